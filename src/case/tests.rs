@@ -1,0 +1,94 @@
+use super::*;
+
+const BASE: &str = r#"
+[mesh]
+box = { min = [0], max = [1], cells = [4] }
+
+[[domain]]
+name = "rock"
+flux = ["w^2/2"]
+
+[initial]
+u = 0
+
+[time]
+end = 0.3
+"#;
+
+/// A small 1D case with these `--set` arguments.
+pub fn case(overrides: &[&str]) -> Result<Case> {
+    let overrides: Vec<String> = overrides.iter().map(|&o| o.to_owned()).collect();
+    Case::parse(Path::new("dir/case.toml"), BASE.as_bytes(), &overrides)
+}
+
+fn message(from: &str, to: &str) -> String {
+    assert!(BASE.contains(from));
+    let parsed = Case::parse(Path::new("case.toml"), BASE.replace(from, to).as_bytes(), &[]);
+    parsed.unwrap_err().to_string()
+}
+
+#[test]
+fn defaults_are_as_documented() {
+    let case = case(&[]).unwrap();
+    assert_eq!(case.title, "case.toml");
+    assert_eq!(case.directory, Path::new("case.out"));
+    assert_eq!((case.flux, case.time.cfl), (NumericalFlux::Godunov, 0.9));
+    assert_eq!(case.snapshots.0, [0.3]);
+}
+
+#[test]
+fn a_fault_in_a_formula_points_at_its_column() {
+    let expected = "case.toml:7:14: domain[0].flux[0]: `q` has no meaning in this formula; \
+                    expected one of `w`, `u`, `pi`\n    flux = [\"w^2/q\"]\n                 ^";
+    assert_eq!(message("w^2/2", "w^2/q"), expected);
+}
+
+#[test]
+fn faults_name_the_key_and_the_remedy() {
+    for (from, to, words) in [
+        ("end = 0.3", "end = 0.3\nclf = 1", "14:1: time.clf: unknown key; did you mean `cfl`?"),
+        ("end = 0.3", "cfl = 1", "time: the key `end` is missing"),
+        ("end = 0.3", "end = 0.3\ncfl = 2", "at most 1, not 2"),
+        ("end = 0.3", "end = nan", "not a finite number"),
+        ("u = 0", "u = 0\nw = 0", "give `u` or `w`, not both"),
+        ("cells = [4]", "cells = [2.5]", "whole number"),
+        ("cells = [4]", "cells = [1e300]", "the limit is"),
+        ("cells = [4]", "cells = [4], shape = 'tet'", "3D, but the box is 1D"),
+        ("[time]", "[time", "not valid TOML"),
+        ("[time]", "[parameters]\na = 'b'\nb = 'a'\n[time]", "in a circle"),
+        ("[time]", "[parameters]\nx = 1\n[time]", "already use the name `x`"),
+        ("[time]", "[[domain]]\nflux = 1\n[time]", "give `region` or `color`"),
+    ] {
+        let message = message(from, to);
+        assert!(message.contains(words), "{to}: {message}");
+    }
+}
+
+#[test]
+fn overrides_take_toml_or_bare_words_and_displace_their_rivals() {
+    let case = case(&[
+        "parameters.a=2*b",
+        "parameters.b=sqrt(9)",
+        "time.end=a",
+        "scheme.flux=Engquist_Osher",
+        "domain.rock.flux=w",
+        "domain[0].name=sand",
+        "initial.w=x",
+        "mesh.file=a b.msh",
+        "boundary.\"in.let\"={ type = 'dirichlet', u = 't' }",
+    ])
+    .unwrap();
+    assert_eq!((case.time.end, case.flux), (6.0, NumericalFlux::EngquistOsher));
+    assert_eq!((&*case.domains[0].name, &*case.domains[0].flux.value[0].text), ("sand", "w"));
+    assert!(matches!(case.initial, Data::W(_)));
+    assert!(matches!(case.mesh.value, MeshSource::File(path) if path == Path::new("dir/a b.msh")));
+    assert_eq!(case.boundaries[0].name, "in.let");
+}
+
+#[test]
+fn snapshot_times_are_not_doubled_by_round_off() {
+    let times = |sets| case(sets).unwrap().snapshots.0;
+    assert_eq!(times(&["output.every=0.1"]), [0.1, 0.2, 0.3]);
+    assert_eq!(times(&["output.every=0.1", "time.end=0.45"]), [0.1, 0.2, 0.3, 0.4, 0.45]);
+    assert_eq!(times(&["output.times=[0.2, 0, '0.1*3', 0.2, 7]"]), [0.2, 0.3]);
+}

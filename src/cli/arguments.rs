@@ -1,0 +1,36 @@
+//! The arguments. Their doc comments are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+/// Solves scalar conservation laws coupled across material interfaces.
+///
+/// Runs alone or under MPI: mpirun -n 64 coupler-mpi case.toml
+#[derive(Debug, Parser)]
+#[command(name = "coupler-mpi", version, arg_required_else_help = true, args_override_self = true)]
+pub struct Arguments {
+    /// The case file
+    #[arg(value_name = "CASE.toml")]
+    pub case: PathBuf,
+
+    /// Where to write the results [default: the case's name plus .out]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+
+    /// Override one key of the case, as in --set scheme.flux=rusanov
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+
+    /// Threads in each rank [default: the rank's share of the cores]
+    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+
+    /// Replace earlier results in the output directory
+    #[arg(long)]
+    pub force: bool,
+
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}

@@ -1,0 +1,183 @@
+//! Expressions as a graph in which equal parts are stored once, simplified as it is built.
+//!
+//! A node comes after its operands, so every pass is a loop and no depth can overflow the stack.
+
+use std::collections::HashMap;
+
+use super::ops::{Binary, Unary};
+
+/// An expression in a [`Graph`]. Equal expressions have equal ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(u32);
+
+impl Id {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    /// The bits of a number.
+    Constant(u64),
+    Variable(usize),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    Select(Id, Id, Id),
+}
+
+impl Node {
+    pub(super) fn operands(self) -> impl Iterator<Item = Id> {
+        let operands = match self {
+            Self::Constant(_) | Self::Variable(_) => [None; 3],
+            Self::Unary(_, a) => [Some(a), None, None],
+            Self::Binary(_, a, b) => [Some(a), Some(b), None],
+            Self::Select(c, a, b) => [Some(c), Some(a), Some(b)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    nodes: Vec<Node>,
+    ids: HashMap<Node, Id>,
+}
+
+/// Powers up to this one become products, which are much faster than `pow`.
+const LARGEST_EXPANDED_POWER: f64 = 16.0;
+
+impl Graph {
+    fn intern(&mut self, node: Node) -> Id {
+        *self.ids.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            Id(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()]
+    }
+
+    pub fn constant(&mut self, value: f64) -> Id {
+        self.intern(Node::Constant(value.to_bits()))
+    }
+
+    pub fn variable(&mut self, index: usize) -> Id {
+        self.intern(Node::Variable(index))
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<f64> {
+        match self.node(id) {
+            Node::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn unary(&mut self, op: Unary, a: Id) -> Id {
+        match (op, self.node(a)) {
+            (_, Node::Constant(bits)) => self.constant(op.apply(f64::from_bits(bits), 0.0)),
+            (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
+            _ => self.intern(Node::Unary(op, a)),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        use Binary::{Add, Chain, Div, Mul, Pow, Sub};
+        match (op, self.as_constant(a), self.as_constant(b)) {
+            (_, Some(a), Some(b)) => self.constant(op.apply(a, b)),
+            (Add, Some(0.0), _) | (Mul | Chain, Some(1.0), _) => b,
+            (Add | Sub, _, Some(0.0)) | (Mul | Chain | Div, _, Some(1.0)) => a,
+            (Mul | Chain, Some(0.0), _) | (Mul | Chain, _, Some(0.0)) => self.constant(0.0),
+            (Sub, Some(0.0), _) => self.unary(Unary::Neg, b),
+            (Chain, Some(_), _) | (Chain, _, Some(_)) => self.binary(Mul, a, b),
+            (Div, _, Some(divisor)) if is_power_of_two(divisor) => self.scale(1.0 / divisor, a),
+            (Pow, _, Some(n)) if n.abs() <= LARGEST_EXPANDED_POWER && (2.0 * n).fract() == 0.0 => {
+                self.power(a, n)
+            }
+            (Add | Mul | Chain, ..) => self.intern(Node::Binary(op, a.min(b), a.max(b))),
+            _ => self.intern(Node::Binary(op, a, b)),
+        }
+    }
+
+    pub fn scale(&mut self, factor: f64, a: Id) -> Id {
+        let factor = self.constant(factor);
+        self.binary(Binary::Mul, factor, a)
+    }
+
+    /// `base` to a multiple of one half, by products and a square root.
+    fn power(&mut self, base: Id, exponent: f64) -> Id {
+        let one = self.constant(1.0);
+        let mut result = one;
+        let whole = exponent.abs() as u32;
+        for bit in (0..u32::BITS - whole.leading_zeros()).rev() {
+            result = self.binary(Binary::Mul, result, result);
+            if whole >> bit & 1 == 1 {
+                result = self.binary(Binary::Mul, result, base);
+            }
+        }
+        if exponent.fract() != 0.0 {
+            let root = self.unary(Unary::Sqrt, base);
+            result = self.binary(Binary::Mul, result, root);
+        }
+        if exponent < 0.0 {
+            result = self.binary(Binary::Div, one, result);
+        }
+        result
+    }
+
+    pub(super) fn select(&mut self, condition: Id, a: Id, b: Id) -> Id {
+        match self.as_constant(condition) {
+            Some(0.0) => b,
+            Some(c) if c.is_nan() => condition,
+            Some(_) => a,
+            None => self.intern(Node::Select(condition, a, b)),
+        }
+    }
+
+    /// `roots` and all that they are made of, operands first.
+    pub(super) fn parts(&self, roots: &[Id]) -> Vec<Id> {
+        let mut needed = vec![false; self.len()];
+        for root in roots {
+            needed[root.index()] = true;
+        }
+        for index in (0..self.len()).rev() {
+            if needed[index] {
+                for operand in self.nodes[index].operands() {
+                    needed[operand.index()] = true;
+                }
+            }
+        }
+        let ids = (0..self.len() as u32).map(Id);
+        ids.filter(|id| needed[id.index()]).collect()
+    }
+
+    pub fn uses(&self, roots: &[Id], variable: usize) -> bool {
+        let parts = self.parts(roots);
+        parts.iter().any(|&id| self.node(id) == Node::Variable(variable))
+    }
+
+    pub(super) fn import(&mut self, from: &Self, root: Id, variables: &[Id]) -> Id {
+        let mut copies = vec![root; from.len()];
+        for id in from.parts(&[root]) {
+            let copy = |id: Id| copies[id.index()];
+            copies[id.index()] = match from.node(id) {
+                node @ Node::Constant(_) => self.intern(node),
+                Node::Variable(index) => variables[index],
+                Node::Unary(op, a) => self.unary(op, copy(a)),
+                Node::Binary(op, a, b) => self.binary(op, copy(a), copy(b)),
+                Node::Select(c, a, b) => self.select(copy(c), copy(a), copy(b)),
+            };
+        }
+        copies[root.index()]
+    }
+}
+
+/// Whether dividing by `x` gives the same bits as multiplying by its reciprocal.
+fn is_power_of_two(x: f64) -> bool {
+    x.is_normal() && x.recip().is_normal() && x.to_bits() << 12 == 0
+}

@@ -1,0 +1,70 @@
+//! Formulas: from text to an expression, its derivative, and its evaluation in SIMD blocks.
+
+mod calculus;
+mod graph;
+mod lexer;
+mod ops;
+mod parser;
+mod program;
+
+pub use graph::{Graph, Id};
+pub use ops::Binary;
+pub use parser::{Scope, is_reserved, names_in};
+pub use program::{Program, Registers};
+
+/// A fault in a formula's text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxError {
+    /// Byte offset in the text.
+    pub offset: usize,
+    pub message: String,
+}
+
+impl SyntaxError {
+    fn new(offset: usize, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { offset, message }
+    }
+}
+
+/// An expression in numbered variables.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    graph: Graph,
+    root: Id,
+}
+
+impl Formula {
+    pub fn parse(text: &str, scope: &Scope) -> Result<Self, SyntaxError> {
+        let mut graph = Graph::default();
+        let root = parser::parse(text, scope, &mut graph)?;
+        Ok(Self { graph, root })
+    }
+
+    pub fn number(value: f64) -> Self {
+        let mut graph = Graph::default();
+        let root = graph.constant(value);
+        Self { graph, root }
+    }
+
+    /// The value, if it depends on no variable.
+    pub fn as_constant(&self) -> Option<f64> {
+        self.graph.as_constant(self.root)
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        self.graph.uses(&[self.root], variable)
+    }
+
+    /// Copies the formula into `graph`, with `variables[i]` in place of variable `i`.
+    pub fn import(&self, graph: &mut Graph, variables: &[Id]) -> Id {
+        graph.import(&self.graph, self.root, variables)
+    }
+
+    pub fn compile(&self) -> Program {
+        Program::new(&self.graph, &[self.root])
+    }
+}
+
+#[cfg(test)]
+mod tests;

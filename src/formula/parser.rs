@@ -1,0 +1,292 @@
+//! The grammar of formulas, by precedence climbing.
+
+use std::collections::BTreeMap;
+
+use super::SyntaxError;
+use super::graph::{Graph, Id};
+use super::lexer::{self, Kind, Token};
+use super::ops::{Binary, Unary};
+use crate::text;
+
+/// The deepest nesting of brackets, calls, signs and powers.
+pub const MAX_DEPTH: usize = 500;
+/// The longest formula, in bytes.
+pub const MAX_LENGTH: usize = 200_000;
+
+/// The names that a formula may use.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    /// Variables are numbered by their place here.
+    pub variables: &'a [&'a str],
+    pub parameters: &'a BTreeMap<String, f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Function {
+    One(Unary),
+    Two(Binary),
+    /// Two or more arguments.
+    Many(Binary),
+    If,
+    Clamp,
+}
+
+const FUNCTIONS: [(&str, Function); 26] = [
+    ("if", Function::If),
+    ("abs", Function::One(Unary::Abs)),
+    ("sign", Function::One(Unary::Sign)),
+    ("sqrt", Function::One(Unary::Sqrt)),
+    ("cbrt", Function::One(Unary::Cbrt)),
+    ("exp", Function::One(Unary::Exp)),
+    ("log", Function::One(Unary::Log)),
+    ("log10", Function::One(Unary::Log10)),
+    ("sin", Function::One(Unary::Sin)),
+    ("cos", Function::One(Unary::Cos)),
+    ("tan", Function::One(Unary::Tan)),
+    ("asin", Function::One(Unary::Asin)),
+    ("acos", Function::One(Unary::Acos)),
+    ("atan", Function::One(Unary::Atan)),
+    ("atan2", Function::Two(Binary::Atan2)),
+    ("sinh", Function::One(Unary::Sinh)),
+    ("cosh", Function::One(Unary::Cosh)),
+    ("tanh", Function::One(Unary::Tanh)),
+    ("erf", Function::One(Unary::Erf)),
+    ("floor", Function::One(Unary::Floor)),
+    ("mod", Function::Two(Binary::Mod)),
+    ("min", Function::Many(Binary::Min)),
+    ("max", Function::Many(Binary::Max)),
+    ("clamp", Function::Clamp),
+    ("hypot", Function::Many(Binary::Hypot)),
+    ("pow", Function::Two(Binary::Pow)),
+];
+
+fn function(name: &str) -> Option<Function> {
+    FUNCTIONS.iter().find(|(n, _)| *n == name).map(|&(_, f)| f)
+}
+
+/// Whether the language itself gives `name` a meaning.
+pub fn is_reserved(name: &str) -> bool {
+    function(name).is_some() || ["pi", "and", "or", "not"].contains(&name)
+}
+
+/// The names in `text`, or none if it does not split into tokens.
+pub fn names_in(text: &str) -> Vec<&str> {
+    let tokens = lexer::tokens(text).unwrap_or_default().into_iter();
+    tokens.filter(|t| t.kind == Kind::Name).map(|t| t.text).collect()
+}
+
+/// How tightly an operator binds, the loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    Power,
+}
+
+/// The rank of an infix operator, and the least rank allowed in its right operand.
+fn infix(token: Token) -> Option<(Rank, Rank)> {
+    Some(match token.text {
+        "or" => (Rank::Or, Rank::And),
+        "and" => (Rank::And, Rank::Not),
+        "<" | "<=" | ">" | ">=" | "==" | "!=" => (Rank::Comparison, Rank::Sum),
+        "+" | "-" => (Rank::Sum, Rank::Product),
+        "*" | "/" => (Rank::Product, Rank::Sign),
+        "^" => (Rank::Power, Rank::Sign),
+        _ => return None,
+    })
+}
+
+type Parsed = Result<Id, SyntaxError>;
+
+pub fn parse(text: &str, scope: &Scope, graph: &mut Graph) -> Parsed {
+    if text.len() > MAX_LENGTH {
+        let message = format!("the formula is longer than the limit of {MAX_LENGTH} bytes");
+        return Err(SyntaxError::new(0, message));
+    }
+    let tokens = lexer::tokens(text)?;
+    let mut parser = Parser { tokens: &tokens, next: 0, depth: 0, scope, graph };
+    let root = parser.expression(Rank::Or)?;
+    match parser.peek().kind {
+        Kind::End => Ok(root),
+        _ => Err(parser.unexpected("an operator")),
+    }
+}
+
+struct Parser<'a> {
+    tokens: &'a [Token<'a>],
+    next: usize,
+    depth: usize,
+    scope: &'a Scope<'a>,
+    graph: &'a mut Graph,
+}
+
+impl<'a> Parser<'a> {
+    fn peek(&self) -> Token<'a> {
+        self.tokens[self.next]
+    }
+
+    fn accept(&mut self, text: &str) -> bool {
+        let found = self.peek().text == text;
+        self.next += usize::from(found);
+        found
+    }
+
+    fn unexpected(&self, wanted: &str) -> SyntaxError {
+        let token = self.peek();
+        let before = self.tokens[self.next.saturating_sub(1)];
+        let after_value = self.next > 0 && (before.kind != Kind::Symbol || before.text == ")");
+        let message = match (token.kind, token.text) {
+            (Kind::End, _) => format!("the formula ends where {wanted} should follow"),
+            (Kind::Name | Kind::Number(_), text) | (_, text @ "(") if after_value => {
+                format!("an operator is missing; write `{}*{text}`", before.text)
+            }
+            (_, text) => format!("expected {wanted}, found `{text}`"),
+        };
+        SyntaxError::new(token.offset, message)
+    }
+
+    fn expression(&mut self, least: Rank) -> Parsed {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            let message = format!("the formula nests deeper than the limit of {MAX_DEPTH} levels");
+            return Err(SyntaxError::new(self.peek().offset, message));
+        }
+        let mut left = self.operand()?;
+        // `a < b < c` means `a < b and b < c`. This is `b`.
+        let mut compared = None;
+        while let Some((rank, right)) = infix(self.peek()).filter(|&(rank, _)| rank >= least) {
+            let operator = self.peek().text;
+            self.next += 1;
+            let right = self.expression(right)?;
+            left = match compared {
+                Some(middle) if rank == Rank::Comparison => {
+                    let link = self.combine(operator, middle, right);
+                    self.combine("and", left, link)
+                }
+                _ => self.combine(operator, left, right),
+            };
+            compared = (rank == Rank::Comparison).then_some(right);
+        }
+        self.depth -= 1;
+        Ok(left)
+    }
+
+    fn combine(&mut self, operator: &str, a: Id, b: Id) -> Id {
+        let graph = &mut *self.graph;
+        let (op, a, b) = match operator {
+            "and" | "or" => {
+                let [no, yes] = [0.0, 1.0].map(|value| graph.constant(value));
+                let b = graph.binary(Binary::NotEqual, b, no);
+                let (then, otherwise) = if operator == "and" { (b, no) } else { (yes, b) };
+                return graph.select(a, then, otherwise);
+            }
+            "<" => (Binary::Less, a, b),
+            ">" => (Binary::Less, b, a),
+            "<=" => (Binary::LessEqual, a, b),
+            ">=" => (Binary::LessEqual, b, a),
+            "==" => (Binary::Equal, a, b),
+            "!=" => (Binary::NotEqual, a, b),
+            "+" => (Binary::Add, a, b),
+            "-" => (Binary::Sub, a, b),
+            "*" => (Binary::Mul, a, b),
+            "/" => (Binary::Div, a, b),
+            _ => (Binary::Pow, a, b),
+        };
+        graph.binary(op, a, b)
+    }
+
+    fn operand(&mut self) -> Parsed {
+        let token = self.peek();
+        if self.accept("-") {
+            let inner = self.expression(Rank::Sign)?;
+            Ok(self.graph.unary(Unary::Neg, inner))
+        } else if self.accept("+") {
+            self.expression(Rank::Sign)
+        } else if self.accept("not") {
+            let (inner, zero) = (self.expression(Rank::Not)?, self.graph.constant(0.0));
+            Ok(self.graph.binary(Binary::Equal, inner, zero))
+        } else if self.accept("(") {
+            let inner = self.expression(Rank::Or)?;
+            self.close()?;
+            Ok(inner)
+        } else if let Kind::Number(value) = token.kind {
+            self.next += 1;
+            Ok(self.graph.constant(value))
+        } else if token.kind == Kind::Name {
+            self.next += 1;
+            match function(token.text) {
+                Some(function) => self.call(token, function),
+                None => self.name(token),
+            }
+        } else {
+            Err(self.unexpected("a number, a name or `(`"))
+        }
+    }
+
+    fn close(&mut self) -> Result<(), SyntaxError> {
+        if self.accept(")") { Ok(()) } else { Err(self.unexpected("`)`")) }
+    }
+
+    fn name(&mut self, token: Token) -> Parsed {
+        let Scope { variables, parameters } = *self.scope;
+        let name = token.text;
+        if let Some(index) = variables.iter().position(|&v| v == name) {
+            return Ok(self.graph.variable(index));
+        }
+        if let Some(&value) = parameters.get(name) {
+            return Ok(self.graph.constant(value));
+        }
+        if name == "pi" {
+            return Ok(self.graph.constant(std::f64::consts::PI));
+        }
+        let message = if name == "ln" {
+            "unknown function `ln`; the natural logarithm is `log`".to_owned()
+        } else if self.peek().text == "(" {
+            let advice = text::suggest(name, &FUNCTIONS.map(|(n, _)| n));
+            format!("unknown function `{name}`; {advice}")
+        } else {
+            let parameters = parameters.keys().map(String::as_str);
+            let known: Vec<&str> =
+                variables.iter().copied().chain(parameters).chain(["pi"]).collect();
+            format!("`{name}` has no meaning in this formula; {}", text::suggest(name, &known))
+        };
+        Err(SyntaxError::new(token.offset, message))
+    }
+
+    fn call(&mut self, token: Token, function: Function) -> Parsed {
+        let name = token.text;
+        if !self.accept("(") {
+            let message = format!("`{name}` is a function; write `{name}(...)`");
+            return Err(SyntaxError::new(token.offset, message));
+        }
+        let mut arguments = vec![self.expression(Rank::Or)?];
+        while self.accept(",") {
+            arguments.push(self.expression(Rank::Or)?);
+        }
+        self.close()?;
+        let graph = &mut *self.graph;
+        let wanted = match (function, &arguments[..]) {
+            (Function::One(op), &[a]) => return Ok(graph.unary(op, a)),
+            (Function::Two(op), &[a, b]) => return Ok(graph.binary(op, a, b)),
+            (Function::Many(op), &[a, ref rest @ ..]) if !rest.is_empty() => {
+                return Ok(rest.iter().fold(a, |a, &b| graph.binary(op, a, b)));
+            }
+            (Function::If, &[c, a, b]) => return Ok(graph.select(c, a, b)),
+            (Function::Clamp, &[a, lo, hi]) => {
+                let raised = graph.binary(Binary::Max, a, lo);
+                return Ok(graph.binary(Binary::Min, raised, hi));
+            }
+            (Function::One(_), _) => "1 argument",
+            (Function::Two(_), _) => "2 arguments",
+            (Function::Many(_), _) => "2 or more arguments",
+            (Function::If | Function::Clamp, _) => "3 arguments",
+        };
+        let message = format!("`{name}` takes {wanted}, not {}", arguments.len());
+        Err(SyntaxError::new(token.offset, message))
+    }
+}

@@ -1,0 +1,155 @@
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+
+use proptest::prelude::*;
+
+use super::*;
+
+fn parse(text: &str) -> Result<Formula, SyntaxError> {
+    let parameters = BTreeMap::from([("k".to_owned(), 3.0)]);
+    let scope = Scope { variables: &["w"], parameters: &parameters };
+    Formula::parse(text, &scope)
+}
+
+fn values(program: &Program, w: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; w.len() * program.outputs()];
+    program.run(&|_| w, &mut out, &mut Registers::default());
+    out
+}
+
+fn value(text: &str, w: f64) -> f64 {
+    values(&parse(text).unwrap().compile(), &[w])[0]
+}
+
+fn slope(text: &str, w: f64) -> f64 {
+    let Formula { mut graph, root } = parse(text).unwrap();
+    let one = graph.constant(1.0);
+    let slope = graph.derivative(root, &[one]);
+    values(&Program::new(&graph, &[slope]), &[w])[0]
+}
+
+#[test]
+fn operators_bind_as_in_mathematics() {
+    for (text, expected) in [
+        ("-w^2", -4.0),
+        ("w^3^2", 512.0),
+        ("w**-1 * 4", 2.0),
+        ("1 - w - k", -4.0),
+        ("12 / w / k", 2.0),
+        ("1 + w * k", 7.0),
+        ("1 < w and w <= 2", 1.0),
+        ("not w > 1 or w == 3", 0.0),
+        ("w != 2 or k >= 3", 1.0),
+        ("0 < w < 1", 0.0),
+        ("1 < w < k", 1.0),
+        ("2.5e-1 * w + .5", 1.0),
+        ("mod(-w, k) + mod(w, -k)", 0.0),
+        ("clamp(w, -1, 1) + min(w, 5, 0.5) + max(w, k)", 4.5),
+        ("sign(-w) + sign(w - 2) + floor(-w / 3) + abs(-w)", 0.0),
+    ] {
+        assert_eq!(value(text, 2.0), expected, "{text}");
+    }
+}
+
+#[test]
+fn functions_agree_with_the_standard_library() {
+    let w = 0.3_f64;
+    for (text, expected) in [
+        ("sqrt(w)", w.sqrt()),
+        ("cbrt(-w)", -w.cbrt()),
+        ("exp(w)", w.exp()),
+        ("log(w)", w.ln()),
+        ("log10(w)", w.log10()),
+        ("sin(pi*w)", (PI * w).sin()),
+        ("cos(w)", w.cos()),
+        ("tan(w)", w.tan()),
+        ("asin(w)", w.asin()),
+        ("acos(w)", w.acos()),
+        ("atan(w)", w.atan()),
+        ("atan2(w, -1)", w.atan2(-1.0)),
+        ("sinh(w)", w.sinh()),
+        ("cosh(w)", w.cosh()),
+        ("tanh(w)", w.tanh()),
+        ("erf(w)", 0.328_626_759_459_127_4),
+        ("hypot(w, 2)", w.hypot(2.0)),
+        ("pow(w, 1.7)", w.powf(1.7)),
+        ("w^-2.5", w.powf(-2.5)),
+        ("w^13", w.powi(13)),
+        ("2^w + w^w", w.exp2() + w.powf(w)),
+        ("w/(1 + w) + mod(7*w, w + 1)", w / (1.0 + w) + (7.0 * w) % (w + 1.0)),
+        ("min(w, w^2) + max(w, w^2) + abs(-w)", 2.0 * w + w * w),
+    ] {
+        assert!((value(text, w) / expected - 1.0).abs() < 2e-15, "{text}");
+        let h = 1e-6;
+        let difference = (value(text, w + h) - value(text, w - h)) / (2.0 * h);
+        assert!((slope(text, w) / difference - 1.0).abs() < 1e-8, "slope of {text}");
+    }
+}
+
+#[test]
+fn an_unchosen_branch_does_no_harm_but_a_chosen_fault_shows() {
+    assert_eq!(value("if(w > 0, sqrt(w), 7)", -1.0), 7.0);
+    assert_eq!(value("w > 0 and log(w) < 1", -1.0), 0.0);
+    assert_eq!(slope("max(w, 0)^1.5", -1.0), 0.0);
+    for text in ["max(sqrt(w), 0)", "min(0, sqrt(w))", "if(sqrt(w) < 1, 1, 2)"] {
+        assert!(value(text, -1.0).is_nan(), "{text}");
+    }
+}
+
+#[test]
+fn factors_and_affine_forms_are_recognised() {
+    let Formula { mut graph, root } = parse("-(2*w)^2/8").unwrap();
+    let w = graph.variable(0);
+    assert_eq!(graph.split_factor(root), (-0.5, graph.binary(Binary::Mul, w, w)));
+    let affine = |text| parse(text).map(|f| f.graph.as_affine(f.root, 0)).unwrap();
+    assert_eq!(affine("(1 - k*w)/2"), Some([-1.5, 0.5]));
+    assert_eq!(affine("w + floor(w)"), None);
+    assert_eq!(affine("1/w"), None);
+}
+
+#[test]
+fn faults_are_placed_and_explained() {
+    for (text, offset, words) in [
+        ("2w", 1, "write `2*w`"),
+        ("w +", 3, "ends where"),
+        ("(w", 2, "`)`"),
+        ("1 + sine(w)", 4, "did you mean `sin`"),
+        ("w * q", 4, "`w`, `k`, `pi`"),
+        ("min(w)", 0, "2 or more"),
+        ("w = 1", 2, "`==`"),
+        ("1.2.3", 0, "not a number"),
+        ("", 0, "ends where"),
+    ] {
+        let error = parse(text).unwrap_err();
+        assert_eq!(error.offset, offset, "{text}");
+        assert!(error.message.contains(words), "{text}: {}", error.message);
+    }
+}
+
+#[test]
+fn long_formulas_work_and_deep_ones_are_refused() {
+    assert_eq!(value(&("w+".repeat(20_000) + "w"), 1.0), 20_001.0);
+    let nested = |n| format!("{}w{}", "(".repeat(n), ")".repeat(n));
+    assert_eq!(value(&nested(400), 2.0), 2.0);
+    assert!(parse(&nested(50_000)).unwrap_err().message.contains("limit"));
+}
+
+proptest! {
+    #![proptest_config(crate::seeded())]
+
+    #[test]
+    fn a_block_has_the_bits_of_single_values(w in prop::collection::vec(-2.0..2.0, 1..700)) {
+        let text = "if(w > 0, w^1.5, sin(w)) / (1 + w^2) - min(w, 0.3) * (w + 1)";
+        let program = parse(text).unwrap().compile();
+        for (all, &w) in values(&program, &w).iter().zip(&w) {
+            prop_assert_eq!(all.to_bits(), values(&program, &[w])[0].to_bits());
+        }
+    }
+
+    #[test]
+    fn any_text_is_parsed_or_refused_within_it(text in "[-+*/^(),.<=> 0-9ewk²]{0,24}") {
+        if let Err(error) = parse(&text) {
+            prop_assert!(text.is_char_boundary(error.offset));
+        }
+    }
+}

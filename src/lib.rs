@@ -1,0 +1,28 @@
+//! A distributed-memory solver for scalar conservation laws coupled across material interfaces, by
+//! the well-balanced scheme of Boutin, Coquel and LeFloch.
+
+mod case;
+mod cli;
+mod error;
+mod formula;
+mod mesh;
+mod model;
+mod parallel;
+mod run;
+mod scheme;
+mod simd;
+mod store;
+mod text;
+
+pub use cli::main;
+
+/// Property tests draw the same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases: 64,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(2013),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,5 @@
+//! The `coupler-mpi` program.
+
+fn main() -> std::process::ExitCode {
+    coupler_mpi::main()
+}

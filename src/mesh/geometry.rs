@@ -1,0 +1,152 @@
+//! Volumes, centroids, normals and subcells.
+//!
+//! A face is computed from its points in an order that depends on the points alone, so both of its
+//! cells get the same bits, on whichever ranks they lie. A face with more than three corners is a
+//! fan of triangles about its vertex mean.
+
+use smallvec::SmallVec;
+
+use super::cells::Cell;
+use super::point::{self, Bounds, Point, add, dot, scale, sub};
+use super::shape::Shape;
+
+#[derive(Clone, Debug)]
+pub struct FaceGeometry {
+    /// The corners, starting at the least and going on to its lesser neighbour.
+    pub points: SmallVec<[Point; 4]>,
+    /// The outward unit normal times the face's measure, |e| n.
+    pub area: Point,
+    /// The vertex mean.
+    pub middle: Point,
+    /// 1 if `points` wind outward, and -1 if inward.
+    pub(super) winding: f64,
+}
+
+impl FaceGeometry {
+    /// The face through `points`, which wind outward if `winding` is 1.
+    pub(super) fn new(mut points: SmallVec<[Point; 4]>, mut winding: f64, axes: &[usize]) -> Self {
+        let count = points.len();
+        let least = (1..count).fold(0, |best, i| if points[i] < points[best] { i } else { best });
+        if count == 2 && least == 1 {
+            points.swap(0, 1);
+            winding = -winding;
+        } else if count > 2 {
+            points.rotate_left(least);
+            if points[count - 1] < points[1] {
+                points[1..].reverse();
+                winding = -winding;
+            }
+        }
+        let middle = point::mean(&points);
+        let mut face = Self { points, area: [0.0; 3], middle, winding };
+        let mut area = [0.0; 3];
+        face.for_each_simplex(axes, |_, part| area = add(area, part));
+        face.area = area;
+        face
+    }
+
+    pub fn measure(&self) -> f64 {
+        point::norm(self.area)
+    }
+
+    pub fn centroid(&self, axes: &[usize]) -> Point {
+        if self.points.len() <= 3 {
+            return self.middle;
+        }
+        let (mut moment, mut total) = ([0.0; 3], 0.0);
+        self.for_each_simplex(axes, |corners, area| {
+            let weight = dot(area, self.area);
+            moment = add(moment, scale(weight, sub(point::mean(corners), self.middle)));
+            total += weight;
+        });
+        if total > 0.0 { add(self.middle, scale(1.0 / total, moment)) } else { self.middle }
+    }
+
+    /// Visits the points, segments or triangles that make up the face, with their outward areas.
+    pub(super) fn for_each_simplex(&self, axes: &[usize], mut visit: impl FnMut(&[Point], Point)) {
+        let mut triangle = |corners: [Point; 3]| {
+            let [a, b, c] = corners;
+            visit(&corners, scale(0.5 * self.winding, point::cross(sub(b, a), sub(c, a))));
+        };
+        let mut area = [0.0; 3];
+        match self.points[..] {
+            [_] => {
+                area[axes[0]] = self.winding;
+                visit(&self.points, area);
+            }
+            [a, b] => {
+                area[axes[0]] = self.winding * (b[axes[1]] - a[axes[1]]);
+                area[axes[1]] = self.winding * (a[axes[0]] - b[axes[0]]);
+                visit(&self.points, area);
+            }
+            [a, b, c] => triangle([a, b, c]),
+            ref points => {
+                for (i, &corner) in points.iter().enumerate() {
+                    triangle([self.middle, corner, points[(i + 1) % points.len()]]);
+                }
+            }
+        }
+    }
+}
+
+/// The geometry of one cell. Loading another cell reuses the memory.
+#[derive(Clone, Debug, Default)]
+pub struct CellGeometry {
+    pub(super) shape: Option<Shape>,
+    pub(super) corners: Vec<Point>,
+    pub faces: Vec<FaceGeometry>,
+    /// Each subcell's share of the volume, α.
+    pub shares: Vec<f64>,
+    /// Negative for a cell that is inside out.
+    pub volume: f64,
+    pub centroid: Point,
+}
+
+impl CellGeometry {
+    pub(super) fn load(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
+        let at = |&node: &u32| nodes[node as usize];
+        self.shape = Some(cell.shape);
+        self.corners.clear();
+        self.corners.extend(cell.nodes.iter().map(at));
+        self.faces.clear();
+        self.faces.extend(cell.faces().enumerate().map(|(index, face)| {
+            let winding = if cell.shape == Shape::Line && index == 0 { -1.0 } else { 1.0 };
+            FaceGeometry::new(face.iter().map(at).collect(), winding, axes)
+        }));
+
+        let dimension = axes.len() as f64;
+        let apex = point::mean(&self.corners);
+        let (mut volume, mut moment) = (0.0, [0.0; 3]);
+        for face in &self.faces {
+            face.for_each_simplex(axes, |corners, area| {
+                let arm = corners.iter().fold([0.0; 3], |sum, &c| add(sum, sub(c, apex)));
+                let cone = dot(area, sub(corners[0], apex)) / dimension;
+                volume += cone;
+                moment = add(moment, scale(cone, arm));
+            });
+        }
+        let offset = scale(1.0 / (volume * (dimension + 1.0)), moment);
+        self.volume = volume;
+        self.centroid = add(apex, offset);
+
+        self.shares.clear();
+        let cone = |face: &FaceGeometry| dot(face.area, sub(sub(face.middle, apex), offset));
+        self.shares.extend(self.faces.iter().map(cone));
+        // A cone that is empty but for round-off would allow no step at all.
+        if self.shares.iter().any(|&cone| cone <= 1e-10 * volume) {
+            self.shares.clear();
+            self.shares.extend(self.faces.iter().map(FaceGeometry::measure));
+        }
+        let total: f64 = self.shares.iter().sum();
+        for share in &mut self.shares {
+            *share /= total;
+        }
+    }
+
+    /// Whether the cell is no thicker than the round-off in its coordinates.
+    pub(super) fn is_degenerate(&self) -> bool {
+        let surface: f64 = self.faces.iter().map(FaceGeometry::measure).sum();
+        let thinnest = Bounds::of(self.corners.iter().copied()).round_off() / 8.0;
+        !self.volume.is_normal() || self.volume.abs() <= thinnest * surface
+    }
+}

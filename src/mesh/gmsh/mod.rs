@@ -1,0 +1,91 @@
+//! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary.
+
+mod elements;
+mod input;
+mod tags;
+mod version2;
+mod version4;
+
+use std::collections::HashMap;
+
+use super::cells::Cells;
+use super::groups::{Groups, Tag};
+use super::point::Point;
+use super::raw::RawMesh;
+use super::{Result, connect};
+use elements::ElementType;
+use input::Input;
+use tags::NodeTags;
+
+/// What has been read so far.
+#[derive(Default)]
+struct Contents {
+    nodes: Vec<Point>,
+    node_tags: NodeTags,
+    /// By dimension.
+    elements: [Cells; 4],
+    groups: Groups,
+    /// The groups of each geometric entity, by dimension and number. Version 4 only.
+    entities: HashMap<(usize, i64), Tag>,
+}
+
+pub fn read(bytes: &[u8]) -> Result<RawMesh> {
+    let mut input = Input::open(bytes)?;
+    let mut contents = Contents::default();
+    while let Some(section) = input.next_section() {
+        match (section, input.version) {
+            (b"PhysicalNames", _) => physical_names(&mut input, &mut contents.groups)?,
+            (b"Nodes", 2) => version2::nodes(&mut input, &mut contents, false)?,
+            (b"ParametricNodes", 2) => version2::nodes(&mut input, &mut contents, true)?,
+            (b"Elements", 2) => version2::elements(&mut input, &mut contents)?,
+            (b"Entities", 4) => version4::entities(&mut input, &mut contents, false)?,
+            (b"PartitionedEntities", 4) => version4::entities(&mut input, &mut contents, true)?,
+            (b"Nodes", 4) => version4::nodes(&mut input, &mut contents)?,
+            (b"Elements", 4) => version4::elements(&mut input, &mut contents)?,
+            _ => {
+                input.skip_section(section)?;
+                continue;
+            }
+        }
+        input.end_section(section)?;
+    }
+    let mut raw = RawMesh::from_elements(contents.nodes, contents.elements, contents.groups)?;
+    if input.version == 2 {
+        // This version writes a cell once for each physical group that it is in.
+        connect::merge_repeated_cells(&mut raw)?;
+    }
+    Ok(raw)
+}
+
+/// This section is text in binary files too.
+fn physical_names(input: &mut Input, groups: &mut Groups) -> Result<()> {
+    let text = &mut input.scanner;
+    for _ in 0..text.number::<u64>("the number of physical names")? {
+        let group = (text.number("a dimension")?, text.number("a group's number")?);
+        let name = String::from_utf8_lossy(text.line());
+        groups.name(group, name.trim_matches('"').to_owned());
+    }
+    Ok(())
+}
+
+impl Contents {
+    /// Reads the nodes of one element, and keeps its corners.
+    fn read_element(&mut self, input: &mut Input, kind: ElementType, tag: Tag) -> Result<()> {
+        let mut corners = [0; 8];
+        let corners = &mut corners[..kind.shape.corners()];
+        for corner in corners.iter_mut() {
+            let node = input.size("a node's tag")?;
+            let Some(index) = self.node_tags.find(node) else {
+                return Err(input.scanner.error(format!(
+                    "an element uses node {node}, which the file does not define"
+                )));
+            };
+            *corner = index;
+        }
+        for _ in corners.len()..kind.nodes {
+            input.size("a node's tag")?;
+        }
+        self.elements[kind.shape.dimension()].push(kind.shape, corners.iter().copied(), tag);
+        Ok(())
+    }
+}

@@ -1,0 +1,34 @@
+//! From a node's tag in the file to its place in the list of nodes.
+
+use std::collections::HashMap;
+
+/// Tags may have gaps of any size, so only small ones index a table.
+#[derive(Default)]
+pub struct NodeTags {
+    /// A node's place plus one, or 0.
+    small: Vec<u32>,
+    large: HashMap<u64, u32>,
+    count: u32,
+}
+
+impl NodeTags {
+    /// Gives `tag` the next place. Tags below `small` go in the table.
+    pub fn push(&mut self, tag: u64, small: usize) {
+        if tag < small as u64 {
+            if self.small.len() <= tag as usize {
+                self.small.resize(tag as usize + 1, 0);
+            }
+            self.small[tag as usize] = self.count + 1;
+        } else {
+            self.large.insert(tag, self.count);
+        }
+        self.count += 1;
+    }
+
+    pub fn find(&self, tag: u64) -> Option<u32> {
+        match self.small.get(tag as usize) {
+            Some(&place) if place > 0 => Some(place - 1),
+            _ => self.large.get(&tag).copied(),
+        }
+    }
+}

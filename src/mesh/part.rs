@@ -1,0 +1,161 @@
+//! The share of a mesh that one rank owns.
+
+use serde::{Deserialize, Serialize};
+
+use super::cells::Cells;
+use super::geometry::{CellGeometry, FaceGeometry};
+use super::groups::{Groups, Tag};
+use super::point::{Bounds, Point};
+use super::raw::RawMesh;
+use super::{Result, connect};
+
+/// A cell's place in the whole mesh, and so in the output. Places within a part are `usize`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct CellId(pub u64);
+
+/// What lies across a face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// A cell of this part.
+    Cell(usize),
+    /// An entry of [`Part::ghosts`].
+    Ghost(usize),
+    Boundary(Tag),
+}
+
+/// A [`Link`] in four bytes: the kind in the low two bits, and the index above them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct PackedLink(u32);
+
+impl From<Link> for PackedLink {
+    fn from(link: Link) -> Self {
+        Self(match link {
+            Link::Cell(index) => (index as u32) << 2,
+            Link::Ghost(index) => (index as u32) << 2 | 1,
+            Link::Boundary(Tag(tag)) => tag << 2 | 2,
+        })
+    }
+}
+
+impl From<PackedLink> for Link {
+    fn from(PackedLink(bits): PackedLink) -> Self {
+        match bits & 3 {
+            0 => Self::Cell(bits as usize >> 2),
+            1 => Self::Ghost(bits as usize >> 2),
+            _ => Self::Boundary(Tag(bits >> 2)),
+        }
+    }
+}
+
+/// What every rank knows of the whole mesh.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Whole {
+    pub cells: u64,
+    pub nodes: u64,
+    /// The axes along which the mesh extends, one for each dimension.
+    pub axes: Vec<usize>,
+    pub bounds: Bounds,
+    pub groups: Groups,
+}
+
+impl Whole {
+    pub fn dimension(&self) -> usize {
+        self.axes.len()
+    }
+}
+
+/// A periodic face that takes its position and normal from the other side.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Seam {
+    pub subcell: usize,
+    /// The corners and winding of the other side.
+    pub points: Vec<Point>,
+    pub winding: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Part {
+    pub whole: Whole,
+    pub nodes: Vec<Point>,
+    /// Each node's place in the whole mesh. Increasing.
+    pub node_ids: Vec<u64>,
+    pub cells: Cells,
+    /// Increasing.
+    pub cell_ids: Vec<CellId>,
+    /// The owner and id of each cell of another rank that shares a face with this part. Increasing.
+    pub ghosts: Vec<(usize, CellId)>,
+    /// Where each cell's subcells start, and their count at the end.
+    pub(super) first_subcell: Vec<u32>,
+    pub(super) links: Vec<PackedLink>,
+    /// In order of subcell.
+    pub(super) seams: Vec<Seam>,
+}
+
+impl Part {
+    /// Checks a mesh and joins its cells, into one part that owns everything.
+    pub fn whole(mut raw: RawMesh) -> Result<Self> {
+        raw.drop_unused_nodes();
+        let axes = raw.find_axes()?;
+        raw.orient(&axes)?;
+        let (first_subcell, links) = connect::links(&mut raw)?;
+        let RawMesh { nodes, cells, groups, .. } = raw;
+        let whole = Whole {
+            cells: cells.len() as u64,
+            nodes: nodes.len() as u64,
+            axes,
+            bounds: Bounds::of(nodes.iter().copied()),
+            groups,
+        };
+        Ok(Self {
+            node_ids: (0..whole.nodes).collect(),
+            cell_ids: (0..whole.cells).map(CellId).collect(),
+            whole,
+            nodes,
+            cells,
+            ghosts: Vec::new(),
+            first_subcell,
+            links,
+            seams: Vec::new(),
+        })
+    }
+
+    /// A cell's subcells, one for each face, as places among all the part's subcells.
+    pub fn subcells(&self, cell: usize) -> std::ops::Range<usize> {
+        self.first_subcell[cell] as usize..self.first_subcell[cell + 1] as usize
+    }
+
+    pub fn links(&self, cell: usize) -> impl ExactSizeIterator<Item = Link> + Clone {
+        self.links[self.subcells(cell)].iter().map(|&link| link.into())
+    }
+
+    /// Loads a cell's geometry, with every face where it really lies.
+    pub fn load_cell(&self, cell: usize, geometry: &mut CellGeometry) {
+        geometry.load(self.cells.get(cell), &self.nodes, &self.whole.axes);
+    }
+
+    /// Gives the periodic faces of a loaded cell the one position and normal that both sides use.
+    pub fn close_seams(&self, cell: usize, geometry: &mut CellGeometry) {
+        let first = self.subcells(cell).start;
+        for seam in self.seams_of(cell) {
+            let points = seam.points.iter().copied().collect();
+            geometry.faces[seam.subcell - first] =
+                FaceGeometry::new(points, -seam.winding, &self.whole.axes);
+        }
+    }
+
+    pub(super) fn seams_of(&self, cell: usize) -> impl Iterator<Item = &Seam> {
+        let subcells = self.subcells(cell);
+        let first = self.seams.partition_point(|seam| seam.subcell < subcells.start);
+        self.seams[first..].iter().take_while(move |seam| seam.subcell < subcells.end)
+    }
+
+    /// The cell, face number and tag of each boundary face.
+    pub fn boundary_faces(&self) -> impl Iterator<Item = (usize, usize, Tag)> {
+        (0..self.cells.len()).flat_map(move |cell| {
+            self.links(cell).enumerate().filter_map(move |(face, link)| match link {
+                Link::Boundary(tag) => Some((cell, face, tag)),
+                _ => None,
+            })
+        })
+    }
+}

@@ -1,0 +1,71 @@
+//! Points and vectors in space, and boxes around them.
+
+use serde::{Deserialize, Serialize};
+
+/// Always three coordinates, whatever the mesh's dimension.
+pub type Point = [f64; 3];
+
+pub fn add(a: Point, b: Point) -> Point {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
+}
+
+pub fn sub(a: Point, b: Point) -> Point {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+pub fn scale(factor: f64, a: Point) -> Point {
+    [factor * a[0], factor * a[1], factor * a[2]]
+}
+
+pub fn dot(a: Point, b: Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub fn cross(a: Point, b: Point) -> Point {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+pub fn norm(a: Point) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// The mean, taken about the first point so that a shared coordinate keeps its bits.
+pub fn mean(points: &[Point]) -> Point {
+    let sum = points[1..].iter().fold([0.0; 3], |sum, &p| add(sum, sub(p, points[0])));
+    add(points[0], scale(1.0 / points.len() as f64, sum))
+}
+
+/// A box with sides along the axes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bounds {
+    pub min: Point,
+    pub max: Point,
+}
+
+impl Bounds {
+    pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
+        let (mut min, mut max) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
+        for point in points {
+            for axis in 0..3 {
+                min[axis] = min[axis].min(point[axis]);
+                max[axis] = max[axis].max(point[axis]);
+            }
+        }
+        Self { min, max }
+    }
+
+    pub fn size(&self) -> Point {
+        sub(self.max, self.min)
+    }
+
+    pub fn longest_axis(&self) -> usize {
+        let size = self.size();
+        (1..3).fold(0, |best, axis| if size[axis] > size[best] { axis } else { best })
+    }
+
+    /// The distance that rounding may put between two ways to compute one point of the box.
+    pub fn round_off(&self) -> f64 {
+        let corners = self.min.iter().chain(&self.max);
+        8.0 * f64::EPSILON * corners.fold(0.0, |largest: f64, x| largest.max(x.abs()))
+    }
+}

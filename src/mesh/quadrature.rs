@@ -1,0 +1,133 @@
+//! Means over cells and faces, by rules of degree 2 with interior points and positive weights.
+//!
+//! Each rule is symmetric, so a mean does not depend on how the file numbers a cell's nodes.
+
+use super::geometry::{CellGeometry, FaceGeometry};
+use super::point::{self, Bounds, Point, add, dot, scale, sub};
+use super::shape::Shape;
+
+/// The two Gauss points of [0, 1]: (1 ∓ 1/√3) / 2.
+const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+
+/// The points and weights of many cells or faces, so that a formula is evaluated in blocks.
+#[derive(Clone, Debug, Default)]
+pub struct Quadrature {
+    /// x, y and z of all points.
+    pub coordinates: [Vec<f64>; 3],
+    weights: Vec<f64>,
+    /// Where the points of each cell or face end.
+    ends: Vec<usize>,
+}
+
+impl Quadrature {
+    pub fn clear(&mut self) {
+        self.coordinates.iter_mut().for_each(Vec::clear);
+        self.weights.clear();
+        self.ends.clear();
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The points of the cell or face that was added as number `item`.
+    pub fn points_of(&self, item: usize) -> std::ops::Range<usize> {
+        item.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[item]
+    }
+
+    /// The mean over an item, given the values at all points. A constant keeps its bits.
+    pub fn mean(&self, item: usize, values: &[f64]) -> f64 {
+        let span = self.points_of(item);
+        let (weights, values) = (&self.weights[span.clone()], &values[span]);
+        let excess: f64 = weights.iter().zip(values).map(|(w, v)| w * (v - values[0])).sum();
+        let total: f64 = weights.iter().sum();
+        if total > 0.0 { values[0] + excess / total } else { values[0] }
+    }
+
+    pub fn add_face(&mut self, face: &FaceGeometry, axes: &[usize]) {
+        match face.points[..] {
+            [a, b, c, d] if is_parallelogram([a, b, c, d]) => {
+                self.parallelepiped(a, &[sub(b, a), sub(d, a)])
+            }
+            _ => face
+                .for_each_simplex(axes, |corners, area| self.simplex(corners, point::norm(area))),
+        }
+        self.ends.push(self.weights.len());
+    }
+
+    pub fn add_cell(&mut self, cell: &CellGeometry, axes: &[usize]) {
+        let p = &cell.corners[..];
+        let flat = |face: &FaceGeometry| is_parallelogram([0, 1, 2, 3].map(|i| face.points[i]));
+        match cell.shape {
+            Some(Shape::Line | Shape::Triangle | Shape::Tetrahedron) => self.simplex(p, 1.0),
+            Some(Shape::Quadrilateral) if is_parallelogram([p[0], p[1], p[2], p[3]]) => {
+                self.parallelepiped(p[0], &[1, 3].map(|i| sub(p[i], p[0])));
+            }
+            Some(Shape::Hexahedron) if cell.faces.iter().all(flat) => {
+                self.parallelepiped(p[0], &[1, 3, 4].map(|i| sub(p[i], p[0])));
+            }
+            _ => self.cones(cell, axes),
+        }
+        self.ends.push(self.weights.len());
+    }
+
+    /// Fills a cell with the cones from one point that sees all of its faces.
+    fn cones(&mut self, cell: &CellGeometry, axes: &[usize]) {
+        let round_off = Bounds::of(cell.corners.iter().copied()).round_off();
+        let height = |apex: Point, corners: &[Point], area: Point| dot(area, sub(corners[0], apex));
+        let sees_all = |&apex: &Point| {
+            let mut sees = true;
+            for face in &cell.faces {
+                face.for_each_simplex(axes, |corners, area| {
+                    sees &= height(apex, corners, area) >= -round_off * point::norm(area);
+                });
+            }
+            sees
+        };
+        let mut candidates = std::iter::once(cell.centroid).chain(cell.corners.iter().copied());
+        let apex = candidates.find(sees_all).unwrap_or(cell.centroid);
+        for face in &cell.faces {
+            face.for_each_simplex(axes, |corners, area| {
+                let weight = height(apex, corners, area);
+                if weight.abs() > round_off * point::norm(area) {
+                    let mut simplex = [apex; 4];
+                    simplex[..corners.len()].copy_from_slice(corners);
+                    self.simplex(&simplex[..=corners.len()], weight);
+                }
+            });
+        }
+        if self.ends.last().copied().unwrap_or(0) == self.weights.len() {
+            self.push(cell.centroid, 1.0);
+        }
+    }
+
+    /// One point toward each corner, 1/√(n + 1) of the way from the centre, for n corners.
+    fn simplex(&mut self, corners: &[Point], measure: f64) {
+        let count = corners.len() as f64;
+        let (centre, reach) = (point::mean(corners), (count + 1.0).sqrt().recip());
+        for &corner in corners {
+            self.push(add(centre, scale(reach, sub(corner, centre))), measure / count);
+        }
+    }
+
+    fn parallelepiped(&mut self, origin: Point, edges: &[Point]) {
+        for corner in 0..1_usize << edges.len() {
+            let steps =
+                edges.iter().enumerate().map(|(i, &edge)| scale(GAUSS[corner >> i & 1], edge));
+            self.push(steps.fold(origin, add), 1.0);
+        }
+    }
+
+    fn push(&mut self, point: Point, weight: f64) {
+        for (axis, x) in self.coordinates.iter_mut().zip(point) {
+            axis.push(x);
+        }
+        self.weights.push(weight);
+    }
+}
+
+fn is_parallelogram(corners: [Point; 4]) -> bool {
+    let [a, b, c, d] = corners;
+    let gap = sub(sub(b, a), sub(c, d));
+    gap == [0.0; 3] || point::norm(gap) <= Bounds::of(corners).round_off()
+}

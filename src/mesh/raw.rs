@@ -1,0 +1,129 @@
+//! A mesh as a file gives it, and the checks and repairs that come before its cells are joined.
+
+use rayon::prelude::*;
+
+use super::cells::Cells;
+use super::geometry::CellGeometry;
+use super::groups::Groups;
+use super::point::{self, Bounds, Point};
+use super::{Result, fault};
+use crate::text;
+
+/// A coordinate that varies by less than this share of the mesh's size counts as fixed.
+const FLAT: f64 = 1e-9;
+
+#[derive(Clone, Debug, Default)]
+pub struct RawMesh {
+    pub(super) nodes: Vec<Point>,
+    /// All of one dimension.
+    pub(super) cells: Cells,
+    /// The faces that are in groups.
+    pub(super) faces: Cells,
+    pub(super) groups: Groups,
+}
+
+impl RawMesh {
+    /// Takes the elements of the highest dimension as the cells, and those one lower as faces.
+    pub(super) fn from_elements(
+        nodes: Vec<Point>,
+        elements: [Cells; 4],
+        groups: Groups,
+    ) -> Result<Self> {
+        let mut elements = elements.into_iter().rev().skip_while(Cells::is_empty);
+        let (Some(cells), Some(faces)) = (elements.next(), elements.next()) else {
+            return fault("the mesh has no cells");
+        };
+        Ok(Self { nodes, cells, faces, groups })
+    }
+
+    /// Drops the nodes that no cell uses, and the faces that have such a node.
+    pub(super) fn drop_unused_nodes(&mut self) {
+        const UNUSED: u32 = u32::MAX;
+        let mut renumbered = vec![UNUSED; self.nodes.len()];
+        for &mut node in self.cells.nodes_mut() {
+            renumbered[node as usize] = 0;
+        }
+        if !renumbered.contains(&UNUSED) {
+            return;
+        }
+        let mut kept = 0;
+        for (old, new) in renumbered.iter_mut().enumerate().filter(|(_, n)| **n != UNUSED) {
+            self.nodes[kept] = self.nodes[old];
+            *new = kept as u32;
+            kept += 1;
+        }
+        self.nodes.truncate(kept);
+        self.nodes.shrink_to_fit();
+        for node in self.cells.nodes_mut() {
+            *node = renumbered[*node as usize];
+        }
+        for face in std::mem::take(&mut self.faces).iter() {
+            let nodes = face.nodes.iter().map(|&node| renumbered[node as usize]);
+            if nodes.clone().all(|node| node != UNUSED) {
+                self.faces.push(face.shape, nodes, face.tag);
+            }
+        }
+    }
+
+    /// The axes along which the mesh extends, one for each of its dimensions.
+    pub(super) fn find_axes(&mut self) -> Result<Vec<usize>> {
+        if let Some(&node) = self.nodes.iter().find(|n| !n.iter().all(|x| x.abs() < 1e50)) {
+            return fault(format!(
+                "a node lies at {}, which is no usable position",
+                text::position(node)
+            ));
+        }
+        let dimension = self.cells.get(0).shape.dimension();
+        let bounds = Bounds::of(self.nodes.iter().copied());
+        let size = bounds.size();
+        let mut axes = vec![0, 1, 2];
+        axes.sort_by(|&a, &b| size[b].total_cmp(&size[a]));
+        for axis in axes.split_off(dimension) {
+            if size[axis] > FLAT * point::norm(size) + bounds.round_off() {
+                let (kind, place) = if dimension == 1 {
+                    ("lines", "along a coordinate axis")
+                } else {
+                    ("surface cells", "in a coordinate plane")
+                };
+                return fault(format!(
+                    "the mesh has only {kind}, but is tilted or curved: it spans {} to {}. A {dimension}D mesh must lie {place}. If you meant a {}D mesh, its cells are missing; Gmsh saves only those in physical groups, once there is any",
+                    text::position(bounds.min),
+                    text::position(bounds.max),
+                    dimension + 1,
+                ));
+            }
+            for node in &mut self.nodes {
+                node[axis] = bounds.min[axis];
+            }
+        }
+        axes.sort_unstable();
+        Ok(axes)
+    }
+
+    /// Turns clockwise and inside-out cells upright, and refuses those with no volume.
+    pub(super) fn orient(&mut self, axes: &[usize]) -> Result<()> {
+        let indices = (0..self.cells.len()).into_par_iter();
+        let signs = indices.map_init(CellGeometry::default, |geometry, index| {
+            geometry.load(self.cells.get(index), &self.nodes, axes);
+            (!geometry.is_degenerate()).then_some(geometry.volume > 0.0)
+        });
+        for (index, upright) in signs.collect::<Vec<_>>().into_iter().enumerate() {
+            match upright {
+                Some(true) => {}
+                Some(false) => self.cells.mirror(index),
+                None => {
+                    let cell = self.describe(index);
+                    return fault(format!(
+                        "{cell} is degenerate: it has no volume. Remove it or mesh again"
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// "cell 7 at (0.5, 0.25, 0)". Cells count from 0, as in the output.
+    pub(super) fn describe(&self, index: usize) -> String {
+        format!("cell {index} at {}", text::position(self.cells.get(index).middle(&self.nodes)))
+    }
+}

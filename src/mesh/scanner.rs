@@ -1,0 +1,82 @@
+//! Reads words, lines and raw bytes from a mesh file, and says where a fault is.
+
+use std::str::FromStr;
+
+use super::{MeshError, Result};
+
+pub struct Scanner<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+        Self { bytes, at: 0 }
+    }
+
+    pub fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.at..]
+    }
+
+    /// A fault at the current place.
+    pub fn error(&self, message: impl std::fmt::Display) -> MeshError {
+        let before = &self.bytes[..self.at];
+        if before.contains(&0) {
+            MeshError(format!("byte {}: {message}", self.at))
+        } else {
+            let line = before.split(|&byte| byte == b'\n').count();
+            MeshError(format!("line {line}: {message}"))
+        }
+    }
+
+    pub fn ends_early(&self, what: &str) -> MeshError {
+        self.error(format!("the file ends where {what} should follow; it may have been cut short"))
+    }
+
+    /// The next run of bytes other than white space. It is empty only at the end of the file.
+    pub fn word(&mut self) -> &'a [u8] {
+        let rest = self.rest().trim_ascii_start();
+        let length = rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len());
+        self.at = self.bytes.len() - rest.len() + length;
+        &rest[..length]
+    }
+
+    /// The rest of the line, trimmed. The scanner moves to the start of the next line.
+    pub fn line(&mut self) -> &'a [u8] {
+        let rest = self.rest();
+        let length = rest.iter().position(|&byte| byte == b'\n').map_or(rest.len(), |end| end + 1);
+        self.at += length;
+        rest[..length].trim_ascii()
+    }
+
+    /// The next word as a number. `what` names it, with an article.
+    pub fn number<T: FromStr>(&mut self, what: &str) -> Result<T> {
+        let word = self.word();
+        let number = std::str::from_utf8(word).ok().and_then(|text| text.parse().ok());
+        number.ok_or_else(|| self.unexpected(word, what))
+    }
+
+    pub fn unexpected(&self, word: &[u8], what: &str) -> MeshError {
+        if word.is_empty() {
+            return self.ends_early(what);
+        }
+        let shown = String::from_utf8_lossy(&word[..word.len().min(40)]);
+        self.error(format!("expected {what}, found `{}`", shown.escape_debug()))
+    }
+
+    pub fn take(&mut self, count: usize, what: &str) -> Result<&'a [u8]> {
+        let taken = self.rest().get(..count).ok_or_else(|| self.ends_early(what))?;
+        self.at += count;
+        Ok(taken)
+    }
+
+    /// Moves past the next `marker`.
+    pub fn skip_past(&mut self, marker: &[u8]) -> Result<()> {
+        let found = memchr::memmem::find(self.rest(), marker);
+        self.at += found.map_or(self.rest().len(), |start| start + marker.len());
+        found.map(|_| ()).ok_or_else(|| {
+            self.unexpected(b"", &format!("`{}`", marker[..marker.len().min(40)].escape_ascii()))
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! The color v(x): how much of each domain is at a point.
+
+use super::region::Distance;
+use super::{Points, point_at};
+use crate::case::{Case, Interface, Placement, Profile, Written};
+use crate::error::Result;
+use crate::formula::{Program, Registers};
+use crate::mesh::{Whole, point};
+use crate::text;
+
+/// How far round-off may take a `color` formula out of [0, 1].
+const SLACK: f64 = 1e-9;
+
+/// What a domain claims, χ, before later domains are laid on top.
+enum Claim {
+    Formula(Program, Written),
+    Regions(Vec<Distance>),
+}
+
+pub struct Color {
+    /// For each domain but the first.
+    claims: Vec<Claim>,
+    interface: Interface,
+    /// A point this close to a thin interface is on it.
+    on_interface: f64,
+}
+
+impl Color {
+    pub fn new(case: &Case, mesh: &Whole) -> Result<Self> {
+        let mut claims = Vec::new();
+        for domain in &case.domains {
+            claims.push(match &domain.placement {
+                Placement::Rest => continue,
+                Placement::Color(written) => {
+                    Claim::Formula(written.formula.compile(), written.clone())
+                }
+                Placement::Regions(regions) => {
+                    let distances = regions.iter().map(|region| Distance::new(region, mesh));
+                    Claim::Regions(distances.collect::<Result<_>>()?)
+                }
+            });
+        }
+        let on_interface = 1e-11 * point::norm(mesh.bounds.size()) + mesh.bounds.round_off();
+        Ok(Self { claims, interface: case.interface, on_interface })
+    }
+
+    pub fn domain_count(&self) -> usize {
+        self.claims.len() + 1
+    }
+
+    /// Fills `out` with v_0 at all points, then v_1, and so on.
+    pub fn evaluate(
+        &self,
+        points: &Points,
+        out: &mut Vec<f64>,
+        registers: &mut Registers,
+    ) -> Result<()> {
+        let count = points[0].len();
+        out.clear();
+        // One plane more, for the distances.
+        out.resize((self.domain_count() + 1) * count, 0.0);
+        let (rest, others) = out.split_at_mut(count);
+        let (shares, distances) = others.split_at_mut(self.claims.len() * count);
+        rest.fill(1.0);
+        for (claim, shares) in self.claims.iter().zip(shares.chunks_exact_mut(count.max(1))).rev() {
+            match claim {
+                Claim::Formula(program, written) => {
+                    program.run(&|axis| &points[axis], shares, registers);
+                    if let Some(index) =
+                        shares.iter().position(|v| !(-SLACK..=1.0 + SLACK).contains(v))
+                    {
+                        let (value, at) =
+                            (text::rounded(shares[index]), text::position(point_at(points, index)));
+                        return Err(written.error(format!("is {value} at {at}, but a color must lie in [0, 1]; try clamp(..., 0, 1)")));
+                    }
+                }
+                Claim::Regions(regions) => {
+                    for region in regions {
+                        region.evaluate(points, distances, registers)?;
+                        for (share, &distance) in shares.iter_mut().zip(&*distances) {
+                            *share += self.profile(distance);
+                        }
+                    }
+                }
+            }
+            for (share, rest) in shares.iter_mut().zip(rest.iter_mut()) {
+                *share = share.max(0.0).min(*rest);
+                *rest -= *share;
+            }
+        }
+        out.truncate(self.domain_count() * count);
+        Ok(())
+    }
+
+    /// A region's share at a signed distance from its edge.
+    fn profile(&self, distance: f64) -> f64 {
+        let Interface { width, profile } = self.interface;
+        if width == 0.0 && distance.abs() <= self.on_interface {
+            return 0.5;
+        }
+        let t = (0.5 - distance / width).clamp(0.0, 1.0);
+        match profile {
+            Profile::Smooth => t * t * t * (10.0 + t * (6.0 * t - 15.0)),
+            Profile::Linear => t,
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! A closed interval of u.
+
+use std::fmt;
+
+use crate::text;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub lo: f64,
+    pub hi: f64,
+}
+
+impl Interval {
+    pub const EMPTY: Self = Self { lo: f64::INFINITY, hi: f64::NEG_INFINITY };
+
+    /// The least interval that holds the values. Zero loses its sign, so that the order of the
+    /// values cannot show in the result.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        values.into_iter().fold(Self::EMPTY, |all, u| all.hull(Self { lo: u + 0.0, hi: u + 0.0 }))
+    }
+
+    pub fn hull(self, other: Self) -> Self {
+        Self { lo: self.lo.min(other.lo), hi: self.hi.max(other.hi) }
+    }
+
+    /// The point of the interval nearest to `u`.
+    ///
+    /// Round-off can leave a state just outside the range of the data, where a formula such as
+    /// `w^1.5` has no value. Formulas are evaluated here instead; the state itself is not changed.
+    #[inline(always)]
+    pub fn nearest(self, u: f64) -> f64 {
+        let raised = if self.lo > u { self.lo } else { u };
+        if self.hi < raised { self.hi } else { raised }
+    }
+
+    pub fn width(self) -> f64 {
+        self.hi - self.lo
+    }
+
+    /// The parts of `wider` that stick out below and above this interval.
+    pub fn margins(self, wider: Self) -> impl Iterator<Item = Self> {
+        let margins = [Self { lo: wider.lo, hi: self.lo }, Self { lo: self.hi, hi: wider.hi }];
+        margins.into_iter().filter(|margin| margin.lo < margin.hi)
+    }
+}
+
+impl fmt::Display for Interval {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "[{}, {}]", text::rounded(self.lo), text::rounded(self.hi))
+    }
+}

@@ -1,0 +1,279 @@
+//! The law of each domain, written in the one variable u.
+//!
+//! A flux is a sum of *curves* f(u), each times a constant vector. Domains and components that
+//! differ only by a factor share a curve, so (w²/2, w²/2) in one domain and (w²/4, 0) with
+//! u = w/2 in another need just u². A γ that is not affine is a curve too.
+
+use std::sync::Arc;
+
+use super::branch::Branch;
+use super::evaluator::{Evaluator, Workspace};
+use super::interval::Interval;
+use crate::case::{Domain, Map, Written};
+use crate::error::{Error, Result};
+use crate::formula::{Binary, Graph, Id};
+use crate::mesh::Point;
+use crate::text;
+
+/// A place in [`Laws::curves`].
+pub type CurveId = usize;
+
+#[derive(Clone, Debug)]
+pub struct Curve {
+    value: Id,
+    slope: Id,
+    /// The round-off in the value and in the slope.
+    round_off: [Id; 2],
+    /// The first domain and formula that need it, for messages.
+    pub(super) domain: usize,
+    pub(super) written: Written,
+    pub(super) is_gamma: bool,
+}
+
+/// w as a function of u.
+#[derive(Clone, Copy, Debug)]
+pub enum Gamma {
+    Affine { slope: f64, offset: f64 },
+    Curved(CurveId),
+}
+
+impl Gamma {
+    pub fn curve(self) -> Option<CurveId> {
+        match self {
+            Self::Affine { .. } => None,
+            Self::Curved(curve) => Some(curve),
+        }
+    }
+
+    /// The slope and offset, which are zero for a curved γ.
+    pub fn affine_part(self) -> [f64; 2] {
+        match self {
+            Self::Affine { slope, offset } => [slope, offset],
+            Self::Curved(_) => [0.0; 2],
+        }
+    }
+}
+
+/// The formula behind a curved γ.
+#[derive(Clone, Debug)]
+pub(super) struct CurvedMap {
+    pub written: Written,
+    /// Whether the formula is θ, so that γ is its inverse.
+    pub is_theta: bool,
+    pub branch: Arc<Branch>,
+}
+
+impl CurvedMap {
+    /// The values of u, and of w, between which the map increases.
+    pub fn reach(&self) -> [Interval; 2] {
+        let (span, image) = (self.branch.span, self.branch.image());
+        if self.is_theta { [image, span] } else { [span, image] }
+    }
+
+    pub fn u_of(&self, w: f64, workspace: &mut Workspace) -> f64 {
+        let Workspace { registers, inverse, .. } = workspace;
+        if self.is_theta {
+            return self.branch.value(w, registers);
+        }
+        let mut u = [0.0];
+        self.branch.invert(&[w], &mut u, inverse, registers);
+        u[0]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Law {
+    pub name: String,
+    /// Each curve of the flux, with its vector and its formula. Never empty.
+    pub flux: Vec<(CurveId, Point, Written)>,
+    pub gamma: Gamma,
+    pub(super) map: Option<CurvedMap>,
+}
+
+impl Law {
+    /// The error for data that lie past the lower or upper end of the curved map's reach.
+    pub(super) fn out_of_reach(&self, map: &CurvedMap, above: bool, data: &str) -> Error {
+        let [u, w] =
+            map.reach().map(|reach| text::rounded(if above { reach.hi } else { reach.lo }));
+        map.written.error(format!(
+            "stops increasing at w = {w}, u = {u}, but {data}. In domain `{}`, u must increase with w over all the data",
+            self.name
+        ))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Laws {
+    pub domains: Vec<Law>,
+    pub(super) curves: Vec<Curve>,
+    /// Variable 0 is u. Variable 1 + l is the w of domain l, where that is found by inversion.
+    graph: Graph,
+    /// The slope in u of each variable, and the round-off in it.
+    variable_slopes: Vec<Id>,
+    variable_round_off: Vec<Id>,
+}
+
+impl Laws {
+    pub fn new(domains: &[Domain], axes: &[usize]) -> Result<Self> {
+        let mut laws = Self::default();
+        let [zero, one] = [0.0, 1.0].map(|value| laws.graph.constant(value));
+        laws.variable_slopes = [vec![one], vec![zero; domains.len()]].concat();
+        laws.variable_round_off = vec![zero; domains.len() + 1];
+        for domain in domains {
+            let (w, gamma, map) = laws.add_map(domain)?;
+            let flux = laws.add_flux(domain, w, axes)?;
+            laws.domains.push(Law { name: domain.name.clone(), flux, gamma, map });
+        }
+        Ok(laws)
+    }
+
+    /// The next domain's w as an expression, and its γ.
+    fn add_map(&mut self, domain: &Domain) -> Result<(Id, Gamma, Option<CurvedMap>)> {
+        let u = self.graph.variable(0);
+        let (written, is_theta) = match &domain.map {
+            Map::Identity => return Ok((u, Gamma::Affine { slope: 1.0, offset: 0.0 }, None)),
+            Map::Theta(written) => (written, true),
+            Map::Gamma(written) => (written, false),
+        };
+        let never_increases = || {
+            written.error(format!(
+                "increases nowhere. In domain `{}`, u must increase with w",
+                domain.name
+            ))
+        };
+        let as_written = written.formula.import(&mut self.graph, &[u]);
+        match self.graph.as_affine(as_written, 0) {
+            Some([slope, offset]) if !(slope > 0.0 && slope.is_normal() && offset.is_finite()) => {
+                Err(never_increases())
+            }
+            Some([slope, offset]) if is_theta => {
+                let [a, b] = [slope, offset].map(|value| self.graph.constant(value));
+                let shifted = self.graph.binary(Binary::Sub, u, b);
+                let gamma = Gamma::Affine { slope: 1.0 / slope, offset: -offset / slope };
+                Ok((self.graph.binary(Binary::Div, shifted, a), gamma, None))
+            }
+            Some([slope, offset]) => Ok((as_written, Gamma::Affine { slope, offset }, None)),
+            None => {
+                let branch = Arc::new(Branch::find(&written.formula).ok_or_else(never_increases)?);
+                let w = if is_theta { self.add_inverse(written) } else { as_written };
+                let curve = self.add_curve(w, written);
+                self.curves[curve].is_gamma = true;
+                let map = CurvedMap { written: written.clone(), is_theta, branch };
+                Ok((w, Gamma::Curved(curve), Some(map)))
+            }
+        }
+    }
+
+    /// A variable for the next domain's w, with the slope 1/θ'(w).
+    fn add_inverse(&mut self, theta: &Written) -> Id {
+        let graph = &mut self.graph;
+        let index = 1 + self.domains.len();
+        let (w, one) = (graph.variable(index), graph.constant(1.0));
+        let theta = theta.formula.import(graph, &[w]);
+        let theta_slope = graph.derivative(theta, &vec![one; index + 1]);
+        let theta_round_off = graph.round_off(theta, &self.variable_round_off);
+        self.variable_slopes[index] = graph.binary(Binary::Div, one, theta_slope);
+        self.variable_round_off[index] =
+            graph.binary(Binary::Chain, theta_round_off, self.variable_slopes[index]);
+        w
+    }
+
+    fn add_flux(
+        &mut self,
+        domain: &Domain,
+        w: Id,
+        axes: &[usize],
+    ) -> Result<Vec<(CurveId, Point, Written)>> {
+        let components = &domain.flux.value;
+        if components.len() != axes.len() {
+            let (given, needed) = (components.len(), text::count(axes.len() as u64, "formula"));
+            return Err(domain.flux.origin.error(format!(
+                "the mesh is {}D, so the flux needs {needed}, not {given}",
+                axes.len()
+            )));
+        }
+        let u = self.graph.variable(0);
+        let mut flux: Vec<(CurveId, Point, Written)> = Vec::new();
+        for (written, &axis) in components.iter().zip(axes) {
+            let component = written.formula.import(&mut self.graph, &[w, u]);
+            let (factor, rest) = self.graph.split_factor(component);
+            if factor != 0.0 {
+                let curve = self.add_curve(rest, written);
+                let term = flux.iter().position(|term| term.0 == curve).unwrap_or(flux.len());
+                if term == flux.len() {
+                    flux.push((curve, [0.0; 3], written.clone()));
+                }
+                flux[term].1[axis] = factor;
+            }
+        }
+        if flux.is_empty() {
+            flux.push((self.add_curve(u, &components[0]), [0.0; 3], components[0].clone()));
+        }
+        Ok(flux)
+    }
+
+    fn add_curve(&mut self, value: Id, written: &Written) -> CurveId {
+        if let Some(known) = self.curves.iter().position(|curve| curve.value == value) {
+            return known;
+        }
+        let slope = self.graph.derivative(value, &self.variable_slopes);
+        let round_off = [value, slope].map(|id| self.graph.round_off(id, &self.variable_round_off));
+        let (domain, written) = (self.domains.len(), written.clone());
+        self.curves.push(Curve { value, slope, round_off, domain, written, is_gamma: false });
+        self.curves.len() - 1
+    }
+
+    /// Refuses data that a θ does not reach while it increases.
+    pub(super) fn check_reach(&self, range: Interval) -> Result<()> {
+        for law in &self.domains {
+            if let Some(map) = law.map.as_ref().filter(|map| map.is_theta) {
+                let [reach, _] = map.reach();
+                if range.lo < reach.lo || range.hi > reach.hi {
+                    return Err(law.out_of_reach(
+                        map,
+                        range.hi > reach.hi,
+                        &format!("the data have u in {range}"),
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn evaluator(&self, graph: &Graph, outputs: &[Id]) -> Evaluator {
+        let maps = self.domains.iter().enumerate();
+        let maps = maps.filter_map(|(domain, law)| Some((1 + domain, law.map.as_ref()?)));
+        let used = maps.filter(|&(variable, map)| map.is_theta && graph.uses(outputs, variable));
+        let inverses = used.map(|(variable, map)| (variable, Arc::clone(&map.branch)));
+        Evaluator::new(graph, outputs, inverses.collect())
+    }
+
+    /// Evaluates these curves.
+    pub fn values(&self, curves: &[CurveId]) -> Evaluator {
+        let outputs: Vec<Id> = curves.iter().map(|&curve| self.curves[curve].value).collect();
+        self.evaluator(&self.graph, &outputs)
+    }
+
+    /// Evaluates the value and then the slope of each of these curves.
+    pub fn values_and_slopes(&self, curves: &[CurveId]) -> Evaluator {
+        let curves = curves.iter().map(|&curve| &self.curves[curve]);
+        let outputs: Vec<Id> = curves.flat_map(|curve| [curve.value, curve.slope]).collect();
+        self.evaluator(&self.graph, &outputs)
+    }
+
+    /// Evaluates, for every curve, its value, its slope, and the round-off in each.
+    pub(super) fn everything(&self) -> Evaluator {
+        let outputs =
+            self.curves.iter().flat_map(|c| [c.value, c.slope, c.round_off[0], c.round_off[1]]);
+        self.evaluator(&self.graph, &outputs.collect::<Vec<_>>())
+    }
+
+    /// Evaluates expressions whose zeros mark where a curve may change abruptly.
+    pub(super) fn landmarks(&self) -> Evaluator {
+        let mut graph = self.graph.clone();
+        let roots: Vec<Id> =
+            self.curves.iter().flat_map(|curve| [curve.value, curve.slope]).collect();
+        let landmarks = graph.landmarks(&roots);
+        self.evaluator(&graph, &landmarks)
+    }
+}

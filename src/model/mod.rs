@@ -1,0 +1,49 @@
+//! The continuous problem: each domain's law, the color, and the data. This module knows nothing
+//! of MPI or files.
+
+mod branch;
+mod color;
+mod data;
+mod evaluator;
+mod interval;
+mod laws;
+mod newton;
+mod region;
+mod samples;
+mod survey;
+
+pub use color::Color;
+pub use data::{DataScratch, Field};
+pub use evaluator::{Evaluator, Workspace};
+pub use interval::Interval;
+pub use laws::{CurveId, Gamma, Laws};
+pub use newton::Newton;
+pub use samples::Sampler;
+pub use survey::Survey;
+
+use crate::case::Case;
+use crate::error::Result;
+use crate::mesh::Whole;
+
+/// x, y and z of many points.
+pub type Points = [Vec<f64>; 3];
+
+fn point_at(points: &Points, index: usize) -> [f64; 3] {
+    [0, 1, 2].map(|axis| points[axis][index])
+}
+
+pub struct Model {
+    pub laws: Laws,
+    pub color: Color,
+}
+
+impl Model {
+    pub fn new(case: &Case, mesh: &Whole) -> Result<Self> {
+        let laws = Laws::new(&case.domains, &mesh.axes)?;
+        let color = Color::new(case, mesh)?;
+        Ok(Self { laws, color })
+    }
+}
+
+#[cfg(test)]
+pub mod tests;

@@ -1,0 +1,185 @@
+//! Samples all curves on an interval, as densely as their shapes need.
+//!
+//! A uniform grid is joined by the zeros of the formulas' own parts, which find kinks and narrow
+//! peaks. Then a gap is halved until, for every curve, the slope is nearly linear across it and
+//! accounts for the change in value. Only a kink, a jump or a singularity drives that down to
+//! round-off.
+
+use super::evaluator::{Evaluator, Workspace};
+use super::interval::Interval;
+use super::laws::{CurveId, Laws};
+use crate::error::Result;
+use crate::text;
+
+/// How far a slope may be from linear across a gap, relative to its size.
+const TOLERANCE: f64 = 2e-3;
+/// Gaps of the uniform grid on the whole range of the data.
+const GRID: f64 = 4096.0;
+const MAX_SAMPLES: usize = 500_000;
+const MAX_LANDMARKS: usize = 2000;
+
+/// All curves at one u.
+#[derive(Clone, Debug)]
+pub struct Sample {
+    pub u: f64,
+    /// By curve.
+    pub at: Vec<CurvePoint>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct CurvePoint {
+    pub value: f64,
+    pub slope: f64,
+    /// What round-off may have added to each.
+    pub value_noise: f64,
+    pub slope_noise: f64,
+}
+
+pub struct Samples {
+    /// In order of u, from one end of the interval to the other.
+    pub rows: Vec<Sample>,
+    /// For each curve, the size of slope below which its shape matters only in absolute terms.
+    typical_slopes: Vec<f64>,
+    width: f64,
+}
+
+pub struct Sampler {
+    everything: Evaluator,
+    landmarks: Evaluator,
+}
+
+impl Sampler {
+    pub fn new(laws: &Laws) -> Self {
+        Self { everything: laws.everything(), landmarks: laws.landmarks() }
+    }
+
+    /// Samples `interval`, which is a part of the data's `range`.
+    pub fn sample(&self, laws: &Laws, interval: Interval, range: Interval) -> Result<Samples> {
+        let workspace = &mut Workspace::default();
+        let width = interval.width();
+        let gaps = (GRID * width / range.width()).ceil().max(2.0);
+        let inner = (0..gaps as usize).map(|i| interval.lo + width * (i as f64 / gaps));
+        let mut grid: Vec<f64> = inner.chain([interval.hi]).collect();
+        grid.extend(self.landmarks_in(&grid, workspace));
+        grid.sort_by(f64::total_cmp);
+        grid.dedup();
+
+        let rows = self.evaluate(laws, &grid, range, workspace)?;
+        let typical_slope = |(id, curve): (CurveId, &super::laws::Curve)| {
+            let variation: f64 =
+                rows.windows(2).map(|r| (r[1].at[id].value - r[0].at[id].value).abs()).sum();
+            // A speed is a ratio to the slope of γ, so that one matters however small it is.
+            if curve.is_gamma { 0.0 } else { variation / width }
+        };
+        let typical_slopes = laws.curves.iter().enumerate().map(typical_slope).collect();
+        let mut samples = Samples { rows, typical_slopes, width };
+
+        let mut gaps: Vec<[usize; 2]> = (1..grid.len()).map(|i| [i - 1, i]).collect();
+        while !gaps.is_empty() {
+            gaps.retain(|&[a, b]| {
+                samples.rows[b].u - samples.rows[a].u > samples.finest(samples.rows[a].u)
+            });
+            let middles: Vec<f64> =
+                gaps.iter().map(|&[a, b]| samples.rows[a].u.midpoint(samples.rows[b].u)).collect();
+            let first = samples.rows.len();
+            samples.rows.extend(self.evaluate(laws, &middles, range, workspace)?);
+            let mut next = Vec::new();
+            for (middle, [a, b]) in (first..).zip(gaps) {
+                if let Some(curve) = samples.unresolved([a, middle, b]) {
+                    if samples.rows.len() > MAX_SAMPLES {
+                        let near = text::rounded(samples.rows[middle].u);
+                        return Err(laws.curves[curve].written.error(format!("varies too fast near u = {near}: {MAX_SAMPLES} samples do not resolve it on {range}")));
+                    }
+                    next.extend([[a, middle], [middle, b]]);
+                }
+            }
+            gaps = next;
+        }
+        samples.rows.sort_by(|a, b| a.u.total_cmp(&b.u));
+        Ok(samples)
+    }
+
+    /// Points close on each side of every sign change of a landmark.
+    fn landmarks_in(&self, grid: &[f64], workspace: &mut Workspace) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.landmarks.run(grid, &mut values, workspace);
+        let mut brackets = Vec::new();
+        for (landmark, values) in values.chunks(grid.len()).enumerate() {
+            let crosses = |&i: &usize| {
+                values[i - 1].min(values[i]) < 0.0 && values[i - 1].max(values[i]) > 0.0
+            };
+            let changes = (1..grid.len()).filter(crosses);
+            brackets.extend(changes.map(|i| (landmark, values[i] > 0.0, [grid[i - 1], grid[i]])));
+        }
+        brackets.truncate(MAX_LANDMARKS);
+        for _ in 0..if brackets.is_empty() { 0 } else { 48 } {
+            let middles: Vec<f64> = brackets.iter().map(|&(_, _, [a, b])| a.midpoint(b)).collect();
+            self.landmarks.run(&middles, &mut values, workspace);
+            for (i, (landmark, rises, ends)) in brackets.iter_mut().enumerate() {
+                let is_past = (values[*landmark * middles.len() + i] > 0.0) == *rises;
+                ends[usize::from(is_past)] = middles[i];
+            }
+        }
+        // An end of a bracket may be the zero itself, which a strict comparison leaves out.
+        let (lo, hi) = (grid[0], grid[grid.len() - 1]);
+        let around = |(_, _, [a, b]): (usize, bool, [f64; 2])| {
+            let margin = 16.0 * f64::EPSILON * a.abs().max(hi - lo);
+            [(a - margin).max(lo), a, b, (b + margin).min(hi)]
+        };
+        brackets.into_iter().flat_map(around).collect()
+    }
+
+    fn evaluate(
+        &self,
+        laws: &Laws,
+        points: &[f64],
+        range: Interval,
+        workspace: &mut Workspace,
+    ) -> Result<Vec<Sample>> {
+        let mut planes = Vec::new();
+        self.everything.run(points, &mut planes, workspace);
+        let noise = |bound: f64| if bound.is_finite() { 8.0 * f64::EPSILON * bound } else { 0.0 };
+        let sample = |(i, &u): (usize, &f64)| {
+            let at = laws.curves.iter().enumerate().map(|(id, curve)| {
+                let [value, slope, value_bound, slope_bound] = [0, 1, 2, 3].map(|k| planes[(4 * id + k) * points.len() + i]);
+                if !value.is_finite() {
+                    let (u, domain) = (text::rounded(u), &laws.domains[curve.domain].name);
+                    return Err(curve.written.error(format!("is not a finite number at u = {u}. The law of domain `{domain}` must hold for all the data, which have u in {range}")));
+                }
+                Ok(CurvePoint { value, slope, value_noise: noise(value_bound), slope_noise: noise(slope_bound) })
+            });
+            Ok(Sample { u, at: at.collect::<Result<_>>()? })
+        };
+        points.iter().enumerate().map(sample).collect()
+    }
+}
+
+impl Samples {
+    /// The narrowest gap worth halving near `u`.
+    pub fn finest(&self, u: f64) -> f64 {
+        (4.0 * f64::EPSILON * self.width).max(4.0 * f64::EPSILON * u.abs()).max(f64::MIN_POSITIVE)
+    }
+
+    /// How far the slope of `curve` may be from linear between `a` and `b`.
+    pub fn tolerance(&self, curve: CurveId, a: &Sample, b: &Sample) -> f64 {
+        let smaller = a.at[curve].slope.abs().min(b.at[curve].slope.abs());
+        TOLERANCE * smaller.max(self.typical_slopes[curve])
+    }
+
+    /// A curve that three rows, equally spaced, do not yet describe.
+    fn unresolved(&self, rows: [usize; 3]) -> Option<CurveId> {
+        let rows = rows.map(|row| &self.rows[row]);
+        let gap = rows[2].u - rows[0].u;
+        (0..self.typical_slopes.len()).find(|&curve| {
+            let [a, m, b] = rows.map(|row| row.at[curve]);
+            if [a, m, b].iter().all(|point| !point.slope.is_finite()) {
+                return false;
+            }
+            let tolerance = self.tolerance(curve, rows[0], rows[2]) + m.slope_noise;
+            let bend = m.slope - a.slope.midpoint(b.slope);
+            let unexplained = b.value - a.value - gap * (a.slope + 4.0 * m.slope + b.slope) / 6.0;
+            let noise = a.value_noise + b.value_noise;
+            !(bend.abs() <= tolerance && unexplained.abs() <= gap * tolerance + noise)
+        })
+    }
+}

@@ -1,0 +1,138 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::case::MeshSource;
+use crate::case::tests::case;
+use crate::formula::Registers;
+use crate::mesh::Part;
+
+/// The case, mesh and model of a small 1D problem with these `--set` arguments.
+pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
+    let case = case(overrides)?;
+    let MeshSource::Box(mesh) = &case.mesh.value else {
+        panic!("the test case has a box");
+    };
+    let part = mesh.build().unwrap();
+    let model = Model::new(&case, &part.whole)?;
+    Ok((case, part, model))
+}
+
+fn survey(law: &str, lo: f64, hi: f64) -> Result<Survey> {
+    let (_, _, Model { laws, .. }) = problem(&[&format!("domain=[{{ {law} }}]")])?;
+    let range = Interval { lo, hi };
+    Survey::new(&laws, &Sampler::new(&laws), range, range)
+}
+
+#[test]
+fn proportional_fluxes_share_one_curve() {
+    let domains = "domain=[{ flux = ['w^2/2', 0] }, { flux = ['-w*w', 'w^2/4'], theta = 'w/3', color = 'x' }]";
+    let (_, _, Model { laws, .. }) =
+        problem(&["mesh.box={ min = [0, 0], max = [1, 1], cells = [1, 1] }", domains]).unwrap();
+    assert_eq!(laws.curves.len(), 1);
+    assert_eq!(laws.domains[1].flux[0].1, [-9.0, 2.25, 0.0]);
+}
+
+#[test]
+fn awkward_but_sound_laws_are_accepted() {
+    for (law, lo, hi) in [
+        ("flux = 'w^1.5'", 0.0, 1.0),
+        ("flux = 'max(w - 0.2, 0)^1.3 + abs(w - 0.7)'", 0.0, 1.0),
+        ("flux = 'exp(w) - 1'", 0.0, 1e-13),
+        ("flux = 'w - w^2'", 1.0 - 1e-12, 1.0),
+        ("flux = 'w^2/2'", 1e9, 1e9 + 1.0),
+        ("flux = 'sin(300*w)'", -1.0, 1.0),
+        ("flux = 'tanh(1e7*(w - 0.3))'", 0.0, 1.0),
+        ("flux = 'sqrt(w)'", 0.0, 0.0),
+        ("flux = 'u', gamma = 'u + sqrt(u)'", 0.0, 1.0),
+        ("flux = 'w^2', gamma = 'u^3'", -1.0, 1.0),
+        ("flux = 'w^2/2', theta = 'w^2'", 0.0, 1.0),
+        ("flux = 'w', theta = 'w^3'", -1.0, 2.0),
+        ("flux = 'w^1.5', theta = 'exp(w) - 1'", 0.0, 3.0),
+        ("flux = 'w', theta = 'w/(1 - w)'", 0.0, 1e4),
+    ] {
+        let survey = survey(law, lo, hi).unwrap_or_else(|error| panic!("{law}: {error}"));
+        assert_eq!(Interval::of(survey.nodes.iter().copied()), Interval { lo, hi }, "{law}");
+        assert!(survey.columns.iter().flat_map(|c| &c.slopes).all(|s| s.is_finite()), "{law}");
+    }
+}
+
+#[test]
+fn unsound_laws_are_refused_with_the_place() {
+    for (law, lo, words) in [
+        ("flux = 'sqrt(w)'", 0.0, "unbounded speed at u = 0 "),
+        ("flux = 'cbrt(w - 0.3)'", 0.0, "unbounded speed at u = 0.3 "),
+        ("flux = 'sqrt(1 - w)'", 0.0, "unbounded speed at u = 1 "),
+        ("flux = 'u', gamma = 'u^3'", -0.7, "unbounded speed at u = 0 "),
+        ("flux = 'if(w < 0.3, w, 2*w)'", 0.0, "jumps at u = 0.3."),
+        ("flux = 'w + (w > 0.3 and w < 0.3000001)'", 0.0, "jumps at u = 0.3."),
+        ("flux = 'floor(3*w)'", 0.1, "jumps at u = 0.333333."),
+        ("flux = 'log(w)'", -1.0, "not a finite number at u = -1."),
+        ("flux = 'w', theta = 'w^2'", -1.0, "stops increasing at w = 0, u = 0,"),
+        ("flux = 'w', theta = 'w/(2 + 2*w)'", 0.0, "u = 0.5,"),
+        ("flux = 'w', gamma = 'u^2'", -0.7, "stops increasing at u = 0,"),
+        ("flux = 'w', gamma = 'min(u, 0.5)'", 0.0, "stops increasing at u = 0.5,"),
+        ("flux = 'w', gamma = '1 - u'", 0.0, "increases nowhere"),
+        ("flux = 'sin(1e9*w)'", 0.0, "varies too fast"),
+    ] {
+        let message = survey(law, lo, 1.0).expect_err(law).to_string();
+        assert!(message.contains(words), "{law}: {message}");
+    }
+}
+
+#[test]
+fn a_quadratic_needs_no_nodes_but_the_ends() {
+    assert_eq!(survey("flux = '(w - 0.9)^2/2'", -0.8, 1.2).unwrap().nodes, [-0.8, 1.2]);
+}
+
+/// The share of the second domain, which has these regions, at points of the unit square.
+fn shares(regions: &str, width: f64, points: &[[f64; 2]]) -> Vec<f64> {
+    let domains = format!("domain=[{{ flux = [0, 0] }}, {{ flux = [0, 0], region = {regions} }}]");
+    let mesh = "mesh.box={ min = [0, 0], max = [1, 1], cells = [1, 1] }";
+    let (_, _, model) = problem(&[mesh, &domains, &format!("interface.width={width}")]).unwrap();
+    let points =
+        [0, 1, 2].map(|axis| points.iter().map(|p| p.get(axis).copied().unwrap_or(0.0)).collect());
+    let mut out = Vec::new();
+    model.color.evaluate(&points, &mut out, &mut Registers::default()).unwrap();
+    out.split_off(out.len() / 2)
+}
+
+#[test]
+fn a_layer_is_pure_at_the_walls_and_along_a_seam() {
+    for regions in [
+        "{ type = 'box', min = [0, 0.25], max = [1, 0.75] }",
+        "{ type = 'polygon', points = [[0, 0.25], [1, 0.25], [1, 0.75], [0, 0.75], [0, 0.25]] }",
+        "[{ type = 'box', min = [0, 0.25], max = [0.5, 0.75] }, { type = 'box', min = [0.5, 0.25], max = [2, 0.75] }]",
+    ] {
+        let points = [[0.0, 0.5], [1.0, 0.5], [0.5, 0.5], [0.53125, 0.5], [1.0, 0.75], [0.0, 0.0]];
+        assert_eq!(shares(regions, 0.125, &points), [1.0, 1.0, 1.0, 1.0, 0.5, 0.0], "{regions}");
+    }
+}
+
+#[test]
+fn each_region_has_the_smooth_profile_across_its_edge() {
+    for region in [
+        "{ type = 'ball', center = [0, 0.5], radius = 0.5 }",
+        "{ type = 'annulus', center = [1, 0.5], inner = 0.5, outer = 2 }",
+        "{ type = 'half-space', point = [0.5, 0], normal = [3, 0] }",
+        "{ type = 'distance', formula = 'x - 0.5' }",
+    ] {
+        let points = [0.25, 0.4375, 0.5, 0.625].map(|x| [x, 0.5]);
+        assert_eq!(shares(region, 0.25, &points), [1.0, 0.896_484_375, 0.5, 0.0], "{region}");
+        assert_eq!(shares(region, 0.0, &points), [1.0, 1.0, 0.5, 0.0], "{region}");
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded())]
+
+    #[test]
+    fn w_is_turned_into_the_u_that_gives_it(u in 0.0..3.0_f64, x in prop_oneof![Just(0.0), Just(1.0), 0.0..1.0]) {
+        let w = (1.0 - x) * (u + u.sqrt()) + x * u.ln_1p();
+        let domains = "domain=[{ flux = 0, gamma = 'u + sqrt(u)' }, { flux = 0, theta = 'exp(w) - 1', color = 'x' }]";
+        let (case, _, model) = problem(&[domains, &format!("initial.w={w:e}")]).unwrap();
+        let (points, mut found) = ([vec![x], vec![0.0], vec![0.0]], [0.0]);
+        let field = Field::new(&case.initial, &model.laws);
+        field.evaluate(&model.laws, (&points, &[1.0 - x, x]), 0.0, &mut found, &mut DataScratch::default()).unwrap();
+        prop_assert!((found[0] - u).abs() < 1e-14);
+    }
+}

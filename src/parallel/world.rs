@@ -1,0 +1,143 @@
+//! All ranks together, and the agreements between them.
+
+use mpi::collective::SystemOperation;
+use mpi::environment::Universe;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{AsRaw, Communicator, CommunicatorCollectives, Destination, Root, Source};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::error::Result;
+
+/// MPI counts in 32 bits, so longer messages go in pieces of this many bytes.
+const PIECE: usize = 1 << 30;
+
+pub struct World {
+    pub(super) communicator: SimpleCommunicator,
+    /// Dropping it ends MPI.
+    _universe: Universe,
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("every type that ranks exchange has a known length")
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+    postcard::from_bytes(bytes).expect("all ranks run the same program")
+}
+
+impl World {
+    /// Starts MPI, and makes a panic on any thread end all ranks.
+    pub fn start() -> Self {
+        let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
+        let (universe, _) = started.expect("MPI is started only once");
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            SimpleCommunicator::world().abort(1)
+        }));
+        Self { communicator: universe.world(), _universe: universe }
+    }
+
+    /// Whether `mpirun`, `srun` or their like started this process.
+    pub fn is_launched() -> bool {
+        ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]
+            .iter()
+            .any(|name| std::env::var_os(name).is_some())
+    }
+
+    pub fn library_version() -> String {
+        let version = mpi::environment::library_version().unwrap_or_default();
+        version.split([',', '\n', '\0']).next().unwrap_or_default().replace('\t', " ")
+    }
+
+    pub fn rank(&self) -> usize {
+        self.communicator.rank() as usize
+    }
+
+    pub fn size(&self) -> usize {
+        self.communicator.size() as usize
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.rank() == 0
+    }
+
+    /// For parallel HDF5.
+    pub fn handle(&self) -> mpi::ffi::MPI_Comm {
+        self.communicator.as_raw()
+    }
+
+    /// Gives every rank the error of the first rank that has one.
+    pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
+        let [first] =
+            self.max([-(if outcome.is_err() { self.rank() } else { self.size() } as f64)]);
+        match -first as usize {
+            rank if rank < self.size() => Err(self.broadcast(rank, outcome.err())),
+            _ => outcome,
+        }
+    }
+
+    /// Runs `work` on the first rank alone, and gives all ranks its outcome.
+    pub fn on_root<T: Serialize + DeserializeOwned>(
+        &self,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        self.broadcast(0, self.is_root().then(work))
+    }
+
+    /// The `value` of rank `from`.
+    pub(super) fn broadcast<T: Serialize + DeserializeOwned>(
+        &self,
+        from: usize,
+        value: Option<T>,
+    ) -> T {
+        let root = self.communicator.process_at_rank(from as i32);
+        let mut bytes = value.as_ref().map(encode).unwrap_or_default();
+        let mut length = bytes.len() as u64;
+        root.broadcast_into(&mut length);
+        bytes.resize(length as usize, 0);
+        bytes.chunks_mut(PIECE).for_each(|piece| root.broadcast_into(piece));
+        decode(&bytes)
+    }
+
+    pub(super) fn send(&self, to: usize, value: &impl Serialize) {
+        let (to, bytes) = (self.communicator.process_at_rank(to as i32), encode(value));
+        to.send(&(bytes.len() as u64));
+        bytes.chunks(PIECE).for_each(|piece| to.send(piece));
+    }
+
+    pub(super) fn receive<T: DeserializeOwned>(&self, from: usize) -> T {
+        let from = self.communicator.process_at_rank(from as i32);
+        let mut bytes = vec![0_u8; from.receive::<u64>().0 as usize];
+        for piece in bytes.chunks_mut(PIECE) {
+            from.receive_into(piece);
+        }
+        decode(&bytes)
+    }
+
+    /// The greatest of each entry over all ranks, in one allreduce.
+    pub fn max<const N: usize>(&self, values: [f64; N]) -> [f64; N] {
+        let mut greatest = values;
+        self.communicator.all_reduce_into(&values[..], &mut greatest[..], SystemOperation::max());
+        greatest
+    }
+
+    /// The sum of each entry over all ranks.
+    pub fn sum(&self, values: &[i64]) -> Vec<i64> {
+        let mut sums = values.to_vec();
+        self.communicator.all_reduce_into(values, &mut sums[..], SystemOperation::sum());
+        sums
+    }
+
+    /// The sum of `count` over the ranks before this one, and over all.
+    pub fn offset_and_total(&self, count: usize) -> [u64; 2] {
+        let mut through = 0_u64;
+        self.communicator.scan_into(&(count as u64), &mut through, SystemOperation::sum());
+        [through - count as u64, self.sum(&[count as i64])[0] as u64]
+    }
+
+    pub fn barrier(&self) {
+        self.communicator.barrier();
+    }
+}

@@ -1,0 +1,86 @@
+//! The time, and steps that land exactly on the times asked for.
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clock {
+    pub time: f64,
+    /// What rounding has dropped from `time`, so that 65 steps of 1/65 make 1.
+    dropped: f64,
+    /// The last target that was reached.
+    landed: f64,
+    pub steps: u64,
+    pub last_tau: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub tau: f64,
+    /// The target, if the step ends on it.
+    lands_on: Option<f64>,
+}
+
+impl Step {
+    pub fn lands(self) -> bool {
+        self.lands_on.is_some()
+    }
+}
+
+impl Clock {
+    /// The time from the last target to the next.
+    pub fn span_to(&self, target: f64) -> f64 {
+        target - self.landed
+    }
+
+    /// The next step toward `target`, no longer than `longest`.
+    pub fn plan(&self, target: f64, longest: f64) -> Step {
+        let left = (target - self.time) - self.dropped;
+        if left <= longest + 8.0 * f64::EPSILON * target {
+            Step { tau: left.min(longest), lands_on: Some(target) }
+        } else if left <= longest * 1.0001 {
+            // Two half steps, in place of a whole one and a sliver.
+            Step { tau: left / 2.0, lands_on: None }
+        } else {
+            Step { tau: longest, lands_on: None }
+        }
+    }
+
+    pub fn advance(&mut self, step: Step) {
+        let increment = step.tau + self.dropped;
+        let time = self.time + increment;
+        (self.time, self.dropped) =
+            step.lands_on.map_or((time, increment - (time - self.time)), |target| (target, 0.0));
+        self.landed = step.lands_on.unwrap_or(self.landed);
+        self.steps += 1;
+        self.last_tau = step.tau;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn steps(end: f64, longest: f64) -> Vec<f64> {
+        let (mut clock, mut taus) = (Clock::default(), Vec::new());
+        while clock.time < end {
+            clock.advance(clock.plan(end, longest));
+            taus.push(clock.last_tau);
+        }
+        assert_eq!(clock.time, end);
+        taus
+    }
+
+    #[test]
+    fn a_step_that_divides_the_time_leaves_no_sliver() {
+        for count in (1..300).chain([100_000]) {
+            for end in [0.3, 1.0, 7e9] {
+                assert_eq!(steps(end, end / count as f64).len(), count);
+            }
+        }
+    }
+
+    #[test]
+    fn no_step_is_too_long_or_tiny() {
+        assert_eq!(steps(1.0, 0.375), [0.375, 0.375, 0.25]);
+        let taus = steps(1.0, 0.333_333_33);
+        assert!(taus.len() == 4 && taus.iter().all(|tau| (0.16..=0.333_333_33).contains(tau)));
+    }
+}

@@ -1,0 +1,124 @@
+//! One rank's state, and the step that advances it.
+
+use super::clock::{Clock, Step};
+use super::setup::{LocalCells, Problem};
+use super::summary::{Phase, Timer};
+use crate::case::{Case, Time};
+use crate::error::{Error, Result};
+use crate::model::{Interval, Model};
+use crate::parallel::{ExactSum, Halo, World};
+use crate::scheme::{Boundaries, Cells, Scheme, State};
+use crate::store::Row;
+use crate::text;
+
+pub struct Solver<'a> {
+    pub(super) world: &'a World,
+    pub(super) time: &'a Time,
+    pub(super) model: Model,
+    pub(super) scheme: Scheme,
+    pub(super) boundaries: Boundaries,
+    halo: Halo<'a>,
+    pub(super) now: State,
+    next: State,
+    pub clock: Clock,
+    /// The step limit of all ranks.
+    pub(super) limit: f64,
+    /// An error of this rank that the others have yet to hear of.
+    pub(super) fault: Option<Error>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(world: &'a World, case: &'a Case, problem: Problem) -> Result<(Self, LocalCells)> {
+        let Problem { cells, model, mut boundaries } = problem;
+        let (mut scheme, mut now) =
+            Scheme::new(&cells.part, &model, &cells.subcells, &boundaries, case.flux);
+        let on_boundary = world.agree(boundaries.evaluate(&model.laws, 0.0))?;
+        boundaries.write(scheme.dirichlet_values(&mut now));
+        let in_cells = scheme
+            .bounds(&now)
+            .ok_or_else(|| case.initial.written().error("is too large to take means of"));
+        let range = reduce_range(world, world.agree(in_cells)?.hull(on_boundary));
+        world.agree(scheme.cover(&model, range))?;
+        let [limit] = world.max([-scheme.limit()]).map(|x| -x);
+        let solver = Self {
+            world,
+            time: &case.time,
+            halo: Halo::new(world, &cells.part, scheme.slots()),
+            model,
+            scheme,
+            boundaries,
+            next: now.clone(),
+            now,
+            clock: Clock::default(),
+            limit,
+            fault: None,
+        };
+        Ok((solver, cells))
+    }
+
+    /// Posts the exchange, updates the interior while it is under way, and then the cut.
+    pub fn advance(&mut self, step: Step, timer: &mut Timer) {
+        let Self { scheme, now, next, .. } = self;
+        let exchange = self.halo.post(now.values());
+        let interior = scheme.advance(Cells::Interior, step.tau, now, next);
+        timer.lap(Phase::Compute);
+        exchange.finish(&mut now.values_mut()[scheme.ghost_slots()]);
+        timer.lap(Phase::HaloWait);
+        let at_cut = scheme.advance(Cells::AtCut, step.tau, now, next);
+        std::mem::swap(now, next);
+        if let Some(u) = interior.or(at_cut) {
+            let (u, time) = (text::exact(u), text::rounded(self.clock.time));
+            self.fault = Some(Error::Run(format!(
+                "a flux, theta or gamma is not a finite number at u = {u}, which a cell reached at t = {time}. Guard the formula there with if(...)"
+            )));
+        }
+        self.clock.advance(step);
+        timer.lap(Phase::Compute);
+    }
+
+    /// The totals of the present state over all ranks, unless a rank has met a fault.
+    pub fn totals(&mut self) -> Result<Row> {
+        let overflow = || {
+            Error::Run(format!(
+                "u is no longer finite at t = {}; the data are too large",
+                text::rounded(self.clock.time)
+            ))
+        };
+        let bounds = self
+            .fault
+            .take()
+            .map_or_else(|| self.scheme.bounds(&self.now).ok_or_else(overflow), Err);
+        let bounds = reduce_range(self.world, self.world.agree(bounds)?);
+
+        let zeros = || vec![ExactSum::default(); self.model.laws.domains.len()];
+        let shares = self.scheme.fold_contents(&self.model, &self.now, zeros, |sums, content| {
+            let sum = &mut sums[content.domain];
+            content.volumes.iter().zip(content.w).for_each(|(volume, w)| sum.add(volume * w));
+        });
+        let (mut sums, mut total) = (zeros(), ExactSum::default());
+        for share in &shares {
+            sums.iter_mut().zip(share).for_each(|(sum, share)| sum.merge(share));
+        }
+        ExactSum::reduce(self.world, &mut sums);
+        sums.iter().for_each(|sum| total.merge(sum));
+        Ok(Row {
+            step: self.clock.steps,
+            time: self.clock.time,
+            dt: self.clock.last_tau,
+            u_min: bounds.lo,
+            u_max: bounds.hi,
+            total_w: total.value(),
+            domain_totals: sums.into_iter().map(ExactSum::value).collect(),
+        })
+    }
+
+    /// u and w of each cell of this rank.
+    pub fn fields(&self) -> [Vec<f64>; 2] {
+        [self.scheme.u(&self.now), self.scheme.w(&self.model, &self.now)]
+    }
+}
+
+fn reduce_range(world: &World, range: Interval) -> Interval {
+    let [minus_lo, hi] = world.max([-range.lo, range.hi]);
+    Interval { lo: -minus_lo, hi }
+}

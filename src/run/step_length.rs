@@ -1,0 +1,112 @@
+//! Chooses the length of the next step.
+//!
+//! One allreduce carries each rank's step limit, the range of its boundary values during the step,
+//! and whether it has failed. Only if the boundary values leave the range of all data so far is
+//! there more to do: the tables are extended, and the ranks vote again.
+
+use super::clock::Step;
+use super::solver::Solver;
+use crate::error::{Error, Result};
+use crate::model::Interval;
+use crate::text;
+
+/// Boundary values are looked at this often, at least, on the way to a snapshot time.
+const LOOKS: f64 = 256.0;
+/// A fixed step may exceed the limit by this share, which is round-off in the geometry.
+const ROUND_OFF: f64 = 1e-11;
+
+impl Solver<'_> {
+    /// The next step toward `target`. Leaves the boundary values of its start in their slots.
+    pub fn choose_step(&mut self, target: f64) -> Result<Step> {
+        let at_start = self.update_boundaries();
+        let mut cap = self.time.max_dt;
+        let mut seen = at_start.hull(self.look_ahead(self.plan(target, cap), target));
+        loop {
+            let wider = self.vote(seen)?;
+            let step = self.plan(target, cap);
+            if wider == self.scheme.range() {
+                return self.check(step, target);
+            }
+            if self.time.dt.is_none() && !self.scheme.nearly_covers(wider) {
+                // Values far ahead should not shorten a step that would end long before them.
+                let limit = self.world.agree(self.scheme.limit_on(&self.model, wider))?;
+                let [minus_limit] = self.world.max([-limit]);
+                if self.time.cfl * -minus_limit < step.tau / 2.0 {
+                    cap = step.tau / 2.0;
+                    seen = at_start.hull(self.look_ahead(self.plan(target, cap), target));
+                    continue;
+                }
+            }
+            self.fault = self.scheme.cover(&self.model, wider).err();
+        }
+    }
+
+    fn plan(&self, target: f64, cap: f64) -> Step {
+        let longest = self.time.dt.as_ref().map_or(self.time.cfl * self.limit, |dt| dt.value);
+        self.clock.plan(target, longest.min(cap))
+    }
+
+    /// The allreduce. Sets the step limit, and gives the range that holds what all ranks have seen.
+    fn vote(&mut self, seen: Interval) -> Result<Interval> {
+        let (seen, failed) = (seen.hull(self.scheme.range()), f64::from(self.fault.is_some()));
+        let [minus_limit, minus_lo, hi, failed] =
+            self.world.max([-self.scheme.limit(), -seen.lo, seen.hi, failed]);
+        if failed > 0.0 {
+            self.world.agree(self.fault.take().map_or(Ok(()), Err))?;
+        }
+        self.limit = -minus_limit;
+        Ok(Interval { lo: -minus_lo, hi })
+    }
+
+    /// Brings the boundary slots to the present time, and gives the range of what changed.
+    fn update_boundaries(&mut self) -> Interval {
+        if self.boundaries.are_steady() {
+            return Interval::EMPTY;
+        }
+        let range = self.boundaries.evaluate(&self.model.laws, self.clock.time);
+        self.boundaries.write(self.scheme.dirichlet_values(&mut self.now));
+        range.unwrap_or_else(|error| {
+            self.fault.get_or_insert(error);
+            Interval::EMPTY
+        })
+    }
+
+    /// The range of the boundary values during a step. A state at rest would otherwise allow a
+    /// step so long that it misses what the boundary does.
+    fn look_ahead(&mut self, step: Step, target: f64) -> Interval {
+        if self.boundaries.are_steady() || self.time.dt.is_some() {
+            return Interval::EMPTY;
+        }
+        let looks = (LOOKS * step.tau / self.clock.span_to(target)).ceil().max(1.0);
+        let times =
+            (1..=looks as u32).map(|look| self.clock.time + step.tau * (f64::from(look) / looks));
+        // A fault in a formula is reported when a step starts at that time, if one ever does.
+        let ranges = times.filter_map(|time| self.boundaries.evaluate(&self.model.laws, time).ok());
+        ranges.fold(Interval::EMPTY, Interval::hull)
+    }
+
+    fn check(&self, step: Step, target: f64) -> Result<Step> {
+        let when = || {
+            format!("at t = {}, with u in {}", text::rounded(self.clock.time), self.scheme.range())
+        };
+        if let Some(dt) = self
+            .time
+            .dt
+            .as_ref()
+            .filter(|dt| dt.value.min(self.time.max_dt) > self.limit * (1.0 + ROUND_OFF))
+        {
+            let (given, limit) = (text::exact(dt.value), text::exact(self.limit));
+            return Err(dt.origin.error(format!("a step of {given} is unstable: the limit is {limit} {}. Lower it, or remove the key to let the solver choose", when())));
+        }
+        let is_endless =
+            step.tau < f64::EPSILON * target && self.time.max_steps == u64::MAX && !step.lands();
+        if step.tau <= 0.0 || is_endless {
+            let (tau, target) = (text::rounded(step.tau), text::rounded(target));
+            return Err(Error::Input(format!(
+                "the step is {tau} {}, too short ever to reach t = {target}. Check the units of the mesh, the flux and the time",
+                when()
+            )));
+        }
+        Ok(step)
+    }
+}

@@ -1,0 +1,146 @@
+//! How a run ended and where its time went: the contents of `summary.json`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::clock::Clock;
+use super::setup::LocalCells;
+use crate::case::Case;
+use crate::error::Result;
+use crate::parallel::{Quality, World};
+use crate::simd::Level;
+use crate::store;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Finished,
+    MaxSteps,
+    Failed,
+}
+
+#[derive(Clone, Copy)]
+pub enum Phase {
+    Mesh,
+    Partition,
+    Setup,
+    Compute,
+    HaloWait,
+    Allreduce,
+    History,
+    Output,
+}
+
+const PHASES: [&str; 8] =
+    ["mesh", "partition", "setup", "compute", "halo_wait", "allreduce", "history", "output"];
+
+pub struct Timer {
+    last: Instant,
+    seconds: [f64; PHASES.len()],
+}
+
+impl Timer {
+    pub fn start() -> Self {
+        Self { last: Instant::now(), seconds: [0.0; PHASES.len()] }
+    }
+
+    /// Counts the time since the last lap as `phase`.
+    pub fn lap(&mut self, phase: Phase) {
+        let now = Instant::now();
+        self.seconds[phase as usize] +=
+            (now - std::mem::replace(&mut self.last, now)).as_secs_f64();
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    format_version: i64,
+    title: String,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<String>,
+    cells: u64,
+    dimension: usize,
+    pub steps: u64,
+    pub time: f64,
+    ranks: usize,
+    threads: usize,
+    seconds: serde_json::Map<String, Value>,
+    pub cell_updates_per_second: f64,
+    peak_memory_bytes: u64,
+    partition: Quality,
+    simd: &'static str,
+    versions: Value,
+    #[serde(skip)]
+    pub directory: PathBuf,
+}
+
+impl Summary {
+    pub(super) fn new(world: &World, case: &Case, cells: &LocalCells, directory: &Path) -> Self {
+        Self {
+            format_version: store::FORMAT_VERSION,
+            title: case.title.clone(),
+            status: Status::Failed,
+            message: None,
+            cells: cells.part.whole.cells,
+            dimension: cells.part.whole.dimension(),
+            steps: 0,
+            time: 0.0,
+            ranks: world.size(),
+            threads: rayon::current_num_threads(),
+            seconds: serde_json::Map::new(),
+            cell_updates_per_second: 0.0,
+            peak_memory_bytes: 0,
+            partition: cells.quality.clone(),
+            simd: Level::current().name(),
+            versions: json!({
+                "coupler-mpi": env!("CARGO_PKG_VERSION"),
+                "mpi": World::library_version(),
+                "hdf5": store::hdf5_version(),
+            }),
+            directory: directory.to_owned(),
+        }
+    }
+
+    pub(super) fn finish(
+        &mut self,
+        world: &World,
+        outcome: &Result<Status>,
+        clock: &Clock,
+        timer: &mut Timer,
+    ) {
+        timer.lap(Phase::Output);
+        self.status = outcome.clone().unwrap_or(Status::Failed);
+        self.message = outcome.as_ref().err().map(ToString::to_string);
+        (self.steps, self.time) = (clock.steps, clock.time);
+
+        let nanoseconds = world.sum(&timer.seconds.map(|seconds| (seconds * 1e9) as i64));
+        let means = nanoseconds.iter().map(|&sum| (sum / world.size() as i64) as f64 / 1e9);
+        let in_loop = timer.seconds[Phase::Compute as usize..Phase::Output as usize].iter().sum();
+        let [in_loop, total, memory] =
+            world.max([in_loop, timer.seconds.iter().sum(), peak_memory_bytes() as f64]);
+        let seconds =
+            PHASES.into_iter().zip(means).chain([("time_loop", in_loop), ("total", total)]);
+        self.seconds = seconds.map(|(name, seconds)| (name.to_owned(), seconds.into())).collect();
+        self.cell_updates_per_second = self.cells as f64 * self.steps as f64 / in_loop.max(1e-9);
+        self.peak_memory_bytes = memory as u64;
+    }
+
+    pub(super) fn to_json(&self) -> Value {
+        json!(self)
+    }
+}
+
+#[allow(unsafe_code)]
+fn peak_memory_bytes() -> u64 {
+    // SAFETY: `rusage` is plain numbers, which the call fills in.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &raw mut usage);
+        usage
+    };
+    usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
+}

@@ -1,0 +1,148 @@
+//! The first pass over the cells: their geometry, the color of their faces, and their initial u.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::error::Result;
+use crate::formula::Registers;
+use crate::mesh::{CellGeometry, Part, Point, Quadrature};
+use crate::model::{DataScratch, Field, Model};
+
+/// Cells whose quadrature points are evaluated together.
+const BATCH: usize = 128;
+
+/// Increasing numbers of domains.
+pub type DomainSet = SmallVec<[u16; 8]>;
+
+#[derive(Clone, Debug, Default)]
+pub struct CellRecord {
+    pub centroid: Point,
+    pub volume: f64,
+    pub initial_u: f64,
+    /// The domains that have a share of any face.
+    pub(super) domains: DomainSet,
+    /// For each face, and then for the cell, the share of each of those. Empty if there is one.
+    colors: Box<[f64]>,
+}
+
+impl CellRecord {
+    /// Each domain of the cell, and its share `v_e` of a face.
+    pub(super) fn face_color(&self, face: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let shares =
+            self.colors.get(face * self.domains.len()..).filter(|_| self.domains.len() > 1);
+        let domains = self.domains.iter().map(|&domain| usize::from(domain));
+        domains.zip(shares.unwrap_or(&[1.0]).iter().copied())
+    }
+
+    /// Each domain of the cell, and its share `Σ α v_e` of the cell.
+    pub fn color(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.face_color((self.colors.len() / self.domains.len()).saturating_sub(1))
+    }
+}
+
+/// Needed only until the [`super::Scheme`] is built and the mesh is written.
+pub struct Subcells {
+    pub cells: Vec<CellRecord>,
+}
+
+#[derive(Default)]
+struct Batch {
+    geometry: CellGeometry,
+    in_cells: Quadrature,
+    on_faces: Quadrature,
+    /// α of every subcell.
+    shares: Vec<f64>,
+    color: Vec<f64>,
+    u: Vec<f64>,
+    registers: Registers,
+    data: DataScratch,
+}
+
+impl Subcells {
+    pub fn new(part: &Part, model: &Model, initial: &Field) -> Result<Self> {
+        let mut cells = vec![CellRecord::default(); part.cells.len()];
+        let batches = cells.par_chunks_mut(BATCH).enumerate();
+        let outcomes = batches.map_init(Batch::default, |batch, (index, records)| {
+            batch.measure(part, model, index * BATCH, records);
+            batch.color_faces(part, model, index * BATCH, records)?;
+            batch.average(model, initial, records)
+        });
+        outcomes.find_first(Result::is_err).transpose()?;
+        Ok(Self { cells })
+    }
+}
+
+impl Batch {
+    fn measure(&mut self, part: &Part, model: &Model, first: usize, records: &mut [CellRecord]) {
+        self.in_cells.clear();
+        self.on_faces.clear();
+        self.shares.clear();
+        for (cell, record) in (first..).zip(records) {
+            part.load_cell(cell, &mut self.geometry);
+            (record.centroid, record.volume) = (self.geometry.centroid, self.geometry.volume);
+            self.in_cells.add_cell(&self.geometry, &part.whole.axes);
+            if model.color.domain_count() > 1 {
+                part.close_seams(cell, &mut self.geometry);
+                self.shares.extend(&self.geometry.shares);
+                for face in &self.geometry.faces {
+                    self.on_faces.add_face(face, &part.whole.axes);
+                }
+            }
+        }
+    }
+
+    fn color_faces(
+        &mut self,
+        part: &Part,
+        model: &Model,
+        first: usize,
+        records: &mut [CellRecord],
+    ) -> Result<()> {
+        if model.color.domain_count() == 1 {
+            records.iter_mut().for_each(|record| record.domains.push(0));
+            return Ok(());
+        }
+        let rule = &self.on_faces;
+        model.color.evaluate(&rule.coordinates, &mut self.color, &mut self.registers)?;
+        let of_domain = |domain: u16| &self.color[usize::from(domain) * rule.point_count()..];
+        let before = part.subcells(first).start;
+        for (cell, record) in (first..).zip(records) {
+            let faces = part.subcells(cell).start - before..part.subcells(cell).end - before;
+            let points = rule.points_of(faces.start).start..rule.points_of(faces.end - 1).end;
+            let is_present =
+                |&domain: &u16| of_domain(domain)[points.clone()].iter().any(|&v| v > 0.0);
+            record.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
+            if record.domains.len() > 1 {
+                let count = record.domains.len();
+                let mut colors = vec![0.0; (faces.len() + 1) * count];
+                let (of_faces, of_cell) = colors.split_at_mut(faces.len() * count);
+                for (face, of_face) in faces.zip(of_faces.chunks_mut(count)) {
+                    for (i, &domain) in record.domains.iter().enumerate() {
+                        of_face[i] = rule.mean(face, of_domain(domain));
+                        of_cell[i] += self.shares[face] * of_face[i];
+                    }
+                }
+                record.colors = colors.into();
+            }
+        }
+        Ok(())
+    }
+
+    fn average(
+        &mut self,
+        model: &Model,
+        initial: &Field,
+        records: &mut [CellRecord],
+    ) -> Result<()> {
+        let points = &self.in_cells.coordinates;
+        if initial.needs_color() {
+            model.color.evaluate(points, &mut self.color, &mut self.registers)?;
+        }
+        self.u.resize(self.in_cells.point_count(), 0.0);
+        initial.evaluate(&model.laws, (points, &self.color), 0.0, &mut self.u, &mut self.data)?;
+        for (cell, record) in records.iter_mut().enumerate() {
+            record.initial_u = self.in_cells.mean(cell, &self.u) + 0.0;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,192 @@
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::model::Field;
+use crate::model::tests::problem;
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+#[allow(unsafe_code)]
+// SAFETY: both calls go unchanged to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promises are those of `System`.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn scheme(overrides: &[&str], ranges: &[[f64; 2]]) -> (Scheme, State) {
+    let (case, part, model) = problem(overrides).unwrap();
+    let subcells = Subcells::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
+    let boundaries = Boundaries::new(&case, &part, &model, &subcells).unwrap();
+    let (mut scheme, state) = Scheme::new(&part, &model, &subcells, &boundaries, case.flux);
+    for &[lo, hi] in ranges {
+        scheme.cover(&model, Interval { lo, hi }).unwrap();
+    }
+    (scheme, state)
+}
+
+/// `g(a, b) − φ(a)`, read from one step on two cells of length 1 whose outer faces are outflow.
+fn excess(scheme: &Scheme, state: &State, a: f64, b: f64) -> f64 {
+    let (mut now, mut next) = (state.clone(), state.clone());
+    let slots = [0, 1].map(|cell| scheme.slots()[cell] as usize);
+    (now.values_mut()[slots[0]], now.values_mut()[slots[1]]) = (a, b);
+    assert_eq!(scheme.advance(Cells::Interior, 1.0, &now, &mut next), None);
+    a - next.values()[slots[0]]
+}
+
+/// Two domains mixed half and half, so that φ is the mean of their fluxes.
+fn two_cells(fluxes: [&str; 2], numerical: &str, ranges: &[[f64; 2]]) -> (Scheme, State) {
+    let domains =
+        format!("domain=[{{ flux = '{}' }}, {{ flux = '{}', color = 0.5 }}]", fluxes[0], fluxes[1]);
+    scheme(
+        &["mesh.box.cells=2", "mesh.box.max=2", &domains, &format!("scheme.flux={numerical}")],
+        ranges,
+    )
+}
+
+/// The Godunov and Engquist–Osher excess, from a flux's known turning points.
+fn expected(phi: impl Fn(f64) -> f64, turns: &[f64], a: f64, b: f64) -> [f64; 2] {
+    let (lo, hi, sign) = (a.min(b), a.max(b), (b - a).signum());
+    let inner = turns.iter().copied().filter(|&u| lo < u && u < hi);
+    let path: Vec<f64> = [lo].into_iter().chain(inner).chain([hi]).map(&phi).collect();
+    let least = path.iter().map(|value| sign * (value - phi(a))).fold(0.0, f64::min);
+    [sign * least, sign * path.windows(2).map(|p| (p[1] - p[0]).min(0.0)).sum::<f64>()]
+}
+
+/// Two fluxes, their mean as a function, its turning points and its greatest speed on [-1, 1].
+type Example = ([&'static str; 2], fn(f64) -> f64, Vec<f64>, f64);
+
+fn examples() -> Vec<Example> {
+    let third = 3.0_f64.sqrt().recip();
+    let waves = (-13..13).map(|k| (f64::from(k) + 0.5) * std::f64::consts::PI / 40.0).collect();
+    vec![
+        (["w^2/2", "(w - 0.9)^2/2"], |u| (u * u + (u - 0.9).powi(2)) / 4.0, vec![0.45], 1.45),
+        (["2*w^3", "-2*w"], |u| u.powi(3) - u, vec![-third, third], 2.0),
+        (["sin(40*w)", "sin(40*w)"], |u| (40.0 * u).sin(), waves, 40.0),
+        (
+            ["4*abs(w - 0.3)", "-2*abs(w + 0.1)"],
+            |u| 2.0 * (u - 0.3).abs() - (u + 0.1).abs(),
+            vec![0.3],
+            3.0,
+        ),
+        // Two turning points much closer than any two nodes.
+        (
+            ["2*(w - 0.3)^3", "-6e-8*w"],
+            |u| (u - 0.3).powi(3) - 3e-8 * u,
+            vec![0.2999, 0.3001],
+            5.07 - 3e-8,
+        ),
+        (
+            ["2e-7*exp(-((w - 0.31)/1e-6)^2)", "0"],
+            |u| 1e-7 * (-((u - 0.31) / 1e-6).powi(2)).exp(),
+            vec![0.31],
+            0.1 * (2.0 / std::f64::consts::E).sqrt(),
+        ),
+    ]
+}
+
+/// The range at once, and grown by small steps from both sides across all turning points.
+fn histories() -> [Vec<[f64; 2]>; 2] {
+    let grown = (10..=200).map(|k| f64::from(k) / 200.0).map(|size| [-size, size]);
+    [vec![[-1.0, 1.0]], grown.collect()]
+}
+
+#[test]
+fn fluxes_are_exact_for_blends_kinks_and_narrow_features() {
+    let states = [-1.0, -0.62, -0.1, 0.0, 0.299_85, 0.3, 0.300_17, 0.31, 0.45, 0.9, 1.0];
+    for ((fluxes, phi, turns, _), ranges) in
+        examples().into_iter().flat_map(|e| histories().map(|h| (e.clone(), h)))
+    {
+        let schemes = ["godunov", "engquist-osher"].map(|name| two_cells(fluxes, name, &ranges));
+        for (a, b) in states.into_iter().flat_map(|a| states.map(|b| (a, b))) {
+            for ((scheme, state), expected) in schemes.iter().zip(expected(phi, &turns, a, b)) {
+                let error = excess(scheme, state, a, b) - expected;
+                assert!(
+                    error.abs() < 2e-15 * expected.abs().max(1.0),
+                    "{fluxes:?} from {a} to {b}: {error:e}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_step_limit_and_rusanov_use_the_greatest_speed() {
+    for ((fluxes, phi, _, speed), ranges) in
+        examples().into_iter().flat_map(|e| histories().map(|h| (e.clone(), h)))
+    {
+        let (scheme, state) = two_cells(fluxes, "rusanov", &ranges);
+        assert!(
+            (scheme.limit() * speed / 0.5 - 1.0).abs() < 1e-9,
+            "{fluxes:?}: {}",
+            0.5 / scheme.limit()
+        );
+        let expected = (phi(0.7) - phi(0.2)) / 2.0 - speed / 2.0 * 0.5;
+        assert!((excess(&scheme, &state, 0.2, 0.7) / expected - 1.0).abs() < 1e-9, "{fluxes:?}");
+    }
+}
+
+const MIXED: [&str; 3] = [
+    "mesh.box={ min = [0, 0], max = [1, 1], cells = [37, 41], shape = 'triangle', periodic = 'y' }",
+    "domain=[{ flux = ['w^2/2', 'w^2'] }, { flux = ['sin(3*w)', 'w^3'], theta = 'w + w^3', color = 'clamp(3*x - 1, 0, 1)' }]",
+    "initial.u=sin(997*x + 10007*y^2)",
+];
+
+#[test]
+fn a_step_allocates_nothing() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    pool.install(|| {
+        let (scheme, now) = scheme(&MIXED, &[[-1.0, 1.0]]);
+        let mut next = now.clone();
+        let mut count = || {
+            let before = ALLOCATIONS.get();
+            scheme.advance(Cells::Interior, scheme.limit(), &now, &mut next);
+            ALLOCATIONS.get() - before
+        };
+        assert!(count() > 0, "the first step sizes the scratch memory");
+        assert_eq!(count(), 0);
+    });
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 12, ..crate::seeded() })]
+
+    #[test]
+    fn every_level_keeps_the_local_bounds_with_the_same_bits(
+        flux in prop::sample::select(&["godunov", "engquist-osher", "rusanov"][..]),
+        frequency in 100.0..1000.0,
+    ) {
+        let sets = [format!("scheme.flux={flux}"), format!("initial.u=sign(sin({frequency}*x + 10007*y^2))")];
+        let sets = [&MIXED[..2], &[&sets[0], &sets[1]]].concat();
+        let ((_, part, _), (scheme, now)) = (problem(&sets).unwrap(), scheme(&sets, &[[-1.0, 1.0]]));
+        let results: Vec<Vec<f64>> = Level::available().into_iter().map(|level| {
+            let mut next = now.clone();
+            scheme.advance_with(level, Cells::Interior, scheme.limit(), &now, &mut next);
+            scheme.u(&next)
+        }).collect();
+        let bits = |u: &[f64]| u.iter().map(|u| u.to_bits()).collect::<Vec<_>>();
+        prop_assert!(results.iter().all(|u| bits(u) == bits(&results[0])));
+        let before = scheme.u(&now);
+        prop_assert_ne!(&before, &results[0]);
+        for (cell, &u) in results[0].iter().enumerate() {
+            let around = part.links(cell).map(|link| if let crate::mesh::Link::Cell(other) = link { other } else { cell });
+            let bounds = Interval::of(around.chain([cell]).map(|cell| before[cell]));
+            prop_assert!(bounds.lo - 1e-15 <= u && u <= bounds.hi + 1e-15);
+        }
+    }
+}

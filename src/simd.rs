@@ -1,0 +1,172 @@
+//! The choice of SIMD instructions at run time, and the loads that `pulp` lacks.
+//!
+//! Every level does the same IEEE operations in the same order, with no fused multiply-add, so all
+//! give the same bits.
+#![allow(unsafe_code)]
+
+use std::sync::OnceLock;
+
+use pulp::Simd;
+
+use crate::text;
+
+/// The widest vector of any level. Arrays that kernels read are padded to a multiple of it.
+pub const WIDTH: usize = 8;
+
+/// One value for each of [`WIDTH`] cells, on one cache line.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub struct Block(pub [f64; WIDTH]);
+
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+}
+
+static CHOSEN: OnceLock<Level> = OnceLock::new();
+
+impl Level {
+    /// The levels that this processor has, the widest first.
+    pub fn available() -> Vec<Self> {
+        let levels = [
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            Some(Self::Portable),
+        ];
+        levels.into_iter().flatten().collect()
+    }
+
+    /// Fixes the level of this process. It must come before the first use of [`Level::current`].
+    pub fn choose(name: &str) -> Result<(), String> {
+        let levels = Self::available();
+        let Some(&level) = levels.iter().find(|l| l.name().eq_ignore_ascii_case(name)) else {
+            let names = text::list(levels.iter().map(|l| l.name()));
+            return Err(format!("this processor has no `{name}`; it has {names}"));
+        };
+        CHOSEN.get_or_init(|| level);
+        Ok(())
+    }
+
+    pub fn current() -> Self {
+        *CHOSEN.get_or_init(|| Self::available()[0])
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+
+    /// Runs `kernel`, compiled for this level.
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        struct Bound<S, K>(S, K);
+        impl<S: Lanes, K: Kernel> pulp::WithSimd for Bound<S, K> {
+            type Output = K::Output;
+            #[inline(always)]
+            fn with_simd<T: Simd>(self, _: T) -> K::Output {
+                self.1.run(self.0)
+            }
+        }
+        match self {
+            Self::Portable => kernel.run(pulp::Scalar),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => Simd::vectorize(simd, Bound(simd, kernel)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => Simd::vectorize(simd, Bound(simd, kernel)),
+        }
+    }
+}
+
+/// Work that is compiled once for each level. `run` and all it calls must be `#[inline(always)]`.
+pub trait Kernel {
+    type Output;
+    fn run<S: Lanes>(self, simd: S) -> Self::Output;
+}
+
+/// Pairs of values, with room for any 16-bit index, so that a look-up needs no check.
+pub type PairTable = [[f64; 2]; 1 << u16::BITS];
+
+/// Loads and stores of one vector at the start of a slice.
+pub trait Lanes: Simd {
+    #[inline(always)]
+    fn load(self, from: &[f64]) -> Self::f64s {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&from[..Self::F64_LANES]))
+    }
+
+    #[inline(always)]
+    fn store(self, to: &mut [f64], vector: Self::f64s) {
+        let values: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&vector));
+        to[..Self::F64_LANES].copy_from_slice(values);
+    }
+
+    /// The first and the second values of the pairs at `indices`.
+    ///
+    /// One 16-byte load a lane fetches both, and beats the gather instruction on AMD processors.
+    fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2];
+}
+
+impl Lanes for pulp::Scalar {
+    #[inline(always)]
+    fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [f64; 2] {
+        table[usize::from(indices[0])]
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::{
+        __m128d, _mm256_set_m128d, _mm256_unpackhi_pd, _mm256_unpacklo_pd, _mm512_castpd128_pd512,
+        _mm512_insertf64x2, _mm512_unpackhi_pd, _mm512_unpacklo_pd,
+    };
+
+    use bytemuck::cast;
+
+    use super::{Lanes, PairTable};
+
+    #[inline(always)]
+    fn pair(table: &PairTable, index: u16) -> __m128d {
+        cast(table[usize::from(index)])
+    }
+
+    impl Lanes for pulp::x86::V3 {
+        #[inline(always)]
+        fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2] {
+            let i = &indices[..4];
+            // SAFETY: a `V3` exists only on a processor with AVX2.
+            unsafe {
+                let even = _mm256_set_m128d(pair(table, i[2]), pair(table, i[0]));
+                let odd = _mm256_set_m128d(pair(table, i[3]), pair(table, i[1]));
+                cast([_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)])
+            }
+        }
+    }
+
+    impl Lanes for pulp::x86::V4 {
+        #[inline(always)]
+        fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2] {
+            let i = &indices[..8];
+            // SAFETY: a `V4` exists only on a processor with AVX-512 F and DQ.
+            unsafe {
+                let mut even = _mm512_castpd128_pd512(pair(table, i[0]));
+                let mut odd = _mm512_castpd128_pd512(pair(table, i[1]));
+                even = _mm512_insertf64x2::<1>(even, pair(table, i[2]));
+                odd = _mm512_insertf64x2::<1>(odd, pair(table, i[3]));
+                even = _mm512_insertf64x2::<2>(even, pair(table, i[4]));
+                odd = _mm512_insertf64x2::<2>(odd, pair(table, i[5]));
+                even = _mm512_insertf64x2::<3>(even, pair(table, i[6]));
+                odd = _mm512_insertf64x2::<3>(odd, pair(table, i[7]));
+                cast([_mm512_unpacklo_pd(even, odd), _mm512_unpackhi_pd(even, odd)])
+            }
+        }
+    }
+}
