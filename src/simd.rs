@@ -115,6 +115,19 @@ pub trait Lanes: Simd {
     fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2];
 }
 
+/// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(index).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, index);
+}
+
 impl Lanes for pulp::Scalar {
     #[inline(always)]
     fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [f64; 2] {

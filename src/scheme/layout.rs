@@ -13,7 +13,7 @@ use crate::mesh::{Bounds, Link, Part};
 use crate::model::Model;
 use crate::simd::WIDTH;
 
-const TILE_CELLS: usize = 1024;
+const TILE_CELLS: usize = 2048;
 /// A tile's cells and their neighbours are numbered in 16 bits.
 const TILE_SUBCELLS: usize = 1 << 15;
 

@@ -16,6 +16,7 @@ mod flux;
 mod kernel;
 mod layout;
 mod subcells;
+mod sweep;
 mod tile;
 
 use std::ops::Range;
@@ -181,24 +182,29 @@ impl Scheme {
         now: &State,
         next: &mut State,
     ) -> Option<f64> {
-        let (interior, at_cut) = self.tiles.split_at(self.layout.interior_tiles);
-        let tiles = if cells == Cells::Interior { interior } else { at_cut };
+        let tiles = match cells {
+            Cells::Interior => 0..self.layout.interior_tiles,
+            Cells::AtCut => self.layout.interior_tiles..self.tiles.len(),
+        };
         let step = Step { level, flux: self.flux, tau, range: self.range, u: now.values() };
-        self.advance_tiles(tiles, &step, &mut next.values_mut()[tiles.first()?.first_slot..])
+        let first_slot = self.tiles[tiles.clone()].first()?.first_slot;
+        self.advance_tiles(tiles, &step, &mut next.values_mut()[first_slot..])
     }
 
     /// Halves the work until one tile is left, which lets idle threads take over the rest.
-    fn advance_tiles(&self, tiles: &[Tile], step: &Step, next: &mut [f64]) -> Option<f64> {
-        if let [tile] = tiles {
+    fn advance_tiles(&self, tiles: Range<usize>, step: &Step, next: &mut [f64]) -> Option<f64> {
+        let first = &self.tiles[tiles.start];
+        if tiles.len() == 1 {
             let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
             let mut scratch = scratch.lock().expect("a panic on any thread ends the program");
-            return kernel::advance(tile, step, next, &mut scratch);
+            let upcoming = self.tiles.get(tiles.end).unwrap_or(first);
+            return kernel::advance([first, upcoming], step, next, &mut scratch);
         }
-        let (first, second) = tiles.split_at(tiles.len() / 2);
-        let (head, tail) = next.split_at_mut(second[0].first_slot - first[0].first_slot);
+        let middle = tiles.start.midpoint(tiles.end);
+        let (head, tail) = next.split_at_mut(self.tiles[middle].first_slot - first.first_slot);
         let faults = rayon::join(
-            || self.advance_tiles(first, step, head),
-            || self.advance_tiles(second, step, tail),
+            || self.advance_tiles(tiles.start..middle, step, head),
+            || self.advance_tiles(middle..tiles.end, step, tail),
         );
         faults.0.or(faults.1)
     }

@@ -1,0 +1,198 @@
+//! The loop over the faces of a tile whose values have been staged.
+
+use super::flux::{self, Sides, Turns};
+use super::tile::Tile;
+use crate::case::NumericalFlux::{self, EngquistOsher, Godunov, Rusanov};
+use crate::simd::{Block, Lanes, PairTable, WIDTH, prefetch};
+
+#[derive(Clone, Copy)]
+pub struct Sweep<'a, S> {
+    pub simd: S,
+    pub tile: &'a Tile,
+    /// The tile that is likely to come next. It is fetched from memory while this one is computed.
+    pub upcoming: &'a Tile,
+    pub tau: f64,
+    /// All slots at the start of the step.
+    pub now: &'a [f64],
+    /// u of the tile and its ring.
+    pub u: &'a [f64],
+    /// The same for each curve, one after another.
+    pub curves: &'a [f64],
+    /// The same again, each value paired with its u.
+    pub pairs: &'a [[f64; 2]],
+}
+
+impl<S: Lanes> Sweep<'_, S> {
+    /// Where W is affine in u, fills `next` with the new u. Elsewhere, with the fall in W.
+    #[inline(always)]
+    pub fn run(self, flux: NumericalFlux, next: &mut [f64]) {
+        // Each arm is the same loop, compiled with what it names as constants.
+        match (flux, self.tile.class.terms, self.tile.shared_turns()) {
+            (Godunov, 1, []) => self.cells(Godunov, Some(&[]), next),
+            (Godunov, 1, &[turn]) => self.cells(Godunov, Some(&[turn]), next),
+            (Godunov, 1, turns) => self.cells(Godunov, Some(turns), next),
+            (Godunov, ..) => self.cells(Godunov, None, next),
+            (EngquistOsher, 1, turns) => self.cells(EngquistOsher, Some(turns), next),
+            (EngquistOsher, ..) => self.cells(EngquistOsher, None, next),
+            (Rusanov, 1, _) => self.cells(Rusanov, Some(&[]), next),
+            (Rusanov, ..) => self.cells(Rusanov, None, next),
+        }
+    }
+
+    /// `shared` has the turning points if there is one flux curve.
+    #[inline(always)]
+    fn cells(self, flux: NumericalFlux, shared: Option<&[[f64; 2]]>, next: &mut [f64]) {
+        let Self { simd, tile, upcoming, .. } = self;
+        let terms = if shared.is_some() { 1 } else { tile.class.terms };
+        let extras_per_row = if shared.is_some() && flux != Rusanov {
+            0
+        } else {
+            tile.extras.len() / tile.neighbours.len()
+        };
+        let (tau, is_curved) = (simd.splat_f64s(self.tau), tile.class.is_curved());
+        let (now, first_table) = (&self.now[tile.first_slot..][..next.len()], self.table(0));
+        let (all_neighbours, all_weights, all_extras) =
+            (&tile.neighbours[..], &tile.weights[..], &tile.extras[..]);
+        let (faces, next_weights, next_extras) =
+            (tile.faces, &upcoming.weights[..], &upcoming.extras[..]);
+
+        for cell in (0..next.len()).step_by(S::F64_LANES) {
+            let lane = if S::F64_LANES == WIDTH { 0 } else { cell % WIDTH };
+            let first_row = cell / WIDTH * faces;
+            if lane == 0 {
+                self.fetch_ahead(cell, first_row, next);
+            }
+            let (a, f_a) = (simd.load(&self.u[cell..]), self.own(0, cell));
+            let neighbours = &all_neighbours[first_row..][..faces];
+            let weights = all_weights[first_row * terms..][..faces * terms].chunks_exact(terms);
+            let mut outflow = simd.splat_f64s(0.0);
+            for (row, (across, weights)) in (first_row..).zip(neighbours.iter().zip(weights)) {
+                if lane == 0 {
+                    (0..terms).for_each(|k| prefetch(next_weights, row * terms + k));
+                    (0..extras_per_row)
+                        .for_each(|k| prefetch(next_extras, row * extras_per_row + k));
+                }
+                let across = &across[lane..];
+                let [b, f_b] = simd.gather_pairs(first_table, across);
+                let weight = simd.load(&weights[0].0[lane..]);
+                let (mut phi_a, mut phi_b) =
+                    (simd.mul_f64s(weight, f_a), simd.mul_f64s(weight, f_b));
+                for (curve, weight) in weights.iter().enumerate().skip(1) {
+                    let weight = simd.load(&weight.0[lane..]);
+                    let [_, f_b] = simd.gather_pairs(self.table(curve), across);
+                    phi_a = simd.add_f64s(phi_a, simd.mul_f64s(weight, self.own(curve, cell)));
+                    phi_b = simd.add_f64s(phi_b, simd.mul_f64s(weight, f_b));
+                }
+                let sides = Sides { a, b, phi_a, phi_b };
+                let extras =
+                    Extras { blocks: &all_extras[row * extras_per_row..][..extras_per_row], lane };
+                let excess = match (flux, shared) {
+                    (Godunov, Some(turns)) => flux::godunov(simd, sides, Shared { turns, weight }),
+                    (Godunov, None) => flux::godunov(simd, sides, extras),
+                    (EngquistOsher, Some(turns)) => {
+                        flux::engquist_osher(simd, sides, Shared { turns, weight })
+                    }
+                    (EngquistOsher, None) => flux::engquist_osher(simd, sides, extras),
+                    (Rusanov, _) => {
+                        flux::rusanov(simd, sides, self.damping(sides, extras, cell, across))
+                    }
+                };
+                outflow = simd.add_f64s(outflow, excess);
+            }
+            let fall = simd.mul_f64s(tau, outflow);
+            let result =
+                if is_curved { fall } else { simd.sub_f64s(simd.load(&now[cell..]), fall) };
+            simd.store(&mut next[cell..], result);
+        }
+    }
+
+    /// Fetches, for one block of this tile, about one block's worth of the upcoming tile.
+    #[inline(always)]
+    fn fetch_ahead(self, cell: usize, first_row: usize, next: &[f64]) {
+        let upcoming = self.upcoming;
+        prefetch(self.now, upcoming.first_slot + cell);
+        prefetch(next, next.len() + cell);
+        prefetch(&upcoming.neighbours, first_row);
+        if let Some(slots) = upcoming.ring.get(cell / 4..cell / 4 + 2) {
+            prefetch(self.now, slots[0] as usize);
+            prefetch(self.now, slots[1] as usize);
+        }
+    }
+
+    /// s (C0(b) − C0(a)).
+    #[inline(always)]
+    fn damping(
+        self,
+        sides: Sides<S::f64s>,
+        extras: Extras,
+        cell: usize,
+        across: &[u16],
+    ) -> S::f64s {
+        let simd = self.simd;
+        let mut sum = simd.mul_f64s(extras.load(simd, 0), simd.sub_f64s(sides.b, sides.a));
+        for index in 1..extras.blocks.len() {
+            let curve = self.tile.class.terms + index - 1;
+            let [_, gamma_b] = simd.gather_pairs(self.table(curve), across);
+            let change = simd.sub_f64s(gamma_b, self.own(curve, cell));
+            sum = simd.add_f64s(sum, simd.mul_f64s(extras.load(simd, index), change));
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn own(self, curve: usize, cell: usize) -> S::f64s {
+        self.simd.load(&self.curves[curve * self.u.len() + cell..])
+    }
+
+    #[inline(always)]
+    fn table(&self, curve: usize) -> &PairTable {
+        let pairs = &self.pairs[curve * self.u.len()..];
+        pairs.first_chunk().expect("staging leaves room for a whole table after each curve")
+    }
+}
+
+/// The turning points of the one flux curve, and its weight on a vector of faces.
+#[derive(Clone, Copy)]
+struct Shared<'a, V> {
+    turns: &'a [[f64; 2]],
+    weight: V,
+}
+
+impl<S: Lanes> Turns<S> for Shared<'_, S::f64s> {
+    #[inline(always)]
+    fn count(self) -> usize {
+        self.turns.len()
+    }
+
+    #[inline(always)]
+    fn get(self, simd: S, index: usize) -> [S::f64s; 2] {
+        let [u, value] = self.turns[index];
+        [simd.splat_f64s(u), simd.mul_f64s(self.weight, simd.splat_f64s(value))]
+    }
+}
+
+/// One row of [`Tile::extras`], from some lane on.
+#[derive(Clone, Copy)]
+struct Extras<'a> {
+    blocks: &'a [Block],
+    lane: usize,
+}
+
+impl Extras<'_> {
+    #[inline(always)]
+    fn load<S: Lanes>(self, simd: S, index: usize) -> S::f64s {
+        simd.load(&self.blocks[index].0[self.lane..])
+    }
+}
+
+impl<S: Lanes> Turns<S> for Extras<'_> {
+    #[inline(always)]
+    fn count(self) -> usize {
+        self.blocks.len() / 2
+    }
+
+    #[inline(always)]
+    fn get(self, simd: S, index: usize) -> [S::f64s; 2] {
+        [self.load(simd, 2 * index), self.load(simd, 2 * index + 1)]
+    }
+}
