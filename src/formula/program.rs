@@ -149,7 +149,7 @@ impl Kernel for Evaluation<'_, '_> {
                 match *operand {
                     Operand::Constant(value) => plane.fill(value),
                     Operand::Input(index) => {
-                        plane.copy_from_slice(&input(index)[start..][..length])
+                        plane.copy_from_slice(&input(index)[start..][..length]);
                     }
                     Operand::Register(r) => plane.copy_from_slice(&registers[r].0[..length]),
                 }

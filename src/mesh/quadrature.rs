@@ -47,7 +47,7 @@ impl Quadrature {
     pub fn add_face(&mut self, face: &FaceGeometry, axes: &[usize]) {
         match face.points[..] {
             [a, b, c, d] if is_parallelogram([a, b, c, d]) => {
-                self.parallelepiped(a, &[sub(b, a), sub(d, a)])
+                self.parallelepiped(a, &[sub(b, a), sub(d, a)]);
             }
             _ => face
                 .for_each_simplex(axes, |corners, area| self.simplex(corners, point::norm(area))),

@@ -48,7 +48,7 @@ impl Color {
         self.claims.len() + 1
     }
 
-    /// Fills `out` with v_0 at all points, then v_1, and so on.
+    /// Fills `out` with the first domain's share at all points, then the second's, and so on.
     pub fn evaluate(
         &self,
         points: &Points,

@@ -91,7 +91,7 @@ impl Distance {
                 point::norm(past.map(|x| x.max(0.0))) + past[0].max(past[1]).max(past[2]).min(0.0)
             }),
             Self::HalfSpace { point, unit_normal } => {
-                fill(points, out, |p| dot(sub(p, *point), *unit_normal))
+                fill(points, out, |p| dot(sub(p, *point), *unit_normal));
             }
             Self::Polygon(polygon) => fill(points, out, |p| polygon.distance(p)),
             Self::Formula(program, written) => {

@@ -136,7 +136,8 @@ fn mend_slopes(laws: &Laws, samples: &mut Samples, range: Interval) -> Result<()
     if last > 0 {
         for (end, inner) in [(0, 1), (last, last - 1)] {
             if is_rough(samples, &samples.rows[end.min(inner)..][..2]) {
-                samples.rows[end].at = samples.rows[inner].at.clone();
+                samples.rows[end] =
+                    Sample { u: samples.rows[end].u, ..samples.rows[inner].clone() };
             }
         }
     }

@@ -38,7 +38,7 @@ pub fn distribute(world: &World, whole: Option<(Part, Vec<u32>)>) -> Result<(Par
     for (rank, part) in (1..).zip(parts) {
         world.send(rank, &part);
     }
-    Ok((own, world.broadcast(0, Some(quality(&whole, &costs, &owners, ranks)))))
+    Ok((own, world.broadcast(0, Some(&quality(&whole, &costs, &owners, ranks)))))
 }
 
 fn neighbours(whole: &Part, cell: usize) -> impl Iterator<Item = usize> {

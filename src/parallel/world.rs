@@ -73,7 +73,7 @@ impl World {
         let [first] =
             self.max([-(if outcome.is_err() { self.rank() } else { self.size() } as f64)]);
         match -first as usize {
-            rank if rank < self.size() => Err(self.broadcast(rank, outcome.err())),
+            rank if rank < self.size() => Err(self.broadcast(rank, outcome.as_ref().err())),
             _ => outcome,
         }
     }
@@ -83,17 +83,17 @@ impl World {
         &self,
         work: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        self.broadcast(0, self.is_root().then(work))
+        self.broadcast(0, self.is_root().then(work).as_ref())
     }
 
     /// The `value` of rank `from`.
     pub(super) fn broadcast<T: Serialize + DeserializeOwned>(
         &self,
         from: usize,
-        value: Option<T>,
+        value: Option<&T>,
     ) -> T {
         let root = self.communicator.process_at_rank(from as i32);
-        let mut bytes = value.as_ref().map(encode).unwrap_or_default();
+        let mut bytes = value.map(encode).unwrap_or_default();
         let mut length = bytes.len() as u64;
         root.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);

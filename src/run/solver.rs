@@ -100,7 +100,9 @@ impl<'a> Solver<'a> {
             sums.iter_mut().zip(share).for_each(|(sum, share)| sum.merge(share));
         }
         ExactSum::reduce(self.world, &mut sums);
-        sums.iter().for_each(|sum| total.merge(sum));
+        for sum in &sums {
+            total.merge(sum);
+        }
         Ok(Row {
             step: self.clock.steps,
             time: self.clock.time,

@@ -231,7 +231,7 @@ impl Scheme {
             let (mut folded, mut workspace) = (start(), Workspace::default());
             for tile in tiles {
                 tile.contents(&model.laws, state.values(), self.range, &mut workspace, |content| {
-                    add(&mut folded, content)
+                    add(&mut folded, content);
                 });
             }
             folded

@@ -99,7 +99,9 @@ impl Batch {
         records: &mut [CellRecord],
     ) -> Result<()> {
         if model.color.domain_count() == 1 {
-            records.iter_mut().for_each(|record| record.domains.push(0));
+            for record in records {
+                record.domains.push(0);
+            }
             return Ok(());
         }
         let rule = &self.on_faces;

@@ -158,9 +158,9 @@ impl Tile {
                 let lead = (0..flux.len())
                     .fold(0, |lead, k| if flux[k].abs() > flux[lead].abs() { k } else { lead });
                 let factor = flux[lead];
-                flux.iter_mut().for_each(|weight| {
-                    *weight = if factor == 0.0 { 0.0 } else { *weight / factor + 0.0 }
-                });
+                for weight in flux.iter_mut() {
+                    *weight = if factor == 0.0 { 0.0 } else { *weight / factor + 0.0 };
+                }
                 flux[lead] = 1.0;
                 let slope =
                     if class.is_curved() { 1.0 } else { std::mem::replace(&mut content[0], 1.0) };

@@ -60,7 +60,7 @@ impl Writer<'_> {
         self.world.agree(outcome.map_err(|error| self.directory.write_error(self.name, error)))
     }
 
-    pub fn attribute<T: H5Type>(&self, name: &str, value: T) -> Result<()> {
+    pub fn attribute<T: H5Type + Copy>(&self, name: &str, value: T) -> Result<()> {
         let attribute = self.agree(self.file.new_attr::<T>().create(name))?;
         self.agree(attribute.write_scalar(&value))
     }
@@ -131,7 +131,7 @@ unsafe fn write_rows(
     (slices[0], shape[0]) = ((first..first + rows).into(), rows);
     let (memory, space) = (Dataspace::try_new(shape)?, dataset.space()?);
     let target = if rows == 0 {
-        space.select(hdf5_metno::Selection::Points(Default::default()))?
+        space.select(hdf5_metno::Selection::from(&[] as &[usize]))?
     } else {
         space.select(hdf5_metno::Hyperslab::from(slices))?
     };

@@ -1,0 +1,54 @@
+"""Prints, as JSON, what VTK, h5py and Python's csv module read from an output directory."""
+
+import csv
+import json
+import sys
+from pathlib import Path
+
+import h5py
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
+
+
+def cell_arrays(grid):
+    data = grid.GetCellData()
+    arrays = (data.GetArray(i) for i in range(data.GetNumberOfArrays()))
+    return {array.GetName(): vtk_to_numpy(array).tolist() for array in arrays}
+
+
+def signed_sizes(grid):
+    measure = vtkCellSizeFilter()
+    measure.SetInputData(grid)
+    measure.Update()
+    arrays = cell_arrays(measure.GetOutput())
+    return [sum(sizes) for sizes in zip(arrays["Length"], arrays["Area"], arrays["Volume"])]
+
+
+def main(directory):
+    reader = vtkXdmfReader()
+    reader.SetFileName(str(directory / "solution.xdmf"))
+    reader.UpdateInformation()
+    times = reader.GetOutputInformation(0).Get(reader.GetExecutive().TIME_STEPS())
+    fields = []
+    for time in times:
+        reader.UpdateTimeStep(time)
+        grid = reader.GetOutputDataObject(0)
+        fields.append(cell_arrays(grid))
+    with open(directory / "history.csv", newline="", encoding="utf-8") as history:
+        columns = next(csv.reader(history))
+    with h5py.File(directory / "snapshot_000000.h5") as snapshot:
+        return {
+            "times": times,
+            "fields": fields,
+            "sizes": signed_sizes(grid),
+            "types": sorted({grid.GetCellType(i) for i in range(grid.GetNumberOfCells())}),
+            "history_columns": columns,
+            "format_version": int(snapshot.attrs["format_version"]),
+            "case": snapshot["case"].asstr()[0],
+            "overrides": json.loads(snapshot["overrides"].asstr()[0]),
+        }
+
+
+if __name__ == "__main__":
+    json.dump(main(Path(sys.argv[1])), sys.stdout)

@@ -1,0 +1,81 @@
+//! One message, the documented exit code, and no hang.
+
+use crate::exact::riemann;
+use crate::launch::Job;
+use crate::meshes::Mesh;
+
+#[test]
+fn bad_keys_and_formulas() {
+    let job = Job::example("annulus");
+    for (set, words) in [
+        ("time.clf=1", &["time.clf", "did you mean `cfl`?"][..]),
+        ("initial.w=1 +* x", &["initial.w", "found `*`"]),
+        ("domain.ring.flux=['w']", &["domain[1].flux", "needs 2 formulas"]),
+        ("domain.0.flux=['sqrt(w)', 0]", &["`sqrt(w)` has an unbounded speed", "`matrix`"]),
+        ("boundary.left=outflow", &["no boundary `left`", "`xmin`, `xmax`, `ymin`, `ymax`"]),
+        ("domain.ring.color=2*x", &["`2*x`", "must lie in [0, 1]"]),
+        ("time.end=1e300", &["too short"]),
+    ] {
+        job.refused(3, &[set, "output.times=[]"], words);
+    }
+    job.refused(
+        3,
+        &["mesh.box.periodic=x", "boundary.xmin=outflow"],
+        &["`xmin` has no face on the boundary"],
+    );
+    for data in ["initial.u=x", "initial.w=x"] {
+        job.refused(3, &["domain.ring.theta=w^2", data], &["`ring`", "stops increasing at w = 0"]);
+    }
+    Job::new("title = 'a'\n[mesh\n").refused(3, &[], &["case.toml:2:6", "not valid TOML"]);
+}
+
+#[test]
+fn bad_usage() {
+    let job = Job::example("annulus");
+    job.finish(job.mpirun(3).args(["case.toml", "--frce"])).failed(2, &["--force"]);
+    job.finish(job.mpirun(3).arg("nowhere.toml")).failed(2, &["nowhere.toml"]);
+    job.finish(job.mpirun(3).args(["case.toml", "-o", "case.toml/out"]))
+        .failed(2, &["cannot write to the directory"]);
+    assert_eq!(job.finish(job.mpirun(3).arg("--version")).succeeded().stdout.lines().count(), 1);
+}
+
+#[test]
+fn bad_meshes() {
+    let job = Job::example("annulus");
+    let refused =
+        |words: &[&str]| job.refused(3, &["mesh.file=mesh.msh"], &[&["mesh.msh"], words].concat());
+    refused(&["cannot read"]);
+    let mut mesh = Mesh::mixed(2, 4, 1);
+    job.write("mesh.msh", &mesh.to_msh()[..600]);
+    refused(&["line ", "cut short"]);
+    mesh.cells.push(vec![0, 1, 2]);
+    job.write("mesh.msh", mesh.to_msh());
+    refused(&[&format!("cell {} at", mesh.cells.len() - 1), "degenerate"]);
+    *mesh.cells.last_mut().unwrap() = vec![6, 7, 24];
+    job.write("mesh.msh", mesh.to_msh());
+    refused(&["share one face"]);
+}
+
+#[test]
+fn a_fault_that_only_one_rank_meets_at_the_start() {
+    for (formula, place) in [("sqrt(x + 0.99)", "at (-0.99"), ("sqrt(0.99 - x)", "at (0.99")] {
+        let words = [&format!("`{formula}` is not a finite number"), place];
+        riemann("w", 0.0, 0.0, 1.0).refused(4, &[&format!("initial.u={formula}")], &words);
+    }
+}
+
+#[test]
+fn a_fault_that_only_one_rank_meets_while_running() {
+    let job = riemann("w^2/2", 1.0, 0.0, 1.0);
+    for (u, step, words) in [
+        ("sqrt(0.25 - t)", "time.cfl=0.9", ["`sqrt(0.25 - t)` is not a finite number", "t = 0.25"]),
+        ("5*t", "time.dt=0.001", ["unstable", "t = 0.251"]),
+    ] {
+        let boundary = format!("boundary.xmax={{ type = 'dirichlet', u = '{u}' }}");
+        let (mut command, results) = job.command(4, &[&boundary, step, "output.every=0.1"]);
+        job.finish(&mut command).failed(1, &words);
+        assert_eq!(results.times(), [0.0, 0.1, 0.2]);
+        assert_eq!(results.summary()["status"], "failed");
+        assert_eq!(results.text("solution.xdmf").matches("<Time").count(), 3);
+    }
+}

@@ -1,0 +1,154 @@
+//! Problems with known answers.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+use crate::launch::{FLUXES, Job, Results, assert_close};
+
+/// Two domains on [0, 1], the second with color x and with w = 2u.
+fn blended(fluxes: [&str; 2], rest: &str) -> Job {
+    Job::new(&format!(
+        "mesh.box = {{ min = [0], max = [1], cells = [400] }}
+        domain = [{{ flux = {} }}, {{ flux = {}, gamma = '2*u', color = 'x' }}]
+        {rest}",
+        fluxes[0], fluxes[1]
+    ))
+}
+
+/// One domain on [-1, 1].
+pub fn riemann(flux: &str, left: f64, right: f64, end: f64) -> Job {
+    Job::new(&format!(
+        "mesh.box = {{ min = [-1], max = [1], cells = [800] }}
+        domain = [{{ flux = '{flux}' }}]
+        initial.u = 'if(x < 0, {left}, {right})'
+        time.end = {end}"
+    ))
+}
+
+/// Where the last snapshot first crosses `level`.
+pub fn crossing(results: &Results, level: f64) -> f64 {
+    let (u, x) = (results.last("u"), results.centroids());
+    let i = u.windows(2).position(|pair| (pair[0] > level) != (pair[1] > level)).unwrap();
+    x[i][0] + (x[i + 1][0] - x[i][0]) * (level - u[i]) / (u[i + 1] - u[i])
+}
+
+#[test]
+fn one_step_worked_by_hand() {
+    let job = blended(
+        ["'w^2/2'", "'(w - 0.9)^2/2'"],
+        "initial.u = 'if(x < 0.25, 1, if(x < 0.5, 0, if(x < 0.75, 0.75, 0.25)))'\ntime = { end = 0.05, dt = 0.05 }",
+    );
+    let godunov = [1.0, 0.085_381_818_181_818, 0.7266, 0.264_666_666_666_667];
+    let engquist_osher = [
+        0.989_714_285_714_286,
+        0.093_797_402_597_403,
+        0.721_129_585_798_817,
+        0.269_407_692_307_692,
+    ];
+    for (flux, expected) in FLUXES.into_iter().zip([godunov, engquist_osher]) {
+        assert_close(&job.run(2, &["mesh.box.cells=[4]", flux]).last("u"), &expected, 1e-15, flux);
+    }
+    job.run(2, &["mesh.box.cells=[4]", "time.dt=5/44"]);
+    job.refused(
+        2,
+        &["mesh.box.cells=[4]", "time.dt=0.1137"],
+        &["time.dt", "the limit is 0.11363636363636"],
+    );
+}
+
+/// A smooth wave through an interface as wide as the square. `phase` is what u is constant along.
+fn converges_at_first_order(fluxes: [&str; 2], gamma: &str, phase: &str, exact: fn(f64) -> f64) {
+    let u = |t: &str| format!("'sin(2*({t} - ({phase})) + (y - x/2))'");
+    let rest = format!(
+        "initial.u = {}\nboundary.default = {{ type = 'dirichlet', u = {} }}\ntime.end = 0.5",
+        u("0"),
+        u("t")
+    );
+    let job = blended(fluxes, &rest);
+    for (shape, flux) in [("quad", FLUXES[0]), ("triangle", FLUXES[1]), ("quad", FLUXES[2])] {
+        let [coarse, fine] = [32, 64].map(|n| {
+            let mesh = format!(
+                "mesh.box={{ min = [0, 0], max = [1, 1], cells = [{n}, {n}], shape = '{shape}' }}"
+            );
+            let results = job.run(2, &[&mesh, flux, &format!("domain.1.gamma={gamma}")]);
+            results.error("u", |[x, y, _]| (2.0 * (0.5 - exact(x)) + y - x / 2.0).sin())
+        });
+        assert!(fine < 0.02 && (coarse / fine).log2() > 0.85, "{shape}, {flux}: {coarse}, {fine}");
+    }
+}
+
+#[test]
+fn a_wave_slows_down_as_w_doubles() {
+    converges_at_first_order(["['w', 'w/2']", "['w/2', 'w/4']"], "2*u", "x + x^2/2", |x| {
+        x + x * x / 2.0
+    });
+}
+
+#[test]
+fn a_wave_speeds_up_as_the_flux_doubles() {
+    converges_at_first_order(["['w', 'w/2']", "['2*w', 'w']"], "u", "log(1 + x)", f64::ln_1p);
+}
+
+#[test]
+fn a_shock_slows_down_in_the_interface() {
+    let job = blended(
+        ["'w^2/2'", "'w^2/8'"],
+        "initial.u = 0\nboundary.xmin = { type = 'dirichlet', u = 1 }\ntime.end = 1.25",
+    );
+    for flux in FLUXES {
+        assert_close(&[crossing(&job.run(2, &[flux]), 0.5)], &[0.5], 0.002, flux);
+    }
+}
+
+#[test]
+fn a_fan_has_no_step_at_its_sonic_point() {
+    for (job, exact) in [
+        (riemann("w^2/2", -1.0, 1.0, 0.5), (|x| (2.0 * x).clamp(-1.0, 1.0)) as fn(f64) -> f64),
+        (riemann("w*(1 - w)", 1.0, 0.0, 0.5), |x| (0.5 - x).clamp(0.0, 1.0)),
+    ] {
+        for flux in FLUXES {
+            let results = job.run(2, &[flux]);
+            assert!(results.error("u", |[x, ..]| exact(x)) < 0.015, "{flux}");
+            assert!(
+                results.last("u").windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.025),
+                "{flux}"
+            );
+        }
+    }
+}
+
+#[test]
+fn buckley_leverett_gives_a_fan_and_then_a_shock() {
+    let job = riemann("w^2/(w^2 + (1 - w)^2)", 0.0, 0.0, 0.5);
+    let speed = |w: f64| 2.0 * w * (1.0 - w) / (w * w + (1.0 - w).powi(2)).powi(2);
+    for flux in FLUXES {
+        let results =
+            job.run(2, &[flux, "mesh.box.min=[0]", "boundary.xmin={ type = 'dirichlet', w = 1 }"]);
+        assert_close(
+            &[crossing(&results, FRAC_1_SQRT_2 / 2.0)],
+            &[(1.0 + SQRT_2) / 4.0],
+            0.006,
+            flux,
+        );
+        for level in [0.74, 0.8, 0.9] {
+            assert_close(&[crossing(&results, level)], &[speed(level) / 2.0], 0.012, flux);
+        }
+    }
+}
+
+#[test]
+fn the_shock_in_the_ring_moves_at_one_tenth() {
+    let job = riemann("(w - 0.9)^2/2", 2.0, 0.0, 5.0);
+    for flux in FLUXES {
+        assert_close(&[crossing(&job.run(2, &[flux]), 1.0)], &[0.5], 0.002, flux);
+    }
+}
+
+#[test]
+fn a_solute_front_with_an_infinite_slope_in_its_isotherm_keeps_its_mass() {
+    let job = riemann("u", 1.0, 0.0, 1.0);
+    for map in ["domain.0.gamma=u + sqrt(u)", "domain.0.theta=(2*w/(1 + sqrt(1 + 4*w)))^2"] {
+        let results = job.run(2, &[map]);
+        assert_close(&[crossing(&results, 0.5)], &[0.5], 0.004, map);
+        assert_close(&[results.integral(results.last("w"))], &[3.0], 1e-12, map);
+    }
+}

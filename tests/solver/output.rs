@@ -1,0 +1,162 @@
+//! The files of a run, as other programs read them.
+
+use serde_json::Value;
+
+use crate::exact::riemann;
+use crate::launch::{Job, Results, assert_close, project};
+use crate::meshes::Mesh;
+use crate::reference::{CURVED, case};
+
+fn numbers(list: &Value) -> Vec<f64> {
+    list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
+}
+
+/// Checks what VTK reads against the HDF5 files, and gives it.
+pub fn read_with_vtk(job: &Job, results: &Results) -> Value {
+    let read: Value =
+        serde_json::from_str(&job.python("read_results.py", &[results.path.to_str().unwrap()]))
+            .unwrap();
+    assert_eq!(numbers(&read["times"]), results.times());
+    for snapshot in 0..results.times().len() {
+        for name in ["u", "w"] {
+            assert_eq!(numbers(&read["fields"][snapshot][name]), results.field(snapshot, name));
+        }
+    }
+    assert_eq!(numbers(&read["fields"][0]["rank"]), results.dataset::<f64>("mesh.h5", "rank"));
+    // VTK cuts a warped face along a diagonal, so its volumes are only near ours.
+    let ratios: Vec<f64> = numbers(&read["sizes"])
+        .iter()
+        .zip(results.volumes())
+        .map(|(theirs, ours)| theirs / ours)
+        .collect();
+    assert_close(&ratios, &vec![1.0; results.volumes().len()], 0.3, "sizes");
+    read
+}
+
+#[test]
+fn vtk_reads_every_shape_at_every_time() {
+    let line = riemann("w^2/2", 1.0, 0.0, 0.3);
+    read_with_vtk(&line, &line.run(2, &["output.every=0.1"]));
+    for mesh in [Mesh::mixed(2, 6, 11), Mesh::mixed(3, 4, 12)] {
+        let job = Job::new(&case(mesh.dimension, &CURVED));
+        job.write("mesh.msh", mesh.to_msh());
+        let results = job.run(3, &["output.times=[1e-5, '1/3000']"]);
+        let read = read_with_vtk(&job, &results);
+        let color: Vec<f64> =
+            results.dataset("mesh.h5", "color").into_iter().skip(2).step_by(3).collect();
+        assert_eq!(numbers(&read["fields"][1]["color_domain2"]), color);
+    }
+}
+
+#[test]
+fn the_users_text_stays_text() {
+    let name = "a<b> & \"c\", 'é'";
+    let job = Job::example("annulus");
+    let sets = [&format!("domain.ring.name={name}"), "title=</Xdmf> & \u{1}", "time.end=0.01"];
+    let results = job.run(2, &sets);
+    let read = read_with_vtk(&job, &results);
+    assert!(read["fields"][0][format!("color_{name}")].is_array());
+    assert_eq!(read["history_columns"][7], format!("total_w_{name}"));
+    assert_eq!(read["case"], std::fs::read_to_string(project("cases/annulus.toml")).unwrap());
+    assert_eq!(read["overrides"], Value::from(&sets[..]));
+}
+
+#[test]
+fn the_history_and_summary_agree_with_the_snapshots() {
+    let results = Job::example("annulus").run(3, &["time.end=1.5"]);
+    let (u, w, color) =
+        (results.last("u"), results.last("w"), results.dataset::<f64>("mesh.h5", "color"));
+    let in_ring = results.integral(u.iter().zip(color.chunks(2)).map(|(u, v)| v[1] * 2.0 * u));
+    let total = results.integral(w);
+    let summary = results.summary();
+    let last = ["step", "time", "u_min", "u_max", "total_w", "total_w_matrix", "total_w_ring"]
+        .map(|name| *results.history(name).last().unwrap());
+    assert_close(
+        &last,
+        &[summary["steps"].as_f64().unwrap(), 1.5, 0.0, 1.0, total, total - in_ring, in_ring],
+        1e-12,
+        "last row",
+    );
+    assert_eq!((&summary["status"], &summary["cells"]), (&"finished".into(), &10_000.into()));
+    let rate = 1e4 * last[0] / summary["seconds"]["time_loop"].as_f64().unwrap();
+    assert_close(
+        &[summary["cell_updates_per_second"].as_f64().unwrap() / rate],
+        &[1.0],
+        1e-9,
+        "rate",
+    );
+    assert!(summary["partition"]["edge_cut"].as_u64().unwrap() < 400);
+}
+
+#[test]
+fn results_are_replaced_only_by_force_and_other_files_never() {
+    let job = riemann("w^2/2", 1.0, 0.0, 0.3);
+    let run = |arguments: &[&str]| job.finish(job.mpirun(2).arg("case.toml").args(arguments));
+    let results = job.results("case.out");
+    run(&["--set", "output.every=0.1"]).succeeded();
+    job.write("case.out/snapshot_notes.h5", "mine");
+    run(&[]).failed(2, &["case.out already holds results", "--force"]);
+    run(&["--force", "--set", "initial.u=log(x)"]).failed(2, &["log(x)"]);
+    assert_eq!(results.snapshots().len(), 4);
+    run(&["--force"]).succeeded();
+    assert_eq!(results.snapshots().len(), 2);
+    assert_eq!(results.text("snapshot_notes.h5"), "mine");
+    assert_eq!(std::fs::read_dir(&results.path).unwrap().count(), 7);
+}
+
+#[test]
+fn gmsh_versions_agree_on_every_shape_and_on_named_boundaries() {
+    let line = "Point(1) = {0, 0, 0, 0.1}; Point(2) = {1, 0, 0, 0.1}; Line(1) = {1, 2};
+        Physical Point(\"inlet\") = {1}; Physical Curve(5) = {1};";
+    // Hexahedra and prisms, and on top of them tetrahedra with pyramids on the quadrilaterals.
+    let solid = "Point(1) = {0, 0, 0, 0.3}; Extrude {1, 0, 0} { Point{1}; }
+        a[] = Extrude {0, 0.5, 0} { Curve{1}; Layers{2}; Recombine; };
+        b[] = Extrude {0, 0.5, 0} { Curve{a[0]}; };
+        c[] = Extrude {0, 0, 0.5} { Surface{a[1], b[1]}; Layers{2}; Recombine; };
+        Extrude {0, 0, 0.5} { Surface{c[0]}; } Extrude {0, 0, 0.5} { Surface{c[6]}; }
+        Physical Surface(\"inlet\") = Surface In BoundingBox {-0.1, -1, -1, 0.1, 2, 2};
+        Physical Volume(1) = Volume{:}; Physical Volume(2) = {c[1]};";
+    for (geometry, flux, types) in
+        [(line, "['w']", vec![4]), (solid, "['w', 0, 0]", vec![10, 12, 13, 14])]
+    {
+        let job = Job::new(&format!(
+            "mesh.file = 'mesh.msh'
+            domain = [{{ flux = {flux} }}]
+            initial.u = 0
+            boundary.inlet = {{ type = 'dirichlet', u = 1 }}
+            time = {{ end = 1, max_steps = 2 }}"
+        ));
+        let [old, new] = ["-3 -format msh22", "-3 -format msh41"].map(|options| {
+            job.gmsh(&format!("{geometry}\n"), options);
+            let results = job.run(2, &[]);
+            assert_close(&[results.volumes().iter().sum()], &[1.0], 1e-13, options);
+            assert_close(
+                &[results.integral(results.last("u"))],
+                &results.times()[1..],
+                1e-15,
+                options,
+            );
+            assert_eq!(read_with_vtk(&job, &results)["types"], Value::from(types.clone()));
+            results
+        });
+        assert_eq!(old.text("history.csv"), new.text("history.csv"));
+    }
+}
+
+#[test]
+fn format_version_1_is_still_what_is_written_and_read() {
+    let stored = Results::stored(project("tests/data/format-1"));
+    let job = Job::new(&stored.text("case.toml"));
+    let (read, fresh) = (read_with_vtk(&job, &stored), job.run(2, &[]));
+    assert_eq!(read["format_version"], 1);
+    for (file, name) in ["points", "topology", "centroid", "volume", "color"]
+        .map(|name| ("mesh.h5", name))
+        .into_iter()
+        .chain([("snapshot_000001.h5", "u"), ("snapshot_000001.h5", "w")])
+    {
+        assert_close(&fresh.dataset(file, name), &stored.dataset(file, name), 1e-13, name);
+    }
+    assert!(
+        stored.summary().as_object().unwrap().keys().all(|key| !fresh.summary()[key].is_null())
+    );
+}

@@ -1,0 +1,228 @@
+//! The scheme written as plainly as it can be, with nothing from the solver: no tiles, no SIMD, no
+//! formulas, its own geometry, and bisection wherever something has to be solved.
+
+use crate::meshes::{Mesh, Point, mean};
+
+/// A domain's γ and flux, each with its derivative.
+pub struct Law {
+    pub gamma: fn(f64) -> [f64; 2],
+    /// One pair for each component.
+    pub flux: fn(f64) -> [[f64; 2]; 3],
+}
+
+pub struct Problem<'a> {
+    pub laws: &'a [Law],
+    /// All shares at a point. On each face it must be a polynomial of degree 2 at most.
+    pub color: fn(Point) -> Vec<f64>,
+    /// u at a point of the inlet. Other boundary faces are outflow.
+    pub inlet: fn(Point) -> f64,
+}
+
+pub struct Subcell {
+    alpha: f64,
+    measure: f64,
+    normal: Point,
+    color: Vec<f64>,
+    neighbour: Option<usize>,
+    inlet: Option<f64>,
+}
+
+pub struct Cell {
+    pub volume: f64,
+    pub centroid: Point,
+    /// The corners and volume of simplices that fill it.
+    simplices: Vec<(Vec<Point>, f64)>,
+    subcells: Vec<Subcell>,
+}
+
+fn minus(a: Point, b: Point) -> Point {
+    [0, 1, 2].map(|i| a[i] - b[i])
+}
+
+fn dot(a: Point, b: Point) -> f64 {
+    (0..3).map(|i| a[i] * b[i]).sum()
+}
+
+/// The mean of a quadratic over a simplex, from its values at corners and edge midpoints.
+fn simplex_mean(corners: &[Point], f: &impl Fn(Point) -> f64) -> f64 {
+    let n = corners.len();
+    let at_corners: f64 = corners.iter().map(|&p| f(p)).sum();
+    let edges = (0..n).flat_map(|i| (0..i).map(move |j| [corners[i], corners[j]]));
+    let at_edges: f64 = edges.map(|edge| f(mean(&edge))).sum();
+    ((3.0 - n as f64) * at_corners + 4.0 * at_edges) / (n * (n + 1)) as f64
+}
+
+fn weighted_mean(simplices: &[(Vec<Point>, f64)], f: impl Fn(Point) -> f64) -> f64 {
+    let total: f64 = simplices.iter().map(|simplex| simplex.1).sum();
+    simplices.iter().map(|(corners, size)| size * simplex_mean(corners, &f)).sum::<f64>() / total
+}
+
+/// The segments or triangles of a face, with area vectors that point away from `inside`.
+fn pieces(face: &[Point], inside: Point) -> Vec<(Vec<Point>, Point)> {
+    let fan = (0..face.len()).map(|i| vec![mean(face), face[i], face[(i + 1) % face.len()]]);
+    let pieces = if face.len() <= 3 { vec![face.to_vec()] } else { fan.collect() };
+    let with_area = |corners: Vec<Point>| {
+        let a = minus(corners[1], corners[0]);
+        let b = corners.get(2).map_or([0.0, 0.0, 2.0], |&c| minus(c, corners[0]));
+        let area = [0, 1, 2]
+            .map(|i| (a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]) / 2.0);
+        let outward = dot(area, minus(corners[0], inside)).signum();
+        (corners, area.map(|x| outward * x))
+    };
+    pieces.into_iter().map(with_area).collect()
+}
+
+impl Cell {
+    fn new(mesh: &Mesh, nodes: &[usize], neighbours: &[Option<usize>], problem: &Problem) -> Self {
+        let inside = mean(&mesh.points(nodes));
+        let faces = mesh.faces(nodes);
+        let pieces: Vec<_> = faces.iter().map(|face| pieces(&mesh.points(face), inside)).collect();
+        let cone = |(corners, area): &(Vec<Point>, Point), apex| {
+            dot(*area, minus(corners[0], apex)) / mesh.dimension as f64
+        };
+        let simplices: Vec<_> = pieces
+            .iter()
+            .flatten()
+            .map(|piece| ([&piece.0[..], &[inside]].concat(), cone(piece, inside)))
+            .collect();
+        let volume: f64 = simplices.iter().map(|simplex| simplex.1).sum();
+        let centroid = [0, 1, 2].map(|axis| weighted_mean(&simplices, |p| p[axis]));
+        let subcells =
+            faces.iter().zip(&pieces).zip(neighbours).map(|((face, pieces), &neighbour)| {
+                let area =
+                    [0, 1, 2].map(|axis| pieces.iter().map(|piece| piece.1[axis]).sum::<f64>());
+                let measure = dot(area, area).sqrt();
+                let sized: Vec<_> = pieces
+                    .iter()
+                    .map(|(corners, area)| (corners.clone(), dot(*area, *area).sqrt()))
+                    .collect();
+                Subcell {
+                    alpha: pieces.iter().map(|piece| cone(piece, centroid)).sum::<f64>() / volume,
+                    measure,
+                    normal: area.map(|x| x / measure),
+                    color: (0..problem.laws.len())
+                        .map(|l| weighted_mean(&sized, |p| (problem.color)(p)[l]))
+                        .collect(),
+                    neighbour,
+                    inlet: mesh.is_inlet(face).then(|| {
+                        (problem.inlet)([0, 1, 2].map(|axis| weighted_mean(&sized, |p| p[axis])))
+                    }),
+                }
+            });
+        Self { volume, centroid, subcells: subcells.collect(), simplices }
+    }
+
+    pub fn mean(&self, quadratic: impl Fn(Point) -> f64) -> f64 {
+        weighted_mean(&self.simplices, quadratic)
+    }
+}
+
+/// Where a condition that fails at `lo` and holds at `hi` changes.
+fn bisect(mut lo: f64, mut hi: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..60 {
+        let middle = lo.midpoint(hi);
+        *(if holds(middle) { &mut hi } else { &mut lo }) = middle;
+    }
+    lo
+}
+
+/// Where `f` changes sign.
+fn zeros(lo: f64, hi: f64, f: impl Fn(f64) -> f64) -> Vec<f64> {
+    let grid: Vec<(f64, bool)> =
+        (0..=400).map(|i| lo + (hi - lo) * f64::from(i) / 400.0).map(|u| (u, f(u) > 0.0)).collect();
+    let changes = grid.windows(2).filter(|pair| pair[0].1 != pair[1].1);
+    changes.map(|pair| bisect(pair[0].0, pair[1].0, |u| (f(u) > 0.0) == pair[1].1)).collect()
+}
+
+pub struct Scheme<'a> {
+    laws: &'a [Law],
+    pub cells: Vec<Cell>,
+    range: [f64; 2],
+    /// For each subcell of each cell, the zeros of φ' and the greatest speed.
+    waves: Vec<Vec<(Vec<f64>, f64)>>,
+}
+
+impl<'a> Scheme<'a> {
+    pub fn new(mesh: &Mesh, problem: &Problem<'a>, u: &[f64]) -> Self {
+        let cells = mesh.cells.iter().zip(mesh.neighbours());
+        let cells: Vec<Cell> =
+            cells.map(|(nodes, neighbours)| Cell::new(mesh, nodes, &neighbours, problem)).collect();
+        let data = cells
+            .iter()
+            .flat_map(|cell| &cell.subcells)
+            .filter_map(|e| e.inlet)
+            .chain(u.iter().copied());
+        let [lo, hi] = data.fold([f64::MAX, f64::MIN], |[lo, hi], u| [lo.min(u), hi.max(u)]);
+        let mut scheme = Self { laws: problem.laws, cells, range: [lo, hi], waves: Vec::new() };
+        let waves = |e: &Subcell| {
+            let speed = |u: f64| scheme.phi(e, u)[1] / scheme.c0(e, u)[1];
+            let peaks = zeros(lo, hi, |u| speed(u + 1e-6) - speed(u - 1e-6));
+            let fastest =
+                peaks.into_iter().chain([lo, hi]).map(|u| speed(u).abs()).fold(0.0, f64::max);
+            (zeros(lo, hi, |u| scheme.phi(e, u)[1]), fastest)
+        };
+        scheme.waves =
+            scheme.cells.iter().map(|cell| cell.subcells.iter().map(waves).collect()).collect();
+        scheme
+    }
+
+    /// `C0(u, v_e)` and its derivative.
+    fn c0(&self, e: &Subcell, u: f64) -> [f64; 2] {
+        let terms = self.laws.iter().zip(&e.color).map(|(law, v)| (law.gamma)(u).map(|x| v * x));
+        terms.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]])
+    }
+
+    /// `C(u, v_e) · n` and its derivative.
+    fn phi(&self, e: &Subcell, u: f64) -> [f64; 2] {
+        let mut sum = [0.0; 2];
+        for (law, v) in self.laws.iter().zip(&e.color) {
+            let [w, dw] = (law.gamma)(u);
+            for ([a, da], n) in (law.flux)(w).into_iter().zip(e.normal) {
+                sum = [sum[0] + v * a * n, sum[1] + v * da * dw * n];
+            }
+        }
+        sum
+    }
+
+    pub fn w(&self, cell: &Cell, u: f64) -> f64 {
+        cell.subcells.iter().map(|e| e.alpha * self.c0(e, u)[0]).sum()
+    }
+
+    pub fn limit(&self) -> f64 {
+        let limits = self.cells.iter().zip(&self.waves).flat_map(|(cell, waves)| {
+            cell.subcells
+                .iter()
+                .zip(waves)
+                .map(|(e, (_, speed))| e.alpha * cell.volume / (e.measure * speed))
+        });
+        limits.fold(f64::INFINITY, f64::min)
+    }
+
+    fn g(&self, name: &str, e: &Subcell, (turns, speed): &(Vec<f64>, f64), a: f64, b: f64) -> f64 {
+        let phi = |u: f64| self.phi(e, u)[0];
+        let inner = turns.iter().copied().filter(|&u| a.min(b) < u && u < a.max(b));
+        let path: Vec<f64> =
+            [a.min(b)].into_iter().chain(inner).chain([a.max(b)]).map(phi).collect();
+        match name {
+            "godunov" => path.into_iter().reduce(if a <= b { f64::min } else { f64::max }).unwrap(),
+            "engquist-osher" => {
+                phi(a)
+                    + (b - a).signum()
+                        * path.windows(2).map(|p| (p[1] - p[0]).min(0.0)).sum::<f64>()
+            }
+            _ => phi(a).midpoint(phi(b)) - speed / 2.0 * (self.c0(e, b)[0] - self.c0(e, a)[0]),
+        }
+    }
+
+    pub fn step(&self, flux: &str, tau: f64, u: &[f64]) -> Vec<f64> {
+        let update = |((cell, waves), &a): ((&Cell, &Vec<_>), &f64)| {
+            let outflow = cell.subcells.iter().zip(waves).map(|(e, waves)| {
+                let b = e.neighbour.map(|other| u[other]).or(e.inlet).unwrap_or(a);
+                e.measure * (self.g(flux, e, waves, a, b) - self.phi(e, a)[0])
+            });
+            let target = self.w(cell, a) - tau / cell.volume * outflow.sum::<f64>();
+            bisect(self.range[0] - 0.01, self.range[1] + 0.01, |u| self.w(cell, u) > target)
+        };
+        self.cells.iter().zip(&self.waves).zip(u).map(update).collect()
+    }
+}

@@ -1,0 +1,85 @@
+//! The same bits on any rank count, thread count and SIMD level.
+
+use crate::launch::{FLUXES, Job};
+use crate::meshes::Mesh;
+use crate::reference::{CURVED, case};
+
+/// Boundary values that keep leaving the range, so that the tables grow during the run.
+const GROWING: [&str; 3] =
+    ["boundary.inlet.u=1.2 + 3*t*y", "time.max_steps=150", "output.times=[0.01, 0.02]"];
+
+fn job(mesh: &Mesh) -> Job {
+    let job = Job::new(&case(mesh.dimension, &CURVED));
+    job.write("mesh.msh", mesh.to_msh());
+    job
+}
+
+#[test]
+fn any_rank_and_thread_count() {
+    for (mesh, flux) in [(Mesh::mixed(2, 40, 8), FLUXES[0]), (Mesh::mixed(3, 6, 9), FLUXES[2])] {
+        let (job, sets) = (job(&mesh), [&GROWING[..], &[flux]].concat());
+        let one = job.run(1, &sets);
+        assert!(one.history("u_max").last().unwrap() > &1.2);
+        for (ranks, threads) in [(1, 2), (1, 3), (2, 1), (2, 3), (3, 2), (7, 1), (64, 1)] {
+            let (mut command, results) = job.command(ranks, &sets);
+            job.finish(command.args(["--threads", &threads.to_string()])).succeeded();
+            assert_eq!(
+                [&results.summary()["ranks"], &results.summary()["threads"]],
+                [ranks, threads]
+            );
+            one.assert_same_bits(&results, &format!("{ranks} ranks of {threads} threads"));
+        }
+    }
+}
+
+#[test]
+fn every_simd_level_of_this_processor() {
+    let job = job(&Mesh::mixed(2, 30, 10));
+    for flux in FLUXES {
+        let sets = [&GROWING[..], &[flux]].concat();
+        let widest = job.run(1, &sets);
+        let levels = ["avx512", "avx2", "portable"]
+            .into_iter()
+            .skip_while(|&level| widest.summary()["simd"] != level);
+        for level in levels {
+            let (mut command, results) = job.command(2, &sets);
+            job.finish(command.env("COUPLER_SIMD", level)).succeeded();
+            assert_eq!(results.summary()["simd"], level);
+            widest.assert_same_bits(&results, level);
+        }
+    }
+}
+
+#[test]
+fn more_ranks_than_metis_can_fill() {
+    let job = Job::example("three-domains");
+    for (cells, ranks) in [("[2, 2]", 3), ("[5, 2]", 12), ("[1, 1]", 2), ("[20, 15]", 64)] {
+        let sets = [
+            &format!("mesh.box.cells={cells}"),
+            "initial.w=x + y",
+            "interface.width=0.5",
+            "time.end=1",
+        ];
+        let (mut command, results) = job.command(ranks, &sets);
+        let ended = job.finish(command.arg("--quiet")).succeeded();
+        assert_eq!(ended.stdout + &ended.stderr, "");
+        job.run(1, &sets).assert_same_bits(&results, cells);
+    }
+}
+
+#[test]
+fn the_thread_count_follows_the_environment_in_order() {
+    let job = Job::example("annulus");
+    let variables =
+        [("RAYON_NUM_THREADS", "4"), ("OMP_NUM_THREADS", "3,1"), ("SLURM_CPUS_PER_TASK", "5")];
+    let cores = std::thread::available_parallelism().unwrap().get();
+    for (unset, expected) in [4, 3, 5, (cores / 2).max(1)].into_iter().enumerate() {
+        let (mut command, results) = job.command(2, &["time.end=0"]);
+        command.envs(variables);
+        for (name, _) in &variables[..unset] {
+            command.env_remove(name);
+        }
+        job.finish(&mut command).succeeded();
+        assert_eq!(results.summary()["threads"], expected);
+    }
+}

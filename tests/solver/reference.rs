@@ -1,0 +1,149 @@
+//! The solver against the plain version of the scheme, on distorted mixed meshes.
+
+use crate::launch::{FLUXES, Job, assert_close};
+use crate::meshes::Mesh;
+use crate::plain_scheme::{Law, Problem, Scheme};
+
+const STEPS: usize = 12;
+
+/// A domain as a case file has it: its flux, and its other keys.
+type Written = ([&'static str; 3], &'static str);
+
+pub fn case(dimension: usize, domains: &[Written]) -> String {
+    let domains = domains
+        .iter()
+        .map(|(flux, rest)| format!("[[domain]]\nflux = {:?}\n{rest}\n", &flux[..dimension]));
+    format!(
+        "mesh.file = 'mesh.msh'
+        initial.u = '0.4 + 0.8*sign(sin(9*x + 14*y^2 + 5*z))*cos(3*y)'
+        boundary.inlet = {{ type = 'dirichlet', u = '1.1 - y - z/4' }}
+        time = {{ end = 100, max_steps = {STEPS} }}
+        {}",
+        domains.collect::<String>()
+    )
+}
+
+/// Three domains, with non-convex fluxes and a curved γ and θ. The first is pure for x < 1/2.
+pub const CURVED: [Written; 3] = [
+    (["w^2/2", "w^3/3 - w/4", "sin(3*w)/2"], ""),
+    (["-w^2/4", "w/2", "(w - 0.3)^2"], "gamma = 'u + u^3/3'\ncolor = 'max(x - 0.5, 0)'"),
+    (["w^2/(w^2 + (1 - w)^2)", "-u", "0"], "theta = 'exp(w) - 1'\ncolor = 'max(x - 0.5, 0)*y'"),
+];
+
+fn compare(domains: &[Written], problem: &Problem) {
+    for mesh in [Mesh::mixed(2, 12, 1), Mesh::mixed(3, 4, 2)] {
+        let job = Job::new(&case(mesh.dimension, domains));
+        job.write("mesh.msh", mesh.to_msh());
+        let runs =
+            FLUXES.map(|flux| (flux.trim_start_matches("scheme.flux="), job.run(3, &[flux])));
+        let start = runs[0].1.field(0, "u");
+        let scheme = Scheme::new(&mesh, problem, &start);
+        let tau = 0.9 * scheme.limit();
+        for (flux, results) in runs {
+            let what = format!("{flux} in {}D", mesh.dimension);
+            let u = (0..STEPS).fold(start.clone(), |u, _| scheme.step(flux, tau, &u));
+            let w: Vec<f64> =
+                scheme.cells.iter().zip(&u).map(|(cell, &u)| scheme.w(cell, u)).collect();
+            assert!(
+                u.iter().zip(&start).any(|(u, start)| (u - start).abs() > 0.1),
+                "{what}: nothing moved"
+            );
+            assert_close(&[results.times()[1] / tau], &[STEPS as f64], 1e-10, &what);
+            assert_close(&results.last("u"), &u, 1e-10, &what);
+            assert_close(&results.last("w"), &w, 1e-10, &what);
+        }
+    }
+}
+
+fn problem(laws: &[Law], color: fn([f64; 3]) -> Vec<f64>) -> Problem<'_> {
+    Problem { laws, color, inlet: |[_, y, z]| 1.1 - y - z / 4.0 }
+}
+
+#[test]
+fn curved_maps_and_non_convex_fluxes() {
+    let laws = [
+        Law {
+            gamma: |u| [u, 1.0],
+            flux: |w| {
+                [
+                    [w * w / 2.0, w],
+                    [w.powi(3) / 3.0 - w / 4.0, w * w - 0.25],
+                    [(3.0 * w).sin() / 2.0, 1.5 * (3.0 * w).cos()],
+                ]
+            },
+        },
+        Law {
+            gamma: |u| [u + u.powi(3) / 3.0, 1.0 + u * u],
+            flux: |w| {
+                [[-w * w / 4.0, -w / 2.0], [w / 2.0, 0.5], [(w - 0.3).powi(2), 2.0 * (w - 0.3)]]
+            },
+        },
+        Law {
+            gamma: |u| [u.ln_1p(), 1.0 / (1.0 + u)],
+            flux: |w| {
+                let total = w * w + (1.0 - w).powi(2);
+                [
+                    [w * w / total, 2.0 * w * (1.0 - w) / (total * total)],
+                    [-w.exp_m1(), -w.exp()],
+                    [0.0; 2],
+                ]
+            },
+        },
+    ];
+    let color = |[x, y, _]: [f64; 3]| {
+        let past = (x - 0.5).max(0.0);
+        vec![1.0 - past - past * y, past, past * y]
+    };
+    compare(&CURVED, &problem(&laws, color));
+}
+
+#[test]
+fn affine_maps_with_one_flux_curve_and_with_two() {
+    let domains = [
+        (["w^2/2", "-w^2/4", "w^2"], ""),
+        (
+            ["(w - 0.9)^2/2", "(w - 0.9)^2", "0"],
+            "theta = '(w - 0.1)/2'\ncolor = 'max(2*x - 1, 0)^2'",
+        ),
+    ];
+    let laws = [
+        Law { gamma: |u| [u, 1.0], flux: |w| [0.5, -0.25, 1.0].map(|c| [c * w * w, 2.0 * c * w]) },
+        Law {
+            gamma: |u| [2.0 * u + 0.1, 2.0],
+            flux: |w| [0.5, 1.0, 0.0].map(|c| [c * (w - 0.9).powi(2), 2.0 * c * (w - 0.9)]),
+        },
+    ];
+    let color = |[x, ..]: [f64; 3]| {
+        let share = (2.0 * x - 1.0).max(0.0).powi(2);
+        vec![1.0 - share, share]
+    };
+    compare(&domains, &problem(&laws, color));
+}
+
+#[test]
+fn geometry_and_initial_means() {
+    let laws = [Law { gamma: |u| [u, 1.0], flux: |w| [[w, 1.0]; 3] }];
+    for mesh in [Mesh::mixed(2, 6, 3), Mesh::mixed(3, 4, 4)] {
+        let job = Job::new(&case(mesh.dimension, &[(["w"; 3], "")]));
+        job.write("mesh.msh", mesh.to_msh());
+        let results = job.run(2, &["initial.u=x^2 - 3*x*y + z^2 + y", "time.end=0"]);
+        let cells = Scheme::new(&mesh, &problem(&laws, |_| vec![1.0]), &[]).cells;
+        let means: Vec<f64> = cells
+            .iter()
+            .map(|cell| cell.mean(|[x, y, z]| x * x - 3.0 * x * y + z * z + y))
+            .collect();
+        assert_close(&results.last("u"), &means, 1e-14, "means");
+        assert_close(
+            &results.volumes(),
+            &cells.iter().map(|cell| cell.volume).collect::<Vec<_>>(),
+            1e-16,
+            "volumes",
+        );
+        assert_close(
+            results.centroids().as_flattened(),
+            &cells.iter().flat_map(|cell| cell.centroid).collect::<Vec<_>>(),
+            1e-14,
+            "centroids",
+        );
+    }
+}
