@@ -4,12 +4,17 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::rc::Rc;
+use std::sync::RwLock;
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
 /// A run that takes longer than this has hung.
 const PATIENCE: Duration = Duration::from_secs(240);
+
+/// A launch of 64 ranks has the machine to itself. Its waiting ranks yield their cores, and would
+/// crawl beside any process that does not.
+static MACHINE: RwLock<()> = RwLock::new(());
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -103,6 +108,8 @@ impl Job {
     }
 
     pub fn finish(&self, command: &mut Command) -> Ended {
+        let is_large = command.get_args().take(2).eq(["-n", "64"]);
+        let _turn = (is_large.then(|| MACHINE.write()), (!is_large).then(|| MACHINE.read()));
         let [stdout, stderr] = ["stdout.log", "stderr.log"].map(|name| self.path(name));
         command.current_dir(self.folder.path()).stdin(Stdio::null());
         command
