@@ -70,9 +70,8 @@ impl World {
 
     /// Gives every rank the error of the first rank that has one.
     pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
-        let [first] =
-            self.max([-(if outcome.is_err() { self.rank() } else { self.size() } as f64)]);
-        match -first as usize {
+        let first = self.min(if outcome.is_err() { self.rank() } else { self.size() } as f64);
+        match first as usize {
             rank if rank < self.size() => Err(self.broadcast(rank, outcome.as_ref().err())),
             _ => outcome,
         }
@@ -121,6 +120,11 @@ impl World {
         let mut greatest = values;
         self.communicator.all_reduce_into(&values[..], &mut greatest[..], SystemOperation::max());
         greatest
+    }
+
+    /// The least `value` of all ranks.
+    pub fn min(&self, value: f64) -> f64 {
+        -self.max([-value])[0]
     }
 
     /// The sum of each entry over all ranks.

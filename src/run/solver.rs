@@ -39,7 +39,7 @@ impl<'a> Solver<'a> {
             .ok_or_else(|| case.initial.written().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(in_cells)?.hull(on_boundary));
         world.agree(scheme.cover(&model, range))?;
-        let [limit] = world.max([-scheme.limit()]).map(|x| -x);
+        let limit = world.min(scheme.limit());
         let solver = Self {
             world,
             time: &case.time,

@@ -30,8 +30,7 @@ impl Solver<'_> {
             if self.time.dt.is_none() && !self.scheme.nearly_covers(wider) {
                 // Values far ahead should not shorten a step that would end long before them.
                 let limit = self.world.agree(self.scheme.limit_on(&self.model, wider))?;
-                let [minus_limit] = self.world.max([-limit]);
-                if self.time.cfl * -minus_limit < step.tau / 2.0 {
+                if self.time.cfl * self.world.min(limit) < step.tau / 2.0 {
                     cap = step.tau / 2.0;
                     seen = at_start.hull(self.look_ahead(self.plan(target, cap), target));
                     continue;

@@ -44,6 +44,7 @@ impl<S: Lanes> Sweep<'_, S> {
     fn cells(self, flux: NumericalFlux, shared: Option<&[[f64; 2]]>, next: &mut [f64]) {
         let Self { simd, tile, upcoming, .. } = self;
         let terms = if shared.is_some() { 1 } else { tile.class.terms };
+        // The same number either way, but a constant 0 takes the extras out of the loop.
         let extras_per_row = if shared.is_some() && flux != Rusanov {
             0
         } else {

@@ -21,10 +21,22 @@ pub fn library_version() -> String {
     format!("{major}.{minor}.{release}")
 }
 
-pub struct Writer<'a> {
+/// Who writes which file.
+#[derive(Clone, Copy)]
+struct Target<'a> {
     world: &'a World,
     directory: &'a Directory,
     name: &'a str,
+}
+
+impl Target<'_> {
+    fn agree<T>(self, outcome: hdf5_metno::Result<T>) -> Result<T> {
+        self.world.agree(outcome.map_err(|error| self.directory.write_error(self.name, error)))
+    }
+}
+
+pub struct Writer<'a> {
+    target: Target<'a>,
     file: File,
 }
 
@@ -35,34 +47,26 @@ pub fn write_file(
     name: &str,
     fill: impl FnOnce(&Writer) -> Result<()>,
 ) -> Result<()> {
-    let agree = |outcome| {
-        world
-            .agree(hdf5_metno::Result::map_err(outcome, |error| directory.write_error(name, error)))
-    };
+    let target = Target { world, directory, name };
     let write = || {
         let mut builder = File::with_options();
         builder.with_fapl(|access| access.mpio(world.handle(), None));
         builder.with_fcpl(|creation| creation.obj_track_times(false));
-        let file = builder.create(directory.temporary(name));
-        let file = world.agree(file.map_err(|error| directory.write_error(name, error)))?;
-        let writer = Writer { world, directory, name, file };
+        let writer =
+            Writer { target, file: target.agree(builder.create(directory.temporary(name)))? };
         writer.attribute("format_version", FORMAT_VERSION)?;
         fill(&writer)?;
-        agree(writer.file.flush())?;
-        agree(writer.file.close())
+        target.agree(writer.file.flush())?;
+        target.agree(writer.file.close())
     };
     let written = write();
     world.on_root(|| directory.publish(name, written))
 }
 
 impl Writer<'_> {
-    fn agree<T>(&self, outcome: hdf5_metno::Result<T>) -> Result<T> {
-        self.world.agree(outcome.map_err(|error| self.directory.write_error(self.name, error)))
-    }
-
     pub fn attribute<T: H5Type + Copy>(&self, name: &str, value: T) -> Result<()> {
-        let attribute = self.agree(self.file.new_attr::<T>().create(name))?;
-        self.agree(attribute.write_scalar(&value))
+        let attribute = self.target.agree(self.file.new_attr::<T>().create(name))?;
+        self.target.agree(attribute.write_scalar(&value))
     }
 
     /// A string of fixed length, since parallel HDF5 writes no other kind.
@@ -70,8 +74,8 @@ impl Writer<'_> {
         let bytes = if text.is_empty() { &[0] } else { text.as_bytes() };
         let dataset = self.create(name, &TypeDescriptor::FixedUnicode(bytes.len()), &[1])?;
         // SAFETY: the dataset's one element is as long as `bytes`.
-        self.agree(unsafe {
-            write_rows(&dataset, 0, self.world.is_root().into(), bytes.as_ptr().cast())
+        self.target.agree(unsafe {
+            write_rows(&dataset, 0, self.target.world.is_root().into(), bytes.as_ptr().cast())
         })
     }
 
@@ -106,12 +110,13 @@ impl Writer<'_> {
         let dataset = self.create(name, &T::type_descriptor(), &shape)?;
         let rows = values.len() / width.unwrap_or(1);
         // SAFETY: the dataset has the type `T`, and `values` holds `rows` of its rows.
-        self.agree(unsafe { write_rows(&dataset, first as usize, rows, values.as_ptr().cast()) })
+        self.target
+            .agree(unsafe { write_rows(&dataset, first as usize, rows, values.as_ptr().cast()) })
     }
 
     fn create(&self, name: &str, datatype: &TypeDescriptor, shape: &[usize]) -> Result<Dataset> {
         let builder = self.file.new_dataset_builder().obj_track_times(false);
-        self.agree(builder.empty_as(datatype).shape(shape).create(name))
+        self.target.agree(builder.empty_as(datatype).shape(shape).create(name))
     }
 }
 

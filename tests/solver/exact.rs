@@ -2,7 +2,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use crate::launch::{FLUXES, Job, Results, assert_close};
+use crate::launch::{FLUXES, Job};
+use crate::results::{Results, assert_close};
 
 /// Two domains on [0, 1], the second with color x and with w = 2u.
 fn blended(fluxes: [&str; 2], rest: &str) -> Job {

@@ -1,13 +1,13 @@
 //! What the scheme promises on any mesh.
 
-use crate::launch::{FLUXES, Job, assert_close};
+use crate::launch::{FLUXES, Job};
 use crate::meshes::{Mesh, Random};
-use crate::reference::{CURVED, case};
+use crate::reference::{CURVED, job};
+use crate::results::assert_close;
 
 fn jobs() -> impl Iterator<Item = (Mesh, Job)> {
     [Mesh::mixed(2, 14, 5), Mesh::mixed(3, 4, 6)].into_iter().map(|mesh| {
-        let job = Job::new(&case(mesh.dimension, &CURVED));
-        job.write("mesh.msh", mesh.to_msh());
+        let job = job(&mesh, &CURVED);
         (mesh, job)
     })
 }
@@ -44,6 +44,7 @@ fn a_constant_keeps_its_bits_until_a_wave_arrives() {
 fn each_cell_stays_within_its_neighbours_on_random_data() {
     let mut random = Random(7);
     for (mesh, job) in jobs() {
+        let neighbours = mesh.neighbours();
         for flux in FLUXES {
             // Constant on each of many small boxes, so that cell means are far apart.
             let noise = format!(
@@ -69,7 +70,7 @@ fn each_cell_stays_within_its_neighbours_on_random_data() {
                 let [before, after] =
                     [snapshot, snapshot + 1].map(|snapshot| results.field(snapshot, "u"));
                 assert_ne!(before, after);
-                for (cell, neighbours) in mesh.neighbours().iter().enumerate() {
+                for (cell, neighbours) in neighbours.iter().enumerate() {
                     let around = neighbours.iter().map(|other| before[other.unwrap_or(cell)]);
                     let [lo, hi] =
                         around.fold([before[cell]; 2], |[lo, hi], u| [lo.min(u), hi.max(u)]);

@@ -1,4 +1,4 @@
-//! Runs the program in a directory of its own, and reads its results.
+//! Runs the program in a directory of its own.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,6 +8,8 @@ use std::sync::RwLock;
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
+
+use crate::results::Results;
 
 /// A run that takes longer than this has hung.
 const PATIENCE: Duration = Duration::from_secs(240);
@@ -91,7 +93,7 @@ impl Job {
     }
 
     pub fn results(&self, directory: &str) -> Results {
-        Results { path: self.path(directory), _folder: Some(Rc::clone(&self.folder)) }
+        Results::new(self.path(directory), Some(Rc::clone(&self.folder)))
     }
 
     pub fn run(&self, ranks: usize, sets: &[&str]) -> Results {
@@ -155,111 +157,6 @@ impl Ended {
             words.iter().all(|word| self.stderr.contains(word)),
             "{words:?} in {}",
             self.stderr
-        );
-    }
-}
-
-/// An output directory.
-pub struct Results {
-    pub path: PathBuf,
-    _folder: Option<Rc<TempDir>>,
-}
-
-impl Results {
-    pub fn stored(path: PathBuf) -> Self {
-        Self { path, _folder: None }
-    }
-
-    pub fn dataset<T: hdf5_metno::H5Type>(&self, file: &str, name: &str) -> Vec<T> {
-        hdf5_metno::File::open(self.path.join(file))
-            .unwrap()
-            .dataset(name)
-            .unwrap()
-            .read_raw()
-            .unwrap()
-    }
-
-    pub fn snapshots(&self) -> Vec<String> {
-        (0..1_000_000)
-            .map(|n| format!("snapshot_{n:06}.h5"))
-            .take_while(|name| self.path.join(name).exists())
-            .collect()
-    }
-
-    pub fn field(&self, snapshot: usize, name: &str) -> Vec<f64> {
-        self.dataset(&self.snapshots()[snapshot], name)
-    }
-
-    pub fn last(&self, name: &str) -> Vec<f64> {
-        self.field(self.snapshots().len() - 1, name)
-    }
-
-    pub fn times(&self) -> Vec<f64> {
-        let time = |name| hdf5_metno::File::open(self.path.join(name))?.attr("time")?.read_scalar();
-        self.snapshots().into_iter().map(|name| time(name).unwrap()).collect()
-    }
-
-    pub fn centroids(&self) -> Vec<[f64; 3]> {
-        self.dataset("mesh.h5", "centroid").as_chunks().0.to_vec()
-    }
-
-    pub fn volumes(&self) -> Vec<f64> {
-        self.dataset("mesh.h5", "volume")
-    }
-
-    pub fn integral(&self, values: impl IntoIterator<Item = f64>) -> f64 {
-        self.volumes().iter().zip(values).map(|(volume, value)| volume * value).sum()
-    }
-
-    /// The L1 distance of the last snapshot's field from a function of the centroid.
-    pub fn error(&self, name: &str, exact: impl Fn([f64; 3]) -> f64) -> f64 {
-        self.integral(
-            self.last(name).iter().zip(self.centroids()).map(|(value, x)| (value - exact(x)).abs()),
-        )
-    }
-
-    pub fn text(&self, name: &str) -> String {
-        fs::read_to_string(self.path.join(name)).unwrap()
-    }
-
-    pub fn summary(&self) -> serde_json::Value {
-        serde_json::from_str(&self.text("summary.json")).unwrap()
-    }
-
-    /// A column of the history.
-    pub fn history(&self, name: &str) -> Vec<f64> {
-        let text = self.text("history.csv");
-        let column =
-            text.lines().next().unwrap().split(',').position(|header| header == name).unwrap();
-        text.lines()
-            .skip(1)
-            .map(|row| row.split(',').nth(column).unwrap().parse().unwrap())
-            .collect()
-    }
-
-    /// Checks that all but the partition and the timings has the bits of `other`.
-    pub fn assert_same_bits(&self, other: &Self, what: &str) {
-        assert_eq!(self.snapshots(), other.snapshots(), "{what}");
-        let fields =
-            self.snapshots().into_iter().flat_map(|file| [(file.clone(), "u"), (file, "w")]);
-        let mesh = ["points", "topology", "centroid", "volume", "color"]
-            .map(|name| ("mesh.h5".to_owned(), name));
-        for (file, name) in fields.chain(mesh) {
-            let bits = |results: &Self| {
-                results.dataset(&file, name).into_iter().map(f64::to_bits).collect::<Vec<_>>()
-            };
-            assert!(bits(self) == bits(other), "{name} in {file} differs: {what}");
-        }
-        assert_eq!(self.text("history.csv"), other.text("history.csv"), "{what}");
-    }
-}
-
-pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64, what: &str) {
-    assert_eq!(found.len(), expected.len(), "{what}");
-    for (index, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!(
-            (found - expected).abs() <= tolerance,
-            "{what}: entry {index} is {found}, not {expected}"
         );
     }
 }

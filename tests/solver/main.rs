@@ -10,4 +10,5 @@ mod paper;
 mod plain_scheme;
 mod ranks;
 mod reference;
+mod results;
 mod time;

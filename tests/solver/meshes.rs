@@ -158,15 +158,13 @@ pub fn mean(points: &[Point]) -> Point {
     [0, 1, 2].map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64)
 }
 
-/// The square of the paper's experiments, for Gmsh, with sides `left` and `others`.
+/// The square of the paper's experiments, for Gmsh.
 pub fn square_geometry(size: f64) -> String {
     format!(
-        r#"Point(1) = {{-1, -1, 0, {size}}}; Point(2) = {{1, -1, 0, {size}}};
+        "Point(1) = {{-1, -1, 0, {size}}}; Point(2) = {{1, -1, 0, {size}}};
         Point(3) = {{1, 1, 0, {size}}}; Point(4) = {{-1, 1, 0, {size}}};
         Line(1) = {{1, 2}}; Line(2) = {{2, 3}}; Line(3) = {{3, 4}}; Line(4) = {{4, 1}};
         Curve Loop(1) = {{1:4}}; Plane Surface(1) = {{1}};
-        Physical Curve("left") = {{4}}; Physical Curve("others") = {{1:3}};
-        Physical Surface("plate") = {{1}};
-        "#
+        "
     )
 }

@@ -3,9 +3,10 @@
 use serde_json::Value;
 
 use crate::exact::riemann;
-use crate::launch::{Job, Results, assert_close, project};
+use crate::launch::{Job, project};
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, case};
+use crate::reference::{CURVED, job};
+use crate::results::{MESH_DATASETS, Results, assert_close};
 
 fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
@@ -38,8 +39,7 @@ fn vtk_reads_every_shape_at_every_time() {
     let line = riemann("w^2/2", 1.0, 0.0, 0.3);
     read_with_vtk(&line, &line.run(2, &["output.every=0.1"]));
     for mesh in [Mesh::mixed(2, 6, 11), Mesh::mixed(3, 4, 12)] {
-        let job = Job::new(&case(mesh.dimension, &CURVED));
-        job.write("mesh.msh", mesh.to_msh());
+        let job = job(&mesh, &CURVED);
         let results = job.run(3, &["output.times=[1e-5, '1/3000']"]);
         let read = read_with_vtk(&job, &results);
         let color: Vec<f64> =
@@ -145,11 +145,11 @@ fn gmsh_versions_agree_on_every_shape_and_on_named_boundaries() {
 
 #[test]
 fn format_version_1_is_still_what_is_written_and_read() {
-    let stored = Results::stored(project("tests/data/format-1"));
+    let stored = Results::new(project("tests/data/format-1"), None);
     let job = Job::new(&stored.text("case.toml"));
     let (read, fresh) = (read_with_vtk(&job, &stored), job.run(2, &[]));
     assert_eq!(read["format_version"], 1);
-    for (file, name) in ["points", "topology", "centroid", "volume", "color"]
+    for (file, name) in MESH_DATASETS
         .map(|name| ("mesh.h5", name))
         .into_iter()
         .chain([("snapshot_000001.h5", "u"), ("snapshot_000001.h5", "w")])

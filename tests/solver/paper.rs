@@ -1,7 +1,8 @@
 //! The two experiments of the paper, as shipped in `cases/`.
 
-use crate::launch::{Job, Results, assert_close};
+use crate::launch::Job;
 use crate::meshes::square_geometry;
+use crate::results::{Results, assert_close};
 
 fn assert_integrals(results: &Results, expected: &[(usize, f64)]) {
     for &(snapshot, expected) in expected {
@@ -34,9 +35,9 @@ fn check_annulus(results: &Results) {
     for snapshot in 0..5 {
         assert!(results.field(snapshot, "u").iter().all(|u| (-1e-15..=1.0 + 1e-15).contains(u)));
     }
-    let behind_front =
-        in_domain(results, "w", 1).into_iter().filter(|w| (w - 2.0).abs() < 1e-3).count();
-    assert!(2 * behind_front > in_domain(results, "w", 1).len());
+    let in_ring = in_domain(results, "w", 1);
+    let behind_front = in_ring.iter().filter(|&w| (w - 2.0).abs() < 1e-3).count();
+    assert!(2 * behind_front > in_ring.len());
 }
 
 #[test]

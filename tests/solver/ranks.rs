@@ -2,22 +2,16 @@
 
 use crate::launch::{FLUXES, Job};
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, case};
+use crate::reference::{CURVED, job};
 
 /// Boundary values that keep leaving the range, so that the tables grow during the run.
 const GROWING: [&str; 3] =
     ["boundary.inlet.u=1.2 + 3*t*y", "time.max_steps=150", "output.times=[0.01, 0.02]"];
 
-fn job(mesh: &Mesh) -> Job {
-    let job = Job::new(&case(mesh.dimension, &CURVED));
-    job.write("mesh.msh", mesh.to_msh());
-    job
-}
-
 #[test]
 fn any_rank_and_thread_count() {
     for (mesh, flux) in [(Mesh::mixed(2, 40, 8), FLUXES[0]), (Mesh::mixed(3, 6, 9), FLUXES[2])] {
-        let (job, sets) = (job(&mesh), [&GROWING[..], &[flux]].concat());
+        let (job, sets) = (job(&mesh, &CURVED), [&GROWING[..], &[flux]].concat());
         let one = job.run(1, &sets);
         assert!(one.history("u_max").last().unwrap() > &1.2);
         for (ranks, threads) in [(1, 2), (1, 3), (2, 1), (2, 3), (3, 2), (7, 1), (64, 1)] {
@@ -34,7 +28,7 @@ fn any_rank_and_thread_count() {
 
 #[test]
 fn every_simd_level_of_this_processor() {
-    let job = job(&Mesh::mixed(2, 30, 10));
+    let job = job(&Mesh::mixed(2, 30, 10), &CURVED);
     for flux in FLUXES {
         let sets = [&GROWING[..], &[flux]].concat();
         let widest = job.run(1, &sets);

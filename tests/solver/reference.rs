@@ -1,26 +1,30 @@
 //! The solver against the plain version of the scheme, on distorted mixed meshes.
 
-use crate::launch::{FLUXES, Job, assert_close};
+use crate::launch::{FLUXES, Job};
 use crate::meshes::Mesh;
 use crate::plain_scheme::{Law, Problem, Scheme};
+use crate::results::assert_close;
 
 const STEPS: usize = 12;
 
 /// A domain as a case file has it: its flux, and its other keys.
 type Written = ([&'static str; 3], &'static str);
 
-pub fn case(dimension: usize, domains: &[Written]) -> String {
+/// A case on `mesh` with rough data, an inlet and a few steps.
+pub fn job(mesh: &Mesh, domains: &[Written]) -> Job {
     let domains = domains
         .iter()
-        .map(|(flux, rest)| format!("[[domain]]\nflux = {:?}\n{rest}\n", &flux[..dimension]));
-    format!(
+        .map(|(flux, rest)| format!("[[domain]]\nflux = {:?}\n{rest}\n", &flux[..mesh.dimension]));
+    let job = Job::new(&format!(
         "mesh.file = 'mesh.msh'
         initial.u = '0.4 + 0.8*sign(sin(9*x + 14*y^2 + 5*z))*cos(3*y)'
         boundary.inlet = {{ type = 'dirichlet', u = '1.1 - y - z/4' }}
         time = {{ end = 100, max_steps = {STEPS} }}
         {}",
         domains.collect::<String>()
-    )
+    ));
+    job.write("mesh.msh", mesh.to_msh());
+    job
 }
 
 /// Three domains, with non-convex fluxes and a curved γ and θ. The first is pure for x < 1/2.
@@ -32,8 +36,7 @@ pub const CURVED: [Written; 3] = [
 
 fn compare(domains: &[Written], problem: &Problem) {
     for mesh in [Mesh::mixed(2, 12, 1), Mesh::mixed(3, 4, 2)] {
-        let job = Job::new(&case(mesh.dimension, domains));
-        job.write("mesh.msh", mesh.to_msh());
+        let job = job(&mesh, domains);
         let runs =
             FLUXES.map(|flux| (flux.trim_start_matches("scheme.flux="), job.run(3, &[flux])));
         let start = runs[0].1.field(0, "u");
@@ -124,8 +127,7 @@ fn affine_maps_with_one_flux_curve_and_with_two() {
 fn geometry_and_initial_means() {
     let laws = [Law { gamma: |u| [u, 1.0], flux: |w| [[w, 1.0]; 3] }];
     for mesh in [Mesh::mixed(2, 6, 3), Mesh::mixed(3, 4, 4)] {
-        let job = Job::new(&case(mesh.dimension, &[(["w"; 3], "")]));
-        job.write("mesh.msh", mesh.to_msh());
+        let job = job(&mesh, &[(["w"; 3], "")]);
         let results = job.run(2, &["initial.u=x^2 - 3*x*y + z^2 + y", "time.end=0"]);
         let cells = Scheme::new(&mesh, &problem(&laws, |_| vec![1.0]), &[]).cells;
         let means: Vec<f64> = cells

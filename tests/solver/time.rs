@@ -1,7 +1,7 @@
 //! Step lengths, snapshot times and the ways in which a run ends.
 
 use crate::exact::{crossing, riemann};
-use crate::launch::assert_close;
+use crate::results::assert_close;
 
 #[test]
 fn steps_and_snapshots_land_exactly() {
