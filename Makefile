@@ -2,7 +2,7 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build run test lint bench
+.PHONY: build run test test-meshes lint bench fuzz
 
 build:
 	@scripts/setup.sh build
@@ -14,6 +14,10 @@ run: build
 test:
 	@scripts/setup.sh test
 	$(ENV) cargo test --release --locked
+
+test-meshes: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" tests/public_meshes.py target/release/coupler-mpi "$(MESHES)"
 
 lint:
 	@scripts/setup.sh lint

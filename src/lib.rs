@@ -3,8 +3,12 @@
 
 mod case;
 mod cli;
+mod encoding;
 mod error;
 mod formula;
+#[cfg(fuzzing)]
+pub mod fuzz;
+mod memory;
 mod mesh;
 mod model;
 mod parallel;

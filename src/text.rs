@@ -14,12 +14,42 @@ pub fn position([x, y, z]: [f64; 3]) -> String {
     format!("({}, {}, {})", rounded(x), rounded(y), rounded(z))
 }
 
+/// "cell 7 at (0.5, 0.25, 0)". Cells count from 0, as in the output.
+pub fn cell(id: u64, at: [f64; 3]) -> String {
+    format!("cell {id} at {}", position(at))
+}
+
+/// "1.5 GB", in powers of 1000.
+pub fn bytes(count: f64) -> String {
+    let units = ["kB", "MB", "GB", "TB"].into_iter().zip([1e3, 1e6, 1e9, 1e12]);
+    let (unit, size) = units.rev().find(|&(_, size)| count >= size).unwrap_or(("kB", 1e3));
+    format!("{} {unit}", rounded((10.0 * count / size).round() / 10.0))
+}
+
 /// "1 rank", "2 ranks".
 pub fn count(n: impl Into<u64>, noun: &str) -> String {
     match n.into() {
         1 => format!("1 {noun}"),
         n => format!("{n} {noun}s"),
     }
+}
+
+/// Advice on the first comma in `text` that stands between two digits and could be a decimal point.
+pub fn decimal_comma(text: &str) -> Option<String> {
+    let in_number = |c: char| c.is_alphanumeric() || c == '.' || c == '_';
+    text.split(',').zip(text.split(',').skip(1)).find_map(|(before, after)| {
+        let whole = before.rsplit(|c| !in_number(c)).next()?;
+        let fraction = after.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
+        let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
+        (is_digits(whole) && is_digits(fraction)).then(|| {
+            let joined = if fraction.len() == 3 && whole != "0" {
+                format!(" or `{whole}{fraction}`")
+            } else {
+                String::new()
+            };
+            format!("if `{whole},{fraction}` is one number, write `{whole}.{fraction}`{joined}")
+        })
+    })
 }
 
 /// What to say after an unknown `name`: the nearest of the `known` ones, or else all of them.

@@ -1,8 +1,12 @@
 //! `[boundary]`, and the data of `[initial]`.
 
-use super::origin::Origin;
+use std::collections::HashMap;
+
+use super::SPACE;
+use super::origin::Located;
 use super::reader::{Item, Table, Written};
 use crate::error::Result;
+use crate::mesh::Label;
 
 /// A state given as a formula in x, y, z and, on a boundary, t.
 #[derive(Clone, Debug)]
@@ -30,57 +34,172 @@ pub enum Condition {
     Dirichlet(Data),
 }
 
+/// Some faces of the boundary, under the name that the case gives them.
 #[derive(Clone, Debug)]
-pub struct Boundary {
-    pub name: String,
-    pub origin: Origin,
-    pub condition: Condition,
+pub struct Faces {
+    pub name: Located<String>,
+    pub selection: Selection,
 }
 
-/// The named boundaries, and the condition on all other faces.
-pub fn read_all(top: Table) -> Result<(Vec<Boundary>, Condition)> {
-    let (mut named, mut default) = (Vec::new(), Condition::Outflow);
-    let table = top.optional("boundary", Item::any_table)?;
-    for (entry, item) in table.into_iter().flat_map(Table::entries) {
-        let condition = read_condition(item)?;
-        if entry.name == "default" {
-            default = condition;
-        } else {
-            let (name, origin) = (entry.name.clone(), entry.name_origin.clone());
-            named.push(Boundary { name, origin, condition });
-        }
-    }
-    Ok((named, default))
+#[derive(Clone, Debug)]
+pub enum Selection {
+    Group(Label),
+    /// Where a formula in x, y and z is not 0.
+    Where(Written),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Debug)]
+pub struct Boundaries {
+    /// In the order written.
+    pub named: Vec<(Faces, Condition)>,
+    pub periodic: Vec<[Faces; 2]>,
+    /// On all other faces.
+    pub default: Condition,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Type {
     Outflow,
     Dirichlet,
+    Periodic,
 }
 
-const TYPES: [(&str, Type); 2] = [("outflow", Type::Outflow), ("dirichlet", Type::Dirichlet)];
+const TYPES: [(&str, Type); 3] =
+    [("outflow", Type::Outflow), ("dirichlet", Type::Dirichlet), ("periodic", Type::Periodic)];
 
-fn read_condition(item: Item) -> Result<Condition> {
-    if item.is_text() {
-        return match item.option(&TYPES)? {
-            Type::Outflow => Ok(Condition::Outflow),
-            Type::Dirichlet => {
-                Err(item.error("this type needs data, as in { type = \"dirichlet\", u = 1 }"))
+/// The keys that belong to one type.
+const OWN_KEYS: [(&str, &str, Type); 3] = [
+    ("u", "dirichlet", Type::Dirichlet),
+    ("w", "dirichlet", Type::Dirichlet),
+    ("partner", "periodic", Type::Periodic),
+];
+
+/// The most entries of `[boundary]`.
+const MAX_BOUNDARIES: usize = 10_000;
+
+/// What an entry asks for.
+enum Role {
+    Condition(Condition),
+    /// With the partner's name, unless the partner names this side.
+    Periodic(Option<Located<String>>),
+}
+
+pub fn read_all(top: Table) -> Result<Boundaries> {
+    let mut all =
+        Boundaries { named: Vec::new(), periodic: Vec::new(), default: Condition::Outflow };
+    let Some(table) = top.optional("boundary", Item::any_table)? else {
+        return Ok(all);
+    };
+    if table.entries().count() > MAX_BOUNDARIES {
+        return Err(table.item.error(format!("the limit is {MAX_BOUNDARIES} boundaries")));
+    }
+    let mut sides = Vec::new();
+    for (entry, item) in table.entries() {
+        let keys = if item.is_text() {
+            item.as_table()
+        } else {
+            item.table(&["type", "u", "w", "partner", "where", "field"])?
+        };
+        let role = read_role(item, keys)?;
+        let selection = match keys.either(["where", "field"])? {
+            Some(("where", item)) => Selection::Where(item.formula(&SPACE)?),
+            _ => Selection::Group(keys.label(entry.name.clone())?),
+        };
+        let name = Located { value: entry.name.clone(), origin: entry.name_origin.clone() };
+        match (role, entry.name == "default") {
+            (Role::Condition(condition), false) => {
+                all.named.push((Faces { name, selection }, condition));
+            }
+            (Role::Periodic(partner), false) => sides.push((Faces { name, selection }, partner)),
+            (Role::Condition(condition), true)
+                if keys.get("where").or(keys.get("field")).is_none() =>
+            {
+                all.default = condition;
+            }
+            (_, true) => {
+                return Err(name.origin.error("`default` takes the faces that are left; give a periodic side, or one with `where` or `field`, another name"));
+            }
+        }
+    }
+    all.periodic = pair_up(&sides, &all.named)?;
+    Ok(all)
+}
+
+/// `keys` is empty if `item` is only the name of a type.
+fn read_role(item: Item, keys: Table) -> Result<Role> {
+    let has_own_keys = OWN_KEYS.iter().any(|(key, ..)| keys.get(key).is_some());
+    let written = match keys.get("type") {
+        None if item.is_text() => item,
+        None if !has_own_keys => return Ok(Role::Periodic(None)),
+        _ => keys.require("type")?,
+    };
+    let kind = written.option(&TYPES)?;
+    for (key, name, _) in OWN_KEYS.into_iter().filter(|own| own.2 != kind) {
+        // `--set boundary.NAME.type=outflow` has no way to take the file's data away.
+        if let Some(stray) = keys.get(key).filter(|_| !written.value.origin.is_override()) {
+            return Err(stray.error(format!(
+                "this type of boundary takes no `{key}`; did you mean type = \"{name}\"?"
+            )));
+        }
+    }
+    Ok(match kind {
+        Type::Outflow => Role::Condition(Condition::Outflow),
+        Type::Dirichlet if item.is_text() => {
+            return Err(item.error("this type needs data, as in { type = \"dirichlet\", u = 1 }"));
+        }
+        Type::Dirichlet => {
+            Role::Condition(Condition::Dirichlet(Data::read(keys, &["x", "y", "z", "t"])?))
+        }
+        Type::Periodic => {
+            Role::Periodic(keys.optional("partner", |item| Ok(item.locate(item.text()?)))?)
+        }
+    })
+}
+
+/// One side of a pair, or both, may name the other. A partner with no entry is a group.
+fn pair_up(
+    sides: &[(Faces, Option<Located<String>>)],
+    others: &[(Faces, Condition)],
+) -> Result<Vec<[Faces; 2]>> {
+    let mut pairs: Vec<[Faces; 2]> = Vec::new();
+    let mut partners: HashMap<&str, &str> = HashMap::new();
+    for (side, partner) in sides {
+        let Some(partner) = partner else { continue };
+        let (own, other) = (side.name.value.as_str(), partner.value.as_str());
+        if partners.get(own) == Some(&other) {
+            continue;
+        }
+        if own == other || others.iter().any(|(faces, _)| faces.name.value == other) {
+            return Err(partner
+                .origin
+                .error("the partner must be another boundary, with no other type"));
+        }
+        for (name, mate) in [(own, other), (other, own)] {
+            if let Some(earlier) = partners.insert(name, mate) {
+                return Err(partner
+                    .origin
+                    .error(format!("`{name}` is already the partner of `{earlier}`")));
+            }
+        }
+        let entry = sides.iter().find(|(faces, _)| faces.name.value == other);
+        let group = || {
+            let field = if let Selection::Group(label) = &side.selection {
+                label.field.clone()
+            } else {
+                None
+            };
+            Faces {
+                name: partner.clone(),
+                selection: Selection::Group(Label { name: other.to_owned(), field }),
             }
         };
+        pairs.push([side.clone(), entry.map_or_else(group, |(faces, _)| faces.clone())]);
     }
-    let table = item.table(&["type", "u", "w"])?;
-    let kind = table.require("type")?;
-    match kind.option(&TYPES)? {
-        Type::Dirichlet => Ok(Condition::Dirichlet(Data::read(table, &["x", "y", "z", "t"])?)),
-        Type::Outflow => match table.get("u").or(table.get("w")) {
-            // `--set boundary.NAME.type=outflow` has no way to take the file's data away.
-            Some(data) if !kind.value.origin.is_override() => {
-                Err(data
-                    .error("an outflow boundary takes no data; did you mean type = \"dirichlet\"?"))
-            }
-            _ => Ok(Condition::Outflow),
-        },
+    match sides.iter().find(|(faces, _)| !partners.contains_key(faces.name.value.as_str())) {
+        Some((lone, _)) => Err(lone
+            .name
+            .origin
+            .error("this boundary needs a `type`, and if that is \"periodic\", a `partner`")),
+        None => Ok(pairs),
     }
 }

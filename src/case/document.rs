@@ -6,6 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::origin::{Origin, Source};
+use super::typing;
 use crate::error::Result;
 
 #[derive(Clone, Debug)]
@@ -18,7 +19,7 @@ pub struct Value {
 pub enum Kind {
     Number(f64),
     Text(String),
-    Flag,
+    Flag(bool),
     List(Vec<Value>),
     /// In the order written.
     Table(Vec<Entry>),
@@ -37,8 +38,12 @@ const MAX_KEY_PARTS: usize = 16;
 pub fn parse(path: String, text: String) -> Result<Value> {
     let source = Arc::new(Source { path: Some(path), text });
     let table = DeTable::parse(&source.text).map_err(|error| {
-        let origin = Origin::new(&source, error.span().unwrap_or(0..0), String::new());
-        origin.error(format!("this is not valid TOML: {}", error.message()))
+        // An empty span at the start stands for the whole file.
+        let span = error.span().map_or(0..0, |span| span.start..span.end.max(1));
+        let advice = typing::advice(&source.text, span.start).map(|advice| format!("; {advice}"));
+        let message =
+            format!("this is not valid TOML: {}{}", error.message(), advice.unwrap_or_default());
+        Origin::new(&source, span, String::new()).error(message)
     })?;
     let root = Spanned::new(0..0, DeValue::Table(table.into_inner()));
     Ok(convert(&root, &source, 0, String::new()))
@@ -51,7 +56,7 @@ fn convert(value: &Spanned<DeValue>, source: &Arc<Source>, shift: usize, key: St
     let kind = match value.get_ref() {
         DeValue::String(text) => Kind::Text(text.to_string()),
         DeValue::Datetime(date) => Kind::Text(date.to_string()),
-        DeValue::Boolean(_) => Kind::Flag,
+        DeValue::Boolean(flag) => Kind::Flag(*flag),
         DeValue::Float(number) => Kind::Number(number.as_str().parse().unwrap_or(f64::NAN)),
         DeValue::Integer(number) => {
             let whole = i128::from_str_radix(number.as_str(), number.radix());

@@ -4,6 +4,7 @@ use super::SPACE;
 use super::origin::Located;
 use super::reader::{Item, Table, Written};
 use crate::error::Result;
+use crate::mesh::Label;
 
 /// The most domains in a case.
 const MAX_DOMAINS: usize = 1000;
@@ -58,6 +59,7 @@ pub enum Region {
     },
     Polygon(Located<Vec<Coordinates>>),
     Distance(Written),
+    Group(Located<Label>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +121,7 @@ fn read(item: Item, index: usize) -> Result<Domain> {
 type RegionReader = fn(Table) -> Result<Region>;
 
 /// Each type of region, with its keys and its reader.
-const REGIONS: [(&str, (&[&str], RegionReader)); 6] = [
+const REGIONS: [(&str, (&[&str], RegionReader)); 7] = [
     (
         "ball",
         (&["type", "center", "radius"], |table| {
@@ -169,6 +171,13 @@ const REGIONS: [(&str, (&[&str], RegionReader)); 6] = [
         "distance",
         (&["type", "formula"], |table| {
             Ok(Region::Distance(table.require("formula")?.formula(&SPACE)?))
+        }),
+    ),
+    (
+        "group",
+        (&["type", "name", "field"], |table| {
+            let name = table.require("name")?;
+            Ok(Region::Group(name.locate(table.label(name.text()?)?)))
         }),
     ),
 ];

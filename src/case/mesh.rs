@@ -8,6 +8,14 @@ use crate::error::Result;
 use crate::mesh::{BoxMesh, BoxShape, MAX_CELLS};
 
 #[derive(Clone, Debug)]
+pub struct Mesh {
+    pub source: Located<MeshSource>,
+    pub scale: f64,
+    /// Whether to join the sides that the file pairs.
+    pub periodic: bool,
+}
+
+#[derive(Clone, Debug)]
 pub enum MeshSource {
     File(PathBuf),
     Box(BoxMesh),
@@ -21,16 +29,31 @@ const SHAPES: [(&str, BoxShape); 5] = [
     ("tet", BoxShape::Tet),
 ];
 
-pub fn read(item: Item, folder: &Path) -> Result<Located<MeshSource>> {
-    let (key, item) = item.table(&["file", "box"])?.require_either(["file", "box"])?;
-    if key == "box" {
-        return Ok(item.locate(MeshSource::Box(read_box(item)?)));
-    }
-    let given = PathBuf::from(item.text()?);
-    let beside_case = folder.join(&given);
+pub fn read(item: Item, folder: &Path) -> Result<Mesh> {
+    let table = item.table(&["file", "box", "scale", "periodic"])?;
+    let (key, item) = table.require_either(["file", "box"])?;
+    let source = if key == "box" {
+        MeshSource::Box(read_box(item)?)
+    } else {
+        MeshSource::File(find(item, folder)?)
+    };
+    let periodic = table.optional("periodic", |item| match item.flag() {
+        Ok(true) | Err(_) if key == "box" => Err(item
+            .error("this key is for mesh files; give the box its own, as in periodic = [\"x\"]")),
+        flag => flag,
+    })?;
+    Ok(Mesh {
+        source: item.locate(source),
+        scale: table.optional("scale", Item::positive)?.unwrap_or(1.0),
+        periodic: periodic.unwrap_or(false),
+    })
+}
+
+fn find(item: Item, folder: &Path) -> Result<PathBuf> {
+    let (beside_case, given) = (item.path(folder)?, item.path(Path::new(""))?);
     // A path on the command line has often been completed by the shell, in the working directory.
     let as_typed = item.value.origin.is_override() && !beside_case.exists() && given.exists();
-    Ok(item.locate(MeshSource::File(if as_typed { given } else { beside_case })))
+    Ok(if as_typed { given } else { beside_case })
 }
 
 fn read_box(item: Item) -> Result<BoxMesh> {
@@ -41,9 +64,8 @@ fn read_box(item: Item) -> Result<BoxMesh> {
     let dimension = min.value.len();
     for (origin, length) in [(&max.origin, max.value.len()), (&cells.value.origin, counts.len())] {
         if length != dimension {
-            return Err(
-                origin.error(format!("must have as many entries as `min`, which has {dimension}"))
-            );
+            return Err(origin
+                .miscount(format!("must have as many entries as `min`, which has {dimension}")));
         }
     }
     let shape = table.optional("shape", |item| match item.option(&SHAPES)? {

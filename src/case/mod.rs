@@ -8,17 +8,22 @@ mod origin;
 mod parameters;
 mod reader;
 mod time;
+mod typing;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-pub use boundary::{Boundary, Condition, Data};
+pub use boundary::{Condition, Data, Faces, Selection};
 pub use domain::{Domain, Interface, Map, Placement, Profile, Region};
 pub use mesh::MeshSource;
 pub use origin::Located;
 pub use reader::Written;
 pub use time::{Snapshots, Time};
 
+use crate::encoding;
 use crate::error::{Error, Result};
+use crate::mesh::Label;
+use crate::text;
 use reader::{Item, Parameters};
 
 /// The variables of a formula in space, in their order.
@@ -34,22 +39,23 @@ pub enum NumericalFlux {
 #[derive(Clone, Debug)]
 pub struct Case {
     pub title: String,
-    /// The file as it was read, and the `--set` arguments.
+    /// The file's text with plain line ends, and the `--set` arguments.
     pub text: String,
     pub overrides: Vec<String>,
-    pub mesh: Located<MeshSource>,
+    pub mesh: mesh::Mesh,
     pub domains: Vec<Domain>,
     pub interface: Interface,
     pub initial: Data,
-    /// The named boundaries in the order written.
-    pub boundaries: Vec<Boundary>,
-    pub default_boundary: Condition,
+    pub boundaries: boundary::Boundaries,
     pub flux: NumericalFlux,
     pub time: Time,
     pub snapshots: Snapshots,
     pub directory: PathBuf,
     pub warnings: Vec<String>,
 }
+
+/// The longest case file, in bytes.
+pub const MAX_BYTES: usize = 4_000_000;
 
 const SECTIONS: [&str; 11] = [
     "title",
@@ -68,9 +74,7 @@ const SECTIONS: [&str; 11] = [
 impl Case {
     /// Reads the `bytes` of the file at `path`, with each `KEY=VALUE` of `overrides` applied.
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self> {
-        let text = String::from_utf8(bytes.to_vec());
-        let text = text
-            .map_err(|_| Error::Input(format!("{}: the file is not UTF-8 text", path.display())))?;
+        let text = decode(path, bytes)?;
         let mut root = document::parse(path.display().to_string(), text.clone())?;
         for argument in overrides {
             document::set(&mut root, argument)?;
@@ -82,14 +86,14 @@ impl Case {
         let top = Item { value: &root, parameters: &parameters }.any_table()?;
 
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(typing::doubt(&root));
         let mesh = mesh::read(top.require("mesh")?, folder)?;
         let domains = domain::read_all(top.require("domain")?)?;
         let interface = domain::read_interface(top, &domains, &mut warnings)?;
         top.section("coupling", &["form"])?
             .optional("form", |item| item.option(&[("state", ())]))?;
         let initial = Data::read(top.require("initial")?.table(&["u", "w"])?, &SPACE)?;
-        let (boundaries, default_boundary) = boundary::read_all(top)?;
+        let boundaries = boundary::read_all(top)?;
         let flux = read_scheme(top.section("scheme", &["flux", "order"])?)?;
         let time = time::read(top.require("time")?)?;
         let output = top.section("output", &["directory", "times", "every"])?;
@@ -97,7 +101,7 @@ impl Case {
 
         let mut default_directory = path.file_stem().unwrap_or_default().to_owned();
         default_directory.push(".out");
-        let directory = output.optional("directory", |item| Ok(folder.join(item.text()?)))?;
+        let directory = output.optional("directory", |item| item.path(folder))?;
         let file_name = || path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
             title: top.optional("title", Item::text)?.unwrap_or_else(file_name),
@@ -108,13 +112,47 @@ impl Case {
             interface,
             initial,
             boundaries,
-            default_boundary,
             flux,
             time,
             snapshots,
             directory: directory.unwrap_or_else(|| default_directory.into()),
             warnings,
         })
+    }
+
+    /// The groups of cells that place domains.
+    pub fn groups(&self) -> impl Iterator<Item = &Label> {
+        let regions = self.domains.iter().flat_map(|domain| match &domain.placement {
+            Placement::Regions(regions) => &regions[..],
+            _ => &[],
+        });
+        regions.filter_map(|region| {
+            if let Region::Group(label) = region { Some(&label.value) } else { None }
+        })
+    }
+
+    /// The cell arrays that the case takes groups from.
+    pub fn fields(&self) -> Vec<String> {
+        let named = self.boundaries.named.iter().map(|(faces, _)| faces);
+        let sides = named.chain(self.boundaries.periodic.as_flattened()).filter_map(|faces| {
+            if let Selection::Group(label) = &faces.selection { Some(label) } else { None }
+        });
+        let fields = self.groups().chain(sides).filter_map(|label| label.field.clone());
+        fields.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+}
+
+fn decode(path: &Path, bytes: &[u8]) -> Result<String> {
+    let refuse = |why: &str| Err(Error::Input(format!("{}: {why}", path.display())));
+    let text = encoding::decode(bytes);
+    if ["$MeshFormat", "# vtk DataFile", "<?xml", "<VTKFile"].iter().any(|m| text.starts_with(m)) {
+        refuse("this is a mesh. Give a case file, and name the mesh in it with mesh.file")
+    } else if bytes.len() > MAX_BYTES {
+        refuse(&format!("a case file may have {} at most", text::bytes(MAX_BYTES as f64)))
+    } else if text.contains('\0') || text.starts_with("{\\rtf") {
+        refuse("this is not plain text; save the case as plain text in UTF-8")
+    } else {
+        Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
     }
 }
 

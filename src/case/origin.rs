@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::Error;
+use crate::text;
 
 /// The case file, or one `--set` argument.
 #[derive(Debug)]
@@ -37,25 +38,33 @@ impl Origin {
 
     /// The full key of `name` within this table.
     pub(super) fn child_key(&self, name: &str) -> String {
-        if self.key.is_empty() { name.to_owned() } else { format!("{}.{name}", self.key) }
+        let name = format!("{name:.CONTEXT$}");
+        if self.key.is_empty() { name } else { format!("{}.{name}", self.key) }
     }
 
     pub(super) fn is_override(&self) -> bool {
         self.source.path.is_none()
     }
 
+    /// The value as the user typed it.
+    pub(super) fn written(&self) -> &str {
+        self.source.text.get(self.span.clone()).unwrap_or_default()
+    }
+
     /// The place of byte `offset` of the string `content` that was written here. If escapes hide
     /// that place, the string's start.
     pub(super) fn within(&self, content: &str, offset: usize) -> Self {
-        let written = &self.source.text[self.span.clone()];
-        let start = self.span.start + written.find(content).map_or(0, |start| start + offset);
+        let start =
+            self.span.start + self.written().find(content).map_or(0, |start| start + offset);
         Self::new(&self.source, start..start, self.key.clone())
     }
 
     /// `message`, after the file, line, column and key, and above the line itself.
     pub fn describe(&self, message: impl Display) -> String {
         let text = &self.source.text;
-        let start = (0..=self.span.start).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let start = (0..=self.span.start.min(text.len()))
+            .rfind(|&at| text.is_char_boundary(at))
+            .unwrap_or(0);
         let (above, rest) = text.split_at(start);
         let before = above.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count();
@@ -74,6 +83,14 @@ impl Origin {
 
     pub fn error(&self, message: impl Display) -> Error {
         Error::Input(self.describe(message))
+    }
+
+    /// An error about a list of the wrong length, which a decimal comma may be the cause of.
+    pub fn miscount(&self, message: impl Display) -> Error {
+        match text::decimal_comma(self.written()) {
+            Some(advice) => self.error(format!("{message}; {advice}")),
+            None => self.error(message),
+        }
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
 use super::document::{Entry, Kind, Value};
 use super::origin::{Located, Origin};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Scope};
+use crate::mesh::Label;
 use crate::text;
 
 pub type Parameters = BTreeMap<String, f64>;
@@ -53,7 +55,7 @@ impl<'a> Item<'a> {
         let found = match self.value.kind {
             Kind::Number(_) => "a number",
             Kind::Text(_) => "a string",
-            Kind::Flag => "true or false",
+            Kind::Flag(_) => "true or false",
             Kind::List(_) => "a list",
             Kind::Table(_) => "a table",
         };
@@ -62,6 +64,26 @@ impl<'a> Item<'a> {
 
     pub fn is_text(self) -> bool {
         matches!(self.value.kind, Kind::Text(_))
+    }
+
+    pub fn flag(self) -> Result<bool> {
+        match self.value.kind {
+            Kind::Flag(flag) => Ok(flag),
+            _ => Err(self.mismatch("true or false")),
+        }
+    }
+
+    /// A path, given that of the case file's folder.
+    pub fn path(self, folder: &Path) -> Result<PathBuf> {
+        let text = self.text()?;
+        if text.contains(char::is_control) {
+            return Err(
+                self.error("a `\\` in double quotes starts an escape; write the path with `/`")
+            );
+        }
+        let path = folder.join(&text);
+        // A case from Windows has backslashes.
+        Ok(if path.exists() { path } else { folder.join(text.replace('\\', "/")) })
     }
 
     /// A string. A number serves as a name too.
@@ -145,9 +167,10 @@ impl<'a> Item<'a> {
     pub fn coordinates(self) -> Result<Located<Vec<f64>>> {
         match self.each(Self::number)? {
             numbers if (1..=3).contains(&numbers.len()) => Ok(self.locate(numbers)),
-            numbers => {
-                Err(self.error(format!("expected 1 to 3 coordinates, found {}", numbers.len())))
-            }
+            numbers => Err(self
+                .value
+                .origin
+                .miscount(format!("expected 1 to 3 coordinates, found {}", numbers.len()))),
         }
     }
 
@@ -157,6 +180,11 @@ impl<'a> Item<'a> {
             Kind::Table(entries) => Ok(Table { entries, item: self }),
             _ => Err(self.mismatch("a table")),
         }
+    }
+
+    /// A table with no keys, in this item's place.
+    pub fn as_table(self) -> Table<'a> {
+        Table { entries: &[], item: self }
     }
 
     /// A table with no keys but the `known` ones.
@@ -198,9 +226,14 @@ impl<'a> Table<'a> {
         self.get(name).map(read).transpose()
     }
 
+    /// The group that `name` and this table's `field` pick.
+    pub fn label(self, name: String) -> Result<Label> {
+        Ok(Label { name, field: self.optional("field", Item::text)? })
+    }
+
     /// An inner table, which is empty if it is not there.
     pub fn section(self, name: &str, known: &[&str]) -> Result<Self> {
-        self.get(name).map_or(Ok(Self { entries: &[], ..self }), |item| item.table(known))
+        self.get(name).map_or(Ok(self.item.as_table()), |item| item.table(known))
     }
 
     /// Whichever is given of two keys that exclude each other. `--set` overrules the file.

@@ -81,8 +81,10 @@ fn overrides_take_toml_or_bare_words_and_displace_their_rivals() {
     assert_eq!((case.time.end, case.flux), (6.0, NumericalFlux::EngquistOsher));
     assert_eq!((&*case.domains[0].name, &*case.domains[0].flux.value[0].text), ("sand", "w"));
     assert!(matches!(case.initial, Data::W(_)));
-    assert!(matches!(case.mesh.value, MeshSource::File(path) if path == Path::new("dir/a b.msh")));
-    assert_eq!(case.boundaries[0].name, "in.let");
+    assert!(
+        matches!(case.mesh.source.value, MeshSource::File(path) if path == Path::new("dir/a b.msh"))
+    );
+    assert_eq!(case.boundaries.named[0].0.name.value, "in.let");
 }
 
 #[test]

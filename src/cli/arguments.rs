@@ -2,29 +2,25 @@
 
 use std::path::PathBuf;
 
-use clap::Parser;
+use clap::{Args, Parser, Subcommand};
 
 /// Solves scalar conservation laws coupled across material interfaces.
 ///
 /// Runs alone or under MPI: mpirun -n 64 coupler-mpi case.toml
 #[derive(Debug, Parser)]
 #[command(name = "coupler-mpi", version, arg_required_else_help = true, args_override_self = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(subcommand_value_name = "VERB", subcommand_help_heading = "Verbs")]
 pub struct Arguments {
-    /// The case file
-    #[arg(value_name = "CASE.toml")]
-    pub case: PathBuf,
+    #[command(subcommand)]
+    pub verb: Option<Verb>,
+
+    #[command(flatten)]
+    pub input: Option<Input>,
 
     /// Where to write the results [default: the case's name plus .out]
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
-
-    /// Override one key of the case, as in --set scheme.flux=rusanov
-    #[arg(long, value_name = "KEY=VALUE")]
-    pub set: Vec<String>,
-
-    /// Threads in each rank [default: the rank's share of the cores]
-    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub threads: Option<u16>,
 
     /// Replace earlier results in the output directory
     #[arg(long)]
@@ -33,4 +29,32 @@ pub struct Arguments {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Verb {
+    /// Validate a case, and report on its mesh, steps and memory without running it
+    Check {
+        #[command(flatten)]
+        input: Input,
+
+        /// Print the report as JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct Input {
+    /// The case file
+    #[arg(value_name = "CASE.toml")]
+    pub case: PathBuf,
+
+    /// Override one key of the case, as in --set scheme.flux=rusanov
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+
+    /// Threads in each rank [default: the rank's share of the cores]
+    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
 }

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
 
+use crate::mesh::Remark;
 use crate::parallel::World;
 
 pub struct Console {
@@ -23,6 +24,16 @@ impl Console {
 
     pub fn warn(&self, message: impl Display) {
         self.complain("warning", message);
+    }
+
+    pub fn remark(&self, remarks: &[Remark]) {
+        for remark in remarks {
+            match remark {
+                Remark::Note(_) if self.quiet => {}
+                Remark::Note(note) => self.complain("note", note),
+                Remark::Warning(warning) => self.warn(warning),
+            }
+        }
     }
 
     pub fn error(&self, message: impl Display) {

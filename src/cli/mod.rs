@@ -1,6 +1,7 @@
 //! The command line: arguments, messages and exit codes.
 
 mod arguments;
+mod check;
 mod console;
 mod solve;
 
@@ -8,8 +9,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::parallel::World;
-use arguments::Arguments;
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::parallel::{self, World};
+use crate::run;
+use crate::simd::Level;
+use arguments::{Arguments, Input, Verb};
 use console::Console;
 
 /// Runs the program with the arguments of this process. It starts and ends MPI, so a process can
@@ -30,9 +35,22 @@ pub fn main() -> ExitCode {
     };
     let world = World::start();
     let console = Console::new(&world, arguments.quiet);
-    let outcome =
-        solve::solve(&world, &arguments, &console).inspect_err(|error| console.error(error));
+    let outcome = match (&arguments.verb, &arguments.input) {
+        (Some(Verb::Check { input, json }), _) => check::check(&world, input, *json, &console),
+        (None, Some(input)) => solve::solve(&world, input, &arguments, &console),
+        (None, None) => Err(Error::Input("give a case file".to_owned())),
+    };
+    let outcome = outcome.inspect_err(|error| console.error(error));
     // A launcher kills all ranks when the first one fails, so none may leave before the message.
     world.barrier();
     outcome.map_or_else(|error| error.exit_code().into(), |()| ExitCode::SUCCESS)
+}
+
+/// Starts the threads and reads the case. Also gives the number of cores that this rank may use.
+fn start(world: &World, input: &Input) -> Result<(Case, usize)> {
+    let level = std::env::var("COUPLER_SIMD").ok().filter(|name| !name.is_empty());
+    let chosen = level.map_or(Ok(()), |name| Level::choose(&name));
+    world.agree(chosen.map_err(|message| Error::Input(format!("COUPLER_SIMD: {message}"))))?;
+    let cores = parallel::start_threads(world, input.threads.map(usize::from))?;
+    Ok((run::read_case(world, &input.case, &input.set)?, cores))
 }

@@ -1,24 +1,18 @@
 //! `coupler-mpi case.toml`.
 
-use super::arguments::Arguments;
+use super::arguments::{Arguments, Input};
 use super::console::Console;
-use crate::error::{Error, Result};
-use crate::parallel::{self, World};
+use crate::error::Result;
+use crate::parallel::World;
 use crate::run::{self, Event, Options, Status};
-use crate::simd::Level;
 use crate::text::{count, rounded};
 
-pub fn solve(world: &World, arguments: &Arguments, console: &Console) -> Result<()> {
-    let level = std::env::var("COUPLER_SIMD").ok().filter(|name| !name.is_empty());
-    let chosen = level.map_or(Ok(()), |name| Level::choose(&name));
-    world.agree(chosen.map_err(|message| Error::Input(format!("COUPLER_SIMD: {message}"))))?;
-    let cores = parallel::start_threads(world, arguments.threads.map(usize::from))?;
+pub fn solve(world: &World, input: &Input, arguments: &Arguments, console: &Console) -> Result<()> {
+    let (case, cores) = super::start(world, input)?;
     let threads = rayon::current_num_threads();
-
-    let case = run::read_case(world, &arguments.case, &arguments.set)?;
     let report = |event: Event| match event {
-        Event::Started { cells, first_step } => {
-            case.warnings.iter().for_each(|warning| console.warn(warning));
+        Event::Started { cells, first_step, remarks } => {
+            console.remark(remarks);
             if threads > cores {
                 let cores = count(cores as u64, "core");
                 console.warn(format!("{threads} threads share {cores}. If mpirun has bound the rank, pass it --bind-to none"));

@@ -19,37 +19,55 @@ pub struct Token<'a> {
 }
 
 /// Each symbol and its usual spelling. A symbol comes before those that it starts with.
-const SYMBOLS: [(&str, &str); 15] = [
-    ("**", "^"),
-    ("<=", "<="),
-    (">=", ">="),
-    ("==", "=="),
-    ("!=", "!="),
-    ("<", "<"),
-    (">", ">"),
-    ("+", "+"),
-    ("-", "-"),
-    ("*", "*"),
-    ("/", "/"),
-    ("^", "^"),
-    ("(", "("),
-    (")", ")"),
-    (",", ","),
+#[rustfmt::skip]
+const SYMBOLS: [(&str, &str); 26] = [
+    ("**", "^"), ("<=", "<="), (">=", ">="), ("==", "=="), ("!=", "!="), ("<", "<"), (">", ">"),
+    ("+", "+"), ("-", "-"), ("*", "*"), ("/", "/"), ("^", "^"), ("(", "("), (")", ")"), (",", ","),
+    // As they are pasted from papers and word processors.
+    ("−", "-"), ("–", "-"), ("×", "*"), ("·", "*"), ("⋅", "*"), ("∗", "*"), ("÷", "/"), ("∕", "/"),
+    ("≤", "<="), ("≥", ">="), ("≠", "!="),
 ];
+
+const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+
+/// White space, and what has no width.
+pub fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
+}
 
 /// The tokens of `text`, the last of which is [`Kind::End`].
 pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
-    let mut tokens = Vec::new();
-    let mut rest = text.trim_start();
+    let mut tokens: Vec<Token> = Vec::new();
+    let mut rest = text.trim_start_matches(is_blank);
     loop {
         let offset = text.len() - rest.len();
-        let (kind, length, text) = next_token(rest).map_err(|m| SyntaxError::new(offset, m))?;
+        let (kind, length, text) = if let Some((power, length)) = superscript(rest) {
+            let after = rest[length..].trim_start_matches(is_blank);
+            if after.starts_with('^') || after.starts_with("**") || superscript(after).is_some() {
+                return Err(SyntaxError::new(
+                    offset,
+                    "a power of a power needs brackets, as in `(w^2)^3`",
+                ));
+            }
+            tokens.push(Token { kind: Kind::Symbol, text: "^", offset });
+            (Kind::Number(power), length, &rest[..length])
+        } else {
+            next_token(rest).map_err(|message| SyntaxError::new(offset, message))?
+        };
         tokens.push(Token { kind, text, offset });
         if kind == Kind::End {
             return Ok(tokens);
         }
-        rest = rest[length..].trim_start();
+        rest = rest[length..].trim_start_matches(is_blank);
     }
+}
+
+/// The value and length in bytes of the raised number that `text` starts with, as in `w⁻²`.
+fn superscript(text: &str) -> Option<(f64, usize)> {
+    let (sign, unsigned) = text.strip_prefix('⁻').map_or((1.0, text), |rest| (-1.0, rest));
+    let digits = unsigned.chars().map_while(|c| SUPERSCRIPTS.iter().position(|&digit| digit == c));
+    let value = digits.map(|digit| digit as f64).reduce(|value, digit| 10.0 * value + digit)?;
+    Some((sign * value, text.len() - unsigned.trim_start_matches(SUPERSCRIPTS).len()))
 }
 
 /// The kind, length in bytes and spelling of the token that `text` starts with.
@@ -62,7 +80,7 @@ fn next_token(text: &str) -> Result<(Kind, usize, &str), String> {
     }
     if first.is_ascii_digit() || first == '.' {
         let number = &text[..number_length(text)];
-        return match number.parse::<f64>() {
+        return match number.replace(['−', '–'], "-").parse::<f64>() {
             Ok(value) if value.is_finite() => Ok((Kind::Number(value), number.len(), number)),
             Ok(_) => Err(format!("`{number}` is too large for a 64-bit float")),
             Err(_) => Err(format!("`{number}` is not a number")),
@@ -81,6 +99,10 @@ fn next_token(text: &str) -> Result<(Kind, usize, &str), String> {
         '%' => "; write `mod(a, b)`",
         '?' | ':' => "; write `if(condition, a, b)`",
         '[' | ']' | '{' | '}' => "; use round brackets",
+        '√' => "; write `sqrt(...)`",
+        '½' => "; write `0.5`",
+        '—' | '‐' | '‑' => "; write `-`",
+        ';' => "; separate arguments with `,` and write decimals with `.`",
         _ => "",
     };
     Err(format!("unexpected `{}`{advice}", first.escape_debug()))
@@ -93,9 +115,10 @@ fn number_length(text: &str) -> usize {
         from + run.take_while(|b| b.is_ascii_digit() || **b == b'.').count()
     };
     let mantissa = digits(0);
-    match bytes[mantissa..] {
-        [b'e' | b'E', b'0'..=b'9', ..] => digits(mantissa + 1),
-        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits(mantissa + 2),
-        _ => mantissa,
+    let exponent = text[mantissa..].strip_prefix(['e', 'E']);
+    let unsigned = exponent.map(|rest| rest.strip_prefix(['+', '-', '−', '–']).unwrap_or(rest));
+    match unsigned.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        Some(rest) => digits(text.len() - rest.len()),
+        None => mantissa,
     }
 }

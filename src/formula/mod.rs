@@ -1,15 +1,18 @@
 //! Formulas: from text to an expression, its derivative, and its evaluation in SIMD blocks.
 
 mod calculus;
+mod functions;
 mod graph;
 mod lexer;
 mod ops;
 mod parser;
 mod program;
 
+pub use functions::is_reserved;
 pub use graph::{Graph, Id};
+pub use lexer::is_blank;
 pub use ops::Binary;
-pub use parser::{Scope, is_reserved, names_in};
+pub use parser::{Scope, names_in};
 pub use program::{Program, Registers};
 
 /// A fault in a formula's text.

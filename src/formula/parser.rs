@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::SyntaxError;
+use super::functions::{FUNCTIONS, Function, function};
 use super::graph::{Graph, Id};
 use super::lexer::{self, Kind, Token};
 use super::ops::{Binary, Unary};
@@ -19,54 +20,6 @@ pub struct Scope<'a> {
     /// Variables are numbered by their place here.
     pub variables: &'a [&'a str],
     pub parameters: &'a BTreeMap<String, f64>,
-}
-
-#[derive(Clone, Copy)]
-enum Function {
-    One(Unary),
-    Two(Binary),
-    /// Two or more arguments.
-    Many(Binary),
-    If,
-    Clamp,
-}
-
-const FUNCTIONS: [(&str, Function); 26] = [
-    ("if", Function::If),
-    ("abs", Function::One(Unary::Abs)),
-    ("sign", Function::One(Unary::Sign)),
-    ("sqrt", Function::One(Unary::Sqrt)),
-    ("cbrt", Function::One(Unary::Cbrt)),
-    ("exp", Function::One(Unary::Exp)),
-    ("log", Function::One(Unary::Log)),
-    ("log10", Function::One(Unary::Log10)),
-    ("sin", Function::One(Unary::Sin)),
-    ("cos", Function::One(Unary::Cos)),
-    ("tan", Function::One(Unary::Tan)),
-    ("asin", Function::One(Unary::Asin)),
-    ("acos", Function::One(Unary::Acos)),
-    ("atan", Function::One(Unary::Atan)),
-    ("atan2", Function::Two(Binary::Atan2)),
-    ("sinh", Function::One(Unary::Sinh)),
-    ("cosh", Function::One(Unary::Cosh)),
-    ("tanh", Function::One(Unary::Tanh)),
-    ("erf", Function::One(Unary::Erf)),
-    ("floor", Function::One(Unary::Floor)),
-    ("mod", Function::Two(Binary::Mod)),
-    ("min", Function::Many(Binary::Min)),
-    ("max", Function::Many(Binary::Max)),
-    ("clamp", Function::Clamp),
-    ("hypot", Function::Many(Binary::Hypot)),
-    ("pow", Function::Two(Binary::Pow)),
-];
-
-fn function(name: &str) -> Option<Function> {
-    FUNCTIONS.iter().find(|(n, _)| *n == name).map(|&(_, f)| f)
-}
-
-/// Whether the language itself gives `name` a meaning.
-pub fn is_reserved(name: &str) -> bool {
-    function(name).is_some() || ["pi", "and", "or", "not"].contains(&name)
 }
 
 /// The names in `text`, or none if it does not split into tokens.
@@ -145,9 +98,46 @@ impl<'a> Parser<'a> {
             (Kind::Name | Kind::Number(_), text) | (_, text @ "(") if after_value => {
                 format!("an operator is missing; write `{}*{text}`", before.text)
             }
-            (_, text) => format!("expected {wanted}, found `{text}`"),
+            (_, text) => {
+                format!("expected {wanted}, found `{text}`{}", self.comma_advice([self.next]))
+            }
         };
         SyntaxError::new(token.offset, message)
+    }
+
+    /// Advice on the first of these tokens that is a comma within what could be one number.
+    fn comma_advice(&self, commas: impl IntoIterator<Item = usize>) -> String {
+        let advice = commas.into_iter().find_map(|comma| {
+            let [before, comma, after] = self.tokens.get(comma.checked_sub(1)?..)?.first_chunk()?;
+            let is_tight = before.offset + before.text.len() + 1 == after.offset;
+            text::decimal_comma(&[before.text, comma.text, after.text].concat())
+                .filter(|_| is_tight)
+        });
+        advice.map(|advice| format!("; {advice}")).unwrap_or_default()
+    }
+
+    /// Refuses `max(w, 0,5)`, which is sound with either meaning of its last comma, if the spaces
+    /// or a leading 0 make a decimal comma likely.
+    fn refuse_doubtful_comma(
+        &self,
+        commas: &[usize],
+        is_constant: bool,
+    ) -> Result<(), SyntaxError> {
+        let is_spaced =
+            |&comma: &usize| self.tokens[comma + 1].offset > self.tokens[comma].offset + 1;
+        let has_spaces = commas.iter().any(is_spaced);
+        for &comma in commas.iter().filter(|_| commas.len() > 1) {
+            let advice = self.comma_advice([comma]);
+            if !advice.is_empty()
+                && (has_spaces || self.tokens[comma - 1].text == "0" && !is_constant)
+            {
+                let message = format!(
+                    "this comma can be read in two ways{advice}, and if not, put a space after the comma"
+                );
+                return Err(SyntaxError::new(self.tokens[comma].offset, message));
+            }
+        }
+        Ok(())
     }
 
     fn expression(&mut self, least: Rank) -> Parsed {
@@ -241,7 +231,7 @@ impl<'a> Parser<'a> {
         if let Some(&value) = parameters.get(name) {
             return Ok(self.graph.constant(value));
         }
-        if name == "pi" {
+        if name == "pi" || name == "π" {
             return Ok(self.graph.constant(std::f64::consts::PI));
         }
         let message = if name == "ln" {
@@ -265,10 +255,16 @@ impl<'a> Parser<'a> {
             return Err(SyntaxError::new(token.offset, message));
         }
         let mut arguments = vec![self.expression(Rank::Or)?];
+        let mut commas = Vec::new();
         while self.accept(",") {
+            commas.push(self.next - 1);
             arguments.push(self.expression(Rank::Or)?);
         }
         self.close()?;
+        if let Function::Many(_) = function {
+            let is_constant = arguments.iter().all(|&id| self.graph.as_constant(id).is_some());
+            self.refuse_doubtful_comma(&commas, is_constant)?;
+        }
         let graph = &mut *self.graph;
         let wanted = match (function, &arguments[..]) {
             (Function::One(op), &[a]) => return Ok(graph.unary(op, a)),
@@ -286,7 +282,11 @@ impl<'a> Parser<'a> {
             (Function::Many(_), _) => "2 or more arguments",
             (Function::If | Function::Clamp, _) => "3 arguments",
         };
-        let message = format!("`{name}` takes {wanted}, not {}", arguments.len());
+        let message = format!(
+            "`{name}` takes {wanted}, not {}{}",
+            arguments.len(),
+            self.comma_advice(commas)
+        );
         Err(SyntaxError::new(token.offset, message))
     }
 }

@@ -6,6 +6,7 @@ use super::groups::{GroupId, Tag};
 use super::part::Part;
 use super::point::Point;
 use super::raw::RawMesh;
+use super::room::Room;
 use super::shape::Shape;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,8 +64,11 @@ pub struct BoxMesh {
 
 impl BoxMesh {
     /// The whole mesh. Cells count x fastest, then y, then z.
-    pub fn build(&self) -> Result<Part> {
-        let mut part = Part::whole(self.raw())?;
+    pub fn build(&self, scale: f64, room: Room) -> Result<Part> {
+        let (shape, pieces) = self.shape.pieces();
+        let cells = self.blocks.iter().product::<usize>() * pieces.len();
+        room.admit(cells as f64, (cells * shape.faces().len()) as f64)?;
+        let mut part = Part::whole(self.raw().scaled(scale))?;
         for axis in (0..3).filter(|&axis| self.periodic[axis]) {
             let [low, high] = [0, 1].map(|end| part.faces_in(&[self.side(axis, end)]));
             part.join_periodic(&low, &high)?;
@@ -118,13 +122,13 @@ impl BoxMesh {
 
 /// Gives `tag` to the faces of the last cell whose nodes are all on a side.
 fn tag_faces(cells: &Cells, faces: &mut Cells, on_side: impl Fn(&u32) -> bool, tag: Tag) {
-    for face in cells.get(cells.len() - 1).faces().filter(|face| face.iter().all(&on_side)) {
-        let shape =
-            [Shape::Point, Shape::Line, Shape::Triangle, Shape::Quadrilateral][face.len() - 1];
-        faces.push(shape, face, tag);
-    }
+    cells.get(cells.len() - 1).for_each_face(|face| {
+        if face.iter().all(&on_side) {
+            faces.push(Shape::flat(face.len()), face.iter().copied(), tag);
+        }
+    });
 }
 
-fn lattice([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+pub(super) fn lattice([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
     (0..nz).flat_map(move |k| (0..ny).flat_map(move |j| (0..nx).map(move |i| [i, j, k])))
 }

@@ -1,14 +1,13 @@
 //! A list of cells of mixed shapes.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::groups::Tag;
 use super::point::{self, Point};
 use super::shape::Shape;
-
-/// The nodes of one face.
-pub type FaceNodes = SmallVec<[u32; 4]>;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Cells {
@@ -26,13 +25,32 @@ pub struct Cell<'a> {
     pub tag: Tag,
 }
 
-impl<'a> Cell<'a> {
+impl Cell<'_> {
     pub fn face_count(self) -> usize {
-        self.shape.faces().len()
+        match self.shape {
+            Shape::Polygon => self.nodes.len(),
+            Shape::Polyhedron => rings(self.nodes).count(),
+            shape => shape.faces().len(),
+        }
     }
 
-    pub fn face(self, index: usize) -> FaceNodes {
-        self.shape.faces()[index].iter().map(|&corner| self.nodes[corner]).collect()
+    /// Visits the nodes of each face, which wind outward if the cell is upright.
+    #[inline]
+    pub fn for_each_face(self, mut visit: impl FnMut(&[u32])) {
+        let nodes = self.nodes;
+        match self.shape {
+            Shape::Polygon => edges(nodes).for_each(|edge| visit(&edge)),
+            Shape::Polyhedron => rings(nodes).for_each(|ring| visit(&nodes[ring])),
+            shape => {
+                for corners in shape.faces() {
+                    let mut face = [0; 4];
+                    for (node, &corner) in face.iter_mut().zip(*corners) {
+                        *node = nodes[corner];
+                    }
+                    visit(&face[..corners.len()]);
+                }
+            }
+        }
     }
 
     /// The vertex mean, given all nodes.
@@ -41,9 +59,37 @@ impl<'a> Cell<'a> {
             self.nodes.iter().map(|&node| nodes[node as usize]).collect();
         point::mean(&corners)
     }
+}
 
-    pub fn faces(self) -> impl Iterator<Item = FaceNodes> + 'a {
-        (0..self.face_count()).map(move |index| self.face(index))
+/// Each node of a ring, with the next.
+pub(super) fn edges(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
+}
+
+/// Where each face stands among the nodes of a polyhedron, without the node that closes it.
+pub(super) fn rings(nodes: &[u32]) -> impl Iterator<Item = Range<usize>> {
+    let mut next = 0;
+    std::iter::from_fn(move || {
+        let (first, rest) = nodes[next..].split_first()?;
+        let ring = next..next + 1 + rest.iter().position(|node| node == first)?;
+        next = ring.end + 1;
+        Some(ring)
+    })
+}
+
+/// Appends a face to the nodes of a polyhedron. Where the face names a node twice it is pinched
+/// into two, and a piece with fewer than three corners is left out.
+pub(super) fn push_face(polyhedron: &mut Vec<u32>, face: &[u32]) {
+    let mut open: SmallVec<[u32; 8]> = SmallVec::new();
+    for &node in face.iter().chain(face.first()) {
+        if let Some(start) = open.iter().position(|&seen| seen == node) {
+            if open.len() - start >= 3 {
+                polyhedron.extend(&open[start..]);
+                polyhedron.push(node);
+            }
+            open.truncate(start);
+        }
+        open.push(node);
     }
 }
 
@@ -56,6 +102,13 @@ impl Cells {
         self.shapes.is_empty()
     }
 
+    pub(super) fn clear(&mut self) {
+        self.shapes.clear();
+        self.tags.clear();
+        self.ends.clear();
+        self.nodes.clear();
+    }
+
     pub fn push(&mut self, shape: Shape, nodes: impl IntoIterator<Item = u32>, tag: Tag) {
         self.shapes.push(shape);
         self.tags.push(tag);
@@ -63,7 +116,7 @@ impl Cells {
         self.ends.push(self.nodes.len() as u32);
     }
 
-    fn span(&self, index: usize) -> std::ops::Range<usize> {
+    fn span(&self, index: usize) -> Range<usize> {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         start as usize..self.ends[index] as usize
     }
@@ -89,12 +142,19 @@ impl Cells {
         &mut self.nodes
     }
 
+    pub(super) fn nodes_of_mut(&mut self, index: usize) -> &mut [u32] {
+        let span = self.span(index);
+        &mut self.nodes[span]
+    }
+
     /// Turns a cell inside out.
     pub(super) fn mirror(&mut self, index: usize) {
-        let span = self.span(index);
-        let nodes = &mut self.nodes[span];
-        let order = self.shapes[index].mirror().iter();
-        let mirrored: SmallVec<[u32; 8]> = order.map(|&corner| nodes[corner]).collect();
+        let shape = self.shapes[index];
+        let nodes = self.nodes_of_mut(index);
+        if matches!(shape, Shape::Polygon | Shape::Polyhedron) {
+            return nodes.reverse();
+        }
+        let mirrored: SmallVec<[u32; 8]> = shape.mirror().iter().map(|&at| nodes[at]).collect();
         nodes.copy_from_slice(&mirrored);
     }
 }

@@ -2,16 +2,17 @@
 //!
 //! Faces are sorted into buckets by their least node, and only those in one bucket are compared.
 
-use super::cells::Cells;
+use super::cells::{Cell, Cells};
 use super::groups::Tag;
 use super::part::{Link, PackedLink};
 use super::raw::RawMesh;
-use super::{Result, fault};
+use super::{Remark, Result, fault};
+use crate::text;
 
 /// A face or cell in the bucket of its least node.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
-    /// The next three nodes, in order. Two different faces never share four.
+    /// The other nodes in order, or if there are more than three, a hash of 96 bits.
     key: [u32; 3],
     /// The subcell, or past all subcells a tagged face.
     item: u32,
@@ -19,6 +20,11 @@ struct Entry {
 
 fn bucket_and_key(nodes: &[u32]) -> (usize, [u32; 3]) {
     let mut least = [u32::MAX; 4];
+    if nodes.len() > least.len() {
+        let hash = nodes.iter().map(|&node| scatter(node)).fold(0, u128::wrapping_add);
+        let bucket = nodes.iter().copied().fold(u32::MAX, u32::min);
+        return (bucket as usize, [32, 64, 96].map(|shift| (hash >> shift) as u32));
+    }
     for &node in nodes {
         let mut carried = node;
         for slot in &mut least {
@@ -26,6 +32,26 @@ fn bucket_and_key(nodes: &[u32]) -> (usize, [u32; 3]) {
         }
     }
     (least[0] as usize, [least[1], least[2], least[3]])
+}
+
+/// Spreads a node's number over 128 bits.
+fn scatter(node: u32) -> u128 {
+    const ODD: u128 = 0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835;
+    (0..3).fold(u128::from(node) + 1, |bits, _| (bits ^ bits >> 61).wrapping_mul(ODD))
+}
+
+/// Which way a face winds, as the nodes alone tell. Its two cells should disagree.
+fn winds_up(face: &[u32], cell: Cell) -> bool {
+    match *face {
+        [node] => node == cell.nodes[1],
+        [a, b] => a < b,
+        _ => {
+            let last = face.len() - 1;
+            let least = (1..=last).fold(0, |best, i| if face[i] < face[best] { i } else { best });
+            face[if least == last { 0 } else { least + 1 }]
+                < face[least.checked_sub(1).unwrap_or(last)]
+        }
+    }
 }
 
 /// Calls `visit` with each run of items that have the same nodes. `for_each_item` must name the
@@ -61,23 +87,25 @@ fn match_up(
 /// Where each cell's subcells start, and what lies across each subcell's face.
 pub fn links(raw: &mut RawMesh) -> Result<(Vec<u32>, Vec<PackedLink>)> {
     let mut first_subcell = Vec::with_capacity(raw.cells.len() + 1);
+    // For each subcell, its cell times 2, plus 1 if its face winds up.
     let mut owners = Vec::new();
     for (index, cell) in raw.cells.iter().enumerate() {
         first_subcell.push(owners.len() as u32);
-        owners.resize(owners.len() + cell.face_count(), index as u32);
+        cell.for_each_face(|face| owners.push(2 * index as u32 + u32::from(winds_up(face, cell))));
     }
     first_subcell.push(owners.len() as u32);
 
     let mut links = vec![Link::Boundary(Tag::default()).into(); owners.len()];
+    let mut folds = Vec::new();
     let mut groups = std::mem::take(&mut raw.groups);
     let for_each_face = |visit: &mut dyn FnMut(&[u32])| {
-        raw.cells.iter().for_each(|cell| cell.faces().for_each(|face| visit(&face)));
+        raw.cells.iter().for_each(|cell| cell.for_each_face(&mut *visit));
         raw.faces.iter().for_each(|face| visit(face.nodes));
     };
     match_up(raw.nodes.len(), for_each_face, |same| {
         let (sides, tagged) =
             same.split_at(same.partition_point(|e| (e.item as usize) < owners.len()));
-        let owner = |side: &Entry| owners[side.item as usize] as usize;
+        let owner = |side: &Entry| owners[side.item as usize] as usize / 2;
         match sides {
             [] => {}
             [side] => {
@@ -88,6 +116,9 @@ pub fn links(raw: &mut RawMesh) -> Result<(Vec<u32>, Vec<PackedLink>)> {
             [a, b] => {
                 links[a.item as usize] = Link::Cell(owner(b)).into();
                 links[b.item as usize] = Link::Cell(owner(a)).into();
+                if owners[a.item as usize] % 2 == owners[b.item as usize] % 2 {
+                    folds.push([a, b].map(owner));
+                }
             }
             [a, b, c, ..] => {
                 let [a, b, c] = [a, b, c].map(|side| raw.describe(owner(side)));
@@ -99,6 +130,13 @@ pub fn links(raw: &mut RawMesh) -> Result<(Vec<u32>, Vec<PackedLink>)> {
         Ok(())
     })?;
     raw.groups = groups;
+    if let Some(first) = folds.first() {
+        let ([a, b], faces) =
+            (first.map(|cell| raw.describe(cell)), text::count(folds.len() as u64, "face"));
+        raw.remarks.push(Remark::Warning(format!(
+            "the mesh folds over itself at {faces}: {a} and {b} lie on the same side of the face that they share. The solution is wrong there; mesh that part again"
+        )));
+    }
     Ok((first_subcell, links))
 }
 

@@ -7,6 +7,7 @@
 use smallvec::SmallVec;
 
 use super::cells::Cell;
+use super::concave;
 use super::point::{self, Bounds, Point, add, dot, scale, sub};
 use super::shape::Shape;
 
@@ -62,7 +63,21 @@ impl FaceGeometry {
         if total > 0.0 { add(self.middle, scale(1.0 / total, moment)) } else { self.middle }
     }
 
-    /// Visits the points, segments or triangles that make up the face, with their outward areas.
+    /// Like [`Self::for_each_simplex`], but no triangle lies outside a face that is not convex.
+    pub(super) fn for_each_tile(&self, axes: &[usize], mut visit: impl FnMut(&[Point], Point)) {
+        let mut is_fan = true;
+        if self.points.len() > 3 {
+            self.for_each_simplex(axes, |_, part| is_fan &= dot(part, self.area) >= 0.0);
+        }
+        if is_fan {
+            return self.for_each_simplex(axes, visit);
+        }
+        for (corners, area) in concave::triangles(&self.points, self.area) {
+            visit(&corners, area);
+        }
+    }
+
+    /// Visits the points, segments or triangles that add up to the face, with their outward areas.
     pub(super) fn for_each_simplex(&self, axes: &[usize], mut visit: impl FnMut(&[Point], Point)) {
         let mut triangle = |corners: [Point; 3]| {
             let [a, b, c] = corners;
@@ -97,6 +112,8 @@ pub struct CellGeometry {
     pub faces: Vec<FaceGeometry>,
     /// Each subcell's share of the volume, α.
     pub shares: Vec<f64>,
+    /// Whether every subcell has a volume. If not, `shares` are those of the surface.
+    pub has_cones: bool,
     /// Negative for a cell that is inside out.
     pub volume: f64,
     pub centroid: Point,
@@ -109,10 +126,11 @@ impl CellGeometry {
         self.corners.clear();
         self.corners.extend(cell.nodes.iter().map(at));
         self.faces.clear();
-        self.faces.extend(cell.faces().enumerate().map(|(index, face)| {
-            let winding = if cell.shape == Shape::Line && index == 0 { -1.0 } else { 1.0 };
-            FaceGeometry::new(face.iter().map(at).collect(), winding, axes)
-        }));
+        cell.for_each_face(|face| {
+            let winding =
+                if cell.shape == Shape::Line && self.faces.is_empty() { -1.0 } else { 1.0 };
+            self.faces.push(FaceGeometry::new(face.iter().map(at).collect(), winding, axes));
+        });
 
         let dimension = axes.len() as f64;
         let apex = point::mean(&self.corners);
@@ -133,7 +151,8 @@ impl CellGeometry {
         let cone = |face: &FaceGeometry| dot(face.area, sub(sub(face.middle, apex), offset));
         self.shares.extend(self.faces.iter().map(cone));
         // A cone that is empty but for round-off would allow no step at all.
-        if self.shares.iter().any(|&cone| cone <= 1e-10 * volume) {
+        self.has_cones = self.shares.iter().all(|&cone| cone > 1e-10 * volume);
+        if !self.has_cones {
             self.shares.clear();
             self.shares.extend(self.faces.iter().map(FaceGeometry::measure));
         }
@@ -141,6 +160,13 @@ impl CellGeometry {
         for share in &mut self.shares {
             *share /= total;
         }
+    }
+
+    /// The cell's width over its thickness: 1 for a square or a cube.
+    pub fn aspect_ratio(&self, dimension: usize) -> f64 {
+        let reach = self.corners.iter().map(|&corner| point::norm(sub(corner, self.centroid)));
+        let surface: f64 = self.faces.iter().map(FaceGeometry::measure).sum();
+        reach.fold(0.0, f64::max) * surface / (self.volume * (dimension as f64).powf(1.5))
     }
 
     /// Whether the cell is no thicker than the round-off in its coordinates.

@@ -1,30 +1,48 @@
-//! Named sets of cells and faces: Gmsh's physical groups, and the sides of a box.
+//! Named sets of cells and faces: Gmsh's physical groups, the sides of a box, and the cells with
+//! one value of a VTK cell array.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use crate::text;
 
 /// Stands for the set of groups that a cell or face is in. The default is the empty set.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Tag(pub(super) u32);
 
 /// A group's dimension and number.
 pub type GroupId = (usize, i64);
 
+/// How a user names a group.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Label {
+    /// A group's name or number, or a value of the cell array.
+    pub name: String,
+    /// A VTK cell array.
+    pub field: Option<String>,
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Groups {
-    /// Every group, and its name if it has one.
-    names: BTreeMap<GroupId, Option<String>>,
+    labels: BTreeMap<GroupId, Label>,
     /// The groups of tag 1, 2, and so on.
     sets: Vec<Vec<GroupId>>,
     tags: BTreeMap<Vec<GroupId>, Tag>,
+    /// All cell arrays of the file. Only those that the case names become groups.
+    pub fields: BTreeSet<String>,
 }
 
 impl Groups {
     pub(super) fn name(&mut self, group: GroupId, name: String) {
-        self.names.insert(group, Some(name));
+        self.labels.insert(group, Label { name, field: None });
+    }
+
+    /// A new group that has no number of its own.
+    pub(super) fn add(&mut self, dimension: usize, label: Label) -> GroupId {
+        let group = (dimension, self.labels.len() as i64);
+        self.labels.insert(group, label);
+        group
     }
 
     pub(super) fn tag(&mut self, groups: impl IntoIterator<Item = GroupId>) -> Tag {
@@ -36,7 +54,8 @@ impl Groups {
         }
         *self.tags.entry(set).or_insert_with_key(|set| {
             for &group in set {
-                self.names.entry(group).or_default();
+                let by_number = || Label { name: group.1.to_string(), field: None };
+                self.labels.entry(group).or_insert_with(by_number);
             }
             self.sets.push(set.clone());
             Tag(self.sets.len() as u32)
@@ -50,7 +69,7 @@ impl Groups {
         self.tag([self.members(a), self.members(b)].concat())
     }
 
-    fn members(&self, tag: Tag) -> &[GroupId] {
+    pub fn members(&self, tag: Tag) -> &[GroupId] {
         tag.0.checked_sub(1).map_or(&[], |index| &self.sets[index as usize])
     }
 
@@ -59,22 +78,49 @@ impl Groups {
         self.members(tag).iter().any(|group| groups.contains(group))
     }
 
-    /// Each group of a dimension, with its name or else its number.
-    pub fn labels(&self, dimension: usize) -> impl Iterator<Item = (GroupId, String)> {
-        let groups = self.names.iter().filter(move |(id, _)| id.0 == dimension);
-        groups.map(|(&id, name)| (id, name.clone().unwrap_or_else(|| id.1.to_string())))
+    /// The tags that are in one of `groups`, in order.
+    pub(super) fn tags_in(&self, groups: &[GroupId]) -> Vec<Tag> {
+        (1..=self.sets.len() as u32).map(Tag).filter(|&tag| self.is_in(tag, groups)).collect()
     }
 
-    /// The groups of a dimension that have this name or else this number, or advice if none has.
-    pub fn find(&self, dimension: usize, label: &str) -> Result<Vec<GroupId>, String> {
-        let named = self.labels(dimension).filter(|(_, name)| name == label);
-        let named: Vec<GroupId> = named.map(|(id, _)| id).collect();
-        let numbered = label.parse().ok().map(|number| (dimension, number));
-        match numbered.filter(|id| self.names.contains_key(id)) {
-            _ if !named.is_empty() => Ok(named),
-            Some(id) => Ok(vec![id]),
-            None if self.labels(dimension).next().is_none() => Err("it has none".to_owned()),
-            None => Err(format!("it has {}", text::list(self.labels(dimension).map(|(_, n)| n)))),
-        }
+    /// Each group of a dimension.
+    pub fn labels(&self, dimension: usize) -> impl Iterator<Item = (GroupId, &Label)> + Clone {
+        let groups = self.labels.iter().filter(move |(id, _)| id.0 == dimension);
+        groups.map(|(&id, label)| (id, label))
+    }
+
+    /// The groups of a dimension that have this name or else this number. If there is none, the
+    /// error goes on from "the mesh has no such group; ".
+    pub fn find(&self, dimension: usize, wanted: &Label) -> Result<Vec<GroupId>, String> {
+        let known = self.labels(dimension).filter(|(_, label)| label.field == wanted.field);
+        let select = |test: &dyn Fn(GroupId, &str) -> bool| {
+            let found = known.clone().filter(|(id, label)| test(*id, &label.name));
+            Some(found.map(|(id, _)| id).collect::<Vec<_>>()).filter(|found| !found.is_empty())
+        };
+        let by_number = || {
+            let number: f64 = wanted.name.parse().ok()?;
+            match wanted.field {
+                Some(_) => select(&|_, name| name.parse() == Ok(number)),
+                None => select(&|id, _| id.1 as f64 == number),
+            }
+        };
+        select(&|_, name| name == wanted.name).or_else(by_number).ok_or_else(|| {
+            let (names, fields) =
+                (text::list(known.map(|(_, l)| &l.name)), text::list(&self.fields));
+            match &wanted.field {
+                None if !fields.is_empty() => {
+                    format!("in a VTK file, add `field` to name one of its cell arrays: {fields}")
+                }
+                Some(_) if fields.is_empty() => {
+                    "it has no VTK cell arrays, so remove `field`".to_owned()
+                }
+                Some(field) if !self.fields.contains(field) => {
+                    format!("it has no cell array `{field}`, only {fields}")
+                }
+                _ if names.is_empty() => "it has none".to_owned(),
+                Some(field) => format!("`{field}` has the values {names}"),
+                None => format!("it has {names}"),
+            }
+        })
     }
 }

@@ -1,11 +1,14 @@
 //! Meshes: readers, boxes, faces and geometry. This module knows nothing of physics or MPI.
 //!
-//! A reader or [`BoxMesh`] gives a [`RawMesh`]. [`Part::whole`] checks it and joins its cells, and
-//! [`Part::split`] cuts the result into one [`Part`] for each rank.
+//! [`read`] and [`BoxMesh::build`] give the whole mesh as one [`Part`], checked and with its cells
+//! joined. [`Part::split`] cuts that into one for each rank.
 
+mod borders;
 mod boxes;
 mod cells;
+mod concave;
 mod connect;
+mod file;
 mod geometry;
 mod gmsh;
 mod groups;
@@ -14,23 +17,38 @@ mod periodic;
 pub mod point;
 mod quadrature;
 mod raw;
+mod repair;
+mod room;
 mod scanner;
 mod shape;
+mod slits;
 mod split;
+mod surface;
+mod vtk;
 
-use std::path::Path;
+use serde::{Deserialize, Serialize};
 
+pub use borders::Outline;
 pub use boxes::{BoxMesh, BoxShape};
 pub use cells::Cell;
-pub use geometry::CellGeometry;
-pub use part::{Link, Part, Whole};
+#[cfg(fuzzing)]
+pub use file::parse;
+pub use file::{Request, read};
+pub use geometry::{CellGeometry, FaceGeometry};
+pub use groups::{GroupId, Groups, Label, Tag};
+pub use part::{Link, Part, Side, Whole};
 pub use point::{Bounds, Point};
 pub use quadrature::Quadrature;
-pub use raw::RawMesh;
+pub use room::{MAX_CELLS, Room};
 pub use shape::Shape;
+pub use surface::squared_distance_to_segment;
 
-/// The most cells in one part, which keeps every index within it to 32 bits.
-pub const MAX_CELLS: usize = 400_000_000;
+/// What a user should know of a mesh that can be run. The caller adds the file's name.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Remark {
+    Note(String),
+    Warning(String),
+}
 
 /// A fault in a mesh. The caller adds the file's name.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -43,13 +61,5 @@ fn fault<T>(message: impl Into<String>) -> Result<T> {
     Err(MeshError(message.into()))
 }
 
-/// Reads a mesh file.
-pub fn read(path: &Path) -> Result<RawMesh> {
-    match std::fs::read(path) {
-        Ok(bytes) => gmsh::read(&bytes),
-        Err(error) => fault(format!("cannot read the mesh: {error}")),
-    }
-}
-
 #[cfg(test)]
-mod tests;
+pub mod tests;

@@ -1,17 +1,22 @@
 //! The share of a mesh that one rank owns.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::borders::Borders;
 use super::cells::Cells;
 use super::geometry::{CellGeometry, FaceGeometry};
-use super::groups::{Groups, Tag};
+use super::groups::{GroupId, Groups, Tag};
 use super::point::{Bounds, Point};
 use super::raw::RawMesh;
-use super::{Result, connect};
+use super::{Remark, Result, connect};
 
 /// A cell's place in the whole mesh, and so in the output. Places within a part are `usize`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct CellId(pub u64);
+
+/// A cell and the number of one of its faces.
+pub type Side = (usize, usize);
 
 /// What lies across a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,11 +56,15 @@ impl From<PackedLink> for Link {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Whole {
     pub cells: u64,
+    pub subcells: u64,
     pub nodes: u64,
     /// The axes along which the mesh extends, one for each dimension.
     pub axes: Vec<usize>,
     pub bounds: Bounds,
     pub groups: Groups,
+    /// The translation between each pair of periodic sides.
+    pub(super) periods: Vec<Point>,
+    pub remarks: Vec<Remark>,
 }
 
 impl Whole {
@@ -89,6 +98,7 @@ pub struct Part {
     pub(super) links: Vec<PackedLink>,
     /// In order of subcell.
     pub(super) seams: Vec<Seam>,
+    pub(super) borders: Borders,
 }
 
 impl Part {
@@ -96,17 +106,22 @@ impl Part {
     pub fn whole(mut raw: RawMesh) -> Result<Self> {
         raw.drop_unused_nodes();
         let axes = raw.find_axes()?;
+        raw.collapse_repeated_nodes()?;
+        raw.wind_polyhedra()?;
         raw.orient(&axes)?;
         let (first_subcell, links) = connect::links(&mut raw)?;
-        let RawMesh { nodes, cells, groups, .. } = raw;
+        let RawMesh { nodes, cells, groups, twins, remarks, .. } = raw;
         let whole = Whole {
             cells: cells.len() as u64,
             nodes: nodes.len() as u64,
             axes,
             bounds: Bounds::of(nodes.iter().copied()),
             groups,
+            subcells: links.len() as u64,
+            periods: Vec::new(),
+            remarks,
         };
-        Ok(Self {
+        let mut part = Self {
             node_ids: (0..whole.nodes).collect(),
             cell_ids: (0..whole.cells).map(CellId).collect(),
             whole,
@@ -116,7 +131,12 @@ impl Part {
             first_subcell,
             links,
             seams: Vec::new(),
-        })
+            borders: Borders::default(),
+        };
+        part.join_twins(&twins)?;
+        let slit = part.find_slits();
+        part.whole.remarks.extend(slit);
+        Ok(part)
     }
 
     /// A cell's subcells, one for each face, as places among all the part's subcells.
@@ -131,6 +151,15 @@ impl Part {
     /// Loads a cell's geometry, with every face where it really lies.
     pub fn load_cell(&self, cell: usize, geometry: &mut CellGeometry) {
         geometry.load(self.cells.get(cell), &self.nodes, &self.whole.axes);
+    }
+
+    /// The geometry of some faces, where they really lie.
+    pub fn load_faces(&self, sides: &[Side]) -> Vec<FaceGeometry> {
+        let load = |geometry: &mut CellGeometry, &(cell, face): &Side| {
+            self.load_cell(cell, geometry);
+            geometry.faces[face].clone()
+        };
+        sides.par_iter().map_init(CellGeometry::default, load).collect()
     }
 
     /// Gives the periodic faces of a loaded cell the one position and normal that both sides use.
@@ -149,13 +178,33 @@ impl Part {
         self.seams[first..].iter().take_while(move |seam| seam.subcell < subcells.end)
     }
 
-    /// The cell, face number and tag of each boundary face.
-    pub fn boundary_faces(&self) -> impl Iterator<Item = (usize, usize, Tag)> {
+    /// Each boundary face, with its tag.
+    pub fn boundary_faces(&self) -> impl Iterator<Item = (Side, Tag)> {
         (0..self.cells.len()).flat_map(move |cell| {
             self.links(cell).enumerate().filter_map(move |(face, link)| match link {
-                Link::Boundary(tag) => Some((cell, face, tag)),
+                Link::Boundary(tag) => Some(((cell, face), tag)),
                 _ => None,
             })
         })
+    }
+
+    /// The boundary faces that are in one of `groups`.
+    pub fn faces_in(&self, groups: &[GroupId]) -> Vec<Side> {
+        let faces = self.boundary_faces().filter(|face| self.whole.groups.is_in(face.1, groups));
+        faces.map(|(side, _)| side).collect()
+    }
+
+    /// The boundary faces whose nodes pass a test.
+    pub(super) fn faces_with(&self, test: impl Fn(&[u32]) -> bool) -> Vec<Side> {
+        let mut sides = Vec::new();
+        let is_boundary = |link| matches!(link, Link::Boundary(_));
+        for cell in (0..self.cells.len()).filter(|&cell| self.links(cell).any(is_boundary)) {
+            let mut links = self.links(cell).enumerate();
+            self.cells.get(cell).for_each_face(|nodes| {
+                let passed = links.next().filter(|&(_, link)| is_boundary(link) && test(nodes));
+                sides.extend(passed.map(|(face, _)| (cell, face)));
+            });
+        }
+        sides
     }
 }

@@ -1,85 +1,165 @@
-//! Joins two sets of boundary faces that are translates of each other.
+//! Joins boundary faces that are translates of each other.
 
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
-
-use super::geometry::{CellGeometry, FaceGeometry};
-use super::groups::GroupId;
-use super::part::{Link, Part, Seam};
-use super::point::{self, Bounds, Point, add, sub};
+use super::geometry::FaceGeometry;
+use super::part::{Link, Part, Seam, Side};
+use super::point::{self, Bounds, Point, add, scale, sub};
+use super::surface::{Simplex, Surface};
 use super::{Result, fault};
 use crate::text;
 
 /// Matching corners may differ by this share of the face's size, beyond round-off.
 const TOLERANCE: f64 = 1e-5;
 
-/// A cell and the number of one of its faces.
-pub type Side = (usize, usize);
+/// A file's word that one entity of its geometry copies another.
+#[derive(Clone, Debug)]
+pub struct Twins {
+    pub dimension: usize,
+    /// Each node, and the one that it copies.
+    pub nodes: Vec<[u32; 2]>,
+}
 
-impl Part {
-    /// The boundary faces that are in one of `groups`.
-    pub fn faces_in(&self, groups: &[GroupId]) -> Vec<Side> {
-        let faces = self.boundary_faces().filter(|face| self.whole.groups.is_in(face.2, groups));
-        faces.map(|(cell, face, _)| (cell, face)).collect()
+/// Boundary faces that wait for their twins.
+struct Faces {
+    sides: Vec<Side>,
+    geometry: Vec<FaceGeometry>,
+    middles: Surface<usize>,
+}
+
+impl Faces {
+    fn new(part: &Part, sides: &[Side]) -> Self {
+        let geometry = part.load_faces(sides);
+        let middles =
+            geometry.iter().enumerate().map(|(i, face)| (Simplex::new(&[face.middle]), i));
+        Self { sides: sides.to_vec(), middles: Surface::new(middles), geometry }
     }
 
-    /// Joins each face of `copies` to the face of `originals` that a translation takes it to. The
-    /// pair takes its position from the original. This part must be the whole mesh.
-    pub fn join_periodic(&mut self, originals: &[Side], copies: &[Side]) -> Result<()> {
-        let mut geometry = CellGeometry::default();
-        let [original_faces, copy_faces] = [originals, copies].map(|sides| {
-            let face = |&(cell, face): &Side| {
-                self.load_cell(cell, &mut geometry);
-                geometry.faces[face].clone()
-            };
-            sides.iter().map(face).collect::<Vec<_>>()
-        });
-        let corner =
-            |faces: &[FaceGeometry]| Bounds::of(faces.iter().flat_map(|f| f.points.clone())).min;
-        let shift = sub(corner(&original_faces), corner(&copy_faces));
-        let middles = original_faces.iter().enumerate();
-        let tree = RTree::bulk_load(middles.map(|(i, f)| GeomWithData::new(f.middle, i)).collect());
+    fn least_corner(&self) -> Point {
+        Bounds::of(self.geometry.iter().flat_map(|face| face.points.iter().copied())).min
+    }
+}
 
-        let mut taken = vec![false; originals.len()];
-        for (&copy, face) in copies.iter().zip(&copy_faces) {
-            let nearest = tree.nearest_neighbor(add(face.middle, shift)).map(|found| found.data);
-            let fits = |&i: &usize| !taken[i] && self.is_translate(face, shift, &original_faces[i]);
-            let Some(index) = nearest.filter(fits) else {
-                return unmatched(face.middle, shift);
-            };
-            taken[index] = true;
-            self.join(originals[index], copy, &original_faces[index]);
+impl Part {
+    /// Joins two sides that one translation takes to each other, face by face. This part must be
+    /// the whole mesh.
+    pub fn join_periodic(&mut self, one: &[Side], other: &[Side]) -> Result<()> {
+        let [one, other] = [one, other].map(|sides| Faces::new(self, sides));
+        let shift = sub(other.least_corner(), one.least_corner());
+        for index in 0..one.sides.len() {
+            if !self.join_to_twin(&one, index, shift, &other) {
+                return unmatched(one.geometry[index].middle, shift);
+            }
         }
-        if let Some(index) = taken.iter().position(|taken| !taken) {
-            return unmatched(original_faces[index].middle, point::scale(-1.0, shift));
+        if let Some(index) = other.sides.iter().position(|&side| self.is_open(side)) {
+            return unmatched(other.geometry[index].middle, scale(-1.0, shift));
+        }
+        self.add_period(shift);
+        self.seams.sort_by_key(|seam| seam.subcell);
+        Ok(())
+    }
+
+    /// Joins the sides that a file pairs. A file may list the rim of a side apart from the side, so
+    /// any face with only listed nodes is joined if it has a twin.
+    pub(super) fn join_twins(&mut self, all: &[Twins]) -> Result<()> {
+        if all.is_empty() {
+            return Ok(());
+        }
+        let mut is_listed = vec![false; self.nodes.len()];
+        for &node in all.iter().flat_map(|twins| twins.nodes.as_flattened()) {
+            is_listed[node as usize] = true;
+        }
+        let listed = self.faces_with(|nodes| nodes.iter().all(|&node| is_listed[node as usize]));
+        let faces = Faces::new(self, &listed);
+        let dimension = self.whole.dimension() - 1;
+        for twins in all.iter().filter(|t| t.dimension == dimension && !t.nodes.is_empty()) {
+            let shift = self.translation(twins)?;
+            if self.add_period(shift) {
+                for index in 0..listed.len() {
+                    self.join_to_twin(&faces, index, shift, &faces);
+                }
+            }
+            let mut copies: Vec<u32> = twins.nodes.iter().map(|pair| pair[0]).collect();
+            copies.sort_unstable();
+            let left =
+                self.faces_with(|nodes| nodes.iter().all(|n| copies.binary_search(n).is_ok()));
+            if let Some(face) = self.load_faces(&left).first() {
+                return unmatched(face.middle, shift);
+            }
+        }
+        if self.seams.is_empty() {
+            return fault(
+                "mesh.periodic is set, but the file's `$Periodic` section pairs no faces of the boundary",
+            );
         }
         self.seams.sort_by_key(|seam| seam.subcell);
         Ok(())
     }
 
-    /// Whether `face`, moved by `shift`, lies on `other` and faces it.
-    fn is_translate(&self, face: &FaceGeometry, shift: Point, other: &FaceGeometry) -> bool {
-        let size = point::norm(Bounds::of(face.points.iter().copied()).size());
-        let tolerance = TOLERANCE * size + self.whole.bounds.round_off();
-        let has_twin = |&corner: &Point| {
-            let moved = add(corner, shift);
-            other.points.iter().any(|&twin| point::norm(sub(moved, twin)) <= tolerance)
+    /// What takes each copy to its original.
+    fn translation(&self, twins: &Twins) -> Result<Point> {
+        let mut pairs = twins.nodes.iter().map(|pair| pair.map(|node| self.nodes[node as usize]));
+        let [a, b] = pairs.next().unwrap_or_default();
+        let Some([c, d]) = pairs.find(|&[c, d]| !self.is_same_shift(sub(b, a), sub(d, c))) else {
+            return Ok(sub(b, a));
         };
-        face.points.len() == other.points.len()
-            && face.points.iter().all(has_twin)
-            && point::dot(face.area, other.area) < 0.0
+        let [a, b, c, d] = [a, b, c, d].map(text::position);
+        fault(format!(
+            "`$Periodic` pairs {a} with {b} but {c} with {d}, which is no translation. Sides that are rotated or mirrored cannot be joined; remove mesh.periodic"
+        ))
     }
 
-    fn join(&mut self, original: Side, copy: Side, face: &FaceGeometry) {
-        let [at_original, at_copy] =
-            [original, copy].map(|(cell, face)| self.subcells(cell).start + face);
-        self.links[at_original] = Link::Cell(copy.0).into();
-        self.links[at_copy] = Link::Cell(original.0).into();
+    fn is_same_shift(&self, a: Point, b: Point) -> bool {
+        point::norm(sub(a, b)) <= TOLERANCE * point::norm(a) + self.whole.bounds.round_off()
+    }
+
+    /// Records a translation, and tells whether it is new.
+    fn add_period(&mut self, shift: Point) -> bool {
+        let is_known = |&period: &Point| {
+            [shift, scale(-1.0, shift)].iter().any(|&s| self.is_same_shift(period, s))
+        };
+        let is_new = !self.whole.periods.iter().any(is_known);
+        self.whole.periods.extend(is_new.then_some(shift));
+        is_new
+    }
+
+    fn is_open(&self, (cell, face): Side) -> bool {
+        matches!(self.links(cell).nth(face), Some(Link::Boundary(_)))
+    }
+
+    /// Joins a face to the one of `others` that `shift` takes it to, if both are still open. The
+    /// pair takes its position from the lower of the two.
+    fn join_to_twin(&mut self, faces: &Faces, index: usize, shift: Point, others: &Faces) -> bool {
+        let (side, face) = (faces.sides[index], &faces.geometry[index]);
+        let size = point::norm(Bounds::of(face.points.iter().copied()).size());
+        let tolerance = TOLERANCE * size + self.whole.bounds.round_off();
+        let fits = |&other: &usize| {
+            let twin = &others.geometry[other];
+            let has_twin = |&corner: &Point| {
+                twin.points.iter().any(|&p| point::norm(sub(add(corner, shift), p)) <= tolerance)
+            };
+            self.is_open(others.sides[other])
+                && face.points.len() == twin.points.len()
+                && face.points.iter().all(has_twin)
+                && point::dot(face.area, twin.area) < 0.0
+        };
+        let found = others.middles.nearest(add(face.middle, shift), tolerance, fits);
+        let Some((_, &other)) = found.filter(|_| self.is_open(side)) else {
+            return false;
+        };
+        let mut pair = [(side, face), (others.sides[other], &others.geometry[other])];
+        if shift[Bounds::of([[0.0; 3], shift]).longest_axis()] < 0.0 {
+            pair.reverse();
+        }
+        let [(lower, face), (upper, _)] = pair;
+        let [at_lower, at_upper] =
+            [lower, upper].map(|(cell, face)| self.subcells(cell).start + face);
+        self.links[at_lower] = Link::Cell(upper.0).into();
+        self.links[at_upper] = Link::Cell(lower.0).into();
         self.seams.push(Seam {
-            subcell: at_copy,
+            subcell: at_upper,
             points: face.points.to_vec(),
             winding: face.winding,
         });
+        true
     }
 }
 

@@ -58,9 +58,23 @@ impl Bounds {
         sub(self.max, self.min)
     }
 
+    /// The box with every side moved out by `margin`.
+    pub fn widened(&self, margin: f64) -> Self {
+        Self { min: self.min.map(|x| x - margin), max: self.max.map(|x| x + margin) }
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
     pub fn longest_axis(&self) -> usize {
         let size = self.size();
         (1..3).fold(0, |best, axis| if size[axis] > size[best] { axis } else { best })
+    }
+
+    /// A point of the box that is this near to an interface lies on it.
+    pub fn touching(&self) -> f64 {
+        1e-11 * norm(self.size()) + self.round_off()
     }
 
     /// The distance that rounding may put between two ways to compute one point of the box.

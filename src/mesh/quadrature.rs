@@ -1,10 +1,13 @@
 //! Means over cells and faces, by rules of degree 2 with interior points and positive weights.
 //!
-//! Each rule is symmetric, so a mean does not depend on how the file numbers a cell's nodes.
+//! Each rule for a convex cell is symmetric, so a mean does not depend on how the file numbers the
+//! cell's nodes.
 
+use super::concave;
 use super::geometry::{CellGeometry, FaceGeometry};
 use super::point::{self, Bounds, Point, add, dot, scale, sub};
 use super::shape::Shape;
+use super::surface::Simplex;
 
 /// The two Gauss points of [0, 1]: (1 ∓ 1/√3) / 2.
 const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
@@ -17,6 +20,8 @@ pub struct Quadrature {
     weights: Vec<f64>,
     /// Where the points of each cell or face end.
     ends: Vec<usize>,
+    /// Scratch: the surface of one cell, with outward areas.
+    tiles: Vec<(Simplex, Point)>,
 }
 
 impl Quadrature {
@@ -49,10 +54,9 @@ impl Quadrature {
             [a, b, c, d] if is_parallelogram([a, b, c, d]) => {
                 self.parallelepiped(a, &[sub(b, a), sub(d, a)]);
             }
-            _ => face
-                .for_each_simplex(axes, |corners, area| self.simplex(corners, point::norm(area))),
+            _ => face.for_each_tile(axes, |corners, area| self.simplex(corners, point::norm(area))),
         }
-        self.ends.push(self.weights.len());
+        self.close(face.middle);
     }
 
     pub fn add_cell(&mut self, cell: &CellGeometry, axes: &[usize]) {
@@ -68,45 +72,53 @@ impl Quadrature {
             }
             _ => self.cones(cell, axes),
         }
+        self.close(cell.centroid);
+    }
+
+    /// Fills a cell with the cones from one point that sees all of its faces, if there is one.
+    fn cones(&mut self, cell: &CellGeometry, axes: &[usize]) {
+        let round_off = Bounds::of(cell.corners.iter().copied()).round_off();
+        let mut tiles = std::mem::take(&mut self.tiles);
+        tiles.clear();
+        for face in &cell.faces {
+            face.for_each_tile(axes, |corners, area| tiles.push((Simplex::new(corners), area)));
+        }
+        let height = |apex, (tile, area): &(Simplex, Point)| {
+            let height = dot(*area, sub(tile.corners()[0], apex));
+            if height * height > round_off * round_off * dot(*area, *area) { height } else { 0.0 }
+        };
+        let mut candidates = std::iter::once(cell.centroid).chain(cell.corners.iter().copied());
+        let apex = candidates.find(|&apex| tiles.iter().all(|tile| height(apex, tile) >= 0.0));
+        if let Some(apex) = apex {
+            for tile in tiles.iter().filter(|tile| height(apex, tile) > 0.0) {
+                let (corners, mut cone) = (tile.0.corners(), [apex; 4]);
+                cone[..corners.len()].copy_from_slice(corners);
+                self.simplex(&cone[..=corners.len()], height(apex, tile));
+            }
+        } else if let &[a, b] = axes {
+            let normal = [0, 1, 2].map(|axis| f64::from(axis != a && axis != b));
+            for (corners, area) in concave::triangles(&cell.corners, normal) {
+                self.simplex(&corners, point::norm(area));
+            }
+        } else {
+            for (point, weight) in concave::solid_rule(&tiles, cell.centroid) {
+                self.push(point, weight);
+            }
+        }
+        self.tiles = tiles;
+    }
+
+    /// Ends a cell or face. One that has no measure is stood for by its middle.
+    fn close(&mut self, middle: Point) {
+        if self.ends.last().copied().unwrap_or(0) == self.weights.len() {
+            self.push(middle, 1.0);
+        }
         self.ends.push(self.weights.len());
     }
 
-    /// Fills a cell with the cones from one point that sees all of its faces.
-    fn cones(&mut self, cell: &CellGeometry, axes: &[usize]) {
-        let round_off = Bounds::of(cell.corners.iter().copied()).round_off();
-        let height = |apex: Point, corners: &[Point], area: Point| dot(area, sub(corners[0], apex));
-        let sees_all = |&apex: &Point| {
-            let mut sees = true;
-            for face in &cell.faces {
-                face.for_each_simplex(axes, |corners, area| {
-                    sees &= height(apex, corners, area) >= -round_off * point::norm(area);
-                });
-            }
-            sees
-        };
-        let mut candidates = std::iter::once(cell.centroid).chain(cell.corners.iter().copied());
-        let apex = candidates.find(sees_all).unwrap_or(cell.centroid);
-        for face in &cell.faces {
-            face.for_each_simplex(axes, |corners, area| {
-                let weight = height(apex, corners, area);
-                if weight.abs() > round_off * point::norm(area) {
-                    let mut simplex = [apex; 4];
-                    simplex[..corners.len()].copy_from_slice(corners);
-                    self.simplex(&simplex[..=corners.len()], weight);
-                }
-            });
-        }
-        if self.ends.last().copied().unwrap_or(0) == self.weights.len() {
-            self.push(cell.centroid, 1.0);
-        }
-    }
-
-    /// One point toward each corner, 1/√(n + 1) of the way from the centre, for n corners.
     fn simplex(&mut self, corners: &[Point], measure: f64) {
-        let count = corners.len() as f64;
-        let (centre, reach) = (point::mean(corners), (count + 1.0).sqrt().recip());
-        for &corner in corners {
-            self.push(add(centre, scale(reach, sub(corner, centre))), measure / count);
+        for point in simplex_points(corners) {
+            self.push(point, measure / corners.len() as f64);
         }
     }
 
@@ -124,6 +136,13 @@ impl Quadrature {
         }
         self.weights.push(weight);
     }
+}
+
+/// The points of a rule with equal weights: one toward each of n corners, 1/√(n + 1) of the way
+/// from the centre.
+pub(super) fn simplex_points(corners: &[Point]) -> impl Iterator<Item = Point> {
+    let (centre, reach) = (point::mean(corners), (corners.len() as f64 + 1.0).sqrt().recip());
+    corners.iter().map(move |&corner| add(centre, scale(reach, sub(corner, centre))))
 }
 
 fn is_parallelogram(corners: [Point; 4]) -> bool {

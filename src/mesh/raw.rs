@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::geometry::CellGeometry;
 use super::groups::Groups;
+use super::periodic::Twins;
 use super::point::{self, Bounds, Point};
-use super::{Result, fault};
+use super::{Remark, Result, fault};
 use crate::text;
 
 /// A coordinate that varies by less than this share of the mesh's size counts as fixed.
@@ -20,6 +21,8 @@ pub struct RawMesh {
     /// The faces that are in groups.
     pub(super) faces: Cells,
     pub(super) groups: Groups,
+    pub(super) twins: Vec<Twins>,
+    pub(super) remarks: Vec<Remark>,
 }
 
 impl RawMesh {
@@ -28,15 +31,36 @@ impl RawMesh {
         nodes: Vec<Point>,
         elements: [Cells; 4],
         groups: Groups,
+        has_higher_order: [bool; 4],
     ) -> Result<Self> {
         let mut elements = elements.into_iter().rev().skip_while(Cells::is_empty);
         let (Some(cells), Some(faces)) = (elements.next(), elements.next()) else {
             return fault("the mesh has no cells");
         };
-        Ok(Self { nodes, cells, faces, groups })
+        let note = has_higher_order[cells.get(0).shape.dimension()].then(|| {
+            Remark::Note(
+                "cells of higher order are taken by their corners, so curved sides become straight"
+                    .to_owned(),
+            )
+        });
+        Ok(Self {
+            nodes,
+            cells,
+            faces,
+            groups,
+            twins: Vec::new(),
+            remarks: note.into_iter().collect(),
+        })
     }
 
-    /// Drops the nodes that no cell uses, and the faces that have such a node.
+    pub(super) fn scaled(mut self, factor: f64) -> Self {
+        for node in &mut self.nodes {
+            *node = point::scale(factor, *node);
+        }
+        self
+    }
+
+    /// Drops the nodes that no cell uses, and the faces and twins that have such a node.
     pub(super) fn drop_unused_nodes(&mut self) {
         const UNUSED: u32 = u32::MAX;
         let mut renumbered = vec![UNUSED; self.nodes.len()];
@@ -56,6 +80,12 @@ impl RawMesh {
         self.nodes.shrink_to_fit();
         for node in self.cells.nodes_mut() {
             *node = renumbered[*node as usize];
+        }
+        for twins in &mut self.twins {
+            twins.nodes.retain_mut(|pair| {
+                *pair = pair.map(|node| renumbered[node as usize]);
+                !pair.contains(&UNUSED)
+            });
         }
         for face in std::mem::take(&mut self.faces).iter() {
             let nodes = face.nodes.iter().map(|&node| renumbered[node as usize]);
@@ -111,19 +141,18 @@ impl RawMesh {
             match upright {
                 Some(true) => {}
                 Some(false) => self.cells.mirror(index),
-                None => {
-                    let cell = self.describe(index);
-                    return fault(format!(
-                        "{cell} is degenerate: it has no volume. Remove it or mesh again"
-                    ));
-                }
+                None => return self.degenerate(index),
             }
         }
         Ok(())
     }
 
-    /// "cell 7 at (0.5, 0.25, 0)". Cells count from 0, as in the output.
+    pub(super) fn degenerate<T>(&self, index: usize) -> Result<T> {
+        let cell = self.describe(index);
+        fault(format!("{cell} is degenerate: it has no volume. Remove it or mesh again"))
+    }
+
     pub(super) fn describe(&self, index: usize) -> String {
-        format!("cell {index} at {}", text::position(self.cells.get(index).middle(&self.nodes)))
+        text::cell(index as u64, self.cells.get(index).middle(&self.nodes))
     }
 }

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use super::{MeshError, Result};
 
+#[derive(Clone)]
 pub struct Scanner<'a> {
     bytes: &'a [u8],
     at: usize,
@@ -40,6 +41,16 @@ impl<'a> Scanner<'a> {
         let length = rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len());
         self.at = self.bytes.len() - rest.len() + length;
         &rest[..length]
+    }
+
+    /// Moves past the next word if it is `keyword`, in either case.
+    pub fn accept(&mut self, keyword: &str) -> bool {
+        let mut ahead = self.clone();
+        let found = ahead.word().eq_ignore_ascii_case(keyword.as_bytes());
+        if found {
+            *self = ahead;
+        }
+        found
     }
 
     /// The rest of the line, trimmed. The scanner moves to the start of the next line.

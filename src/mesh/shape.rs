@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Shape {
     /// Only ever a face of a 1D mesh.
     Point,
@@ -13,26 +13,46 @@ pub enum Shape {
     Hexahedron,
     Prism,
     Pyramid,
+    /// The nodes go around it.
+    Polygon,
+    /// The nodes go around each face in turn, and name its first node again to close it.
+    Polyhedron,
 }
 
 impl Shape {
+    /// The simplest shape of a flat cell, or of a face, with this many corners.
+    pub(super) fn flat(corners: usize) -> Self {
+        match corners {
+            1 => Self::Point,
+            2 => Self::Line,
+            3 => Self::Triangle,
+            4 => Self::Quadrilateral,
+            _ => Self::Polygon,
+        }
+    }
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     pub fn dimension(self) -> usize {
         match self {
             Self::Point => 0,
             Self::Line => 1,
-            Self::Triangle | Self::Quadrilateral => 2,
-            Self::Tetrahedron | Self::Hexahedron | Self::Prism | Self::Pyramid => 3,
+            Self::Triangle | Self::Quadrilateral | Self::Polygon => 2,
+            _ => 3,
         }
     }
 
-    pub fn corners(self) -> usize {
+    /// 0 for polygons and polyhedra, which have none of the tables below.
+    pub(super) fn corners(self) -> usize {
         self.mirror().len()
     }
 
     /// The corners of each face, wound so that its normal points out of an upright cell.
     pub(super) fn faces(self) -> &'static [&'static [usize]] {
         match self {
-            Self::Point => &[],
+            Self::Point | Self::Polygon | Self::Polyhedron => &[],
             Self::Line => &[&[0], &[1]],
             Self::Triangle => &[&[0, 1], &[1, 2], &[2, 0]],
             Self::Quadrilateral => &[&[0, 1], &[1, 2], &[2, 3], &[3, 0]],
@@ -51,8 +71,9 @@ impl Shape {
     }
 
     /// The order of the corners that turns a cell inside out.
-    pub fn mirror(self) -> &'static [usize] {
+    pub(super) fn mirror(self) -> &'static [usize] {
         match self {
+            Self::Polygon | Self::Polyhedron => &[],
             Self::Point => &[0],
             Self::Line => &[1, 0],
             Self::Triangle => &[0, 2, 1],

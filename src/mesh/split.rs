@@ -1,7 +1,9 @@
 //! Cuts the whole mesh into parts.
 
+use super::borders::Borders;
 use super::cells::Cells;
 use super::part::{CellId, Link, Part, Seam};
+use super::point::Bounds;
 
 impl Part {
     /// The part of each rank in turn, given the rank that owns each cell of this whole mesh.
@@ -16,6 +18,8 @@ impl Part {
         members.into_iter().map(move |cells| {
             let mut part = self.with_cells(&cells, &mut node_places);
             part.take_links(self, owners, &places);
+            let seams = part.seams.iter().flat_map(|seam| &seam.points);
+            part.borders = self.borders.near(Bounds::of(part.nodes.iter().chain(seams).copied()));
             part
         })
     }
@@ -45,6 +49,7 @@ impl Part {
         }
         Self {
             whole: self.whole.clone(),
+            borders: Borders::default(),
             nodes: node_ids.iter().map(|&node| self.nodes[node as usize]).collect(),
             node_ids,
             cells,

@@ -1,9 +1,10 @@
 use proptest::prelude::*;
 
-use super::geometry::FaceGeometry;
-use super::groups::Tag;
 use super::point::{add, dot, norm};
+use super::raw::RawMesh;
 use super::*;
+
+pub const ROOM: Room = Room { available: 1e8, per_cell: 100.0, per_subcell: 10.0 };
 
 const SHAPES: [BoxShape; 5] =
     [BoxShape::Line, BoxShape::Quad, BoxShape::Triangle, BoxShape::Hex, BoxShape::Tet];
@@ -18,7 +19,7 @@ fn box_mesh(shape: BoxShape, blocks: usize, periodic: bool) -> Part {
         shape,
         periodic: inside.map(|inside| inside && periodic),
     };
-    mesh.build().unwrap()
+    mesh.build(1.0, ROOM).unwrap()
 }
 
 fn geometry(part: &Part, cell: usize) -> CellGeometry {
@@ -49,7 +50,8 @@ fn a_box_has_named_sides_of_the_right_size() {
     for shape in SHAPES {
         let part = box_mesh(shape, 3, false);
         let volume = [1.0, 2.0, 6.0][shape.dimension() - 1];
-        let side = part.whole.groups.find(shape.dimension() - 1, "xmax").unwrap();
+        let label = Label { name: "xmax".into(), field: None };
+        let side = part.whole.groups.find(shape.dimension() - 1, &label).unwrap();
         let faces = part.faces_in(&side).into_iter();
         let area = faces
             .fold([0.0; 3], |sum, (cell, face)| add(sum, geometry(&part, cell).faces[face].area));
@@ -57,7 +59,7 @@ fn a_box_has_named_sides_of_the_right_size() {
             (area[0] - volume).abs() < 1e-14 && (norm(area) - volume).abs() < 1e-14,
             "{shape:?}"
         );
-        assert!(part.boundary_faces().all(|(_, _, tag)| tag != Tag::default()));
+        assert!(part.boundary_faces().all(|(_, tag)| tag != Tag::default()));
     }
 }
 

@@ -1,11 +1,11 @@
 //! The color v(x): how much of each domain is at a point.
 
 use super::region::Distance;
-use super::{Points, point_at};
+use super::{InCell, Points, point_at};
 use crate::case::{Case, Interface, Placement, Profile, Written};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
-use crate::mesh::{Whole, point};
+use crate::mesh::Part;
 use crate::text;
 
 /// How far round-off may take a `color` formula out of [0, 1].
@@ -26,7 +26,7 @@ pub struct Color {
 }
 
 impl Color {
-    pub fn new(case: &Case, mesh: &Whole) -> Result<Self> {
+    pub fn new(case: &Case, part: &Part) -> Result<Self> {
         let mut claims = Vec::new();
         for domain in &case.domains {
             claims.push(match &domain.placement {
@@ -35,12 +35,12 @@ impl Color {
                     Claim::Formula(written.formula.compile(), written.clone())
                 }
                 Placement::Regions(regions) => {
-                    let distances = regions.iter().map(|region| Distance::new(region, mesh));
+                    let distances = regions.iter().map(|region| Distance::new(region, part));
                     Claim::Regions(distances.collect::<Result<_>>()?)
                 }
             });
         }
-        let on_interface = 1e-11 * point::norm(mesh.bounds.size()) + mesh.bounds.round_off();
+        let on_interface = part.whole.bounds.touching();
         Ok(Self { claims, interface: case.interface, on_interface })
     }
 
@@ -51,7 +51,7 @@ impl Color {
     /// Fills `out` with the first domain's share at all points, then the second's, and so on.
     pub fn evaluate(
         &self,
-        points: &Points,
+        (points, cells): (&Points, &[InCell]),
         out: &mut Vec<f64>,
         registers: &mut Registers,
     ) -> Result<()> {
@@ -76,7 +76,7 @@ impl Color {
                 }
                 Claim::Regions(regions) => {
                     for region in regions {
-                        region.evaluate(points, distances, registers)?;
+                        region.evaluate((points, cells), distances, registers)?;
                         for (share, &distance) in shares.iter_mut().zip(&*distances) {
                             *share += self.profile(distance);
                         }

@@ -187,7 +187,7 @@ impl Laws {
         let components = &domain.flux.value;
         if components.len() != axes.len() {
             let (given, needed) = (components.len(), text::count(axes.len() as u64, "formula"));
-            return Err(domain.flux.origin.error(format!(
+            return Err(domain.flux.origin.miscount(format!(
                 "the mesh is {}D, so the flux needs {needed}, not {given}",
                 axes.len()
             )));

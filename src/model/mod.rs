@@ -10,6 +10,7 @@ mod laws;
 mod newton;
 mod region;
 mod samples;
+mod selection;
 mod survey;
 
 pub use color::Color;
@@ -19,14 +20,18 @@ pub use interval::Interval;
 pub use laws::{CurveId, Gamma, Laws};
 pub use newton::Newton;
 pub use samples::Sampler;
+pub use selection::{centroids, nothing_selected, select};
 pub use survey::Survey;
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::mesh::Whole;
+use crate::mesh::{Part, Tag};
 
 /// x, y and z of many points.
 pub type Points = [Vec<f64>; 3];
+
+/// Which of many points lie in one cell, and that cell's tag.
+pub type InCell = (std::ops::Range<usize>, Tag);
 
 fn point_at(points: &Points, index: usize) -> [f64; 3] {
     [0, 1, 2].map(|axis| points[axis][index])
@@ -38,9 +43,9 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(case: &Case, mesh: &Whole) -> Result<Self> {
-        let laws = Laws::new(&case.domains, &mesh.axes)?;
-        let color = Color::new(case, mesh)?;
+    pub fn new(case: &Case, part: &Part) -> Result<Self> {
+        let laws = Laws::new(&case.domains, &part.whole.axes)?;
+        let color = Color::new(case, part)?;
         Ok(Self { laws, color })
     }
 }

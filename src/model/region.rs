@@ -4,10 +4,10 @@ use crate::case::{Located, Region, Written};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::point::{self, dot, sub};
-use crate::mesh::{Bounds, Point, Whole};
+use crate::mesh::{Bounds, Outline, Part, Point, Whole, squared_distance_to_segment};
 use crate::text;
 
-use super::{Points, point_at};
+use super::{InCell, Points, point_at};
 
 /// A side this close to the mesh's bounding box, relative to its size, lies on it. The margin
 /// covers meshes stored in single precision.
@@ -28,10 +28,12 @@ pub enum Distance {
     },
     Polygon(Polygon),
     Formula(Program, Written),
+    Group(Outline),
 }
 
 impl Distance {
-    pub fn new(region: &Region, mesh: &Whole) -> Result<Self> {
+    pub fn new(region: &Region, part: &Part) -> Result<Self> {
+        let mesh = &part.whole;
         let place = |given| embed(given, &mesh.axes, mesh.bounds.min);
         Ok(match region {
             &Region::Annulus { ref center, inner, outer } => {
@@ -67,12 +69,19 @@ impl Distance {
             }
             Region::Polygon(points) => Self::Polygon(Polygon::new(points, mesh)?),
             Region::Distance(written) => Self::Formula(written.formula.compile(), written.clone()),
+            Region::Group(Located { value: label, origin }) => {
+                let groups = mesh.groups.find(mesh.dimension(), label).map_err(|known| {
+                    origin
+                        .error(format!("the mesh has no group of cells `{}`; {known}", label.name))
+                })?;
+                Self::Group(part.outline_of(&groups))
+            }
         })
     }
 
     pub fn evaluate(
         &self,
-        points: &Points,
+        (points, cells): (&Points, &[InCell]),
         out: &mut [f64],
         registers: &mut Registers,
     ) -> Result<()> {
@@ -94,6 +103,12 @@ impl Distance {
                 fill(points, out, |p| dot(sub(p, *point), *unit_normal));
             }
             Self::Polygon(polygon) => fill(points, out, |p| polygon.distance(p)),
+            Self::Group(outline) => {
+                for (span, tag) in cells {
+                    let point = |index| point_at(points, span.start + index);
+                    outline.distances(*tag, point, &mut out[span.clone()]);
+                }
+            }
             Self::Formula(program, written) => {
                 program.run(&|axis| &points[axis], out, registers);
                 if let Some(index) = out.iter().position(|distance| distance.is_nan()) {
@@ -113,7 +128,9 @@ fn embed(given: &Located<Vec<f64>>, axes: &[usize], mut rest: Point) -> Result<P
     let coordinates = &given.value;
     if coordinates.len() != axes.len() && coordinates.len() != 3 {
         let needed = text::count(axes.len() as u64, "coordinate");
-        return Err(given.origin.error(format!("expected {needed}, found {}", coordinates.len())));
+        return Err(given
+            .origin
+            .miscount(format!("expected {needed}, found {}", coordinates.len())));
     }
     for (i, &axis) in axes.iter().enumerate() {
         rest[axis] = coordinates[if coordinates.len() == 3 { axis } else { i }];
@@ -165,10 +182,7 @@ impl Polygon {
     fn distance(&self, point: Point) -> f64 {
         let [x, y] = self.axes.map(|axis| point[axis]);
         let square = |&[p, q]: &Edge| {
-            let (along, to) = ([q[0] - p[0], q[1] - p[1], 0.0], [x - p[0], y - p[1], 0.0]);
-            let off =
-                sub(to, point::scale((dot(to, along) / dot(along, along)).clamp(0.0, 1.0), along));
-            dot(off, off)
+            squared_distance_to_segment([p[0] - x, p[1] - y, 0.0], [q[0] - x, q[1] - y, 0.0])
         };
         let distance = self.interfaces.iter().map(square).fold(f64::INFINITY, f64::min).sqrt();
         let [x, y] =

@@ -9,11 +9,11 @@ use crate::mesh::Part;
 /// The case, mesh and model of a small 1D problem with these `--set` arguments.
 pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
     let case = case(overrides)?;
-    let MeshSource::Box(mesh) = &case.mesh.value else {
+    let MeshSource::Box(mesh) = &case.mesh.source.value else {
         panic!("the test case has a box");
     };
-    let part = mesh.build().unwrap();
-    let model = Model::new(&case, &part.whole)?;
+    let part = mesh.build(1.0, crate::mesh::tests::ROOM).unwrap();
+    let model = Model::new(&case, &part)?;
     Ok((case, part, model))
 }
 
@@ -92,7 +92,7 @@ fn shares(regions: &str, width: f64, points: &[[f64; 2]]) -> Vec<f64> {
     let points =
         [0, 1, 2].map(|axis| points.iter().map(|p| p.get(axis).copied().unwrap_or(0.0)).collect());
     let mut out = Vec::new();
-    model.color.evaluate(&points, &mut out, &mut Registers::default()).unwrap();
+    model.color.evaluate((&points, &[]), &mut out, &mut Registers::default()).unwrap();
     out.split_off(out.len() / 2)
 }
 

@@ -85,6 +85,25 @@ impl World {
         self.broadcast(0, self.is_root().then(work).as_ref())
     }
 
+    /// Merges the values of all ranks in their order, and gives all the outcome.
+    pub fn fold<T: Serialize + DeserializeOwned>(
+        &self,
+        mut value: T,
+        merge: impl Fn(&mut T, T),
+    ) -> T {
+        if self.is_root() {
+            (1..self.size()).for_each(|rank| merge(&mut value, self.receive(rank)));
+        } else {
+            self.send(0, &value);
+        }
+        self.broadcast(0, self.is_root().then_some(&value))
+    }
+
+    /// The share of all ranks that are on this one's machine.
+    pub fn local_share(&self) -> f64 {
+        f64::from(self.communicator.split_shared(0).size()) / self.size() as f64
+    }
+
     /// The `value` of rank `from`.
     pub(super) fn broadcast<T: Serialize + DeserializeOwned>(
         &self,

@@ -1,19 +1,24 @@
 //! A run from the case file to the summary. This module knows nothing of terminals.
 
+mod check;
 mod clock;
+mod footprint;
 mod output;
 mod setup;
 mod solver;
 mod step_length;
 mod summary;
+mod whole_mesh;
 
 use std::path::PathBuf;
 
+pub use check::{Report, check};
 pub use setup::read_case;
 pub use summary::{Status, Summary};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::mesh::Remark;
 use crate::parallel::World;
 use crate::store::{Directory, Row};
 use output::Output;
@@ -28,7 +33,7 @@ pub struct Options {
 
 /// What a run tells the user on its way. Every rank reports the same events.
 pub enum Event<'a> {
-    Started { cells: u64, first_step: Option<f64> },
+    Started { cells: u64, first_step: Option<f64>, remarks: &'a [Remark] },
     Snapshot { number: usize, row: &'a Row },
 }
 
@@ -44,11 +49,11 @@ pub fn run(
     world.on_root(|| directory.check(options.force).map(|_| ()))?;
     let problem = setup::problem(world, case, &mut timer)?;
     let (mut solver, cells) = Solver::new(world, case, problem)?;
-    let first_step =
-        case.snapshots.0.first().map(|&target| solver.choose_step(target)).transpose()?;
+    let first_step = solver.first_step(case)?;
     report(Event::Started {
         cells: cells.part.whole.cells,
         first_step: first_step.map(|step| step.tau),
+        remarks: &whole_mesh::remarks(case, &cells.part.whole),
     });
     timer.lap(Phase::Setup);
 

@@ -1,12 +1,15 @@
 //! From the case file to each rank's part of the problem.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use super::summary::{Phase, Timer};
-use crate::case::{Case, MeshSource};
+use super::{footprint, whole_mesh};
+use crate::case::{self, Case};
 use crate::error::{Error, Result};
-use crate::mesh::{self, Part};
-use crate::model::{Field, Model};
+use crate::mesh::Part;
+use crate::model::{self, Field, Model};
 use crate::parallel::{self, Quality, World};
 use crate::scheme::{self, Boundaries, Subcells};
 
@@ -26,7 +29,10 @@ pub struct Problem {
 /// One rank reads the file, so all parse the same bytes.
 pub fn read_case(world: &World, path: &Path, overrides: &[String]) -> Result<Case> {
     let read = || {
-        std::fs::read(path).map_err(|error| {
+        let mut bytes = Vec::new();
+        let file = File::open(path)
+            .and_then(|file| file.take(case::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
+        file.map(|_| bytes).map_err(|error| {
             Error::Input(format!("cannot read the case file {}: {error}", path.display()))
         })
     };
@@ -34,37 +40,25 @@ pub fn read_case(world: &World, path: &Path, overrides: &[String]) -> Result<Cas
 }
 
 pub fn problem(world: &World, case: &Case, timer: &mut Timer) -> Result<Problem> {
-    let whole = world.agree(world.is_root().then(|| whole_mesh(case)).transpose())?;
+    let room = footprint::room(world, case);
+    let whole = world.agree(world.is_root().then(|| whole_mesh::load(case, room)).transpose())?;
     timer.lap(Phase::Mesh);
     let with_costs = |whole: Part| {
-        let costs = (world.size() > 1)
-            .then(|| scheme::cell_costs(&whole, &Model::new(case, &whole.whole)?));
+        let costs =
+            (world.size() > 1).then(|| scheme::cell_costs(&whole, &Model::new(case, &whole)?));
         Ok((whole, costs.transpose()?.unwrap_or_default()))
     };
     let (part, quality) =
         parallel::distribute(world, world.agree(whole.map(with_costs).transpose())?)?;
     timer.lap(Phase::Partition);
 
-    let model = world.agree(Model::new(case, &part.whole))?;
+    let model = world.agree(Model::new(case, &part))?;
     let subcells =
         world.agree(Subcells::new(&part, &model, &Field::new(&case.initial, &model.laws)))?;
     let boundaries = world.agree(Boundaries::new(case, &part, &model, &subcells))?;
     let counts = world.sum(&boundaries.face_counts);
-    if let Some((boundary, _)) = case.boundaries.iter().zip(counts).find(|&(_, faces)| faces == 0) {
-        return Err(boundary.origin.error(format!(
-            "`{}` has no face on the boundary: it is periodic, or lies inside the mesh",
-            boundary.name
-        )));
+    if let Some(((faces, _), _)) = case.boundaries.named.iter().zip(counts).find(|&(_, n)| n == 0) {
+        return Err(model::nothing_selected(faces, &part.whole));
     }
     Ok(Problem { cells: LocalCells { part, subcells, quality }, model, boundaries })
-}
-
-fn whole_mesh(case: &Case) -> Result<Part> {
-    match &case.mesh.value {
-        MeshSource::Box(mesh) => mesh.build().map_err(|error| case.mesh.origin.error(error)),
-        MeshSource::File(path) => {
-            let whole = mesh::read(path).and_then(Part::whole);
-            whole.map_err(|error| Error::Input(format!("{}: {error}", path.display())))
-        }
-    }
 }

@@ -6,6 +6,7 @@
 
 use super::clock::Step;
 use super::solver::Solver;
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::model::Interval;
 use crate::text;
@@ -16,6 +17,11 @@ const LOOKS: f64 = 256.0;
 const ROUND_OFF: f64 = 1e-11;
 
 impl Solver<'_> {
+    /// `None` if the case ends at time 0.
+    pub fn first_step(&mut self, case: &Case) -> Result<Option<Step>> {
+        case.snapshots.0.first().map(|&target| self.choose_step(target)).transpose()
+    }
+
     /// The next step toward `target`. Leaves the boundary values of its start in their slots.
     pub fn choose_step(&mut self, target: f64) -> Result<Step> {
         let at_start = self.update_boundaries();
@@ -41,8 +47,12 @@ impl Solver<'_> {
     }
 
     fn plan(&self, target: f64, cap: f64) -> Step {
-        let longest = self.time.dt.as_ref().map_or(self.time.cfl * self.limit, |dt| dt.value);
-        self.clock.plan(target, longest.min(cap))
+        self.clock.plan(target, self.usual_step().min(cap))
+    }
+
+    /// The step that no cap or snapshot shortens.
+    pub fn usual_step(&self) -> f64 {
+        self.time.dt.as_ref().map_or(self.time.cfl * self.limit, |dt| dt.value)
     }
 
     /// The allreduce. Sets the step limit, and gives the range that holds what all ranks have seen.

@@ -10,6 +10,7 @@ use super::clock::Clock;
 use super::setup::LocalCells;
 use crate::case::Case;
 use crate::error::Result;
+use crate::memory;
 use crate::parallel::{Quality, World};
 use crate::simd::Level;
 use crate::store;
@@ -121,7 +122,7 @@ impl Summary {
         let means = nanoseconds.iter().map(|&sum| (sum / world.size() as i64) as f64 / 1e9);
         let in_loop = timer.seconds[Phase::Compute as usize..Phase::Output as usize].iter().sum();
         let [in_loop, total, memory] =
-            world.max([in_loop, timer.seconds.iter().sum(), peak_memory_bytes() as f64]);
+            world.max([in_loop, timer.seconds.iter().sum(), memory::peak() as f64]);
         let seconds =
             PHASES.into_iter().zip(means).chain([("time_loop", in_loop), ("total", total)]);
         self.seconds = seconds.map(|(name, seconds)| (name.to_owned(), seconds.into())).collect();
@@ -132,15 +133,4 @@ impl Summary {
     pub(super) fn to_json(&self) -> Value {
         json!(self)
     }
-}
-
-#[allow(unsafe_code)]
-fn peak_memory_bytes() -> u64 {
-    // SAFETY: `rusage` is plain numbers, which the call fills in.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::getrusage(libc::RUSAGE_SELF, &raw mut usage);
-        usage
-    };
-    usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
 }

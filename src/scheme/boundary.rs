@@ -5,8 +5,8 @@
 use super::subcells::Subcells;
 use crate::case::{Case, Condition};
 use crate::error::Result;
-use crate::mesh::{CellGeometry, Part};
-use crate::model::{DataScratch, Field, Interval, Laws, Model, Points};
+use crate::mesh::{Part, Side};
+use crate::model::{self, DataScratch, Field, Interval, Laws, Model, Points};
 
 /// The faces of this rank that have one Dirichlet formula.
 struct Patch {
@@ -23,44 +23,39 @@ pub struct Boundaries {
     places: Vec<(usize, usize)>,
     /// How many faces of this rank each named boundary has, counting those that a later one takes.
     pub face_counts: Vec<i64>,
+    /// The faces that each named boundary is left with, and then those of the default.
+    pub faces: Vec<Vec<Side>>,
     scratch: DataScratch,
 }
 
 impl Boundaries {
     pub fn new(case: &Case, part: &Part, model: &Model, subcells: &Subcells) -> Result<Self> {
-        let groups = case.boundaries.iter().map(|boundary| {
-            let found = part.whole.groups.find(part.whole.dimension() - 1, &boundary.name);
-            found.map_err(|known| {
-                boundary
-                    .origin
-                    .error(format!("the mesh has no boundary `{}`; {known}", boundary.name))
-            })
-        });
-        let groups = groups.collect::<Result<Vec<_>>>()?;
-        let mut face_counts = vec![0; groups.len()];
-        // The faces of each named boundary, and then all others.
-        let mut faces = vec![Vec::new(); groups.len() + 1];
-        for (cell, face, tag) in part.boundary_faces() {
-            let mut chosen = groups.len();
-            for index in
-                (0..groups.len()).filter(|&index| part.whole.groups.is_in(tag, &groups[index]))
-            {
-                face_counts[index] += 1;
-                chosen = index;
+        let named = &case.boundaries.named;
+        let sides: Vec<Side> = part.boundary_faces().map(|(side, _)| side).collect();
+        let (mut face_counts, mut chosen) = (Vec::new(), vec![named.len(); sides.len()]);
+        for (index, (faces, _)) in named.iter().enumerate() {
+            let selected = model::select(faces, part, &sides)?;
+            face_counts.push(selected.len() as i64);
+            for place in selected {
+                chosen[place] = index;
             }
-            faces[chosen].push((cell, face));
+        }
+        // The faces of each named boundary, and then all others.
+        let mut faces = vec![Vec::new(); named.len() + 1];
+        for (side, index) in sides.into_iter().zip(chosen) {
+            faces[index].push(side);
         }
 
         let (mut patches, mut places) = (Vec::new(), Vec::new());
-        let conditions = case.boundaries.iter().map(|boundary| &boundary.condition);
-        for (condition, faces) in conditions.chain([&case.default_boundary]).zip(faces) {
+        let conditions = named.iter().map(|(_, condition)| condition);
+        for (condition, faces) in conditions.chain([&case.boundaries.default]).zip(&faces) {
             if let Condition::Dirichlet(data) = condition {
-                for &(cell, face) in &faces {
+                for &(cell, face) in faces {
                     places.push((part.subcells(cell).start + face, places.len()));
                 }
                 patches.push(Patch::new(
                     Field::new(data, &model.laws),
-                    &faces,
+                    faces,
                     part,
                     model,
                     subcells,
@@ -68,7 +63,7 @@ impl Boundaries {
             }
         }
         places.sort_unstable();
-        Ok(Self { patches, places, face_counts, scratch: DataScratch::default() })
+        Ok(Self { patches, places, face_counts, faces, scratch: DataScratch::default() })
     }
 
     pub(super) fn dirichlet_faces(&self) -> usize {
@@ -106,23 +101,11 @@ impl Boundaries {
 }
 
 impl Patch {
-    fn new(
-        field: Field,
-        faces: &[(usize, usize)],
-        part: &Part,
-        model: &Model,
-        subcells: &Subcells,
-    ) -> Self {
+    fn new(field: Field, faces: &[Side], part: &Part, model: &Model, subcells: &Subcells) -> Self {
         let planes = if field.needs_color() { model.color.domain_count() } else { 0 };
-        let (mut centroids, mut color) = (Points::default(), vec![0.0; planes * faces.len()]);
-        let mut geometry = CellGeometry::default();
+        let (centroids, mut color) =
+            (model::centroids(part, faces), vec![0.0; planes * faces.len()]);
         for (index, &(cell, face)) in faces.iter().enumerate() {
-            part.load_cell(cell, &mut geometry);
-            for (axis, x) in
-                centroids.iter_mut().zip(geometry.faces[face].centroid(&part.whole.axes))
-            {
-                axis.push(x);
-            }
             for (domain, share) in subcells.cells[cell].face_color(face).filter(|_| planes > 0) {
                 color[domain * faces.len() + index] = share;
             }

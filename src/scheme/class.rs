@@ -101,7 +101,9 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
             cells.clone().map(|cell| part.cells.get(cell).middle(&part.nodes)).collect();
         let points = [0, 1, 2].map(|axis| middles.iter().map(|middle| middle[axis]).collect());
         let mut color = Vec::new();
-        model.color.evaluate(&points, &mut color, &mut Registers::default())?;
+        let tags = cells.clone().map(|cell| part.cells.get(cell).tag);
+        let in_cells: Vec<_> = tags.enumerate().map(|(i, tag)| (i..i + 1, tag)).collect();
+        model.color.evaluate((&points, &in_cells), &mut color, &mut Registers::default())?;
         for (i, (cell, cost)) in cells.zip(costs).enumerate() {
             let present = (0..model.color.domain_count())
                 .filter(|domain| color[domain * middles.len() + i] > 0.0);

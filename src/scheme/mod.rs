@@ -15,6 +15,7 @@ mod face_law;
 mod flux;
 mod kernel;
 mod layout;
+mod limits;
 mod subcells;
 mod sweep;
 mod tile;
@@ -26,7 +27,7 @@ use rayon::prelude::*;
 
 pub use boundary::Boundaries;
 pub use class::cell_costs;
-pub use subcells::Subcells;
+pub use subcells::{CellRecord, Subcells};
 
 use crate::case::NumericalFlux;
 use crate::error::Result;

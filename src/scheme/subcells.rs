@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Point, Quadrature};
-use crate::model::{DataScratch, Field, Model};
+use crate::model::{DataScratch, Field, InCell, Model};
 
 /// Cells whose quadrature points are evaluated together.
 const BATCH: usize = 128;
@@ -27,7 +27,7 @@ pub struct CellRecord {
 
 impl CellRecord {
     /// Each domain of the cell, and its share `v_e` of a face.
-    pub(super) fn face_color(&self, face: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+    pub fn face_color(&self, face: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let shares =
             self.colors.get(face * self.domains.len()..).filter(|_| self.domains.len() > 1);
         let domains = self.domains.iter().map(|&domain| usize::from(domain));
@@ -50,6 +50,9 @@ struct Batch {
     geometry: CellGeometry,
     in_cells: Quadrature,
     on_faces: Quadrature,
+    /// The points of each cell, in those two.
+    cell_points: Vec<InCell>,
+    face_points: Vec<InCell>,
     /// α of every subcell.
     shares: Vec<f64>,
     color: Vec<f64>,
@@ -76,17 +79,22 @@ impl Batch {
     fn measure(&mut self, part: &Part, model: &Model, first: usize, records: &mut [CellRecord]) {
         self.in_cells.clear();
         self.on_faces.clear();
+        self.cell_points.clear();
+        self.face_points.clear();
         self.shares.clear();
         for (cell, record) in (first..).zip(records) {
             part.load_cell(cell, &mut self.geometry);
             (record.centroid, record.volume) = (self.geometry.centroid, self.geometry.volume);
             self.in_cells.add_cell(&self.geometry, &part.whole.axes);
             if model.color.domain_count() > 1 {
+                let (tag, before) = (part.cells.get(cell).tag, self.on_faces.point_count());
+                self.cell_points.push((self.in_cells.points_of(cell - first), tag));
                 part.close_seams(cell, &mut self.geometry);
                 self.shares.extend(&self.geometry.shares);
                 for face in &self.geometry.faces {
                     self.on_faces.add_face(face, &part.whole.axes);
                 }
+                self.face_points.push((before..self.on_faces.point_count(), tag));
             }
         }
     }
@@ -105,12 +113,16 @@ impl Batch {
             return Ok(());
         }
         let rule = &self.on_faces;
-        model.color.evaluate(&rule.coordinates, &mut self.color, &mut self.registers)?;
+        model.color.evaluate(
+            (&rule.coordinates, &self.face_points),
+            &mut self.color,
+            &mut self.registers,
+        )?;
         let of_domain = |domain: u16| &self.color[usize::from(domain) * rule.point_count()..];
         let before = part.subcells(first).start;
         for (cell, record) in (first..).zip(records) {
             let faces = part.subcells(cell).start - before..part.subcells(cell).end - before;
-            let points = rule.points_of(faces.start).start..rule.points_of(faces.end - 1).end;
+            let points = &self.face_points[cell - first].0;
             let is_present =
                 |&domain: &u16| of_domain(domain)[points.clone()].iter().any(|&v| v > 0.0);
             record.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
@@ -138,7 +150,11 @@ impl Batch {
     ) -> Result<()> {
         let points = &self.in_cells.coordinates;
         if initial.needs_color() {
-            model.color.evaluate(points, &mut self.color, &mut self.registers)?;
+            model.color.evaluate(
+                (points, &self.cell_points),
+                &mut self.color,
+                &mut self.registers,
+            )?;
         }
         self.u.resize(self.in_cells.point_count(), 0.0);
         initial.evaluate(&model.laws, (points, &self.color), 0.0, &mut self.u, &mut self.data)?;

@@ -250,6 +250,13 @@ impl Tile {
         self.laws.iter().map(|law| law.limit(law.profile.speed)).fold(f64::INFINITY, f64::min)
     }
 
+    /// The fastest wave through a face, per unit time and in shares of the cell's w.
+    pub fn rate(&self, index: usize, face: usize) -> f64 {
+        let (row, lane) = self.place(index, face);
+        let law = &self.laws[usize::from(self.law_numbers[row][lane])];
+        self.weights[row * self.class.terms + law.lead].0[lane].abs() * law.profile.speed
+    }
+
     pub fn limit_on(&self, survey: &Survey, probe: &mut Probe) -> f64 {
         let limits =
             self.laws.iter().map(|law| law.limit(law.scan(&self.class, survey, probe).speed));

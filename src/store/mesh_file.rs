@@ -58,7 +58,17 @@ fn push_xdmf_cell(cell: Cell, node_ids: &[u64], topology: &mut Vec<i64>) {
         Shape::Pyramid => &[7],
         Shape::Prism => &[8],
         Shape::Hexahedron => &[9],
+        Shape::Polygon => &[3, cell.nodes.len() as i64],
+        Shape::Polyhedron => &[16, cell.face_count() as i64],
     };
     topology.extend(header);
-    topology.extend(cell.nodes.iter().map(|&node| node_ids[node as usize] as i64));
+    let id = |&node: &u32| node_ids[node as usize] as i64;
+    if cell.shape == Shape::Polyhedron {
+        cell.for_each_face(|face| {
+            topology.push(face.len() as i64);
+            topology.extend(face.iter().map(id));
+        });
+    } else {
+        topology.extend(cell.nodes.iter().map(id));
+    }
 }

@@ -2,6 +2,7 @@
 
 mod elements;
 mod input;
+mod periodic;
 mod tags;
 mod version2;
 mod version4;
@@ -10,9 +11,11 @@ use std::collections::HashMap;
 
 use super::cells::Cells;
 use super::groups::{Groups, Tag};
+use super::periodic::Twins;
 use super::point::Point;
 use super::raw::RawMesh;
 use super::{Result, connect};
+use crate::encoding;
 use elements::ElementType;
 use input::Input;
 use tags::NodeTags;
@@ -27,9 +30,13 @@ struct Contents {
     groups: Groups,
     /// The groups of each geometric entity, by dimension and number. Version 4 only.
     entities: HashMap<(usize, i64), Tag>,
+    /// By dimension.
+    has_higher_order: [bool; 4],
+    twins: Vec<Twins>,
 }
 
-pub fn read(bytes: &[u8]) -> Result<RawMesh> {
+/// `$Periodic` is read only if `periodic`.
+pub fn read(bytes: &[u8], periodic: bool) -> Result<RawMesh> {
     let mut input = Input::open(bytes)?;
     let mut contents = Contents::default();
     while let Some(section) = input.next_section() {
@@ -42,6 +49,7 @@ pub fn read(bytes: &[u8]) -> Result<RawMesh> {
             (b"PartitionedEntities", 4) => version4::entities(&mut input, &mut contents, true)?,
             (b"Nodes", 4) => version4::nodes(&mut input, &mut contents)?,
             (b"Elements", 4) => version4::elements(&mut input, &mut contents)?,
+            (b"Periodic", _) if periodic => periodic::read(&mut input, &mut contents)?,
             _ => {
                 input.skip_section(section)?;
                 continue;
@@ -49,7 +57,9 @@ pub fn read(bytes: &[u8]) -> Result<RawMesh> {
         }
         input.end_section(section)?;
     }
-    let mut raw = RawMesh::from_elements(contents.nodes, contents.elements, contents.groups)?;
+    let Contents { nodes, elements, groups, has_higher_order, twins, .. } = contents;
+    let mut raw =
+        RawMesh { twins, ..RawMesh::from_elements(nodes, elements, groups, has_higher_order)? };
     if input.version == 2 {
         // This version writes a cell once for each physical group that it is in.
         connect::merge_repeated_cells(&mut raw)?;
@@ -62,26 +72,29 @@ fn physical_names(input: &mut Input, groups: &mut Groups) -> Result<()> {
     let text = &mut input.scanner;
     for _ in 0..text.number::<u64>("the number of physical names")? {
         let group = (text.number("a dimension")?, text.number("a group's number")?);
-        let name = String::from_utf8_lossy(text.line());
+        let name = encoding::narrow(text.line());
         groups.name(group, name.trim_matches('"').to_owned());
     }
     Ok(())
 }
 
 impl Contents {
+    /// Reads a node's tag, and gives its place.
+    fn read_node(&self, input: &mut Input) -> Result<u32> {
+        let tag = input.size("a node's tag")?;
+        let unknown =
+            || input.scanner.error(format!("node {tag} is used, but the file does not define it"));
+        self.node_tags.find(tag).ok_or_else(unknown)
+    }
+
     /// Reads the nodes of one element, and keeps its corners.
     fn read_element(&mut self, input: &mut Input, kind: ElementType, tag: Tag) -> Result<()> {
         let mut corners = [0; 8];
         let corners = &mut corners[..kind.shape.corners()];
         for corner in corners.iter_mut() {
-            let node = input.size("a node's tag")?;
-            let Some(index) = self.node_tags.find(node) else {
-                return Err(input.scanner.error(format!(
-                    "an element uses node {node}, which the file does not define"
-                )));
-            };
-            *corner = index;
+            *corner = self.read_node(input)?;
         }
+        self.has_higher_order[kind.shape.dimension()] |= kind.nodes > corners.len();
         for _ in corners.len()..kind.nodes {
             input.size("a node's tag")?;
         }

@@ -1,0 +1,27 @@
+//! From the bytes of a file to its text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Text in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    wide(bytes).map_or_else(|| narrow(bytes), Cow::Owned)
+}
+
+/// The text, if it is UTF-16. Without a mark, the zero half of the first character shows that.
+pub fn wide(bytes: &[u8]) -> Option<String> {
+    let encoding = match bytes {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => UTF_16BE,
+        _ => return None,
+    };
+    Some(encoding.decode_with_bom_removal(bytes).0.into_owned())
+}
+
+/// UTF-8 if the bytes are valid as that, and else Windows-1252.
+pub fn narrow(bytes: &[u8]) -> Cow<'_, str> {
+    let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    std::str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}

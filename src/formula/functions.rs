@@ -1,0 +1,51 @@
+//! The functions that a formula can call.
+
+use super::ops::{Binary, Unary};
+
+#[derive(Clone, Copy)]
+pub enum Function {
+    One(Unary),
+    Two(Binary),
+    /// Two or more arguments.
+    Many(Binary),
+    If,
+    Clamp,
+}
+
+pub const FUNCTIONS: [(&str, Function); 26] = [
+    ("if", Function::If),
+    ("abs", Function::One(Unary::Abs)),
+    ("sign", Function::One(Unary::Sign)),
+    ("sqrt", Function::One(Unary::Sqrt)),
+    ("cbrt", Function::One(Unary::Cbrt)),
+    ("exp", Function::One(Unary::Exp)),
+    ("log", Function::One(Unary::Log)),
+    ("log10", Function::One(Unary::Log10)),
+    ("sin", Function::One(Unary::Sin)),
+    ("cos", Function::One(Unary::Cos)),
+    ("tan", Function::One(Unary::Tan)),
+    ("asin", Function::One(Unary::Asin)),
+    ("acos", Function::One(Unary::Acos)),
+    ("atan", Function::One(Unary::Atan)),
+    ("atan2", Function::Two(Binary::Atan2)),
+    ("sinh", Function::One(Unary::Sinh)),
+    ("cosh", Function::One(Unary::Cosh)),
+    ("tanh", Function::One(Unary::Tanh)),
+    ("erf", Function::One(Unary::Erf)),
+    ("floor", Function::One(Unary::Floor)),
+    ("mod", Function::Two(Binary::Mod)),
+    ("min", Function::Many(Binary::Min)),
+    ("max", Function::Many(Binary::Max)),
+    ("clamp", Function::Clamp),
+    ("hypot", Function::Many(Binary::Hypot)),
+    ("pow", Function::Two(Binary::Pow)),
+];
+
+pub fn function(name: &str) -> Option<Function> {
+    FUNCTIONS.iter().find(|(n, _)| *n == name).map(|&(_, f)| f)
+}
+
+/// Whether the language itself gives `name` a meaning.
+pub fn is_reserved(name: &str) -> bool {
+    function(name).is_some() || ["pi", "and", "or", "not"].contains(&name)
+}

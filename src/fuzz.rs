@@ -1,0 +1,45 @@
+//! What the targets in `fuzz/` call. It exists only under `cargo fuzz`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::case::Case;
+use crate::formula::{Formula, Registers, Scope};
+use crate::mesh::{self, CellGeometry, Quadrature, Request, Room};
+
+/// Parses a formula, and evaluates it.
+pub fn formula(text: &str) {
+    let scope =
+        Scope { variables: &["w", "u"], parameters: &BTreeMap::from([("k".to_owned(), 3.0)]) };
+    match Formula::parse(text, &scope) {
+        Ok(formula) => formula.compile().run(&|_| &[0.5], &mut [0.0], &mut Registers::default()),
+        Err(error) => assert!(text.is_char_boundary(error.offset)),
+    }
+}
+
+/// Parses a case file. Each `--set ` in it starts an argument.
+pub fn case(bytes: &[u8]) {
+    let end = memchr::memmem::find(bytes, b"--set ").unwrap_or(bytes.len());
+    let arguments = String::from_utf8_lossy(&bytes[end..]);
+    let overrides: Vec<String> = arguments.split("--set ").skip(1).map(str::to_owned).collect();
+    drop(Case::parse(Path::new("case.toml"), &bytes[..end], &overrides));
+}
+
+/// Reads a mesh that starts with `mark`, and finds its geometry.
+pub fn mesh(mark: &[u8], bytes: &[u8]) {
+    let room = Room { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 };
+    let periodic = memchr::memmem::find(bytes, b"$Periodic").is_some();
+    let request =
+        Request { scale: 1.0, periodic, fields: &["rock".to_owned(), "name".to_owned()], room };
+    let Some(Ok(mut part)) = bytes.starts_with(mark).then(|| mesh::parse(bytes.to_vec(), request))
+    else {
+        return;
+    };
+    part.find_borders(0.1);
+    let (mut geometry, mut rule) = (CellGeometry::default(), Quadrature::default());
+    for cell in 0..part.cells.len() {
+        part.load_cell(cell, &mut geometry);
+        rule.add_cell(&geometry, &part.whole.axes);
+        geometry.faces.iter().for_each(|face| rule.add_face(face, &part.whole.axes));
+    }
+}

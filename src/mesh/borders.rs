@@ -1,0 +1,103 @@
+//! The faces where a mesh's groups of cells meet.
+
+use serde::{Deserialize, Serialize};
+
+use super::groups::{GroupId, Tag};
+use super::part::{Link, Part};
+use super::point::{self, Bounds, Point};
+use super::surface::{Simplex, Surface};
+
+/// No cell of a lattice has more pairs of sides.
+const MAX_PERIODS: usize = 7;
+
+/// All such faces within `reach` of a part, whichever rank owns them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Borders {
+    reach: f64,
+    /// With the tags of the cells on both sides.
+    pieces: Vec<(Simplex, [Tag; 2])>,
+}
+
+impl Borders {
+    pub fn near(&self, bounds: Bounds) -> Self {
+        let room = bounds.widened(self.reach);
+        let pieces = self.pieces.iter().filter(|(simplex, _)| simplex.bounds().meets(&room));
+        Self { reach: self.reach, pieces: pieces.copied().collect() }
+    }
+}
+
+impl Part {
+    /// Finds the borders, for distances of up to `reach`. This part must be the whole mesh.
+    pub fn find_borders(&mut self, reach: f64) {
+        let (mut sides, mut tags) = (Vec::new(), Vec::new());
+        for (index, cell) in self.cells.iter().enumerate() {
+            for (face, link) in self.links(index).enumerate() {
+                if let Link::Cell(other) = link
+                    && cell.tag < self.cells.get(other).tag
+                {
+                    sides.push((index, face));
+                    tags.push([cell.tag, self.cells.get(other).tag]);
+                }
+            }
+        }
+        let reach = reach + 2.0 * self.whole.bounds.touching();
+        let (mut pieces, mut geometry) = (Vec::new(), super::CellGeometry::default());
+        for ((cell, face), tags) in sides.into_iter().zip(tags) {
+            self.load_cell(cell, &mut geometry);
+            self.close_seams(cell, &mut geometry);
+            let tile = |corners: &[_], _| pieces.push((Simplex::new(corners), tags));
+            geometry.faces[face].for_each_tile(&self.whole.axes, tile);
+        }
+        // A border near a periodic side is near the opposite side too.
+        let room = self.whole.bounds.widened(reach);
+        for &period in self.whole.periods.iter().take(MAX_PERIODS) {
+            let images = pieces.iter().flat_map(|&(simplex, tags)| {
+                [-1.0, 1.0].map(|sign| (simplex.moved(point::scale(sign, period)), tags))
+            });
+            let images: Vec<_> = images.filter(|(image, _)| image.bounds().meets(&room)).collect();
+            pieces.extend(images);
+        }
+        self.borders = Borders { reach, pieces };
+    }
+
+    pub fn outline_of(&self, groups: &[GroupId]) -> Outline {
+        let inside = self.whole.groups.tags_in(groups);
+        let is_in = |tag| inside.binary_search(&tag).is_ok();
+        let pieces = self.borders.pieces.iter().filter(|&&(_, [a, b])| is_in(a) != is_in(b));
+        Outline {
+            surface: Surface::new(pieces.map(|&(simplex, _)| (simplex, ()))),
+            inside,
+            reach: self.borders.reach,
+            on_it: self.whole.bounds.touching(),
+        }
+    }
+}
+
+/// The faces between the cells of some groups and all other cells.
+pub struct Outline {
+    surface: Surface<()>,
+    /// In order.
+    inside: Vec<Tag>,
+    reach: f64,
+    /// A point this near is on the outline, so that the cells on both sides agree on it.
+    on_it: f64,
+}
+
+impl Outline {
+    /// The distance of some points of one cell, negative inside. Out of reach it is infinite.
+    pub fn distances(&self, tag: Tag, point: impl Fn(usize) -> Point, out: &mut [f64]) {
+        let sign = if self.inside.binary_search(&tag).is_ok() { -1.0 } else { 1.0 };
+        let nearest =
+            |point, reach| self.surface.nearest(point, reach, |()| true).map(|found| found.0);
+        let spread = point::norm(Bounds::of((0..out.len()).map(&point)).size()) + self.on_it;
+        // Most cells are far away, which their first point shows.
+        let Some(first) = nearest(point(0), self.reach + spread) else {
+            return out.fill(sign * f64::INFINITY);
+        };
+        for (index, out) in out.iter_mut().enumerate() {
+            let distance =
+                nearest(point(index), self.reach.min(first + spread)).unwrap_or(f64::INFINITY);
+            *out = if distance <= self.on_it { 0.0 } else { sign * distance };
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The faces that a case's name for a boundary stands for.
+
+use super::{Points, point_at};
+use crate::case::{Faces, Selection};
+use crate::error::{Error, Result};
+use crate::formula::Registers;
+use crate::mesh::{Link, Part, Side, Whole};
+use crate::text;
+
+pub fn centroids(part: &Part, sides: &[Side]) -> Points {
+    let faces = part.load_faces(sides);
+    let centroids: Vec<_> = faces.iter().map(|face| face.centroid(&part.whole.axes)).collect();
+    [0, 1, 2].map(|axis| centroids.iter().map(|centroid| centroid[axis]).collect())
+}
+
+/// The places among `sides`, which are on the boundary, of those that `faces` selects.
+pub fn select(faces: &Faces, part: &Part, sides: &[Side]) -> Result<Vec<usize>> {
+    let Whole { groups, .. } = &part.whole;
+    match &faces.selection {
+        Selection::Group(label) => {
+            let found = groups.find(part.whole.dimension() - 1, label).map_err(|known| {
+                faces.name.origin.error(format!(
+                    "the mesh has no boundary `{}`; {known}. To pick faces by position, give this boundary a condition such as where = \"x < 1e-9\"",
+                    label.name
+                ))
+            })?;
+            let is_in = |&(cell, face): &Side| matches!(part.links(cell).nth(face), Some(Link::Boundary(tag)) if groups.is_in(tag, &found));
+            Ok((0..sides.len()).filter(|&place| is_in(&sides[place])).collect())
+        }
+        Selection::Where(written) => {
+            let (points, mut values) = (centroids(part, sides), vec![0.0; sides.len()]);
+            written.formula.compile().run(
+                &|axis| &points[axis],
+                &mut values,
+                &mut Registers::default(),
+            );
+            if let Some(place) = values.iter().position(|value| value.is_nan()) {
+                let at = text::position(point_at(&points, place));
+                return Err(written.error(format!("is not a number at {at}")));
+            }
+            Ok((0..sides.len()).filter(|&place| values[place] != 0.0).collect())
+        }
+    }
+}
+
+/// The error for a boundary that has no face on any rank.
+pub fn nothing_selected(faces: &Faces, mesh: &Whole) -> Error {
+    match &faces.selection {
+        Selection::Group(label) => faces.name.origin.error(format!(
+            "`{}` has no face on the boundary: it is periodic, or lies inside the mesh",
+            label.name
+        )),
+        Selection::Where(written) => written.error(format!(
+            "holds at the centroid of no face on the boundary. The mesh spans {} to {}; leave room for round-off",
+            text::position(mesh.bounds.min),
+            text::position(mesh.bounds.max),
+        )),
+    }
+}

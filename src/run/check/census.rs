@@ -1,0 +1,200 @@
+//! Counts, measures and extremes over the cells of all ranks. None depends on the partition.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::report::{Place, Size};
+use crate::case::{Case, Placement};
+use crate::mesh::point::{self, add, dot, scale, sub};
+use crate::mesh::{CellGeometry, FaceGeometry, GroupId, Part, Point, Quadrature, Shape, Side};
+use crate::parallel::{ExactSum, World};
+use crate::run::setup::LocalCells;
+use crate::scheme::CellRecord;
+
+/// The least of some value, and the first cell that has it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Worst {
+    pub value: f64,
+    pub place: Place,
+}
+
+impl Default for Worst {
+    fn default() -> Self {
+        Self { value: f64::INFINITY, place: Place::default() }
+    }
+}
+
+impl Worst {
+    fn merge(&mut self, other: Self) {
+        if (other.value, other.place.cell) < (self.value, self.place.cell) {
+            *self = other;
+        }
+    }
+
+    pub fn found(self) -> Option<Self> {
+        self.value.is_finite().then_some(self)
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Census {
+    pub shapes: BTreeMap<Shape, u64>,
+    pub concave_cells: u64,
+    pub least_volume: Worst,
+    pub minus_greatest_volume: Worst,
+    pub minus_aspect_ratio: Worst,
+    pub shortest_step: Worst,
+    /// For each domain.
+    pub cells_across: Vec<Worst>,
+}
+
+impl Census {
+    fn merge(&mut self, other: Self) {
+        for (shape, count) in other.shapes {
+            *self.shapes.entry(shape).or_default() += count;
+        }
+        self.concave_cells += other.concave_cells;
+        self.least_volume.merge(other.least_volume);
+        self.minus_greatest_volume.merge(other.minus_greatest_volume);
+        self.minus_aspect_ratio.merge(other.minus_aspect_ratio);
+        self.shortest_step.merge(other.shortest_step);
+        self.cells_across
+            .iter_mut()
+            .zip(other.cells_across)
+            .for_each(|(own, other)| own.merge(other));
+    }
+}
+
+pub struct Sizes {
+    pub all: Size,
+    pub groups: BTreeMap<GroupId, Size>,
+    /// A domain's measure is the integral of its color.
+    pub domains: Vec<Size>,
+    pub boundaries: Vec<Size>,
+}
+
+/// Counts and measures of several things, on this rank.
+struct Tally(Vec<i64>, Vec<ExactSum>);
+
+impl Tally {
+    fn new(things: usize) -> Self {
+        Self(vec![0; things], vec![ExactSum::default(); things])
+    }
+
+    fn add(&mut self, thing: usize, measure: f64) {
+        self.0[thing] += 1;
+        self.1[thing].add(measure);
+    }
+
+    fn reduce(mut self, world: &World) -> Vec<Size> {
+        ExactSum::reduce(world, &mut self.1);
+        let size =
+            |(count, sum): (i64, ExactSum)| Size { count: count as u64, measure: sum.value() };
+        world.sum(&self.0).into_iter().zip(self.1).map(size).collect()
+    }
+}
+
+/// `boundaries` has the faces of each condition, and `limits` the step limit of each cell.
+pub fn take(
+    world: &World,
+    case: &Case,
+    cells: &LocalCells,
+    boundaries: &[Vec<Side>],
+    limits: &[f64],
+) -> (Census, Sizes) {
+    let LocalCells { part, subcells, .. } = cells;
+    let mut census =
+        Census { cells_across: vec![Worst::default(); case.domains.len()], ..Census::default() };
+    let (mut all, mut domains) = (Tally::new(1), Tally::new(case.domains.len()));
+    let (mut geometry, mut rule) = (CellGeometry::default(), Quadrature::default());
+    for (cell, record) in subcells.cells.iter().enumerate() {
+        part.load_cell(cell, &mut geometry);
+        let place = Place { cell: part.cell_ids[cell].0, position: record.centroid };
+        let here = |value| Worst { value, place };
+        *census.shapes.entry(part.cells.get(cell).shape).or_default() += 1;
+        census.concave_cells += u64::from(!geometry.has_cones);
+        census.least_volume.merge(here(record.volume));
+        census.minus_greatest_volume.merge(here(-record.volume));
+        census.minus_aspect_ratio.merge(here(-geometry.aspect_ratio(part.whole.dimension())));
+        census.shortest_step.merge(here(limits[cell]));
+        all.add(0, record.volume);
+        for (index, (domain, share)) in record.color().enumerate() {
+            domains.add(domain, share * record.volume);
+            let is_region = matches!(case.domains[domain].placement, Placement::Regions(_));
+            if let Some(gradient) =
+                gradient(record, index, &geometry, is_region).filter(|_| domain > 0)
+            {
+                let width =
+                    if is_region { case.interface.width } else { point::norm(gradient).recip() };
+                let across = width / thickness(&geometry, &part.whole.axes, gradient, &mut rule);
+                census.cells_across[domain].merge(here(across));
+            }
+        }
+    }
+    let mut faces = Tally::new(boundaries.len());
+    for (index, sides) in boundaries.iter().enumerate() {
+        part.load_faces(sides).iter().for_each(|face| faces.add(index, face.measure()));
+    }
+    let sizes = Sizes {
+        all: all.reduce(world)[0],
+        groups: group_sizes(world, part, &subcells.cells),
+        domains: domains.reduce(world),
+        boundaries: faces.reduce(world),
+    };
+    (world.fold(census, Census::merge), sizes)
+}
+
+/// The gradient of the color of a cell's domain number `index`, unless that is 0. If `midway`,
+/// only where the color passes ½.
+fn gradient(
+    record: &CellRecord,
+    index: usize,
+    geometry: &CellGeometry,
+    midway: bool,
+) -> Option<Point> {
+    let colors =
+        (0..geometry.faces.len()).filter_map(|face| Some(record.face_color(face).nth(index)?.1));
+    let [least, most] = colors.clone().fold([1.0_f64, 0.0], |[lo, hi], v| [lo.min(v), hi.max(v)]);
+    let sum = colors
+        .zip(&geometry.faces)
+        .fold([0.0; 3], |sum, (v, face)| add(sum, scale(v - least, face.area)));
+    let is_wanted = most - least > 1e-9 && (!midway || (least..=most).contains(&0.5));
+    (is_wanted && point::norm(sum) > 0.0).then(|| scale(geometry.volume.recip(), sum))
+}
+
+/// The thickness of the slab that has the cell's spread along `direction`: for a square, its side
+/// in any direction.
+fn thickness(
+    geometry: &CellGeometry,
+    axes: &[usize],
+    direction: Point,
+    rule: &mut Quadrature,
+) -> f64 {
+    rule.clear();
+    rule.add_cell(geometry, axes);
+    let [x, y, z] = &rule.coordinates;
+    let square = |i: usize| dot(sub([x[i], y[i], z[i]], geometry.centroid), direction).powi(2);
+    let squares: Vec<f64> = (0..x.len()).map(square).collect();
+    (12.0 * rule.mean(0, &squares)).sqrt() / point::norm(direction)
+}
+
+fn group_sizes(world: &World, part: &Part, records: &[CellRecord]) -> BTreeMap<GroupId, Size> {
+    let (groups, dimension) = (&part.whole.groups, part.whole.dimension());
+    let ids: Vec<GroupId> = [dimension - 1, dimension]
+        .iter()
+        .flat_map(|&d| groups.labels(d))
+        .map(|(id, _)| id)
+        .collect();
+    let (sides, tags): (Vec<Side>, Vec<_>) = part.boundary_faces().unzip();
+    let faces = part.load_faces(&sides);
+    let faces = tags.into_iter().zip(faces.iter().map(FaceGeometry::measure));
+    let cells = part.cells.iter().zip(records).map(|(cell, record)| (cell.tag, record.volume));
+    let mut tally = Tally::new(ids.len());
+    for (tag, measure) in faces.chain(cells) {
+        for place in groups.members(tag).iter().filter_map(|id| ids.binary_search(id).ok()) {
+            tally.add(place, measure);
+        }
+    }
+    ids.into_iter().zip(tally.reduce(world)).collect()
+}

@@ -1,0 +1,167 @@
+//! Sets a case up as a run would, and reports on it without writing anything.
+
+mod census;
+mod report;
+
+use super::setup::{self, LocalCells};
+use super::solver::Solver;
+use super::summary::Timer;
+use super::{footprint, whole_mesh};
+use crate::case::{Case, Condition, Placement};
+use crate::error::Result;
+use crate::mesh::{Remark, Whole};
+use crate::parallel::World;
+use crate::text;
+use census::{Census, Sizes, Worst};
+pub use report::Report;
+use report::{Boundary, Domain, Group, Quality, Size};
+
+/// Cells dictate the step if they are few, and all others allow one this many times as long.
+const DICTATES: f64 = 5.0;
+
+pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
+    let problem = setup::problem(world, case, &mut Timer::start())?;
+    let (mut solver, cells) = Solver::new(world, case, problem)?;
+    let first_step = solver.first_step(case)?.map(|step| step.tau);
+    let limits = solver.scheme.cell_limits(&cells.part, &solver.model, &cells.subcells);
+    let (census, sizes) = census::take(world, case, &cells, &solver.boundaries.faces, &limits);
+    let mesh = &cells.part.whole;
+
+    let mut remarks = whole_mesh::remarks(case, mesh);
+    remarks.extend(domain_warnings(case, &census, &sizes).map(Remark::Warning));
+    remarks.extend(
+        dictator_warning(world, &cells, census.shortest_step, &limits).map(Remark::Warning),
+    );
+    let texts = |warnings: bool| {
+        let texts = remarks.iter().filter_map(|remark| match remark {
+            Remark::Note(text) => (!warnings).then(|| text.clone()),
+            Remark::Warning(text) => warnings.then(|| text.clone()),
+        });
+        texts.collect()
+    };
+    let domains = domains(case, &census, &sizes);
+    let [memory_bytes, first_rank_memory_bytes] = footprint::estimate(case, mesh);
+    let (range, snapshots) = (solver.scheme.range(), case.snapshots.0.len() as u64 + 1);
+    let report = Report {
+        title: case.title.clone(),
+        cells: mesh.cells,
+        dimension: mesh.dimension(),
+        measure: sizes.all.measure,
+        bounds: mesh.bounds,
+        shapes: census.shapes.iter().map(|(shape, &count)| (shape.name(), count)).collect(),
+        groups: groups(mesh, &sizes),
+        cell_arrays: mesh.groups.fields.iter().cloned().collect(),
+        boundaries: boundaries(case, &sizes),
+        quality: Quality {
+            min_volume: census.least_volume.value,
+            max_volume: -census.minus_greatest_volume.value,
+            max_aspect_ratio: -census.minus_aspect_ratio.value,
+            most_stretched_cell: census.minus_aspect_ratio.place,
+            concave_cells: census.concave_cells,
+        },
+        cells_across_interface: domains
+            .iter()
+            .filter_map(|d| d.cells_across_interface)
+            .reduce(f64::min),
+        domains,
+        u_range: [range.lo, range.hi],
+        first_step,
+        limiting_cell: census.shortest_step.found().map(|worst| worst.place),
+        expected_steps: expected_steps(case, solver.usual_step()),
+        snapshots,
+        snapshot_bytes: snapshots * 16 * mesh.cells,
+        memory_bytes,
+        first_rank_memory_bytes,
+        warnings: texts(true),
+        notes: texts(false),
+    };
+    Ok((report, remarks))
+}
+
+fn groups(mesh: &Whole, sizes: &Sizes) -> Vec<Group> {
+    let group = |(id, label): (_, &crate::mesh::Label)| Group {
+        name: label.name.clone(),
+        field: label.field.clone(),
+        size: sizes.groups[&id],
+        number: label.field.is_none().then_some(id.1),
+        dimension: id.0,
+    };
+    [mesh.dimension(), mesh.dimension() - 1]
+        .into_iter()
+        .flat_map(|d| mesh.groups.labels(d))
+        .map(group)
+        .collect()
+}
+
+fn boundaries(case: &Case, sizes: &Sizes) -> Vec<Boundary> {
+    let named =
+        case.boundaries.named.iter().map(|(faces, condition)| (&*faces.name.value, condition));
+    let boundary = |((name, condition), &size): ((&str, &Condition), &Size)| {
+        let kind = if matches!(condition, Condition::Outflow) { "outflow" } else { "dirichlet" };
+        Boundary { name: name.to_owned(), kind, size }
+    };
+    named
+        .chain([("default", &case.boundaries.default)])
+        .zip(&sizes.boundaries)
+        .map(boundary)
+        .collect()
+}
+
+fn domains(case: &Case, census: &Census, sizes: &Sizes) -> Vec<Domain> {
+    let domain = |(index, domain): (usize, &crate::case::Domain)| Domain {
+        name: domain.name.clone(),
+        size: sizes.domains[index],
+        cells_across_interface: census.cells_across[index].found().map(|worst| worst.value),
+    };
+    case.domains.iter().enumerate().map(domain).collect()
+}
+
+/// If the step stays as it is at the start.
+fn expected_steps(case: &Case, step: f64) -> u64 {
+    let (times, step) = (&case.snapshots.0, step.min(case.time.max_dt));
+    let spans = times.iter().zip([&0.0].into_iter().chain(times)).map(|(end, start)| end - start);
+    let steps: f64 = spans.map(|span| (span / step * (1.0 - 1e-12)).ceil().max(1.0)).sum();
+    (steps as u64).min(case.time.max_steps)
+}
+
+fn domain_warnings(case: &Case, census: &Census, sizes: &Sizes) -> impl Iterator<Item = String> {
+    case.domains.iter().enumerate().skip(1).filter_map(|(index, domain)| {
+        let (name, is_region) = (&domain.name, matches!(domain.placement, Placement::Regions(_)));
+        if sizes.domains[index].count == 0 {
+            return Some(format!("the domain `{name}` has no share of any cell: it lies outside the mesh, between its faces, or under later domains"));
+        }
+        // A width of 0 has a warning of its own.
+        let worst = census.cells_across[index].found().filter(|w| 0.0 < w.value && w.value < 2.0 - 1e-6)?;
+        let remedy = if is_region {
+            format!("Set interface.width to {:.1e} or more", 2.1 * case.interface.width / worst.value)
+        } else {
+            "Make its color change more slowly".to_owned()
+        };
+        Some(format!(
+            "the interface of `{name}` is thinner than two cells: it is {:.2} of a cell's width at {}, so the mesh decides its profile. {remedy}, or refine the mesh there",
+            worst.value, worst.place
+        ))
+    })
+}
+
+fn dictator_warning(
+    world: &World,
+    cells: &LocalCells,
+    least: Worst,
+    limits: &[f64],
+) -> Option<String> {
+    let is_short = |&&limit: &&f64| limit < DICTATES * least.value;
+    let short = world.sum(&[limits.iter().filter(is_short).count() as i64])[0] as u64;
+    let others =
+        world.min(limits.iter().filter(|l| !is_short(l)).fold(f64::INFINITY, |a, &b| a.min(b)));
+    let all = cells.part.whole.cells;
+    let few = (all / 50).max((all / 4).clamp(1, 4));
+    (short <= few && others.is_finite()).then(|| {
+        let company = if short > 1 { format!(", with {} nearly as bad", text::count(short - 1, "other cell")) } else { String::new() };
+        format!(
+            "one tiny cell dictates the step: {}{company}. All others allow a step {:.0} times as long; mesh that place again",
+            least.place,
+            others / least.value
+        )
+    })
+}

@@ -1,0 +1,50 @@
+//! The whole mesh as a case asks for it, on the first rank.
+
+use crate::case::{Case, Faces, MeshSource};
+use crate::error::{Error, Result};
+use crate::mesh::{self, Part, Remark, Request, Room, Side, Whole};
+use crate::model;
+
+pub fn load(case: &Case, room: Room) -> Result<Part> {
+    let (source, scale) = (&case.mesh.source, case.mesh.scale);
+    let mut part = match &source.value {
+        MeshSource::Box(mesh) => {
+            mesh.build(scale, room).map_err(|error| source.origin.error(error))
+        }
+        MeshSource::File(path) => {
+            let request =
+                Request { scale, periodic: case.mesh.periodic, fields: &case.fields(), room };
+            mesh::read(path, request)
+                .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+        }
+    }?;
+    for [one, other] in &case.boundaries.periodic {
+        let sides = [select(one, &part)?, select(other, &part)?];
+        part.join_periodic(&sides[0], &sides[1]).map_err(|error| one.name.origin.error(error))?;
+    }
+    if case.groups().next().is_some() {
+        part.find_borders(case.interface.width / 2.0);
+    }
+    Ok(part)
+}
+
+fn select(faces: &Faces, part: &Part) -> Result<Vec<Side>> {
+    let sides: Vec<Side> = part.boundary_faces().map(|(side, _)| side).collect();
+    match model::select(faces, part, &sides)? {
+        places if places.is_empty() => Err(model::nothing_selected(faces, &part.whole)),
+        places => Ok(places.into_iter().map(|place| sides[place]).collect()),
+    }
+}
+
+/// What the user should hear of the case and its mesh.
+pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
+    let name = match &case.mesh.source.value {
+        MeshSource::File(path) => path.display().to_string(),
+        MeshSource::Box(_) => "mesh.box".to_owned(),
+    };
+    let of_mesh = mesh.remarks.iter().map(|remark| match remark {
+        Remark::Note(note) => Remark::Note(format!("{name}: {note}")),
+        Remark::Warning(warning) => Remark::Warning(format!("{name}: {warning}")),
+    });
+    case.warnings.iter().cloned().map(Remark::Warning).chain(of_mesh).collect()
+}
