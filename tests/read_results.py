@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import h5py
+import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
@@ -17,12 +18,28 @@ def cell_arrays(grid):
     return {array.GetName(): vtk_to_numpy(array).tolist() for array in arrays}
 
 
+def fan(cell):
+    """The vertex mean of a polygon, and its area vector."""
+    ring = vtk_to_numpy(cell.GetPoints().GetData())
+    middle = ring.mean(axis=0)
+    return middle, np.cross(ring - middle, np.roll(ring, -1, axis=0) - middle).sum(axis=0) / 2
+
+
 def signed_sizes(grid):
     measure = vtkCellSizeFilter()
     measure.SetInputData(grid)
     measure.Update()
     arrays = cell_arrays(measure.GetOutput())
-    return [sum(sizes) for sizes in zip(arrays["Length"], arrays["Area"], arrays["Volume"])]
+    sizes = [sum(sizes) for sizes in zip(arrays["Length"], arrays["Area"], arrays["Volume"])]
+    # The filter takes these two kinds of cell to be convex, and ignores how they wind.
+    for index in range(len(sizes)):
+        cell = grid.GetCell(index)
+        if cell.IsA("vtkPolygon"):
+            sizes[index] = fan(cell)[1].sum()
+        elif cell.IsA("vtkPolyhedron"):
+            faces = (fan(cell.GetFace(face)) for face in range(cell.GetNumberOfFaces()))
+            sizes[index] = sum(middle @ area for middle, area in faces) / 3
+    return sizes
 
 
 def main(directory):

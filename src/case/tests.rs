@@ -58,6 +58,32 @@ fn faults_name_the_key_and_the_remedy() {
         ("[time]", "[parameters]\na = 'b'\nb = 'a'\n[time]", "in a circle"),
         ("[time]", "[parameters]\nx = 1\n[time]", "already use the name `x`"),
         ("[time]", "[[domain]]\nflux = 1\n[time]", "give `region` or `color`"),
+        ("end = 0.3", "end = 0,3", "write `0.3`"),
+        ("u = 0", "u = −1", "write `-` in place of `−`"),
+        ("u = 0", "u = 2*x # as before", "needs quotes: `\"2*x\"`"),
+        ("u = 0", "u = “x”", "plain quotes"),
+        ("u = 0", "u\u{a0}= 0", "U+00A0"),
+        ("[\"w^2/2\"]", "[w^2/2]", "needs quotes"),
+        ("max = [1]", "max = [1,5]", "write `1.5`"),
+        ("w^2/2", "−w²/2w", "7:15: domain[0].flux[0]: an operator is missing; write `2*w`"),
+        ("u = 0", "u = '''\nx +\n  2x'''", "12:4: initial.u"),
+        ("[mesh]", "[mesh]\nperiodic = True", "write `true`"),
+        ("[mesh]", "[mesh]\nperiodic = true", "give the box its own"),
+        ("[mesh]", "[mesh]\nscale = 0", "greater than 0"),
+        ("[mesh]", "[mesh]\nfile = \"C:\\work\\a.msh\"", "write a path with `/`"),
+        ("[time]", "[boundary]\nxmin = 'periodic'\n[time]", "a `partner`"),
+        (
+            "[time]",
+            "[boundary]\na = { type = 'periodic', partner = 'a' }\n[time]",
+            "another boundary",
+        ),
+        ("[time]", "[boundary]\na = { type = 'outflow', u = 1 }\n[time]", "type = \"dirichlet\""),
+        ("[time]", "[boundary]\ndefault = { type = 'outflow', where = 1 }\n[time]", "another name"),
+        (
+            "[time]",
+            "[boundary]\na = { type = 'periodic', partner = 'b' }\nc = { type = 'periodic', partner = 'b' }\n[time]",
+            "`b` is already the partner of `a`",
+        ),
     ] {
         let message = message(from, to);
         assert!(message.contains(words), "{to}: {message}");
@@ -93,4 +119,28 @@ fn snapshot_times_are_not_doubled_by_round_off() {
     assert_eq!(times(&["output.every=0.1"]), [0.1, 0.2, 0.3]);
     assert_eq!(times(&["output.every=0.1", "time.end=0.45"]), [0.1, 0.2, 0.3, 0.4, 0.45]);
     assert_eq!(times(&["output.times=[0.2, 0, '0.1*3', 0.2, 7]"]), [0.2, 0.3]);
+}
+
+#[test]
+fn a_list_that_may_have_a_decimal_comma_gets_a_warning() {
+    let warnings =
+        |times: &str| case(&["time.end=9", &format!("output.times={times}")]).unwrap().warnings;
+    assert!(warnings("[0,5, 1,5]")[0].contains("4 numbers; if `0,5` is one number, write `0.5`"));
+    assert!(
+        ["[1,2,3]", "[1, 2, 3]", "[0.5,1.5, 2]"].iter().all(|times| warnings(times).is_empty())
+    );
+}
+
+#[test]
+fn what_is_no_case_file_or_too_large_is_refused() {
+    let nested = format!("a = {}", "[".repeat(100_000));
+    for (bytes, words) in [
+        (&b"$MeshFormat\n4.1 0 8\n"[..], "this is a mesh"),
+        (b"PK\x03\x04\x14\0\0\0", "not plain text"),
+        (&vec![b'#'; MAX_BYTES + 1], "4 MB at most"),
+        (nested.as_bytes(), "not valid TOML"),
+    ] {
+        let message = Case::parse(Path::new("case.toml"), bytes, &[]).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
 }

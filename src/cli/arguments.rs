@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 /// Solves scalar conservation laws coupled across material interfaces.
 ///
@@ -29,6 +30,19 @@ pub struct Arguments {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+impl Arguments {
+    pub fn read() -> Result<Self, clap::Error> {
+        // Left to itself, clap calls any word after the case file a subcommand.
+        Self::try_parse().map_err(|error| match error.get(ContextKind::InvalidSubcommand) {
+            Some(word) => Self::command().error(
+                ErrorKind::UnknownArgument,
+                format!("unexpected argument '{word}'. Give one case file; a verb such as `check` comes first, and a value with spaces needs quotes"),
+            ),
+            None => error,
+        })
+    }
 }
 
 #[derive(Debug, Subcommand)]

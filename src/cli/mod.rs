@@ -7,8 +7,6 @@ mod solve;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::parallel::{self, World};
@@ -21,7 +19,7 @@ use console::Console;
 /// call it only once.
 #[must_use]
 pub fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
+    let arguments = match Arguments::read() {
         Ok(arguments) => arguments,
         Err(usage) => {
             // Help should work where MPI does not, as on some login nodes.

@@ -108,6 +108,20 @@ fn factors_and_affine_forms_are_recognised() {
 }
 
 #[test]
+fn pasted_symbols_mean_what_they_show() {
+    for (pasted, typed) in [
+        ("−w²/2", "-w^2/2"),
+        ("(w – 1)³ × k·w ÷ 4", "(w - 1)^3*k*w/4"),
+        ("w⁻¹² + 2.5×10⁻³ + 1e−3", "w^-12 + 2.5*10^-3 + 1e-3"),
+        ("2^w²", "2^(w^2)"),
+        ("(0 ≤ w ≠ 1) + (w ≥ 1)\u{a0}*\u{200b}π", "(0 <= w != 1) + (w >= 1)*pi"),
+        ("max(1,2,3) + min(w,2) + clamp(w,0,1)", "3 + min(w, 2) + clamp(w, 0, 1)"),
+    ] {
+        assert_eq!(value(pasted, 1.7), value(typed, 1.7), "{pasted}");
+    }
+}
+
+#[test]
 fn faults_are_placed_and_explained() {
     for (text, offset, words) in [
         ("2w", 1, "write `2*w`"),
@@ -119,6 +133,15 @@ fn faults_are_placed_and_explained() {
         ("w = 1", 2, "`==`"),
         ("1.2.3", 0, "not a number"),
         ("", 0, "ends where"),
+        ("0,5*w", 1, "write `0.5`"),
+        ("(w − 0,25)²", 8, "write `0.25`"),
+        ("1,000*w", 1, "write `1.000` or `1000`"),
+        ("sqrt(2,5)", 0, "write `2.5`"),
+        ("max(w, 1,5)", 8, "write `1.5`"),
+        ("min(w,0,5)", 7, "write `0.5`"),
+        ("w(1 - w)", 1, "write `w*(`"),
+        ("w³^2", 1, "brackets"),
+        ("√w", 0, "`sqrt(...)`"),
     ] {
         let error = parse(text).unwrap_err();
         assert_eq!(error.offset, offset, "{text}");

@@ -33,10 +33,10 @@ impl Part {
         for (index, cell) in self.cells.iter().enumerate() {
             for (face, link) in self.links(index).enumerate() {
                 if let Link::Cell(other) = link
-                    && cell.tag < self.cells.get(other).tag
+                    && cell.tag < self.cells.tag(other)
                 {
                     sides.push((index, face));
-                    tags.push([cell.tag, self.cells.get(other).tag]);
+                    tags.push([cell.tag, self.cells.tag(other)]);
                 }
             }
         }
@@ -89,14 +89,19 @@ impl Outline {
         let sign = if self.inside.binary_search(&tag).is_ok() { -1.0 } else { 1.0 };
         let nearest =
             |point, reach| self.surface.nearest(point, reach, |()| true).map(|found| found.0);
-        let spread = point::norm(Bounds::of((0..out.len()).map(&point)).size()) + self.on_it;
-        // Most cells are far away, which their first point shows.
-        let Some(first) = nearest(point(0), self.reach + spread) else {
+        // Most cells are far away, which the middle of their points shows.
+        let bounds = Bounds::of((0..out.len()).map(&point));
+        let radius = point::norm(bounds.size()) / 2.0 + self.on_it;
+        let middle = point::mean(&[bounds.min, bounds.max]);
+        let Some(from_middle) = nearest(middle, self.reach + radius) else {
             return out.fill(sign * f64::INFINITY);
         };
         for (index, out) in out.iter_mut().enumerate() {
-            let distance =
-                nearest(point(index), self.reach.min(first + spread)).unwrap_or(f64::INFINITY);
+            let off = point::norm(point::sub(point(index), middle)) + self.on_it;
+            let may_be_near = from_middle - off <= self.reach;
+            let found =
+                may_be_near.then(|| nearest(point(index), self.reach.min(from_middle + off)));
+            let distance = found.flatten().unwrap_or(f64::INFINITY);
             *out = if distance <= self.on_it { 0.0 } else { sign * distance };
         }
     }

@@ -35,7 +35,7 @@ impl Cell<'_> {
     }
 
     /// Visits the nodes of each face, which wind outward if the cell is upright.
-    #[inline]
+    #[inline(always)]
     pub fn for_each_face(self, mut visit: impl FnMut(&[u32])) {
         let nodes = self.nodes;
         match self.shape {
@@ -55,9 +55,7 @@ impl Cell<'_> {
 
     /// The vertex mean, given all nodes.
     pub fn middle(self, nodes: &[Point]) -> Point {
-        let corners: SmallVec<[Point; 8]> =
-            self.nodes.iter().map(|&node| nodes[node as usize]).collect();
-        point::mean(&corners)
+        point::mean_of(self.nodes.iter().map(|&node| nodes[node as usize]))
     }
 }
 
@@ -121,12 +119,17 @@ impl Cells {
         start as usize..self.ends[index] as usize
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> Cell<'_> {
         Cell {
             shape: self.shapes[index],
             nodes: &self.nodes[self.span(index)],
             tag: self.tags[index],
         }
+    }
+
+    pub fn tag(&self, index: usize) -> Tag {
+        self.tags[index]
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Cell<'_>> + Clone {

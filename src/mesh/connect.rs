@@ -19,17 +19,14 @@ struct Entry {
 }
 
 fn bucket_and_key(nodes: &[u32]) -> (usize, [u32; 3]) {
-    let mut least = [u32::MAX; 4];
-    if nodes.len() > least.len() {
+    if nodes.len() > 4 {
         let hash = nodes.iter().map(|&node| scatter(node)).fold(0, u128::wrapping_add);
         let bucket = nodes.iter().copied().fold(u32::MAX, u32::min);
         return (bucket as usize, [32, 64, 96].map(|shift| (hash >> shift) as u32));
     }
-    for &node in nodes {
-        let mut carried = node;
-        for slot in &mut least {
-            (*slot, carried) = (carried.min(*slot), carried.max(*slot));
-        }
+    let mut least: [u32; 4] = std::array::from_fn(|i| nodes.get(i).copied().unwrap_or(u32::MAX));
+    for (i, j) in [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)] {
+        (least[i], least[j]) = (least[i].min(least[j]), least[i].max(least[j]));
     }
     (least[0] as usize, [least[1], least[2], least[3]])
 }
@@ -45,6 +42,7 @@ fn winds_up(face: &[u32], cell: Cell) -> bool {
     match *face {
         [node] => node == cell.nodes[1],
         [a, b] => a < b,
+        [a, b, c] => (a < b) ^ (b < c) ^ (a < c),
         _ => {
             let last = face.len() - 1;
             let least = (1..=last).fold(0, |best, i| if face[i] < face[best] { i } else { best });

@@ -11,7 +11,7 @@ use super::concave;
 use super::point::{self, Bounds, Point, add, dot, scale, sub};
 use super::shape::Shape;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct FaceGeometry {
     /// The corners, starting at the least and going on to its lesser neighbour.
     pub points: SmallVec<[Point; 4]>,
@@ -25,25 +25,37 @@ pub struct FaceGeometry {
 
 impl FaceGeometry {
     /// The face through `points`, which wind outward if `winding` is 1.
-    pub(super) fn new(mut points: SmallVec<[Point; 4]>, mut winding: f64, axes: &[usize]) -> Self {
+    pub(super) fn new(points: SmallVec<[Point; 4]>, winding: f64, axes: &[usize]) -> Self {
+        let mut face = Self { points, winding, ..Self::default() };
+        face.settle(axes);
+        face
+    }
+
+    /// Puts the points in order, and computes the rest from them.
+    #[inline]
+    fn settle(&mut self, axes: &[usize]) {
+        let points = &mut self.points[..];
         let count = points.len();
-        let least = (1..count).fold(0, |best, i| if points[i] < points[best] { i } else { best });
-        if count == 2 && least == 1 {
-            points.swap(0, 1);
-            winding = -winding;
-        } else if count > 2 {
+        if count <= 3 {
+            for (i, j) in [(0, 1), (1, 2), (0, 1)].into_iter().take((2 * count).saturating_sub(3)) {
+                let (a, b) = (points[i], points[j]);
+                let swaps = precedes(b, a);
+                (points[i], points[j]) = if swaps { (b, a) } else { (a, b) };
+                self.winding *= if swaps { -1.0 } else { 1.0 };
+            }
+        } else {
+            let least = (1..count)
+                .fold(0, |best, i| if precedes(points[i], points[best]) { i } else { best });
             points.rotate_left(least);
-            if points[count - 1] < points[1] {
+            if precedes(points[count - 1], points[1]) {
                 points[1..].reverse();
-                winding = -winding;
+                self.winding = -self.winding;
             }
         }
-        let middle = point::mean(&points);
-        let mut face = Self { points, area: [0.0; 3], middle, winding };
+        self.middle = point::mean(points);
         let mut area = [0.0; 3];
-        face.for_each_simplex(axes, |_, part| area = add(area, part));
-        face.area = area;
-        face
+        self.for_each_simplex(axes, |_, part| area = add(area, part));
+        self.area = area;
     }
 
     pub fn measure(&self) -> f64 {
@@ -78,6 +90,7 @@ impl FaceGeometry {
     }
 
     /// Visits the points, segments or triangles that add up to the face, with their outward areas.
+    #[inline(always)]
     pub(super) fn for_each_simplex(&self, axes: &[usize], mut visit: impl FnMut(&[Point], Point)) {
         let mut triangle = |corners: [Point; 3]| {
             let [a, b, c] = corners;
@@ -104,6 +117,29 @@ impl FaceGeometry {
     }
 }
 
+/// The order of words in a dictionary, with no branch to mispredict.
+#[allow(clippy::needless_bitwise_bool)]
+fn precedes(a: Point, b: Point) -> bool {
+    (a[0] < b[0]) | (a[0] == b[0]) & ((a[1] < b[1]) | (a[1] == b[1]) & (a[2] < b[2]))
+}
+
+/// Whether a simplex is upright, if that is plain from its corners alone.
+pub(super) fn is_plainly_upright(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<bool> {
+    let at = |corner: usize| nodes[cell.nodes[corner] as usize];
+    let edge = |corner| sub(at(corner), at(0));
+    let determinant = match cell.shape {
+        Shape::Triangle => {
+            edge(1)[axes[0]] * edge(2)[axes[1]] - edge(1)[axes[1]] * edge(2)[axes[0]]
+        }
+        Shape::Tetrahedron => dot(point::cross(edge(1), edge(2)), edge(3)),
+        _ => return None,
+    };
+    let bounds = Bounds::of((0..cell.nodes.len()).map(at));
+    let size = point::norm(bounds.size());
+    let doubt = 8.0 * bounds.round_off() * if axes.len() == 3 { size * size } else { size };
+    (doubt.is_normal() && determinant.abs() > doubt).then_some(determinant > 0.0)
+}
+
 /// The geometry of one cell. Loading another cell reuses the memory.
 #[derive(Clone, Debug, Default)]
 pub struct CellGeometry {
@@ -125,11 +161,19 @@ impl CellGeometry {
         self.shape = Some(cell.shape);
         self.corners.clear();
         self.corners.extend(cell.nodes.iter().map(at));
-        self.faces.clear();
-        cell.for_each_face(|face| {
-            let winding =
-                if cell.shape == Shape::Line && self.faces.is_empty() { -1.0 } else { 1.0 };
-            self.faces.push(FaceGeometry::new(face.iter().map(at).collect(), winding, axes));
+        self.faces.resize_with(cell.face_count(), FaceGeometry::default);
+        let mut index = 0;
+        cell.for_each_face(|ring| {
+            let face = &mut self.faces[index];
+            if face.points.len() != ring.len() {
+                face.points.resize(ring.len(), [0.0; 3]);
+            }
+            for (point, node) in face.points.iter_mut().zip(ring) {
+                *point = at(node);
+            }
+            face.winding = if cell.shape == Shape::Line && index == 0 { -1.0 } else { 1.0 };
+            face.settle(axes);
+            index += 1;
         });
 
         let dimension = axes.len() as f64;

@@ -153,6 +153,14 @@ impl Part {
         geometry.load(self.cells.get(cell), &self.nodes, &self.whole.axes);
     }
 
+    /// Brings the nodes of some cells into the cache. Here many reads are under way at once; within
+    /// the geometry each would wait for the last.
+    pub fn fetch(&self, cells: impl Iterator<Item = usize>) {
+        let nodes: Vec<&[u32]> = cells.map(|cell| self.cells.get(cell).nodes).collect();
+        let nodes = nodes.concat().into_iter().map(|node| self.nodes[node as usize]);
+        std::hint::black_box(nodes.fold(0, |bits, [x, _, z]| bits ^ x.to_bits() ^ z.to_bits()));
+    }
+
     /// The geometry of some faces, where they really lie.
     pub fn load_faces(&self, sides: &[Side]) -> Vec<FaceGeometry> {
         let load = |geometry: &mut CellGeometry, &(cell, face): &Side| {

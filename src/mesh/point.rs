@@ -29,10 +29,23 @@ pub fn norm(a: Point) -> f64 {
     dot(a, a).sqrt()
 }
 
-/// The mean, taken about the first point so that a shared coordinate keeps its bits.
 pub fn mean(points: &[Point]) -> Point {
-    let sum = points[1..].iter().fold([0.0; 3], |sum, &p| add(sum, sub(p, points[0])));
-    add(points[0], scale(1.0 / points.len() as f64, sum))
+    mean_of(points.iter().copied())
+}
+
+/// The mean, taken about the first point so that a shared coordinate keeps its bits.
+pub fn mean_of(mut points: impl ExactSizeIterator<Item = Point>) -> Point {
+    let (share, first) = (1.0 / points.len() as f64, points.next().unwrap_or_default());
+    add(first, scale(share, points.fold([0.0; 3], |sum, p| add(sum, sub(p, first)))))
+}
+
+/// One instruction, which `f64::min` is not.
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// A box with sides along the axes.
@@ -47,8 +60,8 @@ impl Bounds {
         let (mut min, mut max) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
         for point in points {
             for axis in 0..3 {
-                min[axis] = min[axis].min(point[axis]);
-                max[axis] = max[axis].max(point[axis]);
+                min[axis] = lesser(point[axis], min[axis]);
+                max[axis] = greater(point[axis], max[axis]);
             }
         }
         Self { min, max }
@@ -61,6 +74,13 @@ impl Bounds {
     /// The box with every side moved out by `margin`.
     pub fn widened(&self, margin: f64) -> Self {
         Self { min: self.min.map(|x| x - margin), max: self.max.map(|x| x + margin) }
+    }
+
+    /// 0 for a point inside.
+    pub fn squared_distance(&self, point: Point) -> f64 {
+        let past = |i: usize| greater(greater(self.min[i] - point[i], point[i] - self.max[i]), 0.0);
+        let past = [past(0), past(1), past(2)];
+        dot(past, past)
     }
 
     pub fn meets(&self, other: &Self) -> bool {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::cells::Cells;
-use super::geometry::CellGeometry;
+use super::geometry::{self, CellGeometry};
 use super::groups::Groups;
 use super::periodic::Twins;
 use super::point::{self, Bounds, Point};
@@ -134,8 +134,11 @@ impl RawMesh {
     pub(super) fn orient(&mut self, axes: &[usize]) -> Result<()> {
         let indices = (0..self.cells.len()).into_par_iter();
         let signs = indices.map_init(CellGeometry::default, |geometry, index| {
-            geometry.load(self.cells.get(index), &self.nodes, axes);
-            (!geometry.is_degenerate()).then_some(geometry.volume > 0.0)
+            let cell = self.cells.get(index);
+            geometry::is_plainly_upright(cell, &self.nodes, axes).or_else(|| {
+                geometry.load(cell, &self.nodes, axes);
+                (!geometry.is_degenerate()).then_some(geometry.volume > 0.0)
+            })
         });
         for (index, upright) in signs.collect::<Vec<_>>().into_iter().enumerate() {
             match upright {

@@ -68,6 +68,24 @@ impl<'a> Scanner<'a> {
         number.ok_or_else(|| self.unexpected(word, what))
     }
 
+    /// Like [`Self::number`], but quick for the plain digits that make up most of a file.
+    #[inline]
+    pub fn whole(&mut self, what: &str) -> Result<u64> {
+        let rest = self.rest().trim_ascii_start();
+        let mut value = 0;
+        for (length, &byte) in rest.iter().enumerate().take(19) {
+            if byte.is_ascii_digit() {
+                value = 10 * value + u64::from(byte - b'0');
+            } else if byte.is_ascii_whitespace() {
+                self.at = self.bytes.len() - rest.len() + length;
+                return Ok(value);
+            } else {
+                break;
+            }
+        }
+        self.number(what)
+    }
+
     pub fn unexpected(&self, word: &[u8], what: &str) -> MeshError {
         if word.is_empty() {
             return self.ends_early(what);

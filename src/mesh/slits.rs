@@ -50,7 +50,7 @@ impl Part {
         let (count, at) =
             (text::count(found.len() as u64, "face"), text::position(faces[found[0][0]].middle));
         Some(Remark::Warning(format!(
-            "the mesh has {count} coincident with others but not connected to them, first between cells {a} and {b} at {at}. They act as boundaries, and nothing crosses them. Unless that is meant, make the cells share their nodes: `Coherence;` or `BooleanFragments` in Gmsh, Clean to Grid in ParaView"
+            "the mesh has {count} coincident with others but not connected to them, first between cells {a} and {b} at {at}. They act as boundaries, and nothing crosses them. Unless that is meant, make the cells share their nodes and faces: `Coherence;` or `BooleanFragments` in Gmsh, Clean to Grid in ParaView"
         )))
     }
 }

@@ -1,6 +1,7 @@
 //! Distances to a set of points, segments and triangles.
+//!
+//! The tree is our own because a search in `rstar` took several times as long.
 
-use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -56,26 +57,23 @@ pub fn squared_distance_to_segment(a: Point, b: Point) -> f64 {
     dot(nearest, nearest)
 }
 
-struct Piece<T>(Simplex, T);
+/// The most pieces that are looked at one by one.
+const LEAF: usize = 4;
 
-impl<T> RTreeObject for Piece<T> {
-    type Envelope = AABB<Point>;
-
-    fn envelope(&self) -> AABB<Point> {
-        let bounds = self.0.bounds();
-        AABB::from_corners(bounds.min, bounds.max)
-    }
-}
-
-/// Simplices, each with some data.
+/// Simplices, each with some data, in a binary tree of boxes.
 pub(super) struct Surface<T> {
-    tree: RTree<Piece<T>>,
+    /// Each branch of the tree is a run of these, and is halved.
+    pieces: Vec<(Simplex, T)>,
+    /// The halves of branch i are 2i and 2i + 1. The whole is 1.
+    boxes: Vec<Bounds>,
 }
 
 impl<T> Surface<T> {
-    pub(super) fn new(pieces: impl IntoIterator<Item = (Simplex, T)>) -> Self {
-        let pieces = pieces.into_iter().map(|(simplex, data)| Piece(simplex, data));
-        Self { tree: RTree::bulk_load(pieces.collect()) }
+    pub fn new(pieces: impl IntoIterator<Item = (Simplex, T)>) -> Self {
+        let mut pieces: Vec<_> = pieces.into_iter().collect();
+        let mut boxes = vec![Bounds::of([]); 2 * pieces.len().div_ceil(LEAF).next_power_of_two()];
+        build(&mut pieces, 1, &mut boxes);
+        Self { pieces, boxes }
     }
 
     /// The distance to the nearest piece within `reach` that is `wanted`, and its data. The
@@ -86,49 +84,47 @@ impl<T> Surface<T> {
         reach: f64,
         wanted: impl Fn(&T) -> bool,
     ) -> Option<(f64, &T)> {
-        let margin = 4.0 * Bounds::of([point]).widened(reach).round_off();
-        let mut search = Search { point, margin, wanted, distance: reach, found: None };
-        if self.tree.size() > 0 {
-            search.descend(self.tree.root());
-        }
-        search.found.map(|data| (search.distance, data))
-    }
-}
-
-struct Search<'a, T, F> {
-    point: Point,
-    /// By this much, round-off may bring a piece nearer than its box.
-    margin: f64,
-    wanted: F,
-    distance: f64,
-    found: Option<&'a T>,
-}
-
-impl<'a, T, F: Fn(&T) -> bool> Search<'a, T, F> {
-    fn may_hold(&self, squared_distance: f64) -> bool {
-        squared_distance <= (self.distance + self.margin).powi(2)
-    }
-
-    fn descend(&mut self, node: &'a ParentNode<Piece<T>>) {
-        let mut branches: SmallVec<[_; 8]> = SmallVec::new();
-        for child in node.children() {
-            let to_box = child.envelope().distance_2(&self.point);
-            match child {
-                _ if !self.may_hold(to_box) => {}
-                RTreeNode::Parent(branch) => branches.push((to_box, branch)),
-                RTreeNode::Leaf(Piece(simplex, data)) => {
-                    let distance = simplex.squared_distance(self.point).sqrt();
-                    if distance <= self.distance && (self.wanted)(data) {
-                        (self.distance, self.found) = (distance, Some(data));
+        // By this much, round-off may bring a piece nearer than its box.
+        let size = point[0].abs() + point[1].abs() + point[2].abs() + reach;
+        let margin = 32.0 * f64::EPSILON * size;
+        let (mut distance, mut found) = (reach, None);
+        let branch =
+            |number: usize, pieces| (self.boxes[number].squared_distance(point), number, pieces);
+        let mut waiting: SmallVec<[_; 32]> = SmallVec::new();
+        let mut next = Some(branch(1, &self.pieces[..]));
+        while let Some((to_box, number, pieces)) = next.take().or_else(|| waiting.pop()) {
+            if to_box > (distance + margin).powi(2) {
+                continue;
+            }
+            if pieces.len() > LEAF {
+                let (low, high) = pieces.split_at(pieces.len() / 2);
+                let [low, high] = [branch(2 * number, low), branch(2 * number + 1, high)];
+                let [near, far] = if low.0 <= high.0 { [low, high] } else { [high, low] };
+                waiting.push(far);
+                next = Some(near);
+                continue;
+            }
+            for (simplex, data) in pieces {
+                if simplex.bounds().squared_distance(point) <= (distance + margin).powi(2) {
+                    let to_piece = simplex.squared_distance(point).sqrt();
+                    if to_piece <= distance && wanted(data) {
+                        (distance, found) = (to_piece, Some(data));
                     }
                 }
             }
         }
-        branches.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        for (to_box, branch) in branches {
-            if self.may_hold(to_box) {
-                self.descend(branch);
-            }
-        }
+        found.map(|data| (distance, data))
+    }
+}
+
+fn build<T>(pieces: &mut [(Simplex, T)], number: usize, boxes: &mut [Bounds]) {
+    boxes[number] = Bounds::of(pieces.iter().flat_map(|piece| piece.0.corners));
+    if pieces.len() > LEAF {
+        let middle = |piece: &(Simplex, T)| piece.0.corners.into_iter().fold([0.0; 3], point::add);
+        let (axis, half) = (Bounds::of(pieces.iter().map(middle)).longest_axis(), pieces.len() / 2);
+        pieces.select_nth_unstable_by(half, |a, b| middle(a)[axis].total_cmp(&middle(b)[axis]));
+        let (low, high) = pieces.split_at_mut(half);
+        build(low, 2 * number, boxes);
+        build(high, 2 * number + 1, boxes);
     }
 }

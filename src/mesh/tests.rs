@@ -1,3 +1,6 @@
+mod concave;
+mod files;
+
 use proptest::prelude::*;
 
 use super::point::{add, dot, norm};

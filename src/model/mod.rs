@@ -34,7 +34,7 @@ pub type Points = [Vec<f64>; 3];
 pub type InCell = (std::ops::Range<usize>, Tag);
 
 fn point_at(points: &Points, index: usize) -> [f64; 3] {
-    [0, 1, 2].map(|axis| points[axis][index])
+    [points[0][index], points[1][index], points[2][index]]
 }
 
 pub struct Model {

@@ -1,5 +1,13 @@
 //! The time, and steps that land exactly on the times asked for.
 
+/// A step that falls short of a target by this share of it lands on it.
+const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
+
+/// How many steps of at most `longest` lead from one target to the next.
+pub fn steps_between(start: f64, target: f64, longest: f64) -> f64 {
+    ((target - start - ROUND_OFF * target) / longest).ceil().max(1.0)
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Clock {
     pub time: f64,
@@ -33,7 +41,7 @@ impl Clock {
     /// The next step toward `target`, no longer than `longest`.
     pub fn plan(&self, target: f64, longest: f64) -> Step {
         let left = (target - self.time) - self.dropped;
-        if left <= longest + 8.0 * f64::EPSILON * target {
+        if left <= longest + ROUND_OFF * target {
             Step { tau: left.min(longest), lands_on: Some(target) }
         } else if left <= longest * 1.0001 {
             // Two half steps, in place of a whole one and a sliver.

@@ -97,6 +97,7 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
     let mut costs = vec![0; part.cells.len()];
     let batches = costs.par_chunks_mut(BATCH).enumerate().map(|(batch, costs)| {
         let cells = batch * BATCH..batch * BATCH + costs.len();
+        part.fetch(cells.clone());
         let middles: Vec<Point> =
             cells.clone().map(|cell| part.cells.get(cell).middle(&part.nodes)).collect();
         let points = [0, 1, 2].map(|axis| middles.iter().map(|middle| middle[axis]).collect());

@@ -82,6 +82,7 @@ impl Batch {
         self.cell_points.clear();
         self.face_points.clear();
         self.shares.clear();
+        part.fetch(first..first + records.len());
         for (cell, record) in (first..).zip(records) {
             part.load_cell(cell, &mut self.geometry);
             (record.centroid, record.volume) = (self.geometry.centroid, self.geometry.volume);

@@ -148,6 +148,25 @@ const MIXED: [&str; 3] = [
 ];
 
 #[test]
+fn the_least_limit_of_a_cell_is_the_limit_of_the_step() {
+    for map in ["gamma = '3*u'", "gamma = 'u + u^3'"] {
+        let domains = format!(
+            "domain=[{{ flux = ['w^2', 'w'] }}, {{ flux = ['-w', 'w^3'], {map}, color = 'x*y' }}]"
+        );
+        let sets = [
+            "mesh.box={ min = [0, 0], max = [1, 1], cells = [9, 5], shape = 'triangle' }",
+            &domains,
+        ];
+        let (case, part, model) = problem(&sets).unwrap();
+        let subcells =
+            Subcells::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
+        let (scheme, _) = scheme(&sets, &[[0.0, 1.0]]);
+        let least = scheme.cell_limits(&part, &model, &subcells).into_iter().fold(1.0, f64::min);
+        assert!((least / scheme.limit() - 1.0).abs() < 1e-14, "{map}");
+    }
+}
+
+#[test]
 fn a_step_allocates_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     pool.install(|| {

@@ -3,9 +3,9 @@
 //! Cells come in blocks of [`WIDTH`]. A *row* is one face of one block, and rows count faces
 //! fastest. Every table has a fixed number of entries for each row.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Content;
@@ -75,6 +75,7 @@ impl Tile {
             class,
         };
         tile.find_neighbours(&cells, part, layout, boundaries);
+        part.fetch(cells.iter().map(|&cell| cell as usize));
         tile.weigh_faces(&cells, part, &model.laws, subcells);
         tile
     }
@@ -96,20 +97,21 @@ impl Tile {
         layout: &Layout,
         boundaries: &Boundaries,
     ) {
-        let mut slots = Vec::with_capacity(cells.len() * self.faces);
-        for &cell in cells {
-            let subcells = part.subcells(cell as usize);
-            slots.extend(part.links(cell as usize).zip(subcells).map(
-                |(link, subcell)| match link {
-                    Link::Cell(other) => layout.slots[other],
-                    Link::Ghost(ghost) => (layout.ghosts.start + ghost) as u32,
-                    Link::Boundary(_) => match boundaries.dirichlet_face(subcell) {
-                        Some(face) => (layout.ghosts.end + face) as u32,
-                        None => layout.slots[cell as usize],
-                    },
-                },
-            ));
-        }
+        // Three short loops, so that the reads of each overlap.
+        let firsts: Vec<usize> =
+            cells.iter().map(|&cell| part.subcells(cell as usize).start).collect();
+        let mut links = Vec::with_capacity(cells.len() * self.faces);
+        links.extend(cells.iter().flat_map(|&cell| part.links(cell as usize)));
+        let slot = |(index, link): (usize, Link)| match link {
+            Link::Cell(other) => layout.slots[other],
+            Link::Ghost(ghost) => (layout.ghosts.start + ghost) as u32,
+            Link::Boundary(_) => {
+                let (cell, face) = (index / self.faces, index % self.faces);
+                let dirichlet = boundaries.dirichlet_face(firsts[cell] + face);
+                dirichlet.map_or(self.first_slot + cell, |face| layout.ghosts.end + face) as u32
+            }
+        };
+        let slots: Vec<u32> = links.into_iter().enumerate().map(slot).collect();
         let own = self.first_slot as u32..(self.first_slot + self.cells) as u32;
         self.ring = slots.iter().copied().filter(|slot| !own.contains(slot)).collect();
         self.ring.sort_unstable();
@@ -129,7 +131,7 @@ impl Tile {
     fn weigh_faces(&mut self, cells: &[u32], part: &Part, laws: &Laws, subcells: &Subcells) {
         let class = Arc::clone(&self.class);
         let mut geometry = CellGeometry::default();
-        let mut known = HashMap::new();
+        let mut known = HashMap::default();
         let mut capacity = vec![0.0; 1 + self.gamma_sizes.len()];
         let mut law: SmallVec<[f64; 4]> = smallvec![0.0; class.terms + capacity.len()];
         for (index, &cell) in cells.iter().enumerate() {

@@ -33,6 +33,7 @@ fn bad_keys_and_formulas() {
 fn bad_usage() {
     let job = Job::example("annulus");
     job.finish(job.mpirun(3).args(["case.toml", "--frce"])).failed(2, &["--force"]);
+    job.finish(job.mpirun(3).args(["chek", "case.toml"])).failed(2, &["one case file", "`check`"]);
     job.finish(job.mpirun(3).arg("nowhere.toml")).failed(2, &["nowhere.toml"]);
     job.finish(job.mpirun(3).args(["case.toml", "-o", "case.toml/out"]))
         .failed(2, &["cannot write to the directory"]);
@@ -78,4 +79,21 @@ fn a_fault_that_only_one_rank_meets_while_running() {
         assert_eq!(results.summary()["status"], "failed");
         assert_eq!(results.text("solution.xdmf").matches("<Time").count(), 3);
     }
+}
+
+#[test]
+fn a_mesh_too_large_for_the_memory_is_refused() {
+    let job = Job::example("annulus");
+    let mut command = std::process::Command::new("sh");
+    let script = "ulimit -v 4000000 && exec \"$0\" case.toml --set 'mesh.box.cells=[5000, 5000]'";
+    command.args(["-c", script, env!("CARGO_BIN_EXE_coupler-mpi")]).env("TMPDIR", job.path(""));
+    job.finish(&mut command).failed(2, &["25000000 cells needs about", "GB is available"]);
+    std::fs::write(job.path("mesh.msh"), "$MeshFormat\n").unwrap();
+    std::fs::File::options()
+        .write(true)
+        .open(job.path("mesh.msh"))
+        .unwrap()
+        .set_len(1 << 43)
+        .unwrap();
+    job.refused(2, &["mesh.file=mesh.msh"], &["reading this file needs about 17.6 TB"]);
 }

@@ -1,6 +1,6 @@
 //! Problems with known answers.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 use crate::launch::{FLUXES, Job};
 use crate::results::{Results, assert_close};
@@ -151,5 +151,47 @@ fn a_solute_front_with_an_infinite_slope_in_its_isotherm_keeps_its_mass() {
         let results = job.run(2, &[map]);
         assert_close(&[crossing(&results, 0.5)], &[0.5], 0.004, map);
         assert_close(&[results.integral(results.last("w"))], &[3.0], 1e-12, map);
+    }
+}
+
+#[test]
+fn a_jump_between_states_at_rest_still_moves() {
+    let job = riemann("w^2/(w^2 + (1 - w)^2)", 1.0, 0.0, 0.5);
+    for flux in FLUXES {
+        let front = crossing(&job.run(2, &[flux, "mesh.box.cells=[1600]"]), FRAC_1_SQRT_2 / 2.0);
+        assert_close(&[front], &[(1.0 + SQRT_2) / 4.0], 0.006, flux);
+    }
+}
+
+/// The rotating wave of Kurganov, Petrova and Popov. Each line across the disc's edge starts as a
+/// Riemann problem, whose entropy solution is Osher's formula.
+#[test]
+fn the_flux_sin_cos_gives_the_entropy_solution() {
+    let (low, high) = (PI / 4.0, 3.5 * PI);
+    let job = Job::new(
+        "mesh.box = { min = [-2, -2.5], max = [2, 1.5], cells = [120, 120] }
+        domain = [{ flux = ['sin(w)', 'cos(w)'] }]
+        initial.u = 'if(x^2 + y^2 < 1, 3.5*pi, pi/4)'
+        time.end = 1",
+    );
+    let strip = [
+        "mesh.box={ min = [-2, -1e-3], max = [2, 1e-3], cells = [1000, 1] }",
+        "domain.0.flux=['sin(w)', 0]",
+        "time.end=0.5",
+    ];
+    // Outward from the disc, the state that makes the most of the flux less the speed times it.
+    let exact = |[x, ..]: [f64; 3]| {
+        let gain = |w: &f64| x.signum() * w.sin() - (x.abs() - 1.0) / 0.5 * w;
+        let states = (0..=2000).map(|i| low + (high - low) * f64::from(i) / 2000.0);
+        states.max_by(|a, b| gain(a).total_cmp(&gain(b))).unwrap()
+    };
+    for flux in FLUXES {
+        let (spiral, strip) = (job.run(2, &[flux]), job.run(2, &[&strip[..], &[flux]].concat()));
+        assert!(
+            spiral.last("u").iter().all(|u| (low - 1e-13..=high + 1e-13).contains(u)),
+            "{flux}"
+        );
+        let error = strip.error("u", exact) / 2e-3;
+        assert!(error < 0.2, "{flux}: {error}");
     }
 }

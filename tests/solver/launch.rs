@@ -102,6 +102,15 @@ impl Job {
         results
     }
 
+    /// What `check --json` reports.
+    pub fn check(&self, ranks: usize, sets: &[&str]) -> serde_json::Value {
+        let mut command = self.mpirun(ranks);
+        command
+            .args(["check", "case.toml", "--json"])
+            .args(sets.iter().flat_map(|set| ["--set", set]));
+        serde_json::from_str(&self.finish(&mut command).succeeded().stdout).unwrap()
+    }
+
     /// Runs a case that must be refused with these words, leaving nothing behind.
     pub fn refused(&self, ranks: usize, sets: &[&str], words: &[&str]) {
         let (mut command, results) = self.command(ranks, sets);

@@ -1,7 +1,12 @@
 //! Tests that launch the real program under `mpirun` and read what it writes.
 
+mod boundaries;
+mod case_files;
+mod check;
 mod errors;
 mod exact;
+mod gmsh_files;
+mod groups;
 mod guarantees;
 mod launch;
 mod meshes;
@@ -12,3 +17,5 @@ mod ranks;
 mod reference;
 mod results;
 mod time;
+mod units;
+mod vtk_files;

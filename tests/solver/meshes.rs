@@ -16,6 +16,7 @@ impl Random {
     }
 }
 
+#[derive(Clone, serde::Serialize)]
 pub struct Mesh {
     pub dimension: usize,
     pub nodes: Vec<Point>,
@@ -60,6 +61,14 @@ impl Mesh {
             }
         }
         mesh
+    }
+
+    /// Adds the cells of `other`, moved along x, with nodes of their own.
+    pub fn append(&mut self, other: &Self, shift: f64) {
+        let first = self.nodes.len();
+        self.nodes.extend(other.nodes.iter().map(|&[x, y, z]| [x + shift, y, z]));
+        self.cells
+            .extend(other.cells.iter().map(|cell| cell.iter().map(|node| node + first).collect()));
     }
 
     /// Cones on quadrilaterals are pyramids, and on triangles tetrahedra.

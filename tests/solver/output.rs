@@ -105,45 +105,6 @@ fn results_are_replaced_only_by_force_and_other_files_never() {
 }
 
 #[test]
-fn gmsh_versions_agree_on_every_shape_and_on_named_boundaries() {
-    let line = "Point(1) = {0, 0, 0, 0.1}; Point(2) = {1, 0, 0, 0.1}; Line(1) = {1, 2};
-        Physical Point(\"inlet\") = {1}; Physical Curve(5) = {1};";
-    // Hexahedra and prisms, and on top of them tetrahedra with pyramids on the quadrilaterals.
-    let solid = "Point(1) = {0, 0, 0, 0.3}; Extrude {1, 0, 0} { Point{1}; }
-        a[] = Extrude {0, 0.5, 0} { Curve{1}; Layers{2}; Recombine; };
-        b[] = Extrude {0, 0.5, 0} { Curve{a[0]}; };
-        c[] = Extrude {0, 0, 0.5} { Surface{a[1], b[1]}; Layers{2}; Recombine; };
-        Extrude {0, 0, 0.5} { Surface{c[0]}; } Extrude {0, 0, 0.5} { Surface{c[6]}; }
-        Physical Surface(\"inlet\") = Surface In BoundingBox {-0.1, -1, -1, 0.1, 2, 2};
-        Physical Volume(1) = Volume{:}; Physical Volume(2) = {c[1]};";
-    for (geometry, flux, types) in
-        [(line, "['w']", vec![4]), (solid, "['w', 0, 0]", vec![10, 12, 13, 14])]
-    {
-        let job = Job::new(&format!(
-            "mesh.file = 'mesh.msh'
-            domain = [{{ flux = {flux} }}]
-            initial.u = 0
-            boundary.inlet = {{ type = 'dirichlet', u = 1 }}
-            time = {{ end = 1, max_steps = 2 }}"
-        ));
-        let [old, new] = ["-3 -format msh22", "-3 -format msh41"].map(|options| {
-            job.gmsh(&format!("{geometry}\n"), options);
-            let results = job.run(2, &[]);
-            assert_close(&[results.volumes().iter().sum()], &[1.0], 1e-13, options);
-            assert_close(
-                &[results.integral(results.last("u"))],
-                &results.times()[1..],
-                1e-15,
-                options,
-            );
-            assert_eq!(read_with_vtk(&job, &results)["types"], Value::from(types.clone()));
-            results
-        });
-        assert_eq!(old.text("history.csv"), new.text("history.csv"));
-    }
-}
-
-#[test]
 fn format_version_1_is_still_what_is_written_and_read() {
     let stored = Results::new(project("tests/data/format-1"), None);
     let job = Job::new(&stored.text("case.toml"));

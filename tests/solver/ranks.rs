@@ -77,3 +77,28 @@ fn the_thread_count_follows_the_environment_in_order() {
         assert_eq!(results.summary()["threads"], expected);
     }
 }
+
+#[test]
+fn separate_pieces_and_a_cell_of_a_rare_shape() {
+    let corners = vec![[0.0, 0.0, 0.0], [0.3, 0.0, 0.0], [0.0, 0.3, 0.0]];
+    let square = Mesh::mixed(2, 6, 13);
+    let mut mesh = square.clone();
+    mesh.append(&square, -2.0);
+    mesh.append(&Mesh { dimension: 2, nodes: corners, cells: vec![vec![0, 1, 2]] }, -3.0);
+    let job = job(&mesh, &CURVED);
+    let one = job.run(1, &[]);
+    for ranks in [2, 3, 16] {
+        one.assert_same_bits(&job.run(ranks, &[]), "pieces");
+    }
+}
+
+#[test]
+fn a_rank_with_no_boundary_face_and_no_cell_of_a_domain() {
+    let job = Job::example("annulus");
+    let inflow = "boundary.default={ type = 'dirichlet', w = 't*x^2' }";
+    let sets = ["mesh.box.cells=[3, 3]", "interface.width=0.2", inflow];
+    let nine = job.run(9, &sets);
+    assert_eq!(nine.summary()["partition"]["max_cells"], 1);
+    assert!(nine.second_color().contains(&0.0));
+    job.run(1, &sets).assert_same_bits(&nine, "one cell a rank");
+}

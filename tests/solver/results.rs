@@ -58,6 +58,11 @@ impl Results {
         self.dataset("mesh.h5", "volume")
     }
 
+    /// The share of the second of two domains in each cell.
+    pub fn second_color(&self) -> Vec<f64> {
+        self.dataset("mesh.h5", "color").into_iter().skip(1).step_by(2).collect()
+    }
+
     pub fn integral(&self, values: impl IntoIterator<Item = f64>) -> f64 {
         self.volumes().iter().zip(values).map(|(volume, value)| volume * value).sum()
     }

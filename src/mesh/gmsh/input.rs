@@ -116,7 +116,7 @@ impl<'a> Input<'a> {
 
     /// A count, or the tag of a node or element.
     pub fn size(&mut self, what: &str) -> Result<u64> {
-        if self.binary { self.bits(self.size_bytes, what) } else { self.scanner.number(what) }
+        if self.binary { self.bits(self.size_bytes, what) } else { self.scanner.whole(what) }
     }
 
     pub fn float(&mut self) -> Result<f64> {

@@ -6,12 +6,11 @@ mod report;
 use super::setup::{self, LocalCells};
 use super::solver::Solver;
 use super::summary::Timer;
-use super::{footprint, whole_mesh};
+use super::{clock, footprint, whole_mesh};
 use crate::case::{Case, Condition, Placement};
 use crate::error::Result;
 use crate::mesh::{Remark, Whole};
 use crate::parallel::World;
-use crate::text;
 use census::{Census, Sizes, Worst};
 pub use report::Report;
 use report::{Boundary, Domain, Group, Quality, Size};
@@ -119,8 +118,8 @@ fn domains(case: &Case, census: &Census, sizes: &Sizes) -> Vec<Domain> {
 /// If the step stays as it is at the start.
 fn expected_steps(case: &Case, step: f64) -> u64 {
     let (times, step) = (&case.snapshots.0, step.min(case.time.max_dt));
-    let spans = times.iter().zip([&0.0].into_iter().chain(times)).map(|(end, start)| end - start);
-    let steps: f64 = spans.map(|span| (span / step * (1.0 - 1e-12)).ceil().max(1.0)).sum();
+    let spans = times.iter().zip([&0.0].into_iter().chain(times));
+    let steps: f64 = spans.map(|(&end, &start)| clock::steps_between(start, end, step)).sum();
     (steps as u64).min(case.time.max_steps)
 }
 
@@ -157,11 +156,11 @@ fn dictator_warning(
     let all = cells.part.whole.cells;
     let few = (all / 50).max((all / 4).clamp(1, 4));
     (short <= few && others.is_finite()).then(|| {
-        let company = if short > 1 { format!(", with {} nearly as bad", text::count(short - 1, "other cell")) } else { String::new() };
-        format!(
-            "one tiny cell dictates the step: {}{company}. All others allow a step {:.0} times as long; mesh that place again",
-            least.place,
-            others / least.value
-        )
+        let who = match short {
+            1 => "one tiny cell dictates the step:".to_owned(),
+            _ => format!("{short} tiny cells dictate the step, most of all"),
+        };
+        let gain = others / least.value;
+        format!("{who} {}. All others allow a step at least {gain:.0} times as long; mesh that place again", least.place)
     })
 }

@@ -1,0 +1,103 @@
+//! `coupler-mpi check`.
+
+use serde_json::{Value, json};
+
+use crate::launch::Job;
+use crate::meshes::Mesh;
+use crate::reference::{CURVED, job};
+use crate::results::assert_close;
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+fn assert_warns(report: &Value, words: &[&str]) {
+    let warnings = report["warnings"].as_array().unwrap();
+    let has_words =
+        |warning: &Value| words.iter().all(|word| warning.as_str().unwrap().contains(word));
+    assert!(warnings.len() == 1 && has_words(&warnings[0]), "{warnings:?}");
+}
+
+#[test]
+fn the_report_foretells_the_run_on_any_rank_count_and_writes_nothing() {
+    let job = Job::example("annulus");
+    let report = job.check(1, &[]);
+    assert_eq!(report, job.check(3, &[]));
+    let text = job.finish(job.mpirun(2).args(["check", "case.toml"])).succeeded();
+    assert_eq!(
+        (text.stdout.matches("dimension 2, 10000 cells, measure 4").count(), &*text.stderr),
+        (1, "")
+    );
+    assert!(!job.path("case.out").exists());
+
+    let results = job.run(1, &[]);
+    assert_eq!(report["expected_steps"], results.summary()["steps"]);
+    assert_eq!(number(&report["first_step"]), results.history("dt")[1]);
+    assert_eq!(report["snapshots"], results.times().len());
+    assert_eq!(report["shapes"], json!({ "quadrilateral": 10_000 }));
+    let found = [
+        &report["cells_across_interface"],
+        &report["quality"]["max_aspect_ratio"],
+        &report["domains"][1]["measure"],
+    ];
+    assert_close(
+        &found.map(number),
+        &[3.0, 1.0, results.integral(results.second_color())],
+        1e-12,
+        "figures",
+    );
+    job.finish(job.mpirun(2).args(["check", "case.toml", "--set", "time.dt=1"]))
+        .failed(2, &["unstable"]);
+}
+
+#[test]
+fn the_memory_is_foretold_within_a_third() {
+    let job = Job::example("annulus");
+    for mesh in ["cells = [700, 700]", "cells = [500, 500], shape = 'triangle'"] {
+        let sets =
+            [&format!("mesh.box={{ min = [-1, -1], max = [1, 1], {mesh} }}"), "time.max_steps=1"];
+        let used = number(&job.run(1, &sets).summary()["peak_memory_bytes"]);
+        assert_close(&[number(&job.check(1, &sets)["memory_bytes"]) / used], &[1.0], 0.33, mesh);
+    }
+}
+
+#[test]
+fn a_thin_interface_and_an_absent_domain_get_warnings() {
+    let job = Job::example("annulus");
+    assert_eq!(job.check(2, &["interface.width=0.04"])["warnings"], json!([]));
+    assert_warns(
+        &job.check(2, &["interface.width=0.03"]),
+        &["`ring` is thinner than two cells", "1.50"],
+    );
+    assert_warns(&job.check(2, &["interface.width=1e-6"]), &["thinner than two cells", "4.2e-2"]);
+    assert_warns(
+        &job.check(2, &["domain.ring.color=x > 0.005"]),
+        &["thinner than two cells", "1.00"],
+    );
+    assert_warns(&job.check(2, &["domain.ring.region.center=[9, 9]"]), &["`ring` has no share"]);
+}
+
+#[test]
+fn a_tiny_cell_is_named() {
+    let mut mesh = Mesh::mixed(2, 10, 51);
+    assert_eq!(job(&mesh, &CURVED[..1]).check(2, &[])["warnings"], json!([]));
+    // A sliver on the first edge of the bottom side.
+    mesh.nodes.push([0.05, -1e-4, 0.0]);
+    mesh.cells.insert(7, vec![0, 1, mesh.nodes.len() - 1]);
+    let report = job(&mesh, &CURVED[..1]).check(3, &[]);
+    assert_warns(&report, &["one tiny cell dictates the step: cell 7 at ("]);
+    assert_eq!(
+        [&report["limiting_cell"]["cell"], &report["quality"]["most_stretched_cell"]["cell"]],
+        [7, 7]
+    );
+}
+
+#[test]
+fn unconnected_faces_get_one_warning_in_a_run_too() {
+    let mut mesh = Mesh::mixed(3, 2, 52);
+    mesh.append(&Mesh::mixed(3, 4, 53), -1.0);
+    let job = job(&mesh, &CURVED[..1]);
+    assert_warns(&job.check(1, &[]), &["mesh.msh", "coincident", "not connected"]);
+    let ended = job.finish(job.mpirun(3).args(["case.toml", "--quiet"])).succeeded();
+    assert_eq!(ended.stderr.matches("coincident").count(), 1);
+}
