@@ -2,7 +2,7 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build run test test-meshes lint bench fuzz
+.PHONY: build run test test-meshes lint bench bench-setup fuzz
 
 build:
 	@scripts/setup.sh build
@@ -24,7 +24,7 @@ lint:
 	$(ENV) cargo fmt --check
 	$(ENV) cargo check --locked
 	$(ENV) cargo clippy --locked --all-targets -- -D warnings
-	shellcheck -x .ci/run scripts/*.sh jobs/*
+	shellcheck -x .ci/run scripts/*.sh jobs/* fuzz/run.sh
 	$(ENV) "$$PYTHON" -m ruff check
 	$(ENV) "$$PYTHON" -m ruff format --check
 	$(ENV) "$$PYTHON" -m mypy --strict --ignore-missing-imports benches
@@ -32,3 +32,11 @@ lint:
 bench: build
 	@scripts/setup.sh bench
 	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi
+
+bench-setup: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" benches/set_up.py target/release/coupler-mpi target/meshes
+
+fuzz:
+	@scripts/setup.sh test
+	fuzz/run.sh

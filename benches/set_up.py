@@ -1,6 +1,6 @@
 """Seconds to read, partition and set up Gmsh files of one and ten million cells.
 
-Usage: set_up.py PROGRAM FOLDER. The meshes are made in FOLDER, once. They take 2 GB.
+Usage: set_up.py PROGRAM FOLDER. The meshes are made in FOLDER, once. They take 1.2 GB.
 """
 
 import json

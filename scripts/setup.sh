@@ -11,13 +11,14 @@ source scripts/environment.sh
 
 job=${1:?give one of build, test, bench, lint}
 least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+mpicc=${MPICC:-mpicc}
 packages=()
 modules=()
 
 has() { command -v "$1" >/dev/null; }
 
 site_provides_mpi() {
-    has mpicc && [[ -n ${LOADEDMODULES:-} || ! $(command -v mpicc) =~ ^(/usr)?/bin/ ]]
+    has "$mpicc" && [[ -n ${LOADEDMODULES:-} || ! $(command -v "$mpicc") =~ ^(/usr)?/bin/ ]]
 }
 
 has_libclang() {
@@ -72,7 +73,7 @@ install_modules() {
 }
 
 has cc || packages+=(build-essential)
-has mpicc || packages+=(libopenmpi-dev)
+has "$mpicc" || packages+=(libopenmpi-dev)
 has mpirun || packages+=(openmpi-bin)
 [[ -n ${HDF5_DIR:-} ]] || has pkg-config || packages+=(pkg-config)
 [[ -n ${HDF5_DIR:-} ]] || default_hdf5_is_parallel || packages+=(libhdf5-openmpi-dev)

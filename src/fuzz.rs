@@ -29,8 +29,12 @@ pub fn case(bytes: &[u8]) {
 pub fn mesh(mark: &[u8], bytes: &[u8]) {
     let room = Room { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 };
     let periodic = memchr::memmem::find(bytes, b"$Periodic").is_some();
-    let request =
-        Request { scale: 1.0, periodic, fields: &["rock".to_owned(), "name".to_owned()], room };
+    let request = Request {
+        scale: 1.0,
+        periodic,
+        fields: &["rock".to_owned(), "rock name".to_owned()],
+        room,
+    };
     let Some(Ok(mut part)) = bytes.starts_with(mark).then(|| mesh::parse(bytes.to_vec(), request))
     else {
         return;

@@ -1,7 +1,8 @@
 """Checks the solver on a folder of other people's meshes.
 
-Usage: public_meshes.py PROGRAM FOLDER. The folder's SOURCES.tsv gives each file's dimension, cell
-count, measure and what is notable in it.
+Usage: public_meshes.py PROGRAM FOLDER. The folder's SOURCES.tsv has the columns file, dim, cells,
+measure and notable; the last holds a list such as "...; 16 boundary faces; $Periodic". One file's
+name starts with spe11: a mesh of the seven facies of the 11th SPE Comparative Solution Project.
 """
 
 import csv

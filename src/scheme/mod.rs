@@ -138,6 +138,11 @@ impl Scheme {
         self.limit
     }
 
+    /// The memory that depends on the laws, beyond what the simplest one takes.
+    pub fn table_bytes(&self) -> usize {
+        self.tiles.iter().map(Tile::table_bytes).sum()
+    }
+
     /// Whether `wider` adds only thin margins to the range.
     pub fn nearly_covers(&self, wider: Interval) -> bool {
         wider.width() <= 1.125 * self.range.width()

@@ -252,6 +252,12 @@ impl Tile {
         self.laws.iter().map(|law| law.limit(law.profile.speed)).fold(f64::INFINITY, f64::min)
     }
 
+    pub fn table_bytes(&self) -> usize {
+        size_of_val(&self.laws[..])
+            + size_of_val(&self.extras[..])
+            + size_of_val(&self.capacities[..])
+    }
+
     /// The fastest wave through a face, per unit time and in shares of the cell's w.
     pub fn rate(&self, index: usize, face: usize) -> f64 {
         let (row, lane) = self.place(index, face);

@@ -53,9 +53,9 @@ fn the_report_foretells_the_run_on_any_rank_count_and_writes_nothing() {
 #[test]
 fn the_memory_is_foretold_within_a_third() {
     let job = Job::example("annulus");
-    for mesh in ["cells = [700, 700]", "cells = [500, 500], shape = 'triangle'"] {
-        let sets =
-            [&format!("mesh.box={{ min = [-1, -1], max = [1, 1], {mesh} }}"), "time.max_steps=1"];
+    job.write("mesh.msh", Mesh::mixed(2, 400, 50).to_msh());
+    for (mesh, flux) in [("mesh.box.cells=[700, 700]", "w^2"), ("mesh.file=mesh.msh", "w")] {
+        let sets = [mesh, &format!("domain.0.flux=['w^2', '{flux}']"), "time.max_steps=1"];
         let used = number(&job.run(1, &sets).summary()["peak_memory_bytes"]);
         assert_close(&[number(&job.check(1, &sets)["memory_bytes"]) / used], &[1.0], 0.33, mesh);
     }

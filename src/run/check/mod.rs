@@ -39,7 +39,8 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
         texts.collect()
     };
     let domains = domains(case, &census, &sizes);
-    let [memory_bytes, first_rank_memory_bytes] = footprint::estimate(case, mesh);
+    let tables = world.sum(&[solver.scheme.table_bytes() as i64])[0] as f64;
+    let [memory_bytes, first_rank_memory_bytes] = footprint::estimate(case, mesh, tables);
     let (range, snapshots) = (solver.scheme.range(), case.snapshots.0.len() as u64 + 1);
     let report = Report {
         title: case.title.clone(),

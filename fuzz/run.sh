@@ -1,0 +1,54 @@
+#!/usr/bin/env bash
+# Usage: fuzz/run.sh [TARGET...]
+#
+# Fuzzes each parser for FUZZ_SECONDS, 600 by default, from seeds that Gmsh and VTK write. A panic,
+# 10 seconds on one input, or 512 MB of memory is a failure, and the input is kept in
+# fuzz/artifacts/. It needs a nightly Rust and `cargo install cargo-fuzz`.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=scripts/environment.sh
+source scripts/environment.sh
+project=$PWD
+
+seed() {
+    mkdir -p fuzz/corpus/{formula,case,gmsh,vtu,vtk}
+    cd fuzz/corpus
+    cp "$project"/cases/*.toml case/
+    cat >case/boundaries.toml <<'END'
+mesh = { file = "a.vtu", scale = "2*k", periodic = true }
+parameters.k = 3
+domain = [{ flux = "w" }, { flux = 1, region = { type = "group", name = 1, field = "rock" } }]
+interface.width = 1
+initial.u = 0
+boundary.a = { type = "periodic", partner = "b", where = "x < 0" }
+boundary.c = { type = "dirichlet", u = "t" }
+time.end = 1
+--set output.times=[0,5, 1] --set domain[1].name=b
+END
+    echo 'if(0 < w ≤ 1 and not u, −w²/2, max(w, 1e-3, k)^1.5) + clamp(sin(pi*w), 0, 1)' >formula/seed
+    local count=0 options
+    for options in {-2,-3}" -format "{msh22,msh41}{""," -bin"}{""," -order 2"," -part 2"," -save_parametric"}; do
+        # shellcheck disable=SC2086 # The options are several words.
+        gmsh -v 1 ../seed.geo $options -o "gmsh/$((count++)).msh"
+    done
+    cd vtu
+    echo '{"dimension": 3, "cells": [[0, 1, 3, 2, 4], [0, 1, 4, 5], [1, 3, 4, 6]], "nodes":
+        [[0, 0, 0], [2, 0, 0], [0, 1, 0], [2, 1, 0], [0, 0, 1], [0, -1, 0], [3, 0, 1]]}' >mesh.json
+    for kind in encodings polyhedra types; do
+        "$PYTHON" "$project/tests/write_meshes.py" $kind >/dev/null
+    done
+    mv ./*.vtk ../vtk/
+}
+
+[[ -d fuzz/corpus ]] || (seed)
+(($#)) || set -- formula case gmsh vtu vtk
+# The parsers have no unsafe code, so a sanitizer would only slow them. Without one the fuzzer sees
+# no allocations, and a limit on addresses catches those that are never touched.
+cargo +nightly fuzz build --sanitizer none
+ulimit -v 1500000
+for target; do
+    mkdir -p "fuzz/artifacts/$target"
+    RAYON_NUM_THREADS=1 fuzz/target/*/release/"$target" "fuzz/corpus/$target" \
+        -artifact_prefix="fuzz/artifacts/$target/" -max_total_time="${FUZZ_SECONDS:-600}" \
+        -timeout=10 -rss_limit_mb=512 -max_len=16384 -verbosity=0 -print_final_stats=1
+done
