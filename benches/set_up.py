@@ -27,8 +27,18 @@ region = { type = "group", name = "inclusion" }
 # By dimension: the shape of the cells, a geometry with an inclusion, how often its mesh is refined,
 # and the two sizes of that mesh.
 GEOMETRIES = {
-    2: ("triangles", "Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.3};", 2, [0.00608, 0.00192]),
-    3: ("tetrahedra", "Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {0.5, 0.5, 0.5, 0.3};", 1, [0.0330, 0.0153]),
+    2: (
+        "triangles",
+        "Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.3};",
+        2,
+        [0.00608, 0.00192],
+    ),
+    3: (
+        "tetrahedra",
+        "Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {0.5, 0.5, 0.5, 0.3};",
+        1,
+        [0.0330, 0.0153],
+    ),
 }
 
 

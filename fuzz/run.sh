@@ -45,10 +45,11 @@ END
 # The parsers have no unsafe code, so a sanitizer would only slow them. Without one the fuzzer sees
 # no allocations, and a limit on addresses catches those that are never touched.
 cargo +nightly fuzz build --sanitizer none
+host=$(rustc +nightly --print host-tuple)
 ulimit -v 1500000
 for target; do
     mkdir -p "fuzz/artifacts/$target"
-    RAYON_NUM_THREADS=1 fuzz/target/*/release/"$target" "fuzz/corpus/$target" \
+    RAYON_NUM_THREADS=1 "fuzz/target/$host/release/$target" "fuzz/corpus/$target" \
         -artifact_prefix="fuzz/artifacts/$target/" -max_total_time="${FUZZ_SECONDS:-600}" \
         -timeout=10 -rss_limit_mb=512 -max_len=16384 -verbosity=0 -print_final_stats=1
 done

@@ -9,6 +9,11 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     wide(bytes).map_or_else(|| narrow(bytes), Cow::Owned)
 }
 
+/// Whether [`decode`] has only a guess at the encoding.
+pub fn is_guessed(bytes: &[u8]) -> bool {
+    wide(bytes).is_none() && std::str::from_utf8(bytes).is_err()
+}
+
 /// The text, if it is UTF-16. Without a mark, the zero half of the first character shows that.
 pub fn wide(bytes: &[u8]) -> Option<String> {
     let encoding = match bytes {

@@ -22,7 +22,9 @@ PROGRAM, FOLDER = (Path(argument).resolve() for argument in sys.argv[1:3])
 
 def launch(work, ranks, *arguments):
     command = ["mpirun", "-n", str(ranks), PROGRAM, *arguments, "--threads", "1"]
-    return subprocess.run(command, cwd=work, capture_output=True, text=True, timeout=300, check=False)
+    return subprocess.run(
+        command, cwd=work, capture_output=True, text=True, timeout=300, check=False
+    )
 
 
 def check(work, *sets):

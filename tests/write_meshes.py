@@ -136,7 +136,11 @@ def types():
         assert source.GetCellType() == kind
         yield write(f"{dimension}-type-{kind}.vtu", source)
     for dimension, counts in [(2, (3, 1, 3)), (3, (3, 3, 3))]:
-        image, lines, grid = model.vtkImageData(), model.vtkRectilinearGrid(), model.vtkStructuredGrid()
+        image, lines, grid = (
+            model.vtkImageData(),
+            model.vtkRectilinearGrid(),
+            model.vtkStructuredGrid(),
+        )
         for data in (image, lines, grid):
             data.SetDimensions(*counts)
         setters = [lines.SetXCoordinates, lines.SetYCoordinates, lines.SetZCoordinates]
@@ -148,7 +152,9 @@ def types():
         voxels = vtkAppendFilter()
         voxels.SetInputData(image)
         yield write(f"{dimension}-voxels.vtu", voxels)
-    plane = vtkPlaneSource(point1=(1.5, -0.5, 0), point2=(-0.5, 1.5, 0), x_resolution=2, y_resolution=2)
+    plane = vtkPlaneSource(
+        point1=(1.5, -0.5, 0), point2=(-0.5, 1.5, 0), x_resolution=2, y_resolution=2
+    )
     yield write("2-polygons.vtk", plane())
     yield write("2-strips.vtk", (plane >> vtkTriangleFilter() >> vtkStripper())(), FileVersion=42)
 

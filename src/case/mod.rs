@@ -39,7 +39,7 @@ pub enum NumericalFlux {
 #[derive(Clone, Debug)]
 pub struct Case {
     pub title: String,
-    /// The file's text with plain line ends, and the `--set` arguments.
+    /// The file's text with plain spaces and line ends, and the `--set` arguments.
     pub text: String,
     pub overrides: Vec<String>,
     pub mesh: mesh::Mesh,
@@ -75,7 +75,12 @@ impl Case {
     /// Reads the `bytes` of the file at `path`, with each `KEY=VALUE` of `overrides` applied.
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Self> {
         let text = decode(path, bytes)?;
-        let mut root = document::parse(path.display().to_string(), text.clone())?;
+        let mut root = document::parse(path.display().to_string(), text.clone()).map_err(|error| {
+            if encoding::is_guessed(bytes) {
+                return Error::Input(format!("{error}\nThe file is not UTF-8, and was read as Windows-1252. If it is neither, save it as UTF-8"));
+            }
+            error
+        })?;
         for argument in overrides {
             document::set(&mut root, argument)?;
         }
@@ -152,7 +157,7 @@ fn decode(path: &Path, bytes: &[u8]) -> Result<String> {
     } else if text.contains('\0') || text.starts_with("{\\rtf") {
         refuse("this is not plain text; save the case as plain text in UTF-8")
     } else {
-        Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+        Ok(typing::plain_spaces(&text.replace("\r\n", "\n").replace('\r', "\n")))
     }
 }
 

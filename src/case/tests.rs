@@ -62,7 +62,7 @@ fn faults_name_the_key_and_the_remedy() {
         ("u = 0", "u = −1", "write `-` in place of `−`"),
         ("u = 0", "u = 2*x # as before", "needs quotes: `\"2*x\"`"),
         ("u = 0", "u = “x”", "plain quotes"),
-        ("u = 0", "u\u{a0}= 0", "U+00A0"),
+        ("[mesh]", "```toml\n[mesh]", "Markdown"),
         ("[\"w^2/2\"]", "[w^2/2]", "needs quotes"),
         ("max = [1]", "max = [1,5]", "write `1.5`"),
         ("w^2/2", "−w²/2w", "7:15: domain[0].flux[0]: an operator is missing; write `2*w`"),
@@ -138,6 +138,7 @@ fn what_is_no_case_file_or_too_large_is_refused() {
         (&b"$MeshFormat\n4.1 0 8\n"[..], "this is a mesh"),
         (b"PK\x03\x04\x14\0\0\0", "not plain text"),
         (&vec![b'#'; MAX_BYTES + 1], "4 MB at most"),
+        (b"title = \"\x95\x5c\x83\x4b\"", "save it as UTF-8"),
         (nested.as_bytes(), "not valid TOML"),
     ] {
         let message = Case::parse(Path::new("case.toml"), bytes, &[]).unwrap_err().to_string();

@@ -8,17 +8,16 @@ use crate::text;
 pub fn advice(text: &str, at: usize) -> Option<String> {
     let start = text.as_bytes()[..at.min(text.len())].iter().rposition(|&byte| byte == b'\n');
     let line = text[start.map_or(0, |end| end + 1)..].lines().next()?;
-    let (quoted, bare) = split_by_quotes(line);
+    let within = |quote| scan(line).filter(move |(_, within)| *within == quote).map(|(c, _)| c);
+    let bare: String = within(None).collect();
     let value = bare.split_once('=').map_or("", |(_, value)| value.trim());
-    let is_plain = !value.contains(['[', '{']) && quoted.is_empty();
+    let is_plain =
+        !value.contains(['[', '{']) && within(Some('"')).chain(within(Some('\''))).next().is_none();
     if bare.contains(['“', '”', '„', '‘', '’', '«', '»']) {
         Some("write plain quotes, `\"`, in place of typographic ones".to_owned())
-    } else if let Some(blank) = bare.chars().find(|&c| is_blank(c) && !c.is_ascii()) {
-        Some(format!(
-            "the line has an invisible character, U+{:04X}; type it again with plain spaces",
-            blank as u32
-        ))
-    } else if quoted.contains('\\') {
+    } else if bare.starts_with("```") {
+        Some("remove this line, which is Markdown's".to_owned())
+    } else if within(Some('"')).any(|c| c == '\\') {
         Some("a `\\` in double quotes starts an escape; write a path with `/`".to_owned())
     } else if let Some(minus) = bare.chars().find(|c| matches!(c, '−' | '–' | '—')) {
         Some(format!("write `-` in place of `{minus}`"))
@@ -41,20 +40,25 @@ pub fn advice(text: &str, at: usize) -> Option<String> {
     }
 }
 
-/// What a line has within quotes, and what it has outside them and before any comment.
-fn split_by_quotes(line: &str) -> (String, String) {
-    let (mut quoted, mut bare, mut open) = (String::new(), String::new(), None);
-    for c in line.chars() {
-        match (open, c) {
-            (None, '#') => break,
-            (None, '"' | '\'') => open = Some(c),
-            (None, _) => bare.push(c),
-            (Some(quote), _) if quote == c => open = None,
-            // A backslash is harmless within single quotes.
-            (Some(quote), _) => quoted.push(if (quote, c) == ('\'', '\\') { '/' } else { c }),
+/// Each character of a line, with the quote that it stands within, or `#` in a comment.
+fn scan(line: &str) -> impl Iterator<Item = (char, Option<char>)> {
+    line.chars().scan(None, |open: &mut Option<char>, c| {
+        let before = *open;
+        match before {
+            None if matches!(c, '"' | '\'' | '#') => *open = Some(c),
+            Some(quote) if quote == c && c != '#' => *open = None,
+            _ => {}
         }
-    }
-    (quoted, bare)
+        Some((c, before.or(*open)))
+    })
+}
+
+/// `text` with plain spaces for the other blanks, which come with pasted text, outside quotes.
+pub fn plain_spaces(text: &str) -> String {
+    let plain = |(c, within): (char, Option<char>)| {
+        if within.is_none() && !c.is_ascii() && is_blank(c) { ' ' } else { c }
+    };
+    text.split_inclusive('\n').flat_map(scan).map(plain).collect()
 }
 
 /// A warning about the first list like `[0,5, 1]`, whose spaces suggest a decimal comma.

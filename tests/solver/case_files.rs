@@ -23,6 +23,7 @@ fn every_encoding_under_any_path_gives_the_same_bits() {
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     for (name, bytes) in [
         ("mark", marked.clone().into_bytes()),
+        ("pasted", text.replace(" = ", "\u{a0}=\u{202f}").into_bytes()),
         ("cr", text.replace('\n', "\r").into_bytes()),
         ("windows-1252", latin(&crlf)),
         ("utf-16", wide(&marked, u16::to_le_bytes)),
