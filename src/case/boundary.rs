@@ -57,6 +57,13 @@ pub struct Boundaries {
     pub default: Condition,
 }
 
+impl Boundaries {
+    /// All that the case names.
+    pub fn faces(&self) -> impl Iterator<Item = &Faces> {
+        self.named.iter().map(|(faces, _)| faces).chain(self.periodic.as_flattened())
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Type {
     Outflow,

@@ -138,8 +138,7 @@ impl Case {
 
     /// The cell arrays that the case takes groups from.
     pub fn fields(&self) -> Vec<String> {
-        let named = self.boundaries.named.iter().map(|(faces, _)| faces);
-        let sides = named.chain(self.boundaries.periodic.as_flattened()).filter_map(|faces| {
+        let sides = self.boundaries.faces().filter_map(|faces| {
             if let Selection::Group(label) = &faces.selection { Some(label) } else { None }
         });
         let fields = self.groups().chain(sides).filter_map(|label| label.field.clone());

@@ -29,6 +29,8 @@ pub struct Groups {
     /// The groups of tag 1, 2, and so on.
     sets: Vec<Vec<GroupId>>,
     tags: BTreeMap<Vec<GroupId>, Tag>,
+    /// The groups that some cell or face is in.
+    filled: BTreeSet<GroupId>,
     /// All cell arrays of the file. Only those that the case names become groups.
     pub fields: BTreeSet<String>,
 }
@@ -69,6 +71,14 @@ impl Groups {
         self.tag([self.members(a), self.members(b)].concat())
     }
 
+    /// Records the tags of all cells and faces.
+    pub(super) fn fill(&mut self, tags: impl Iterator<Item = Tag>) {
+        let mut is_used = vec![false; self.sets.len() + 1];
+        tags.for_each(|tag| is_used[tag.0 as usize] = true);
+        let used = self.sets.iter().zip(&is_used[1..]).filter(|(_, is_used)| **is_used);
+        self.filled = used.flat_map(|(set, _)| set).copied().collect();
+    }
+
     pub fn members(&self, tag: Tag) -> &[GroupId] {
         tag.0.checked_sub(1).map_or(&[], |index| &self.sets[index as usize])
     }
@@ -104,7 +114,11 @@ impl Groups {
                 None => select(&|id, _| id.1 as f64 == number),
             }
         };
-        select(&|_, name| name == wanted.name).or_else(by_number).ok_or_else(|| {
+        let found = select(&|_, name| name == wanted.name).or_else(by_number);
+        if found.as_ref().is_some_and(|found| !found.iter().any(|id| self.filled.contains(id))) {
+            return Err("it has the name, but no element in it. Gmsh empties all groups if it writes MSH 2.2 with -save_all".to_owned());
+        }
+        found.ok_or_else(|| {
             let (names, fields) =
                 (text::list(known.map(|(_, l)| &l.name)), text::list(&self.fields));
             match &wanted.field {
@@ -112,7 +126,7 @@ impl Groups {
                     format!("in a VTK file, add `field` to name one of its cell arrays: {fields}")
                 }
                 Some(_) if fields.is_empty() => {
-                    "it has no VTK cell arrays, so remove `field`".to_owned()
+                    "it has no VTK cell arrays. A Gmsh group needs no `field`, and ParaView turns point data into cell data".to_owned()
                 }
                 Some(field) if !self.fields.contains(field) => {
                     format!("it has no cell array `{field}`, only {fields}")

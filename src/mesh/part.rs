@@ -109,6 +109,7 @@ impl Part {
         raw.collapse_repeated_nodes()?;
         raw.wind_polyhedra()?;
         raw.orient(&axes)?;
+        raw.groups.fill(raw.cells.iter().chain(raw.faces.iter()).map(|element| element.tag));
         let (first_subcell, links) = connect::links(&mut raw)?;
         let RawMesh { nodes, cells, groups, twins, remarks, .. } = raw;
         let whole = Whole {
@@ -134,8 +135,8 @@ impl Part {
             borders: Borders::default(),
         };
         part.join_twins(&twins)?;
-        let slit = part.find_slits();
-        part.whole.remarks.extend(slit);
+        let remark = part.find_loose_cells();
+        part.whole.remarks.extend(remark);
         Ok(part)
     }
 

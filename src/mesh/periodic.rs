@@ -1,5 +1,7 @@
 //! Joins boundary faces that are translates of each other.
 
+use std::collections::HashSet;
+
 use super::geometry::FaceGeometry;
 use super::part::{Link, Part, Seam, Side};
 use super::point::{self, Bounds, Point, add, scale, sub};
@@ -70,7 +72,13 @@ impl Part {
         let listed = self.faces_with(|nodes| nodes.iter().all(|&node| is_listed[node as usize]));
         let faces = Faces::new(self, &listed);
         let dimension = self.whole.dimension() - 1;
-        for twins in all.iter().filter(|t| t.dimension == dimension && !t.nodes.is_empty()) {
+        // Where cells copy other cells, their sides are paired too, but are not meant to be joined.
+        let copied = all.iter().filter(|twins| twins.dimension > dimension);
+        let copied: HashSet<&[u32; 2]> = copied.flat_map(|twins| &twins.nodes).collect();
+        let is_side = |t: &&Twins| {
+            t.dimension == dimension && !t.nodes.iter().all(|pair| copied.contains(pair))
+        };
+        for twins in all.iter().filter(is_side) {
             let shift = self.translation(twins)?;
             if self.add_period(shift) {
                 for index in 0..listed.len() {

@@ -10,8 +10,9 @@ use super::point::{self, Bounds, Point};
 use super::{Remark, Result, fault};
 use crate::text;
 
-/// A coordinate that varies by less than this share of the mesh's size counts as fixed.
-const FLAT: f64 = 1e-9;
+/// A coordinate that varies by less than this share of the mesh's size counts as fixed. That covers
+/// noise in single precision, and such a tilt changes lengths only by its square.
+const FLAT: f64 = 1e-6;
 
 #[derive(Clone, Debug, Default)]
 pub struct RawMesh {
@@ -116,9 +117,9 @@ impl RawMesh {
                     ("surface cells", "in a coordinate plane")
                 };
                 return fault(format!(
-                    "the mesh has only {kind}, but is tilted or curved: it spans {} to {}. A {dimension}D mesh must lie {place}. If you meant a {}D mesh, its cells are missing; Gmsh saves only those in physical groups, once there is any",
-                    text::position(bounds.min),
-                    text::position(bounds.max),
+                    "the mesh has only {kind}, but is tilted or curved: {} varies by {}. A {dimension}D mesh must lie {place}. If you meant a {}D mesh, its cells are missing; Gmsh saves only those in physical groups, once there is any",
+                    ["x", "y", "z"][axis],
+                    text::rounded(size[axis]),
                     dimension + 1,
                 ));
             }
@@ -152,7 +153,9 @@ impl RawMesh {
 
     pub(super) fn degenerate<T>(&self, index: usize) -> Result<T> {
         let cell = self.describe(index);
-        fault(format!("{cell} is degenerate: it has no volume. Remove it or mesh again"))
+        fault(format!(
+            "{cell} is degenerate: it has no volume. Remove it or mesh again; large coordinates need double precision"
+        ))
     }
 
     pub(super) fn describe(&self, index: usize) -> String {

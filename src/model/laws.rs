@@ -187,8 +187,11 @@ impl Laws {
         let components = &domain.flux.value;
         if components.len() != axes.len() {
             let (given, needed) = (components.len(), text::count(axes.len() as u64, "formula"));
+            let missing =
+                ". If cells are missing, note that Gmsh saves only those in physical groups";
+            let advice = if (axes.len() + 1..=3).contains(&given) { missing } else { "" };
             return Err(domain.flux.origin.miscount(format!(
-                "the mesh is {}D, so the flux needs {needed}, not {given}",
+                "the mesh is {}D, so the flux needs {needed}, not {given}{advice}",
                 axes.len()
             )));
         }

@@ -1,8 +1,8 @@
 //! The whole mesh as a case asks for it, on the first rank.
 
-use crate::case::{Case, Faces, MeshSource};
+use crate::case::{Case, Faces, MeshSource, Selection};
 use crate::error::{Error, Result};
-use crate::mesh::{self, Part, Remark, Request, Room, Side, Whole};
+use crate::mesh::{self, Label, Part, Remark, Request, Room, Side, Whole};
 use crate::model;
 
 pub fn load(case: &Case, room: Room) -> Result<Part> {
@@ -46,5 +46,12 @@ pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
         Remark::Note(note) => Remark::Note(format!("{name}: {note}")),
         Remark::Warning(warning) => Remark::Warning(format!("{name}: {warning}")),
     });
-    case.warnings.iter().cloned().map(Remark::Warning).chain(of_mesh).collect()
+    let shadows = case.boundaries.faces().filter_map(|Faces { name, selection }| {
+        let label = Label { name: name.value.clone(), field: None };
+        let is_group = mesh.groups.find(mesh.dimension() - 1, &label).is_ok();
+        (is_group && matches!(selection, Selection::Where(_))).then(|| {
+            name.origin.describe("`where` picks from the whole boundary, not only from the mesh's group of this name. If that is meant, choose another name")
+        })
+    });
+    case.warnings.iter().cloned().chain(shadows).map(Remark::Warning).chain(of_mesh).collect()
 }

@@ -11,6 +11,8 @@ fn a_condition_picks_the_faces_of_a_group() {
     let by_position =
         "boundary={ west = { type = 'dirichlet', u = '1.1 - y - z/4', where = 'x < 1e-9' } }";
     job.run(1, &[]).assert_same_bits(&job.run(3, &[by_position]), "where");
+    let warnings = job.check(1, &["boundary.inlet.where=y < 0.5"])["warnings"].to_string();
+    assert!(warnings.contains("picks from the whole boundary"));
     job.refused(
         3,
         &["boundary.inlet.where=x > 1"],
@@ -95,5 +97,28 @@ fn sides_that_match_but_for_round_off_are_paired_at_any_scale_and_place() {
         } else {
             job.refused(2, &[], &["the face at (0, 0.375, 0) has no twin at (1, 0.375, 0)"]);
         }
+    }
+}
+
+#[test]
+fn pairs_of_unsaved_or_copied_surfaces_are_passed_over() {
+    let job = Job::new(
+        "mesh = { file = 'mesh.msh', periodic = true }\ndomain = [{ flux = [1, 1] }]\ninitial.u = 0\ntime.end = 1",
+    );
+    for (saved, open) in [("1", 2.0), ("1, 2", 6.0)] {
+        let geometry = format!(
+            "SetFactory(\"OpenCASCADE\");
+            Rectangle(1) = {{0, 0, 0, 1, 1}}; Rectangle(2) = {{0, 2, 0, 1, 1}}; Rectangle(3) = {{0, 4, 0, 1, 1}};
+            Periodic Curve{{2}} = {{4}} Translate {{1, 0, 0}};
+            Periodic Surface{{2}} = {{3}} Translate {{0, -2, 0}};
+            Physical Surface(1) = {{{saved}}};\n"
+        );
+        job.gmsh(&geometry, "-2");
+        assert_close(
+            &[job.check(1, &[])["boundaries"][0]["measure"].as_f64().unwrap()],
+            &[open],
+            1e-13,
+            saved,
+        );
     }
 }

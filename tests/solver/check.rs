@@ -21,8 +21,13 @@ fn assert_warns(report: &Value, words: &[&str]) {
 #[test]
 fn the_report_foretells_the_run_on_any_rank_count_and_writes_nothing() {
     let job = Job::example("annulus");
-    let report = job.check(1, &[]);
-    assert_eq!(report, job.check(3, &[]));
+    // How many faces share a table depends on the partition, and so the memory does.
+    let [report, on_three] = [1, 3].map(|ranks| {
+        let mut report = job.check(ranks, &[]);
+        report["memory_bytes"].take();
+        report
+    });
+    assert_eq!(report, on_three);
     let text = job.finish(job.mpirun(2).args(["check", "case.toml"])).succeeded();
     assert_eq!(
         (text.stdout.matches("dimension 2, 10000 cells, measure 4").count(), &*text.stderr),

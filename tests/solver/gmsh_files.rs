@@ -88,9 +88,11 @@ fn every_way_to_save_a_mesh_gives_the_same_answer() {
         ("-save_parametric", ""),
         ("-save_parametric -bin", "Mesh.FirstNodeTag = 2e9; Mesh.FirstElementTag = 1000;"),
         ("-part 3 -part_ghosts", ""),
+        ("-part 2", "Mesh.PartitionOldStyleMsh2 = 0;"),
         ("-part 4 -bin", "Mesh.PartitionCreatePhysicals = 1; Mesh.PartitionOldStyleMsh2 = 1;"),
     ] {
-        for format in ["msh22", "msh41"] {
+        // With the new style of partitions, MSH 2.2 has no trace of the groups' own numbers.
+        for format in &["msh22", "msh41"][usize::from(settings.contains("Msh2 = 0"))..] {
             let options = format!("-2 -format {format} {options}");
             job.gmsh(&format!("{TWO_SQUARES}{settings}\n"), &options);
             let mut file = std::fs::read(job.path("mesh.msh")).unwrap();
@@ -157,4 +159,23 @@ fn a_cell_in_two_groups_is_one_cell_and_one_in_none_is_kept() {
     );
     let groups = &groups.as_array().unwrap()[1..];
     assert_eq!(measures(&job.check(2, &["domain.1.region.name=20"])), json!([2.0, groups]));
+}
+
+#[test]
+fn slips_in_saving_and_modelling_are_pointed_out() {
+    let job = Job::new(TWO_MATERIALS);
+    job.gmsh(TWO_SQUARES, "-2 -format msh22 -save_all");
+    job.refused(1, &[], &["`grès fin`", "no element in it", "-save_all"]);
+
+    job.gmsh(TWO_SQUARES, "-2 -part 2 -part_split -part_ghosts");
+    let plain = ["domain=[{ flux = [1, 1] }]", "boundary={}"];
+    let halves = ["mesh.file=mesh_1.msh", "mesh.file=mesh_2.msh"].map(|file| {
+        let report = job.check(1, &[&plain[..], &[file]].concat());
+        assert!(report["warnings"].to_string().contains("only 1 of 2 partitions"));
+        report["measure"].as_f64().unwrap()
+    });
+    assert_close(&[halves[0] + halves[1]], &[2.0], 1e-13, "without ghosts");
+
+    job.gmsh("SetFactory(\"OpenCASCADE\"); Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.3};\n", "-2");
+    assert!(job.check(1, &plain)["warnings"].to_string().contains("2 pieces that share no face"));
 }

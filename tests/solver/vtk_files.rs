@@ -159,7 +159,7 @@ fn the_lower_cells_of_a_file_from_gmsh_name_its_boundaries() {
     let geometry = crate::gmsh_files::TWO_SQUARES.replace("10) = {1, 2}", "10) = {1}");
     job.gmsh(&geometry, "-2");
     let expected = job.run(1, &[]);
-    job.gmsh(&geometry, "-2 -format vtk");
+    job.gmsh(&geometry, "-2 -format vtk -order 3");
     let results = job.run(
         2,
         &[

@@ -7,14 +7,14 @@ mod tags;
 mod version2;
 mod version4;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::cells::Cells;
 use super::groups::{Groups, Tag};
 use super::periodic::Twins;
 use super::point::Point;
 use super::raw::RawMesh;
-use super::{Result, connect};
+use super::{Remark, Result, connect};
 use crate::encoding;
 use elements::ElementType;
 use input::Input;
@@ -33,6 +33,11 @@ struct Contents {
     /// By dimension.
     has_higher_order: [bool; 4],
     twins: Vec<Twins>,
+    /// How many partitions the mesh has, and which of them are in this file.
+    partitions: u64,
+    present: HashSet<i64>,
+    /// The entities that hold copies of cells of other partitions.
+    ghosts: HashSet<i64>,
 }
 
 /// `$Periodic` is read only if `periodic`.
@@ -57,9 +62,15 @@ pub fn read(bytes: &[u8], periodic: bool) -> Result<RawMesh> {
         }
         input.end_section(section)?;
     }
-    let Contents { nodes, elements, groups, has_higher_order, twins, .. } = contents;
+    let Contents { nodes, elements, groups, has_higher_order, twins, partitions, present, .. } =
+        contents;
     let mut raw =
         RawMesh { twins, ..RawMesh::from_elements(nodes, elements, groups, has_higher_order)? };
+    if present.len() == 1 && partitions > 1 {
+        raw.remarks.push(Remark::Warning(format!(
+            "this file holds only 1 of {partitions} partitions. Save the whole mesh in one file; the solver partitions it itself"
+        )));
+    }
     if input.version == 2 {
         // This version writes a cell once for each physical group that it is in.
         connect::merge_repeated_cells(&mut raw)?;
@@ -79,20 +90,18 @@ fn physical_names(input: &mut Input, groups: &mut Groups) -> Result<()> {
 }
 
 impl Contents {
-    /// Reads a node's tag, and gives its place.
-    fn read_node(&self, input: &mut Input) -> Result<u32> {
-        let tag = input.size("a node's tag")?;
-        let unknown =
-            || input.scanner.error(format!("node {tag} is used, but the file does not define it"));
-        self.node_tags.find(tag).ok_or_else(unknown)
-    }
-
     /// Reads the nodes of one element, and keeps its corners.
     fn read_element(&mut self, input: &mut Input, kind: ElementType, tag: Tag) -> Result<()> {
         let mut corners = [0; 8];
         let corners = &mut corners[..kind.shape.corners()];
         for corner in corners.iter_mut() {
-            *corner = self.read_node(input)?;
+            let node = input.size("a node's tag")?;
+            let unknown = || {
+                input
+                    .scanner
+                    .error(format!("an element uses node {node}, which the file does not define"))
+            };
+            *corner = self.node_tags.find(node).ok_or_else(unknown)?;
         }
         self.has_higher_order[kind.shape.dimension()] |= kind.nodes > corners.len();
         for _ in corners.len()..kind.nodes {

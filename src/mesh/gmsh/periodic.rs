@@ -21,7 +21,11 @@ pub fn read(input: &mut Input, contents: &mut Contents) -> Result<()> {
             input.scanner.line();
         }
         for _ in 0..input.size("a count of nodes")? {
-            twins.nodes.push([contents.read_node(input)?, contents.read_node(input)?]);
+            let pair = [input.size("a node's tag")?, input.size("a node's tag")?];
+            // Gmsh lists the nodes of entities that it did not save, too.
+            if let [Some(copy), Some(original)] = pair.map(|tag| contents.node_tags.find(tag)) {
+                twins.nodes.push([copy, original]);
+            }
         }
         contents.twins.push(twins);
     }

@@ -3,7 +3,7 @@
 use super::Contents;
 use super::elements::ElementType;
 use super::input::Input;
-use crate::mesh::Result;
+use crate::mesh::{Result, Tag};
 
 /// A count, and then that many integers.
 fn list(input: &mut Input, what: &str) -> Result<Vec<i64>> {
@@ -17,9 +17,9 @@ fn list(input: &mut Input, what: &str) -> Result<Vec<i64>> {
 /// Reads `$Entities` or `$PartitionedEntities`, for the physical groups of each.
 pub fn entities(input: &mut Input, contents: &mut Contents, partitioned: bool) -> Result<()> {
     if partitioned {
-        input.size("the number of partitions")?;
+        contents.partitions = input.size("the number of partitions")?;
         for _ in 0..input.size("the number of ghost entities")? {
-            input.int("a ghost entity's tag")?;
+            contents.ghosts.insert(input.int("a ghost entity's tag")?);
             input.int("a partition")?;
         }
     }
@@ -30,23 +30,29 @@ pub fn entities(input: &mut Input, contents: &mut Contents, partitioned: bool) -
     for (dimension, count) in counts.into_iter().enumerate() {
         for _ in 0..count {
             let entity = input.int("an entity's tag")?;
-            let mut parent_dimension = dimension;
+            let mut parent = None;
             if partitioned {
-                parent_dimension = input.dimension()?;
-                input.int("a parent entity's tag")?;
-                list(input, "a partition")?;
+                parent = Some((input.dimension()?, input.int("a parent entity's tag")?));
+                if let [partition] = list(input, "a partition")?[..] {
+                    contents.present.insert(partition);
+                }
             }
             input.skip_floats(if dimension == 0 { 3 } else { 6 })?;
-            let mut groups = list(input, "a physical group")?;
+            let groups = list(input, "a physical group")?;
             if dimension > 0 {
                 list(input, "a bounding entity")?;
             }
-            // A cut between partitions repeats the groups of the cells that it runs through.
-            if parent_dimension != dimension {
-                groups.clear();
-            }
             let groups = groups.iter().map(|group| (dimension, group.saturating_abs()));
-            contents.entities.insert((dimension, entity), contents.groups.tag(groups));
+            let tag = match parent {
+                // A cut between partitions repeats the groups of the cells that it runs through.
+                Some((other, _)) if other != dimension => Tag::default(),
+                _ => {
+                    let inherited = parent.and_then(|parent| contents.entities.get(&parent));
+                    let own = contents.groups.tag(groups);
+                    contents.groups.union(inherited.copied().unwrap_or_default(), own)
+                }
+            };
+            contents.entities.insert((dimension, entity), tag);
         }
     }
     Ok(())
@@ -81,11 +87,16 @@ pub fn nodes(input: &mut Input, contents: &mut Contents) -> Result<()> {
 pub fn elements(input: &mut Input, contents: &mut Contents) -> Result<()> {
     for _ in 0..block_count(input)? {
         let entity = (input.dimension()?, input.int("an entity's tag")?);
-        let tag = contents.entities.get(&entity).copied().unwrap_or_default();
+        let tag = contents.entities.get(&entity).copied();
+        let is_ghost = tag.is_none() && contents.ghosts.contains(&entity.1);
         let kind = ElementType::read(input)?;
         for _ in 0..input.size("a count of elements")? {
             input.size("an element's tag")?;
-            contents.read_element(input, kind, tag)?;
+            if is_ghost {
+                (0..kind.nodes).try_for_each(|_| input.size("a node's tag").map(drop))?;
+            } else {
+                contents.read_element(input, kind, tag.unwrap_or_default())?;
+            }
         }
     }
     Ok(())

@@ -127,7 +127,17 @@ fn cells_that_touch_without_sharing_nodes_get_a_warning() {
     assert!(warning(apart(0.0, "9 4 5 6 7")).contains("2 faces coincident"));
     assert!(warning(apart(1e-7, "9 4 5 6 7")).contains("cells 0 and 1 at (1, 0.5, 0)"));
     assert!(warning(apart(0.0, "7 1 5 6 2 8")).contains("3 faces coincident"));
-    assert!(read(apart(0.1, "9 4 5 6 7")).unwrap().whole.remarks.is_empty());
+    let remarks = read(apart(0.1, "9 4 5 6 7")).unwrap().whole.remarks;
+    assert!(matches!(&remarks[..], [Remark::Note(note)] if note.contains("2 pieces")));
+}
+
+#[test]
+fn an_extent_a_hidden_point_and_noise_in_z() {
+    let image = "# vtk\n\nASCII\nEXTENT -1 1 0 1 0 0\nSPACING 2 1 1\n";
+    assert_eq!(read(image).unwrap().whole.bounds.min, [-2.0, 0.0, 0.0]);
+    let hidden = "POINT_DATA 6\nFIELD f 1\nvtkGhostType 1 6 unsigned_char\n2 0 1 0 0 0";
+    assert_eq!([sizes(image), sizes(format!("{image}{hidden}"))], [(2, 4.0, 6), (1, 2.0, 4)]);
+    assert_eq!(sizes(legacy("0 0 0.3  1 0 0.30000003  0 1 0.3", &[&[5, 0, 1, 2]])), (1, 0.5, 3));
 }
 
 #[test]

@@ -40,7 +40,11 @@ pub fn unpack(
     let misfit = || Err(format!("has {count} nodes, which does not fit its VTK type, {kind}"));
     let number = index(kind, 256).unwrap_or(255);
     match (number, standard(number)) {
-        (..=20, Some(shape)) if count != shape.corners() => return misfit(),
+        (8 | 11, Some(shape)) if count != shape.corners() => return misfit(),
+        // Gmsh gives the linear type to cells of order 3 and more.
+        (..=20, Some(shape)) if (shape.corners() + 1..2 * shape.corners()).contains(&count) => {
+            return misfit();
+        }
         (_, Some(shape)) if count < shape.corners() => return misfit(),
         // Pixels and voxels count their corners along the axes.
         (8 | 11, Some(shape)) => {

@@ -8,6 +8,8 @@ use crate::mesh::{Point, Result, Room, fault};
 pub struct Lattice {
     /// Points along each axis.
     pub counts: Option<[usize; 3]>,
+    /// The indices of the first point.
+    pub start: [f64; 3],
     pub origin: Point,
     pub spacing: Point,
     /// Along each axis, if they are listed.
@@ -16,7 +18,13 @@ pub struct Lattice {
 
 impl Default for Lattice {
     fn default() -> Self {
-        Self { counts: None, origin: [0.0; 3], spacing: [1.0; 3], coordinates: Default::default() }
+        Self {
+            counts: None,
+            start: [0.0; 3],
+            origin: [0.0; 3],
+            spacing: [1.0; 3],
+            coordinates: Default::default(),
+        }
     }
 }
 
@@ -39,7 +47,8 @@ impl Lattice {
         }
         if !has_points {
             let coordinate = |axis: usize, step: usize| {
-                let even = self.origin[axis] + step as f64 * self.spacing[axis];
+                let even =
+                    self.origin[axis] + (self.start[axis] + step as f64) * self.spacing[axis];
                 self.coordinates[axis].get(step).copied().unwrap_or(even)
             };
             piece.points =

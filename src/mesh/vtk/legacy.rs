@@ -4,7 +4,7 @@ use super::cell_types::{POLY_LINE, POLY_VERTEX, POLYGON, STRIP};
 use super::lattice::Lattice;
 use super::legacy_input::{Input, Kind, unescape};
 use super::numbers::{Lists, Number};
-use super::piece::{self, Assembly, Piece};
+use super::piece::{self, Assembly, Piece, Values};
 use crate::mesh::raw::RawMesh;
 use crate::mesh::scanner::Scanner;
 use crate::mesh::{Remark, Request, Result, fault};
@@ -16,6 +16,9 @@ const POLYDATA: [(&str, f64); 4] = [
     ("POLYGONS", POLYGON),
     ("TRIANGLE_STRIPS", STRIP),
 ];
+
+/// The bit with which structured data hide a point, and so its cells.
+const HIDDEN_POINT: u8 = 2;
 
 struct Reader<'a> {
     input: Input<'a>,
@@ -90,6 +93,15 @@ impl Reader<'_> {
             // The sections that follow show which kind it is.
             "DATASET" => drop(input.scanner.word()),
             "DIMENSIONS" => lattice.counts = Some([input.count()?, input.count()?, input.count()?]),
+            "EXTENT" => {
+                let mut counts = [0; 3];
+                for (count, start) in counts.iter_mut().zip(&mut lattice.start) {
+                    let [first, last]: [i32; 2] =
+                        [input.scanner.number("an index")?, input.scanner.number("an index")?];
+                    (*start, *count) = (first.into(), last.abs_diff(first) as usize + 1);
+                }
+                lattice.counts = Some(counts);
+            }
             "X_COORDINATES" | "Y_COORDINATES" | "Z_COORDINATES" => {
                 let count = input.count()?;
                 lattice.coordinates[usize::from(keyword.as_bytes()[0] - b'X')] =
@@ -163,6 +175,9 @@ impl Reader<'_> {
         if width == 1 && matches!(self.attributes, Some((true, _))) {
             let values = piece::is_needed(&name, self.request).then_some(values);
             self.piece.arrays.insert(name, values);
+        } else if let ("vtkGhostType", Values::Numbers(_, marks)) = (&*name, values) {
+            self.piece.is_hidden =
+                marks.iter().map(|&mark| mark as u8 & HIDDEN_POINT != 0).collect();
         }
         Ok(())
     }

@@ -49,6 +49,8 @@ impl Values {
 #[derive(Default)]
 pub struct Piece {
     pub points: Vec<Point>,
+    /// For each point, or empty.
+    pub is_hidden: Vec<bool>,
     pub types: Vec<f64>,
     pub cells: Lists,
     /// The stream of faces of each cell, if `cells` does not hold it.
@@ -59,6 +61,12 @@ pub struct Piece {
 
 impl Piece {
     fn is_ghost(&self, cell: usize) -> bool {
+        let is_hidden = |&point: &f64| self.is_hidden.get(point as usize) == Some(&true);
+        if !self.is_hidden.is_empty()
+            && self.cells.get(cell).is_some_and(|points| points.iter().any(is_hidden))
+        {
+            return true;
+        }
         GHOSTS.iter().any(|&(name, bits)| match self.arrays.get(name) {
             Some(Some(Values::Numbers(_, marks))) => {
                 marks.get(cell).is_some_and(|&m| m as u8 & bits != 0)
