@@ -84,6 +84,12 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// Whether a cell is inside, unless the outline comes within `radius` of `centre`.
+    pub fn holds(&self, centre: Point, radius: f64, tag: Tag) -> Option<bool> {
+        let is_clear = self.surface.nearest(centre, radius, |()| true).is_none();
+        is_clear.then(|| self.inside.binary_search(&tag).is_ok())
+    }
+
     /// The distance of some points of one cell, negative inside. Out of reach it is infinite.
     pub fn distances(&self, tag: Tag, point: impl Fn(usize) -> Point, out: &mut [f64]) {
         let sign = if self.inside.binary_search(&tag).is_ok() { -1.0 } else { 1.0 };

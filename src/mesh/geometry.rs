@@ -206,11 +206,16 @@ impl CellGeometry {
         }
     }
 
+    /// The distance from the centroid to the farthest corner.
+    pub fn radius(&self) -> f64 {
+        let offsets = self.corners.iter().map(|&corner| sub(corner, self.centroid));
+        offsets.map(|offset| dot(offset, offset)).fold(0.0, f64::max).sqrt()
+    }
+
     /// The cell's width over its thickness: 1 for a square or a cube.
     pub fn aspect_ratio(&self, dimension: usize) -> f64 {
-        let reach = self.corners.iter().map(|&corner| point::norm(sub(corner, self.centroid)));
         let surface: f64 = self.faces.iter().map(FaceGeometry::measure).sum();
-        reach.fold(0.0, f64::max) * surface / (self.volume * (dimension as f64).powf(1.5))
+        self.radius() * surface / (self.volume * (dimension as f64).powf(1.5))
     }
 
     /// Whether the cell is no thicker than the round-off in its coordinates.

@@ -181,6 +181,10 @@ impl Part {
         }
     }
 
+    pub fn has_seams(&self, cell: usize) -> bool {
+        self.seams_of(cell).next().is_some()
+    }
+
     pub(super) fn seams_of(&self, cell: usize) -> impl Iterator<Item = &Seam> {
         let subcells = self.subcells(cell);
         let first = self.seams.partition_point(|seam| seam.subcell < subcells.start);

@@ -11,13 +11,13 @@ impl Part {
         let mut members = vec![Vec::new(); ranks];
         let mut places = Vec::with_capacity(owners.len());
         for (cell, &owner) in owners.iter().enumerate() {
-            places.push(members[owner as usize].len() as u32);
+            places.push([owner, members[owner as usize].len() as u32]);
             members[owner as usize].push(cell as u32);
         }
         let mut node_places = vec![u32::MAX; self.nodes.len()];
         members.into_iter().map(move |cells| {
             let mut part = self.with_cells(&cells, &mut node_places);
-            part.take_links(self, owners, &places);
+            part.take_links(self, &places);
             let seams = part.seams.iter().flat_map(|seam| &seam.points);
             part.borders = self.borders.near(Bounds::of(part.nodes.iter().chain(seams).copied()));
             part
@@ -61,36 +61,33 @@ impl Part {
         }
     }
 
-    /// Copies links and seams from the whole mesh. `places` is each cell's place in its own part.
-    fn take_links(&mut self, whole: &Self, owners: &[u32], places: &[u32]) {
-        let cells = self.cell_ids.iter().map(|id| id.0 as usize);
-        let ghost = |other: usize| (owners[other] as usize, CellId(other as u64));
-        for cell in cells.clone() {
-            self.ghosts.extend(whole.links(cell).filter_map(|link| match link {
-                Link::Cell(other) if owners[other] != owners[cell] => Some(ghost(other)),
-                _ => None,
-            }));
-        }
-        self.ghosts.sort_unstable();
-        self.ghosts.dedup();
-        for cell in cells {
+    /// Copies links and seams from the whole mesh. `places` is each cell's rank and place there.
+    fn take_links(&mut self, whole: &Self, places: &[[u32; 2]]) {
+        // Each subcell at the cut, and the ghost across it.
+        let mut cut = Vec::new();
+        for cell in self.cell_ids.iter().map(|id| id.0 as usize) {
             self.seams.extend(whole.seams_of(cell).map(|seam| Seam {
                 subcell: seam.subcell - whole.subcells(cell).start + self.links.len(),
                 ..seam.clone()
             }));
-            for link in whole.links(cell) {
-                let link = match link {
-                    Link::Cell(other) if owners[other] == owners[cell] => {
-                        Link::Cell(places[other] as usize)
+            for mut link in whole.links(cell) {
+                if let Link::Cell(other) = link {
+                    let [owner, place] = places[other];
+                    if owner != places[cell][0] {
+                        cut.push(((owner as usize, CellId(other as u64)), self.links.len()));
                     }
-                    Link::Cell(other) => {
-                        Link::Ghost(self.ghosts.partition_point(|&g| g < ghost(other)))
-                    }
-                    boundary => boundary,
-                };
+                    link = Link::Cell(place as usize);
+                }
                 self.links.push(link.into());
             }
             self.first_subcell.push(self.links.len() as u32);
+        }
+        cut.sort_unstable();
+        for same in cut.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, subcell) in same {
+                self.links[subcell] = Link::Ghost(self.ghosts.len()).into();
+            }
+            self.ghosts.push(same[0].0);
         }
     }
 }

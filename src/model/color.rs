@@ -5,7 +5,7 @@ use super::{InCell, Points, point_at};
 use crate::case::{Case, Interface, Placement, Profile, Written};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
-use crate::mesh::Part;
+use crate::mesh::{Part, Point, Tag};
 use crate::text;
 
 /// How far round-off may take a `color` formula out of [0, 1].
@@ -90,6 +90,20 @@ impl Color {
         }
         out.truncate(self.domain_count() * count);
         Ok(())
+    }
+
+    /// The domain that has all of a cell within this ball, if distances alone show that.
+    pub fn sole_domain(&self, centre: Point, radius: f64, tag: Tag) -> Option<usize> {
+        let radius = radius + self.interface.width / 2.0 + 2.0 * self.on_interface;
+        for (index, claim) in self.claims.iter().enumerate().rev() {
+            let Claim::Regions(regions) = claim else { return None };
+            for region in regions {
+                if region.holds(centre, radius, tag)? {
+                    return Some(index + 1);
+                }
+            }
+        }
+        Some(0)
     }
 
     /// A region's share at a signed distance from its edge.

@@ -4,7 +4,7 @@ use crate::case::{Located, Region, Written};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::point::{self, dot, sub};
-use crate::mesh::{Bounds, Outline, Part, Point, Whole, squared_distance_to_segment};
+use crate::mesh::{Bounds, Outline, Part, Point, Tag, Whole, squared_distance_to_segment};
 use crate::text;
 
 use super::{InCell, Points, point_at};
@@ -85,24 +85,7 @@ impl Distance {
         out: &mut [f64],
         registers: &mut Registers,
     ) -> Result<()> {
-        fn fill(points: &Points, out: &mut [f64], distance: impl Fn(Point) -> f64) {
-            for (index, out) in out.iter_mut().enumerate() {
-                *out = distance(point_at(points, index));
-            }
-        }
         match self {
-            Self::Annulus { center, inner, outer } => fill(points, out, |p| {
-                let radius = point::norm(sub(p, *center));
-                (inner - radius).max(radius - outer)
-            }),
-            Self::Box(sides) => fill(points, out, |p| {
-                let past = [0, 1, 2].map(|i| (sides.min[i] - p[i]).max(p[i] - sides.max[i]));
-                point::norm(past.map(|x| x.max(0.0))) + past[0].max(past[1]).max(past[2]).min(0.0)
-            }),
-            Self::HalfSpace { point, unit_normal } => {
-                fill(points, out, |p| dot(sub(p, *point), *unit_normal));
-            }
-            Self::Polygon(polygon) => fill(points, out, |p| polygon.distance(p)),
             Self::Group(outline) => {
                 for (span, tag) in cells {
                     let point = |index| point_at(points, span.start + index);
@@ -118,8 +101,38 @@ impl Distance {
                     )));
                 }
             }
+            _ => {
+                for (index, out) in out.iter_mut().enumerate() {
+                    *out = self.to_shape(point_at(points, index)).unwrap_or(f64::NAN);
+                }
+            }
         }
         Ok(())
+    }
+
+    /// `None` for a group or a formula.
+    fn to_shape(&self, p: Point) -> Option<f64> {
+        Some(match self {
+            Self::Annulus { center, inner, outer } => {
+                let radius = point::norm(sub(p, *center));
+                (inner - radius).max(radius - outer)
+            }
+            Self::Box(sides) => {
+                let past = [0, 1, 2].map(|i| (sides.min[i] - p[i]).max(p[i] - sides.max[i]));
+                point::norm(past.map(|x| x.max(0.0))) + past[0].max(past[1]).max(past[2]).min(0.0)
+            }
+            Self::HalfSpace { point, unit_normal } => dot(sub(p, *point), *unit_normal),
+            Self::Polygon(polygon) => polygon.distance(p),
+            Self::Group(_) | Self::Formula(..) => return None,
+        })
+    }
+
+    /// Whether a ball around a cell is inside, if the region's edge is sure not to come into it.
+    pub fn holds(&self, centre: Point, radius: f64, tag: Tag) -> Option<bool> {
+        match self {
+            Self::Group(outline) => outline.holds(centre, radius, tag),
+            _ => self.to_shape(centre).filter(|d| d.abs() > radius).map(|distance| distance < 0.0),
+        }
     }
 }
 

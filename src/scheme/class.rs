@@ -102,13 +102,22 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
             cells.clone().map(|cell| part.cells.get(cell).middle(&part.nodes)).collect();
         let points = [0, 1, 2].map(|axis| middles.iter().map(|middle| middle[axis]).collect());
         let mut color = Vec::new();
-        let tags = cells.clone().map(|cell| part.cells.get(cell).tag);
+        let tags = cells.clone().map(|cell| part.cells.tag(cell));
         let in_cells: Vec<_> = tags.enumerate().map(|(i, tag)| (i..i + 1, tag)).collect();
         model.color.evaluate((&points, &in_cells), &mut color, &mut Registers::default())?;
+        // The domains of the last cell, and how many curves they have.
+        let mut last = (DomainSet::new(), [0; 2]);
         for (i, (cell, cost)) in cells.zip(costs).enumerate() {
             let present = (0..model.color.domain_count())
                 .filter(|domain| color[domain * middles.len() + i] > 0.0);
-            let [terms, gammas] = curves_of(&model.laws, present).map(|curves| curves.len() as u32);
+            let set = present.clone().map(|domain| domain as u16);
+            if !set.clone().eq(last.0.iter().copied()) {
+                last = (
+                    set.collect(),
+                    curves_of(&model.laws, present).map(|curves| curves.len() as u32),
+                );
+            }
+            let [terms, gammas] = last.1;
             // In faces of a cell with one flux curve. Several curves bring extrema for each face.
             let per_face = if terms > 1 { terms + 1 } else { 1 };
             *cost = 1 + part.subcells(cell).len() as u32 * per_face + 40 * gammas;

@@ -53,7 +53,7 @@ struct Batch {
     /// The points of each cell, in those two.
     cell_points: Vec<InCell>,
     face_points: Vec<InCell>,
-    /// α of every subcell.
+    /// α of each of those faces.
     shares: Vec<f64>,
     color: Vec<f64>,
     u: Vec<f64>,
@@ -87,19 +87,24 @@ impl Batch {
             part.load_cell(cell, &mut self.geometry);
             (record.centroid, record.volume) = (self.geometry.centroid, self.geometry.volume);
             self.in_cells.add_cell(&self.geometry, &part.whole.axes);
-            if model.color.domain_count() > 1 {
-                let (tag, before) = (part.cells.get(cell).tag, self.on_faces.point_count());
-                self.cell_points.push((self.in_cells.points_of(cell - first), tag));
-                part.close_seams(cell, &mut self.geometry);
-                self.shares.extend(&self.geometry.shares);
-                for face in &self.geometry.faces {
-                    self.on_faces.add_face(face, &part.whole.axes);
-                }
-                self.face_points.push((before..self.on_faces.point_count(), tag));
+            let (tag, before) = (part.cells.tag(cell), self.on_faces.point_count());
+            self.cell_points.push((self.in_cells.points_of(cell - first), tag));
+            // A periodic face takes its color from far away.
+            let sole = model.color.sole_domain(record.centroid, self.geometry.radius(), tag);
+            if let Some(domain) = sole.filter(|_| !part.has_seams(cell)) {
+                record.domains.push(domain as u16);
+                continue;
             }
+            part.close_seams(cell, &mut self.geometry);
+            self.shares.extend(&self.geometry.shares);
+            for face in &self.geometry.faces {
+                self.on_faces.add_face(face, &part.whole.axes);
+            }
+            self.face_points.push((before..self.on_faces.point_count(), tag));
         }
     }
 
+    /// For the cells that have no domain yet, which are those whose faces were measured.
     fn color_faces(
         &mut self,
         part: &Part,
@@ -107,12 +112,6 @@ impl Batch {
         first: usize,
         records: &mut [CellRecord],
     ) -> Result<()> {
-        if model.color.domain_count() == 1 {
-            for record in records {
-                record.domains.push(0);
-            }
-            return Ok(());
-        }
         let rule = &self.on_faces;
         model.color.evaluate(
             (&rule.coordinates, &self.face_points),
@@ -120,10 +119,10 @@ impl Batch {
             &mut self.registers,
         )?;
         let of_domain = |domain: u16| &self.color[usize::from(domain) * rule.point_count()..];
-        let before = part.subcells(first).start;
-        for (cell, record) in (first..).zip(records) {
-            let faces = part.subcells(cell).start - before..part.subcells(cell).end - before;
-            let points = &self.face_points[cell - first].0;
+        let (open, mut faces) =
+            ((first..).zip(records).filter(|(_, r)| r.domains.is_empty()), 0..0);
+        for ((cell, record), (points, _)) in open.zip(&self.face_points) {
+            faces = faces.end..faces.end + part.subcells(cell).len();
             let is_present =
                 |&domain: &u16| of_domain(domain)[points.clone()].iter().any(|&v| v > 0.0);
             record.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
@@ -131,7 +130,7 @@ impl Batch {
                 let count = record.domains.len();
                 let mut colors = vec![0.0; (faces.len() + 1) * count];
                 let (of_faces, of_cell) = colors.split_at_mut(faces.len() * count);
-                for (face, of_face) in faces.zip(of_faces.chunks_mut(count)) {
+                for (face, of_face) in faces.clone().zip(of_faces.chunks_mut(count)) {
                     for (i, &domain) in record.domains.iter().enumerate() {
                         of_face[i] = rule.mean(face, of_domain(domain));
                         of_cell[i] += self.shares[face] * of_face[i];
