@@ -29,25 +29,20 @@ impl Borders {
 impl Part {
     /// Finds the borders, for distances of up to `reach`. This part must be the whole mesh.
     pub fn find_borders(&mut self, reach: f64) {
-        let (mut sides, mut tags) = (Vec::new(), Vec::new());
-        for (index, cell) in self.cells.iter().enumerate() {
-            for (face, link) in self.links(index).enumerate() {
-                if let Link::Cell(other) = link
-                    && cell.tag < self.cells.tag(other)
-                {
-                    sides.push((index, face));
-                    tags.push([cell.tag, self.cells.tag(other)]);
+        let (mut pieces, mut geometry) = (Vec::new(), super::CellGeometry::default());
+        for cell in 0..self.cells.len() {
+            for (face, link) in self.links(cell).enumerate() {
+                let Link::Cell(other) = link else { continue };
+                let tags = [cell, other].map(|cell| self.cells.tag(cell));
+                if tags[0] < tags[1] {
+                    self.load_cell(cell, &mut geometry);
+                    self.close_seams(cell, &mut geometry);
+                    let tile = |corners: &[_], _| pieces.push((Simplex::new(corners), tags));
+                    geometry.faces[face].for_each_tile(&self.whole.axes, tile);
                 }
             }
         }
         let reach = reach + 2.0 * self.whole.bounds.touching();
-        let (mut pieces, mut geometry) = (Vec::new(), super::CellGeometry::default());
-        for ((cell, face), tags) in sides.into_iter().zip(tags) {
-            self.load_cell(cell, &mut geometry);
-            self.close_seams(cell, &mut geometry);
-            let tile = |corners: &[_], _| pieces.push((Simplex::new(corners), tags));
-            geometry.faces[face].for_each_tile(&self.whole.axes, tile);
-        }
         // A border near a periodic side is near the opposite side too.
         let room = self.whole.bounds.widened(reach);
         for &period in self.whole.periods.iter().take(MAX_PERIODS) {

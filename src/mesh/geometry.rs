@@ -212,16 +212,18 @@ impl CellGeometry {
         offsets.map(|offset| dot(offset, offset)).fold(0.0, f64::max).sqrt()
     }
 
+    fn surface(&self) -> f64 {
+        self.faces.iter().map(FaceGeometry::measure).sum()
+    }
+
     /// The cell's width over its thickness: 1 for a square or a cube.
     pub fn aspect_ratio(&self, dimension: usize) -> f64 {
-        let surface: f64 = self.faces.iter().map(FaceGeometry::measure).sum();
-        self.radius() * surface / (self.volume * (dimension as f64).powf(1.5))
+        self.radius() * self.surface() / (self.volume * (dimension as f64).powf(1.5))
     }
 
     /// Whether the cell is no thicker than the round-off in its coordinates.
     pub(super) fn is_degenerate(&self) -> bool {
-        let surface: f64 = self.faces.iter().map(FaceGeometry::measure).sum();
         let thinnest = Bounds::of(self.corners.iter().copied()).round_off() / 8.0;
-        !self.volume.is_normal() || self.volume.abs() <= thinnest * surface
+        !self.volume.is_normal() || self.volume.abs() <= thinnest * self.surface()
     }
 }

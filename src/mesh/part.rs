@@ -191,6 +191,14 @@ impl Part {
         self.seams[first..].iter().take_while(move |seam| seam.subcell < subcells.end)
     }
 
+    /// The tag of a face, if it is on the boundary.
+    pub fn boundary_tag(&self, (cell, face): Side) -> Option<Tag> {
+        match self.links[self.subcells(cell).start + face].into() {
+            Link::Boundary(tag) => Some(tag),
+            _ => None,
+        }
+    }
+
     /// Each boundary face, with its tag.
     pub fn boundary_faces(&self) -> impl Iterator<Item = (Side, Tag)> {
         (0..self.cells.len()).flat_map(move |cell| {

@@ -129,8 +129,8 @@ impl Part {
         is_new
     }
 
-    fn is_open(&self, (cell, face): Side) -> bool {
-        matches!(self.links(cell).nth(face), Some(Link::Boundary(_)))
+    fn is_open(&self, side: Side) -> bool {
+        self.boundary_tag(side).is_some()
     }
 
     /// Joins a face to the one of `others` that `shift` takes it to, if both are still open. The

@@ -4,7 +4,7 @@ use super::{Points, point_at};
 use crate::case::{Faces, Selection};
 use crate::error::{Error, Result};
 use crate::formula::Registers;
-use crate::mesh::{Link, Part, Side, Whole};
+use crate::mesh::{Part, Side, Whole};
 use crate::text;
 
 pub fn centroids(part: &Part, sides: &[Side]) -> Points {
@@ -24,8 +24,8 @@ pub fn select(faces: &Faces, part: &Part, sides: &[Side]) -> Result<Vec<usize>> 
                     label.name
                 ))
             })?;
-            let is_in = |&(cell, face): &Side| matches!(part.links(cell).nth(face), Some(Link::Boundary(tag)) if groups.is_in(tag, &found));
-            Ok((0..sides.len()).filter(|&place| is_in(&sides[place])).collect())
+            let is_in = |side| part.boundary_tag(side).is_some_and(|tag| groups.is_in(tag, &found));
+            Ok((0..sides.len()).filter(|&place| is_in(sides[place])).collect())
         }
         Selection::Where(written) => {
             let (points, mut values) = (centroids(part, sides), vec![0.0; sides.len()]);

@@ -12,16 +12,16 @@ const WHOLE: [f64; 2] = [130.0, 24.0];
 /// Bytes that a rank takes with no mesh.
 const RANK: f64 = 26e6;
 
-/// For a machine that holds the first rank and this share of the cells.
+/// For a machine with no limit that holds the first rank and this share of the cells.
 fn room_for(case: &Case, share: f64) -> Room {
     // The color is written for every domain in every cell.
     let owned = [OWNED[0] + 8.0 * case.domains.len() as f64, OWNED[1]];
     let [per_cell, per_subcell] = [0, 1].map(|i| WHOLE[i].max(share * owned[i]));
-    Room { available: memory::available(), per_cell, per_subcell }
+    Room { available: f64::INFINITY, per_cell, per_subcell }
 }
 
 pub fn room(world: &World, case: &Case) -> Room {
-    room_for(case, world.local_share())
+    Room { available: memory::available(), ..room_for(case, world.local_share()) }
 }
 
 /// What a run on one rank needs, and the least that the first of many ranks needs. `tables` is what

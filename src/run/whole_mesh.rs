@@ -48,8 +48,8 @@ pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
     });
     let shadows = case.boundaries.faces().filter_map(|Faces { name, selection }| {
         let label = Label { name: name.value.clone(), field: None };
-        let is_group = mesh.groups.find(mesh.dimension() - 1, &label).is_ok();
-        (is_group && matches!(selection, Selection::Where(_))).then(|| {
+        let is_group = || mesh.groups.find(mesh.dimension() - 1, &label).is_ok();
+        (matches!(selection, Selection::Where(_)) && is_group()).then(|| {
             name.origin.describe("`where` picks from the whole boundary, not only from the mesh's group of this name. If that is meant, choose another name")
         })
     });
