@@ -2,7 +2,7 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build run test test-meshes lint bench bench-setup fuzz
+.PHONY: build run test test-meshes test-cluster test-mpich lint bench bench-setup bench-scaling predict fuzz
 
 build:
 	@scripts/setup.sh build
@@ -19,12 +19,21 @@ test-meshes: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" tests/public_meshes.py target/release/coupler-mpi "$(MESHES)"
 
+test-cluster: build
+	@scripts/setup.sh cluster
+	$(ENV) for test in slurm network disk; do tests/cluster/$$test.sh || exit; done
+
+test-mpich:
+	@scripts/setup.sh mpich
+	export MPICC=mpicc.mpich MPIRUN=mpirun.mpich HDF5_DIR=$$(echo /usr/lib/*/hdf5/mpich) && \
+	$(ENV) cargo test --release --locked --target-dir target/mpich
+
 lint:
 	@scripts/setup.sh lint
 	$(ENV) cargo fmt --check
 	$(ENV) cargo check --locked
 	$(ENV) cargo clippy --locked --all-targets -- -D warnings
-	shellcheck -x .ci/run scripts/*.sh jobs/* fuzz/run.sh
+	shellcheck -x .ci/run scripts/*.sh jobs/* tests/cluster/*.sh fuzz/run.sh
 	$(ENV) "$$PYTHON" -m ruff check
 	$(ENV) "$$PYTHON" -m ruff format --check
 	$(ENV) "$$PYTHON" -m mypy --strict --ignore-missing-imports benches
@@ -36,6 +45,14 @@ bench: build
 bench-setup: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" benches/set_up.py target/release/coupler-mpi target/meshes
+
+bench-scaling: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" benches/scaling.py target/release/coupler-mpi
+
+predict: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" benches/predict.py target/release/coupler-mpi target/meshes
 
 fuzz:
 	@scripts/setup.sh test

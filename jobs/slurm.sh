@@ -5,13 +5,13 @@
 #SBATCH --time=01:00:00
 #SBATCH --output=slurm-%j.log
 #
+# Pure MPI: one rank on each core.
 # Usage: sbatch [--ntasks=N] jobs/slurm.sh case.toml [options of coupler-mpi]
-#
-# Submit from a shell that has the modules of the build loaded; the job inherits them.
-# COUPLER is the program and LAUNCHER what starts it, such as "srun --mpi=pmix".
 set -euo pipefail
 
-program=${COUPLER:-$(command -v coupler-mpi || echo target/release/coupler-mpi)}
-read -ra launcher <<<"${LAUNCHER:-mpirun -n ${SLURM_NTASKS:?submit this script with sbatch}}"
+# Slurm runs a copy of this script, but knows where the original lies.
+script=$(squeue --noheader --jobs "${SLURM_JOB_ID:?submit this script with sbatch}" --format %o)
+# shellcheck source=jobs/site.sh
+source "${COUPLER_SITE:-$(dirname "${script%%.sh *}")/site.sh}"
 
-exec "${launcher[@]}" "$program" "$@"
+launch "$SLURM_NTASKS" "${SLURM_CPUS_PER_TASK:-1}" "$@"

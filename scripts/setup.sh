@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: scripts/setup.sh build|test|bench|lint
+# Usage: scripts/setup.sh build|test|cluster|mpich|bench|lint
 #
 # Makes sure that a job has what it needs. On Debian and Ubuntu it installs what is missing, and says
 # so. Where MPI comes from a module or any other place than the system's packages, it installs
@@ -9,7 +9,7 @@ cd "$(dirname "$0")/.."
 # shellcheck source=scripts/environment.sh
 source scripts/environment.sh
 
-job=${1:?give one of build, test, bench, lint}
+job=${1:?give one of build, test, cluster, mpich, bench, lint}
 least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 mpicc=${MPICC:-mpicc}
 packages=()
@@ -82,10 +82,16 @@ has_rust || has rustup || has curl || packages+=(curl ca-certificates)
 
 case $job in
     build) ;;
-    test)
+    test | cluster | mpich)
         has gmsh || packages+=(gmsh)
         has_python_module vtkmodules || modules+=(vtk)
         has_python_module h5py || modules+=(h5py)
+        if [[ $job == cluster ]]; then
+            has slurmctld && has slurmd && has munged || packages+=(slurmctld slurmd slurm-client munge libpmix-dev)
+            has ip || packages+=(iproute2)
+        elif [[ $job == mpich ]]; then
+            compgen -G '/usr/lib/*/hdf5/mpich' >/dev/null || packages+=(mpich libhdf5-mpich-dev)
+        fi
         ;;
     bench)
         if ! has_python_module clawpack; then

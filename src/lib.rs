@@ -3,6 +3,7 @@
 
 mod case;
 mod cli;
+mod duration;
 mod encoding;
 mod error;
 mod formula;
@@ -16,6 +17,7 @@ mod run;
 mod scheme;
 mod simd;
 mod store;
+mod study;
 mod text;
 
 pub use cli::main;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::origin::Located;
 use super::reader::Item;
 use crate::error::Result;
-use crate::mesh::{BoxMesh, BoxShape, MAX_CELLS};
+use crate::mesh::{BoxMesh, BoxShape, MAX_ALL_CELLS};
 
 #[derive(Clone, Debug)]
 pub struct Mesh {
@@ -13,7 +13,12 @@ pub struct Mesh {
     pub scale: f64,
     /// Whether to join the sides that the file pairs.
     pub periodic: bool,
+    /// How often to refine, if at all.
+    pub refine: Option<Located<u64>>,
 }
+
+/// In the name of a partition, this stands for the number of ranks.
+pub const RANKS: &str = "{ranks}";
 
 #[derive(Clone, Debug)]
 pub enum MeshSource {
@@ -30,7 +35,7 @@ const SHAPES: [(&str, BoxShape); 5] = [
 ];
 
 pub fn read(item: Item, folder: &Path) -> Result<Mesh> {
-    let table = item.table(&["file", "box", "scale", "periodic"])?;
+    let table = item.table(&["file", "box", "scale", "periodic", "refine"])?;
     let (key, item) = table.require_either(["file", "box"])?;
     let source = if key == "box" {
         MeshSource::Box(read_box(item)?)
@@ -46,13 +51,25 @@ pub fn read(item: Item, folder: &Path) -> Result<Mesh> {
         source: item.locate(source),
         scale: table.optional("scale", Item::positive)?.unwrap_or(1.0),
         periodic: periodic.unwrap_or(false),
+        refine: table
+            .optional("refine", |item| Ok(item.locate(item.whole(0)?)))?
+            .filter(|levels| levels.value > 0),
     })
 }
 
-fn find(item: Item, folder: &Path) -> Result<PathBuf> {
+/// The path of a file that the case reads.
+pub fn find(item: Item, folder: &Path) -> Result<PathBuf> {
     let (beside_case, given) = (item.path(folder)?, item.path(Path::new(""))?);
     // A path on the command line has often been completed by the shell, in the working directory.
-    let as_typed = item.value.origin.is_override() && !beside_case.exists() && given.exists();
+    let exists = |path: &Path| {
+        let is_pattern = path.to_string_lossy().contains(RANKS);
+        if is_pattern {
+            Path::new(".").join(path).with_file_name(".").exists()
+        } else {
+            path.exists()
+        }
+    };
+    let as_typed = item.value.origin.is_override() && !exists(&beside_case) && exists(&given);
     Ok(if as_typed { given } else { beside_case })
 }
 
@@ -82,10 +99,9 @@ fn read_box(item: Item) -> Result<BoxMesh> {
     };
     let total = counts.iter().map(|&count| count as f64).product::<f64>()
         * mesh.shape.cells_per_block() as f64;
-    if total > MAX_CELLS as f64 {
-        return Err(
-            cells.error(format!("the box would have {total:e} cells; the limit is {MAX_CELLS}"))
-        );
+    if total > MAX_ALL_CELLS {
+        return Err(cells
+            .error(format!("the box would have {total:e} cells; the limit is {MAX_ALL_CELLS:e}")));
     }
     for (axis, count) in counts.into_iter().enumerate() {
         (mesh.min[axis], mesh.max[axis]) = (min.value[axis], max.value[axis]);

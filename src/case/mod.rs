@@ -7,17 +7,20 @@ mod mesh;
 mod origin;
 mod parameters;
 mod reader;
+mod settings;
 mod time;
 mod typing;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub use boundary::{Condition, Data, Faces, Selection};
 pub use domain::{Domain, Interface, Map, Placement, Profile, Region};
-pub use mesh::MeshSource;
+pub use mesh::{MeshSource, RANKS};
 pub use origin::Located;
 pub use reader::Written;
+pub use settings::Settings;
 pub use time::{Snapshots, Time};
 
 use crate::encoding;
@@ -42,7 +45,10 @@ pub struct Case {
     /// The file's text with plain spaces and line ends, and the `--set` arguments.
     pub text: String,
     pub overrides: Vec<String>,
+    parameters: Parameters,
     pub mesh: mesh::Mesh,
+    /// A stored partition, or one in the text format of METIS.
+    pub partition: Option<Located<PathBuf>>,
     pub domains: Vec<Domain>,
     pub interface: Interface,
     pub initial: Data,
@@ -50,6 +56,8 @@ pub struct Case {
     pub flux: NumericalFlux,
     pub time: Time,
     pub snapshots: Snapshots,
+    /// The wall time between restart points.
+    pub checkpoint_every: Duration,
     pub directory: PathBuf,
     pub warnings: Vec<String>,
 }
@@ -57,7 +65,7 @@ pub struct Case {
 /// The longest case file, in bytes.
 pub const MAX_BYTES: usize = 4_000_000;
 
-const SECTIONS: [&str; 11] = [
+const SECTIONS: [&str; 12] = [
     "title",
     "parameters",
     "mesh",
@@ -69,6 +77,7 @@ const SECTIONS: [&str; 11] = [
     "scheme",
     "time",
     "output",
+    "partition",
 ];
 
 impl Case {
@@ -101,7 +110,7 @@ impl Case {
         let boundaries = boundary::read_all(top)?;
         let flux = read_scheme(top.section("scheme", &["flux", "order"])?)?;
         let time = time::read(top.require("time")?)?;
-        let output = top.section("output", &["directory", "times", "every"])?;
+        let output = top.section("output", &["directory", "times", "every", "checkpoint_every"])?;
         let snapshots = time::read_snapshots(output, time.end, &mut warnings)?;
 
         let mut default_directory = path.file_stem().unwrap_or_default().to_owned();
@@ -113,6 +122,9 @@ impl Case {
             text,
             overrides: overrides.to_vec(),
             mesh,
+            partition: top
+                .section("partition", &["file"])?
+                .optional("file", |item| Ok(item.locate(mesh::find(item, folder)?)))?,
             domains,
             interface,
             initial,
@@ -120,8 +132,10 @@ impl Case {
             flux,
             time,
             snapshots,
+            checkpoint_every: time::read_checkpoint_every(output)?,
             directory: directory.unwrap_or_else(|| default_directory.into()),
             warnings,
+            parameters,
         })
     }
 
@@ -134,6 +148,11 @@ impl Case {
         regions.filter_map(|region| {
             if let Region::Group(label) = region { Some(&label.value) } else { None }
         })
+    }
+
+    /// How far from the borders of groups their distance matters, if any group places a domain.
+    pub fn group_reach(&self) -> Option<f64> {
+        self.groups().next().map(|_| self.interface.width / 2.0)
     }
 
     /// The cell arrays that the case takes groups from.

@@ -1,9 +1,11 @@
-//! `[time]`, and the snapshot times of `[output]`.
+//! `[time]`, and the times of `[output]`.
+
+use std::time::Duration;
 
 use super::origin::Located;
 use super::reader::{Item, Table};
 use crate::error::Result;
-use crate::text;
+use crate::{duration, text};
 
 /// Snapshots are numbered with six digits.
 const MAX_SNAPSHOTS: f64 = 999_999.0;
@@ -23,6 +25,29 @@ pub struct Time {
 /// The times of the snapshots after the first. They increase, and the last is the final time.
 #[derive(Clone, Debug)]
 pub struct Snapshots(pub Vec<f64>);
+
+impl Snapshots {
+    /// Those that are still to come, when the last snapshot was at `landed` and it is now `time`.
+    pub fn after(&self, landed: f64, time: f64) -> &[f64] {
+        &self.0[self.0.partition_point(|&target| target <= time.max(landed * (1.0 + SAME_TIME)))..]
+    }
+}
+
+impl Time {
+    pub fn ends_before(&self, time: f64) -> bool {
+        self.end * (1.0 + SAME_TIME) < time
+    }
+}
+
+pub fn read_checkpoint_every(output: Table) -> Result<Duration> {
+    let read = |item: Item| match item.text()? {
+        text if text.eq_ignore_ascii_case("never") => Ok(Duration::MAX),
+        text => {
+            duration::parse(&text).map_err(|error| item.error(format!("{error}, or \"never\"")))
+        }
+    };
+    Ok(output.optional("checkpoint_every", read)?.unwrap_or(Duration::from_secs(30 * 60)))
+}
 
 pub fn read(item: Item) -> Result<Time> {
     let table = item.table(&["end", "cfl", "rule", "dt", "max_dt", "max_steps"])?;

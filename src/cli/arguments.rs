@@ -1,9 +1,13 @@
 //! The arguments. Their doc comments are the text of `--help`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, CommandFactory, Parser, Subcommand};
+
+const MAX_RANKS: i64 = 1 << 20;
 
 /// Solves scalar conservation laws coupled across material interfaces.
 ///
@@ -26,6 +30,14 @@ pub struct Arguments {
     /// Replace earlier results in the output directory
     #[arg(long)]
     pub force: bool,
+
+    /// Continue from the newest whole state in the output directory, or begin if there is none
+    #[arg(long, conflicts_with = "force")]
+    pub restart: bool,
+
+    /// Write a checkpoint and exit with code 75 within this time, such as 2h or 90m
+    #[arg(long, value_name = "TIME", value_parser = crate::duration::parse)]
+    pub wall_time: Option<Duration>,
 
     /// Print only warnings and errors
     #[arg(short, long)]
@@ -56,6 +68,108 @@ pub enum Verb {
         #[arg(long)]
         json: bool,
     },
+
+    /// Partition the case's mesh with METIS, and store it so that each rank reads only its part
+    Partition {
+        #[command(flatten)]
+        input: Input,
+
+        /// The number of ranks that will run the case
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_RANKS))]
+        parts: u32,
+
+        /// The file to write [default: partitions/CASE-N.h5]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+
+        /// Print the report as JSON
+        #[arg(long)]
+        json: bool,
+    },
+
+    /// Time a case on several rank counts, here or through Slurm, and report on it
+    #[command(subcommand)]
+    Scaling(Scaling),
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Scaling {
+    /// Run the same mesh on every rank count
+    Strong(ScalingOptions),
+
+    /// Make the mesh finer in proportion to the ranks; the case as it stands is for the fewest
+    Weak(ScalingOptions),
+
+    /// Tabulate and plot the runs of a study that have finished
+    Report {
+        /// The directory of the study
+        #[arg(value_name = "DIR")]
+        directory: PathBuf,
+
+        /// Print the table as JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct ScalingOptions {
+    /// The case file
+    #[arg(value_name = "CASE.toml")]
+    pub case: PathBuf,
+
+    /// The rank counts, such as 1,2,4
+    #[arg(long, value_name = "LIST", value_parser = RankCounts::parse)]
+    pub ranks: RankCounts,
+
+    /// Runs on each rank count, of which the report takes the median
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    pub repeats: u16,
+
+    /// Override one key of the case, as in --set time.max_steps=200
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+
+    /// Threads in each rank
+    #[arg(long, value_name = "T", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: u16,
+
+    /// Where to write the study [default: CASE-strong.out or CASE-weak.out]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+
+    /// Replace an earlier study in the output directory
+    #[arg(long)]
+    pub force: bool,
+
+    /// What starts the ranks; `-n RANKS` is added to it
+    #[arg(long, value_name = "COMMAND", env = "COUPLER_LAUNCHER", default_value = "mpirun")]
+    pub launcher: String,
+
+    /// Submit one Slurm job for each rank count, and one for the report
+    #[arg(long)]
+    pub slurm: bool,
+
+    /// An option for sbatch, as in --sbatch=--time=00:20:00; may be repeated
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    pub sbatch: Vec<String>,
+}
+
+/// Increasing, and not empty.
+#[derive(Clone, Debug)]
+pub struct RankCounts(pub Vec<u32>);
+
+impl RankCounts {
+    fn parse(list: &str) -> Result<Self, String> {
+        let words = list.split([',', ' ']).filter(|word| !word.is_empty());
+        let count =
+            |word: &str| word.parse().ok().filter(|&n| (1..=MAX_RANKS).contains(&i64::from(n)));
+        let counts: Option<BTreeSet<u32>> = words.map(count).collect();
+        let counts = counts.filter(|counts| !counts.is_empty());
+        counts.map(|counts| Self(counts.into_iter().collect())).ok_or_else(|| {
+            format!("expected whole numbers from 1 to {MAX_RANKS} with commas between them, such as 1,2,4")
+        })
+    }
 }
 
 #[derive(Debug, Args)]

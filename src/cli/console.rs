@@ -16,6 +16,11 @@ impl Console {
         Self { is_root: world.is_root(), quiet }
     }
 
+    /// For a process that starts no MPI.
+    pub fn alone() -> Self {
+        Self { is_root: true, quiet: false }
+    }
+
     pub fn say(&self, line: impl Display) {
         if self.is_root && !self.quiet {
             let _ = writeln!(stdout(), "{line}");

@@ -4,17 +4,33 @@ use super::arguments::{Arguments, Input};
 use super::console::Console;
 use crate::error::Result;
 use crate::parallel::World;
-use crate::run::{self, Event, Options, Status};
+use crate::run::{self, Earlier, Event, Options, Status, Watch};
 use crate::text::{count, rounded};
 
-pub fn solve(world: &World, input: &Input, arguments: &Arguments, console: &Console) -> Result<()> {
+/// `EX_TEMPFAIL` of `sysexits.h`: try again later.
+const STOPPED: u8 = 75;
+
+/// Gives the exit code.
+pub fn solve(
+    world: &World,
+    input: &Input,
+    arguments: &Arguments,
+    watch: Watch,
+    console: &Console,
+) -> Result<u8> {
     let (case, cores) = super::start(world, input)?;
     let threads = rayon::current_num_threads();
     let report = |event: Event| match event {
-        Event::Started { cells, first_step, remarks } => {
-            console.remark(remarks);
-            if threads > cores {
-                let cores = count(cores as u64, "core");
+        Event::Remarks(remarks) => console.remark(remarks),
+        Event::Restarted { file, step, time } => {
+            console.say(format!("restarting from {file}: t = {}, step {step}", rounded(time)));
+        }
+        Event::Checkpoint { step, time } => {
+            console.say(format!("checkpoint: t = {}, step {step}", rounded(time)));
+        }
+        Event::Started { cells, first_step } => {
+            if threads > cores.allowed {
+                let cores = count(cores.allowed as u64, "core");
                 console.warn(format!("{threads} threads share {cores}. If mpirun has bound the rank, pass it --bind-to none"));
             }
             let (ranks, threads) =
@@ -35,22 +51,38 @@ pub fn solve(world: &World, input: &Input, arguments: &Arguments, console: &Cons
             ));
         }
     };
-    let options = Options { output: arguments.output.clone(), force: arguments.force };
+    let earlier = match arguments {
+        Arguments { force: true, .. } => Earlier::Replace,
+        Arguments { restart: true, .. } => Earlier::Continue,
+        _ => Earlier::Refuse,
+    };
+    let options = Options {
+        output: arguments.output.clone(),
+        earlier,
+        watch,
+        oversubscribed: cores.oversubscribed,
+    };
     let summary = run::run(world, &case, &options, &report)?;
 
-    let ending =
-        if summary.status == Status::MaxSteps { "Stopped by time.max_steps" } else { "Finished" };
-    let (time, steps, rate) = (
-        rounded(summary.time),
-        count(summary.steps, "step"),
-        summary.cell_updates_per_second / 1e6,
-    );
-    console.say(format!(
-        "{ending} at t = {time} after {steps}, at {rate:.1} million cell updates a second."
-    ));
+    let ending = match (summary.status, &summary.message) {
+        (Status::MaxSteps, _) => "Stopped by time.max_steps".to_owned(),
+        (_, Some(cause)) => format!("Stopped by {cause}"),
+        _ => "Finished".to_owned(),
+    };
+    let (time, steps) = (rounded(summary.time), count(summary.steps, "step"));
+    let pace = if summary.steps == summary.first_step {
+        "; there was no step to take".to_owned()
+    } else {
+        format!(", at {:.1} million cell updates a second", summary.cell_updates_per_second / 1e6)
+    };
+    console.say(format!("{ending} at t = {time} after {steps}{pace}."));
+    if summary.status == Status::Stopped {
+        console.say("Run it again with --restart to go on.");
+        return Ok(STOPPED);
+    }
     console.say(format!(
         "Open {} in ParaView or VisIt.",
         summary.directory.join("solution.xdmf").display()
     ));
-    Ok(())
+    Ok(0)
 }

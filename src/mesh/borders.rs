@@ -10,30 +10,64 @@ use super::surface::{Simplex, Surface};
 /// No cell of a lattice has more pairs of sides.
 const MAX_PERIODS: usize = 7;
 
-/// All such faces within `reach` of a part, whichever rank owns them.
+/// A piece of a face, with the tags of the cells on both sides.
+type Piece = (Simplex, [Tag; 2]);
+
+/// Such faces, for distances of up to `reach`. A part keeps all that are near, whoever owns them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Borders {
+pub struct Borders {
     reach: f64,
-    /// With the tags of the cells on both sides.
-    pieces: Vec<(Simplex, [Tag; 2])>,
+    pieces: Vec<Piece>,
 }
 
 impl Borders {
-    pub fn near(&self, bounds: Bounds) -> Self {
-        let room = bounds.widened(self.reach);
-        let pieces = self.pieces.iter().filter(|(simplex, _)| simplex.bounds().meets(&room));
-        Self { reach: self.reach, pieces: pieces.copied().collect() }
+    /// Each piece, after the number of each of the boxes that it is near.
+    pub fn near_each(
+        &self,
+        boxes: impl Iterator<Item = Bounds>,
+    ) -> impl Iterator<Item = (usize, Piece)> {
+        let all = Bounds::of(self.pieces.iter().flat_map(|piece| piece.0.corners()).copied());
+        let rooms = boxes.map(|bounds| bounds.widened(self.reach)).enumerate();
+        rooms.filter(move |(_, room)| room.meets(&all)).flat_map(|(number, room)| {
+            let near = self.pieces.iter().filter(move |piece| piece.0.bounds().meets(&room));
+            near.map(move |&piece| (number, piece))
+        })
     }
 }
 
 impl Part {
     /// Finds the borders, for distances of up to `reach`. This part must be the whole mesh.
     pub fn find_borders(&mut self, reach: f64) {
+        self.borders = self.own_borders(&[], reach);
+    }
+
+    /// Keeps the pieces that all parts have found near this one.
+    pub fn set_borders(&mut self, reach: f64, pieces: Vec<Piece>) {
+        self.borders = Borders { reach: self.with_margin(reach), pieces };
+    }
+
+    /// The box around all points at which this part asks for a distance.
+    pub fn extent(&self) -> Bounds {
+        Bounds::of(
+            self.nodes.iter().chain(self.seams.iter().flat_map(|seam| &seam.points)).copied(),
+        )
+    }
+
+    fn with_margin(&self, reach: f64) -> f64 {
+        reach + 2.0 * self.whole.bounds.touching()
+    }
+
+    /// The borders at which a cell of this part has the lesser tag.
+    pub fn own_borders(&self, ghost_tags: &[Tag], reach: f64) -> Borders {
         let (mut pieces, mut geometry) = (Vec::new(), super::CellGeometry::default());
         for cell in 0..self.cells.len() {
             for (face, link) in self.links(cell).enumerate() {
-                let Link::Cell(other) = link else { continue };
-                let tags = [cell, other].map(|cell| self.cells.tag(cell));
+                let across = match link {
+                    Link::Cell(other) => self.cells.tag(other),
+                    Link::Ghost(ghost) => ghost_tags[ghost],
+                    Link::Boundary(_) => continue,
+                };
+                let tags = [self.cells.tag(cell), across];
                 if tags[0] < tags[1] {
                     self.load_cell(cell, &mut geometry);
                     self.close_seams(cell, &mut geometry);
@@ -42,7 +76,7 @@ impl Part {
                 }
             }
         }
-        let reach = reach + 2.0 * self.whole.bounds.touching();
+        let reach = self.with_margin(reach);
         // A border near a periodic side is near the opposite side too.
         let room = self.whole.bounds.widened(reach);
         for &period in self.whole.periods.iter().take(MAX_PERIODS) {
@@ -52,7 +86,7 @@ impl Part {
             let images: Vec<_> = images.filter(|(image, _)| image.bounds().meets(&room)).collect();
             pieces.extend(images);
         }
-        self.borders = Borders { reach, pieces };
+        Borders { reach, pieces }
     }
 
     pub fn outline_of(&self, groups: &[GroupId]) -> Outline {

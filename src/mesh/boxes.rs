@@ -1,11 +1,9 @@
 //! Meshes of a line, a rectangle or a cuboid, with equal cells.
 
 use super::Result;
-use super::cells::Cells;
-use super::groups::{GroupId, Tag};
-use super::part::Part;
-use super::point::Point;
-use super::raw::RawMesh;
+use super::groups::{GroupId, Groups, Tag};
+use super::part::{Part, Whole};
+use super::point::{self, Bounds, Point};
 use super::room::Room;
 use super::shape::Shape;
 
@@ -31,7 +29,7 @@ impl BoxShape {
     }
 
     /// The shape and corners of a block's cells. Bit `i` of a corner is its step along axis `i`.
-    fn pieces(self) -> (Shape, &'static [&'static [usize]]) {
+    pub(super) fn pieces(self) -> (Shape, &'static [&'static [usize]]) {
         match self {
             Self::Line => (Shape::Line, &[&[0, 1]]),
             Self::Quad => (Shape::Quadrilateral, &[&[0, 1, 3, 2]]),
@@ -65,68 +63,100 @@ pub struct BoxMesh {
 impl BoxMesh {
     /// The whole mesh. Cells count x fastest, then y, then z.
     pub fn build(&self, scale: f64, room: Room) -> Result<Part> {
-        let (shape, pieces) = self.shape.pieces();
-        let cells = self.blocks.iter().product::<usize>() * pieces.len();
-        room.admit(cells as f64, (cells * shape.faces().len()) as f64)?;
-        let mut part = Part::whole(self.raw().scaled(scale))?;
-        for axis in (0..3).filter(|&axis| self.periodic[axis]) {
-            let [low, high] = [0, 1].map(|end| part.faces_in(&[self.side(axis, end)]));
-            part.join_periodic(&low, &high)?;
-        }
-        Ok(part)
+        let whole = self.whole(scale);
+        room.admit(whole.cells as f64, whole.subcells as f64)?;
+        let blocks = 0..self.blocks.iter().product();
+        self.part(scale, vec![blocks], |_| 0)
+    }
+
+    /// The axis and end of the side with this name or number.
+    pub fn side_named(&self, name: &str) -> Option<(usize, usize)> {
+        self.sides().find(|&(axis, end)| {
+            name == side_name(axis, end) || name == self.side(axis, end).1.to_string()
+        })
+    }
+
+    fn sides(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.shape.dimension()).flat_map(|axis| [(axis, 0), (axis, 1)])
     }
 
     fn side(&self, axis: usize, end: usize) -> GroupId {
         (self.shape.dimension() - 1, (2 * axis + end + 1) as i64)
     }
 
-    fn raw(&self) -> RawMesh {
-        let dimension = self.shape.dimension();
-        let counts = [0, 1, 2].map(|axis| if axis < dimension { self.blocks[axis] + 1 } else { 1 });
-        let mut raw = RawMesh {
-            nodes: lattice(counts)
-                .map(|at| [0, 1, 2].map(|axis| self.coordinate(axis, at[axis])))
-                .collect(),
-            ..RawMesh::default()
-        };
-        let mut sides = Vec::new();
-        for (axis, end) in (0..dimension).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-            let name = format!("{}{}", ["x", "y", "z"][axis], ["min", "max"][end]);
-            raw.groups.name(self.side(axis, end), name);
-            sides.push((axis, end * self.blocks[axis], raw.groups.tag([self.side(axis, end)])));
-        }
-
-        let strides = [1, counts[0], counts[0] * counts[1]];
-        let (shape, pieces) = self.shape.pieces();
-        for at in lattice(self.blocks) {
-            let node = |&corner: &usize| {
-                (0..3).map(|i| (at[i] + (corner >> i & 1)) * strides[i]).sum::<usize>() as u32
-            };
-            for corners in pieces {
-                raw.cells.push(shape, corners.iter().map(node), Tag::default());
-                for &(axis, level, tag) in sides.iter().filter(|s| s.1.wrapping_sub(at[s.0]) <= 1) {
-                    let on_side =
-                        |node: &u32| *node as usize / strides[axis] % counts[axis] == level;
-                    tag_faces(&raw.cells, &mut raw.faces, on_side, tag);
-                }
-            }
-        }
-        raw
+    /// The tag that [`Self::whole`] gives a side.
+    pub(super) fn side_tag(axis: usize, end: usize) -> Tag {
+        Tag((2 * axis + end + 1) as u32)
     }
 
-    fn coordinate(&self, axis: usize, index: usize) -> f64 {
-        let (min, max, blocks) = (self.min[axis], self.max[axis], self.blocks[axis]);
-        if index == blocks { max } else { min + (max - min) * index as f64 / blocks as f64 }
+    /// Nodes along each axis.
+    pub(super) fn node_counts(&self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| self.blocks[axis] + usize::from(axis < self.shape.dimension()))
+    }
+
+    pub fn whole(&self, scale: f64) -> Whole {
+        let (shape, pieces) = self.shape.pieces();
+        let mut groups = Groups::default();
+        for (axis, end) in self.sides() {
+            groups.name(self.side(axis, end), side_name(axis, end));
+            groups.tag([self.side(axis, end)]);
+        }
+        groups.fill(self.sides().map(|(axis, end)| Self::side_tag(axis, end)));
+        let bounds = Bounds::of([[0; 3], self.blocks].map(|at| self.node(scale, at)));
+        let period = |axis| [0, 1, 2].map(|i| if i == axis { bounds.size()[i] } else { 0.0 });
+        let cells = (self.blocks.iter().product::<usize>() * pieces.len()) as u64;
+        Whole {
+            cells,
+            subcells: cells * shape.faces().len() as u64,
+            nodes: self.node_counts().iter().product::<usize>() as u64,
+            axes: (0..shape.dimension()).collect(),
+            bounds,
+            groups,
+            periods: (0..3).filter(|&axis| self.periodic[axis]).map(period).collect(),
+            remarks: Vec::new(),
+        }
+    }
+
+    pub(super) fn node(&self, scale: f64, at: [usize; 3]) -> Point {
+        let coordinate = |axis: usize| {
+            let (min, max, blocks) = (self.min[axis], self.max[axis], self.blocks[axis]);
+            if at[axis] == blocks {
+                max
+            } else {
+                min + (max - min) * at[axis] as f64 / blocks as f64
+            }
+        };
+        point::scale(scale, [0, 1, 2].map(coordinate))
     }
 }
 
-/// Gives `tag` to the faces of the last cell whose nodes are all on a side.
-fn tag_faces(cells: &Cells, faces: &mut Cells, on_side: impl Fn(&u32) -> bool, tag: Tag) {
-    cells.get(cells.len() - 1).for_each_face(|face| {
-        if face.iter().all(&on_side) {
-            faces.push(Shape::flat(face.len()), face.iter().copied(), tag);
-        }
-    });
+fn side_name(axis: usize, end: usize) -> String {
+    format!("{}{}", ["x", "y", "z"][axis], ["min", "max"][end])
+}
+
+/// The number of a place in a lattice that counts x fastest.
+pub(super) fn number_of([i, j, k]: [usize; 3], [nx, ny, _]: [usize; 3]) -> usize {
+    i + nx * (j + ny * k)
+}
+
+pub(super) fn place_of(number: usize, [nx, ny, _]: [usize; 3]) -> [usize; 3] {
+    [number % nx, number / nx % ny, number / nx / ny]
+}
+
+/// The next place toward one end of an axis, if there is one.
+pub(super) fn beside(
+    mut at: [usize; 3],
+    (axis, end): (usize, usize),
+    counts: [usize; 3],
+    periodic: [bool; 3],
+) -> Option<[usize; 3]> {
+    let last = counts[axis] - 1;
+    at[axis] = if at[axis] == end * last {
+        periodic[axis].then_some((1 - end) * last)?
+    } else {
+        at[axis] + 2 * end - 1
+    };
+    Some(at)
 }
 
 pub(super) fn lattice([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {

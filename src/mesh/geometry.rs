@@ -124,7 +124,7 @@ fn precedes(a: Point, b: Point) -> bool {
 }
 
 /// Whether a simplex is upright, if that is plain from its corners alone.
-pub(super) fn is_plainly_upright(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<bool> {
+fn is_plainly_upright(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<bool> {
     let at = |corner: usize| nodes[cell.nodes[corner] as usize];
     let edge = |corner| sub(at(corner), at(0));
     let determinant = match cell.shape {
@@ -204,6 +204,19 @@ impl CellGeometry {
         for share in &mut self.shares {
             *share /= total;
         }
+    }
+
+    /// Whether a cell is upright, unless it has no volume. It may load the cell.
+    pub(super) fn is_upright(
+        &mut self,
+        cell: Cell,
+        nodes: &[Point],
+        axes: &[usize],
+    ) -> Option<bool> {
+        is_plainly_upright(cell, nodes, axes).or_else(|| {
+            self.load(cell, nodes, axes);
+            (!self.is_degenerate()).then_some(self.volume > 0.0)
+        })
     }
 
     /// The distance from the centroid to the farthest corner.

@@ -25,14 +25,34 @@ pub struct Label {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Groups {
+    #[serde(with = "as_pairs")]
     labels: BTreeMap<GroupId, Label>,
     /// The groups of tag 1, 2, and so on.
     sets: Vec<Vec<GroupId>>,
+    /// Needed only while a mesh is read.
+    #[serde(skip)]
     tags: BTreeMap<Vec<GroupId>, Tag>,
     /// The groups that some cell or face is in.
     filled: BTreeSet<GroupId>,
     /// All cell arrays of the file. Only those that the case names become groups.
     pub fields: BTreeSet<String>,
+}
+
+/// A map as a list of pairs, since a key in JSON must be a string.
+mod as_pairs {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use super::{BTreeMap, GroupId, Label};
+
+    type Map = BTreeMap<GroupId, Label>;
+
+    pub fn serialize<S: Serializer>(map: &Map, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(map)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Map, D::Error> {
+        Vec::deserialize(from).map(Map::from_iter)
+    }
 }
 
 impl Groups {
@@ -81,6 +101,12 @@ impl Groups {
 
     pub fn members(&self, tag: Tag) -> &[GroupId] {
         tag.0.checked_sub(1).map_or(&[], |index| &self.sets[index as usize])
+    }
+
+    /// For each tag in order, the names of its groups.
+    pub(super) fn names_by_tag(&self) -> impl Iterator<Item = impl Iterator<Item = &str>> {
+        let sets = (0..=self.sets.len() as u32).map(|tag| self.members(Tag(tag)));
+        sets.map(|set| set.iter().map(|group| &*self.labels[group].name))
     }
 
     /// Whether something with this `tag` is in one of `groups`.

@@ -1,14 +1,19 @@
 //! Meshes: readers, boxes, faces and geometry. This module knows nothing of physics or MPI.
 //!
 //! [`read`] and [`BoxMesh::build`] give the whole mesh as one [`Part`], checked and with its cells
-//! joined. [`Part::split`] cuts that into one for each rank.
+//! joined. [`Part::split`] cuts that into one for each rank. [`Bricks::part`], [`Part::from_arrays`]
+//! and [`Refinement`] give a rank its part without the whole.
 
+mod arrays;
 mod borders;
+mod box_part;
 mod boxes;
+mod bricks;
 mod cells;
 mod concave;
 mod connect;
 mod file;
+mod fingerprint;
 mod geometry;
 mod gmsh;
 mod groups;
@@ -18,6 +23,7 @@ mod periodic;
 pub mod point;
 mod quadrature;
 mod raw;
+mod refine;
 mod repair;
 mod room;
 mod scanner;
@@ -28,8 +34,10 @@ mod vtk;
 
 use serde::{Deserialize, Serialize};
 
+pub use arrays::Arrays;
 pub use borders::Outline;
 pub use boxes::{BoxMesh, BoxShape};
+pub use bricks::Bricks;
 pub use cells::Cell;
 #[cfg(fuzzing)]
 pub use file::parse;
@@ -39,7 +47,8 @@ pub use groups::{GroupId, Groups, Label, Tag};
 pub use part::{Link, Part, Side, Whole};
 pub use point::{Bounds, Point};
 pub use quadrature::Quadrature;
-pub use room::{MAX_CELLS, Room};
+pub use refine::Refinement;
+pub use room::{MAX_ALL_CELLS, MAX_CELLS, Room};
 pub use shape::Shape;
 pub use surface::squared_distance_to_segment;
 

@@ -6,13 +6,26 @@ use serde::{Deserialize, Serialize};
 use super::borders::Borders;
 use super::cells::Cells;
 use super::geometry::{CellGeometry, FaceGeometry};
-use super::groups::{GroupId, Groups, Tag};
+use super::groups::{Groups, Tag};
 use super::point::{Bounds, Point};
 use super::raw::RawMesh;
 use super::{Remark, Result, connect};
 
 /// A cell's place in the whole mesh, and so in the output. Places within a part are `usize`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    bytemuck::Pod,
+    bytemuck::Zeroable,
+)]
+#[repr(transparent)]
 pub struct CellId(pub u64);
 
 /// A cell and the number of one of its faces.
@@ -30,7 +43,7 @@ pub enum Link {
 
 /// A [`Link`] in four bytes: the kind in the low two bits, and the index above them.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct PackedLink(u32);
+pub(super) struct PackedLink(pub u32);
 
 impl From<Link> for PackedLink {
     fn from(link: Link) -> Self {
@@ -52,7 +65,7 @@ impl From<PackedLink> for Link {
     }
 }
 
-/// What every rank knows of the whole mesh.
+/// What every rank knows of the whole mesh. Stored partitions hold it as JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Whole {
     pub cells: u64,
@@ -122,22 +135,82 @@ impl Part {
             periods: Vec::new(),
             remarks,
         };
+        let (node_ids, cell_ids) =
+            ((0..whole.nodes).collect(), (0..whole.cells).map(CellId).collect());
         let mut part = Self {
-            node_ids: (0..whole.nodes).collect(),
-            cell_ids: (0..whole.cells).map(CellId).collect(),
-            whole,
-            nodes,
-            cells,
-            ghosts: Vec::new(),
             first_subcell,
             links,
-            seams: Vec::new(),
-            borders: Borders::default(),
+            ..Self::unjoined(whole, (nodes, node_ids), (cells, cell_ids))
         };
         part.join_twins(&twins)?;
         let remark = part.find_loose_cells();
         part.whole.remarks.extend(remark);
         Ok(part)
+    }
+
+    /// A part of `whole` with these nodes and cells, which are not joined yet.
+    pub(super) fn unjoined(
+        whole: Whole,
+        (nodes, node_ids): (Vec<Point>, Vec<u64>),
+        (cells, cell_ids): (Cells, Vec<CellId>),
+    ) -> Self {
+        Self {
+            whole,
+            nodes,
+            node_ids,
+            cells,
+            cell_ids,
+            ghosts: Vec::new(),
+            first_subcell: vec![0],
+            links: Vec::new(),
+            seams: Vec::new(),
+            borders: Borders::default(),
+        }
+    }
+
+    /// Makes the ghosts, given each subcell at the cut with the owner and id of the cell across it.
+    pub(super) fn link_ghosts(&mut self, mut cut: Vec<((usize, CellId), usize)>) {
+        cut.sort_unstable();
+        for same in cut.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, subcell) in same {
+                self.links[subcell] = Link::Ghost(self.ghosts.len()).into();
+            }
+            self.ghosts.push(same[0].0);
+        }
+    }
+
+    /// Each cell that another rank has as a ghost, after that rank, in the order of its ghosts.
+    pub fn cells_at_cut(&self) -> Vec<(usize, usize)> {
+        let mut wanted = Vec::new();
+        for cell in 0..self.cells.len() {
+            wanted.extend(self.links(cell).filter_map(|link| match link {
+                Link::Ghost(ghost) => Some((self.ghosts[ghost].0, cell)),
+                _ => None,
+            }));
+        }
+        wanted.sort_unstable();
+        wanted.dedup();
+        wanted
+    }
+
+    /// The cells of this part across a cell's faces.
+    pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
+        let links = self.links(cell);
+        links.filter_map(|link| if let Link::Cell(other) = link { Some(other) } else { None })
+    }
+
+    /// The first cell that has no volume or is inside out.
+    pub(super) fn first_unsound_cell(&self) -> Option<usize> {
+        let cells = (0..self.cells.len()).into_par_iter();
+        let unsound = cells.map_init(CellGeometry::default, |geometry, cell| {
+            let upright = geometry.is_upright(self.cells.get(cell), &self.nodes, &self.whole.axes);
+            (upright != Some(true)).then_some(cell)
+        });
+        unsound.find_map_first(|cell| cell)
+    }
+
+    pub(super) fn describe(&self, cell: usize) -> String {
+        crate::text::cell(self.cell_ids[cell].0, self.cells.get(cell).middle(&self.nodes))
     }
 
     /// A cell's subcells, one for each face, as places among all the part's subcells.
@@ -207,12 +280,6 @@ impl Part {
                 _ => None,
             })
         })
-    }
-
-    /// The boundary faces that are in one of `groups`.
-    pub fn faces_in(&self, groups: &[GroupId]) -> Vec<Side> {
-        let faces = self.boundary_faces().filter(|face| self.whole.groups.is_in(face.1, groups));
-        faces.map(|(side, _)| side).collect()
     }
 
     /// The boundary faces whose nodes pass a test.

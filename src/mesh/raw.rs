@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::cells::Cells;
-use super::geometry::{self, CellGeometry};
+use super::geometry::CellGeometry;
 use super::groups::Groups;
 use super::periodic::Twins;
 use super::point::{self, Bounds, Point};
@@ -98,12 +98,7 @@ impl RawMesh {
 
     /// The axes along which the mesh extends, one for each of its dimensions.
     pub(super) fn find_axes(&mut self) -> Result<Vec<usize>> {
-        if let Some(&node) = self.nodes.iter().find(|n| !n.iter().all(|x| x.abs() < 1e50)) {
-            return fault(format!(
-                "a node lies at {}, which is no usable position",
-                text::position(node)
-            ));
-        }
+        check_positions(&self.nodes)?;
         let dimension = self.cells.get(0).shape.dimension();
         let bounds = Bounds::of(self.nodes.iter().copied());
         let size = bounds.size();
@@ -135,11 +130,7 @@ impl RawMesh {
     pub(super) fn orient(&mut self, axes: &[usize]) -> Result<()> {
         let indices = (0..self.cells.len()).into_par_iter();
         let signs = indices.map_init(CellGeometry::default, |geometry, index| {
-            let cell = self.cells.get(index);
-            geometry::is_plainly_upright(cell, &self.nodes, axes).or_else(|| {
-                geometry.load(cell, &self.nodes, axes);
-                (!geometry.is_degenerate()).then_some(geometry.volume > 0.0)
-            })
+            geometry.is_upright(self.cells.get(index), &self.nodes, axes)
         });
         for (index, upright) in signs.collect::<Vec<_>>().into_iter().enumerate() {
             match upright {
@@ -152,13 +143,22 @@ impl RawMesh {
     }
 
     pub(super) fn degenerate<T>(&self, index: usize) -> Result<T> {
-        let cell = self.describe(index);
-        fault(format!(
-            "{cell} is degenerate: it has no volume. Remove it or mesh again; large coordinates need double precision"
-        ))
+        degenerate(&self.describe(index))
     }
 
     pub(super) fn describe(&self, index: usize) -> String {
         text::cell(index as u64, self.cells.get(index).middle(&self.nodes))
     }
+}
+
+pub(super) fn check_positions(nodes: &[Point]) -> Result<()> {
+    nodes.iter().find(|node| !node.iter().all(|x| x.abs() < 1e50)).map_or(Ok(()), |&node| {
+        fault(format!("a node lies at {}, which is no usable position", text::position(node)))
+    })
+}
+
+pub(super) fn degenerate<T>(cell: &str) -> Result<T> {
+    fault(format!(
+        "{cell} is degenerate: it has no volume. Remove it or mesh again; large coordinates need double precision"
+    ))
 }

@@ -3,8 +3,10 @@
 use super::{Result, fault};
 use crate::text;
 
-/// The most cells in a mesh, and the most corners that they may name in all. These keep every
-/// index to 32 bits.
+/// The most cells on all ranks together. A float counts them, and their subcells, exactly.
+pub const MAX_ALL_CELLS: f64 = 1e15;
+/// The most cells on one rank, and the most corners that they may name in all. These keep every
+/// local index to 32 bits.
 pub const MAX_CELLS: usize = 400_000_000;
 pub(super) const MAX_ENTRIES: usize = 4_000_000_000;
 /// The most faces of one cell, and the most corners that they may have in all.
@@ -25,10 +27,12 @@ impl Room {
     }
 
     /// Refuses a mesh that is too large to run.
-    pub(super) fn admit(self, cells: f64, subcells: f64) -> Result<()> {
+    pub fn admit(self, cells: f64, subcells: f64) -> Result<()> {
         let count = text::exact(cells);
         if cells > MAX_CELLS as f64 {
-            return fault(format!("the mesh has {count} cells; the limit is {MAX_CELLS}"));
+            return fault(format!(
+                "the mesh has {count} cells; the limit for one rank is {MAX_CELLS}. Use a coarser one with mesh.refine"
+            ));
         }
         self.hold(self.needed(cells, subcells), &format!("a run on {count} cells"))
     }
@@ -40,7 +44,7 @@ impl Room {
         }
         let [needed, available] = [bytes, self.available].map(text::bytes);
         fault(format!(
-            "{what} needs about {needed} of memory on the first rank's machine, and {available} is available. Use fewer cells, or more memory"
+            "{what} needs about {needed} of memory on the first rank's machine, and {available} is available. Use more memory, a stored partition, or a coarser mesh with mesh.refine"
         ))
     }
 }

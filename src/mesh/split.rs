@@ -1,9 +1,7 @@
 //! Cuts the whole mesh into parts.
 
-use super::borders::Borders;
 use super::cells::Cells;
 use super::part::{CellId, Link, Part, Seam};
-use super::point::Bounds;
 
 impl Part {
     /// The part of each rank in turn, given the rank that owns each cell of this whole mesh.
@@ -18,8 +16,6 @@ impl Part {
         members.into_iter().map(move |cells| {
             let mut part = self.with_cells(&cells, &mut node_places);
             part.take_links(self, &places);
-            let seams = part.seams.iter().flat_map(|seam| &seam.points);
-            part.borders = self.borders.near(Bounds::of(part.nodes.iter().chain(seams).copied()));
             part
         })
     }
@@ -47,18 +43,9 @@ impl Part {
                 cell.tag,
             );
         }
-        Self {
-            whole: self.whole.clone(),
-            borders: Borders::default(),
-            nodes: node_ids.iter().map(|&node| self.nodes[node as usize]).collect(),
-            node_ids,
-            cells,
-            cell_ids: members.iter().map(|&cell| CellId(cell.into())).collect(),
-            ghosts: Vec::new(),
-            first_subcell: vec![0],
-            links: Vec::new(),
-            seams: Vec::new(),
-        }
+        let nodes = node_ids.iter().map(|&node| self.nodes[node as usize]).collect();
+        let cell_ids = members.iter().map(|&cell| CellId(cell.into())).collect();
+        Self::unjoined(self.whole.clone(), (nodes, node_ids), (cells, cell_ids))
     }
 
     /// Copies links and seams from the whole mesh. `places` is each cell's rank and place there.
@@ -82,12 +69,6 @@ impl Part {
             }
             self.first_subcell.push(self.links.len() as u32);
         }
-        cut.sort_unstable();
-        for same in cut.chunk_by(|a, b| a.0 == b.0) {
-            for &(_, subcell) in same {
-                self.links[subcell] = Link::Ghost(self.ghosts.len()).into();
-            }
-            self.ghosts.push(same[0].0);
-        }
+        self.link_ghosts(cut);
     }
 }

@@ -55,9 +55,10 @@ fn a_box_has_named_sides_of_the_right_size() {
         let volume = [1.0, 2.0, 6.0][shape.dimension() - 1];
         let label = Label { name: "xmax".into(), field: None };
         let side = part.whole.groups.find(shape.dimension() - 1, &label).unwrap();
-        let faces = part.faces_in(&side).into_iter();
-        let area = faces
-            .fold([0.0; 3], |sum, (cell, face)| add(sum, geometry(&part, cell).faces[face].area));
+        let faces = part.boundary_faces().filter(|face| part.whole.groups.is_in(face.1, &side));
+        let area = faces.fold([0.0; 3], |sum, ((cell, face), _)| {
+            add(sum, geometry(&part, cell).faces[face].area)
+        });
         assert!(
             (area[0] - volume).abs() < 1e-14 && (norm(area) - volume).abs() < 1e-14,
             "{shape:?}"
@@ -71,6 +72,31 @@ fn a_periodic_box_has_no_boundary_even_one_cell_across() {
     for (shape, blocks) in SHAPES.into_iter().flat_map(|shape| [(shape, 1), (shape, 2)]) {
         assert_eq!(box_mesh(shape, blocks, true).boundary_faces().count(), 0, "{shape:?}");
     }
+}
+
+#[test]
+fn a_box_is_joined_as_a_file_of_its_cells_would_be() {
+    for shape in SHAPES {
+        let part = box_mesh(shape, 3, false);
+        let (nodes, cells) = (part.nodes.clone(), part.cells.clone());
+        let joined = Part::whole(RawMesh { nodes, cells, ..RawMesh::default() }).unwrap();
+        let across = |link| if let Link::Cell(other) = link { Some(other) } else { None };
+        for cell in 0..part.cells.len() {
+            assert!(part.links(cell).map(across).eq(joined.links(cell).map(across)), "{shape:?}");
+        }
+    }
+}
+
+#[test]
+fn the_last_brick_of_a_huge_box_has_ids_past_32_bits() {
+    let (min, max, shape) = ([0.0; 3], [1.0; 3], BoxShape::Hex);
+    let mesh = BoxMesh { min, max, blocks: [2000; 3], shape, periodic: [false; 3] };
+    let bricks = Bricks::new(mesh, 1.0, 4096);
+    let part = bricks.part(&[bricks.count() - 1], &vec![0; bricks.count()]).unwrap();
+    assert_eq!(part.cell_ids.last().unwrap().0, 2000_u64.pow(3) - 1);
+    assert_eq!(part.node_ids.last().unwrap(), &(2001_u64.pow(3) - 1));
+    let copy = Part::from_arrays(part.whole.clone(), part.to_arrays());
+    assert!(copy.ghosts.iter().all(|ghost| ghost.1.0 > 1 << 32) && copy.ghosts == part.ghosts);
 }
 
 #[test]

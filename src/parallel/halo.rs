@@ -11,7 +11,7 @@ use mpi::ffi;
 use mpi::traits::{AsRaw, Equivalence};
 
 use super::world::World;
-use crate::mesh::{Link, Part};
+use crate::mesh::Part;
 
 const TAG: i32 = 1;
 
@@ -32,16 +32,7 @@ pub struct Exchange<'a, 'b>(&'b mut Halo<'a>);
 impl<'a> Halo<'a> {
     /// `slots` tells where each cell of the part stands in the array of values.
     pub fn new(world: &'a World, part: &Part, slots: &[u32]) -> Self {
-        // A neighbour lists its ghosts in the order of the whole mesh, as this part does its cells.
-        let mut wanted = Vec::new();
-        for cell in 0..part.cells.len() {
-            wanted.extend(part.links(cell).filter_map(|link| match link {
-                Link::Ghost(ghost) => Some((part.ghosts[ghost].0, cell)),
-                _ => None,
-            }));
-        }
-        wanted.sort_unstable();
-        wanted.dedup();
+        let wanted = part.cells_at_cut();
         let mut halo = Self {
             outgoing_slots: wanted.iter().map(|&(_, cell)| slots[cell]).collect(),
             outgoing: vec![0.0; wanted.len()],

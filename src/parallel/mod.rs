@@ -5,14 +5,20 @@
 
 mod halo;
 mod partition;
+mod parts;
+mod quality;
 mod reorder;
+mod route;
 mod sum;
 mod threads;
 mod world;
 
 pub use halo::Halo;
-pub use partition::{Quality, distribute};
-pub use reorder::{Reorder, Transferable};
+pub use partition::partition;
+pub use parts::{distribute, refine, share_borders};
+pub use quality::{Quality, Share};
+pub use reorder::Reorder;
+pub use route::Transferable;
 pub use sum::ExactSum;
-pub use threads::start_threads;
-pub use world::World;
+pub use threads::{Cores, start_threads};
+pub use world::{PIECE, World};

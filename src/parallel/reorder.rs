@@ -1,17 +1,10 @@
-//! Moves rows from the ranks that own them into the order of the whole mesh, so that each rank
-//! writes one unbroken stretch of a file.
+//! Moves rows between the ranks that own them and the order of the whole mesh, in which each rank
+//! has one unbroken stretch: of a file, or of a numbering.
 
 use std::borrow::Cow;
 
-use mpi::datatype::{Partition, PartitionMut};
-use mpi::traits::{CommunicatorCollectives, Equivalence};
-
+use super::route::{Route, Transferable};
 use super::world::World;
-
-/// A number that MPI can send.
-pub trait Transferable: Equivalence + Copy + Default {}
-
-impl<T: Equivalence + Copy + Default> Transferable for T {}
 
 pub struct Reorder<'a> {
     world: &'a World,
@@ -19,37 +12,32 @@ pub struct Reorder<'a> {
     pub first: u64,
     pub rows: usize,
     pub total: u64,
-    /// Rows to and from each rank.
-    sent: Vec<i32>,
-    received: Vec<i32>,
+    route: Route<'a>,
     /// Where in the stretch each received row belongs.
     places: Vec<u32>,
+}
+
+/// The first of `total` rows that is in the stretch of a rank.
+fn start(world: &World, total: u64, rank: usize) -> u64 {
+    (u128::from(total) * rank as u128 / world.size() as u128) as u64
+}
+
+/// The route that takes each item to the stretch with its `row`. The rows must not decrease.
+fn route<'a, T>(world: &'a World, items: &[T], row: fn(&T) -> u64, total: u64) -> Route<'a> {
+    let before = |rank| items.partition_point(|item| row(item) < start(world, total, rank)) as u64;
+    Route::new(world, (0..world.size()).map(|rank| before(rank + 1) - before(rank)).collect())
 }
 
 impl<'a> Reorder<'a> {
     /// `ids` are the increasing row numbers that this rank has. Several ranks may have one row.
     pub fn new(world: &'a World, ids: &[u64], total: u64) -> Self {
-        let start = |rank: usize| (u128::from(total) * rank as u128 / world.size() as u128) as u64;
-        let before = |rank: usize| ids.partition_point(|&id| id < start(rank));
-        let sent: Vec<i32> =
-            (0..world.size()).map(|rank| (before(rank + 1) - before(rank)) as i32).collect();
-        let first = start(world.rank());
-        let (received, mut places) = (counts_received(world, &sent), Vec::new());
+        let route = route(world, ids, |&id| id, total);
+        let [first, end] = [0, 1].map(|next| start(world, total, world.rank() + next));
+        let mut places = Vec::new();
         if world.size() > 1 {
-            places = exchange(world, ids, &sent, &received)
-                .iter()
-                .map(|id| (id - first) as u32)
-                .collect();
+            places = route.forth(ids, 1).iter().map(|id| (id - first) as u32).collect();
         }
-        Self {
-            world,
-            first,
-            rows: (start(world.rank() + 1) - first) as usize,
-            total,
-            sent,
-            received,
-            places,
-        }
+        Self { world, first, rows: (end - first) as usize, total, route, places }
     }
 
     /// This rank's stretch of an array with `width` values in each row.
@@ -57,60 +45,66 @@ impl<'a> Reorder<'a> {
         if self.world.size() == 1 {
             return values.into();
         }
-        let [sent, received] = [&self.sent, &self.received]
-            .map(|rows| rows.iter().map(|n| n * width as i32).collect::<Vec<_>>());
         let mut stretch = vec![T::default(); self.rows * width];
-        for (row, &place) in
-            exchange(self.world, values, &sent, &received).chunks(width).zip(&self.places)
-        {
+        for (row, &place) in self.route.forth(values, width).chunks(width).zip(&self.places) {
             stretch[place as usize * width..][..width].copy_from_slice(row);
         }
         stretch.into()
     }
 
     /// The same for rows of any `lengths`, each of which only one rank has.
-    pub fn ragged<'b, T: Transferable>(&self, values: &'b [T], lengths: &[i32]) -> Cow<'b, [T]> {
+    pub fn ragged<'b, T: Transferable>(&self, values: &'b [T], lengths: &[u32]) -> Cow<'b, [T]> {
         if self.world.size() == 1 {
             return values.into();
         }
-        let mut rest = lengths.iter();
-        let sent: Vec<i32> =
-            self.sent.iter().map(|&rows| rest.by_ref().take(rows as usize).sum()).collect();
-        let arrived = exchange(self.world, values, &sent, &counts_received(self.world, &sent));
+        let mut rest = lengths.iter().map(|&length| u64::from(length));
+        let sent = self.route.sent.iter().map(|&rows| rest.by_ref().take(rows as usize).sum());
+        let arrived = Route::new(self.world, sent.collect()).forth(values, 1);
         let mut rows = vec![&arrived[..0]; self.rows];
         let mut rest = &arrived[..];
-        for (length, &place) in
-            exchange(self.world, lengths, &self.sent, &self.received).into_iter().zip(&self.places)
-        {
+        for (length, &place) in self.route.forth(lengths, 1).into_iter().zip(&self.places) {
             (rows[place as usize], rest) = rest.split_at(length as usize);
         }
         rows.concat().into()
     }
+
+    /// This rank's own rows, given its stretch: the reverse of [`Self::rows`].
+    pub fn own<T: Transferable>(&self, stretch: Vec<T>) -> Vec<T> {
+        if self.world.size() == 1 {
+            return stretch;
+        }
+        let asked: Vec<T> = self.places.iter().map(|&place| stretch[place as usize]).collect();
+        self.route.back(&asked)
+    }
+
+    /// For each own row, the sum of `counts` over all rows before it; and the sum over all.
+    pub fn running_sums(&self, counts: &[u64]) -> (Vec<u64>, u64) {
+        let mut stretch = self.rows(counts, 1).into_owned();
+        let [mut next, total] = self.world.offset_and_total(stretch.iter().sum::<u64>() as usize);
+        for count in &mut stretch {
+            next += std::mem::replace(count, next);
+        }
+        (self.own(stretch), total)
+    }
 }
 
-fn counts_received(world: &World, sent: &[i32]) -> Vec<i32> {
-    let mut received = vec![0; sent.len()];
-    world.communicator.all_to_all_into(sent, &mut received[..]);
-    received
-}
-
-fn exchange<T: Transferable>(
-    world: &World,
-    values: &[T],
-    sent: &[i32],
-    received: &[i32],
-) -> Vec<T> {
-    let starts = |counts: &[i32]| {
-        counts
-            .iter()
-            .scan(0, |next, count| Some(std::mem::replace(next, *next + count)))
-            .collect::<Vec<i32>>()
-    };
-    let mut arrived = vec![T::default(); received.iter().map(|&count| count as usize).sum()];
-    let outgoing = Partition::new(values, sent, starts(sent));
-    world.communicator.all_to_all_varcount_into(
-        &outgoing,
-        &mut PartitionMut::new(&mut arrived[..], received, starts(received)),
-    );
-    arrived
+/// The place of each of this rank's increasing `keys` among the different keys of all ranks, and
+/// the number of those. A key's first entry is below `bound`.
+pub fn number_keys(world: &World, keys: Vec<[u64; 4]>, bound: u64) -> (Vec<u64>, u64) {
+    let route = route(world, &keys, |key| key[0], bound);
+    let arrived = route.forth(keys.as_flattened(), 4);
+    drop(keys);
+    let arrived: &[[u64; 4]] = arrived.as_chunks().0;
+    let mut order: Vec<u32> = (0..arrived.len() as u32).collect();
+    // This sort merges the runs that the ranks have sent.
+    order.sort_by_key(|&index| &arrived[index as usize]);
+    let alike = order.chunk_by(|&a, &b| arrived[a as usize] == arrived[b as usize]);
+    let [first, total] = world.offset_and_total(alike.clone().count());
+    let mut numbers = vec![0; arrived.len()];
+    for (number, same) in (first..).zip(alike) {
+        for &index in same {
+            numbers[index as usize] = number;
+        }
+    }
+    (route.back(&numbers), total)
 }

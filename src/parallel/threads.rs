@@ -10,8 +10,16 @@ use crate::error::{Error, Result};
 const VARIABLES: [&str; 3] = ["RAYON_NUM_THREADS", "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"];
 const MAX_CORES: usize = 1024;
 
-/// Starts this rank's threads, the calling one among them. Gives the number of cores it may use.
-pub fn start_threads(world: &World, requested: Option<usize>) -> Result<usize> {
+#[derive(Clone, Copy)]
+pub struct Cores {
+    /// How many this rank may use.
+    pub allowed: usize,
+    /// Whether any rank has more threads than its share of the cores.
+    pub oversubscribed: bool,
+}
+
+/// Starts this rank's threads, the calling one among them.
+pub fn start_threads(world: &World, requested: Option<usize>) -> Result<Cores> {
     let allowed = allowed_cores();
     let mut users = allowed;
     let node = world.communicator.split_shared(0);
@@ -45,7 +53,7 @@ pub fn start_threads(world: &World, requested: Option<usize>) -> Result<usize> {
     world.agree(
         pool.map_err(|error| Error::Run(format!("cannot start {threads} threads: {error}"))),
     )?;
-    Ok(cores)
+    Ok(Cores { allowed: cores, oversubscribed: world.max([f64::from(threads > default)])[0] > 0.0 })
 }
 
 /// 1 for each core that this process may run on.

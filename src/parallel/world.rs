@@ -1,5 +1,8 @@
 //! All ranks together, and the agreements between them.
 
+use std::io::Write;
+use std::time::{Duration, Instant};
+
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
@@ -9,8 +12,11 @@ use serde::de::DeserializeOwned;
 
 use crate::error::Result;
 
-/// MPI counts in 32 bits, so longer messages go in pieces of this many bytes.
-const PIECE: usize = 1 << 30;
+/// MPI counts in 32 bits, so longer messages and writes go in pieces of this many bytes.
+pub const PIECE: usize = 1 << 30;
+
+/// How long a rank that has failed waits for the others.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 pub struct World {
     pub(super) communicator: SimpleCommunicator,
@@ -18,11 +24,11 @@ pub struct World {
     _universe: Universe,
 }
 
-fn encode(value: &impl Serialize) -> Vec<u8> {
+pub(super) fn encode(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("every type that ranks exchange has a known length")
 }
 
-fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
     postcard::from_bytes(bytes).expect("all ranks run the same program")
 }
 
@@ -68,6 +74,15 @@ impl World {
         self.communicator.as_raw()
     }
 
+    /// For a file that this rank opens alone.
+    pub fn own_handle() -> mpi::ffi::MPI_Comm {
+        SimpleCommunicator::self_comm().as_raw()
+    }
+
+    pub fn machine_name() -> String {
+        rustix::system::uname().nodename().to_string_lossy().into_owned()
+    }
+
     /// Gives every rank the error of the first rank that has one.
     pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
         let first = self.min(if outcome.is_err() { self.rank() } else { self.size() } as f64);
@@ -75,6 +90,27 @@ impl World {
             rank if rank < self.size() => Err(self.broadcast(rank, outcome.as_ref().err())),
             _ => outcome,
         }
+    }
+
+    /// As [`Self::agree`], after a call in which a failure on one rank can leave the others waiting
+    /// for good, as a collective write of Open MPI does. Then the failed rank ends them all.
+    pub fn agree_or_abort<T>(&self, outcome: Result<T>) -> Result<T> {
+        let mut meeting = self.communicator.immediate_barrier();
+        let Err(error) = &outcome else {
+            meeting.wait();
+            return self.agree(outcome);
+        };
+        // Of several ranks that have failed, the first speaks.
+        let deadline = Instant::now() + PATIENCE.mul_f64(1.0 + (self.rank() as f64).ln_1p() / 2.0);
+        while let Err(pending) = meeting.test() {
+            if Instant::now() > deadline {
+                let _ = std::io::stderr().write_all(format!("error: {error}\n").as_bytes());
+                self.communicator.abort(error.exit_code().into());
+            }
+            meeting = pending;
+            std::thread::yield_now();
+        }
+        self.agree(outcome)
     }
 
     /// Runs `work` on the first rank alone, and gives all ranks its outcome.
@@ -99,9 +135,11 @@ impl World {
         self.broadcast(0, self.is_root().then_some(&value))
     }
 
-    /// The share of all ranks that are on this one's machine.
-    pub fn local_share(&self) -> f64 {
-        f64::from(self.communicator.split_shared(0).size()) / self.size() as f64
+    /// The sum of `value` over the ranks on this one's machine.
+    pub fn sum_on_machine(&self, value: f64) -> f64 {
+        let mut sum = 0.0;
+        self.communicator.split_shared(0).all_reduce_into(&value, &mut sum, SystemOperation::sum());
+        sum
     }
 
     /// The `value` of rank `from`.
@@ -146,11 +184,24 @@ impl World {
         -self.max([-value])[0]
     }
 
+    /// The sum of a hash over all ranks, modulo 2^64.
+    pub fn wrapping_sum(&self, hash: u64) -> u64 {
+        let halves = self.sum(&[hash >> 32, hash & 0xffff_ffff].map(|half| half as i64));
+        ((halves[0] as u64) << 32).wrapping_add(halves[1] as u64)
+    }
+
     /// The sum of each entry over all ranks.
     pub fn sum(&self, values: &[i64]) -> Vec<i64> {
         let mut sums = values.to_vec();
         self.communicator.all_reduce_into(values, &mut sums[..], SystemOperation::sum());
         sums
+    }
+
+    /// The values of one rank after another. All bring equally many.
+    pub(super) fn gather(&self, values: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; values.len() * self.size()];
+        self.communicator.all_gather_into(values, &mut all[..]);
+        all
     }
 
     /// The sum of `count` over the ranks before this one, and over all.

@@ -8,13 +8,14 @@ pub fn steps_between(start: f64, target: f64, longest: f64) -> f64 {
     ((target - start - ROUND_OFF * target) / longest).ceil().max(1.0)
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+/// Restart points store it as JSON.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Clock {
     pub time: f64,
     /// What rounding has dropped from `time`, so that 65 steps of 1/65 make 1.
     dropped: f64,
     /// The last target that was reached.
-    landed: f64,
+    pub landed: f64,
     pub steps: u64,
     pub last_tau: f64,
 }

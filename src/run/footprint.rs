@@ -1,9 +1,9 @@
 //! The memory that a run takes. The figures are fits to `peak_memory_bytes` on boxes of every shape.
 
 use crate::case::Case;
-use crate::memory;
-use crate::mesh::{Room, Whole};
+use crate::mesh::{MAX_ALL_CELLS, MAX_CELLS, Room, Whole};
 use crate::parallel::World;
+use crate::{memory, text};
 
 /// Bytes for each cell and each subcell, on the rank that owns them.
 const OWNED: [f64; 2] = [175.0, 26.0];
@@ -12,21 +12,59 @@ const WHOLE: [f64; 2] = [130.0, 24.0];
 /// Bytes that a rank takes with no mesh.
 const RANK: f64 = 26e6;
 
-/// For a machine with no limit that holds the first rank and this share of the cells.
-fn room_for(case: &Case, share: f64) -> Room {
+/// For a machine with no limit that holds this share of the cells, and perhaps first the whole mesh.
+fn room_for(case: &Case, share: f64, holds_whole: bool) -> Room {
     // The color is written for every domain in every cell.
     let owned = [OWNED[0] + 8.0 * case.domains.len() as f64, OWNED[1]];
-    let [per_cell, per_subcell] = [0, 1].map(|i| WHOLE[i].max(share * owned[i]));
+    let [per_cell, per_subcell] =
+        [0, 1].map(|i| (f64::from(holds_whole) * WHOLE[i]).max(share * owned[i]));
     Room { available: f64::INFINITY, per_cell, per_subcell }
 }
 
-pub fn room(world: &World, case: &Case) -> Room {
-    Room { available: memory::available(), ..room_for(case, world.local_share()) }
+/// For the machine that holds the whole mesh, and then this share of the cells.
+pub fn room(case: &Case, share: f64) -> Room {
+    Room { available: memory::available(), ..room_for(case, share, true) }
+}
+
+/// The least factor by which `mesh.refine` multiplies the cells.
+fn growth(case: &Case, mesh: &Whole) -> f64 {
+    case.mesh
+        .refine
+        .as_ref()
+        .map_or(1.0, |levels| (levels.value as f64 * mesh.dimension() as f64).exp2())
+}
+
+/// Says why a mesh is too large once it is refined, given this rank's cells before that.
+pub fn admit(world: &World, case: &Case, mesh: &Whole, own_cells: f64) -> Result<(), String> {
+    let growth = growth(case, mesh);
+    let (cells, on_machine) = (growth * mesh.cells as f64, world.sum_on_machine(own_cells));
+    if cells > MAX_ALL_CELLS {
+        return Err(format!("the mesh would have more than the limit of {MAX_ALL_CELLS:e} cells"));
+    }
+    let (count, own) = (text::exact(cells), (growth * own_cells).round());
+    if own > MAX_CELLS as f64 {
+        let own = text::exact(own);
+        return Err(format!(
+            "the mesh would have {count} cells, and one rank {own} of them; the limit for a rank is {MAX_CELLS}. Use more ranks, or fewer cells"
+        ));
+    }
+    let room = room_for(case, on_machine / mesh.cells as f64, false);
+    let (needed, available) =
+        (room.needed(cells, growth * mesh.subcells as f64), memory::available());
+    if needed > available {
+        let ([needed, available], machine) =
+            ([needed, available].map(text::bytes), World::machine_name());
+        return Err(format!(
+            "a run on {count} cells needs about {needed} of memory on {machine}, and {available} is available. Use more machines, or fewer cells"
+        ));
+    }
+    Ok(())
 }
 
 /// What a run on one rank needs, and the least that the first of many ranks needs. `tables` is what
 /// the laws add on all ranks, which is known only once they are built.
-pub fn estimate(case: &Case, mesh: &Whole, tables: f64) -> [u64; 2] {
-    let needed = |share| room_for(case, share).needed(mesh.cells as f64, mesh.subcells as f64);
-    [1.0, 0.0].map(|share| (RANK + needed(share) + share * tables) as u64)
+pub fn estimate(case: &Case, mesh: &Whole, holds_whole: bool, tables: f64) -> [u64; 2] {
+    let needed = |room: Room| room.needed(mesh.cells as f64, mesh.subcells as f64);
+    let first = needed(room_for(case, 0.0, holds_whole)) / growth(case, mesh);
+    [needed(room_for(case, 1.0, false)) + tables, first].map(|bytes| (RANK + bytes) as u64)
 }

@@ -4,17 +4,24 @@ mod check;
 mod clock;
 mod footprint;
 mod output;
+mod own_part;
+mod partition;
+mod restart;
 mod setup;
 mod solver;
 mod step_length;
 mod summary;
+mod time_loop;
+mod watch;
 mod whole_mesh;
 
 use std::path::PathBuf;
 
 pub use check::{Report, check};
-pub use setup::read_case;
+pub use partition::store_partition;
+pub use setup::{case_bytes, read_case};
 pub use summary::{Status, Summary};
+pub use watch::Watch;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -22,19 +29,34 @@ use crate::mesh::Remark;
 use crate::parallel::World;
 use crate::store::{Directory, Row};
 use output::Output;
+use restart::{Identity, Restart};
 use solver::Solver;
 use summary::{Phase, Timer};
+
+/// What becomes of results that are already in the directory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Earlier {
+    Refuse,
+    Replace,
+    Continue,
+}
 
 pub struct Options {
     /// Overrules the case's output directory.
     pub output: Option<PathBuf>,
-    pub force: bool,
+    pub earlier: Earlier,
+    pub watch: Watch,
+    /// For the summary.
+    pub oversubscribed: bool,
 }
 
-/// What a run tells the user on its way. Every rank reports the same events.
+/// What a run tells the user on its way. The first rank reports all events.
 pub enum Event<'a> {
-    Started { cells: u64, first_step: Option<f64>, remarks: &'a [Remark] },
+    Remarks(&'a [Remark]),
+    Started { cells: u64, first_step: Option<f64> },
+    Restarted { file: String, step: u64, time: f64 },
     Snapshot { number: usize, row: &'a Row },
+    Checkpoint { step: u64, time: f64 },
 }
 
 pub fn run(
@@ -43,57 +65,80 @@ pub fn run(
     options: &Options,
     report: &dyn Fn(Event),
 ) -> Result<Summary> {
-    let mut timer = Timer::start();
-    let directory =
+    let (mut timer, earlier) = (Timer::start(), options.earlier);
+    let mut directory =
         Directory::new(options.output.clone().unwrap_or_else(|| case.directory.clone()));
-    world.on_root(|| directory.check(options.force).map(|_| ()))?;
+    world.on_root(|| {
+        directory.claim()?;
+        if earlier == Earlier::Refuse { directory.refuse_results() } else { Ok(()) }
+    })?;
+    let restart = (earlier == Earlier::Continue)
+        .then(|| Restart::find(world, case, &directory))
+        .transpose()?;
+
     let problem = setup::problem(world, case, &mut timer)?;
     let (mut solver, cells) = Solver::new(world, case, problem)?;
+    let identity = Identity::new(world, case, &cells.part);
+    let mut remarks = whole_mesh::remarks(case, &cells.part.whole);
+    let mut resumed = None;
+    if let Some(restart) = restart {
+        resumed = restart.resume(
+            case,
+            &directory,
+            (&identity, &cells.part),
+            &mut solver,
+            &mut remarks,
+        )?;
+    }
     let first_step = solver.first_step(case)?;
+    report(Event::Remarks(&remarks));
     report(Event::Started {
         cells: cells.part.whole.cells,
         first_step: first_step.map(|step| step.tau),
-        remarks: &whole_mesh::remarks(case, &cells.part.whole),
     });
+    let (step, time) = (solver.clock.steps, solver.clock.time);
+    if let Some(file) = resumed.as_ref().and_then(|resumed| resumed.file) {
+        report(Event::Restarted { file: file.name(), step, time });
+    }
     timer.lap(Phase::Setup);
 
     // The input is sound, and only now is anything written.
-    world.on_root(|| directory.prepare(options.force))?;
-    let mut summary = Summary::new(world, case, &cells, directory.path());
-    let outcome = Output::create(world, case, &directory, cells).and_then(|mut output| {
-        let status = time_loop(case, &mut solver, first_step, &mut output, &mut timer, report);
-        let closed = output.close();
-        status.and_then(|status| closed.map(|()| status))
-    });
-    let outcome = outcome.map_err(Error::while_running);
-    summary.finish(world, &outcome, &solver.clock, &mut timer);
-    let written = world.on_root(|| directory.write_summary(&summary.to_json()));
-    outcome.and(written).map(|()| summary)
-}
-
-fn time_loop(
-    case: &Case,
-    solver: &mut Solver,
-    mut chosen: Option<clock::Step>,
-    output: &mut Output,
-    timer: &mut Timer,
-    report: &dyn Fn(Event),
-) -> Result<Status> {
-    output.snapshot(solver, timer, report)?;
-    for &target in &case.snapshots.0 {
-        while solver.clock.time < target {
-            if solver.clock.steps == case.time.max_steps {
-                return Ok(Status::MaxSteps);
-            }
-            let step = chosen.take().map_or_else(|| solver.choose_step(target), Ok)?;
-            timer.lap(Phase::Allreduce);
-            solver.advance(step, timer);
-            if solver.clock.time >= target || solver.clock.steps == case.time.max_steps {
-                output.snapshot(solver, timer, report)?;
-            } else if solver.clock.steps.is_multiple_of(output.history_stride()) {
-                output.history_row(solver, timer)?;
-            }
+    let is_idle = resumed.is_some() && (first_step.is_none() || step >= case.time.max_steps);
+    world.on_root(|| {
+        directory.create(earlier == Earlier::Replace)?;
+        match earlier {
+            Earlier::Replace => directory.remove_results(),
+            _ if is_idle => directory.remove_unfinished(),
+            _ => directory.remove_unfinished().and_then(|()| directory.remove_summary()),
         }
-    }
-    Ok(Status::Finished)
+    })?;
+    let mut summary =
+        Summary::new(world, case, &cells, directory.path(), step, options.oversubscribed);
+    let carry_out = || {
+        let is_new = resumed.is_none();
+        let resumed = resumed.map(|resumed| resumed.settle(world, &directory)).transpose()?;
+        let mut output =
+            Output::create(world, case, &directory, report, cells, (identity, resumed))?;
+        let ending = if is_new { output.snapshot(&mut solver, &mut timer) } else { Ok(()) };
+        timer.lap(Phase::Output);
+        let ending = ending.and_then(|()| {
+            time_loop::run(case, &mut solver, first_step, &mut output, &options.watch, &mut timer)
+        });
+        let closed = output.close(matches!(ending, Ok((Status::Finished | Status::MaxSteps, _))));
+        ending.and_then(|ending| closed.map(|()| ending))
+    };
+    let outcome = carry_out().map_err(Error::while_running);
+    summary.finish(world, &outcome, &solver.clock, &mut timer);
+    let written = world.on_root(|| {
+        // A run with nothing to do leaves the timings of the one that did the work.
+        let json = summary.to_json();
+        let tells_the_same =
+            |old: serde_json::Value| ["status", "steps"].iter().all(|key| old[key] == json[key]);
+        if directory.read_summary().is_some_and(tells_the_same) {
+            Ok(())
+        } else {
+            directory.write_summary(&json)
+        }
+    });
+    outcome.and(written).map(|()| summary)
 }

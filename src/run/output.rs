@@ -1,104 +1,165 @@
 //! What a run writes, and when.
 
+use std::time::{Duration, Instant};
+
 use super::Event;
+use super::restart::{Identity, Progress, Record, Resumed};
 use super::setup::LocalCells;
 use super::solver::Solver;
 use super::summary::{Phase, Timer};
 use crate::case::Case;
 use crate::error::Result;
-use crate::mesh::Point;
+use crate::mesh::{Point, Remark};
 use crate::parallel::{Reorder, World};
-use crate::store::{self, CellData, Directory, History, Index, Row, Snapshot};
+use crate::store::{self, CellData, Directory, History, Index, Row, Snapshot, StateFile};
+use crate::text;
 
 pub struct Output<'a> {
     world: &'a World,
     case: &'a Case,
     directory: &'a Directory,
+    report: &'a dyn Fn(Event),
     cells: Reorder<'a>,
-    snapshots: usize,
+    identity: Identity,
+    progress: Progress,
+    /// The newest whole state, and its step.
+    newest: Option<(StateFile, u64)>,
+    has_checkpoints: bool,
+    /// When the newest state was written or read.
+    pub saved_at: Instant,
+    pub longest_write: Duration,
     /// On the first rank only.
     text_files: Option<(History, Index)>,
 }
 
 impl<'a> Output<'a> {
-    /// Writes the mesh, and starts the history.
+    /// Writes the mesh, and starts the history or cuts it back to the state that is `resumed`.
     pub fn create(
         world: &'a World,
         case: &'a Case,
         directory: &'a Directory,
+        report: &'a dyn Fn(Event),
         local: LocalCells,
+        (identity, resumed): (Identity, Option<Resumed>),
     ) -> Result<Self> {
-        let LocalCells { part, subcells, .. } = local;
         let names: Vec<String> = case.domains.iter().map(|domain| domain.name.clone()).collect();
-        let centroids: Vec<Point> = subcells.cells.iter().map(|cell| cell.centroid).collect();
-        let volumes: Vec<f64> = subcells.cells.iter().map(|cell| cell.volume).collect();
-        let mut color = vec![0.0; volumes.len() * names.len()];
-        for (row, cell) in color.chunks_mut(names.len()).zip(subcells.cells) {
-            cell.color().for_each(|(domain, share)| row[domain] = share);
-        }
-        let cells = Reorder::new(
-            world,
-            &part.cell_ids.iter().map(|id| id.0).collect::<Vec<_>>(),
-            part.whole.cells,
-        );
-        let data = CellData {
-            centroids: &centroids,
-            volumes: &volumes,
-            color: &color,
-            domains: names.len(),
-        };
-        let topology_length = store::write_mesh(world, directory, &part, &cells, &data)?;
+        let (cells, mut index) = write_mesh(world, case, directory, local, &names)?;
+        let Resumed { file, step, progress, snapshots } = resumed.unwrap_or_default();
         let text_files = world.is_root().then(|| {
-            Ok((
-                History::create(directory, &names)?,
-                Index::new(&case.title, &part.whole, topology_length, &names),
-            ))
+            let (history, found) = History::open(directory, &names, progress.history_rows, step)?;
+            if found < progress.history_rows {
+                let rows = text::count(progress.history_rows - found, "earlier row");
+                let warning =
+                    format!("history.csv has been cut or changed, and goes on without {rows}");
+                report(Event::Remarks(&[Remark::Warning(warning)]));
+            }
+            index.add(directory, &snapshots)?;
+            Ok((history, index))
         });
         Ok(Self {
             world,
             case,
             directory,
+            report,
             cells,
-            snapshots: 0,
+            identity,
+            progress,
+            newest: file.map(|file| (file, step)),
+            has_checkpoints: true,
+            saved_at: Instant::now(),
+            longest_write: Duration::ZERO,
             text_files: world.agree(text_files.transpose())?,
         })
     }
 
-    /// Steps between rows of the history. A row costs about as much as two steps.
-    pub fn history_stride(&self) -> u64 {
-        if self.cells.total <= 10_000 { 10 } else { 100 }
+    /// Whether a step has a row of the history even with no snapshot. A row costs about two steps.
+    pub fn is_on_stride(&self, step: u64) -> bool {
+        step.is_multiple_of(if self.cells.total <= 10_000 { 10 } else { 100 })
     }
 
     pub fn history_row(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<Row> {
-        let (row, directory) = (solver.totals()?, self.directory);
-        self.with_text_files(|history, _| history.add(directory, &row))?;
+        let row = solver.totals()?;
+        self.with_text_files(|history, _| history.add(&row))?;
+        self.progress.history_rows += 1;
         timer.lap(Phase::History);
         Ok(row)
     }
 
-    pub fn snapshot(
-        &mut self,
-        solver: &mut Solver,
-        timer: &mut Timer,
-        report: &dyn Fn(Event),
-    ) -> Result<()> {
+    /// A snapshot at one of the case's times.
+    pub fn snapshot(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<()> {
         timer.lap(Phase::Output);
-        let (row, directory) = (self.history_row(solver, timer)?, self.directory);
-        let [u, w] = &solver.fields();
-        let (number, Case { text, overrides, .. }) = (self.snapshots, self.case);
-        let snapshot =
-            Snapshot { number, time: row.time, step: row.step, u, w, case: text, overrides };
-        store::write_snapshot(self.world, directory, &self.cells, &snapshot)?;
-        self.snapshots += 1;
-        self.with_text_files(|_, index| index.add(directory, row.time))?;
-        report(Event::Snapshot { number, row: &row });
+        let (row, number) = (self.history_row(solver, timer)?, self.progress.snapshots);
+        self.progress.snapshots += 1;
+        self.publish(number, &row, self.progress, solver, timer)
+    }
+
+    /// A snapshot between those times, as the last thing that a run writes. It does not count as
+    /// progress, so a run that goes on from it writes what an unbroken one would.
+    pub fn early_snapshot(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<()> {
+        let progress = self.progress;
+        let has_row = self.is_on_stride(solver.clock.steps);
+        let row = if has_row { solver.totals() } else { self.history_row(solver, timer) }?;
+        self.publish(progress.snapshots, &row, progress, solver, timer)
+    }
+
+    fn publish(
+        &mut self,
+        number: usize,
+        row: &Row,
+        progress: Progress,
+        solver: &Solver,
+        timer: &mut Timer,
+    ) -> Result<()> {
+        let directory = self.directory;
+        self.save(StateFile::Snapshot(number), progress, solver)?;
+        self.with_text_files(|_, index| index.add(directory, &[(number, row.time)]))?;
+        (self.report)(Event::Snapshot { number, row });
         timer.lap(Phase::Output);
         Ok(())
     }
 
-    pub fn close(mut self) -> Result<()> {
+    /// Makes sure that the present state is on disk.
+    pub fn checkpoint(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<()> {
+        let (step, time) = (solver.clock.steps, solver.clock.time);
+        if self.newest.is_none_or(|(_, saved)| saved != step) {
+            solver.verify()?;
+            self.save(StateFile::Checkpoint(step), self.progress, solver)?;
+            (self.report)(Event::Checkpoint { step, time });
+            timer.lap(Phase::Output);
+        }
+        Ok(())
+    }
+
+    /// Writes a state. Of the checkpoints before it, only the one to fall back on stays.
+    fn save(&mut self, file: StateFile, progress: Progress, solver: &Solver) -> Result<()> {
+        let (start, clock, directory) = (Instant::now(), solver.clock, self.directory);
+        self.with_text_files(|history, _| history.sync())?;
+        let (identity, ranges) = (self.identity.clone(), solver.scheme.ranges().to_vec());
+        let restart = &Record { identity, progress, clock, ranges }.to_json();
+        let ([u, w], Case { text, overrides, .. }) = (&solver.fields(), self.case);
+        let snapshot =
+            Snapshot { time: clock.time, step: clock.steps, u, w, case: text, overrides, restart };
+        store::write_snapshot(self.world, directory, file, &self.cells, &snapshot)?;
+
+        let before = self.newest.replace((file, clock.steps)).map(|(file, _)| file);
+        let (kept, is_checkpoint) =
+            ([file, before.unwrap_or(file)], |file: &_| matches!(file, StateFile::Checkpoint(_)));
+        // A directory of many snapshots is slow to list.
+        if std::mem::replace(&mut self.has_checkpoints, kept.iter().any(is_checkpoint)) {
+            self.world.on_root(|| directory.remove_checkpoints(&kept))?;
+        }
+        self.saved_at = Instant::now();
+        self.longest_write = self.longest_write.max(self.saved_at - start);
+        Ok(())
+    }
+
+    /// Brings the index up to date. A run that `is_complete` needs no checkpoint any more.
+    pub fn close(mut self, is_complete: bool) -> Result<()> {
         let directory = self.directory;
-        self.with_text_files(|_, index| index.write(directory))
+        self.with_text_files(|_, index| {
+            index.write(directory)?;
+            if is_complete { directory.remove_checkpoints(&[]) } else { Ok(()) }
+        })
     }
 
     fn with_text_files(
@@ -109,4 +170,26 @@ impl<'a> Output<'a> {
             self.text_files.as_mut().map_or(Ok(()), |(history, index)| write(history, index)),
         )
     }
+}
+
+/// Gives the order of the cells in the files, and an index with no snapshot yet.
+fn write_mesh<'a>(
+    world: &'a World,
+    case: &Case,
+    directory: &Directory,
+    local: LocalCells,
+    names: &[String],
+) -> Result<(Reorder<'a>, Index)> {
+    let LocalCells { part, subcells, .. } = local;
+    let centroids: Vec<Point> = subcells.cells.iter().map(|cell| cell.centroid).collect();
+    let volumes: Vec<f64> = subcells.cells.iter().map(|cell| cell.volume).collect();
+    let mut color = vec![0.0; volumes.len() * names.len()];
+    for (row, cell) in color.chunks_mut(names.len()).zip(subcells.cells) {
+        cell.color().for_each(|(domain, share)| row[domain] = share);
+    }
+    let cells = Reorder::of_cells(world, &part);
+    let data =
+        CellData { centroids: &centroids, volumes: &volumes, color: &color, domains: names.len() };
+    let topology_length = store::write_mesh(world, directory, &part, &cells, &data)?;
+    Ok((cells, Index::new(&case.title, &part.whole, topology_length, names)))
 }

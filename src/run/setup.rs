@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::summary::{Phase, Timer};
-use super::{footprint, whole_mesh};
+use super::own_part;
+use super::summary::Timer;
 use crate::case::{self, Case};
 use crate::error::{Error, Result};
 use crate::mesh::Part;
 use crate::model::{self, Field, Model};
-use crate::parallel::{self, Quality, World};
+use crate::parallel::{Quality, Share, World};
 use crate::scheme::{self, Boundaries, Subcells};
 
 /// What is known of a rank's cells, and is not needed once the time loop begins.
@@ -18,6 +18,8 @@ pub struct LocalCells {
     pub part: Part,
     pub subcells: Subcells,
     pub quality: Quality,
+    /// Whether the first rank has held the whole mesh.
+    pub from_whole: bool,
 }
 
 pub struct Problem {
@@ -28,31 +30,24 @@ pub struct Problem {
 
 /// One rank reads the file, so all parse the same bytes.
 pub fn read_case(world: &World, path: &Path, overrides: &[String]) -> Result<Case> {
-    let read = || {
-        let mut bytes = Vec::new();
-        let file = File::open(path)
-            .and_then(|file| file.take(case::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
-        file.map(|_| bytes).map_err(|error| {
-            Error::Input(format!("cannot read the case file {}: {error}", path.display()))
-        })
-    };
-    world.agree(Case::parse(path, &world.on_root(read)?, overrides))
+    world.agree(Case::parse(path, &world.on_root(|| case_bytes(path))?, overrides))
+}
+
+pub fn case_bytes(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let file = File::open(path)
+        .and_then(|file| file.take(case::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
+    file.map(|_| bytes).map_err(|error| {
+        Error::Input(format!("cannot read the case file {}: {error}", path.display()))
+    })
 }
 
 pub fn problem(world: &World, case: &Case, timer: &mut Timer) -> Result<Problem> {
-    let room = footprint::room(world, case);
-    let whole = world.agree(world.is_root().then(|| whole_mesh::load(case, room)).transpose())?;
-    timer.lap(Phase::Mesh);
-    let with_costs = |whole: Part| {
-        let costs =
-            (world.size() > 1).then(|| scheme::cell_costs(&whole, &Model::new(case, &whole)?));
-        Ok((whole, costs.transpose()?.unwrap_or_default()))
-    };
-    let (part, quality) =
-        parallel::distribute(world, world.agree(whole.map(with_costs).transpose())?)?;
-    timer.lap(Phase::Partition);
-
+    let (part, from_whole) = own_part::load(world, case, timer)?;
     let model = world.agree(Model::new(case, &part))?;
+    let cost = if world.size() == 1 { Ok(vec![1]) } else { scheme::cell_costs(&part, &model) };
+    let share = Share::of(&part, world.agree(cost)?.into_iter().map(u64::from).sum());
+    let quality = Quality::of(&world.fold(vec![share], Vec::extend));
     let subcells =
         world.agree(Subcells::new(&part, &model, &Field::new(&case.initial, &model.laws)))?;
     let boundaries = world.agree(Boundaries::new(case, &part, &model, &subcells))?;
@@ -60,5 +55,5 @@ pub fn problem(world: &World, case: &Case, timer: &mut Timer) -> Result<Problem>
     if let Some(((faces, _), _)) = case.boundaries.named.iter().zip(counts).find(|&(_, n)| n == 0) {
         return Err(model::nothing_selected(faces, &part.whole));
     }
-    Ok(Problem { cells: LocalCells { part, subcells, quality }, model, boundaries })
+    Ok(Problem { cells: LocalCells { part, subcells, quality, from_whole }, model, boundaries })
 }

@@ -3,6 +3,7 @@
 use super::clock::{Clock, Step};
 use super::setup::{LocalCells, Problem};
 use super::summary::{Phase, Timer};
+use super::watch::Request;
 use crate::case::{Case, Time};
 use crate::error::{Error, Result};
 use crate::model::{Interval, Model};
@@ -25,6 +26,8 @@ pub struct Solver<'a> {
     pub(super) limit: f64,
     /// An error of this rank that the others have yet to hear of.
     pub(super) fault: Option<Error>,
+    /// What this rank asks for after the next step; once the step is chosen, what all do.
+    pub request: Request,
 }
 
 impl<'a> Solver<'a> {
@@ -52,8 +55,19 @@ impl<'a> Solver<'a> {
             clock: Clock::default(),
             limit,
             fault: None,
+            request: Request::GoOn,
         };
         Ok((solver, cells))
+    }
+
+    /// Goes to a state that some steps have led to.
+    pub fn restore(&mut self, clock: Clock, ranges: &[Interval], u: &[f64]) -> Result<()> {
+        for (&slot, &u) in self.scheme.slots().iter().zip(u) {
+            self.now.values_mut()[slot as usize] = u;
+        }
+        self.world.agree(self.scheme.restore(&self.model, ranges))?;
+        (self.clock, self.limit) = (clock, self.world.min(self.scheme.limit()));
+        Ok(())
     }
 
     /// Posts the exchange, updates the interior while it is under way, and then the cut.
@@ -76,8 +90,8 @@ impl<'a> Solver<'a> {
         timer.lap(Phase::Compute);
     }
 
-    /// The totals of the present state over all ranks, unless a rank has met a fault.
-    pub fn totals(&mut self) -> Result<Row> {
+    /// The range of this rank's cells, unless any rank has met a fault.
+    pub fn verify(&mut self) -> Result<Interval> {
         let overflow = || {
             Error::Run(format!(
                 "u is no longer finite at t = {}; the data are too large",
@@ -88,8 +102,12 @@ impl<'a> Solver<'a> {
             .fault
             .take()
             .map_or_else(|| self.scheme.bounds(&self.now).ok_or_else(overflow), Err);
-        let bounds = reduce_range(self.world, self.world.agree(bounds)?);
+        self.world.agree(bounds)
+    }
 
+    /// The totals of the present state over all ranks, unless a rank has met a fault.
+    pub fn totals(&mut self) -> Result<Row> {
+        let bounds = reduce_range(self.world, self.verify()?);
         let zeros = || vec![ExactSum::default(); self.model.laws.domains.len()];
         let shares = self.scheme.fold_contents(&self.model, &self.now, zeros, |sums, content| {
             let sum = &mut sums[content.domain];

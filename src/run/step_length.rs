@@ -1,11 +1,13 @@
 //! Chooses the length of the next step.
 //!
 //! One allreduce carries each rank's step limit, the range of its boundary values during the step,
-//! and whether it has failed. Only if the boundary values leave the range of all data so far is
-//! there more to do: the tables are extended, and the ranks vote again.
+//! whether it has failed, and whether it wants a checkpoint or a stop. Only if the boundary values
+//! leave the range of all data so far is there more to do: the tables are extended, and the ranks
+//! vote again.
 
 use super::clock::Step;
 use super::solver::Solver;
+use super::watch::Request;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::model::Interval;
@@ -17,9 +19,14 @@ const LOOKS: f64 = 256.0;
 const ROUND_OFF: f64 = 1e-11;
 
 impl Solver<'_> {
-    /// `None` if the case ends at time 0.
+    /// The snapshot times that are still to come.
+    pub fn targets<'a>(&self, case: &'a Case) -> &'a [f64] {
+        case.snapshots.after(self.clock.landed, self.clock.time)
+    }
+
+    /// `None` if the final time has been reached.
     pub fn first_step(&mut self, case: &Case) -> Result<Option<Step>> {
-        case.snapshots.0.first().map(|&target| self.choose_step(target)).transpose()
+        self.targets(case).first().map(|&target| self.choose_step(target)).transpose()
     }
 
     /// The next step toward `target`. Leaves the boundary values of its start in their slots.
@@ -58,8 +65,14 @@ impl Solver<'_> {
     /// The allreduce. Sets the step limit, and gives the range that holds what all ranks have seen.
     fn vote(&mut self, seen: Interval) -> Result<Interval> {
         let (seen, failed) = (seen.hull(self.scheme.range()), f64::from(self.fault.is_some()));
-        let [minus_limit, minus_lo, hi, failed] =
-            self.world.max([-self.scheme.limit(), -seen.lo, seen.hi, failed]);
+        let [minus_limit, minus_lo, hi, failed, request] = self.world.max([
+            -self.scheme.limit(),
+            -seen.lo,
+            seen.hi,
+            failed,
+            self.request.urgency(),
+        ]);
+        self.request = Request::with_urgency(request);
         if failed > 0.0 {
             self.world.agree(self.fault.take().map_or(Ok(()), Err))?;
         }

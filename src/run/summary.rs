@@ -20,8 +20,13 @@ use crate::store;
 pub enum Status {
     Finished,
     MaxSteps,
+    /// By a signal or the wall time, with a checkpoint.
+    Stopped,
     Failed,
 }
+
+/// How the time loop ended, and what stopped it.
+pub type Ending = (Status, Option<String>);
 
 #[derive(Clone, Copy)]
 pub enum Phase {
@@ -62,13 +67,16 @@ pub struct Summary {
     title: String,
     pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
-    message: Option<String>,
+    pub message: Option<String>,
     cells: u64,
     dimension: usize,
     pub steps: u64,
     pub time: f64,
+    /// The step at which this run took over from an earlier one.
+    pub first_step: u64,
     ranks: usize,
     threads: usize,
+    oversubscribed: bool,
     seconds: serde_json::Map<String, Value>,
     pub cell_updates_per_second: f64,
     peak_memory_bytes: u64,
@@ -80,7 +88,14 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(world: &World, case: &Case, cells: &LocalCells, directory: &Path) -> Self {
+    pub(super) fn new(
+        world: &World,
+        case: &Case,
+        cells: &LocalCells,
+        directory: &Path,
+        first_step: u64,
+        oversubscribed: bool,
+    ) -> Self {
         Self {
             format_version: store::FORMAT_VERSION,
             title: case.title.clone(),
@@ -90,6 +105,8 @@ impl Summary {
             dimension: cells.part.whole.dimension(),
             steps: 0,
             time: 0.0,
+            first_step,
+            oversubscribed,
             ranks: world.size(),
             threads: rayon::current_num_threads(),
             seconds: serde_json::Map::new(),
@@ -109,13 +126,13 @@ impl Summary {
     pub(super) fn finish(
         &mut self,
         world: &World,
-        outcome: &Result<Status>,
+        outcome: &Result<Ending>,
         clock: &Clock,
         timer: &mut Timer,
     ) {
         timer.lap(Phase::Output);
-        self.status = outcome.clone().unwrap_or(Status::Failed);
-        self.message = outcome.as_ref().err().map(ToString::to_string);
+        (self.status, self.message) =
+            outcome.clone().unwrap_or_else(|error| (Status::Failed, Some(error.to_string())));
         (self.steps, self.time) = (clock.steps, clock.time);
 
         let nanoseconds = world.sum(&timer.seconds.map(|seconds| (seconds * 1e9) as i64));
@@ -126,7 +143,8 @@ impl Summary {
         let seconds =
             PHASES.into_iter().zip(means).chain([("time_loop", in_loop), ("total", total)]);
         self.seconds = seconds.map(|(name, seconds)| (name.to_owned(), seconds.into())).collect();
-        self.cell_updates_per_second = self.cells as f64 * self.steps as f64 / in_loop.max(1e-9);
+        self.cell_updates_per_second =
+            self.cells as f64 * (self.steps - self.first_step) as f64 / in_loop.max(1e-9);
         self.peak_memory_bytes = memory as u64;
     }
 

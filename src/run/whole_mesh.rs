@@ -3,7 +3,8 @@
 use crate::case::{Case, Faces, MeshSource, Selection};
 use crate::error::{Error, Result};
 use crate::mesh::{self, Label, Part, Remark, Request, Room, Side, Whole};
-use crate::model;
+use crate::model::{self, Model};
+use crate::{parallel, scheme};
 
 pub fn load(case: &Case, room: Room) -> Result<Part> {
     let (source, scale) = (&case.mesh.source, case.mesh.scale);
@@ -22,10 +23,19 @@ pub fn load(case: &Case, room: Room) -> Result<Part> {
         let sides = [select(one, &part)?, select(other, &part)?];
         part.join_periodic(&sides[0], &sides[1]).map_err(|error| one.name.origin.error(error))?;
     }
-    if case.groups().next().is_some() {
-        part.find_borders(case.interface.width / 2.0);
-    }
     Ok(part)
+}
+
+/// The part of each cell, by METIS, and the cell's cost.
+pub fn partition(case: &Case, whole: &mut Part, parts: usize) -> Result<(Vec<u32>, Vec<u32>)> {
+    if parts == 1 {
+        return Ok((vec![0; whole.cells.len()], vec![1; whole.cells.len()]));
+    }
+    if let Some(reach) = case.group_reach() {
+        whole.find_borders(reach);
+    }
+    let costs = scheme::cell_costs(whole, &Model::new(case, whole)?)?;
+    Ok((parallel::partition(&costs, |cell| whole.neighbours(cell), parts)?, costs))
 }
 
 fn select(faces: &Faces, part: &Part) -> Result<Vec<Side>> {

@@ -80,7 +80,8 @@ pub struct Scheme {
     sampler: Sampler,
     /// The range of all data so far. The tables and the step limit hold on it.
     range: Interval,
-    extensions: usize,
+    /// The range when the tables were last built afresh, and after each extension since.
+    ranges: Vec<Interval>,
     limit: f64,
     /// One for each thread.
     scratch: Vec<Mutex<Scratch>>,
@@ -109,7 +110,7 @@ impl Scheme {
             layout,
             sampler: Sampler::new(&model.laws),
             range: Interval::EMPTY,
-            extensions: 0,
+            ranges: Vec::new(),
             limit: f64::INFINITY,
             scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
         };
@@ -150,7 +151,7 @@ impl Scheme {
 
     /// Makes the tables and the step limit hold on `wider`, which must hold the present range.
     pub fn cover(&mut self, model: &Model, wider: Interval) -> Result<()> {
-        let afresh = !self.nearly_covers(wider) || self.extensions == MAX_EXTENSIONS;
+        let afresh = !self.nearly_covers(wider) || self.ranges.len() > MAX_EXTENSIONS;
         let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
         let survey = |piece| Survey::new(&model.laws, &self.sampler, piece, wider);
         let surveys = pieces.into_iter().map(survey).collect::<Result<Vec<_>>>()?;
@@ -159,9 +160,23 @@ impl Scheme {
             tile.limit()
         });
         self.limit = limits.reduce(|| f64::INFINITY, f64::min);
-        self.extensions = if afresh { 0 } else { self.extensions + 1 };
+        if afresh {
+            self.ranges.clear();
+        }
+        self.ranges.push(wider);
         self.range = wider;
         Ok(())
+    }
+
+    /// All that the tables depend on, beside the mesh and the model.
+    pub fn ranges(&self) -> &[Interval] {
+        &self.ranges
+    }
+
+    /// Builds the tables again, bit for bit, as they were with these [`Self::ranges`].
+    pub fn restore(&mut self, model: &Model, ranges: &[Interval]) -> Result<()> {
+        self.range = Interval::EMPTY;
+        ranges.iter().try_for_each(|&range| self.cover(model, range))
     }
 
     /// What [`Self::limit`] would be on another range.

@@ -1,110 +1,189 @@
-//! The names in the output directory, and the rule that results are not overwritten.
+//! The names in the output directory, and the rules that results are not overwritten and that one
+//! job writes there at a time.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
+use super::files::{self, TEMPORARY};
+use super::lock::{Lock, Refusal};
 use crate::error::{Error, Result};
 
 pub const MESH: &str = "mesh.h5";
 pub const INDEX: &str = "solution.xdmf";
 pub const HISTORY: &str = "history.csv";
 const SUMMARY: &str = "summary.json";
-const TEMPORARY: &str = ".tmp";
+const LOCK: &str = "run.lock";
 
-pub fn snapshot_name(number: usize) -> String {
-    format!("snapshot_{number:06}.h5")
+/// A file that holds one state of the solution.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+pub enum StateFile {
+    /// With its number.
+    Snapshot(usize),
+    /// With its step.
+    Checkpoint(u64),
 }
 
-/// Whether the program writes a file of this name.
+impl StateFile {
+    pub fn name(self) -> String {
+        match self {
+            Self::Snapshot(number) => format!("snapshot_{number:06}.h5"),
+            Self::Checkpoint(step) => format!("checkpoint_{step:012}.h5"),
+        }
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        let number: u64 = name.split_once('_')?.1.strip_suffix(".h5")?.parse().ok()?;
+        [Self::Snapshot(number as usize), Self::Checkpoint(number)]
+            .into_iter()
+            .find(|file| file.name() == name)
+    }
+}
+
+/// Whether the program writes results under this name.
 fn is_ours(name: &str) -> bool {
     let name = name.strip_suffix(TEMPORARY).unwrap_or(name);
-    let number =
-        name.strip_prefix("snapshot_").and_then(|rest| rest.strip_suffix(".h5")?.parse().ok());
-    [MESH, INDEX, HISTORY, SUMMARY].contains(&name)
-        || number.is_some_and(|number| snapshot_name(number) == name)
+    [MESH, INDEX, HISTORY, SUMMARY].contains(&name) || StateFile::named(name).is_some()
 }
 
-#[derive(Clone, Debug)]
-pub struct Directory(PathBuf);
+/// Only the first rank calls the methods that look at the directory or change it.
+pub struct Directory {
+    path: PathBuf,
+    lock: Option<Lock>,
+}
 
 impl Directory {
     pub fn new(path: PathBuf) -> Self {
-        Self(path)
+        Self { path, lock: None }
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
-    pub(super) fn temporary(&self, name: &str) -> PathBuf {
-        self.0.join(format!("{name}{TEMPORARY}"))
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path.join(name)
     }
 
     fn unusable(&self, error: &io::Error) -> Error {
         Error::Input(format!(
             "cannot write to the directory {}: {error}. Choose another with --output",
-            self.0.display()
+            self.path.display()
         ))
     }
 
-    /// The earlier results here. Without `force` it is an error that there are any.
-    pub fn check(&self, force: bool) -> Result<Vec<PathBuf>> {
-        let entries = match fs::read_dir(&self.0) {
+    /// Keeps other jobs out until this value is dropped, if the directory exists.
+    pub fn claim(&mut self) -> Result<()> {
+        if self.lock.is_some() || !self.path.exists() {
+            return Ok(());
+        }
+        let lock = Lock::take(self.file(LOCK)).map_err(|refusal| match refusal {
+            Refusal::Failed(error) => self.unusable(&error),
+            Refusal::Held(holder) => Error::Input(format!(
+                "another run is writing to {}: {holder}. Wait for it, or choose another directory with --output",
+                self.path.display()
+            )),
+        });
+        self.lock = Some(lock?);
+        Ok(())
+    }
+
+    /// Makes and claims the directory. If another job has been quicker, its results stay unless
+    /// `force` is set.
+    pub fn create(&mut self, force: bool) -> Result<()> {
+        if self.lock.is_none() {
+            fs::create_dir_all(&self.path).map_err(|error| self.unusable(&error))?;
+            self.claim()?;
+            if !force {
+                self.refuse_results()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The names of earlier results.
+    fn results(&self) -> Result<Vec<String>> {
+        let entries = match fs::read_dir(&self.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
             entries => entries.map_err(|error| self.unusable(&error))?,
         };
-        let ours =
-            entries.flatten().filter(|entry| entry.file_name().to_str().is_some_and(is_ours));
-        let results: Vec<PathBuf> = ours.map(|entry| entry.path()).collect();
-        if !results.is_empty() && !force {
-            return Err(Error::Input(format!(
-                "{} already holds results. Pass --force to replace them, or --output to write elsewhere",
-                self.0.display()
-            )));
+        let names = entries.flatten().filter_map(|entry| entry.file_name().into_string().ok());
+        Ok(names.filter(|name| is_ours(name)).collect())
+    }
+
+    pub fn refuse_results(&self) -> Result<()> {
+        if self.results()?.is_empty() {
+            return Ok(());
         }
-        Ok(results)
+        Err(Error::Input(format!(
+            "{} already holds results. Pass --restart to continue them, --force to replace them, or --output to write elsewhere",
+            self.path.display()
+        )))
     }
 
-    /// Makes the directory, or with `force` clears it of earlier results.
-    pub fn prepare(&self, force: bool) -> Result<()> {
-        let results = self.check(force)?;
-        let trial = self.temporary(SUMMARY);
-        let clear = || {
-            fs::create_dir_all(&self.0)?;
-            results.iter().try_for_each(fs::remove_file)?;
-            fs::write(&trial, "")?;
-            fs::remove_file(&trial)
-        };
-        clear().map_err(|error| self.unusable(&error))
+    /// In order.
+    pub fn state_files(&self) -> Result<Vec<StateFile>> {
+        let mut files: Vec<_> =
+            self.results()?.iter().filter_map(|name| StateFile::named(name)).collect();
+        files.sort_unstable();
+        Ok(files)
     }
 
-    pub(super) fn write_error(&self, name: &str, cause: impl std::fmt::Display) -> Error {
-        Error::Run(format!("cannot write {}: {cause}", self.0.join(name).display()))
+    fn remove(&self, is_spent: impl Fn(&str) -> bool) -> Result<()> {
+        let mut spent: Vec<String> =
+            self.results()?.into_iter().filter(|name| is_spent(name)).collect();
+        // Newest first, so that a kill on the way leaves the start of a run, which can be continued.
+        spent.sort_by_key(|name| std::cmp::Reverse((name == SUMMARY, StateFile::named(name))));
+        spent
+            .iter()
+            .try_for_each(|name| fs::remove_file(self.file(name)))
+            .map_err(|error| self.unusable(&error))
     }
 
-    /// Gives the temporary file its name once it is on disk, or removes it if it was not `written`.
-    pub(super) fn publish(&self, name: &str, written: Result<()>) -> Result<()> {
-        let temporary = self.temporary(name);
-        let rename = || {
-            fs::File::open(&temporary)?.sync_all()?;
-            fs::rename(&temporary, self.0.join(name))
-        };
-        written.and_then(|()| rename().map_err(|error| self.write_error(name, error))).inspect_err(
-            |_| {
-                // The first error is the one to report.
-                let _ = fs::remove_file(&temporary);
-            },
-        )
+    pub fn remove_results(&self) -> Result<()> {
+        self.remove(|_| true)
     }
 
-    pub(super) fn replace(&self, name: &str, text: &str) -> Result<()> {
-        let written = fs::File::create(self.temporary(name))
-            .and_then(|mut file| file.write_all(text.as_bytes()));
-        self.publish(name, written.map_err(|error| self.write_error(name, error)))
+    /// Removes what a killed run was writing.
+    pub fn remove_unfinished(&self) -> Result<()> {
+        self.remove(|name| name.ends_with(TEMPORARY))
+    }
+
+    /// Removes the results, and the directory too if that leaves it empty.
+    pub fn discard(mut self) -> Result<()> {
+        self.claim()?;
+        self.remove_results()?;
+        self.lock = None;
+        // It may hold files of the user's.
+        let _ = fs::remove_dir(&self.path);
+        Ok(())
+    }
+
+    pub fn remove_checkpoints(&self, but: &[StateFile]) -> Result<()> {
+        self.remove(|name| {
+            let file = StateFile::named(name);
+            file.is_some_and(|file| {
+                matches!(file, StateFile::Checkpoint(_)) && !but.contains(&file)
+            })
+        })
+    }
+
+    pub fn rename(&self, from: StateFile, to: StateFile) -> Result<()> {
+        let to = self.file(&to.name());
+        fs::rename(self.file(&from.name()), &to).map_err(|error| files::write_error(&to, error))
     }
 
     pub fn write_summary(&self, summary: &serde_json::Value) -> Result<()> {
-        self.replace(SUMMARY, &format!("{summary:#}\n"))
+        files::replace(&self.file(SUMMARY), format!("{summary:#}\n"))
+    }
+
+    pub fn read_summary(&self) -> Option<serde_json::Value> {
+        serde_json::from_slice(&fs::read(self.file(SUMMARY)).ok()?).ok()
+    }
+
+    pub fn remove_summary(&self) -> Result<()> {
+        self.remove(|name| name == SUMMARY)
     }
 }

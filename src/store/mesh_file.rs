@@ -1,7 +1,7 @@
 //! `mesh.h5`: all that does not change in time.
 
 use super::directory::{Directory, MESH};
-use super::h5;
+use super::{FORMAT_VERSION, h5};
 use crate::error::Result;
 use crate::mesh::{Cell, Part, Point, Shape};
 use crate::parallel::{Reorder, World};
@@ -24,7 +24,7 @@ pub fn write_mesh(
     data: &CellData,
 ) -> Result<u64> {
     let mut length = 0;
-    h5::write_file(world, directory, MESH, |file| {
+    h5::write_file(world, &directory.file(MESH), FORMAT_VERSION, |file| {
         let nodes = Reorder::new(world, &part.node_ids, part.whole.nodes);
         file.rows("points", &nodes, part.nodes.as_flattened(), Some(3))?;
 
@@ -32,12 +32,10 @@ pub fn write_mesh(
         for cell in part.cells.iter() {
             let start = topology.len();
             push_xdmf_cell(cell, &part.node_ids, &mut topology);
-            lengths.push((topology.len() - start) as i32);
+            lengths.push((topology.len() - start) as u32);
         }
-        let topology = cells.ragged(&topology, &lengths);
-        let place = world.offset_and_total(topology.len());
-        length = place[1];
-        file.stretch("topology", place, &topology, None)?;
+        length = file.joined("topology", &cells.ragged(&topology, &lengths), None)?;
+        drop((topology, lengths));
 
         file.rows("centroid", cells, data.centroids.as_flattened(), Some(3))?;
         file.rows("volume", cells, data.volumes, None)?;

@@ -1,20 +1,28 @@
-//! The output directory: the only user of `hdf5`. This module knows nothing of physics.
+//! The output directory and stored partitions: the only user of `hdf5`. This module knows nothing of
+//! physics.
 //!
 //! Every file but the history is written under a temporary name, and renamed once it is on disk.
 
 mod directory;
+mod files;
 mod h5;
 mod history;
+mod lock;
 mod mesh_file;
+mod metis_text;
+mod partition_file;
 mod snapshot;
 mod xdmf;
 
-pub use directory::Directory;
+pub use directory::{Directory, StateFile};
+pub use files::{replace, write_error};
 pub use h5::library_version as hdf5_version;
 pub use history::{History, Row};
 pub use mesh_file::{CellData, write_mesh};
-pub use snapshot::{Snapshot, write_snapshot};
+pub use metis_text::read_metis_text;
+pub use partition_file::{Parts, is_hdf5, is_other_hdf5, peek_partition, read_partition};
+pub use snapshot::{Snapshot, peek_snapshot, read_snapshot, write_snapshot};
 pub use xdmf::Index;
 
-/// The version of the layout of `mesh.h5`, the snapshots and `summary.json`.
+/// The version of the layout of `mesh.h5`, snapshots, checkpoints and `summary.json`.
 pub const FORMAT_VERSION: i64 = 1;

@@ -1,12 +1,13 @@
-//! `snapshot_000000.h5` and its followers.
+//! Snapshots and checkpoints, which have one layout.
 
-use super::directory::{Directory, snapshot_name};
-use super::h5;
-use crate::error::Result;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::directory::{Directory, StateFile};
+use super::{FORMAT_VERSION, h5};
+use crate::error::{Error, Result};
 use crate::parallel::{Reorder, World};
 
 pub struct Snapshot<'a> {
-    pub number: usize,
     pub time: f64,
     pub step: u64,
     /// For each cell of this rank.
@@ -15,20 +16,63 @@ pub struct Snapshot<'a> {
     /// The case file, and the `--set` arguments.
     pub case: &'a str,
     pub overrides: &'a [String],
+    /// What a restart needs beside u.
+    pub restart: &'a str,
+}
+
+/// Covers the text, and the stretches of u and w of all ranks. It does not depend on their number.
+fn checksum(world: &World, restart: &str, first: u64, fields: [&[f64]; 2]) -> u64 {
+    let rows = (first..).zip(fields[0].iter().zip(fields[1]));
+    let hashes = rows.map(|(row, (u, w))| {
+        xxh3_64([row, u.to_bits(), w.to_bits()].map(u64::to_le_bytes).as_flattened())
+    });
+    xxh3_64_with_seed(restart.as_bytes(), world.wrapping_sum(hashes.fold(0, u64::wrapping_add)))
 }
 
 pub fn write_snapshot(
     world: &World,
     directory: &Directory,
+    name: StateFile,
     cells: &Reorder,
     snapshot: &Snapshot,
 ) -> Result<()> {
-    h5::write_file(world, directory, &snapshot_name(snapshot.number), |file| {
+    h5::write_file(world, &directory.file(&name.name()), FORMAT_VERSION, |file| {
         file.attribute("time", snapshot.time)?;
         file.attribute("step", snapshot.step as i64)?;
         file.text("case", snapshot.case)?;
         file.text("overrides", &serde_json::Value::from(snapshot.overrides).to_string())?;
-        file.rows("u", cells, snapshot.u, None)?;
-        file.rows("w", cells, snapshot.w, None)
+        file.text("restart", snapshot.restart)?;
+        let [u, w] = [snapshot.u, snapshot.w].map(|field| cells.rows(field, 1));
+        file.joined("u", &u, None)?;
+        file.joined("w", &w, None)?;
+        let checksum = checksum(world, snapshot.restart, cells.first, [&u, &w]);
+        file.joined(
+            "checksum",
+            Vec::from_iter(world.is_root().then_some(checksum)).as_slice(),
+            None,
+        )
+        .map(|_| ())
     })
+}
+
+/// A file's format version and its [`Snapshot::restart`], read by this rank alone.
+pub fn peek_snapshot(directory: &Directory, name: StateFile) -> Result<(i64, Option<String>)> {
+    h5::peek(&directory.file(&name.name()), "restart")
+}
+
+/// The u of this rank's cells. An error says only what is wrong with the file.
+pub fn read_snapshot(
+    world: &World,
+    directory: &Directory,
+    name: StateFile,
+    restart: &str,
+    cells: &Reorder,
+) -> Result<Vec<f64>> {
+    let file = h5::Reader::open(world, &directory.file(&name.name()))?;
+    let field = |name| file.rows(name, cells.first..cells.first + cells.rows as u64, 1);
+    let [u, w] = [field("u")?, field("w")?];
+    if file.rows::<u64>("checksum", 0..1, 1)? != [checksum(world, restart, cells.first, [&u, &w])] {
+        return Err(Error::Input("its contents do not match its checksum".to_owned()));
+    }
+    Ok(cells.own(u))
 }

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::directory::{Directory, INDEX, MESH, snapshot_name};
+use super::directory::{Directory, INDEX, MESH, StateFile};
+use super::files;
 use crate::error::Result;
 use crate::mesh::Whole;
 use crate::text;
@@ -12,7 +13,8 @@ pub struct Index {
     cells: u64,
     /// What is the same at every time.
     mesh: String,
-    times: Vec<f64>,
+    /// The number and time of each snapshot.
+    times: Vec<(usize, f64)>,
     /// How many of the times are in the file.
     listed: usize,
     next_write: Instant,
@@ -47,9 +49,9 @@ impl Index {
         Self { title, cells, mesh, times: Vec::new(), listed: 0, next_write: Instant::now() }
     }
 
-    /// Adds the next snapshot. A long index is rewritten only as often as costs little.
-    pub fn add(&mut self, directory: &Directory, time: f64) -> Result<()> {
-        self.times.push(time);
+    /// Adds the next snapshots. A long index is rewritten only as often as costs little.
+    pub fn add(&mut self, directory: &Directory, snapshots: &[(usize, f64)]) -> Result<()> {
+        self.times.extend(snapshots);
         if self.times.len() <= ALWAYS_CURRENT || Instant::now() >= self.next_write {
             self.write(directory)?;
         }
@@ -68,7 +70,7 @@ impl Index {
             format!(r#"<Information Name="title" Value="{}"/>"#, self.title),
             r#"<Grid Name="solution" GridType="Collection" CollectionType="Temporal">"#.to_owned(),
         ];
-        for (number, &time) in self.times.iter().enumerate() {
+        for &(number, time) in &self.times {
             lines.push(format!(
                 r#"<Grid Name="mesh" GridType="Uniform"><Time Value="{}"/>"#,
                 text::exact(time)
@@ -76,13 +78,19 @@ impl Index {
             let field = |name| {
                 attribute(
                     name,
-                    &data(&snapshot_name(number), name, &self.cells.to_string(), "Float", 8),
+                    &data(
+                        &StateFile::Snapshot(number).name(),
+                        name,
+                        &self.cells.to_string(),
+                        "Float",
+                        8,
+                    ),
                 )
             };
             lines.extend([field("u"), field("w"), self.mesh.clone(), "</Grid>".to_owned()]);
         }
         lines.push("</Grid></Domain></Xdmf>\n".to_owned());
-        directory.replace(INDEX, &lines.join("\n"))?;
+        files::replace(&directory.file(INDEX), &lines.join("\n"))?;
         self.listed = self.times.len();
         self.next_write = Instant::now() + (20 * start.elapsed()).max(Duration::from_secs(1));
         Ok(())

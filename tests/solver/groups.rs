@@ -21,6 +21,10 @@ fn compare(geometry: &str, dimension: usize, region: &str, sets: &[&str]) {
         assert_close(&by_group.second_color(), &by_shape.second_color(), 1e-13, width);
         assert_close(&by_group.last("w"), &by_shape.last("w"), 1e-12, width);
         by_group.assert_same_bits(&job.run(7, &sets), width);
+
+        let sets = [&sets[..], &["mesh.refine=1"]].concat();
+        let by_shape = job.run(1, &[&sets[..], &[&format!("domain.1.region={region}")]].concat());
+        assert_close(&job.run(3, &sets).last("w"), &by_shape.last("w"), 1e-12, "refined");
     }
 }
 

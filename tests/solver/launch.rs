@@ -2,17 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::rc::Rc;
 use std::sync::RwLock;
-use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
+use crate::process::Process;
 use crate::results::Results;
-
-/// A run that takes longer than this has hung.
-const PATIENCE: Duration = Duration::from_secs(240);
 
 /// A launch of 64 ranks has the machine to itself. Its waiting ranks yield their cores, and would
 /// crawl beside any process that does not.
@@ -20,6 +17,16 @@ static MACHINE: RwLock<()> = RwLock::new(());
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// `MPIRUN` names the launcher of another MPI than the default one.
+fn launcher() -> String {
+    std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".to_owned())
+}
+
+/// `--set` before each of `keys`.
+pub fn sets<'a>(keys: &[&'a str]) -> Vec<&'a str> {
+    keys.iter().flat_map(|key| ["--set", key]).collect()
 }
 
 /// A working directory with a `case.toml` in it.
@@ -65,9 +72,19 @@ impl Job {
 
     /// `mpirun -n RANKS coupler-mpi`, to which arguments can be added.
     pub fn mpirun(&self, ranks: usize) -> Command {
-        let mut command = Command::new("mpirun");
+        let mut command = Command::new(launcher());
         command.args(["-n", &ranks.to_string(), env!("CARGO_BIN_EXE_coupler-mpi")]);
+        self.with_environment(command)
+    }
+
+    /// The program with no launcher.
+    pub fn program(&self) -> Command {
+        self.with_environment(Command::new(env!("CARGO_BIN_EXE_coupler-mpi")))
+    }
+
+    pub fn with_environment(&self, mut command: Command) -> Command {
         command.envs([
+            ("COUPLER_LAUNCHER", &*launcher()),
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
             ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
             ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
@@ -121,27 +138,16 @@ impl Job {
     pub fn finish(&self, command: &mut Command) -> Ended {
         let is_large = command.get_args().take(2).eq(["-n", "64"]);
         let _turn = (is_large.then(|| MACHINE.write()), (!is_large).then(|| MACHINE.read()));
-        let [stdout, stderr] = ["stdout.log", "stderr.log"].map(|name| self.path(name));
-        command.current_dir(self.folder.path()).stdin(Stdio::null());
-        command
-            .stdout(fs::File::create(&stdout).unwrap())
-            .stderr(fs::File::create(&stderr).unwrap());
-        let mut child = command.spawn().unwrap_or_else(|error| {
-            panic!("cannot start {command:?}: {error}. `make test` installs what the tests need")
-        });
-        let start = Instant::now();
-        while child.try_wait().unwrap().is_none() {
-            if start.elapsed() > PATIENCE {
-                // On SIGTERM a launcher takes its ranks with it.
-                Command::new("kill").arg(child.id().to_string()).status().unwrap();
-                child.wait().unwrap();
-                panic!("{command:?} hung");
-            }
-            std::thread::sleep(Duration::from_millis(10));
-        }
-        let [stdout, stderr] = [stdout, stderr]
-            .map(|log| String::from_utf8_lossy(&fs::read(log).unwrap()).into_owned());
-        Ended { code: child.wait().unwrap().code(), stdout, stderr }
+        self.start(command).wait()
+    }
+
+    /// Runs the case into `case.out`, with these arguments.
+    pub fn solve(&self, ranks: usize, arguments: &[&str]) -> Ended {
+        self.finish(self.mpirun(ranks).arg("case.toml").args(arguments))
+    }
+
+    pub fn start(&self, command: &mut Command) -> Process {
+        Process::start(command.current_dir(self.folder.path()))
     }
 }
 

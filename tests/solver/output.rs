@@ -91,7 +91,7 @@ fn the_history_and_summary_agree_with_the_snapshots() {
 #[test]
 fn results_are_replaced_only_by_force_and_other_files_never() {
     let job = riemann("w^2/2", 1.0, 0.0, 0.3);
-    let run = |arguments: &[&str]| job.finish(job.mpirun(2).arg("case.toml").args(arguments));
+    let run = |arguments: &[&str]| job.solve(2, arguments);
     let results = job.results("case.out");
     run(&["--set", "output.every=0.1"]).succeeded();
     job.write("case.out/snapshot_notes.h5", "mine");

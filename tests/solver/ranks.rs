@@ -5,7 +5,7 @@ use crate::meshes::Mesh;
 use crate::reference::{CURVED, job};
 
 /// Boundary values that keep leaving the range, so that the tables grow during the run.
-const GROWING: [&str; 3] =
+pub const GROWING: [&str; 3] =
     ["boundary.inlet.u=1.2 + 3*t*y", "time.max_steps=150", "output.times=[0.01, 0.02]"];
 
 #[test]

@@ -40,7 +40,8 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     };
     let domains = domains(case, &census, &sizes);
     let tables = world.sum(&[solver.scheme.table_bytes() as i64])[0] as f64;
-    let [memory_bytes, first_rank_memory_bytes] = footprint::estimate(case, mesh, tables);
+    let [memory_bytes, first_rank_memory_bytes] =
+        footprint::estimate(case, mesh, cells.from_whole, tables);
     let (range, snapshots) = (solver.scheme.range(), case.snapshots.0.len() as u64 + 1);
     let report = Report {
         title: case.title.clone(),

@@ -1,0 +1,60 @@
+//! `coupler-mpi partition case.toml --parts N`.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use super::arguments::Input;
+use super::console::Console;
+use crate::error::Result;
+use crate::parallel::World;
+use crate::run;
+use crate::text::count;
+
+pub fn partition(
+    world: &World,
+    input: &Input,
+    parts: u32,
+    output: Option<&Path>,
+    json: bool,
+    console: &Console,
+) -> Result<()> {
+    let (case, _) = super::start(world, input)?;
+    let mut name = input.case.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{parts}.h5"));
+    let path = output.map_or_else(|| Path::new("partitions").join(name), Path::to_owned);
+    let (cells, quality, remarks) = run::store_partition(world, &case, parts as usize, &path)?;
+    console.remark(&remarks);
+    if json {
+        let mut report = json!({ "file": path.to_string_lossy(), "cells": cells, "parts": parts });
+        if let (Some(report), Some(quality)) =
+            (report.as_object_mut(), json!(quality).as_object_mut())
+        {
+            report.append(quality);
+        }
+        console.say(format!("{report:#}"));
+        return Ok(());
+    }
+    let before = if case.mesh.refine.is_some() { ", before mesh.refine" } else { "" };
+    console.say(format!(
+        "{}: {} in {}{before}",
+        path.display(),
+        count(cells, "cell"),
+        count(parts, "part")
+    ));
+    console.say(format!("  cells      {} to {} in a part", quality.min_cells, quality.max_cells));
+    console.say(format!(
+        "  imbalance  {:.3}, the greatest estimated cost over the mean",
+        quality.imbalance
+    ));
+    console.say(format!("  edge cut   {}", count(quality.edge_cut, "face")));
+    console.say(format!(
+        "  halo       {:.1} ghosts in the mean and {} at most, from up to {}",
+        quality.mean_ghosts,
+        quality.max_ghosts,
+        count(quality.max_neighbours, "neighbour")
+    ));
+    console
+        .say(format!("To use it, name it in partition.file and run on {}.", count(parts, "rank")));
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! Partitions a box without building it.
+
+use crate::case::{Case, Faces, MeshSource, Selection};
+use crate::error::Result;
+use crate::mesh::{BoxMesh, Bricks, Label, Part};
+use crate::model::Model;
+use crate::parallel::{self, World};
+use crate::run::footprint;
+use crate::run::summary::{Phase, Timer};
+use crate::scheme;
+
+/// Bricks whose samples are in memory together.
+const BATCH: usize = 2048;
+
+/// The case's box with all its periodic sides, unless it joins other faces than opposite sides.
+pub fn plain_box(case: &Case) -> Option<BoxMesh> {
+    let MeshSource::Box(mesh) = &case.mesh.source.value else { return None };
+    let mut mesh = mesh.clone();
+    for pair in &case.boundaries.periodic {
+        let [one, other] = pair.each_ref().map(|Faces { selection, .. }| match selection {
+            Selection::Group(Label { name, field: None }) => mesh.side_named(name),
+            _ => None,
+        });
+        let ((axis, end), other) = (one?, other?);
+        if other != (axis, 1 - end) || std::mem::replace(&mut mesh.periodic[axis], true) {
+            return None;
+        }
+    }
+    Some(mesh)
+}
+
+/// The bricks of a box, and the owner and cost of each. The ranks share the estimating.
+pub struct Plan {
+    pub bricks: Bricks,
+    pub owners: Vec<u32>,
+    pub costs: Vec<i64>,
+}
+
+impl Plan {
+    pub fn new(world: &World, case: &Case, mesh: BoxMesh, parts: usize) -> Result<Self> {
+        let bricks = Bricks::new(mesh, case.mesh.scale, parts);
+        let [first, end] = [0, 1].map(|next| bricks.count() * (world.rank() + next) / world.size());
+        let mut costs = vec![0; bricks.count()];
+        let estimated = (first..end).step_by(BATCH).try_for_each(|start| {
+            let batch = start..end.min(start + BATCH);
+            let sample = bricks
+                .sample(batch.clone())
+                .map_err(|error| case.mesh.source.origin.error(error))?;
+            let of_cells = scheme::cell_costs(&sample, &Model::new(case, &sample)?)?;
+            costs[batch.clone()]
+                .copy_from_slice(bytemuck::cast_slice(&bricks.costs(batch, &sample, &of_cells)));
+            Ok(())
+        });
+        world.agree(estimated)?;
+        let costs = world.sum(&costs);
+        let weights: &[u64] = bytemuck::cast_slice(&costs);
+        let owners = world
+            .on_root(|| parallel::partition(weights, |brick| bricks.neighbours(brick), parts))?;
+        Ok(Self { bricks, owners, costs })
+    }
+
+    pub fn part(&self, case: &Case, own: &[usize]) -> Result<Part> {
+        self.bricks.part(own, &self.owners).map_err(|error| case.mesh.source.origin.error(error))
+    }
+}
+
+pub fn own_part(world: &World, case: &Case, mesh: BoxMesh, timer: &mut Timer) -> Result<Part> {
+    let whole = mesh.whole(case.mesh.scale);
+    let room = footprint::admit(world, case, &whole, whole.cells as f64 / world.size() as f64);
+    let origin =
+        case.mesh.refine.as_ref().map_or(&case.mesh.source.origin, |levels| &levels.origin);
+    world.agree(room.map_err(|why| origin.error(why)))?;
+    let plan = Plan::new(world, case, mesh, world.size())?;
+    timer.lap(Phase::Partition);
+    let is_own = |&brick: &usize| plan.owners[brick] as usize == world.rank();
+    world.agree(plan.part(case, &(0..plan.owners.len()).filter(is_own).collect::<Vec<_>>()))
+}

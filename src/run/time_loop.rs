@@ -1,0 +1,64 @@
+//! The steps from one snapshot time to the next, until the run ends or is stopped.
+
+use std::time::Instant;
+
+use super::clock::Step;
+use super::output::Output;
+use super::solver::Solver;
+use super::summary::{Ending, Phase, Status, Timer};
+use super::watch::{Request, Watch};
+use crate::case::Case;
+use crate::error::Result;
+
+pub fn run(
+    case: &Case,
+    solver: &mut Solver,
+    mut chosen: Option<Step>,
+    output: &mut Output,
+    watch: &Watch,
+    timer: &mut Timer,
+) -> Result<Ending> {
+    let mut last_step = Instant::now();
+    for &target in solver.targets(case) {
+        while solver.clock.time < target {
+            if solver.clock.steps >= case.time.max_steps {
+                if solver.clock.time > solver.clock.landed {
+                    output.early_snapshot(solver, timer)?;
+                }
+                return Ok((Status::MaxSteps, None));
+            }
+            // The ranks have agreed on this while choosing the step that they have just taken.
+            if solver.request != Request::GoOn {
+                output.checkpoint(solver, timer)?;
+            }
+            if let Some(cause) = solver.request.cause() {
+                return Ok((Status::Stopped, Some(cause.to_owned())));
+            }
+            let now = Instant::now();
+            let reserve =
+                2 * (output.longest_write + (now - std::mem::replace(&mut last_step, now)));
+            solver.request =
+                watch.request(now, reserve, now - output.saved_at >= case.checkpoint_every);
+            let step = match chosen.take() {
+                Some(step) => {
+                    // No vote is left to carry this rank's request.
+                    solver.request = Request::GoOn;
+                    step
+                }
+                None => solver.choose_step(target)?,
+            };
+            timer.lap(Phase::Allreduce);
+            solver.advance(step, timer);
+            if solver.clock.time >= target {
+                output.snapshot(solver, timer)?;
+            } else if output.is_on_stride(solver.clock.steps) {
+                output.history_row(solver, timer)?;
+            }
+        }
+    }
+    // A case that now ends at the very time of a checkpoint.
+    if solver.clock.time > solver.clock.landed {
+        output.early_snapshot(solver, timer)?;
+    }
+    Ok((Status::Finished, None))
+}

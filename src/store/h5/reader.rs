@@ -1,0 +1,98 @@
+//! A file of which each rank reads its own rows. An error gives the cause alone, since the caller
+//! knows what the file is for.
+
+use std::ops::Range;
+use std::path::Path;
+
+use bytemuck::Pod;
+use hdf5_metno::types::TypeDescriptor;
+use hdf5_metno::{File, H5Type};
+
+use super::transfer::{self, Bytes};
+use crate::error::{Error, Result};
+use crate::parallel::World;
+
+/// The longest text that is read, in bytes.
+const MAX_TEXT: usize = 1 << 30;
+
+fn open(path: &Path, ranks: mpi::ffi::MPI_Comm) -> hdf5_metno::Result<File> {
+    File::with_options().with_fapl(|access| access.mpio(ranks, None)).open(path)
+}
+
+fn cause(error: impl std::fmt::Display) -> Error {
+    let text = error.to_string();
+    Error::Input(if text.contains("truncated file") { "it is cut short".to_owned() } else { text })
+}
+
+/// Whether this rank can open a file.
+pub fn is_whole(path: &Path) -> bool {
+    open(path, World::own_handle()).is_ok()
+}
+
+/// The format version of a file, and one of its texts if it has that. This rank reads them alone.
+pub fn peek(path: &Path, name: &str) -> Result<(i64, Option<String>)> {
+    // The system's own message is clearer than that of MPI-IO.
+    std::fs::File::open(path).map_err(cause)?;
+    let read = || {
+        let file = open(path, World::own_handle())?;
+        let version = file.attr("format_version")?.read_scalar()?;
+        if !file.link_exists(name) {
+            return Ok((version, None));
+        }
+        let dataset = file.dataset(name)?;
+        let mut bytes = match dataset.dtype()?.to_descriptor()? {
+            TypeDescriptor::FixedUnicode(length)
+                if length <= MAX_TEXT && dataset.shape() == [1] =>
+            {
+                vec![0; length]
+            }
+            _ => return Err(hdf5_metno::Error::from(format!("`{name}` is no text"))),
+        };
+        transfer::transfer(&dataset, 0, Bytes::Into(&mut bytes))?;
+        Ok((version, Some(String::from_utf8_lossy(&bytes).into_owned())))
+    };
+    read().map_err(cause)
+}
+
+pub struct Reader<'a> {
+    world: &'a World,
+    file: File,
+}
+
+impl<'a> Reader<'a> {
+    pub fn open(world: &'a World, path: &Path) -> Result<Self> {
+        Ok(Self { world, file: world.agree(open(path, world.handle()).map_err(cause))? })
+    }
+
+    /// Some rows of an array with `width` values in each.
+    pub fn rows<T: H5Type + Pod>(
+        &self,
+        name: &str,
+        rows: Range<u64>,
+        width: usize,
+    ) -> Result<Vec<T>> {
+        let find = || {
+            let dataset = self.file.dataset(name)?;
+            let shape = dataset.shape();
+            let fits = shape.split_first().is_some_and(|(&length, rest)| {
+                rows.start <= rows.end
+                    && rows.end <= length as u64
+                    && rest.iter().product::<usize>() == width
+            });
+            if fits && dataset.dtype()?.is::<T>() {
+                return Ok(dataset);
+            }
+            Err(hdf5_metno::Error::from(format!("`{name}` has the wrong size or type")))
+        };
+        let dataset = self.world.agree(find().map_err(cause))?;
+        let mut values = vec![T::zeroed(); (rows.end - rows.start) as usize * width];
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
+        for (offset, piece) in transfer::pieces(self.world, bytes.len(), width * size_of::<T>()) {
+            let first = rows.start as usize + offset;
+            self.world.agree(
+                transfer::transfer(&dataset, first, Bytes::Into(&mut bytes[piece])).map_err(cause),
+            )?;
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,3 @@
+//! Studies that are made of several runs.
+
+pub mod scaling;

@@ -1,0 +1,73 @@
+//! Submits a study to Slurm: one job for each rank count, and one that reports once they have ended.
+
+use std::process::{Command, Stdio};
+
+use super::layout::{REPORT_LOG, REPORT_SCRIPT};
+use super::{Study, script};
+use crate::error::{Error, Result};
+use crate::store;
+use crate::text::count;
+
+fn sbatch(options: &[String]) -> Command {
+    let mut sbatch = Command::new("sbatch");
+    sbatch.arg("--parsable").args(options).stdin(Stdio::null());
+    sbatch
+}
+
+/// Gives the job's id, or what `sbatch` says against it.
+fn submit(sbatch: &mut Command) -> std::result::Result<String, String> {
+    let output = sbatch.output().map_err(|error| format!("cannot start sbatch: {error}"))?;
+    let [said, complaint] = [output.stdout, output.stderr]
+        .map(|bytes| String::from_utf8_lossy(&bytes).trim().to_owned());
+    // The id comes last, and may have the name of the cluster after it.
+    let id = said.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default();
+    if output.status.success() { Ok(id.to_owned()) } else { Err(complaint) }
+}
+
+impl Study<'_> {
+    fn job(&self, options: &[String], ranks: u32) -> Command {
+        let name = format!("--job-name={}-{ranks}", self.request.kind.name());
+        // A node that is shared with other jobs would time them too.
+        let mut job = sbatch(&[&[name, "--exclusive".to_owned()], options].concat());
+        job.arg(format!("--ntasks={ranks}"));
+        job.arg(format!("--cpus-per-task={}", self.request.threads));
+        job
+    }
+
+    /// Gives the ids of the jobs. That of the report is last.
+    pub fn submit(&self, options: &[String]) -> Result<Vec<String>> {
+        for &ranks in self.request.ranks {
+            submit(self.job(options, ranks).args(["--test-only", "--wrap=true"])).map_err(
+                |why| {
+                    Error::Input(format!(
+                        "a job of {} cannot be submitted: {why}",
+                        count(ranks, "rank")
+                    ))
+                },
+            )?;
+        }
+        self.write()?;
+        let report = self.layout.path().join(REPORT_SCRIPT);
+        store::replace(&report, script::of_report(self))?;
+
+        let mut ids: Vec<String> = Vec::new();
+        let enqueue = |job: &mut Command, ids: &[String]| {
+            submit(job).map_err(|why| {
+                let ids = if ids.is_empty() { "none".to_owned() } else { ids.join(" ") };
+                Error::Run(format!("{why}\nThe jobs that have been submitted so far: {ids}"))
+            })
+        };
+        // Slurm would read a % in the path of a log as a pattern, so the logs go by name alone.
+        for &ranks in self.request.ranks {
+            let mut job = self.job(options, ranks);
+            job.arg("--chdir").arg(self.layout.path());
+            job.arg("--output").arg(self.layout.log(ranks).file_name().unwrap_or_default());
+            ids.push(enqueue(job.arg(self.layout.script(ranks)), &ids)?);
+        }
+        let mut job = sbatch(options);
+        job.args(["--job-name=scaling-report", "--nodes=1", "--ntasks=1", "--output", REPORT_LOG]);
+        job.arg(format!("--dependency=afterany:{}", ids.join(":")));
+        ids.push(enqueue(job.arg("--chdir").arg(self.layout.path()).arg(report), &ids)?);
+        Ok(ids)
+    }
+}

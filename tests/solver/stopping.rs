@@ -1,0 +1,137 @@
+//! Runs that are stopped or killed, and runs that meet in one directory.
+
+use std::fs;
+use std::time::Duration;
+
+use rustix::process::Signal;
+
+use crate::launch::{Job, sets};
+use crate::meshes::Random;
+use crate::process::{Process, send, wait_until};
+use crate::results::Results;
+
+/// A run that ends only when it is stopped.
+pub const ENDLESS: [&str; 3] = ["mesh.box.cells=[40, 40]", "time.end=1e9", "output.times=[]"];
+
+fn names(results: &Results) -> Vec<String> {
+    let entries = fs::read_dir(&results.path).into_iter().flatten().flatten();
+    entries.map(|entry| entry.file_name().into_string().unwrap()).collect()
+}
+
+fn history_bytes(job: &Job) -> u64 {
+    fs::metadata(job.path("case.out/history.csv")).map_or(0, |file| file.len())
+}
+
+/// Returns once the run has taken some steps.
+pub fn under_way(job: &Job, command: &mut std::process::Command) -> Process {
+    let before = history_bytes(job);
+    let mut process = job.start(command.args(["case.toml", "--restart"]).args(sets(&ENDLESS)));
+    wait_until("some steps", || history_bytes(job) > before + 1000 || process.has_ended());
+    process
+}
+
+/// Takes a few more steps, and compares with a run that was never stopped.
+fn assert_goes_on_unharmed(job: &Job) {
+    let results = job.results("case.out");
+    let stop = format!("time.max_steps={}", results.history("step").last().unwrap() + 25.0);
+    let keys = [&ENDLESS[..], &[&stop]].concat();
+    job.solve(3, &[&["--restart"], &sets(&keys)[..]].concat()).succeeded();
+    assert!(results.summary()["first_step"].as_u64() > Some(0));
+    job.run(1, &keys).assert_same_bits(&results, "after a stop");
+    assert!(!names(&results).iter().any(|name| name.starts_with("checkpoint")));
+}
+
+#[test]
+fn a_signal_to_one_rank_stops_all_with_a_checkpoint() {
+    let job = Job::example("annulus");
+    for signal in [Signal::USR1, Signal::TERM, Signal::INT] {
+        let process = under_way(&job, &mut job.mpirun(2));
+        send(process.ranks()[1], signal);
+        let ended = process.wait();
+        assert_eq!(ended.code, Some(75), "{ended:?}");
+        assert_eq!(job.results("case.out").summary()["status"], "stopped");
+    }
+    let process = under_way(&job, &mut job.mpirun(2));
+    send(process.id(), Signal::USR1);
+    assert_eq!(process.wait().code, Some(75));
+    assert_goes_on_unharmed(&job);
+}
+
+#[test]
+fn the_wall_time_stops_a_run_and_even_none_lets_it_advance() {
+    let job = Job::example("annulus");
+    let mut steps = 0;
+    for limit in ["0", "0", "1s"] {
+        let ended =
+            job.solve(2, &[&["--restart", "--wall-time", limit], &sets(&ENDLESS)[..]].concat());
+        assert!(ended.code == Some(75) && ended.stdout.contains("--wall-time"), "{ended:?}");
+        let reached = job.results("case.out").summary()["steps"].as_u64().unwrap();
+        assert!(reached > std::mem::replace(&mut steps, reached));
+    }
+    assert_goes_on_unharmed(&job);
+}
+
+#[test]
+fn a_second_job_is_kept_out_until_the_first_is_dead() {
+    let job = Job::example("annulus");
+    let first = under_way(&job, job.mpirun(1).args(["--set", "output.checkpoint_every=0.05"]));
+    for flag in ["--restart", "--force"] {
+        job.solve(2, &[flag]).failed(2, &["another run is writing to case.out"]);
+    }
+    send(first.ranks()[0], Signal::KILL);
+    assert_ne!(first.wait().code, Some(0));
+    assert!(job.path("case.out/run.lock").exists());
+    assert_goes_on_unharmed(&job);
+}
+
+#[test]
+fn twenty_kills_and_a_file_cut_in_half() {
+    let job = Job::example("annulus");
+    let results = job.results("case.out");
+    let keys = ["output.every=0.05", "time.end=1e3", "output.checkpoint_every=0"];
+    let states = || {
+        let is_state = |name: &String| name.contains('_') && !name.contains(".tmp");
+        names(&results).into_iter().filter(is_state).collect::<Vec<_>>()
+    };
+    let is_writing = || names(&results).iter().any(|name| name.contains(".h5.tmp"));
+    let (random, mut during_writes) = (&mut Random(2013), 0);
+    for kill in 0..20 {
+        let (before, ranks) = (states(), 1 + kill % 3);
+        let process =
+            job.start(job.mpirun(ranks).args(["case.toml", "--restart"]).args(sets(&keys)));
+        wait_until("the ranks", || process.ranks().len() == ranks);
+        let victims = process.ranks();
+        // One kill in four falls in the start, the restart or the writing of the mesh.
+        if kill % 4 > 0 {
+            wait_until("a new state", || states().iter().any(|name| !before.contains(name)));
+        }
+        let longest = if kill % 4 > 0 { 0.05 } else { 0.7 };
+        std::thread::sleep(Duration::from_secs_f64(longest * random.next()));
+        if kill % 2 == 1 {
+            wait_until("a write", is_writing);
+        }
+        victims.into_iter().for_each(|rank| send(rank, Signal::KILL));
+        let ended = process.wait();
+        assert!(ended.code != Some(0) && !ended.stderr.contains("error:"), "{ended:?}");
+        during_writes += usize::from(is_writing());
+        for name in states() {
+            assert_eq!(results.dataset::<f64>(&name, "w").len(), 10_000, "{name}");
+        }
+    }
+    assert!(during_writes >= 3, "only {during_writes} kills fell in a write");
+
+    let step = |name: &String| {
+        let file = hdf5_metno::File::open(results.path.join(name)).unwrap();
+        file.attr("step").unwrap().read_scalar::<i64>().unwrap()
+    };
+    let newest = states().into_iter().max_by_key(step).unwrap();
+    let stop = format!("time.max_steps={}", step(&newest) + 30);
+    let file = fs::File::options().write(true).open(results.path.join(&newest)).unwrap();
+    file.set_len(file.metadata().unwrap().len() / 2).unwrap();
+
+    let keys = [keys[0], keys[1], &stop];
+    let said = job.solve(2, &[&["--restart"], &sets(&keys)[..]].concat()).succeeded().stderr;
+    assert!(said.contains(&format!("{newest} is damaged")), "{said}");
+    job.run(1, &keys).assert_same_bits(&results, "after twenty kills");
+    assert!(!is_writing());
+}
