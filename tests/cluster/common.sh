@@ -3,7 +3,7 @@
 set -euo pipefail
 
 project=$(realpath "$(dirname "$0")/../..")
-program=$project/target/release/coupler-mpi
+export program=$project/target/release/coupler-mpi
 work=$(mktemp -d)
 started=()
 

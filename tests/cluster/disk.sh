@@ -24,6 +24,7 @@ echo "ok: a full disk"
 {
     echo 'mesh.box = { min = [0], max = [256], cells = [1100032] }'
     echo 'initial.u = 1'
+    echo 'interface.width = 0'
     echo 'time.end = 0'
     echo 'domain = [{ flux = ["w"] },'
     for domain in {1..255}; do

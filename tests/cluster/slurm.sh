@@ -1,13 +1,16 @@
 #!/usr/bin/env bash
-# Runs every Slurm script of jobs/, and `scaling --slurm`, on a one-node Slurm of its own. That lives
-# in a network namespace with only a loopback, so it meets no other Slurm.
+# Runs every Slurm script of jobs/, and `scaling --slurm`, on a one-node Slurm on loopback. That lives
+# in a network namespace of its own, so it meets no other Slurm.
 [[ -n ${IN_NAMESPACE:-} ]] || IN_NAMESPACE=1 exec unshare --net "$0"
 # shellcheck source=tests/cluster/common.sh
 source "$(dirname "$0")/common.sh"
 
 ip link set lo up
-# Slurm looks addresses up only in a family of which there is one other than 127.0.0.1.
-ip address add 127.0.0.2/8 dev lo
+# Name lookups need some address besides the loopback's. This cable leads nowhere.
+ip link add one type veth peer name other
+ip address add 10.77.0.1/24 dev one
+ip link set one up
+ip link set other up
 chmod 755 "$work"
 mkdir state spool
 (umask 077 && head -c 1024 /dev/urandom >munge.key)
