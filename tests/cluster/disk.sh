@@ -40,7 +40,9 @@ mesh = h5py.File("wide.out/mesh.h5")
 assert mesh["color"].nbytes > 2**31 and mesh["rank"].id.get_offset() > 2**31
 for domain in range(256):
     color = mesh["color"][4297 * domain : 4297 * (domain + 1)]
-    assert abs(color - numpy.eye(256)[domain]).max() < 1e-9, domain
+    assert (color[1:-1] == numpy.eye(256)[domain]).all(), domain
+    # The cell at each end has one of its two faces on an interface.
+    assert color[:, domain].min() > 0.5 - 1e-9 and abs(color.sum(1) - 1).max() < 1e-9, domain
 END
 done
 echo "ok: more than 2 GiB from one rank, and offsets past 2^31"

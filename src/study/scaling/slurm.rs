@@ -1,5 +1,8 @@
 //! Submits a study to Slurm: one job for each rank count, and one that reports once they have ended.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::layout::{REPORT_LOG, REPORT_SCRIPT};
@@ -24,6 +27,12 @@ fn submit(sbatch: &mut Command) -> std::result::Result<String, String> {
     if output.status.success() { Ok(id.to_owned()) } else { Err(complaint) }
 }
 
+/// Slurm reads a % in the path of a log as the start of a pattern.
+fn as_pattern(path: &Path) -> OsString {
+    let pieces: Vec<&[u8]> = path.as_os_str().as_bytes().split(|&byte| byte == b'%').collect();
+    OsString::from_vec(pieces.join(&b"%%"[..]))
+}
+
 impl Study<'_> {
     fn job(&self, options: &[String], ranks: u32) -> Command {
         let name = format!("--job-name={}-{ranks}", self.request.kind.name());
@@ -36,6 +45,12 @@ impl Study<'_> {
 
     /// Gives the ids of the jobs. That of the report is last.
     pub fn submit(&self, options: &[String]) -> Result<Vec<String>> {
+        if self.layout.path().as_os_str().as_bytes().contains(&b'\\') {
+            return Err(Error::Input(format!(
+                "Slurm cannot write logs into {}, since it reads a backslash as an escape. Name another directory with --output",
+                self.layout.path().display()
+            )));
+        }
         for &ranks in self.request.ranks {
             submit(self.job(options, ranks).args(["--test-only", "--wrap=true"])).map_err(
                 |why| {
@@ -57,17 +72,16 @@ impl Study<'_> {
                 Error::Run(format!("{why}\nThe jobs that have been submitted so far: {ids}"))
             })
         };
-        // Slurm would read a % in the path of a log as a pattern, so the logs go by name alone.
         for &ranks in self.request.ranks {
             let mut job = self.job(options, ranks);
-            job.arg("--chdir").arg(self.layout.path());
-            job.arg("--output").arg(self.layout.log(ranks).file_name().unwrap_or_default());
+            job.arg("--output").arg(as_pattern(&self.layout.log(ranks)));
             ids.push(enqueue(job.arg(self.layout.script(ranks)), &ids)?);
         }
         let mut job = sbatch(options);
-        job.args(["--job-name=scaling-report", "--nodes=1", "--ntasks=1", "--output", REPORT_LOG]);
+        job.args(["--job-name=scaling-report", "--nodes=1", "--ntasks=1"]);
+        job.arg("--output").arg(as_pattern(&self.layout.path().join(REPORT_LOG)));
         job.arg(format!("--dependency=afterany:{}", ids.join(":")));
-        ids.push(enqueue(job.arg("--chdir").arg(self.layout.path()).arg(report), &ids)?);
+        ids.push(enqueue(job.arg(report), &ids)?);
         Ok(ids)
     }
 }
