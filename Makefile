@@ -25,7 +25,10 @@ test-cluster: build
 
 test-mpich:
 	@scripts/setup.sh mpich
+	mkdir -p target/mpich
+	cc -shared -fPIC -Wall -Werror -o target/mpich/yield.so tests/yield_when_idle.c -ldl
 	export MPICC=mpicc.mpich MPIRUN=mpirun.mpich HDF5_DIR=$$(echo /usr/lib/*/hdf5/mpich) && \
+	export MPIRUN_PRELOAD="$$PWD/target/mpich/yield.so" && \
 	$(ENV) cargo test --release --locked --target-dir target/mpich
 
 lint:

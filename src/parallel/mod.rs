@@ -4,6 +4,7 @@
 //! A function that takes a [`World`] is collective: every rank must call it, in the same order.
 
 mod halo;
+mod hints;
 mod partition;
 mod parts;
 mod quality;

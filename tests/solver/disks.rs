@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::launch::{Ended, Job, project, sets};
+use crate::launch::{Ended, Job, preload, project, sets};
 use crate::output::read_with_vtk;
 use crate::stopping::under_way;
 
@@ -17,7 +17,7 @@ fn faulty(job: &Job, ranks: usize, fault: &str) -> Command {
         job.finish(compiler.arg(project("tests/faulty_disk.c")).arg("-ldl")).succeeded();
     }
     let mut command = job.mpirun(ranks);
-    command.env("LD_PRELOAD", library).env("FAULT", fault);
+    command.env("LD_PRELOAD", format!("{} {}", library.display(), preload())).env("FAULT", fault);
     command
 }
 

@@ -24,6 +24,11 @@ fn launcher() -> String {
     std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".to_owned())
 }
 
+/// `MPIRUN_PRELOAD` names a library that the ranks of that MPI need.
+pub fn preload() -> String {
+    std::env::var("MPIRUN_PRELOAD").unwrap_or_default()
+}
+
 /// `--set` before each of `keys`.
 pub fn sets<'a>(keys: &[&'a str]) -> Vec<&'a str> {
     keys.iter().flat_map(|key| ["--set", key]).collect()
@@ -95,6 +100,7 @@ impl Job {
             ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
             ("RAYON_NUM_THREADS", "1"),
         ]);
+        command.env("LD_PRELOAD", preload());
         // Launchers that start together race to make one session directory.
         command.env("TMPDIR", self.folder.path());
         command

@@ -100,6 +100,8 @@ fn a_study_that_cannot_run_writes_nothing() {
     ] {
         scaling(&job, "strong case.toml --ranks 1,2", &more).failed(2, &[words]);
     }
+    scaling(&job, r"strong case.toml --ranks 1 --slurm --output a\b", &[])
+        .failed(2, &["backslash"]);
     let launched =
         job.finish(job.mpirun(2).args(["scaling", "strong", "case.toml", "--ranks", "1"]));
     launched.failed(2, &["without mpirun"]);

@@ -53,7 +53,11 @@ fn a_signal_to_one_rank_stops_all_with_a_checkpoint() {
     }
     let process = under_way(&job, &mut job.mpirun(2));
     send(process.id(), Signal::USR1);
-    assert_eq!(process.wait().code, Some(75));
+    let (code, summary) = (process.wait().code, job.results("case.out").summary());
+    assert_eq!(summary["status"], "stopped");
+    // Once MPICH's launcher has passed a signal on, it may drop the exit codes of any program.
+    let may_be_dropped = summary["versions"]["mpi"].as_str().unwrap().contains("MPICH");
+    assert!(code == Some(75) || (may_be_dropped && code == Some(0)), "{code:?}");
     assert_goes_on_unharmed(&job);
 }
 

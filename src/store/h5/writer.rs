@@ -38,7 +38,9 @@ pub fn write_file(
             created.map(drop).map_err(|error| files::write_error(path, error))
         })?;
         let mut builder = File::with_options();
-        builder.with_fapl(|access| access.mpio(world.handle(), None));
+        world.with_write_hints(|ranks, hints| {
+            builder.with_fapl(|access| access.mpio(ranks, Some(hints)));
+        });
         builder.with_fcpl(|creation| creation.obj_track_times(false));
         let file = agree(world, path, builder.create(files::temporary(path)))?;
         let writer = Writer { world, path, file };
