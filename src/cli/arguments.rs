@@ -126,7 +126,7 @@ pub struct ScalingOptions {
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..=1000))]
     pub repeats: u16,
 
-    /// Override one key of the case, as in --set time.max_steps=200
+    /// Override one key of the case, as in --set time.end=0.5
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
 

@@ -90,7 +90,7 @@ impl Index {
             lines.extend([field("u"), field("w"), self.mesh.clone(), "</Grid>".to_owned()]);
         }
         lines.push("</Grid></Domain></Xdmf>\n".to_owned());
-        files::replace(&directory.file(INDEX), &lines.join("\n"))?;
+        files::replace(&directory.file(INDEX), lines.join("\n"))?;
         self.listed = self.times.len();
         self.next_write = Instant::now() + (20 * start.elapsed()).max(Duration::from_secs(1));
         Ok(())
