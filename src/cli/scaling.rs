@@ -84,6 +84,12 @@ fn tabulate(Report { kind, title, points, .. }: &Report, console: &Console) {
             if point.oversubscribed { "  oversubscribed" } else { "" }
         ));
     }
+    console.say(
+        "The last four are shares of the time in steps and output; the others leave output out.",
+    );
+    if points.iter().any(|point| point.time_loop_seconds < 1.0) {
+        console.say("Steps that take less than a second in all measure mostly noise. Take more of them, or more cells.");
+    }
     if points.iter().any(|point| point.oversubscribed) {
         console.say(
             "An oversubscribed run had more threads than cores, so it is no measure of scaling.",

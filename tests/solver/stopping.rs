@@ -114,7 +114,9 @@ fn twenty_kills_and_a_file_cut_in_half() {
         if kill % 2 == 1 {
             wait_until("a write", is_writing);
         }
-        victims.into_iter().for_each(|rank| send(rank, Signal::KILL));
+        for rank in victims {
+            send(rank, Signal::KILL);
+        }
         let ended = process.wait();
         assert!(ended.code != Some(0) && !ended.stderr.contains("error:"), "{ended:?}");
         during_writes += usize::from(is_writing());

@@ -146,7 +146,7 @@ pub fn store_partition(
 
 pub(super) fn unusable(file: &Located<&Path>, cause: &dyn Display, ranks: usize) -> Error {
     file.origin.error(format!(
-        "cannot use the partition {}: {cause}. `coupler-mpi partition CASE.toml --parts {ranks}` makes one that fits",
+        "cannot use the partition {}: {cause}. `coupler-mpi partition CASE.toml --parts {ranks} --output FILE` makes one that fits; partition.file must name that FILE",
         file.value.display()
     ))
 }
@@ -162,7 +162,10 @@ impl Header {
         }
         if self.parts != ranks {
             let (parts, ranks) = (count(self.parts as u64, "part"), count(ranks as u64, "rank"));
-            return Err(format!("it has {parts}, but the run has {ranks}"));
+            return Err(format!(
+                "it has {parts}, but the run has {ranks}; start it with `mpirun -n {}`",
+                self.parts
+            ));
         }
         Ok(())
     }

@@ -60,7 +60,10 @@ fn cause(log: &str, status: ExitStatus) -> String {
     if lines.is_empty() {
         lines = log.lines().rev().take(20).collect();
         lines.reverse();
-        return format!("the launcher ended with {status}\n{}", lines.join("\n"));
+        return format!(
+            "the launcher, which --launcher chooses, ended with {status}\n{}",
+            lines.join("\n")
+        );
     }
     lines.join("\n").replacen("error: ", "", 1)
 }
