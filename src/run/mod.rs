@@ -89,11 +89,6 @@ pub fn run(
             &mut solver,
             &mut remarks,
         )?;
-        if resumed.is_none() {
-            let path = directory.path().display();
-            remarks
-                .push(Remark::Note(format!("{path} holds no state, so the run begins at t = 0")));
-        }
     }
     let first_step = solver.first_step(case)?;
     report(Event::Remarks(&remarks));

@@ -193,6 +193,10 @@ impl Restart {
                 "{}. The run goes on from {state}",
                 self.warnings.join("; ")
             )));
+        } else if resumed.is_none() {
+            let path = directory.path().display();
+            remarks
+                .push(Remark::Note(format!("{path} holds no state, so the run begins at t = 0")));
         }
         Ok(resumed)
     }
