@@ -2,7 +2,7 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build run test test-meshes test-cluster test-mpich lint verify bench bench-setup bench-scaling predict fuzz
+.PHONY: build run test test-meshes test-cluster test-mpich lint verify gallery bench bench-setup bench-scaling predict fuzz
 
 build:
 	@scripts/setup.sh build
@@ -44,6 +44,10 @@ lint:
 verify: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" benches/verify.py target/release/coupler-mpi $(TABLES)
+
+gallery: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" benches/gallery.py target/release/coupler-mpi
 
 bench: build
 	@scripts/setup.sh bench

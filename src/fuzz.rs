@@ -4,13 +4,17 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::case::Case;
-use crate::formula::{Formula, Registers, Scope};
+use crate::formula::{Column, Formula, Registers, Scope};
 use crate::mesh::{self, CellGeometry, Quadrature, Request, Room};
 
 /// Parses a formula, and evaluates it.
 pub fn formula(text: &str) {
-    let scope =
-        Scope { variables: &["w", "u"], parameters: &BTreeMap::from([("k".to_owned(), 3.0)]) };
+    let columns = std::cell::RefCell::default();
+    let scope = Scope {
+        variables: &["w", "u"],
+        parameters: &BTreeMap::from([("k".to_owned(), 3.0)]),
+        columns: Some(&columns),
+    };
     match Formula::parse(text, &scope) {
         Ok(formula) => formula.compile().run(&|_| &[0.5], &mut [0.0], &mut Registers::default()),
         Err(error) => assert!(text.is_char_boundary(error.offset)),
@@ -33,6 +37,7 @@ pub fn mesh(mark: &[u8], bytes: &[u8]) {
         scale: 1.0,
         periodic,
         fields: &["rock".to_owned(), "rock name".to_owned()],
+        columns: &[Column { array: "rock".to_owned(), component: None }],
         room,
     };
     let Some(Ok(mut part)) = bytes.starts_with(mark).then(|| mesh::parse(bytes.to_vec(), request))

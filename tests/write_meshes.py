@@ -46,6 +46,10 @@ def mixed_grid():
         for mark in beyond:
             array.InsertNextValue(values[mark])
         grid.GetCellData().AddArray(array)
+    flow = [[1 + cell / 64, -0.25 * (cell % 5), 0.5] for cell in range(len(beyond))]
+    array = numpy_to_vtk(np.array(flow), deep=True)
+    array.SetName("Darcy flow")
+    grid.GetCellData().SetVectors(array)
     data = grid.GetPointData()
     for width, attach in [(2, data.SetScalars), (3, data.SetVectors), (9, data.SetTensors)]:
         array = numpy_to_vtk(np.full((len(mesh["nodes"]), width), np.pi), deep=True)

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use super::origin::Located;
 use super::reader::{Item, Table, Written};
-use super::{SPACE, SPACE_TIME};
 use crate::error::Result;
 use crate::mesh::Label;
 
@@ -16,9 +15,12 @@ pub enum Data {
 }
 
 impl Data {
-    pub(super) fn read(table: Table, variables: &[&str]) -> Result<Self> {
+    pub(super) fn read<'a>(
+        table: Table<'a>,
+        parse: fn(Item<'a>, &[&str]) -> Result<Written>,
+    ) -> Result<Self> {
         let (key, item) = table.require_either(["u", "w"])?;
-        let formula = item.formula(variables)?;
+        let formula = parse(item, &[])?;
         Ok(if key == "u" { Self::U(formula) } else { Self::W(formula) })
     }
 
@@ -32,6 +34,20 @@ impl Data {
 pub enum Condition {
     Outflow,
     Dirichlet(Data),
+    Wall,
+    /// The outward flux through a unit of the face's measure, in space and time.
+    Flux(Written),
+}
+
+impl Condition {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Outflow => "outflow",
+            Self::Dirichlet(_) => "dirichlet",
+            Self::Wall => "wall",
+            Self::Flux(_) => "flux",
+        }
+    }
 }
 
 /// Some faces of the boundary, under the name that the case gives them.
@@ -58,6 +74,11 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
+    /// Those of `named`, and then the default.
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.named.iter().map(|(_, condition)| condition).chain([&self.default])
+    }
+
     /// All that the case names.
     pub fn faces(&self) -> impl Iterator<Item = &Faces> {
         self.named.iter().map(|(faces, _)| faces).chain(self.periodic.as_flattened())
@@ -68,14 +89,22 @@ impl Boundaries {
 enum Type {
     Outflow,
     Dirichlet,
+    Wall,
+    Flux,
     Periodic,
 }
 
-const TYPES: [(&str, Type); 3] =
-    [("outflow", Type::Outflow), ("dirichlet", Type::Dirichlet), ("periodic", Type::Periodic)];
+const TYPES: [(&str, Type); 5] = [
+    ("outflow", Type::Outflow),
+    ("dirichlet", Type::Dirichlet),
+    ("wall", Type::Wall),
+    ("flux", Type::Flux),
+    ("periodic", Type::Periodic),
+];
 
 /// The keys that belong to one type.
-const OWN_KEYS: [(&str, &str, Type); 3] = [
+const OWN_KEYS: [(&str, &str, Type); 4] = [
+    ("value", "flux", Type::Flux),
     ("u", "dirichlet", Type::Dirichlet),
     ("w", "dirichlet", Type::Dirichlet),
     ("partner", "periodic", Type::Periodic),
@@ -105,11 +134,11 @@ pub fn read_all(top: Table) -> Result<Boundaries> {
         let keys = if item.is_text() {
             item.as_table()
         } else {
-            item.table(&["type", "u", "w", "partner", "where", "field"])?
+            item.table(&["type", "u", "w", "value", "partner", "where", "field"])?
         };
         let role = read_role(item, keys)?;
         let selection = match keys.either(["where", "field"])? {
-            Some(("where", item)) => Selection::Where(item.formula(&SPACE)?),
+            Some(("where", item)) => Selection::Where(item.in_space(&[])?),
             _ => Selection::Group(keys.label(entry.name.clone())?),
         };
         let name = Located { value: entry.name.clone(), origin: entry.name_origin.clone() };
@@ -154,7 +183,17 @@ fn read_role(item: Item, keys: Table) -> Result<Role> {
         Type::Dirichlet if item.is_text() => {
             return Err(item.error("this type needs data, as in { type = \"dirichlet\", u = 1 }"));
         }
-        Type::Dirichlet => Role::Condition(Condition::Dirichlet(Data::read(keys, &SPACE_TIME)?)),
+        Type::Dirichlet => {
+            Role::Condition(Condition::Dirichlet(Data::read(keys, Item::in_space_and_time)?))
+        }
+        Type::Wall => Role::Condition(Condition::Wall),
+        Type::Flux if item.is_text() => {
+            return Err(item
+                .error("this type needs the outward flux, as in { type = \"flux\", value = -1 }"));
+        }
+        Type::Flux => {
+            Role::Condition(Condition::Flux(keys.require("value")?.in_space_and_time(&[])?))
+        }
         Type::Periodic => {
             Role::Periodic(keys.optional("partner", |item| Ok(item.locate(item.text()?)))?)
         }

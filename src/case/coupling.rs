@@ -1,5 +1,6 @@
 //! `[coupling]`.
 
+use super::domain::Domain;
 use super::origin::Located;
 use super::reader::{Item, Table, Written};
 use crate::error::Result;
@@ -14,9 +15,9 @@ pub struct Coupling {
     pub flux: Option<Located<Vec<Written>>>,
 }
 
-pub fn read(top: Table, domains: usize) -> Result<Option<Coupling>> {
+pub fn read(top: Table, all: &[Domain]) -> Result<Option<Coupling>> {
     let table = top.section("coupling", &["form", "w", "flux"])?;
-    table.optional("form", |item| item.option(&[("state", ())]))?;
+    let domains = all.len();
     let shares: Vec<String> = (0..domains).map(|domain| format!("v{domain}")).collect();
     let names: Vec<&str> =
         ["u"].into_iter().chain(shares.iter().map(String::as_str)).chain(["w"]).collect();
@@ -31,5 +32,15 @@ pub fn read(top: Table, domains: usize) -> Result<Option<Coupling>> {
     let w = table.optional("w", |item| formula(item, &names[..=domains]))?;
     let flux =
         table.optional("flux", |item| Ok(item.locate(item.each(|item| formula(item, &names))?)))?;
+    let given = table.get("flux").or(table.get("w"));
+    let is_local = |domain: &&Domain| {
+        domain.local_map().is_some() || (flux.is_some() && domain.has_local_flux())
+    };
+    if let Some((item, domain)) = given.zip(all.iter().find(is_local)) {
+        return Err(item.error(format!(
+            "a coupling function has only u and the shares, so it cannot match domain `{}`, whose law uses position or cell data. Remove it, to have the linear blend",
+            domain.name
+        )));
+    }
     Ok((w.is_some() || flux.is_some()).then_some(Coupling { w, flux }))
 }

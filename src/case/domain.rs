@@ -1,6 +1,5 @@
 //! `[[domain]]` and `[interface]`.
 
-use super::SPACE;
 use super::origin::Located;
 use super::reader::{Item, Table, Written};
 use crate::error::Result;
@@ -12,19 +11,37 @@ const MAX_DOMAINS: usize = 1000;
 #[derive(Clone, Debug)]
 pub struct Domain {
     pub name: String,
-    /// One formula for each dimension, in `w` and `u`.
+    /// One formula for each dimension, in `w`, `u` and space.
     pub flux: Located<Vec<Written>>,
     pub map: Map,
+    /// In `w`, `u`, space and time. `None` for 0.
+    pub source: Option<Written>,
     pub placement: Placement,
+}
+
+impl Domain {
+    /// Its theta or gamma, if that uses position or cell data.
+    pub fn local_map(&self) -> Option<&Written> {
+        let (Map::Theta(written) | Map::Gamma(written)) = &self.map else { return None };
+        written.formula.uses_from(1).then_some(written)
+    }
+
+    /// Whether the flux at a given u differs from place to place.
+    pub fn has_local_flux(&self) -> bool {
+        let is_local = |Written { formula, .. }: &Written| {
+            formula.uses_from(2) || (formula.uses(0) && self.local_map().is_some())
+        };
+        self.flux.value.iter().any(is_local)
+    }
 }
 
 /// How u and w are related in a domain.
 #[derive(Clone, Debug)]
 pub enum Map {
     Identity,
-    /// u as a formula in w.
+    /// u as a formula in w and space.
     Theta(Written),
-    /// w as a formula in u.
+    /// w as a formula in u and space.
     Gamma(Written),
 }
 
@@ -92,12 +109,12 @@ pub fn read_all(list: Item) -> Result<Vec<Domain>> {
 }
 
 fn read(item: Item, index: usize) -> Result<Domain> {
-    let table = item.table(&["name", "flux", "theta", "gamma", "region", "color"])?;
+    let table = item.table(&["name", "flux", "theta", "gamma", "source", "region", "color"])?;
     let flux = table.require("flux")?;
-    let flux = flux.locate(flux.each(|component| component.formula(&["w", "u"]))?);
+    let flux = flux.locate(flux.each(|component| component.in_space(&["w", "u"]))?);
     let map = match table.either(["theta", "gamma"])? {
-        Some(("theta", item)) => Map::Theta(item.formula(&["w"])?),
-        Some((_, item)) => Map::Gamma(item.formula(&["u"])?),
+        Some(("theta", item)) => Map::Theta(item.in_space(&["w"])?),
+        Some((_, item)) => Map::Gamma(item.in_space(&["u"])?),
         None => Map::Identity,
     };
     let placement = if index == 0 {
@@ -107,7 +124,7 @@ fn read(item: Item, index: usize) -> Result<Domain> {
         Placement::Rest
     } else {
         match table.require_either(["region", "color"])? {
-            ("color", item) => Placement::Color(item.formula(&SPACE)?),
+            ("color", item) => Placement::Color(item.in_space(&[])?),
             (_, item) if item.items().is_empty() => {
                 return Err(item.error("the list of regions is empty"));
             }
@@ -115,7 +132,9 @@ fn read(item: Item, index: usize) -> Result<Domain> {
         }
     };
     let name = table.optional("name", Item::text)?.unwrap_or_else(|| format!("domain{index}"));
-    Ok(Domain { name, flux, map, placement })
+    let source = table.optional("source", |item| item.in_space_and_time(&["w", "u"]))?;
+    let source = source.filter(|written| written.formula.as_constant() != Some(0.0));
+    Ok(Domain { name, flux, map, source, placement })
 }
 
 type RegionReader = fn(Table) -> Result<Region>;
@@ -170,7 +189,7 @@ const REGIONS: [(&str, (&[&str], RegionReader)); 7] = [
     (
         "distance",
         (&["type", "formula"], |table| {
-            Ok(Region::Distance(table.require("formula")?.formula(&SPACE)?))
+            Ok(Region::Distance(table.require("formula")?.in_space(&[])?))
         }),
     ),
     (

@@ -1,12 +1,14 @@
 //! The case file: from TOML to a checked [`Case`]. This module knows nothing of MPI.
 
 mod boundary;
+mod columns;
 mod coupling;
 mod document;
 mod domain;
 mod mesh;
 mod method;
 mod origin;
+mod output;
 mod parameters;
 mod reader;
 mod settings;
@@ -15,17 +17,16 @@ mod typing;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 pub use boundary::{Condition, Data, Faces, Selection};
 pub use coupling::Coupling;
 pub use domain::{Domain, Interface, Map, Placement, Profile, Region};
 pub use mesh::{MeshSource, RANKS};
-pub use method::{Method, NumericalFlux, Rule};
+pub use method::{Form, Method, NumericalFlux, Rule};
 pub use origin::Located;
 pub use reader::Written;
 pub use settings::Settings;
-pub use time::{Snapshots, Time};
+pub use time::Time;
 
 use crate::encoding;
 use crate::error::{Error, Result};
@@ -33,9 +34,7 @@ use crate::mesh::Label;
 use crate::text;
 use reader::{Item, Parameters};
 
-/// The variables of a formula in space, in their order.
 const SPACE: [&str; 3] = ["x", "y", "z"];
-const SPACE_TIME: [&str; 4] = ["x", "y", "z", "t"];
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -56,10 +55,8 @@ pub struct Case {
     pub exact: Option<Data>,
     pub method: Method,
     pub time: Time,
-    pub snapshots: Snapshots,
-    /// The wall time between restart points.
-    pub checkpoint_every: Duration,
-    pub directory: PathBuf,
+    pub output: output::Output,
+    pub columns: columns::Columns,
     pub warnings: Vec<String>,
 }
 
@@ -95,28 +92,26 @@ impl Case {
         for argument in overrides {
             document::set(&mut root, argument)?;
         }
-        let top = Item { value: &root, parameters: &Parameters::new() }
+        let top = Item { value: &root, parameters: &Parameters::new(), columns: None }
             .table(&SECTIONS)?
             .optional("parameters", |item| parameters::read(item.any_table()?));
         let parameters = top?.unwrap_or_default();
-        let top = Item { value: &root, parameters: &parameters }.any_table()?;
+        let top = Item { value: &root, parameters: &parameters, columns: None }.any_table()?;
 
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut warnings = Vec::from_iter(typing::doubt(&root));
         let mesh = mesh::read(top.require("mesh")?, folder)?;
+        let registry = columns::Registry::default();
+        let columns = matches!(mesh.source.value, MeshSource::File(_)).then_some(&registry);
+        let top = Item { columns, ..top.item }.any_table()?;
         let domains = domain::read_all(top.require("domain")?)?;
         let interface = domain::read_interface(top, &domains, &mut warnings)?;
-        let coupling = coupling::read(top, domains.len())?;
-        let initial = Data::read(top.require("initial")?.table(&["u", "w"])?, &SPACE)?;
+        let coupling = coupling::read(top, &domains)?;
+        let initial = Data::read(top.require("initial")?.table(&["u", "w"])?, Item::in_space)?;
         let boundaries = boundary::read_all(top)?;
-        let method = method::read(top)?;
+        let method = method::read(top, &domains, &boundaries)?;
         let time = time::read(top.require("time")?)?;
-        let output = top.section("output", &["directory", "times", "every", "checkpoint_every"])?;
-        let snapshots = time::read_snapshots(output, time.end, &mut warnings)?;
-
-        let mut default_directory = path.file_stem().unwrap_or_default().to_owned();
-        default_directory.push(".out");
-        let directory = output.optional("directory", |item| item.path(folder))?;
+        let output = output::read(top, path, time.end, &mut warnings)?;
         let file_name = || path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
             title: top.optional("title", Item::text)?.unwrap_or_else(file_name),
@@ -131,13 +126,13 @@ impl Case {
             coupling,
             initial,
             boundaries,
-            exact: top
-                .optional("exact", |item| Data::read(item.table(&["u", "w"])?, &SPACE_TIME))?,
+            exact: top.optional("exact", |item| {
+                Data::read(item.table(&["u", "w"])?, Item::in_space_and_time)
+            })?,
             method,
             time,
-            snapshots,
-            checkpoint_every: time::read_checkpoint_every(output)?,
-            directory: directory.unwrap_or_else(|| default_directory.into()),
+            output,
+            columns: registry.into(),
             warnings,
             parameters,
         })

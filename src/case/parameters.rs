@@ -7,14 +7,12 @@ use super::reader::{Item, Parameters, Table};
 use crate::error::Result;
 use crate::formula;
 
-const VARIABLES: [&str; 6] = ["x", "y", "z", "t", "u", "w"];
-
 pub fn read(table: Table) -> Result<Parameters> {
     let entries: Vec<_> = table.entries().map(|(entry, _)| entry).collect();
     let mut places = HashMap::new();
     for (place, entry) in entries.iter().enumerate() {
         let name = entry.name.as_str();
-        if formula::is_reserved(name) || VARIABLES.contains(&name) {
+        if formula::is_reserved(name) {
             return Err(entry
                 .name_origin
                 .error(format!("formulas already use the name `{name}`; choose another")));
@@ -40,7 +38,8 @@ pub fn read(table: Table) -> Result<Parameters> {
     let mut ready: Vec<usize> = (0..entries.len()).rev().filter(|&i| waiting_for[i] == 0).collect();
     let mut parameters = Parameters::new();
     while let Some(next) = ready.pop() {
-        let value = Item { value: &entries[next].value, parameters: &parameters }.number()?;
+        let value = Item { value: &entries[next].value, parameters: &parameters, columns: None }
+            .number()?;
         parameters.insert(entries[next].name.clone(), value);
         for &user in &users[next] {
             waiting_for[user] -= 1;

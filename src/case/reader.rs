@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use super::columns::Registry;
 use super::document::{Entry, Kind, Value};
 use super::origin::{Located, Origin};
 use crate::error::{Error, Result};
@@ -36,6 +37,8 @@ impl Written {
 pub struct Item<'a> {
     pub value: &'a Value,
     pub parameters: &'a Parameters,
+    /// If the mesh is a file.
+    pub columns: Option<&'a Registry>,
 }
 
 impl<'a> Item<'a> {
@@ -95,14 +98,33 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// A formula in these variables alone.
     pub fn formula(self, variables: &[&str]) -> Result<Written> {
+        self.parse(variables, None)
+    }
+
+    /// A formula in `states`, then x, y and z, an unused variable, and then the cell data.
+    pub fn in_space(self, states: &[&str]) -> Result<Written> {
+        self.parse(&[states, &["x", "y", "z", ""]].concat(), self.columns)
+    }
+
+    /// The same with t for that variable.
+    pub fn in_space_and_time(self, states: &[&str]) -> Result<Written> {
+        self.parse(&[states, &["x", "y", "z", "t"]].concat(), self.columns)
+    }
+
+    fn parse(self, variables: &[&str], registry: Option<&Registry>) -> Result<Written> {
         let origin = self.value.origin.clone();
         let formula = match &self.value.kind {
             Kind::Number(number) => Formula::number(*number),
             Kind::Text(text) => {
-                let scope = Scope { variables, parameters: self.parameters };
-                Formula::parse(text, &scope)
-                    .map_err(|e| origin.within(text, e.offset).error(e.message))?
+                let columns = registry.map(|registry| &registry.mentions);
+                let scope = Scope { variables, parameters: self.parameters, columns };
+                let formula = Formula::parse(text, &scope);
+                registry.inspect(|registry| {
+                    registry.place(variables, |offset| origin.within(text, offset));
+                });
+                formula.map_err(|e| origin.within(text, e.offset).error(e.message))?
             }
             _ => return Err(self.mismatch("a number or a formula in quotes")),
         };

@@ -11,7 +11,7 @@ use super::boundary::{Boundaries, Condition, Data, Faces, Selection};
 use super::domain::{Domain, Interface, Map, Placement, Profile, Region};
 use super::mesh::{Mesh, MeshSource};
 use super::reader::Written;
-use super::{Case, Coupling, Method, NumericalFlux};
+use super::{Case, Coupling, Form, Method, NumericalFlux};
 use crate::formula;
 use crate::mesh::{BoxMesh, Label};
 use crate::text::{self, exact};
@@ -150,7 +150,7 @@ impl Lister<'_> {
         }
     }
 
-    fn domain(&mut self, index: usize, Domain { name, flux, map, placement }: &Domain) {
+    fn domain(&mut self, index: usize, Domain { name, flux, map, source, placement }: &Domain) {
         let key = |name: &str| format!("domain[{index}].{name}");
         self.set(key("name"), name);
         self.formulas(key("flux"), &flux.value);
@@ -158,6 +158,9 @@ impl Lister<'_> {
             Map::Identity => {}
             Map::Theta(written) => self.formula(key("theta"), written),
             Map::Gamma(written) => self.formula(key("gamma"), written),
+        }
+        if let Some(written) = source {
+            self.formula(key("source"), written);
         }
         match placement {
             Placement::Rest => {}
@@ -184,6 +187,8 @@ impl Lister<'_> {
             match condition {
                 Condition::Outflow => {}
                 Condition::Dirichlet(data) => self.data(&table, data),
+                Condition::Wall => self.set(format!("{table}.type"), "wall"),
+                Condition::Flux(written) => self.formula(format!("{table}.value"), written),
             }
         }
     }
@@ -195,7 +200,7 @@ impl Lister<'_> {
             interface: Interface { width, profile },
             coupling,
             initial,
-            method: Method { flux, is_second_order, rule: _ },
+            method: Method { form, flux, is_second_order, rule: _, roams: _ },
             boundaries: _,
             exact: _,
             parameters: _,
@@ -205,9 +210,8 @@ impl Lister<'_> {
             text: _,
             overrides: _,
             time: _,
-            snapshots: _,
-            checkpoint_every: _,
-            directory: _,
+            output: _,
+            columns: _,
             warnings: _,
         } = self.case;
         domains.iter().enumerate().for_each(|(index, domain)| self.domain(index, domain));
@@ -222,6 +226,9 @@ impl Lister<'_> {
         }
         if let Some(Coupling { flux: Some(flux), .. }) = coupling {
             self.formulas("coupling.flux".to_owned(), &flux.value);
+        }
+        if *form == Form::Conservative {
+            self.set("coupling.form", "conservative");
         }
         self.data("initial", initial);
         self.boundaries();

@@ -31,15 +31,15 @@ fn message(from: &str, to: &str) -> String {
 fn defaults_are_as_documented() {
     let case = case(&[]).unwrap();
     assert_eq!(case.title, "case.toml");
-    assert_eq!(case.directory, Path::new("case.out"));
+    assert_eq!(case.output.directory, Path::new("case.out"));
     assert_eq!((case.method.flux, case.time.cfl), (NumericalFlux::Godunov, 0.9));
-    assert_eq!(case.snapshots.0, [0.3]);
+    assert_eq!(case.output.snapshots.0, [0.3]);
 }
 
 #[test]
 fn a_fault_in_a_formula_points_at_its_column() {
     let expected = "case.toml:7:14: domain[0].flux[0]: `q` has no meaning in this formula; \
-                    expected one of `w`, `u`, `pi`\n    flux = [\"w^2/q\"]\n                 ^";
+                    expected one of `w`, `u`, `x`, `y`, `z`, `pi`\n    flux = [\"w^2/q\"]\n                 ^";
     assert_eq!(message("w^2/2", "w^2/q"), expected);
 }
 
@@ -115,7 +115,7 @@ fn overrides_take_toml_or_bare_words_and_displace_their_rivals() {
 
 #[test]
 fn snapshot_times_are_not_doubled_by_round_off() {
-    let times = |sets| case(sets).unwrap().snapshots.0;
+    let times = |sets| case(sets).unwrap().output.snapshots.0;
     assert_eq!(times(&["output.every=0.1"]), [0.1, 0.2, 0.3]);
     assert_eq!(times(&["output.every=0.1", "time.end=0.45"]), [0.1, 0.2, 0.3, 0.4, 0.45]);
     assert_eq!(times(&["output.times=[0.2, 0, '0.1*3', 0.2, 7]"]), [0.2, 0.3]);

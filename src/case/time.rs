@@ -1,11 +1,9 @@
 //! `[time]`, and the times of `[output]`.
 
-use std::time::Duration;
-
 use super::origin::Located;
 use super::reader::{Item, Table};
 use crate::error::Result;
-use crate::{duration, text};
+use crate::text;
 
 /// Snapshots are numbered with six digits.
 const MAX_SNAPSHOTS: f64 = 999_999.0;
@@ -39,16 +37,6 @@ impl Time {
     pub fn ends_before(&self, time: f64) -> bool {
         self.end * (1.0 + SAME_TIME) < time
     }
-}
-
-pub fn read_checkpoint_every(output: Table) -> Result<Duration> {
-    let read = |item: Item| match item.text()? {
-        text if text.eq_ignore_ascii_case("never") => Ok(Duration::MAX),
-        text => {
-            duration::parse(&text).map_err(|error| item.error(format!("{error}, or \"never\"")))
-        }
-    };
-    Ok(output.optional("checkpoint_every", read)?.unwrap_or(Duration::from_secs(30 * 60)))
 }
 
 pub fn read(item: Item) -> Result<Time> {

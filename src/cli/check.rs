@@ -57,8 +57,11 @@ fn describe_mesh(report: &Report) -> [Section; 3] {
         };
         format!("{name}: {}", size(group.size.count, noun, group.size.measure))
     });
-    let arrays = (!report.cell_arrays.is_empty())
-        .then(|| format!("cell arrays: {}", text::list(&report.cell_arrays)));
+    let names = report.cell_data.iter().map(|(name, &count)| {
+        if count == 1 { name.clone() } else { format!("{name}[0..{}]", count.saturating_sub(1)) }
+    });
+    let arrays =
+        (!report.cell_data.is_empty()).then(|| format!("cell arrays: {}", text::list(names)));
     let mut lines = vec![
         format!(
             "cell measures from {} to {}",

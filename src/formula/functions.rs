@@ -45,7 +45,12 @@ pub fn function(name: &str) -> Option<Function> {
     FUNCTIONS.iter().find(|(n, _)| *n == name).map(|&(_, f)| f)
 }
 
-/// Whether the language itself gives `name` a meaning.
+/// Whether the language itself gives `name` a meaning, in some formulas at least.
 pub fn is_reserved(name: &str) -> bool {
+    is_keyword(name) || ["x", "y", "z", "t", "u", "w"].contains(&name)
+}
+
+/// The same in all formulas.
+pub fn is_keyword(name: &str) -> bool {
     function(name).is_some() || ["pi", "and", "or", "not"].contains(&name)
 }

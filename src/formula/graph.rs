@@ -157,23 +157,28 @@ impl Graph {
     }
 
     pub fn uses(&self, roots: &[Id], variable: usize) -> bool {
-        let parts = self.parts(roots);
-        parts.iter().any(|&id| self.node(id) == Node::Variable(variable))
+        self.uses_any(roots, |other| other == variable)
     }
 
     pub(super) fn import(&mut self, from: &Self, root: Id, variables: &[Id]) -> Id {
         let mut copies = vec![root; from.len()];
         for id in from.parts(&[root]) {
-            let copy = |id: Id| copies[id.index()];
             copies[id.index()] = match from.node(id) {
-                node @ Node::Constant(_) => self.intern(node),
                 Node::Variable(index) => variables[index],
-                Node::Unary(op, a) => self.unary(op, copy(a)),
-                Node::Binary(op, a, b) => self.binary(op, copy(a), copy(b)),
-                Node::Select(c, a, b) => self.select(copy(c), copy(a), copy(b)),
+                node => self.rebuild(node, |operand| copies[operand.index()]),
             };
         }
         copies[root.index()]
+    }
+
+    /// `node` with other operands.
+    pub(super) fn rebuild(&mut self, node: Node, copy: impl Fn(Id) -> Id) -> Id {
+        match node {
+            Node::Constant(_) | Node::Variable(_) => self.intern(node),
+            Node::Unary(op, a) => self.unary(op, copy(a)),
+            Node::Binary(op, a, b) => self.binary(op, copy(a), copy(b)),
+            Node::Select(c, a, b) => self.select(copy(c), copy(a), copy(b)),
+        }
     }
 }
 

@@ -1,11 +1,13 @@
 //! Splits a formula's text into numbers, names and symbols.
 
-use super::SyntaxError;
+use super::{Column, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Number(f64),
     Name,
+    /// A name in quotes or with a component, which can only be one of cell data.
+    Column,
     Symbol,
     End,
 }
@@ -27,6 +29,8 @@ const SYMBOLS: [(&str, &str); 26] = [
     ("−", "-"), ("–", "-"), ("×", "*"), ("·", "*"), ("⋅", "*"), ("∗", "*"), ("÷", "/"), ("∕", "/"),
     ("≤", "<="), ("≥", ">="), ("≠", "!="),
 ];
+
+const QUOTES: [[char; 2]; 4] = [['\'', '\''], ['"', '"'], ['‘', '’'], ['“', '”']];
 
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
@@ -86,10 +90,9 @@ fn next_token(text: &str) -> Result<(Kind, usize, &str), String> {
             Err(_) => Err(format!("`{number}` is not a number")),
         };
     }
-    if first.is_alphabetic() || first == '_' {
-        let in_name = |c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_';
-        let length = text.find(|c| !in_name(c)).unwrap_or(text.len());
-        return Ok((Kind::Name, length, &text[..length]));
+    if let Some((column, length)) = column(text) {
+        let kind = if length == column.array.len() { Kind::Name } else { Kind::Column };
+        return Ok((kind, length, &text[..length]));
     }
     let advice = match first {
         '=' => "; write `==` to compare",
@@ -99,6 +102,7 @@ fn next_token(text: &str) -> Result<(Kind, usize, &str), String> {
         '%' => "; write `mod(a, b)`",
         '?' | ':' => "; write `if(condition, a, b)`",
         '[' | ']' | '{' | '}' => "; use round brackets",
+        '\'' | '"' | '‘' | '“' => "; quotes come in pairs, around the name of cell data",
         '√' => "; write `sqrt(...)`",
         '½' => "; write `0.5`",
         '—' | '‐' | '‑' => "; write `-`",
@@ -106,6 +110,22 @@ fn next_token(text: &str) -> Result<(Kind, usize, &str), String> {
         _ => "",
     };
     Err(format!("unexpected `{}`{advice}", first.escape_debug()))
+}
+
+/// The name that `text` starts with, bare or in quotes, with any component; and the length of all that.
+pub fn column(text: &str) -> Option<(Column, usize)> {
+    let in_name = |c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_';
+    let quoted =
+        QUOTES.iter().find_map(|&[open, close]| text.strip_prefix(open)?.split_once(close));
+    let bare = text.split_at(text.find(|c| !in_name(c)).unwrap_or(text.len()));
+    let (array, rest) = quoted.or((!bare.0.is_empty()).then_some(bare))?;
+    let index = || {
+        let (digits, rest) = rest.strip_prefix('[')?.split_once(']')?;
+        Some((Some(digits.trim().parse().ok()?), rest))
+    };
+    let is_function = quoted.is_none() && super::functions::is_keyword(array);
+    let (component, rest) = index().filter(|_| !is_function).unwrap_or((None, rest));
+    Some((Column { array: array.to_owned(), component }, text.len() - rest.len()))
 }
 
 fn number_length(text: &str) -> usize {

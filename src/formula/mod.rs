@@ -1,18 +1,21 @@
 //! Formulas: from text to an expression, its derivative, and its evaluation in SIMD blocks.
 
 mod calculus;
+mod column;
 mod functions;
 mod graph;
 mod lexer;
 mod ops;
 mod parser;
 mod program;
+mod separate;
 
+pub use column::Column;
 pub use functions::is_reserved;
 pub use graph::{Graph, Id};
 pub use lexer::is_blank;
 pub use ops::Binary;
-pub use parser::{Scope, names_in};
+pub use parser::{Mention, Scope, names_in};
 pub use program::{Program, Registers};
 
 /// A fault in a formula's text.
@@ -57,6 +60,11 @@ impl Formula {
 
     pub fn uses(&self, variable: usize) -> bool {
         self.graph.uses(&[self.root], variable)
+    }
+
+    /// Whether it uses any variable from `first` on.
+    pub fn uses_from(&self, first: usize) -> bool {
+        self.graph.uses_any(&[self.root], |variable| variable >= first)
     }
 
     /// Copies the formula into `graph`, with `variables[i]` in place of variable `i`.

@@ -1,12 +1,13 @@
 //! The grammar of formulas, by precedence climbing.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use super::SyntaxError;
-use super::functions::{FUNCTIONS, Function, function};
+use super::functions::{FUNCTIONS, Function, function, is_reserved};
 use super::graph::{Graph, Id};
 use super::lexer::{self, Kind, Token};
 use super::ops::{Binary, Unary};
+use super::{Column, SyntaxError};
 use crate::text;
 
 /// The deepest nesting of brackets, calls, signs and powers.
@@ -17,10 +18,19 @@ pub const MAX_LENGTH: usize = 200_000;
 /// The names that a formula may use.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// Variables are numbered by their place here.
+    /// Variables are numbered by their place here. An empty name keeps a number free.
     pub variables: &'a [&'a str],
     pub parameters: &'a BTreeMap<String, f64>,
+    /// If it is there, any other name is one of cell data. It is added to this list, whose entries are
+    /// numbered after the variables.
+    pub columns: Option<&'a RefCell<Vec<Mention>>>,
 }
+
+/// With the offset in the text that first names it.
+pub type Mention = (Column, usize);
+
+/// The most columns of cell data in one list.
+const MAX_COLUMNS: usize = 1000;
 
 /// The names in `text`, or none if it does not split into tokens.
 pub fn names_in(text: &str) -> Vec<&str> {
@@ -95,7 +105,9 @@ impl<'a> Parser<'a> {
         let after_value = self.next > 0 && (before.kind != Kind::Symbol || before.text == ")");
         let message = match (token.kind, token.text) {
             (Kind::End, _) => format!("the formula ends where {wanted} should follow"),
-            (Kind::Name | Kind::Number(_), text) | (_, text @ "(") if after_value => {
+            (Kind::Name | Kind::Column | Kind::Number(_), text) | (_, text @ "(")
+                if after_value =>
+            {
                 format!("an operator is missing; write `{}*{text}`", before.text)
             }
             (_, text) => {
@@ -207,6 +219,9 @@ impl<'a> Parser<'a> {
         } else if let Kind::Number(value) = token.kind {
             self.next += 1;
             Ok(self.graph.constant(value))
+        } else if token.kind == Kind::Column {
+            self.next += 1;
+            self.column(token)
         } else if token.kind == Kind::Name {
             self.next += 1;
             match function(token.text) {
@@ -223,7 +238,7 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, token: Token) -> Parsed {
-        let Scope { variables, parameters } = *self.scope;
+        let Scope { variables, parameters, columns } = *self.scope;
         let name = token.text;
         if let Some(index) = variables.iter().position(|&v| v == name) {
             return Ok(self.graph.variable(index));
@@ -239,13 +254,42 @@ impl<'a> Parser<'a> {
         } else if self.peek().text == "(" {
             let advice = text::suggest(name, &FUNCTIONS.map(|(n, _)| n));
             format!("unknown function `{name}`; {advice}")
+        } else if columns.is_some() && !is_reserved(name) {
+            return self.column(token);
         } else {
-            let parameters = parameters.keys().map(String::as_str);
+            let variables = variables.iter().copied().filter(|name| !name.is_empty());
             let known: Vec<&str> =
-                variables.iter().copied().chain(parameters).chain(["pi"]).collect();
-            format!("`{name}` has no meaning in this formula; {}", text::suggest(name, &known))
+                variables.chain(parameters.keys().map(String::as_str)).chain(["pi"]).collect();
+            let quoting =
+                columns.map(|_| format!(". For cell data of that name, write `'{name}'`"));
+            format!(
+                "`{name}` has no meaning in this formula; {}{}",
+                text::suggest(name, &known),
+                quoting.unwrap_or_default()
+            )
         };
         Err(SyntaxError::new(token.offset, message))
+    }
+
+    fn column(&mut self, Token { text, offset, .. }: Token) -> Parsed {
+        let (Some(list), Some((column, _))) = (self.scope.columns, lexer::column(text)) else {
+            let message = format!(
+                "`{text}` would name cell data, which need mesh.file and a formula that may use x, y and z"
+            );
+            return Err(SyntaxError::new(offset, message));
+        };
+        let mut list = list.borrow_mut();
+        let place = list.iter().position(|known| known.0 == column).unwrap_or(list.len());
+        if place == MAX_COLUMNS {
+            return Err(SyntaxError::new(
+                offset,
+                format!("the limit is {MAX_COLUMNS} names of cell data"),
+            ));
+        }
+        if place == list.len() {
+            list.push((column, offset));
+        }
+        Ok(self.graph.variable(self.scope.variables.len() + place))
     }
 
     fn call(&mut self, token: Token, function: Function) -> Parsed {

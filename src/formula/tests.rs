@@ -7,7 +7,7 @@ use super::*;
 
 fn parse(text: &str) -> Result<Formula, SyntaxError> {
     let parameters = BTreeMap::from([("k".to_owned(), 3.0)]);
-    let scope = Scope { variables: &["w"], parameters: &parameters };
+    let scope = Scope { variables: &["w"], parameters: &parameters, columns: None };
     Formula::parse(text, &scope)
 }
 

@@ -24,6 +24,8 @@ pub struct Arrays {
     pub ids: [Vec<u64>; 3],
     pub indices: [Vec<u32>; 4],
     pub reals: [Vec<f64>; 2],
+    /// Stored only if the mesh has columns of cell data.
+    pub data: [Vec<f64>; 1],
 }
 
 impl Arrays {
@@ -32,6 +34,7 @@ impl Arrays {
     pub const INDICES: [(&str, usize); 4] =
         [("cells", 3), ("corners", 1), ("links", 1), ("seams", 3)];
     pub const REALS: [(&str, usize); 2] = [("points", 3), ("seam_points", 3)];
+    pub const DATA: [(&str, usize); 1] = [("cell_data", 1)];
 }
 
 impl Part {
@@ -58,6 +61,7 @@ impl Part {
                 seams.collect(),
             ],
             reals: [self.nodes.as_flattened().into(), seam_points.copied().collect()],
+            data: [self.data.clone()],
         }
     }
 
@@ -67,6 +71,7 @@ impl Part {
             ids: [node_ids, cell_ids, ghosts],
             indices: [table, corners, links, seams],
             reals: [points, seam_points],
+            data: [data],
         } = arrays;
         let (mut cells, mut corners) = (Cells::default(), corners.into_iter());
         for &[shape, tag, count] in table.as_chunks().0 {
@@ -80,6 +85,7 @@ impl Part {
             end += cell.face_count() as u32;
             part.first_subcell.push(end);
         }
+        part.data = data;
         part.links = links.into_iter().map(PackedLink).collect();
         let ghosts = ghosts.as_chunks().0.iter();
         part.ghosts = ghosts.map(|&[rank, id]| (rank as usize, CellId(id))).collect();

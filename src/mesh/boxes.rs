@@ -1,5 +1,7 @@
 //! Meshes of a line, a rectangle or a cuboid, with equal cells.
 
+use std::collections::BTreeMap;
+
 use super::Result;
 use super::groups::{GroupId, Groups, Tag};
 use super::part::{Part, Whole};
@@ -114,6 +116,8 @@ impl BoxMesh {
             groups,
             periods: (0..3).filter(|&axis| self.periodic[axis]).map(period).collect(),
             remarks: Vec::new(),
+            arrays: BTreeMap::new(),
+            columns: Vec::new(),
         }
     }
 

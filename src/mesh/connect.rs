@@ -162,11 +162,21 @@ pub fn merge_repeated_cells(raw: &mut RawMesh) -> Result<()> {
         return Ok(());
     }
     let mut is_repeat = vec![false; raw.cells.len()];
+    let width = raw.data.len() / raw.cells.len();
     for (repeat, first) in repeats {
+        for column in (0..width)
+            .filter(|column| raw.data[first * width + column].is_nan())
+            .collect::<Vec<_>>()
+        {
+            raw.data[first * width + column] = raw.data[repeat * width + column];
+        }
         let tag = raw.groups.union(raw.cells.get(first).tag, raw.cells.get(repeat).tag);
         raw.cells.set_tag(first, tag);
         is_repeat[repeat] = true;
     }
+    let mut of_values =
+        is_repeat.iter().flat_map(|&is_repeat| std::iter::repeat_n(is_repeat, width));
+    raw.data.retain(|_| of_values.next() == Some(false));
     let mut kept = Cells::default();
     for (cell, _) in raw.cells.iter().zip(is_repeat).filter(|(_, is_repeat)| !is_repeat) {
         kept.push(cell.shape, cell.nodes.iter().copied(), cell.tag);

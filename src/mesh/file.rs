@@ -8,6 +8,7 @@ use super::part::Part;
 use super::room::{MAX_ENTRIES, Room};
 use super::{MeshError, Result, fault, gmsh, vtk};
 use crate::encoding;
+use crate::formula::Column;
 
 /// What to take from a file.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +19,8 @@ pub struct Request<'a> {
     pub periodic: bool,
     /// The VTK cell arrays whose values become groups.
     pub fields: &'a [String],
+    /// The cell data that formulas name. One that the file lacks has no values.
+    pub columns: &'a [Column],
     pub room: Room,
 }
 
@@ -73,11 +76,12 @@ pub fn parse(mut bytes: Vec<u8>, request: Request) -> Result<Part> {
         bytes = text.into_bytes();
     }
     let mut raw = match format {
-        Format::Gmsh => gmsh::read(&bytes, request.periodic),
+        Format::Gmsh => gmsh::read(&bytes, request),
         Format::Xml => vtk::read_xml(&bytes, request),
         Format::Legacy => vtk::read_legacy(&bytes, request),
     }?;
     drop(bytes);
+    raw.columns = request.columns.to_vec();
     if request.periodic && raw.twins.is_empty() {
         return fault(
             "mesh.periodic is set, but the file pairs no sides in a `$Periodic` section. Pair them in the case: boundary.NAME = { type = \"periodic\", partner = \"OTHER\" }",

@@ -16,7 +16,7 @@ fn sum(hashes: impl Iterator<Item = u64>) -> u64 {
 
 impl Part {
     /// This part's term of a sum over all parts, modulo 2^64. It covers each cell's place in the
-    /// order, its corners and neighbours, and the names of its groups and those of its faces.
+    /// order, its corners, neighbours and data, and the names of its groups and those of its faces.
     pub fn fingerprint(&self) -> u64 {
         let of_names = self.whole.groups.names_by_tag();
         let of_tags: Vec<u64> =
@@ -28,11 +28,15 @@ impl Part {
             Link::Ghost(ghost) => self.ghosts[ghost].1.0,
             Link::Boundary(tag) => of_tags[tag.0 as usize],
         };
+        let of_columns: Vec<u64> =
+            self.whole.columns.iter().map(|column| xxh3_64(column.array.as_bytes())).collect();
         let of_cell = |index: usize| {
             let cell = self.cells.get(index);
             let corners = sum(cell.nodes.iter().map(|&node| of_nodes[node as usize]));
             let links = sum(self.links(index).map(|link| hash([of_link(link), corners])));
-            hash([self.cell_ids[index].0, links, of_tags[cell.tag.0 as usize]])
+            let values = self.cell_data(index).iter().zip(&of_columns);
+            let data = sum(values.map(|(value, &name)| hash([value.to_bits(), name])));
+            hash([self.cell_ids[index].0, links.wrapping_add(data), of_tags[cell.tag.0 as usize]])
         };
         (0..self.cells.len()).into_par_iter().map(of_cell).reduce(|| 0, u64::wrapping_add)
     }

@@ -1,5 +1,7 @@
 //! The share of a mesh that one rank owns.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +12,7 @@ use super::groups::{Groups, Tag};
 use super::point::{Bounds, Point};
 use super::raw::RawMesh;
 use super::{Remark, Result, connect};
+use crate::formula::Column;
 
 /// A cell's place in the whole mesh, and so in the output. Places within a part are `usize`.
 #[derive(
@@ -78,6 +81,12 @@ pub struct Whole {
     /// The translation between each pair of periodic sides.
     pub(super) periods: Vec<Point>,
     pub remarks: Vec<Remark>,
+    /// All cell data of the file, with the number of their components.
+    #[serde(default)]
+    pub arrays: BTreeMap<String, usize>,
+    /// Those that the parts hold.
+    #[serde(default)]
+    pub columns: Vec<Column>,
 }
 
 impl Whole {
@@ -112,6 +121,8 @@ pub struct Part {
     /// In order of subcell.
     pub(super) seams: Vec<Seam>,
     pub(super) borders: Borders,
+    /// A row of the columns for each cell, and once they have been shared, for each ghost.
+    pub(super) data: Vec<f64>,
 }
 
 impl Part {
@@ -124,7 +135,7 @@ impl Part {
         raw.orient(&axes)?;
         raw.groups.fill(raw.cells.iter().chain(raw.faces.iter()).map(|element| element.tag));
         let (first_subcell, links) = connect::links(&mut raw)?;
-        let RawMesh { nodes, cells, groups, twins, remarks, .. } = raw;
+        let RawMesh { nodes, cells, groups, twins, remarks, arrays, columns, data, .. } = raw;
         let whole = Whole {
             cells: cells.len() as u64,
             nodes: nodes.len() as u64,
@@ -134,12 +145,15 @@ impl Part {
             subcells: links.len() as u64,
             periods: Vec::new(),
             remarks,
+            arrays,
+            columns,
         };
         let (node_ids, cell_ids) =
             ((0..whole.nodes).collect(), (0..whole.cells).map(CellId).collect());
         let mut part = Self {
             first_subcell,
             links,
+            data,
             ..Self::unjoined(whole, (nodes, node_ids), (cells, cell_ids))
         };
         part.join_twins(&twins)?;
@@ -165,6 +179,7 @@ impl Part {
             links: Vec::new(),
             seams: Vec::new(),
             borders: Borders::default(),
+            data: Vec::new(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! A mesh as a file gives it, and the checks and repairs that come before its cells are joined.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::cells::Cells;
@@ -8,6 +10,7 @@ use super::groups::Groups;
 use super::periodic::Twins;
 use super::point::{self, Bounds, Point};
 use super::{Remark, Result, fault};
+use crate::formula::Column;
 use crate::text;
 
 /// A coordinate that varies by less than this share of the mesh's size counts as fixed. That covers
@@ -24,13 +27,19 @@ pub struct RawMesh {
     pub(super) groups: Groups,
     pub(super) twins: Vec<Twins>,
     pub(super) remarks: Vec<Remark>,
+    /// All cell data of the file with their components, those that are wanted, and a row of those
+    /// for each cell.
+    pub(super) arrays: BTreeMap<String, usize>,
+    pub(super) columns: Vec<Column>,
+    pub(super) data: Vec<f64>,
 }
 
 impl RawMesh {
-    /// Takes the elements of the highest dimension as the cells, and those one lower as faces.
+    /// Takes the elements of the highest dimension as the cells, and those one lower as faces. Both
+    /// they and their data come by dimension.
     pub(super) fn from_elements(
         nodes: Vec<Point>,
-        elements: [Cells; 4],
+        (elements, mut data): ([Cells; 4], [Vec<f64>; 4]),
         groups: Groups,
         has_higher_order: [bool; 4],
     ) -> Result<Self> {
@@ -38,7 +47,8 @@ impl RawMesh {
         let (Some(cells), Some(faces)) = (elements.next(), elements.next()) else {
             return fault("the mesh has no cells");
         };
-        let note = has_higher_order[cells.get(0).shape.dimension()].then(|| {
+        let dimension = cells.get(0).shape.dimension();
+        let note = has_higher_order[dimension].then(|| {
             Remark::Note(
                 "cells of higher order are taken by their corners, so curved sides become straight"
                     .to_owned(),
@@ -49,8 +59,9 @@ impl RawMesh {
             cells,
             faces,
             groups,
-            twins: Vec::new(),
             remarks: note.into_iter().collect(),
+            data: std::mem::take(&mut data[dimension]),
+            ..Self::default()
         })
     }
 

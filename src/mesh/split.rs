@@ -45,7 +45,9 @@ impl Part {
         }
         let nodes = node_ids.iter().map(|&node| self.nodes[node as usize]).collect();
         let cell_ids = members.iter().map(|&cell| CellId(cell.into())).collect();
-        Self::unjoined(self.whole.clone(), (nodes, node_ids), (cells, cell_ids))
+        let data =
+            members.iter().flat_map(|&cell| self.cell_data(cell as usize)).copied().collect();
+        Self { data, ..Self::unjoined(self.whole.clone(), (nodes, node_ids), (cells, cell_ids)) }
     }
 
     /// Copies links and seams from the whole mesh. `places` is each cell's rank and place there.

@@ -32,7 +32,7 @@ impl Simplex {
         Bounds::of(self.corners)
     }
 
-    fn squared_distance(&self, point: Point) -> f64 {
+    pub(super) fn squared_distance(&self, point: Point) -> f64 {
         let [a, b, c] = self.corners.map(|corner| sub(corner, point));
         if self.count < 3 {
             return squared_distance_to_segment(a, b);

@@ -1,7 +1,7 @@
 //! The color v(x): how much of each domain is at a point.
 
 use super::region::Distance;
-use super::{InCell, Points, point_at};
+use super::{InCell, Sites};
 use crate::case::{Case, Interface, Placement, Profile, Written};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
@@ -51,11 +51,11 @@ impl Color {
     /// Fills `out` with the first domain's share at all points, then the second's, and so on.
     pub fn evaluate(
         &self,
-        (points, cells): (&Points, &[InCell]),
+        (sites, cells): (Sites, &[InCell]),
         out: &mut Vec<f64>,
         registers: &mut Registers,
     ) -> Result<()> {
-        let count = points[0].len();
+        let count = sites.len();
         out.clear();
         // One plane more, for the distances.
         out.resize((self.domain_count() + 1) * count, 0.0);
@@ -65,18 +65,17 @@ impl Color {
         for (claim, shares) in self.claims.iter().zip(shares.chunks_exact_mut(count.max(1))).rev() {
             match claim {
                 Claim::Formula(program, written) => {
-                    program.run(&|axis| &points[axis], shares, registers);
+                    program.run(&|variable| sites.input(variable), shares, registers);
                     if let Some(index) =
                         shares.iter().position(|v| !(-SLACK..=1.0 + SLACK).contains(v))
                     {
-                        let (value, at) =
-                            (text::rounded(shares[index]), text::position(point_at(points, index)));
+                        let (value, at) = (text::rounded(shares[index]), sites.describe(index));
                         return Err(written.error(format!("is {value} at {at}, but a color must lie in [0, 1]; try clamp(..., 0, 1)")));
                     }
                 }
                 Claim::Regions(regions) => {
                     for region in regions {
-                        region.evaluate((points, cells), distances, registers)?;
+                        region.evaluate((sites, cells), distances, registers)?;
                         for (share, &distance) in shares.iter_mut().zip(&*distances) {
                             *share += self.profile(distance);
                         }

@@ -1,24 +1,24 @@
 //! Initial and boundary data as values of u, whether they were given as u or as w.
 
-use super::evaluator::{Colors, Evaluator, Workspace};
+use super::evaluator::{Evaluator, Locals, Workspace};
 use super::interval::Interval;
-use super::laws::{Gamma, Laws};
+use super::laws::{Law, Laws};
 use super::newton::Newton;
-use super::{Points, point_at};
+use super::sites::{Sites, TIME};
 use crate::case::Data;
 use crate::error::{Error, Result};
 use crate::formula::Program;
 use crate::text;
 
-/// The number of the variable t in a boundary's formula.
-const TIME: usize = 3;
+/// Stands for the coefficients of a local γ until Newton's method corrects that.
+const FIRST_GUESS: [f64; 2] = [1.0, 0.0];
 
 pub struct Field {
     data: Data,
     program: Program,
     /// The value and slope of every curved γ, in the order of the domains.
     gammas: Evaluator,
-    /// The value and slope of `coupling.w`, if the data need it.
+    /// The value and slope of a C0 that is no blend of those, if the data need it.
     general: Option<Evaluator>,
 }
 
@@ -27,7 +27,8 @@ pub struct DataScratch {
     times: Vec<f64>,
     targets: Vec<f64>,
     planes: Vec<f64>,
-    colors: Vec<f64>,
+    locals: Vec<f64>,
+    gathered: Vec<f64>,
     newton: Newton,
     workspace: Workspace,
 }
@@ -48,12 +49,12 @@ impl Field {
         matches!(self.data, Data::W(_))
     }
 
-    /// Fills `u` with the data at `points`. `color` is the color there, one domain after another,
+    /// Fills `u` with the data at `sites`. `color` is the color there, one domain after another,
     /// if [`Self::needs_color`].
     pub fn evaluate(
         &self,
         laws: &Laws,
-        (points, color): (&Points, &[f64]),
+        (sites, color): (Sites, &[f64]),
         time: f64,
         u: &mut [f64],
         scratch: &mut DataScratch,
@@ -62,7 +63,7 @@ impl Field {
         scratch.times.resize(u.len(), time);
         let times = &scratch.times;
         self.program.run(
-            &|variable| points.get(variable).unwrap_or(times),
+            &|variable| if variable == TIME { times } else { sites.input(variable) },
             u,
             &mut scratch.workspace.registers,
         );
@@ -72,7 +73,7 @@ impl Field {
             } else {
                 format!(" and t = {}", text::rounded(time))
             };
-            format!("{}{when}", text::position(point_at(points, index)))
+            format!("{}{when}", sites.describe(index))
         };
         let check = |u: &[f64], fault: &str| match u.iter().position(|value| !value.is_finite()) {
             Some(index) => Err(self.data.written().error(format!("{fault} at {}", place(index)))),
@@ -81,7 +82,7 @@ impl Field {
         check(u, "is not a finite number")?;
         if self.needs_color() {
             self.turn_w_into_u(laws, color, u, scratch, place)?;
-            self.general.iter().for_each(|c0| correct(c0, laws, color, u, scratch));
+            self.general.iter().for_each(|c0| correct(c0, laws, (sites, color), u, scratch));
             check(u, "gives a w for which no u exists")?;
         }
         Ok(())
@@ -121,7 +122,7 @@ impl Field {
             match curved(index).next() {
                 None => {
                     let [slope, offset] = present(index).fold([0.0; 2], |sum, (law, v)| {
-                        let [slope, offset] = law.gamma.affine_part();
+                        let [slope, offset] = law.gamma.affine_part(&FIRST_GUESS);
                         [sum[0] + v * slope, sum[1] + v * offset]
                     });
                     *value = (w - offset) / slope;
@@ -150,11 +151,10 @@ impl Field {
                     for (law, &v) in
                         laws.domains.iter().zip(color[equation.index..].iter().step_by(count))
                     {
-                        let gamma = match law.gamma {
-                            Gamma::Affine { slope, offset } => [slope * u[i] + offset, slope],
-                            Gamma::Curved(_) => {
-                                [(); 2].map(|()| curves.next().copied().unwrap_or(f64::NAN))
-                            }
+                        let [slope, offset] = law.gamma.affine_part(&FIRST_GUESS);
+                        let gamma = match law.gamma.curve() {
+                            None => [slope * u[i] + offset, slope],
+                            Some(_) => [(); 2].map(|()| curves.next().copied().unwrap_or(f64::NAN)),
                         };
                         if v > 0.0 {
                             *f = [f[0] + v * gamma[0], f[1] + v * gamma[1]];
@@ -184,15 +184,23 @@ fn common_reach<'a>(laws: &Laws, shares: impl Iterator<Item = &'a f64>) -> Inter
 fn correct(
     c0: &Evaluator,
     laws: &Laws,
-    color: &[f64],
+    (sites, color): (Sites, &[f64]),
     values: &mut [f64],
     scratch: &mut DataScratch,
 ) {
-    let DataScratch { planes, colors, newton, workspace, targets, .. } = scratch;
+    let DataScratch { planes, locals, gathered, newton, workspace, targets, .. } = scratch;
     let count = values.len();
+    locals.clear();
+    locals.extend(color);
+    for domain in 0..laws.domains.len() {
+        laws.append_coefficients(domain, sites, locals, &mut workspace.registers);
+    }
     let shares = |index: usize| color[index..].iter().step_by(count);
     for (index, (&start, &w)) in values.iter().zip(&*targets).enumerate() {
-        if shares(index).filter(|&&share| share > 0.0).count() > 1 {
+        let present = laws.domains.iter().zip(shares(index)).filter(|&(_, &share)| share > 0.0);
+        if present.map(|(law, _): (&Law, _)| 1 + usize::from(law.has_local_gamma)).sum::<usize>()
+            > 1
+        {
             newton.push(
                 index,
                 w,
@@ -204,11 +212,11 @@ fn correct(
     }
     newton.solve(
         |equations, u, f| {
-            colors.clear();
-            for plane in color.chunks(count) {
-                colors.extend(equations.iter().map(|equation| plane[equation.index]));
+            gathered.clear();
+            for plane in locals.chunks(count) {
+                gathered.extend(equations.iter().map(|equation| plane[equation.index]));
             }
-            c0.run_at(u, Colors::Each(colors), planes, workspace);
+            c0.run_at(u, Locals::Each(gathered), planes, workspace);
             for (i, (equation, f)) in equations.iter().zip(f).enumerate() {
                 let (w, reach) =
                     (targets[equation.index], common_reach(laws, shares(equation.index)));

@@ -10,19 +10,21 @@ pub struct Evaluator {
     program: Program,
     /// Each variable that is a w, and the θ whose inverse it is.
     inverses: Vec<Inverse>,
-    /// The variables from this one on are the shares of a mixture's domains.
-    first_color: usize,
+    /// The variables from this one on are locals.
+    first_local: usize,
 }
 
 pub(super) type Inverse = (usize, Arc<Branch>);
 
-/// The share of each domain of a mixture. Other laws use none.
+/// What a mixture or a source takes beside u. Other laws use none.
 #[derive(Clone, Copy)]
-pub enum Colors<'a> {
+pub enum Locals<'a> {
     /// At every u.
     Same(&'a [f64]),
-    /// The first domain's at every u, then the second's, and so on.
+    /// The first at every u, then the second, and so on.
     Each(&'a [f64]),
+    /// Some like `Each`, and after them some like `Same`.
+    Both(&'a [f64], &'a [f64]),
 }
 
 /// Scratch memory for any [`Evaluator`]. It grows on first use, and not after.
@@ -31,7 +33,7 @@ pub struct Workspace {
     pub(super) registers: Registers,
     pub(super) inverse: InverseScratch,
     w: Vec<f64>,
-    colors: Vec<f64>,
+    spread: Vec<f64>,
 }
 
 impl Evaluator {
@@ -39,10 +41,10 @@ impl Evaluator {
         graph: &Graph,
         outputs: &[Id],
         inverses: Vec<Inverse>,
-        first_color: usize,
+        first_local: usize,
     ) -> Self {
         let program = Program::new(graph, outputs);
-        Self { program, inverses, first_color }
+        Self { program, inverses, first_local }
     }
 
     pub fn outputs(&self) -> usize {
@@ -51,29 +53,34 @@ impl Evaluator {
 
     /// Fills `out` with the first output at every u, then the second, and so on.
     pub fn run(&self, u: &[f64], out: &mut Vec<f64>, workspace: &mut Workspace) {
-        self.run_at(u, Colors::Each(&[]), out, workspace);
+        self.run_at(u, Locals::Each(&[]), out, workspace);
     }
 
-    pub fn run_at(&self, u: &[f64], colors: Colors, out: &mut Vec<f64>, workspace: &mut Workspace) {
-        let Workspace { registers, inverse, w, colors: spread } = workspace;
-        let colors = match colors {
-            Colors::Each(planes) => planes,
-            Colors::Same(color) => {
-                spread.clear();
-                spread.extend(color.iter().flat_map(|&share| std::iter::repeat_n(share, u.len())));
-                spread
-            }
+    pub fn run_at(&self, u: &[f64], locals: Locals, out: &mut Vec<f64>, workspace: &mut Workspace) {
+        let Workspace { registers, inverse, w, spread } = workspace;
+        let (each, same): (&[f64], &[f64]) = match locals {
+            Locals::Same(same) => (&[], same),
+            Locals::Each(each) => (each, &[]),
+            Locals::Both(each, same) => (each, same),
         };
+        spread.clear();
+        spread.extend(same.iter().flat_map(|&value| std::iter::repeat_n(value, u.len())));
         out.resize(self.outputs() * u.len(), 0.0);
         w.resize(self.inverses.len() * u.len(), 0.0);
         for ((_, branch), w) in self.inverses.iter().zip(w.chunks_exact_mut(u.len().max(1))) {
             branch.invert(u, w, inverse, registers);
         }
-        let input = |variable| match self.inverses.iter().position(|inverse| inverse.0 == variable)
+        let input = |variable: usize| match self
+            .inverses
+            .iter()
+            .position(|inverse| inverse.0 == variable)
         {
             Some(plane) => &w[plane * u.len()..],
-            None if variable >= self.first_color => {
-                &colors[(variable - self.first_color) * u.len()..]
+            None if variable >= self.first_local => {
+                let start = (variable - self.first_local) * u.len();
+                start
+                    .checked_sub(each.len())
+                    .map_or_else(|| &each[start..], |start| &spread[start..])
             }
             None => u,
         };

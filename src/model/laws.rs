@@ -4,16 +4,20 @@
 //! differ only by a factor share a curve, so (w²/2, w²/2) in one domain and (w²/4, 0) with
 //! u = w/2 in another need just u². A γ that is not affine is a curve too.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::branch::Branch;
 use super::coupling::Coupling;
 use super::evaluator::{Evaluator, Inverse, Workspace};
 use super::interval::Interval;
+use super::local::Coefficients;
+use super::sites::TIME;
+use super::source::Source;
 use crate::case::{Domain, Located, Map, Written};
 use crate::error::{Error, Result};
-use crate::formula::{Binary, Graph, Id};
-use crate::mesh::Point;
+use crate::formula::{Binary, Graph, Id, Program};
+use crate::mesh::{Point, Whole};
 use crate::text;
 
 /// A place in [`Laws::curves`].
@@ -34,22 +38,30 @@ pub struct Curve {
 /// w as a function of u.
 #[derive(Clone, Copy, Debug)]
 pub enum Gamma {
-    Affine { slope: f64, offset: f64 },
+    Affine {
+        slope: f64,
+        offset: f64,
+    },
+    /// Affine, with coefficients for its slope and offset.
+    Local,
     Curved(CurveId),
 }
 
 impl Gamma {
+    const IDENTITY: Self = Self::Affine { slope: 1.0, offset: 0.0 };
+
     pub fn curve(self) -> Option<CurveId> {
         match self {
-            Self::Affine { .. } => None,
+            Self::Affine { .. } | Self::Local => None,
             Self::Curved(curve) => Some(curve),
         }
     }
 
-    /// The slope and offset, which are zero for a curved γ.
-    pub fn affine_part(self) -> [f64; 2] {
+    /// The slope and offset, given the law's coefficients. They are zero for a curved γ.
+    pub fn affine_part(self, coefficients: &[f64]) -> [f64; 2] {
         match self {
             Self::Affine { slope, offset } => [slope, offset],
+            Self::Local => [coefficients[0], coefficients[1]],
             Self::Curved(_) => [0.0; 2],
         }
     }
@@ -82,15 +94,32 @@ impl CurvedMap {
     }
 }
 
+/// A curve times a vector, and perhaps times one of the law's coefficients.
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub curve: CurveId,
+    pub direction: Point,
+    pub coefficient: Option<usize>,
+    pub(super) written: Written,
+}
+
 #[derive(Clone, Debug)]
 pub struct Law {
     pub name: String,
-    /// Each curve of the flux, with its vector and its formula. Never empty.
-    pub flux: Vec<(CurveId, Point, Written)>,
+    /// Never empty. It and `gamma` only hold the place of what is tangled.
+    pub flux: Vec<Term>,
     pub gamma: Gamma,
+    pub source: Option<Arc<Source>>,
+    pub coefficients: Coefficients,
+    /// Evaluates the coefficients.
+    pub(super) program: Program,
+    pub(super) is_tangled: bool,
+    pub(super) has_local_gamma: bool,
+    pub has_local_flux: bool,
     pub(super) map: Option<CurvedMap>,
-    /// w, and then each component of the flux.
+    /// w, and then each component of the flux; and the formulas that they come from.
     pub(super) expressions: Vec<Id>,
+    pub(super) formulas: Vec<Written>,
 }
 
 impl Law {
@@ -109,15 +138,17 @@ impl Law {
 pub struct Laws {
     pub domains: Vec<Law>,
     pub(super) curves: Vec<Curve>,
-    /// Variable 0 is u. Variable 1 + l is the w of domain l, where that is found by inversion. The
-    /// shares of a mixture's domains come last.
+    /// Variable 0 is u. Variable 1 + l is the w of domain l, where that is found by inversion. Then
+    /// come the `places`: x, y, z, t and the cell data. The locals of a mixture or a source come last.
     pub(super) graph: Graph,
+    pub(super) places: Range<usize>,
+    pub(super) axes: Vec<usize>,
     /// The slope in u of each variable, and the round-off in it.
     pub(super) variable_slopes: Vec<Id>,
     pub(super) variable_round_off: Vec<Id>,
     pub(super) inverses: Vec<Inverse>,
-    /// The domains of a mixture.
-    pub(super) mixed: Vec<usize>,
+    /// The domains of a mixture, with their names.
+    pub(super) mixed: Vec<(usize, String)>,
     pub(super) coupling: Option<Coupling>,
 }
 
@@ -136,39 +167,97 @@ pub(super) fn check_components(flux: &Located<Vec<Written>>, axes: &[usize]) -> 
 }
 
 impl Laws {
-    pub fn new(domains: &[Domain], axes: &[usize]) -> Result<Self> {
-        let mut laws = Self::default();
+    pub fn new(domains: &[Domain], mesh: &Whole) -> Result<Self> {
+        let first = 1 + domains.len();
+        let places = first..first + TIME + 1 + mesh.columns.len();
+        let mut laws = Self { places, axes: mesh.axes.clone(), ..Self::default() };
         let [zero, one] = [0.0, 1.0].map(|value| laws.graph.constant(value));
-        laws.variable_slopes = [vec![one], vec![zero; domains.len()]].concat();
-        laws.variable_round_off = vec![zero; domains.len() + 1];
-        for domain in domains {
-            let (w, gamma, map) = laws.add_map(domain)?;
-            check_components(&domain.flux, axes)?;
-            let (u, written) = (laws.graph.variable(0), &domain.flux.value);
+        laws.variable_slopes = [vec![one], vec![zero; laws.places.end - 1]].concat();
+        laws.variable_round_off = vec![zero; laws.places.end];
+        for (number, domain) in domains.iter().enumerate() {
+            let mut coefficients = Coefficients::default();
+            let (w, gamma, map) = laws.add_map(domain, &mut coefficients)?;
+            check_components(&domain.flux, &mesh.axes)?;
+            let variables = [vec![w, laws.graph.variable(0)], laws.place_variables()].concat();
+            let flux = &domain.flux.value;
             let components =
-                written.iter().map(|part| part.formula.import(&mut laws.graph, &[w, u]));
-            let expressions: Vec<Id> = [w].into_iter().chain(components).collect();
-            let flux = laws.add_flux(&expressions[1..], written, axes);
-            laws.domains.push(Law { name: domain.name.clone(), flux, gamma, map, expressions });
+                flux.iter().map(|part| part.formula.import(&mut laws.graph, &variables));
+            let expressions = [w].into_iter().chain(components).collect();
+            let formulas =
+                [domain.local_map().unwrap_or(&flux[0])].into_iter().chain(flux).cloned().collect();
+            let law = laws.add_law(
+                domain.name.clone(),
+                (gamma, map),
+                (expressions, formulas),
+                coefficients,
+            );
+            laws.domains.push(law);
+            let source =
+                domain.source.as_ref().map(|written| Source::new(&mut laws, number, written));
+            laws.domains[number].source = source.map(Arc::new);
         }
         Ok(laws)
     }
 
-    /// For a message: a domain, or else the mixture at a color.
-    pub(super) fn subject(&self, domain: usize, color: &[f64]) -> String {
-        if self.mixed.is_empty() {
-            return format!("domain `{}`", self.domains[domain].name);
+    /// The next domain's law. Its γ is `None` if that is tangled.
+    pub(super) fn add_law(
+        &mut self,
+        name: String,
+        (gamma, map): (Option<Gamma>, Option<CurvedMap>),
+        (mut expressions, formulas): (Vec<Id>, Vec<Written>),
+        mut coefficients: Coefficients,
+    ) -> Law {
+        let sums: Option<Vec<_>> =
+            gamma.and_then(|_| expressions[1..].iter().map(|&id| self.products(id)).collect());
+        let mut flux = Vec::new();
+        for (place, products) in (1..).zip(sums.iter().flatten()) {
+            expressions[place] = self.sum_of(products);
+            for &product in products {
+                self.add_term(
+                    &mut flux,
+                    product,
+                    (self.axes[place - 1], &formulas[place]),
+                    &mut coefficients,
+                );
+            }
         }
-        let shares =
-            self.mixed.iter().zip(color).map(|(l, &v)| format!("v{l} = {}", text::rounded(v)));
-        format!("the mixture {}", shares.collect::<Vec<_>>().join(", "))
+        for (&expression, written) in expressions.iter().zip(&formulas).filter(|_| sums.is_none()) {
+            self.untangle((expression, written), &mut coefficients);
+        }
+        if flux.is_empty() {
+            let (u, written) = (self.graph.variable(0), formulas[1].clone());
+            flux.push(Term {
+                curve: self.add_curve(u, &written),
+                direction: [0.0; 3],
+                coefficient: None,
+                written,
+            });
+        }
+        Law {
+            name,
+            flux,
+            gamma: gamma.unwrap_or(Gamma::IDENTITY),
+            source: None,
+            program: self.compile(&coefficients),
+            coefficients,
+            is_tangled: sums.is_none(),
+            has_local_gamma: self.is_local(expressions[0]),
+            has_local_flux: expressions[1..].iter().any(|&id| self.is_local(id)),
+            map,
+            expressions,
+            formulas,
+        }
     }
 
-    /// The next domain's w as an expression, and its γ.
-    fn add_map(&mut self, domain: &Domain) -> Result<(Id, Gamma, Option<CurvedMap>)> {
+    /// The next domain's w as an expression, and its γ unless that is tangled.
+    fn add_map(
+        &mut self,
+        domain: &Domain,
+        coefficients: &mut Coefficients,
+    ) -> Result<(Id, Option<Gamma>, Option<CurvedMap>)> {
         let u = self.graph.variable(0);
         let (written, is_theta) = match &domain.map {
-            Map::Identity => return Ok((u, Gamma::Affine { slope: 1.0, offset: 0.0 }, None)),
+            Map::Identity => return Ok((u, Some(Gamma::IDENTITY), None)),
             Map::Theta(written) => (written, true),
             Map::Gamma(written) => (written, false),
         };
@@ -178,7 +267,12 @@ impl Laws {
                 domain.name
             ))
         };
-        let as_written = written.formula.import(&mut self.graph, &[u]);
+        let variables = [vec![u], self.place_variables()].concat();
+        let as_written = written.formula.import(&mut self.graph, &variables);
+        if self.is_local(as_written) {
+            let (w, gamma) = self.add_local_map((as_written, written), is_theta, coefficients)?;
+            return Ok((w, gamma, None));
+        }
         match self.graph.as_affine(as_written, 0) {
             Some([slope, offset]) if !(slope > 0.0 && slope.is_normal() && offset.is_finite()) => {
                 Err(never_increases())
@@ -187,14 +281,14 @@ impl Laws {
                 let [a, b] = [slope, offset].map(|value| self.graph.constant(value));
                 let shifted = self.graph.binary(Binary::Sub, u, b);
                 let gamma = Gamma::Affine { slope: 1.0 / slope, offset: -offset / slope };
-                Ok((self.graph.binary(Binary::Div, shifted, a), gamma, None))
+                Ok((self.graph.binary(Binary::Div, shifted, a), Some(gamma), None))
             }
-            Some([slope, offset]) => Ok((as_written, Gamma::Affine { slope, offset }, None)),
+            Some([slope, offset]) => Ok((as_written, Some(Gamma::Affine { slope, offset }), None)),
             None => {
                 let branch = Arc::new(Branch::find(&written.formula).ok_or_else(never_increases)?);
                 let w = if is_theta { self.add_inverse(written, &branch) } else { as_written };
                 let map = CurvedMap { written: written.clone(), is_theta, branch };
-                Ok((w, self.add_gamma(w, written), Some(map)))
+                Ok((w, Some(self.add_gamma(w, written)), Some(map)))
             }
         }
     }
@@ -220,29 +314,32 @@ impl Laws {
         Gamma::Curved(curve)
     }
 
-    pub(super) fn add_flux(
+    /// Adds a coefficient times a function of u to the flux along `axis`.
+    fn add_term(
         &mut self,
-        components: &[Id],
-        formulas: &[Written],
-        axes: &[usize],
-    ) -> Vec<(CurveId, Point, Written)> {
-        let u = self.graph.variable(0);
-        let mut flux: Vec<(CurveId, Point, Written)> = Vec::new();
-        for ((&component, written), &axis) in components.iter().zip(formulas).zip(axes) {
-            let (factor, rest) = self.graph.split_factor(component);
-            if factor != 0.0 {
-                let curve = self.add_curve(rest, written);
-                let term = flux.iter().position(|term| term.0 == curve).unwrap_or(flux.len());
-                if term == flux.len() {
-                    flux.push((curve, [0.0; 3], written.clone()));
-                }
-                flux[term].1[axis] = factor;
-            }
+        flux: &mut Vec<Term>,
+        [outer, inner]: [Id; 2],
+        (axis, written): (usize, &Written),
+        coefficients: &mut Coefficients,
+    ) {
+        let (factor, rest) = self.graph.split_factor(inner);
+        if factor != 0.0 {
+            let curve = self.add_curve(rest, written);
+            let coefficient = (self.graph.as_constant(outer) != Some(1.0))
+                .then(|| coefficients.number(outer, written));
+            let known =
+                flux.iter().position(|term| (term.curve, term.coefficient) == (curve, coefficient));
+            let term = known.unwrap_or_else(|| {
+                flux.push(Term {
+                    curve,
+                    direction: [0.0; 3],
+                    coefficient,
+                    written: written.clone(),
+                });
+                flux.len() - 1
+            });
+            flux[term].direction[axis] += factor;
         }
-        if flux.is_empty() {
-            flux.push((self.add_curve(u, &formulas[0]), [0.0; 3], formulas[0].clone()));
-        }
-        flux
     }
 
     fn add_curve(&mut self, value: Id, written: &Written) -> CurveId {
@@ -275,8 +372,7 @@ impl Laws {
 
     pub(super) fn evaluator(&self, graph: &Graph, outputs: &[Id]) -> Evaluator {
         let used = self.inverses.iter().filter(|(variable, _)| graph.uses(outputs, *variable));
-        let first_color = self.variable_slopes.len() - self.mixed.len();
-        Evaluator::new(graph, outputs, used.cloned().collect(), first_color)
+        Evaluator::new(graph, outputs, used.cloned().collect(), self.places.end)
     }
 
     /// Evaluates these curves.

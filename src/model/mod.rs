@@ -8,20 +8,27 @@ mod data;
 mod evaluator;
 mod interval;
 mod laws;
+mod local;
+mod mixture;
 mod newton;
 mod region;
 mod samples;
 mod selection;
+mod sites;
+mod source;
 mod survey;
 
 pub use color::Color;
 pub use data::{DataScratch, Field};
-pub use evaluator::{Colors, Evaluator, Workspace};
+pub use evaluator::{Evaluator, Locals, Workspace};
 pub use interval::Interval;
 pub use laws::{CurveId, Gamma, Law, Laws};
-pub use newton::Newton;
+pub use newton::{Newton, middle_float};
+pub use region::embed;
 pub use samples::Sampler;
-pub use selection::{centroids, nothing_selected, select};
+pub use selection::{nothing_selected, select};
+pub use sites::{Places, Readings, Sites};
+pub use source::Source;
 pub use survey::Survey;
 
 use crate::case::Case;
@@ -45,8 +52,8 @@ pub struct Model {
 
 impl Model {
     pub fn new(case: &Case, part: &Part) -> Result<Self> {
-        let mut laws = Laws::new(&case.domains, &part.whole.axes)?;
-        case.coupling.iter().try_for_each(|written| laws.couple(written, &part.whole.axes))?;
+        let mut laws = Laws::new(&case.domains, &part.whole)?;
+        case.coupling.iter().try_for_each(|written| laws.couple(written))?;
         let color = Color::new(case, part)?;
         Ok(Self { laws, color })
     }

@@ -9,9 +9,9 @@ use super::interval::Interval;
 pub struct Equation {
     /// The caller's number for it.
     pub index: usize,
-    target: f64,
+    pub target: f64,
     /// A residual this small is round-off.
-    tolerance: f64,
+    pub tolerance: f64,
     bracket: [f64; 2],
     /// Whether f has been evaluated at each end of the bracket.
     seen: [bool; 2],

@@ -7,7 +7,7 @@ use crate::mesh::point::{self, dot, sub};
 use crate::mesh::{Bounds, Outline, Part, Point, Tag, Whole, squared_distance_to_segment};
 use crate::text;
 
-use super::{InCell, Points, point_at};
+use super::{InCell, Sites, point_at};
 
 /// A side this close to the mesh's bounding box, relative to its size, lies on it. The margin
 /// covers meshes stored in single precision.
@@ -81,10 +81,11 @@ impl Distance {
 
     pub fn evaluate(
         &self,
-        (points, cells): (&Points, &[InCell]),
+        (sites, cells): (Sites, &[InCell]),
         out: &mut [f64],
         registers: &mut Registers,
     ) -> Result<()> {
+        let points = sites.points;
         match self {
             Self::Group(outline) => {
                 for (span, tag) in cells {
@@ -93,12 +94,11 @@ impl Distance {
                 }
             }
             Self::Formula(program, written) => {
-                program.run(&|axis| &points[axis], out, registers);
+                program.run(&|variable| sites.input(variable), out, registers);
                 if let Some(index) = out.iter().position(|distance| distance.is_nan()) {
-                    return Err(written.error(format!(
-                        "is not a number at {}",
-                        text::position(point_at(points, index))
-                    )));
+                    return Err(
+                        written.error(format!("is not a number at {}", sites.describe(index)))
+                    );
                 }
             }
             _ => {
@@ -137,7 +137,7 @@ impl Distance {
 }
 
 /// Puts coordinates, given along `axes` or as all three, into `rest` along `axes`.
-fn embed(given: &Located<Vec<f64>>, axes: &[usize], mut rest: Point) -> Result<Point> {
+pub fn embed(given: &Located<Vec<f64>>, axes: &[usize], mut rest: Point) -> Result<Point> {
     let coordinates = &given.value;
     if coordinates.len() != axes.len() && coordinates.len() != 3 {
         let needed = text::count(axes.len() as u64, "coordinate");

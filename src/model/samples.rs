@@ -5,7 +5,7 @@
 //! accounts for the change in value. Only a kink, a jump or a singularity drives that down to
 //! round-off.
 
-use super::evaluator::{Colors, Evaluator, Workspace};
+use super::evaluator::{Evaluator, Locals, Workspace};
 use super::interval::Interval;
 use super::laws::{CurveId, Laws};
 use crate::error::Result;
@@ -71,7 +71,7 @@ impl Sampler {
         let gaps = (on_range * width / range.width()).ceil().max(2.0);
         let inner = (0..gaps as usize).map(|i| interval.lo + width * (i as f64 / gaps));
         let mut grid: Vec<f64> = inner.chain([interval.hi]).collect();
-        grid.extend(self.landmarks_in(&grid, color, workspace));
+        grid.extend(landmarks_in(&self.landmarks, &grid, color, workspace));
         grid.sort_by(f64::total_cmp);
         grid.dedup();
 
@@ -110,36 +110,6 @@ impl Sampler {
         Ok(samples)
     }
 
-    /// Points close on each side of every sign change of a landmark.
-    fn landmarks_in(&self, grid: &[f64], color: &[f64], workspace: &mut Workspace) -> Vec<f64> {
-        let mut values = Vec::new();
-        self.landmarks.run_at(grid, Colors::Same(color), &mut values, workspace);
-        let mut brackets = Vec::new();
-        for (landmark, values) in values.chunks(grid.len()).enumerate() {
-            let crosses = |&i: &usize| {
-                values[i - 1].min(values[i]) < 0.0 && values[i - 1].max(values[i]) > 0.0
-            };
-            let changes = (1..grid.len()).filter(crosses);
-            brackets.extend(changes.map(|i| (landmark, values[i] > 0.0, [grid[i - 1], grid[i]])));
-        }
-        brackets.truncate(MAX_LANDMARKS);
-        for _ in 0..if brackets.is_empty() { 0 } else { 48 } {
-            let middles: Vec<f64> = brackets.iter().map(|&(_, _, [a, b])| a.midpoint(b)).collect();
-            self.landmarks.run_at(&middles, Colors::Same(color), &mut values, workspace);
-            for (i, (landmark, rises, ends)) in brackets.iter_mut().enumerate() {
-                let is_past = (values[*landmark * middles.len() + i] > 0.0) == *rises;
-                ends[usize::from(is_past)] = middles[i];
-            }
-        }
-        // An end of a bracket may be the zero itself, which a strict comparison leaves out.
-        let (lo, hi) = (grid[0], grid[grid.len() - 1]);
-        let around = |(_, _, [a, b]): (usize, bool, [f64; 2])| {
-            let margin = 16.0 * f64::EPSILON * a.abs().max(hi - lo);
-            [(a - margin).max(lo), a, b, (b + margin).min(hi)]
-        };
-        brackets.into_iter().flat_map(around).collect()
-    }
-
     fn evaluate(
         &self,
         laws: &Laws,
@@ -149,7 +119,7 @@ impl Sampler {
         workspace: &mut Workspace,
     ) -> Result<Vec<Sample>> {
         let mut planes = Vec::new();
-        self.everything.run_at(points, Colors::Same(color), &mut planes, workspace);
+        self.everything.run_at(points, Locals::Same(color), &mut planes, workspace);
         let noise = |bound: f64| if bound.is_finite() { 8.0 * f64::EPSILON * bound } else { 0.0 };
         let sample = |(i, &u): (usize, &f64)| {
             let at = laws.curves.iter().enumerate().map(|(id, curve)| {
@@ -164,6 +134,40 @@ impl Sampler {
         };
         points.iter().enumerate().map(sample).collect()
     }
+}
+
+/// Points close on each side of every sign change of a landmark.
+pub fn landmarks_in(
+    landmarks: &Evaluator,
+    grid: &[f64],
+    color: &[f64],
+    workspace: &mut Workspace,
+) -> Vec<f64> {
+    let mut values = Vec::new();
+    landmarks.run_at(grid, Locals::Same(color), &mut values, workspace);
+    let mut brackets = Vec::new();
+    for (landmark, values) in values.chunks(grid.len()).enumerate() {
+        let crosses =
+            |&i: &usize| values[i - 1].min(values[i]) < 0.0 && values[i - 1].max(values[i]) > 0.0;
+        let changes = (1..grid.len()).filter(crosses);
+        brackets.extend(changes.map(|i| (landmark, values[i] > 0.0, [grid[i - 1], grid[i]])));
+    }
+    brackets.truncate(MAX_LANDMARKS);
+    for _ in 0..if brackets.is_empty() { 0 } else { 48 } {
+        let middles: Vec<f64> = brackets.iter().map(|&(_, _, [a, b])| a.midpoint(b)).collect();
+        landmarks.run_at(&middles, Locals::Same(color), &mut values, workspace);
+        for (i, (landmark, rises, ends)) in brackets.iter_mut().enumerate() {
+            let is_past = (values[*landmark * middles.len() + i] > 0.0) == *rises;
+            ends[usize::from(is_past)] = middles[i];
+        }
+    }
+    // An end of a bracket may be the zero itself, which a strict comparison leaves out.
+    let (lo, hi) = (grid[0], grid[grid.len() - 1]);
+    let around = |(_, _, [a, b]): (usize, bool, [f64; 2])| {
+        let margin = 16.0 * f64::EPSILON * a.abs().max(hi - lo);
+        [(a - margin).max(lo), a, b, (b + margin).min(hi)]
+    };
+    brackets.into_iter().flat_map(around).collect()
 }
 
 impl Samples {

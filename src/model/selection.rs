@@ -1,17 +1,11 @@
 //! The faces that a case's name for a boundary stands for.
 
-use super::{Points, point_at};
+use super::sites::Places;
 use crate::case::{Faces, Selection};
 use crate::error::{Error, Result};
 use crate::formula::Registers;
 use crate::mesh::{Part, Side, Whole};
 use crate::text;
-
-pub fn centroids(part: &Part, sides: &[Side]) -> Points {
-    let faces = part.load_faces(sides);
-    let centroids: Vec<_> = faces.iter().map(|face| face.centroid(&part.whole.axes)).collect();
-    [0, 1, 2].map(|axis| centroids.iter().map(|centroid| centroid[axis]).collect())
-}
 
 /// The places among `sides`, which are on the boundary, of those that `faces` selects.
 pub fn select(faces: &Faces, part: &Part, sides: &[Side]) -> Result<Vec<usize>> {
@@ -27,15 +21,16 @@ pub fn select(faces: &Faces, part: &Part, sides: &[Side]) -> Result<Vec<usize>> 
             let is_in = |side| part.boundary_tag(side).is_some_and(|tag| groups.is_in(tag, &found));
             Ok((0..sides.len()).filter(|&place| is_in(sides[place])).collect())
         }
+        Selection::Where(_) if sides.is_empty() => Ok(Vec::new()),
         Selection::Where(written) => {
-            let (points, mut values) = (centroids(part, sides), vec![0.0; sides.len()]);
+            let (places, mut values) = (Places::of_faces(part, sides), vec![0.0; sides.len()]);
             written.formula.compile().run(
-                &|axis| &points[axis],
+                &|variable| places.sites().input(variable),
                 &mut values,
                 &mut Registers::default(),
             );
             if let Some(place) = values.iter().position(|value| value.is_nan()) {
-                let at = text::position(point_at(&points, place));
+                let at = places.sites().describe(place);
                 return Err(written.error(format!("is not a number at {at}")));
             }
             Ok((0..sides.len()).filter(|&place| values[place] != 0.0).collect())

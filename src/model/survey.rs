@@ -5,7 +5,7 @@
 //! on the laws and the interval alone, so every rank has the same one.
 
 use super::interval::Interval;
-use super::laws::{CurveId, Gamma, Laws};
+use super::laws::{CurveId, Gamma, Laws, Term};
 use super::samples::{Sample, Sampler, Samples};
 use crate::error::Result;
 use crate::text;
@@ -166,8 +166,17 @@ fn mend_slopes(laws: &Laws, samples: &mut Samples, range: Interval) -> Result<()
         let is_flat = |pair: &&[Sample]| {
             pair.iter().all(|row| row.at[curve].slope <= 0.0) && !is_rough(samples, pair)
         };
-        let flat =
-            samples.rows.windows(2).find(is_flat).filter(|_| !samples.rows.iter().any(falls));
+        let magnitude =
+            samples.rows.iter().map(|row| row.at[curve].value.abs()).fold(0.0, f64::max);
+        let noise =
+            samples.rows.iter().map(|row| row.at[curve].value_noise).fold(f64::INFINITY, f64::min);
+        // Across a pole the slope is positive on both sides.
+        let drops = |pair: &&[Sample]| {
+            let [a, b] = [pair[0].at[curve], pair[1].at[curve]];
+            a.value - b.value > 0.5 * magnitude + 4.0 * noise
+        };
+        let flat = samples.rows.windows(2).find(|pair| is_flat(pair) || drops(pair));
+        let flat = flat.filter(|_| !samples.rows.iter().any(falls));
         // Of a stretch that falls, name the end that lies within the data.
         let turn = samples.rows.windows(2).find(|pair| falls(&pair[0]) != falls(&pair[1]));
         let stop =
@@ -215,11 +224,11 @@ fn check_speed(
     };
     let (near, far): (Vec<&Sample>, Vec<&Sample>) =
         samples.rows.iter().partition(|row| is_near(row.u));
-    for (curve, _, written) in &law.flux {
+    for Term { curve, written, .. } in &law.flux {
         let speed = |row: &&Sample| {
             let slope = row.at[*curve].slope.abs();
             match law.gamma {
-                Gamma::Affine { .. } => slope,
+                Gamma::Affine { .. } | Gamma::Local => slope,
                 Gamma::Curved(gamma) => slope / row.at[gamma].slope,
             }
         };

@@ -29,7 +29,7 @@ fn proportional_fluxes_share_one_curve() {
     let (_, _, Model { laws, .. }) =
         problem(&["mesh.box={ min = [0, 0], max = [1, 1], cells = [1, 1] }", domains]).unwrap();
     assert_eq!(laws.curves.len(), 1);
-    assert_eq!(laws.domains[1].flux[0].1, [-9.0, 2.25, 0.0]);
+    assert_eq!(laws.domains[1].flux[0].direction, [-9.0, 2.25, 0.0]);
 }
 
 #[test]
@@ -71,6 +71,7 @@ fn unsound_laws_are_refused_with_the_place() {
         ("flux = 'w', theta = 'w/(2 + 2*w)'", 0.0, "u = 0.5,"),
         ("flux = 'w', gamma = 'u^2'", -0.7, "stops increasing at u = 0,"),
         ("flux = 'w', gamma = 'min(u, 0.5)'", 0.0, "stops increasing at u = 0.5,"),
+        ("flux = 'u', gamma = 'u + u/(1 + 3.1*u)'", -0.7, "u = -0.322581"),
         ("flux = 'w', gamma = '1 - u'", 0.0, "increases nowhere"),
         ("flux = 'sin(1e9*w)'", 0.0, "varies too fast"),
     ] {
@@ -92,7 +93,14 @@ fn shares(regions: &str, width: f64, points: &[[f64; 2]]) -> Vec<f64> {
     let points =
         [0, 1, 2].map(|axis| points.iter().map(|p| p.get(axis).copied().unwrap_or(0.0)).collect());
     let mut out = Vec::new();
-    model.color.evaluate((&points, &[]), &mut out, &mut Registers::default()).unwrap();
+    model
+        .color
+        .evaluate(
+            (Sites { points: &points, data: &Readings::default() }, &[]),
+            &mut out,
+            &mut Registers::default(),
+        )
+        .unwrap();
     out.split_off(out.len() / 2)
 }
 
@@ -132,7 +140,8 @@ proptest! {
         let (case, _, model) = problem(&[domains, &format!("initial.w={w:e}")]).unwrap();
         let (points, mut found) = ([vec![x], vec![0.0], vec![0.0]], [0.0]);
         let field = Field::new(&case.initial, &model.laws);
-        field.evaluate(&model.laws, (&points, &[1.0 - x, x]), 0.0, &mut found, &mut DataScratch::default()).unwrap();
+        let sites = Sites { points: &points, data: &Readings::default() };
+        field.evaluate(&model.laws, (sites, &[1.0 - x, x]), 0.0, &mut found, &mut DataScratch::default()).unwrap();
         prop_assert!((found[0] - u).abs() < 1e-14);
     }
 }

@@ -17,7 +17,7 @@ mod world;
 
 pub use halo::Halo;
 pub use partition::partition;
-pub use parts::{distribute, refine, share_borders};
+pub use parts::{distribute, refine, share_borders, share_data};
 pub use quality::{Quality, Share};
 pub use reorder::Reorder;
 pub use route::Transferable;

@@ -49,6 +49,18 @@ pub fn share_borders(world: &World, part: &mut Part, reach: f64) {
     part.set_borders(reach, arrived);
 }
 
+/// Gives each part the cell data of its ghosts.
+pub fn share_data(world: &World, part: &mut Part) {
+    if !part.whole.columns.is_empty() {
+        let rows = part
+            .cells_at_cut()
+            .into_iter()
+            .map(|(rank, cell)| (rank, part.cell_data(cell).to_vec()));
+        let arrived = world.deal(rows);
+        part.set_ghost_data(arrived.concat());
+    }
+}
+
 impl<'a> Reorder<'a> {
     pub fn of_cells(world: &'a World, part: &Part) -> Self {
         Self::new(world, bytemuck::cast_slice(&part.cell_ids), part.whole.cells)

@@ -1,6 +1,7 @@
 //! A sum of floats with no rounding until the end, and so the same in any order.
 
 use super::world::World;
+use crate::simd::{Kernel, Lanes, Level, WIDTH};
 
 /// Digits in base 2^32, enough for every float and for 2^64 terms.
 const DIGITS: usize = 68;
@@ -28,6 +29,28 @@ impl ExactSum {
         digits[0] += i64::from(value as u32);
         digits[1] += i64::from((value >> 32) as u32);
         digits[2] += (value >> 64) as i64;
+    }
+
+    /// Adds many terms much faster than one by one, and leaves them spoilt.
+    pub fn add_all(&mut self, terms: &mut [f64]) {
+        let (blocks, rest) = terms.as_chunks_mut();
+        for &mut term in rest {
+            self.add(term);
+        }
+        if blocks.len() < 4 || !Level::current().run(Extraction { sum: self, blocks }) {
+            let left = blocks.as_flattened().iter().filter(|&&term| term != 0.0);
+            left.for_each(|&term| self.add(term));
+        }
+    }
+
+    /// Floats that add up to the sum exactly.
+    pub fn parts(mut self) -> Vec<f64> {
+        let next = || {
+            let part = self.clone().value();
+            self.add(-part);
+            (part != 0.0 && part.is_finite()).then_some(part)
+        };
+        std::iter::from_fn(next).collect()
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -68,6 +91,48 @@ impl ExactSum {
     }
 }
 
+/// Moves the leading bits of all terms into the sum, a few times over, and tells whether that was all.
+///
+/// Adding and subtracting a large power of two rounds each term to a multiple of one unit, and such
+/// multiples add up without error (Rump, Ogita and Oishi, *Accurate floating-point summation*, 2008).
+struct Extraction<'a> {
+    sum: &'a mut ExactSum,
+    blocks: &'a mut [[f64; WIDTH]],
+}
+
+impl Kernel for Extraction<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, simd: S) -> bool {
+        let (terms, zero) = (self.blocks.as_flattened_mut(), simd.splat_f64s(0.0));
+        let mut most = zero;
+        for terms in terms.chunks_exact(S::F64_LANES) {
+            most = simd.max_f64s(most, simd.abs_f64s(simd.load(terms)));
+        }
+        let room = (4 * terms.len()).next_power_of_two() as f64;
+        for _ in 0..4 {
+            let largest = simd.reduce_max_f64s(most);
+            if !(1e-280..1e280).contains(&largest) {
+                break;
+            }
+            let large = simd.splat_f64s(f64::from_bits(largest.to_bits() >> 52 << 52) * room);
+            let mut leading = zero;
+            most = zero;
+            for terms in terms.chunks_exact_mut(S::F64_LANES) {
+                let whole = simd.load(terms);
+                let rounded = simd.sub_f64s(simd.add_f64s(large, whole), large);
+                let rest = simd.sub_f64s(whole, rounded);
+                leading = simd.add_f64s(leading, rounded);
+                most = simd.max_f64s(most, simd.abs_f64s(rest));
+                simd.store(terms, rest);
+            }
+            self.sum.add(simd.reduce_sum_f64s(leading));
+        }
+        simd.reduce_max_f64s(most) == 0.0
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -95,6 +160,22 @@ mod tests {
         fn it_rounds_like_a_sum_of_integers(terms in prop::collection::vec((any::<i32>(), 0..80), 0..50)) {
             let terms = terms.iter().map(|&(digits, shift)| i128::from(digits) << shift);
             prop_assert_eq!(sum(terms.clone().map(|term| term as f64)), terms.sum::<i128>() as f64);
+        }
+
+        #[test]
+        fn many_terms_at_once_leave_the_digits_of_one_after_another(
+            terms in prop::collection::vec((-1.0..1.0_f64, 0.0..1.0_f64), 0..300),
+            (top, spread) in (-1060..1000, prop::sample::select(vec![0.0, 30.0, 200.0, 2000.0])),
+        ) {
+            let mut terms: Vec<f64> = terms.iter().map(|&(x, share)| libm::scalbn(x, top - (share * spread) as i32)).collect();
+            let mut difference = ExactSum::default();
+            for term in &terms {
+                difference.add(-term);
+            }
+            let parts = difference.clone().parts();
+            prop_assert_eq!(sum(parts.into_iter().chain(terms.iter().copied())), 0.0);
+            difference.add_all(&mut terms);
+            prop_assert_eq!(difference.value(), 0.0);
         }
     }
 }

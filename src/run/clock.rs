@@ -23,14 +23,9 @@ pub struct Clock {
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub tau: f64,
-    /// The target, if the step ends on it.
-    lands_on: Option<f64>,
-}
-
-impl Step {
-    pub fn lands(self) -> bool {
-        self.lands_on.is_some()
-    }
+    /// The time that it heads for, and whether it ends there.
+    pub target: f64,
+    pub lands: bool,
 }
 
 impl Clock {
@@ -43,21 +38,22 @@ impl Clock {
     pub fn plan(&self, target: f64, longest: f64) -> Step {
         let left = (target - self.time) - self.dropped;
         if left <= longest + ROUND_OFF * target {
-            Step { tau: left.min(longest), lands_on: Some(target) }
+            Step { tau: left.min(longest), target, lands: true }
         } else if left <= longest * 1.0001 {
             // Two half steps, in place of a whole one and a sliver.
-            Step { tau: left / 2.0, lands_on: None }
+            Step { tau: left / 2.0, target, lands: false }
         } else {
-            Step { tau: longest, lands_on: None }
+            Step { tau: longest, target, lands: false }
         }
     }
 
     pub fn advance(&mut self, step: Step) {
         let increment = step.tau + self.dropped;
         let time = self.time + increment;
-        (self.time, self.dropped) =
-            step.lands_on.map_or((time, increment - (time - self.time)), |target| (target, 0.0));
-        self.landed = step.lands_on.unwrap_or(self.landed);
+        (self.time, self.dropped) = (time, increment - (time - self.time));
+        if step.lands {
+            (self.time, self.dropped, self.landed) = (step.target, 0.0, step.target);
+        }
         self.steps += 1;
         self.last_tau = step.tau;
     }

@@ -92,6 +92,9 @@ fn run_to_the_end(case: &Case, solver: &mut Solver) -> Result<()> {
                 )));
             }
             solver.advance(step, timer);
+            if solver.clock.time >= target {
+                solver.settle()?;
+            }
         }
     }
     Ok(())

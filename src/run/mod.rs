@@ -3,19 +3,23 @@
 mod audit;
 mod check;
 mod clock;
+mod culprit;
 mod footprint;
 mod levels;
 mod norms;
 mod output;
 mod own_part;
 mod partition;
+mod probes;
 mod restart;
+mod roaming;
 mod setup;
 mod solver;
 mod step_length;
 mod stepping;
 mod summary;
 mod time_loop;
+mod vote;
 mod watch;
 mod whole_mesh;
 
@@ -36,6 +40,7 @@ use crate::parallel::World;
 use crate::store::{Directory, Row};
 use audit::Verdict;
 use output::Output;
+use probes::Probes;
 use restart::{Identity, Restart};
 use setup::LocalCells;
 use solver::Solver;
@@ -77,7 +82,7 @@ pub fn run(
 ) -> Result<Summary> {
     let (mut timer, earlier) = (Timer::start(), options.earlier);
     let mut directory =
-        Directory::new(options.output.clone().unwrap_or_else(|| case.directory.clone()));
+        Directory::new(options.output.clone().unwrap_or_else(|| case.output.directory.clone()));
     world.on_root(|| {
         directory.claim()?;
         if earlier == Earlier::Refuse { directory.refuse_results() } else { Ok(()) }
@@ -88,6 +93,7 @@ pub fn run(
 
     let problem = setup::problem(world, case, &mut timer)?;
     let (mut solver, cells) = Solver::new(world, case, problem, options.is_audited)?;
+    let probes = Probes::new(world, case, &cells.part)?;
     let identity = Identity::new(world, case, &cells.part);
     let mut remarks = whole_mesh::remarks(case, &cells.part.whole);
     let mut resumed = None;
@@ -101,6 +107,7 @@ pub fn run(
         )?;
     }
     let first_step = solver.first_step(case)?;
+    remarks.extend(first_step.and_then(|step| solver.source_warning(step.tau)));
     norms::try_exact(case, &cells.part, &solver)?;
     report(Event::Remarks(&remarks));
     report(Event::Started {
@@ -135,7 +142,7 @@ pub fn run(
             case,
             &directory,
             report,
-            (&part, subcells),
+            (&part, subcells, probes),
             (identity, resumed),
         )?;
         kept = case.exact.as_ref().zip(Some(part));
@@ -157,6 +164,7 @@ pub fn run(
         report(Event::Audited(&verdict));
         summary.audit = Some(verdict.to_json());
     }
+    summary.retaken_steps = solver.retaken_steps;
     summary.finish(world, &outcome, &solver.clock, &mut timer);
     let written = world.on_root(|| summary.write(&directory));
     outcome.and(written).map(|()| summary)

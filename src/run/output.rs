@@ -3,13 +3,14 @@
 use std::time::{Duration, Instant};
 
 use super::Event;
+use super::probes::Probes;
 use super::restart::{Identity, Progress, Record, Resumed};
 use super::solver::Solver;
 use super::summary::{Phase, Timer};
 use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::{Part, Point, Remark};
-use crate::parallel::{Reorder, World};
+use crate::parallel::{ExactSum, Reorder, World};
 use crate::scheme::Subcells;
 use crate::store::{self, CellData, Directory, History, Index, Row, Snapshot, StateFile};
 use crate::text;
@@ -20,6 +21,7 @@ pub struct Output<'a> {
     directory: &'a Directory,
     report: &'a dyn Fn(Event),
     cells: Reorder<'a>,
+    probes: Probes,
     identity: Identity,
     progress: Progress,
     /// The newest whole state, and its step.
@@ -39,20 +41,27 @@ impl<'a> Output<'a> {
         case: &'a Case,
         directory: &'a Directory,
         report: &'a dyn Fn(Event),
-        local: (&Part, Subcells),
+        (part, subcells, probes): (&Part, Subcells, Probes),
         (identity, resumed): (Identity, Option<Resumed>),
     ) -> Result<Self> {
         let names: Vec<String> = case.domains.iter().map(|domain| domain.name.clone()).collect();
-        let (cells, mut index) = write_mesh(world, case, directory, local, &names)?;
-        let Resumed { file, step, progress, snapshots } = resumed.unwrap_or_default();
+        let (cells, mut index) = write_mesh(world, case, directory, (part, subcells), &names)?;
+        let Resumed { file, step, time, mut progress, snapshots } = resumed.unwrap_or_default();
         let text_files = world.is_root().then(|| {
-            let (history, found) = History::open(directory, &names, progress.history_rows, step)?;
-            if found < progress.history_rows {
-                let rows = text::count(progress.history_rows - found, "earlier row");
-                let warning =
-                    format!("history.csv has been cut or changed, and goes on without {rows}");
-                report(Event::Remarks(&[Remark::Warning(warning)]));
+            let probes: Vec<String> =
+                case.output.probes.iter().map(|probe| probe.0.clone()).collect();
+            let rows = [progress.history_rows, progress.probe_rows];
+            let (history, found) = History::open(directory, [&names, &probes], rows, (step, time))?;
+            for (name, lost) in
+                [("history.csv", rows[0] - found[0]), ("probes.csv", rows[1] - found[1])]
+            {
+                let rows = text::count(lost, "earlier row");
+                let warning = format!("{name} has been cut or changed, and goes on without {rows}");
+                report(Event::Remarks(&Vec::from_iter(
+                    (lost > 0).then_some(Remark::Warning(warning)),
+                )));
             }
+            progress.probe_rows = found[1];
             index.add(directory, &snapshots)?;
             Ok((history, index))
         });
@@ -62,6 +71,7 @@ impl<'a> Output<'a> {
             directory,
             report,
             cells,
+            probes,
             identity,
             progress,
             newest: file.map(|file| (file, step)),
@@ -74,12 +84,18 @@ impl<'a> Output<'a> {
 
     /// Whether a step has a row of the history even with no snapshot. A row costs about two steps.
     pub fn is_on_stride(&self, step: u64) -> bool {
-        step.is_multiple_of(if self.cells.total <= 10_000 { 10 } else { 100 })
+        step.is_multiple_of(self.case.output.stride.unwrap_or(if self.cells.total <= 10_000 {
+            10
+        } else {
+            100
+        }))
     }
 
     pub fn history_row(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<Row> {
         let row = solver.totals()?;
-        self.with_text_files(|history, _| history.add(&row))?;
+        let probes = self.probes.read(solver);
+        self.with_text_files(|history, _| history.add(&row, &probes))?;
+        self.progress.probe_rows += u64::from(!probes.is_empty());
         self.progress.history_rows += 1;
         timer.lap(Phase::History);
         Ok(row)
@@ -136,7 +152,10 @@ impl<'a> Output<'a> {
         self.with_text_files(|history, _| history.sync())?;
         let (identity, ranges) = (self.identity.clone(), solver.scheme.ranges().to_vec());
         let pace = Some(self.world.max([solver.pace])[0]).filter(|pace| pace.is_finite());
-        let restart = &Record { identity, progress, clock, ranges, pace }.to_json();
+        // Only the first rank knows how many rows of the probes a restart has kept.
+        let progress = self.world.on_root(|| Ok(progress))?;
+        let (edges, budget) = (solver.edges, solver.whole_budget().map(ExactSum::parts));
+        let restart = &Record { identity, progress, clock, ranges, pace, edges, budget }.to_json();
         let ([u, w], Case { text, overrides, .. }) = (&solver.fields(), self.case);
         let snapshot =
             Snapshot { time: clock.time, step: clock.steps, u, w, case: text, overrides, restart };
@@ -185,7 +204,7 @@ fn write_mesh<'a>(
     let volumes: Vec<f64> = subcells.cells.iter().map(|cell| cell.volume).collect();
     let mut color = vec![0.0; volumes.len() * names.len()];
     for (row, cell) in color.chunks_mut(names.len()).zip(subcells.cells) {
-        cell.color().for_each(|(domain, share)| row[domain] = share);
+        cell.mean().color().for_each(|(domain, share)| row[domain] = share);
     }
     let cells = Reorder::of_cells(world, part);
     let data =

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::clock::Clock;
+use super::roaming::Edges;
 use super::solver::Solver;
 use crate::case::{Case, Settings};
 use crate::error::{Error, Result};
@@ -27,6 +28,8 @@ pub struct Identity {
 pub struct Progress {
     pub snapshots: usize,
     pub history_rows: u64,
+    #[serde(default)]
+    pub probe_rows: u64,
 }
 
 /// What every snapshot and checkpoint stores beside u, as JSON.
@@ -40,6 +43,11 @@ pub struct Record {
     /// max |Δu| / τ in the last step, if `time.steady` has asked for it.
     #[serde(default)]
     pub pace: Option<f64>,
+    #[serde(default)]
+    pub edges: Edges,
+    /// For each column of the budget, numbers that add up to it exactly.
+    #[serde(default)]
+    pub budget: [Vec<f64>; 3],
 }
 
 /// Where the output goes on from. The default is the start.
@@ -47,6 +55,7 @@ pub struct Record {
 pub struct Resumed {
     pub file: Option<StateFile>,
     pub step: u64,
+    pub time: f64,
     pub progress: Progress,
     /// The number and time of each snapshot so far.
     pub snapshots: Vec<(usize, f64)>,
@@ -73,7 +82,7 @@ impl Identity {
     fn mesh_change_from(&self, earlier: &Self) -> Option<String> {
         let in_file = || match (earlier.cells, self.cells) {
             (was, is) if was == is => {
-                "its file has other nodes, groups or order of cells".to_owned()
+                "its file has other nodes, groups, cell data or order of cells".to_owned()
             }
             (was, is) => format!("it had {} and has {is}", count(was, "cell")),
         };
@@ -183,8 +192,13 @@ impl Restart {
             }
             self.found.push((step, file, time));
             let snapshots = self.snapshots_before(record.progress.snapshots);
-            resumed =
-                Some(Resumed { file: Some(file), step, progress: record.progress, snapshots });
+            resumed = Some(Resumed {
+                file: Some(file),
+                step,
+                time,
+                progress: record.progress,
+                snapshots,
+            });
             break;
         }
         if !self.warnings.is_empty() {

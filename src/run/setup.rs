@@ -10,7 +10,7 @@ use crate::case::{self, Case};
 use crate::error::{Error, Result};
 use crate::mesh::Part;
 use crate::model::{self, Field, Model};
-use crate::parallel::{Quality, Share, World};
+use crate::parallel::{self, Quality, Share, World};
 use crate::scheme::{self, Boundaries, Subcells};
 
 /// What is known of a rank's cells, and is not needed once the time loop begins.
@@ -47,7 +47,8 @@ pub fn problem(world: &World, case: &Case, timer: &mut Timer) -> Result<Problem>
     problem_on(world, case, part, from_whole)
 }
 
-pub fn problem_on(world: &World, case: &Case, part: Part, from_whole: bool) -> Result<Problem> {
+pub fn problem_on(world: &World, case: &Case, mut part: Part, from_whole: bool) -> Result<Problem> {
+    parallel::share_data(world, &mut part);
     let model = world.agree(Model::new(case, &part))?;
     let cost = if world.size() == 1 { Ok(vec![1]) } else { scheme::cell_costs(&part, &model) };
     let share = Share::of(&part, world.agree(cost)?.into_iter().map(u64::from).sum());

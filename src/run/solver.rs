@@ -1,16 +1,19 @@
 //! One rank's state, and its totals over all ranks.
 
 use super::clock::Clock;
+use super::culprit::Addresses;
 use super::restart::Record;
+use super::roaming::Edges;
 use super::setup::{LocalCells, Problem};
 use super::stepping::{self, SecondOrder};
+use super::vote::Attempt;
 use super::watch::Request;
 use crate::case::{Case, Time};
 use crate::error::{Error, Result};
 use crate::model::{Interval, Model};
 use crate::parallel::{self, ExactSum, Halo, World};
 use crate::scheme::audit::Audit;
-use crate::scheme::{Boundaries, Limits, Scheme, State};
+use crate::scheme::{Boundaries, Budget, Limits, Scheme, State};
 use crate::store::Row;
 use crate::text;
 
@@ -26,6 +29,15 @@ pub struct Solver<'a> {
     pub(super) next: State,
     pub(super) audit: Option<Audit>,
     pub clock: Clock,
+    /// The last step, until the ranks have agreed on it.
+    pub(super) attempt: Option<Attempt>,
+    pub retaken_steps: u64,
+    pub(super) edges: Edges,
+    /// The side on which u has last left its range.
+    pub(super) grows_upward: bool,
+    pub(super) addresses: Addresses,
+    /// This rank's part, of all steps that have been agreed on.
+    pub(super) budget: Budget,
     /// Those of all ranks.
     pub(super) limits: Limits,
     /// max |Δu| / τ in the last step on this rank, if `time.steady` asks for it. Else infinite.
@@ -48,21 +60,30 @@ impl<'a> Solver<'a> {
             || parallel::surround(world, &cells.part, |subcell| boundaries.dirichlet_face(subcell));
         let around = case.method.is_second_order.then(surround);
         let around = around.as_ref();
-        let (mut scheme, mut now) =
+        let built =
             Scheme::new(&cells.part, &model, &cells.subcells, &boundaries, (case.method, around));
+        let (mut scheme, mut now) = world.agree(built)?;
         let on_boundary = world.agree(boundaries.evaluate(&model.laws, 0.0))?;
-        boundaries.write(scheme.dirichlet_values(&mut now));
+        boundaries.write(scheme.given_values(&mut now));
         let in_cells = scheme
             .bounds(&now)
             .ok_or_else(|| case.initial.written().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(in_cells)?.hull(on_boundary));
         world.agree(scheme.cover(&model, range))?;
-        let solver = Self {
+        let addresses =
+            cells.part.cell_ids.iter().zip(&cells.subcells.cells).filter(|_| case.method.roams);
+        let mut solver = Self {
             world,
             time: &case.time,
             halo: stepping::halo(world, &scheme, &cells.part, around),
             second: around.map(|around| SecondOrder::new(world, &scheme, around, &now)),
-            limits: reduce_limits(world, scheme.limits()),
+            limits: Limits::NONE,
+            attempt: None,
+            retaken_steps: 0,
+            edges: Edges::default(),
+            grows_upward: true,
+            addresses: addresses.map(|(id, record)| (id.0, record.centroid)).collect(),
+            budget: Budget::default(),
             audit: is_audited.then(|| {
                 Audit::new(&scheme, (&cells.part, around), &model, &cells.subcells, &boundaries)
             }),
@@ -76,7 +97,12 @@ impl<'a> Solver<'a> {
             fault: None,
             request: Request::GoOn,
         };
+        solver.reduce_limits();
         Ok((solver, cells))
+    }
+
+    pub(super) fn reduce_limits(&mut self) {
+        self.limits = Limits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
     }
 
     /// Goes to a state that some steps have led to.
@@ -86,8 +112,24 @@ impl<'a> Solver<'a> {
         }
         self.world.agree(self.scheme.restore(&self.model, &record.ranges))?;
         self.pace = record.pace.unwrap_or(f64::INFINITY);
-        (self.clock, self.limits) = (record.clock, reduce_limits(self.world, self.scheme.limits()));
+        (self.clock, self.edges) = (record.clock, record.edges);
+        for (sum, parts) in
+            self.budget.0.iter_mut().zip(&record.budget).filter(|_| self.world.is_root())
+        {
+            for &part in parts {
+                sum.add(part);
+            }
+        }
+        self.scheme.set_time(&self.model, self.clock.time);
+        self.reduce_limits();
         Ok(())
+    }
+
+    /// That of all ranks.
+    pub(super) fn whole_budget(&self) -> [ExactSum; 3] {
+        let Budget(mut sums) = self.budget.clone();
+        ExactSum::reduce(self.world, &mut sums);
+        sums
     }
 
     /// The range of this rank's cells, unless any rank has met a fault.
@@ -129,6 +171,7 @@ impl<'a> Solver<'a> {
             u_max: bounds.hi,
             total_w: total.value(),
             domain_totals: sums.into_iter().map(ExactSum::value).collect(),
+            budget: self.whole_budget().map(ExactSum::value),
         })
     }
 
@@ -136,11 +179,6 @@ impl<'a> Solver<'a> {
     pub fn fields(&self) -> [Vec<f64>; 2] {
         [self.scheme.u(&self.now), self.scheme.w(&self.model, &self.now)]
     }
-}
-
-fn reduce_limits(world: &World, limits: Limits) -> Limits {
-    let [subcell, cell] = world.max([-limits.subcell, -limits.cell]).map(|limit| -limit);
-    Limits { subcell, cell }
 }
 
 fn reduce_range(world: &World, range: Interval) -> Interval {

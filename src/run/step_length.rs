@@ -1,45 +1,96 @@
 //! Chooses the length of the next step.
 //!
-//! One allreduce carries each rank's step limit, the range of its boundary values during the step,
-//! how fast its u changes, whether it has failed, and whether it wants a checkpoint or a stop. Only if the boundary values
-//! leave the range of all data so far is there more to do: the tables are extended, and the ranks
-//! vote again.
+//! That takes one [vote](super::vote). Only if the boundary values leave the range of all data so far
+//! is there more to do: the tables are extended, and the ranks vote again.
 
 use super::clock::Step;
 use super::solver::Solver;
-use super::watch::Request;
+use super::summary::Timer;
+use super::vote::Tally;
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::mesh::Remark;
 use crate::model::Interval;
-use crate::scheme::Limits;
+use crate::scheme::Budget;
 use crate::text;
 
 /// Boundary values are looked at this often, at least, on the way to a snapshot time.
 const LOOKS: f64 = 256.0;
+/// A source, or a given flux that changes in time, is sampled this often, at least, from t = 0 to a
+/// snapshot time. A state at rest would otherwise allow one step that misses all it does.
+const FORCED_STEPS: f64 = 64.0;
+/// A step of this share of the sources' time scale follows them only roughly.
+const ROUGH: f64 = 0.25;
 /// A fixed step may exceed the limit by this share, which is round-off in the geometry.
 const ROUND_OFF: f64 = 1e-11;
 
 impl Solver<'_> {
     /// The snapshot times that are still to come.
     pub fn targets<'a>(&self, case: &'a Case) -> &'a [f64] {
-        case.snapshots.after(self.clock.landed, self.clock.time)
+        case.output.snapshots.after(self.clock.landed, self.clock.time)
     }
 
     /// `None` if the final time or a steady state has been reached.
     pub fn first_step(&mut self, case: &Case) -> Result<Option<Step>> {
-        self.targets(case).first().map_or(Ok(None), |&target| self.choose_step(target))
+        let Some(&target) = self.targets(case).first() else { return Ok(None) };
+        let (chosen, before) = (self.choose_step(target)?, self.mark());
+        let Some(step) = chosen.filter(|_| case.method.roams && self.clock.steps == 0) else {
+            return Ok(chosen);
+        };
+        // Only a try shows how far the states go. If it fails, so will the run.
+        self.advance(step, &mut Timer::start());
+        let mut cap = step.tau;
+        if self.settle().is_ok() {
+            cap = self.clock.last_tau;
+            self.undo(before);
+        }
+        (self.budget, self.retaken_steps) = (Budget::default(), 0);
+        self.choose(target, cap, false)
     }
 
     /// The next step toward `target`, unless the state is steady. Leaves the boundary values of its
     /// start in their slots.
     pub fn choose_step(&mut self, target: f64) -> Result<Option<Step>> {
-        let at_start = self.update_boundaries();
-        let mut cap = self.time.max_dt;
+        self.choose(target, self.cap(target), true)
+    }
+
+    /// The longest step toward `target` that the case allows, stable or not.
+    pub fn cap(&self, target: f64) -> f64 {
+        let is_forced =
+            !self.boundaries.have_steady_fluxes() || self.model.laws.sources().next().is_some();
+        self.time.max_dt.min(if is_forced && self.time.dt.is_none() {
+            target / FORCED_STEPS
+        } else {
+            f64::INFINITY
+        })
+    }
+
+    /// For a step that is stable, but too long to follow the sources.
+    pub fn source_warning(&self, tau: f64) -> Option<Remark> {
+        let scale = self.limits.source_rate.recip();
+        let [step, better] = [tau, 0.05 * scale].map(|time| format!("{time:.1e}"));
+        (tau > ROUGH * scale).then(|| Remark::Warning(format!(
+            "a source acts within t = {scale:.1e}, and the step is {step}. That is stable, but follows the source only roughly; for more, set time.max_dt = {better}"
+        )))
+    }
+
+    pub(super) fn choose(
+        &mut self,
+        target: f64,
+        mut cap: f64,
+        may_be_steady: bool,
+    ) -> Result<Option<Step>> {
+        let mut at_start = self.update_boundaries();
         let mut looked = self.plan(target, cap);
         let mut seen = at_start.hull(self.look_ahead(looked, target));
         loop {
-            let (wider, pace) = self.vote(seen)?;
-            if self.time.steady.is_some_and(|steady| pace < steady) {
+            let Some(Tally { wider, pace }) = self.vote(seen)? else {
+                at_start = self.update_boundaries();
+                looked = self.plan(target, cap);
+                seen = at_start.hull(self.look_ahead(looked, target));
+                continue;
+            };
+            if may_be_steady && self.time.steady.is_some_and(|steady| pace < steady) {
                 return Ok(None);
             }
             let step = self.plan(target, cap);
@@ -77,25 +128,11 @@ impl Solver<'_> {
         self.time.dt.as_ref().map_or(self.time.cfl * self.limits.longest(), |dt| dt.value)
     }
 
-    /// The allreduce. Sets the step limit, and gives the range that holds what all ranks have seen
-    /// and the greatest pace.
-    fn vote(&mut self, seen: Interval) -> Result<(Interval, f64)> {
-        let (seen, failed) = (seen.hull(self.scheme.range()), f64::from(self.fault.is_some()));
-        let [subcell, cell, minus_lo, hi, pace, failed, request] = self.world.max([
-            -self.scheme.limits().subcell,
-            -self.scheme.limits().cell,
-            -seen.lo,
-            seen.hi,
-            self.pace,
-            failed,
-            self.request.urgency(),
-        ]);
-        self.request = Request::with_urgency(request);
-        if failed > 0.0 {
-            self.world.agree(self.fault.take().map_or(Ok(()), Err))?;
-        }
-        self.limits = Limits { subcell: -subcell, cell: -cell };
-        Ok((Interval { lo: -minus_lo, hi }, pace))
+    /// Whether a second stage has met a source that had grown too stiff for the step.
+    pub(super) fn has_outrun_the_sources(&self, step: Step) -> bool {
+        self.second.is_some()
+            && self.model.laws.sources().any(|source| source.slope.on_time)
+            && step.tau > self.limits.longest() * (1.0 + ROUND_OFF)
     }
 
     /// Brings the boundary slots to the present time, and gives the range of what changed.
@@ -104,7 +141,7 @@ impl Solver<'_> {
             return Interval::EMPTY;
         }
         let range = self.boundaries.evaluate(&self.model.laws, self.clock.time);
-        self.boundaries.write(self.scheme.dirichlet_values(&mut self.now));
+        self.boundaries.write(self.scheme.given_values(&mut self.now));
         range.unwrap_or_else(|error| {
             self.fault.get_or_insert(error);
             Interval::EMPTY
@@ -136,25 +173,36 @@ impl Solver<'_> {
             return Ok(());
         }
         let seen = self.sample_boundaries(0.0, self.time.end, LOOKS);
-        let (wider, _) = self.vote(seen)?;
+        let wider = self.vote(seen)?.map_or(self.scheme.range(), |tally| tally.wider);
         self.world.agree(self.scheme.cover(&self.model, wider))
     }
 
-    fn check(&self, step: Step, target: f64) -> Result<Step> {
-        let when = || {
-            format!("at t = {}, with u in {}", text::rounded(self.clock.time), self.scheme.range())
-        };
+    fn when(&self) -> String {
+        format!("at t = {}, with u in {}", text::rounded(self.clock.time), self.scheme.range())
+    }
+
+    pub(super) fn check_fixed_step(&self) -> Result<()> {
         if let Some(dt) =
             self.time.dt.as_ref().filter(|dt| {
                 dt.value.min(self.time.max_dt) > self.limits.longest() * (1.0 + ROUND_OFF)
             })
         {
             let (given, limit) = (text::exact(dt.value), text::exact(self.limits.longest()));
-            return Err(dt.origin.error(format!("a step of {given} is unstable: the limit is {limit} {}. Lower it, or remove the key to let the solver choose", when())));
+            return Err(dt.origin.error(format!("a step of {given} is unstable: the limit is {limit} {}. Lower it, or remove the key to let the solver choose", self.when())));
         }
-        let is_endless =
-            step.tau < f64::EPSILON * target && self.time.max_steps == u64::MAX && !step.lands();
-        if step.tau <= 0.0 || is_endless {
+        Ok(())
+    }
+
+    fn check(&self, step: Step, target: f64) -> Result<Step> {
+        self.check_fixed_step()?;
+        let is_unlimited = self.time.max_steps == u64::MAX && !step.lands;
+        if self.scheme.method().roams
+            && self.clock.steps > 0
+            && (step.tau <= 0.0 || (is_unlimited && self.has_stalled(step)))
+        {
+            return Err(self.stall(step.tau));
+        }
+        if step.tau <= 0.0 || (is_unlimited && step.tau < f64::EPSILON * target) {
             let (tau, target) = (text::rounded(step.tau), text::rounded(target));
             let advice = if self.clock.steps == 0 {
                 "Check the units of the mesh, the flux and the time"
@@ -163,7 +211,7 @@ impl Solver<'_> {
             };
             return Err(Error::Input(format!(
                 "the step is {tau} {}, too short ever to reach t = {target}. {advice}",
-                when()
+                self.when()
             )));
         }
         Ok(step)

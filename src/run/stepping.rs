@@ -3,16 +3,17 @@
 use super::clock::Step;
 use super::solver::Solver;
 use super::summary::{Phase, Timer};
+use super::vote::Attempt;
 use crate::error::Error;
 use crate::mesh::{Part, Source, Surroundings};
+use crate::model::Interval;
 use crate::parallel::{Halo, World};
-use crate::scheme::{Cells, Scheme, Stage, State};
-use crate::text;
+use crate::scheme::{Cells, Outcome, Scheme, Stage, State};
 
 /// What a step of two stages needs beside the state before and after.
 pub(super) struct SecondOrder<'a> {
     /// After the first stage.
-    middle: State,
+    pub middle: State,
     traces: State,
     halo: Halo<'a>,
 }
@@ -42,94 +43,92 @@ impl<'a> SecondOrder<'a> {
 }
 
 impl Solver<'_> {
+    /// Takes a step, which the next vote settles.
     pub fn advance(&mut self, step: Step, timer: &mut Timer) {
-        let singular = match self.second.take() {
+        let before = self.mark();
+        let (reached, fault) = match self.second.take() {
             None => self.take_one_stage(step.tau, timer),
             Some(mut second) => {
-                let singular = self.take_two_stages(&mut second, step.tau, timer);
+                let outcome = self.take_two_stages(&mut second, step.tau, timer);
                 self.second = Some(second);
-                singular
+                outcome
             }
         };
+        self.attempt =
+            Some(Attempt { before, step, budget: self.scheme.take_budget(), reached, fault });
         std::mem::swap(&mut self.now, &mut self.next);
-        if let Some(u) = singular {
-            let (u, time) = (text::exact(u), text::rounded(self.clock.time));
-            self.fault.get_or_insert(Error::Run(format!(
-                "a flux, theta, gamma or coupling function is not a finite number at u = {u}, which a cell reached at t = {time}. Guard the formula there with if(...)"
-            )));
-        }
-        if let Some(violation) = self.violation() {
-            self.fault.get_or_insert(violation);
-        }
         self.clock.advance(step);
+        self.scheme.set_time(&self.model, self.clock.time);
         if self.time.steady.is_some() {
             self.pace = self.last_change() / step.tau;
         }
         timer.lap(Phase::Compute);
     }
 
-    /// Gives a u at which a law is not finite, if a cell has met one.
-    fn take_one_stage(&mut self, tau: f64, timer: &mut Timer) -> Option<f64> {
-        let Self { scheme, halo, now, next, audit, .. } = self;
-        let singular = overlap(halo, now, timer, |cells, now| {
-            scheme.advance(cells, Stage { tau, now, traces: None, start: None }, next)
+    /// Gives the range of the new states, and any fault.
+    fn take_one_stage(&mut self, tau: f64, timer: &mut Timer) -> (Interval, Option<Error>) {
+        let (time, Self { scheme, halo, now, next, audit, .. }) = (self.clock.time, &mut *self);
+        let Outcome { reached, fault } = overlap(halo, now, timer, |cells, now| {
+            scheme.advance(cells, Stage { tau, time, now, traces: None, start: None }, next)
         });
-        if let (Some(audit), None) = (audit, singular) {
-            audit.check(
-                scheme,
-                Stage { tau, now, traces: None, start: None },
-                next,
-                self.clock.time,
-            );
+        if let (Some(audit), None) = (audit, fault) {
+            audit.check(scheme, Stage { tau, time, now, traces: None, start: None }, next, time);
         }
-        singular
+        (reached, fault.map(|fault| self.explain(fault, time)))
     }
 
-    /// Heun's method.
+    /// The same by Heun's method.
     fn take_two_stages(
         &mut self,
         second: &mut SecondOrder,
         tau: f64,
         timer: &mut Timer,
-    ) -> Option<f64> {
+    ) -> (Interval, Option<Error>) {
+        let times = [self.clock.time, self.clock.time + tau];
         let Self { scheme, halo, now, next, boundaries, audit, .. } = self;
-        let SecondOrder { middle, traces, halo: trace_halo } = second;
+        let (SecondOrder { middle, traces, halo: trace_halo }, mut on_boundary) = (second, None);
         if !boundaries.are_steady() {
-            let evaluated = boundaries.evaluate(&self.model.laws, self.clock.time + tau);
-            boundaries.write(scheme.dirichlet_values(middle));
-            self.fault = self.fault.take().or(evaluated.err());
+            on_boundary = boundaries.evaluate(&self.model.laws, times[1]).err();
+            boundaries.write(scheme.given_values(middle));
         }
-        let mut stage = |now: &mut State, start: Option<&State>, next: &mut State| {
+        let mut stage = |time: f64, now: &mut State, start: Option<&State>, next: &mut State| {
             overlap(halo, now, timer, |cells, now| {
                 scheme.reconstruct(cells, now, traces);
-                None
+                Outcome::NONE
             });
-            let singular = overlap(trace_halo, traces, timer, |cells, traces| {
-                scheme.advance(cells, Stage { tau, now, traces: Some(traces), start }, next)
+            let outcome = overlap(trace_halo, traces, timer, |cells, traces| {
+                scheme.advance(cells, Stage { tau, time, now, traces: Some(traces), start }, next)
             });
-            if let (Some(audit), None, None) = (audit.as_mut(), singular, &self.fault) {
+            if let (Some(audit), None) = (audit.as_mut(), outcome.fault) {
                 audit.check(
                     scheme,
-                    Stage { tau, now, traces: Some(traces), start },
+                    Stage { tau, time, now, traces: Some(traces), start },
                     next,
-                    self.clock.time,
+                    times[0],
                 );
             }
-            singular
+            outcome
         };
-        let first = stage(now, None, middle);
-        first.or(stage(middle, Some(now), next))
+        let outcomes =
+            [stage(times[0], now, None, middle), stage(times[1], middle, Some(now), next)];
+        let fault =
+            |stage: usize| outcomes[stage].fault.map(|fault| self.explain(fault, times[stage]));
+        (outcomes[0].and(outcomes[1]).reached, fault(0).or(on_boundary).or_else(|| fault(1)))
     }
 
     /// The greatest change of u in the step just taken. That of the boundary data counts too, or
-    /// a state at rest would pass for steady before its inflow has arrived.
+    /// a state at rest would pass for steady before its inflow has arrived. For the same reason, so
+    /// does a source that may only just have begun.
     fn last_change(&mut self) -> f64 {
+        if self.clock.steps == 1 && self.model.laws.sources().any(|source| !source.is_steady()) {
+            return f64::INFINITY;
+        }
         let in_cells = self.scheme.distance(&self.now, &self.next);
         if self.boundaries.are_steady() {
             return in_cells;
         }
         let evaluated = self.boundaries.evaluate(&self.model.laws, self.clock.time);
-        let before = self.scheme.dirichlet_values(&mut self.next);
+        let before = self.scheme.given_values(&mut self.next);
         evaluated.map_or(f64::INFINITY, |_| in_cells.max(self.boundaries.distance(before)))
     }
 }
@@ -139,12 +138,12 @@ fn overlap(
     halo: &mut Halo,
     values: &mut State,
     timer: &mut Timer,
-    mut work: impl FnMut(Cells, &State) -> Option<f64>,
-) -> Option<f64> {
+    mut work: impl FnMut(Cells, &State) -> Outcome,
+) -> Outcome {
     let exchange = halo.post(values.values());
     let interior = work(Cells::Interior, values);
     timer.lap(Phase::Compute);
     exchange.finish(values.values_mut());
     timer.lap(Phase::HaloWait);
-    interior.or(work(Cells::AtCut, values))
+    interior.and(work(Cells::AtCut, values))
 }

@@ -76,6 +76,8 @@ pub struct Summary {
     pub time: f64,
     /// The step at which this run took over from an earlier one.
     pub first_step: u64,
+    /// How often a step was undone and taken again.
+    pub(super) retaken_steps: u64,
     /// Against `[exact]`, at `time`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<Norms>,
@@ -113,6 +115,7 @@ impl Summary {
             steps: 0,
             time: 0.0,
             first_step,
+            retaken_steps: 0,
             error: None,
             audit: None,
             oversubscribed,

@@ -13,12 +13,18 @@ pub fn load(case: &Case, room: Room) -> Result<Part> {
             mesh.build(scale, room).map_err(|error| source.origin.error(error))
         }
         MeshSource::File(path) => {
-            let request =
-                Request { scale, periodic: case.mesh.periodic, fields: &case.fields(), room };
+            let request = Request {
+                scale,
+                periodic: case.mesh.periodic,
+                fields: &case.fields(),
+                columns: &case.columns.list,
+                room,
+            };
             mesh::read(path, request)
                 .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
         }
     }?;
+    case.check_columns(&part.whole.arrays)?;
     for [one, other] in &case.boundaries.periodic {
         let sides = [select(one, &part)?, select(other, &part)?];
         part.join_periodic(&sides[0], &sides[1]).map_err(|error| one.name.origin.error(error))?;
@@ -63,5 +69,12 @@ pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
             name.origin.describe("`where` picks from the whole boundary, not only from the mesh's group of this name. If that is meant, choose another name")
         })
     });
-    case.warnings.iter().cloned().chain(shadows).map(Remark::Warning).chain(of_mesh).collect()
+    case.warnings
+        .iter()
+        .cloned()
+        .chain(shadows)
+        .chain(case.hidden_arrays(&mesh.arrays))
+        .map(Remark::Warning)
+        .chain(of_mesh)
+        .collect()
 }

@@ -1,17 +1,20 @@
-//! Which condition holds on each boundary face, and the values on the Dirichlet faces.
+//! Which condition holds on each boundary face, and the values that are given there: u on a
+//! Dirichlet face, and the flux through any other but an outflow face.
 //!
 //! An outflow face needs nothing: its cell is its own neighbour.
 
 use super::subcells::Subcells;
-use crate::case::{Case, Condition};
+use crate::case::{Case, Condition, Data};
 use crate::error::Result;
 use crate::mesh::{Part, Side};
-use crate::model::{self, DataScratch, Field, Interval, Laws, Model, Points};
+use crate::model::{self, DataScratch, Field, Interval, Laws, Model, Places};
 
-/// The faces of this rank that have one Dirichlet formula.
+/// The faces of this rank that have one formula, or are walls.
 struct Patch {
-    field: Field,
-    centroids: Points,
+    /// `None` for walls.
+    field: Option<Field>,
+    is_flux: bool,
+    centroids: Places,
     /// `v_e`, one domain after another, if the formula gives w.
     color: Vec<f64>,
     values: Vec<f64>,
@@ -19,8 +22,9 @@ struct Patch {
 
 pub struct Boundaries {
     patches: Vec<Patch>,
-    /// The subcell of each Dirichlet face and its place among the values, in order of subcell.
-    places: Vec<(usize, usize)>,
+    /// The subcell of each face with a value, its place among those, and whether the value is a
+    /// flux. In order of subcell.
+    places: Vec<(usize, usize, bool)>,
     /// How many faces of this rank each named boundary has, counting those that a later one takes.
     pub face_counts: Vec<i64>,
     /// The faces that each named boundary is left with, and then those of the default.
@@ -47,46 +51,67 @@ impl Boundaries {
         }
 
         let (mut patches, mut places) = (Vec::new(), Vec::new());
-        let conditions = named.iter().map(|(_, condition)| condition);
-        for (condition, faces) in conditions.chain([&case.boundaries.default]).zip(&faces) {
-            if let Condition::Dirichlet(data) = condition {
-                for &(cell, face) in faces {
-                    places.push((part.subcells(cell).start + face, places.len()));
-                }
-                patches.push(Patch::new(
-                    Field::new(data, &model.laws),
-                    faces,
-                    part,
-                    model,
-                    subcells,
-                ));
+        for (condition, faces) in case.boundaries.conditions().zip(&faces) {
+            let (data, is_flux) = match condition {
+                Condition::Outflow => continue,
+                Condition::Dirichlet(data) => (Some(data.clone()), false),
+                Condition::Wall => (None, true),
+                Condition::Flux(written) => (Some(Data::U(written.clone())), true),
+            };
+            for &(cell, face) in faces {
+                places.push((part.subcells(cell).start + face, places.len(), is_flux));
             }
+            let field = data.map(|data| Field::new(&data, &model.laws));
+            patches.push(Patch::new((field, is_flux), faces, part, model, subcells));
         }
         places.sort_unstable();
         Ok(Self { patches, places, face_counts, faces, scratch: DataScratch::default() })
     }
 
-    pub(super) fn dirichlet_faces(&self) -> usize {
+    pub(super) fn given_values(&self) -> usize {
         self.places.len()
     }
 
-    /// The place of a subcell's face among the values, if it has one.
+    fn place(&self, subcell: usize, is_flux: bool) -> Option<usize> {
+        let found = self.places.binary_search_by_key(&subcell, |place| place.0).ok()?;
+        Some(self.places[found]).filter(|place| place.2 == is_flux).map(|place| place.1)
+    }
+
+    /// The place among the values of a subcell's face, if that has its u given.
     pub fn dirichlet_face(&self, subcell: usize) -> Option<usize> {
-        let found = self.places.binary_search_by_key(&subcell, |place| place.0);
-        found.ok().map(|index| self.places[index].1)
+        self.place(subcell, false)
+    }
+
+    /// The same if it has its flux given.
+    pub fn given_flux(&self, subcell: usize) -> Option<usize> {
+        self.place(subcell, true)
     }
 
     /// Whether no formula of the case uses t. All ranks agree on it.
     pub fn are_steady(&self) -> bool {
-        self.patches.iter().all(|patch| patch.field.is_steady())
+        self.patches.iter().all(Patch::is_steady)
     }
 
-    /// Evaluates the data at `time`, and gives their range.
+    pub fn have_steady_fluxes(&self) -> bool {
+        self.patches.iter().all(|patch| !patch.is_flux || patch.is_steady())
+    }
+
+    /// Evaluates the data at `time`, and gives the range of those of u.
     pub fn evaluate(&mut self, laws: &Laws, time: f64) -> Result<Interval> {
         let mut range = Interval::EMPTY;
-        for Patch { field, centroids, color, values } in &mut self.patches {
-            field.evaluate(laws, (centroids, color), time, values, &mut self.scratch)?;
-            range = range.hull(Interval::of(values.iter().copied()));
+        for Patch { field, is_flux, centroids, color, values } in &mut self.patches {
+            if let Some(field) = field.as_ref().filter(|_| !values.is_empty()) {
+                field.evaluate(
+                    laws,
+                    (centroids.sites(), color),
+                    time,
+                    values,
+                    &mut self.scratch,
+                )?;
+            }
+            if !*is_flux {
+                range = range.hull(Interval::of(values.iter().copied()));
+            }
         }
         Ok(range)
     }
@@ -108,15 +133,34 @@ impl Boundaries {
 }
 
 impl Patch {
-    fn new(field: Field, faces: &[Side], part: &Part, model: &Model, subcells: &Subcells) -> Self {
-        let planes = if field.needs_color() { model.color.domain_count() } else { 0 };
-        let (centroids, mut color) =
-            (model::centroids(part, faces), vec![0.0; planes * faces.len()]);
-        for (index, &(cell, face)) in faces.iter().enumerate() {
-            for (domain, share) in subcells.cells[cell].face_color(face).filter(|_| planes > 0) {
+    fn new(
+        (field, is_flux): (Option<Field>, bool),
+        faces: &[Side],
+        part: &Part,
+        model: &Model,
+        subcells: &Subcells,
+    ) -> Self {
+        let planes = if field.as_ref().is_some_and(Field::needs_color) {
+            model.color.domain_count()
+        } else {
+            0
+        };
+        let mut color = vec![0.0; planes * faces.len()];
+        for (index, &(cell, face)) in faces.iter().enumerate().filter(|_| planes > 0) {
+            for (domain, share) in subcells.cells[cell].face(face).color() {
                 color[domain * faces.len() + index] = share;
             }
         }
-        Self { field, centroids, color, values: vec![0.0; faces.len()] }
+        Self {
+            field,
+            is_flux,
+            centroids: Places::of_faces(part, faces),
+            color,
+            values: vec![0.0; faces.len()],
+        }
+    }
+
+    fn is_steady(&self) -> bool {
+        self.field.as_ref().is_none_or(Field::is_steady)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Content;
 use super::tile::Tile;
-use crate::model::{Colors, Gamma, Interval, Laws, Workspace};
+use crate::model::{Gamma, Interval, Laws, Locals, Workspace};
 use crate::simd::WIDTH;
 
 /// Scratch memory for evaluating W. It grows on first use, and not after.
@@ -10,7 +10,7 @@ use crate::simd::WIDTH;
 pub struct Gauge {
     pub workspace: Workspace,
     planes: Vec<f64>,
-    /// In a mixture, u and the color on each face of the cells.
+    /// In a mixture, u and the locals on each face of the cells.
     u: Vec<f64>,
     colors: Vec<f64>,
     all: Vec<[f64; 2]>,
@@ -70,12 +70,12 @@ impl Tile {
         on_faces.clear();
         on_faces.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, self.faces)));
         colors.clear();
-        for plane in self.mixed.face_colors.chunks(self.subcells()) {
+        for plane in self.mixed.locals.chunks(self.subcells()) {
             colors.extend(
                 (0..u.len()).flat_map(subcells).map(|(row, lane)| plane[row * WIDTH + lane]),
             );
         }
-        self.class.gammas.run_at(on_faces, Colors::Each(colors), planes, workspace);
+        self.class.gammas.run_at(on_faces, Locals::Each(colors), planes, workspace);
         for (i, w) in w.iter_mut().enumerate() {
             *w = [0, 1].map(|plane| {
                 let values = &planes[plane * on_faces.len() + i * self.faces..];
@@ -121,6 +121,10 @@ impl Tile {
             match laws.domains[usize::from(domain)].gamma {
                 _ if is_mixture => w.extend(&curved),
                 Gamma::Affine { slope, offset } => w.extend(u.iter().map(|u| slope * u + offset)),
+                Gamma::Local => {
+                    let own = self.gammas[i..].iter().step_by(self.class.domains.len());
+                    w.extend(u.iter().zip(own).map(|(u, [slope, offset])| slope * u + offset));
+                }
                 Gamma::Curved(curve) => w.extend(
                     &curved[2 * self.class.gamma_number(curve) * self.cells..][..self.cells],
                 ),

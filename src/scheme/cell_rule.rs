@@ -2,12 +2,13 @@
 //!
 //! With g the numerical flux, R⁻ is the supremum over u of Σ |e| (∂g/∂a − φ') / (|K| W'), and R⁺
 //! that of Σ |e| ∂g/∂a / (|K| W'). First order needs τ R⁻ ≤ 1, and second order τ (R⁻ + R⁺) ≤ 1.
+//! The conservative form has no −φ(u), so there R⁺ takes the place of R⁻.
 //!
 //! Between two nodes of a survey every slope is linear to a known error. A convex function of the
 //! slopes over a linear one is then greatest at a node.
 
 use super::tile::Tile;
-use crate::case::{Method, NumericalFlux};
+use crate::case::{Form, Method, NumericalFlux};
 use crate::model::Survey;
 use crate::simd::{Block, Kernel, Lanes, Level, WIDTH};
 
@@ -24,6 +25,11 @@ impl Tile {
 
     pub fn cell_limit(&self, cell: usize, method: Method) -> f64 {
         let [falls, rises] = self.rates[cell / WIDTH].map(|block| block.0[cell % WIDTH]);
+        let falls = if method.form == Form::Conservative && self.class.has_divergence {
+            rises
+        } else {
+            falls
+        };
         let damping = if method.flux == NumericalFlux::Rusanov { self.damping(cell) } else { 0.0 };
         let rate =
             if method.is_second_order { falls + rises + 2.0 * damping } else { falls + damping };

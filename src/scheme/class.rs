@@ -1,12 +1,14 @@
 //! What all cells with the same set of domains share: which curves they need.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
-use super::subcells::DomainSet;
+use super::record::{DomainSet, Spot};
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{Part, Point, point};
-use crate::model::{CurveId, Evaluator, Law, Laws, Model, Sampler};
+use crate::model::{CurveId, Evaluator, Law, Laws, Model, Places, Sampler, Source};
 
 pub struct Class {
     pub domains: DomainSet,
@@ -20,14 +22,18 @@ pub struct Class {
     pub values_and_slopes: Evaluator,
     /// The value and slope of the curved γ.
     pub gammas: Evaluator,
-    /// Where general coupling functions join the domains. The curves are then the mixture's.
+    /// Where the law does not split into curves with weights. The curves are then the mixture's.
     pub mixture: Option<(Laws, Sampler)>,
+    /// Whether the flux at one u can differ from face to face.
+    pub has_divergence: bool,
+    /// Each source, after the place of its domain among `domains`.
+    pub sources: Vec<(usize, Arc<Source>)>,
 }
 
 /// The curves of the fluxes of some domains, and those of their curved γ.
 fn curves_of(laws: &Laws, domains: impl Iterator<Item = usize> + Clone) -> [Vec<CurveId>; 2] {
     let laws = domains.map(|domain| &laws.domains[domain]);
-    let terms = laws.clone().flat_map(|law| law.flux.iter().map(|term| term.0)).collect();
+    let terms = laws.clone().flat_map(|law| law.flux.iter().map(|term| term.curve)).collect();
     let gammas = laws.filter_map(|law| law.gamma.curve()).collect();
     [terms, gammas].map(|mut curves: Vec<CurveId>| {
         curves.sort_unstable();
@@ -39,7 +45,11 @@ fn curves_of(laws: &Laws, domains: impl Iterator<Item = usize> + Clone) -> [Vec<
 impl Class {
     pub fn new(laws: &Laws, domains: &DomainSet) -> Self {
         let present: Vec<usize> = domains.iter().map(|&domain| domain.into()).collect();
-        let mixture = laws.mixture(&present);
+        let mixture = laws.are_mixed(present.iter().copied()).then(|| laws.mixture(&present));
+        let own = present.iter().map(|&domain| &laws.domains[domain]);
+        let is_local = own.clone().any(|law| law.has_local_flux);
+        let sources =
+            own.enumerate().filter_map(|(index, law)| Some((index, law.source.clone()?))).collect();
         let (laws, present) = mixture.as_ref().map_or((laws, &present[..]), |laws| (laws, &[0]));
         let [terms, gammas] = curves_of(laws, present.iter().copied());
         let curves = [&terms[..], &gammas].concat();
@@ -50,6 +60,8 @@ impl Class {
             values_and_slopes: laws.values_and_slopes(&curves),
             gammas: laws.values_and_slopes(&gammas),
             curves,
+            has_divergence: is_local || domains.len() > 1,
+            sources,
             mixture: mixture.map(|laws| {
                 let sampler = Sampler::new(&laws);
                 (laws, sampler)
@@ -62,16 +74,13 @@ impl Class {
         self.terms == 1 && self.mixture.is_none()
     }
 
-    /// Visits the laws whose sum, with these weights, is the law at a color.
-    fn blend(
-        &self,
-        laws: &Laws,
-        color: impl Iterator<Item = (usize, f64)>,
-        mut visit: impl FnMut(&Law, f64),
-    ) {
+    /// Visits the laws whose sum is the law at a spot, each with its weight and coefficients.
+    fn blend(&self, laws: &Laws, spot: Spot, mut visit: impl FnMut(&Law, f64, &[f64])) {
         match &self.mixture {
-            Some((mixture, _)) => visit(&mixture.domains[0], 1.0),
-            None => color.for_each(|(domain, share)| visit(&laws.domains[domain], share)),
+            Some((mixture, _)) => visit(&mixture.domains[0], 1.0, &[]),
+            None => spot
+                .laws(laws)
+                .for_each(|(law, share, coefficients)| visit(law, share, coefficients)),
         }
     }
 
@@ -80,32 +89,22 @@ impl Class {
     }
 
     /// The weight of each flux curve in `C(u, v) · area`.
-    pub fn flux_weights(
-        &self,
-        laws: &Laws,
-        color: impl Iterator<Item = (usize, f64)>,
-        area: Point,
-        weights: &mut [f64],
-    ) {
+    pub fn flux_weights(&self, laws: &Laws, spot: Spot, area: Point, weights: &mut [f64]) {
         weights.fill(0.0);
-        self.blend(laws, color, |law, share| {
-            for &(curve, direction, _) in &law.flux {
-                let term = self.curves[..self.terms].partition_point(|&c| c < curve);
-                weights[term] += share * point::dot(direction, area);
+        self.blend(laws, spot, |law, share, coefficients| {
+            for term in &law.flux {
+                let factor = term.coefficient.map_or(share, |number| share * coefficients[number]);
+                let place = self.curves[..self.terms].partition_point(|&curve| curve < term.curve);
+                weights[place] += factor * point::dot(term.direction, area);
             }
         });
     }
 
     /// The weight of u, and then of each curved γ, in `C0(u, v)`. A constant is left out.
-    pub fn content_weights(
-        &self,
-        laws: &Laws,
-        color: impl Iterator<Item = (usize, f64)>,
-        weights: &mut [f64],
-    ) {
+    pub fn content_weights(&self, laws: &Laws, spot: Spot, weights: &mut [f64]) {
         weights.fill(0.0);
-        self.blend(laws, color, |law, share| match law.gamma.curve() {
-            None => weights[0] += share * law.gamma.affine_part()[0],
+        self.blend(laws, spot, |law, share, coefficients| match law.gamma.curve() {
+            None => weights[0] += share * law.gamma.affine_part(coefficients)[0],
             Some(curve) => weights[1 + self.gamma_number(curve)] += share,
         });
     }
@@ -122,13 +121,18 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
     let batches = costs.par_chunks_mut(BATCH).enumerate().map(|(batch, costs)| {
         let cells = batch * BATCH..batch * BATCH + costs.len();
         part.fetch(cells.clone());
-        let middles: Vec<Point> =
-            cells.clone().map(|cell| part.cells.get(cell).middle(&part.nodes)).collect();
-        let points = [0, 1, 2].map(|axis| middles.iter().map(|middle| middle[axis]).collect());
+        let mut places = Places::default();
+        for cell in cells.clone() {
+            places.push(
+                part.cells.get(cell).middle(&part.nodes),
+                part.cell_data(cell).iter().copied(),
+            );
+        }
+        let middles = places.sites();
         let mut color = Vec::new();
         let tags = cells.clone().map(|cell| part.cells.tag(cell));
         let in_cells: Vec<_> = tags.enumerate().map(|(i, tag)| (i..i + 1, tag)).collect();
-        model.color.evaluate((&points, &in_cells), &mut color, &mut Registers::default())?;
+        model.color.evaluate((middles, &in_cells), &mut color, &mut Registers::default())?;
         // The domains of the last cell, and how many curves they have.
         let mut last = (DomainSet::new(), [0; 2]);
         for (i, (cell, cost)) in cells.zip(costs).enumerate() {
@@ -138,17 +142,21 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
             if !set.clone().eq(last.0.iter().copied()) {
                 last = (
                     set.collect(),
-                    curves_of(&model.laws, present).map(|curves| curves.len() as u32),
+                    curves_of(&model.laws, present.clone()).map(|curves| curves.len() as u32),
                 );
             }
             let [terms, gammas] = last.1;
             // In faces of a cell with one flux curve. Several curves bring extrema for each face.
             let per_face = match terms {
-                _ if last.0.len() > 1 && model.laws.are_coupled() => 20,
+                _ if model.laws.are_mixed(present.clone()) => 20,
                 1 => 1,
                 _ => terms + 1,
             };
-            *cost = 1 + part.subcells(cell).len() as u32 * per_face + 40 * gammas;
+            let sources = present.filter(|&domain| model.laws.domains[domain].source.is_some());
+            *cost = 1
+                + part.subcells(cell).len() as u32 * per_face
+                + 40 * gammas
+                + 3 * sources.count() as u32;
         }
         Ok(())
     });

@@ -7,13 +7,13 @@
 use smallvec::SmallVec;
 
 use super::class::Class;
-use crate::model::{Colors, Survey, Workspace};
+use crate::model::{Locals, Survey, Workspace};
 
 /// ψ, the normal flux up to a factor, and C0, as weights on the curves of a [`Class`].
 #[derive(Clone, Debug)]
 pub struct FaceLaw {
     /// Those of the flux curves, the largest of which is 1, then of u, then of the curved γ.
-    /// In a mixture the face's color follows.
+    /// In a mixture the face's locals follow.
     pub weights: SmallVec<[f64; 4]>,
     /// The place of that 1.
     pub lead: usize,
@@ -70,7 +70,7 @@ impl FaceLaw {
         if speed > 0.0 { self.reach / speed } else { f64::INFINITY }
     }
 
-    pub fn color(&self, class: &Class) -> &[f64] {
+    pub fn locals(&self, class: &Class) -> &[f64] {
         &self.weights[class.curves.len() + 1..]
     }
 
@@ -148,13 +148,13 @@ impl FaceLaw {
     }
 
     fn node(&self, class: &Class, u: f64, probe: &mut Probe) -> Node {
-        let color = Colors::Same(self.color(class));
+        let color = Locals::Same(self.locals(class));
         class.values_and_slopes.run_at(&[u], color, &mut probe.values, &mut probe.workspace);
         self.blend(class, u, |k| [probe.values[2 * k + 1], 0.0])
     }
 
     fn value(&self, class: &Class, u: f64, probe: &mut Probe) -> f64 {
-        let color = Colors::Same(self.color(class));
+        let color = Locals::Same(self.locals(class));
         class.values.run_at(&[u], color, &mut probe.values, &mut probe.workspace);
         self.weights[..class.terms].iter().zip(&probe.values).map(|(d, f)| d * f).sum()
     }

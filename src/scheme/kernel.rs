@@ -3,19 +3,27 @@
 //! The values of u that the tile reads are copied side by side, and each curve is evaluated on them
 //! in blocks. The faces then only look values up, in memory that is still in cache.
 
+use super::balance::{Balance, Budget, Flows};
 use super::capacity::Gauge;
+use super::inversion::solve_for_u;
+use super::sources::{Feed, Gap};
 use super::staged::{ByCell, ByFace, Centre};
 use super::sweep::Sweep;
 use super::tile::Tile;
-use crate::case::NumericalFlux;
-use crate::model::{Colors, Interval, Newton};
+use crate::case::{Form, NumericalFlux};
+use crate::model::{Interval, Locals, Newton};
 use crate::simd::{Block, Kernel, Lanes, Level, PairTable, WIDTH};
 
 pub struct Step<'a> {
     pub level: Level,
     pub flux: NumericalFlux,
+    pub form: Form,
     pub tau: f64,
+    /// Of the stage.
+    pub time: f64,
     pub range: Interval,
+    /// Whether the model can take u out of the range.
+    pub roams: bool,
     /// All slots at the start of the stage.
     pub u: &'a [f64],
     /// At second order, the traces of `u`.
@@ -29,7 +37,7 @@ pub struct Step<'a> {
 pub struct Scratch {
     /// u of the tile and its ring, each curve there, and the two in pairs.
     pub u: Vec<f64>,
-    curves: Vec<f64>,
+    pub curves: Vec<f64>,
     pub pairs: Vec<[f64; 2]>,
     /// For each subcell, the cell's u and the outer state; and each curve on the two sides.
     states: [Vec<f64>; 2],
@@ -40,24 +48,123 @@ pub struct Scratch {
     pub planes: [Vec<f64>; 4],
     pub gauge: Gauge,
     pub newton: Newton,
+    pub flows: Flows,
+    pub feed: Feed,
+    /// Of the tiles that this thread has updated, until it is taken.
+    pub budget: Budget,
 }
 
-/// Writes the tile's new u to the start of `next`. Gives a u at which a curve is not finite, if any.
+/// What has become of some cells.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Outcome {
+    /// The range of their new u, if the model roams. It has no ends if some u is not finite.
+    pub reached: Interval,
+    pub fault: Option<Fault>,
+}
+
+/// A formula that is not finite at a cell's state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fault {
+    pub slot: usize,
+    pub u: f64,
+    /// The domain whose source it is, unless it belongs to a law.
+    pub source: Option<usize>,
+}
+
+impl Outcome {
+    pub const NONE: Self = Self { reached: Interval::EMPTY, fault: None };
+
+    pub fn and(self, other: Self) -> Self {
+        Self { reached: self.reached.hull(other.reached), fault: self.fault.or(other.fault) }
+    }
+}
+
+/// Writes the tile's new u to the start of `next`.
 pub fn advance(
     [tile, upcoming]: [&Tile; 2],
     step: &Step,
     next: &mut [f64],
     scratch: &mut Scratch,
-) -> Option<f64> {
+) -> Outcome {
     let next = &mut next[..tile.padded_cells()];
     let update = Update { tile, upcoming, step, next, scratch };
     let is_by_cell = step.traces.is_none() && tile.class.mixture.is_none();
-    let fault =
+    let singular =
         if is_by_cell { step.level.run(update) } else { step.level.run(FaceByFace(update)) };
-    if fault.is_none() && tile.class.is_curved() {
+    if let Some(fault) = find_fault(tile, step, singular, scratch) {
+        return Outcome { fault: Some(fault), ..Outcome::NONE };
+    }
+    step.level.run(Balance { tile, step, next, scratch });
+    if tile.class.is_curved() {
         solve_for_u(tile, step, next, scratch);
     }
-    fault
+    Outcome {
+        reached: step.level.run(Finish { tile, step, next: &mut next[..tile.cells] }),
+        fault: None,
+    }
+}
+
+/// Looks for the cell at which a law is `singular`, or else evaluates the sources.
+fn find_fault(
+    tile: &Tile,
+    step: &Step,
+    singular: Option<f64>,
+    scratch: &mut Scratch,
+) -> Option<Fault> {
+    let own = &scratch.u[..tile.cells];
+    if let Some(u) = singular {
+        let nearest =
+            (0..own.len()).min_by(|&a, &b| (own[a] - u).abs().total_cmp(&(own[b] - u).abs()))?;
+        return Some(Fault { slot: tile.first_slot + nearest, u, source: None });
+    }
+    tile.class.sources.first()?;
+    let Gap { source, index } = tile.feed(own, step.time, &mut scratch.feed).err()?;
+    let domain = tile.class.domains[tile.class.sources[source].0];
+    Some(Fault { slot: tile.first_slot + index, u: own[index], source: Some(domain.into()) })
+}
+
+/// Brings the cells with an affine W to their new u, and gives the range of all if the model roams.
+struct Finish<'a> {
+    tile: &'a Tile,
+    step: &'a Step<'a>,
+    next: &'a mut [f64],
+}
+
+impl Kernel for Finish<'_> {
+    type Output = Interval;
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, simd: S) -> Interval {
+        let Self { tile, step, next } = self;
+        if tile.is_forced && !tile.class.is_curved() {
+            for (next, now) in next.iter_mut().zip(&step.u[tile.first_slot..]) {
+                *next = now - *next;
+            }
+        }
+        if let Some(start) = step.start.filter(|_| !tile.class.is_curved()) {
+            for (next, start) in next.iter_mut().zip(&start[tile.first_slot..]) {
+                *next = start + 0.5 * (*next - start);
+            }
+        }
+        if !step.roams {
+            return Interval::EMPTY;
+        }
+        if !all_finite(next) {
+            return Interval { lo: f64::NEG_INFINITY, hi: f64::INFINITY };
+        }
+        let (vectors, mut ends) = (next.chunks_exact(S::F64_LANES), [simd.splat_f64s(next[0]); 2]);
+        let rest = Interval::of(vectors.remainder().iter().copied());
+        for u in vectors {
+            ends = [simd.min_f64s(ends[0], simd.load(u)), simd.max_f64s(ends[1], simd.load(u))];
+        }
+        rest.hull(Interval::of([simd.reduce_min_f64s(ends[0]), simd.reduce_max_f64s(ends[1])]))
+    }
+}
+
+/// It has no early exit, and so is vectorised.
+#[inline(always)]
+pub fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & (value.abs() < f64::INFINITY))
 }
 
 struct Update<'a> {
@@ -74,7 +181,7 @@ impl Kernel for Update<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Option<f64> {
         let Self { tile, upcoming, step, next, scratch } = self;
-        let Scratch { u, curves, pairs, gauge, .. } = scratch;
+        let Scratch { u, curves, pairs, gauge, flows, .. } = scratch;
         stage_u(tile, &tile.ring, step, u);
         tile.class.values.run(u, curves, &mut gauge.workspace);
         make_room(pairs, curves.len());
@@ -86,7 +193,8 @@ impl Kernel for Update<'_> {
             }
         }
         let staged = ByCell::new(u, curves, pairs);
-        Sweep { simd, tile, upcoming, tau: step.tau, now: step.u, staged }.run(step.flux, next);
+        Sweep { simd, tile, upcoming, tau: step.tau, now: step.u, staged }
+            .run(step.flux, next, flows);
         if finite { None } else { first_fault(u, curves) }
     }
 }
@@ -99,7 +207,7 @@ impl Kernel for FaceByFace<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Option<f64> {
         let Update { tile, upcoming, step, next, scratch } = self.0;
-        let Scratch { u, curves, states: [own, outer], sides, gauge, .. } = scratch;
+        let Scratch { u, curves, states: [own, outer], sides, gauge, flows, .. } = scratch;
         let (is_mixture, traces) =
             (tile.class.mixture.is_some(), step.traces.zip(tile.slopes.as_ref()));
         stage_u(tile, if traces.is_some() { &[] } else { &tile.ring }, step, u);
@@ -125,13 +233,13 @@ impl Kernel for FaceByFace<'_> {
             &own[..]
         };
 
-        let (colors, mut fault) = (Colors::Each(&tile.mixed.face_colors), None);
+        let (colors, mut fault) = (Locals::Each(&tile.mixed.locals), None);
         let [at_inner, at_outer] = sides;
         let at_centre = traces.map(|_| (if is_mixture { &own[..] } else { &u[..] }, &mut *curves));
         for (u, values) in [(inner, &mut *at_inner), (outer, at_outer)].into_iter().chain(at_centre)
         {
             tile.class.values.run_at(u, colors, values, &mut gauge.workspace);
-            if !values.iter().fold(true, |finite, value| finite & (value.abs() < f64::INFINITY)) {
+            if !all_finite(values) {
                 fault = fault.or(first_fault(u, values));
             }
         }
@@ -141,12 +249,8 @@ impl Kernel for FaceByFace<'_> {
             Some(_) => Centre::Cells(curves, u.len()),
         };
         let staged = ByFace { states: [inner, outer], curves: [at_inner, at_outer], centre };
-        Sweep { simd, tile, upcoming, tau: step.tau, now: step.u, staged }.run(step.flux, next);
-        if let Some(start) = step.start.filter(|_| !tile.class.is_curved()) {
-            for (next, start) in next.iter_mut().zip(&start[tile.first_slot..]) {
-                *next = start + 0.5 * (*next - start);
-            }
-        }
+        Sweep { simd, tile, upcoming, tau: step.tau, now: step.u, staged }
+            .run(step.flux, next, flows);
         fault
     }
 }
@@ -177,41 +281,4 @@ pub fn make_room(pairs: &mut Vec<[f64; 2]>, count: usize) {
 
 fn first_fault(u: &[f64], curves: &[f64]) -> Option<f64> {
     curves.iter().position(|value| !value.is_finite()).map(|place| u[place % u.len()])
-}
-
-/// Turns the fall in W, which `next` holds, into the new u.
-fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scratch) {
-    let Scratch { u, curves, planes: [w, earlier, ..], gauge, newton, .. } = scratch;
-    w.clear();
-    if tile.class.mixture.is_some() {
-        w.extend(tile.all_w(&u[..tile.cells], gauge).iter().map(|w| w[0]));
-    } else {
-        w.extend((0..tile.cells).map(|cell| {
-            let (slope, weights) = tile.capacity(cell);
-            let gammas = curves[tile.class.terms * u.len() + cell..].iter().step_by(u.len());
-            weights
-                .iter()
-                .zip(gammas)
-                .fold(slope * u[cell], |w, (weight, gamma)| w + weight * gamma)
-        }));
-    }
-    if let Some(start) = step.start {
-        earlier.clear();
-        earlier
-            .extend(start[tile.first_slot..][..tile.cells].iter().map(|&u| step.range.nearest(u)));
-        for ((fall, w), [earlier, _]) in next.iter_mut().zip(&*w).zip(tile.all_w(earlier, gauge)) {
-            *fall = 0.5 * (*fall + (w - earlier));
-        }
-    }
-    for (cell, next) in next[..tile.cells].iter_mut().enumerate() {
-        let fall = std::mem::replace(next, step.u[tile.first_slot + cell]);
-        if fall != 0.0 {
-            let tolerance = f64::EPSILON * tile.largest_w(cell, step.range);
-            newton.push(cell, w[cell] - fall, tolerance, u[cell], step.range);
-        }
-    }
-    newton.solve(
-        |equations, u, f| tile.w(|i| equations[i].index, u, f, gauge),
-        |cell, root| next[cell] = root,
-    );
 }

@@ -24,7 +24,7 @@ pub struct Layout {
     /// The slot of each cell of the part.
     pub slots: Vec<u32>,
     pub ghosts: Range<usize>,
-    /// The slots after the Dirichlet faces, for what other ranks have at this one's nodes.
+    /// The slots after the values on the boundary, for what other ranks have at this one's nodes.
     pub far: Range<usize>,
     /// The tiles that read nothing of other ranks, which come first.
     pub interior_tiles: usize,
@@ -44,7 +44,7 @@ pub struct Plan {
 }
 
 /// What all tiles are built from.
-pub struct Sources<'a> {
+pub struct Inputs<'a> {
     pub part: &'a Part,
     pub model: &'a Model,
     pub subcells: &'a Subcells,
@@ -52,8 +52,8 @@ pub struct Sources<'a> {
     pub layout: &'a Layout,
 }
 
-impl Sources<'_> {
-    /// The slot of the state outside a face. At an outflow face it is the cell's own.
+impl Inputs<'_> {
+    /// The slot of the state outside a face. On the boundary it is the cell's own, unless u is given.
     pub fn slot_across(&self, cell: usize, subcell: usize, link: Link) -> u32 {
         self.layout.slot(match link {
             Link::Cell(other) => Source::Cell(other),

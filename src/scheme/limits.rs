@@ -17,17 +17,33 @@ pub struct Limits {
     pub subcell: f64,
     /// 0 unless the case asks for this rule.
     pub cell: f64,
+    /// The greatest |∂S/∂w| of the sources, which adds to the rate of the fluxes.
+    pub source_rate: f64,
 }
 
 impl Limits {
-    pub const NONE: Self = Self { subcell: f64::INFINITY, cell: f64::INFINITY };
+    pub const NONE: Self = Self { subcell: f64::INFINITY, cell: f64::INFINITY, source_rate: 0.0 };
 
     pub fn longest(self) -> f64 {
-        self.subcell.max(self.cell)
+        let of_fluxes = self.subcell.max(self.cell);
+        if self.source_rate > 0.0 {
+            (of_fluxes.recip() + self.source_rate).recip()
+        } else {
+            of_fluxes
+        }
+    }
+
+    /// Numbers whose maxima over the ranks give the limits of all.
+    pub fn to_maxima(self) -> [f64; 3] {
+        [-self.subcell, -self.cell, self.source_rate]
+    }
+
+    pub fn from_maxima([subcell, cell, source_rate]: [f64; 3]) -> Self {
+        Self { subcell: -subcell, cell: -cell, source_rate }
     }
 
     pub(super) fn min(self, other: Self) -> Self {
-        Self { subcell: self.subcell.min(other.subcell), cell: self.cell.min(other.cell) }
+        Self { subcell: self.subcell.min(other.subcell), cell: self.cell.min(other.cell), ..self }
     }
 
     pub(super) fn of(tile: &Tile, method: Method) -> Self {
@@ -39,7 +55,7 @@ impl Limits {
                 .map(|cell| tile.cell_limit(cell, method))
                 .fold(f64::INFINITY, f64::min),
         };
-        Self { subcell, cell }
+        Self { subcell, cell, source_rate: 0.0 }
     }
 }
 
@@ -62,16 +78,16 @@ impl Scheme {
             if all.cell > all.subcell && !tile.rates.is_empty() {
                 return tile.cell_limit(index, self.method);
             }
-            let slope = |color: &mut dyn Iterator<Item = (usize, f64)>| {
+            let slope = |spot| {
                 let mut weight = [1.0];
                 if !tile.class.is_curved() {
-                    tile.class.content_weights(&model.laws, color, &mut weight);
+                    tile.class.content_weights(&model.laws, spot, &mut weight);
                 }
                 weight[0]
             };
             part.load_cell(cell, geometry);
             let limits = geometry.shares.iter().enumerate().map(|(face, share)| {
-                let held = share * slope(&mut record.face_color(face)) / slope(&mut record.color());
+                let held = share * slope(record.face(face)) / slope(record.mean());
                 held / tile.rate(index, face)
             });
             share_of_paper(self.method) * limits.fold(f64::INFINITY, f64::min)

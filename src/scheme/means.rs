@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::formula::Registers;
-use crate::mesh::{CellGeometry, Part, Quadrature, Tag};
-use crate::model::{DataScratch, Field, InCell, Model};
+use crate::mesh::{CellGeometry, Part, Quadrature};
+use crate::model::{DataScratch, Field, InCell, Model, Readings, Sites};
 
 /// Cells whose quadrature points are evaluated together.
 pub(super) const BATCH: usize = 128;
@@ -14,6 +14,7 @@ pub(super) const BATCH: usize = 128;
 #[derive(Default)]
 pub(super) struct Means {
     rule: Quadrature,
+    readings: Readings,
     cells: Vec<InCell>,
     color: Vec<f64>,
     u: Vec<f64>,
@@ -24,12 +25,14 @@ pub(super) struct Means {
 impl Means {
     pub fn clear(&mut self) {
         self.rule.clear();
+        self.readings.clear();
         self.cells.clear();
     }
 
-    pub fn add(&mut self, geometry: &CellGeometry, axes: &[usize], tag: Tag) {
-        self.rule.add_cell(geometry, axes);
-        self.cells.push((self.rule.points_of(self.cells.len()), tag));
+    pub fn add(&mut self, part: &Part, cell: usize, geometry: &CellGeometry) {
+        self.rule.add_cell(geometry, &part.whole.axes);
+        self.readings.fill_to(self.rule.point_count(), part.cell_data(cell).iter().copied());
+        self.cells.push((self.rule.points_of(self.cells.len()), part.cells.tag(cell)));
     }
 
     pub fn of(
@@ -38,12 +41,13 @@ impl Means {
         field: &Field,
         time: f64,
     ) -> Result<impl Iterator<Item = f64>> {
-        let Self { rule, cells, color, u, registers, data } = self;
+        let Self { rule, readings, cells, color, u, registers, data } = self;
+        let sites = Sites { points: &rule.coordinates, data: readings };
         if field.needs_color() {
-            model.color.evaluate((&rule.coordinates, cells), color, registers)?;
+            model.color.evaluate((sites, cells), color, registers)?;
         }
         u.resize(rule.point_count(), 0.0);
-        field.evaluate(&model.laws, (&rule.coordinates, color), time, u, data)?;
+        field.evaluate(&model.laws, (sites, color), time, u, data)?;
         Ok((0..cells.len()).map(|cell| rule.mean(cell, u) + 0.0))
     }
 }
@@ -56,7 +60,7 @@ pub fn cell_means(part: &Part, model: &Model, field: &Field, time: f64) -> Resul
         means.clear();
         for (cell, [volume, _]) in (batch * BATCH..).zip(cells.iter_mut()) {
             part.load_cell(cell, geometry);
-            means.add(geometry, &part.whole.axes, part.cells.tag(cell));
+            means.add(part, cell, geometry);
             *volume = geometry.volume;
         }
         cells.iter_mut().zip(means.of(model, field, time)?).for_each(|(cell, mean)| cell[1] = mean);

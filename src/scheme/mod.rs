@@ -9,10 +9,11 @@
 //! At second order g takes the *traces* of u at the face, and a step has two such stages.
 //!
 //! The values of u stand in one array of *slots*: the cells, tile by tile, then the ghosts, the
-//! Dirichlet faces, and what else other ranks have at this one's nodes.
+//! values given on the boundary, and what else other ranks have at this one's nodes.
 //! What a cell computes depends on the cell alone and never on its tile.
 
 pub mod audit;
+mod balance;
 mod boundary;
 mod capacity;
 mod cell_rule;
@@ -20,14 +21,18 @@ mod class;
 mod convexity;
 mod face_law;
 mod flux;
+mod inversion;
 mod kernel;
 mod layout;
 mod limits;
 mod means;
 mod passes;
+mod range;
 mod reconstruct;
+mod record;
 mod resonance;
 mod slopes;
+mod sources;
 mod staged;
 mod stencil;
 mod subcells;
@@ -39,12 +44,15 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
+pub use balance::Budget;
 pub use boundary::Boundaries;
 pub use class::cell_costs;
+pub use kernel::{Fault, Outcome};
 pub use limits::Limits;
 pub use means::cell_means;
 pub use passes::{Cells, Stage};
-pub use subcells::{CellRecord, Subcells};
+pub use record::CellRecord;
+pub use subcells::Subcells;
 
 use crate::case::Method;
 use crate::error::Result;
@@ -52,15 +60,11 @@ use crate::mesh::{Part, Source, Surroundings};
 use crate::model::{Interval, Model, Sampler, Survey};
 use crate::simd::{Block, Level, WIDTH};
 use capacity::Gauge;
-use face_law::Probe;
 use kernel::Scratch;
-use layout::{Layout, Sources};
+use layout::{Inputs, Layout};
 use slopes::Slopes;
 use stencil::Stencil;
 use tile::Tile;
-
-/// After this many small growths of the range, the tables are built afresh.
-const MAX_EXTENSIONS: usize = 256;
 
 /// u in every slot, or every trace.
 #[derive(Clone)]
@@ -103,6 +107,9 @@ pub struct Scheme {
     /// Those of that range and its margins, in order of u.
     surveys: Vec<Survey>,
     limits: Limits,
+    /// The u at which the sources' slopes are sampled on the range, and the time at which they are.
+    source_nodes: Vec<f64>,
+    time: f64,
     /// One for each thread.
     scratch: Vec<Mutex<Scratch>>,
 }
@@ -116,19 +123,19 @@ impl Scheme {
         subcells: &Subcells,
         boundaries: &Boundaries,
         (method, around): (Method, Option<&Surroundings>),
-    ) -> (Self, State) {
-        let (layout, plans) =
-            Layout::new(part, model, subcells, boundaries.dirichlet_faces(), around);
-        let from = Sources { part, model, subcells, boundaries, layout: &layout };
+    ) -> Result<(Self, State)> {
+        let (layout, plans) = Layout::new(part, model, subcells, boundaries.given_values(), around);
+        let from = Inputs { part, model, subcells, boundaries, layout: &layout };
         let stencil = around.map(|around| Stencil::new(&from, around));
         let build = |plan| {
-            let mut tile = Tile::new(&plan, &from);
+            let mut tile = Tile::new(&plan, &from, method.form)?;
             tile.slopes = around
                 .zip(stencil.as_ref())
                 .map(|both| Slopes::new(&tile, &plan.cells, &from, both));
-            tile
+            Ok(tile)
         };
-        let tiles = plans.into_par_iter().map(build).collect();
+        let tiles: Vec<Result<Tile>> = plans.into_par_iter().map(build).collect();
+        let tiles = tiles.into_iter().collect::<Result<_>>()?;
         let mut state = State::new(layout.far.end);
         for (cell, &slot) in subcells.cells.iter().zip(&layout.slots) {
             state.values_mut()[slot as usize] = cell.initial_u;
@@ -143,9 +150,11 @@ impl Scheme {
             ranges: Vec::new(),
             surveys: Vec::new(),
             limits: Limits::NONE,
+            source_nodes: Vec::new(),
+            time: 0.0,
             scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
         };
-        (scheme, state)
+        Ok((scheme, state))
     }
 
     /// The slot of each cell of the part.
@@ -171,7 +180,7 @@ impl Scheme {
         (State::new(own + cut.len()), [sent.collect(), received.collect()])
     }
 
-    pub fn dirichlet_values<'a>(&self, state: &'a mut State) -> &'a mut [f64] {
+    pub fn given_values<'a>(&self, state: &'a mut State) -> &'a mut [f64] {
         &mut state.values_mut()[self.layout.ghosts.end..]
     }
 
@@ -191,65 +200,6 @@ impl Scheme {
     /// The memory that depends on the laws, beyond what the simplest one takes.
     pub fn table_bytes(&self) -> usize {
         self.tiles.iter().map(Tile::table_bytes).sum()
-    }
-
-    /// Whether `wider` adds only thin margins to the range.
-    pub fn nearly_covers(&self, wider: Interval) -> bool {
-        wider.width() <= 1.125 * self.range.width()
-    }
-
-    /// Makes the tables and the step limit hold on `wider`, which must hold the present range.
-    pub fn cover(&mut self, model: &Model, wider: Interval) -> Result<()> {
-        let afresh = !self.nearly_covers(wider) || self.ranges.len() > MAX_EXTENSIONS;
-        let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
-        let survey = |piece| Survey::new(&model.laws, &self.sampler, piece, wider);
-        let surveys = pieces.into_iter().map(survey).collect::<Result<Vec<_>>>()?;
-        let cover = |probe: &mut Probe, tile: &mut Tile| {
-            tile.cover(&surveys, (wider, afresh), self.method, probe)
-        };
-        self.tiles
-            .par_iter_mut()
-            .map_init(Probe::default, cover)
-            .find_first(Result::is_err)
-            .transpose()?;
-        let limits = self.tiles.par_iter().map(|tile| Limits::of(tile, self.method));
-        self.limits = limits.reduce(|| Limits::NONE, Limits::min);
-        if afresh {
-            self.ranges.clear();
-            self.surveys.clear();
-        }
-        self.surveys.extend(surveys);
-        self.surveys.sort_by(|a, b| a.nodes[0].total_cmp(&b.nodes[0]));
-        self.tiles.par_iter_mut().for_each(|Tile { class, slopes, .. }| {
-            if let Some(slopes) = slopes {
-                slopes.is_convex = convexity::is_convex(class, &self.surveys);
-            }
-        });
-        self.ranges.push(wider);
-        self.range = wider;
-        Ok(())
-    }
-
-    /// All that the tables depend on, beside the mesh and the model.
-    pub fn ranges(&self) -> &[Interval] {
-        &self.ranges
-    }
-
-    /// Builds the tables again, bit for bit, as they were with these [`Self::ranges`].
-    pub fn restore(&mut self, model: &Model, ranges: &[Interval]) -> Result<()> {
-        self.range = Interval::EMPTY;
-        ranges.iter().try_for_each(|&range| self.cover(model, range))
-    }
-
-    /// What the limit of the paper's rule would be on another range.
-    pub fn limit_on(&self, model: &Model, range: Interval) -> Result<f64> {
-        let survey = Survey::new(&model.laws, &self.sampler, range, range)?;
-        let limits = self
-            .tiles
-            .par_iter()
-            .map_init(Probe::default, |probe, tile| tile.limit_on(&survey, probe));
-        Ok(limits::share_of_paper(self.method)
-            * limits.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?)
     }
 
     /// The least and greatest u of the cells, or `None` if a u is not finite.

@@ -1,8 +1,10 @@
 //! The passes over the tiles that make up a step, shared out among the threads.
 
 use std::ops::Range;
+use std::sync::{Mutex, MutexGuard};
 
-use super::kernel::{self, Scratch, Step};
+use super::balance::Budget;
+use super::kernel::{self, Outcome, Scratch, Step};
 use super::tile::Tile;
 use super::{Scheme, State, reconstruct};
 
@@ -17,6 +19,8 @@ pub enum Cells {
 #[derive(Clone, Copy)]
 pub struct Stage<'a> {
     pub tau: f64,
+    /// That of `now`.
+    pub time: f64,
     pub now: &'a State,
     /// At second order, those of `now`.
     pub traces: Option<&'a State>,
@@ -25,12 +29,11 @@ pub struct Stage<'a> {
 }
 
 /// Work on a tile, given the one that is likely to follow and the output from its own part on.
-type Work<'a> = dyn Fn([&Tile; 2], &mut [f64], &mut Scratch) -> Option<f64> + Sync + 'a;
+type Work<'a> = dyn Fn([&Tile; 2], &mut [f64], &mut Scratch) -> Outcome + Sync + 'a;
 
 impl Scheme {
-    /// Takes some cells through a stage. If a law turns out not to be finite at a cell or its
-    /// neighbours, gives that value of u.
-    pub fn advance(&self, cells: Cells, stage: Stage, next: &mut State) -> Option<f64> {
+    /// Takes some cells through a stage.
+    pub fn advance(&self, cells: Cells, stage: Stage, next: &mut State) -> Outcome {
         let step = self.step(stage);
         let work = |tiles: [&Tile; 2], next: &mut [f64], scratch: &mut Scratch| {
             kernel::advance(tiles, &step, next, scratch)
@@ -40,20 +43,40 @@ impl Scheme {
 
     /// Finds the traces of some cells.
     pub fn reconstruct(&self, cells: Cells, now: &State, traces: &mut State) {
-        let step = self.step(Stage { tau: 0.0, now, traces: None, start: None });
+        let step = self.step(Stage { tau: 0.0, time: 0.0, now, traces: None, start: None });
         self.pass(cells, |tile| tile.first_trace, traces, &|[tile, _], traces, scratch| {
             reconstruct::reconstruct(tile, &step, traces, scratch);
-            None
+            Outcome::NONE
         });
     }
 
-    fn step<'a>(&self, Stage { tau, now, traces, start }: Stage<'a>) -> Step<'a> {
+    /// The budget of the stages since the last call.
+    pub fn take_budget(&mut self) -> Budget {
+        let mut budgets = self
+            .scratch
+            .iter_mut()
+            .flat_map(Mutex::get_mut)
+            .map(|scratch| std::mem::take(&mut scratch.budget));
+        let mut all = budgets.next().unwrap_or_default();
+        budgets.for_each(|budget| all.merge(&budget));
+        all
+    }
+
+    pub(super) fn thread_scratch(&self) -> MutexGuard<'_, Scratch> {
+        let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
+        scratch.lock().expect("a panic on any thread ends the program")
+    }
+
+    fn step<'a>(&self, Stage { tau, time, now, traces, start }: Stage<'a>) -> Step<'a> {
         let (traces, start) = (traces.map(State::values), start.map(State::values));
         Step {
             level: self.level,
             flux: self.method.flux,
+            form: self.method.form,
             tau,
+            time,
             range: self.range,
+            roams: self.method.roams,
             u: now.values(),
             traces,
             start,
@@ -67,12 +90,14 @@ impl Scheme {
         first: fn(&Tile) -> usize,
         out: &mut State,
         work: &Work,
-    ) -> Option<f64> {
+    ) -> Outcome {
         let tiles = match cells {
             Cells::Interior => 0..self.layout.interior_tiles,
             Cells::AtCut => self.layout.interior_tiles..self.tiles.len(),
         };
-        let start = first(self.tiles[tiles.clone()].first()?);
+        let Some(start) = self.tiles[tiles.clone()].first().map(first) else {
+            return Outcome::NONE;
+        };
         self.share_out(tiles, first, &mut out.values_mut()[start..], work)
     }
 
@@ -83,19 +108,21 @@ impl Scheme {
         first: fn(&Tile) -> usize,
         out: &mut [f64],
         work: &Work,
-    ) -> Option<f64> {
+    ) -> Outcome {
         let tile = &self.tiles[tiles.start];
         if tiles.len() == 1 {
-            let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
-            let mut scratch = scratch.lock().expect("a panic on any thread ends the program");
-            return work([tile, self.tiles.get(tiles.end).unwrap_or(tile)], out, &mut scratch);
+            return work(
+                [tile, self.tiles.get(tiles.end).unwrap_or(tile)],
+                out,
+                &mut self.thread_scratch(),
+            );
         }
         let middle = tiles.start.midpoint(tiles.end);
         let (head, tail) = out.split_at_mut(first(&self.tiles[middle]) - first(tile));
-        let faults = rayon::join(
+        let (one, other) = rayon::join(
             || self.share_out(tiles.start..middle, first, head, work),
             || self.share_out(middle..tiles.end, first, tail, work),
         );
-        faults.0.or(faults.1)
+        one.and(other)
     }
 }

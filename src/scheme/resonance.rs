@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::class::Class;
 use super::{CellRecord, Scheme, Subcells};
 use crate::mesh::{CellGeometry, Part, Point, point};
-use crate::model::{Colors, Interval, Laws, Model, Workspace};
+use crate::model::{Interval, Laws, Locals, Model, Workspace};
 
 /// A speed below this share of the fastest wave in any direction is 0.
 const STILL: f64 = 1e-6;
@@ -44,7 +44,7 @@ impl Scheme {
             part.load_cell(cell, &mut scratch.geometry);
             let velocities =
                 velocities(&self.tile_of(cell).0.class, &model.laws, record, &u, scratch);
-            let domains = record.color().enumerate().filter(|&(_, (domain, _))| domain > 0);
+            let domains = record.mean().color().enumerate().filter(|&(_, (domain, _))| domain > 0);
             let found = domains.filter_map(|(index, (domain, _))| {
                 let normal = record.gradient(index, &scratch.geometry, false)?;
                 let shares = record.face_shares(index, scratch.geometry.faces.len());
@@ -76,23 +76,18 @@ fn velocities(
     let Scratch { geometry, curves, workspace } = scratch;
     let (mut velocities, mut weights) = (Vec::new(), [(); 3].map(|()| vec![0.0; class.terms]));
     for face in 0..geometry.faces.len() {
-        let own = record.face_color(face).map(|(_, v)| v);
-        let mut color: Vec<f64> = own
-            .clone()
-            .zip(record.color())
-            .map(|(v, (_, mean))| v + OVERLAP * (v - mean))
-            .collect();
-        if color.iter().any(|&v| v < 0.0) {
-            color = own.collect();
-        }
+        let spot = record.face(face);
+        let apart = spot.shares.iter().zip(record.mean().shares);
+        let color: Vec<f64> = apart.map(|(v, mean)| v + OVERLAP * (v - mean)).collect();
+        let spot = if color.iter().any(|&v| v < 0.0) { spot } else { spot.at(&color) };
         if face == 0 || class.mixture.is_some() {
-            class.values_and_slopes.run_at(u, Colors::Same(&color), curves, workspace);
+            let locals: Vec<f64> = spot.locals().collect();
+            class.values_and_slopes.run_at(u, Locals::Same(&locals), curves, workspace);
         }
         for (axis, weights) in weights.iter_mut().enumerate() {
-            let shares = record.color().map(|(domain, _)| domain).zip(color.iter().copied());
             class.flux_weights(
                 laws,
-                shares,
+                spot,
                 [0, 1, 2].map(|other| f64::from(other == axis)),
                 weights,
             );

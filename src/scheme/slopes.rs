@@ -7,7 +7,7 @@
 
 use smallvec::SmallVec;
 
-use super::layout::{Layout, Sources};
+use super::layout::{Inputs, Layout};
 use super::stencil::Stencil;
 use super::tile::Tile;
 use crate::mesh::point::{self, add, scale, sub};
@@ -49,7 +49,7 @@ impl Slopes {
     pub fn new(
         tile: &Tile,
         cells: &[u32],
-        from: &Sources,
+        from: &Inputs,
         (around, stencil): (&Surroundings, &Stencil),
     ) -> Self {
         let (part, rows) = (from.part, tile.neighbours.len());

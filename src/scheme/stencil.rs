@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::layout::Sources;
+use super::layout::Inputs;
 use crate::mesh::point::{self, sub};
 use crate::mesh::{Point, Source, Surroundings};
 
@@ -17,7 +17,7 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    pub fn new(Sources { part, subcells, layout, .. }: &Sources, around: &Surroundings) -> Self {
+    pub fn new(Inputs { part, subcells, layout, .. }: &Inputs, around: &Surroundings) -> Self {
         let cells = part.cells.len();
         let own =
             part.cells.iter().enumerate().flat_map(|(index, cell)| {

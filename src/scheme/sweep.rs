@@ -1,5 +1,6 @@
 //! The loop over the faces of a tile whose values have been staged.
 
+use super::balance::Flows;
 use super::flux::{self, Sides, Turns};
 use super::staged::{At, Staged};
 use super::tile::Tile;
@@ -19,9 +20,10 @@ pub struct Sweep<'a, S, T> {
 }
 
 impl<S: Lanes, T: Staged<S>> Sweep<'_, S, T> {
-    /// Where W is affine in u, fills `next` with the new u. Elsewhere, with the fall in W.
+    /// Fills `next` with the new u. If the tile is curved or forced, with the fall in its place: that
+    /// of W where that is not affine, and else that of u.
     #[inline(always)]
-    pub fn run(self, flux: NumericalFlux, next: &mut [f64]) {
+    pub fn run(self, flux: NumericalFlux, next: &mut [f64], flows: &mut Flows) {
         // Each arm is the same loop, compiled with what it names as constants.
         match (flux, self.tile.shared_turns()) {
             (Godunov, Some([])) => self.cells(Godunov, Some(&[]), next),
@@ -33,6 +35,89 @@ impl<S: Lanes, T: Staged<S>> Sweep<'_, S, T> {
             (Rusanov, Some(_)) => self.cells(Rusanov, Some(&[]), next),
             (Rusanov, None) => self.cells(Rusanov, None, next),
         }
+        if self.tile.class.has_divergence {
+            self.divergence(&mut flows.divergence);
+        }
+        self.on_rim(flux, &mut flows.on_rim);
+    }
+
+    /// Σ φ(u) over the faces of each cell.
+    #[inline(always)]
+    fn divergence(self, sums: &mut Vec<f64>) {
+        let (Self { simd, tile, staged, .. }, terms) = (self, self.tile.class.terms);
+        sums.resize(tile.padded_cells(), 0.0);
+        for cell in (0..sums.len()).step_by(S::F64_LANES) {
+            let (lane, first_row) = (cell % WIDTH, cell / WIDTH * tile.faces);
+            let mut sum = simd.splat_f64s(0.0);
+            for row in first_row..first_row + tile.faces {
+                let at = At { cell, subcell: row * WIDTH + lane, across: &[] };
+                for (curve, weight) in tile.weights[row * terms..][..terms].iter().enumerate() {
+                    let f_u =
+                        staged.centre(simd, curve, at).unwrap_or(staged.inner(simd, curve, at)[1]);
+                    sum = simd.add_f64s(sum, simd.mul_f64s(simd.load(&weight.0[lane..]), f_u));
+                }
+            }
+            simd.store(&mut sums[cell..], sum);
+        }
+    }
+
+    /// g itself, on the rows that have a face on the boundary.
+    #[inline(always)]
+    fn on_rim(self, flux: NumericalFlux, fluxes: &mut Vec<Block>) {
+        let Self { simd, tile, .. } = self;
+        let (terms, per_row) = (tile.class.terms, tile.extras.len() / tile.neighbours.len());
+        fluxes.resize(tile.rim.rows.len(), Block::default());
+        for (g, &row) in fluxes.iter_mut().zip(&tile.rim.rows) {
+            let row = row as usize;
+            for lane in (0..WIDTH).step_by(S::F64_LANES) {
+                let (cell, across) =
+                    (row / tile.faces * WIDTH + lane, &tile.neighbours[row][lane..]);
+                let at = At { cell, subcell: row * WIDTH + lane, across };
+                let extras = Extras { blocks: &tile.extras[row * per_row..][..per_row], lane };
+                let [phi, excess] = self.face(
+                    flux,
+                    tile.shared_turns(),
+                    at,
+                    &tile.weights[row * terms..][..terms],
+                    extras,
+                );
+                simd.store(&mut g.0[lane..], simd.add_f64s(phi, excess));
+            }
+        }
+    }
+
+    /// φ(a), and the excess of g(a, b) over it, for a vector of faces.
+    #[inline(always)]
+    fn face(
+        self,
+        flux: NumericalFlux,
+        shared: Option<&[[f64; 2]]>,
+        at: At,
+        weights: &[Block],
+        extras: Extras,
+    ) -> [S::f64s; 2] {
+        let (Self { simd, staged, .. }, lane) = (self, extras.lane);
+        let ([a, f_a], [b, f_b]) = (staged.inner(simd, 0, at), staged.outer(simd, 0, at));
+        let weight = simd.load(&weights[0].0[lane..]);
+        let (mut phi_a, mut phi_b) = (simd.mul_f64s(weight, f_a), simd.mul_f64s(weight, f_b));
+        for (curve, weight) in weights.iter().enumerate().skip(1) {
+            let weight = simd.load(&weight.0[lane..]);
+            let ([_, f_a], [_, f_b]) =
+                (staged.inner(simd, curve, at), staged.outer(simd, curve, at));
+            phi_a = simd.add_f64s(phi_a, simd.mul_f64s(weight, f_a));
+            phi_b = simd.add_f64s(phi_b, simd.mul_f64s(weight, f_b));
+        }
+        let sides = Sides { a, b, phi_a, phi_b };
+        let excess = match (flux, shared) {
+            (Godunov, Some(turns)) => flux::godunov(simd, sides, Shared { turns, weight }),
+            (Godunov, None) => flux::godunov(simd, sides, extras),
+            (EngquistOsher, Some(turns)) => {
+                flux::engquist_osher(simd, sides, Shared { turns, weight })
+            }
+            (EngquistOsher, None) => flux::engquist_osher(simd, sides, extras),
+            (Rusanov, _) => flux::rusanov(simd, sides, self.damping(sides, extras, at)),
+        };
+        [phi_a, excess]
     }
 
     /// `shared` has the turning points if all faces share them.
@@ -46,7 +131,8 @@ impl<S: Lanes, T: Staged<S>> Sweep<'_, S, T> {
         } else {
             tile.extras.len() / tile.neighbours.len()
         };
-        let (tau, is_curved) = (simd.splat_f64s(self.tau), tile.class.is_curved());
+        let (tau, keeps_fall) =
+            (simd.splat_f64s(self.tau), tile.class.is_curved() || tile.is_forced);
         let now = &self.now[tile.first_slot..][..next.len()];
         let (all_neighbours, all_weights, all_extras) =
             (&tile.neighbours[..], &tile.weights[..], &tile.extras[..]);
@@ -69,29 +155,9 @@ impl<S: Lanes, T: Staged<S>> Sweep<'_, S, T> {
                         .for_each(|k| prefetch(next_extras, row * extras_per_row + k));
                 }
                 let at = At { cell, subcell: row * WIDTH + lane, across: &across[lane..] };
-                let ([a, f_a], [b, f_b]) = (staged.inner(simd, 0, at), staged.outer(simd, 0, at));
-                let weight = simd.load(&weights[0].0[lane..]);
-                let (mut phi_a, mut phi_b) =
-                    (simd.mul_f64s(weight, f_a), simd.mul_f64s(weight, f_b));
-                for (curve, weight) in weights.iter().enumerate().skip(1) {
-                    let weight = simd.load(&weight.0[lane..]);
-                    let ([_, f_a], [_, f_b]) =
-                        (staged.inner(simd, curve, at), staged.outer(simd, curve, at));
-                    phi_a = simd.add_f64s(phi_a, simd.mul_f64s(weight, f_a));
-                    phi_b = simd.add_f64s(phi_b, simd.mul_f64s(weight, f_b));
-                }
-                let sides = Sides { a, b, phi_a, phi_b };
                 let extras =
                     Extras { blocks: &all_extras[row * extras_per_row..][..extras_per_row], lane };
-                let excess = match (flux, shared) {
-                    (Godunov, Some(turns)) => flux::godunov(simd, sides, Shared { turns, weight }),
-                    (Godunov, None) => flux::godunov(simd, sides, extras),
-                    (EngquistOsher, Some(turns)) => {
-                        flux::engquist_osher(simd, sides, Shared { turns, weight })
-                    }
-                    (EngquistOsher, None) => flux::engquist_osher(simd, sides, extras),
-                    (Rusanov, _) => flux::rusanov(simd, sides, self.damping(sides, extras, at)),
-                };
+                let [_, excess] = self.face(flux, shared, at, weights, extras);
                 outflow = simd.add_f64s(outflow, excess);
                 // The excess is over φ at the trace, and the scheme wants that over φ at the cell's u.
                 for (curve, weight) in weights.iter().enumerate() {
@@ -103,7 +169,7 @@ impl<S: Lanes, T: Staged<S>> Sweep<'_, S, T> {
             }
             let fall = simd.mul_f64s(tau, outflow);
             let result =
-                if is_curved { fall } else { simd.sub_f64s(simd.load(&now[cell..]), fall) };
+                if keeps_fall { fall } else { simd.sub_f64s(simd.load(&now[cell..]), fall) };
             simd.store(&mut next[cell..], result);
         }
     }

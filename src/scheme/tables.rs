@@ -10,7 +10,7 @@ use crate::model::{Interval, Survey};
 use crate::simd::Block;
 
 /// Visits the numbers of some laws at a time, with their survey on the interval of `survey`. That
-/// is `survey` itself, but for a mixture, which is surveyed anew at each color.
+/// is `survey` itself, but for a mixture, which is surveyed anew at the locals of each face.
 fn with_surveys(
     (class, laws): (&Class, &[FaceLaw]),
     survey: &Survey,
@@ -21,7 +21,7 @@ fn with_surveys(
         (0..laws.len()).for_each(|number| visit(number, survey));
         return Ok(());
     };
-    let color = |number: usize| laws[number].color(class);
+    let color = |number: usize| laws[number].locals(class);
     let mut numbers: Vec<usize> = (0..laws.len()).collect();
     numbers.sort_by_key(|&number| bytemuck::cast_slice::<f64, u64>(color(number)));
     for same in numbers.chunk_by(|&a, &b| color(a) == color(b)) {
@@ -131,8 +131,10 @@ impl Tile {
             + spilled.map(|law| size_of_val(&law.weights[..])).sum::<usize>()
             + size_of_val(&self.extras[..])
             + size_of_val(&self.capacities[..])
-            + size_of_val(&self.mixed.face_colors[..])
+            + size_of_val(&self.mixed.locals[..])
             + size_of_val(&self.mixed.shares[..])
+            + size_of_val(&self.gammas[..])
+            + self.source_locals.iter().map(|planes| size_of_val(&planes[..])).sum::<usize>()
     }
 
     /// The fastest wave through a face, per unit time and in shares of the cell's w.

@@ -49,7 +49,8 @@ impl Rig {
         let boundaries = Boundaries::new(&case, &part, &model, &subcells).unwrap();
         let around = case.method.is_second_order.then(|| part.surroundings(0, |_| None));
         let (mut scheme, state) =
-            Scheme::new(&part, &model, &subcells, &boundaries, (case.method, around.as_ref()));
+            Scheme::new(&part, &model, &subcells, &boundaries, (case.method, around.as_ref()))
+                .unwrap();
         for &[lo, hi] in ranges {
             scheme.cover(&model, Interval { lo, hi }).unwrap();
         }
@@ -66,8 +67,9 @@ impl Rig {
         if let Some(traces) = traces {
             self.scheme.reconstruct(Cells::Interior, &self.state, traces);
         }
-        let stage = Stage { tau, now: &self.state, traces: traces.as_ref(), start: None };
-        assert_eq!(self.scheme.advance(Cells::Interior, stage, next), None);
+        let stage =
+            Stage { tau, time: 0.0, now: &self.state, traces: traces.as_ref(), start: None };
+        assert_eq!(self.scheme.advance(Cells::Interior, stage, next).fault, None);
     }
 
     pub fn limit(&self) -> f64 {
@@ -85,8 +87,8 @@ fn excess(scheme: &Scheme, state: &State, a: f64, b: f64) -> f64 {
     let (mut now, mut next) = (state.clone(), state.clone());
     let slots = [0, 1].map(|cell| scheme.slots()[cell] as usize);
     (now.values_mut()[slots[0]], now.values_mut()[slots[1]]) = (a, b);
-    let stage = Stage { tau: 1.0, now: &now, traces: None, start: None };
-    assert_eq!(scheme.advance(Cells::Interior, stage, &mut next), None);
+    let stage = Stage { tau: 1.0, time: 0.0, now: &now, traces: None, start: None };
+    assert_eq!(scheme.advance(Cells::Interior, stage, &mut next).fault, None);
     a - next.values()[slots[0]]
 }
 
@@ -261,11 +263,18 @@ fn only_a_flux_that_is_convex_along_every_normal_keeps_its_full_slopes() {
 #[test]
 fn a_step_allocates_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    for more in
-        [&[][..], &["scheme.order=2"], &GENERAL, &[GENERAL[0], GENERAL[1], "scheme.order=2"]]
-    {
+    let forced = [
+        "coupling.form=conservative",
+        "domain.0.flux=['x*w^2', 'w']",
+        "domain.1.source=y*t - w^3",
+        "boundary.default=wall",
+    ];
+    let models = [&[][..], &GENERAL, &forced];
+    for more in models.into_iter().flat_map(|model| {
+        ["scheme.order=1", "scheme.order=2"].map(|order| [model, &[order]].concat())
+    }) {
         pool.install(|| {
-            let rig = Rig::new(&[&MIXED, more].concat(), &[[-1.0, 1.0]]);
+            let rig = Rig::new(&[&MIXED[..], &more].concat(), &[[-1.0, 1.0]]);
             let (mut traces, mut next) = (rig.traces(), rig.state.clone());
             let mut count = || {
                 let before = ALLOCATIONS.get();

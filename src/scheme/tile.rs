@@ -8,13 +8,16 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::balance::{Rim, RimFace};
 use super::class::Class;
 use super::face_law::{FaceLaw, Profile};
-use super::layout::{Plan, Sources};
+use super::layout::{Inputs, Plan};
 use super::slopes::Slopes;
 use super::subcells::Subcells;
-use crate::mesh::{CellGeometry, Link, Part};
-use crate::model::Laws;
+use crate::case::Form;
+use crate::error::Result;
+use crate::mesh::{CellGeometry, Link, Part, Source};
+use crate::model::{Gamma, Laws};
 use crate::simd::{Block, WIDTH};
 
 pub struct Tile {
@@ -42,8 +45,17 @@ pub struct Tile {
     /// For each row, the place in `laws` of each face's law.
     pub law_numbers: Vec<[u16; WIDTH]>,
     pub volumes: Vec<f64>,
+    /// For each cell, the slope of W where that is affine, and else 1.
+    pub w_slopes: Vec<f64>,
     /// For each cell, the share of each domain. Empty if there is one.
     pub colors: Vec<f64>,
+    /// For each cell, the slope and offset of each domain's γ. Empty unless one is local.
+    pub gammas: Vec<[f64; 2]>,
+    pub rim: Rim,
+    /// For each source of the class, its first local in every cell, then its second, and so on.
+    pub source_locals: Vec<Vec<f64>>,
+    /// Whether anything beside the paper's update can change a cell.
+    pub is_forced: bool,
     pub mixed: Mixed,
     /// At second order.
     pub slopes: Option<Slopes>,
@@ -55,8 +67,8 @@ pub struct Tile {
 /// What the tile of a mixture has besides. Empty in any other.
 #[derive(Default)]
 pub struct Mixed {
-    /// The first domain's share of every face, row by row, then the second's, and so on.
-    pub face_colors: Vec<f64>,
+    /// The first local of every face, row by row, then the second, and so on.
+    pub locals: Vec<f64>,
     /// α for each row.
     pub shares: Vec<Block>,
     /// For each cell, the greatest size of W on the range.
@@ -64,9 +76,9 @@ pub struct Mixed {
 }
 
 impl Tile {
-    pub fn new(plan: &Plan, from: &Sources) -> Self {
+    pub fn new(plan: &Plan, from: &Inputs, form: Form) -> Result<Self> {
         let (&Plan { faces, first_slot, first_trace, .. }, cells) = (plan, &plan.cells);
-        let (Sources { part, model, subcells, .. }, class) = (from, Arc::clone(&plan.class));
+        let (Inputs { part, model, subcells, .. }, class) = (from, Arc::clone(&plan.class));
         let rows = cells.len().div_ceil(WIDTH) * faces;
         let mut tile = Self {
             first_slot,
@@ -82,7 +94,12 @@ impl Tile {
             laws: Vec::new(),
             law_numbers: vec![[0; WIDTH]; rows],
             volumes: cells.iter().map(|&cell| subcells.cells[cell as usize].volume).collect(),
+            w_slopes: Vec::with_capacity(cells.len()),
             colors: Vec::new(),
+            gammas: Vec::new(),
+            rim: Rim::default(),
+            source_locals: Vec::new(),
+            is_forced: false,
             mixed: Mixed::default(),
             slopes: None,
             rates: Vec::new(),
@@ -91,7 +108,10 @@ impl Tile {
         tile.find_neighbours(cells, from);
         part.fetch(cells.iter().map(|&cell| cell as usize));
         tile.weigh_faces(cells, part, &model.laws, subcells);
-        tile
+        tile.is_forced = tile.rim.faces.iter().any(|face| face.given.is_some())
+            || (form == Form::Conservative && tile.class.has_divergence)
+            || !tile.class.sources.is_empty();
+        tile.place_sources(cells, from).map(|()| tile)
     }
 
     /// The cells, and the idle lanes that fill up the last block.
@@ -113,13 +133,14 @@ impl Tile {
         &self.laws[usize::from(self.law_numbers[row][lane])]
     }
 
-    fn find_neighbours(&mut self, cells: &[u32], from: &Sources) {
+    fn find_neighbours(&mut self, cells: &[u32], from: &Inputs) {
         let part = from.part;
         // Three short loops, so that the reads of each overlap.
         let firsts: Vec<usize> =
             cells.iter().map(|&cell| part.subcells(cell as usize).start).collect();
         let mut links = Vec::with_capacity(cells.len() * self.faces);
         links.extend(cells.iter().flat_map(|&cell| part.links(cell as usize)));
+        self.find_rim(cells, &links, from);
         let slot = |(index, link): (usize, Link)| {
             let (cell, face) = (index / self.faces, index % self.faces);
             from.slot_across(cells[cell] as usize, firsts[cell] + face, link)
@@ -141,37 +162,67 @@ impl Tile {
         }
     }
 
+    /// `links` has those of one cell after another.
+    fn find_rim(&mut self, cells: &[u32], links: &[Link], from: &Inputs) {
+        let on_boundary =
+            (0..links.len()).filter(|&index| matches!(links[index], Link::Boundary(_)));
+        let sides = on_boundary.map(|index| (index / self.faces, index % self.faces));
+        let mut rows: Vec<u32> =
+            sides.clone().map(|(index, face)| self.place(index, face).0 as u32).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        let mut geometry = CellGeometry::default();
+        let faces = sides.map(|(index, face)| {
+            let (cell, (row, lane)) = (cells[index] as usize, self.place(index, face));
+            let given =
+                from.boundaries.given_flux(from.part.subcells(cell).start + face).map(|number| {
+                    from.part.load_cell(cell, &mut geometry);
+                    (from.layout.slot(Source::Given(number)), geometry.faces[face].measure())
+                });
+            let place = rows.partition_point(|&other| other < row as u32) * WIDTH + lane;
+            RimFace { place: place as u32, cell: index as u32, given }
+        });
+        self.rim = Rim { faces: faces.collect(), rows };
+    }
+
     fn weigh_faces(&mut self, cells: &[u32], part: &Part, laws: &Laws, subcells: &Subcells) {
         let class = Arc::clone(&self.class);
         let mut geometry = CellGeometry::default();
         let mut known = HashMap::default();
         let mut capacity = vec![0.0; 1 + self.gamma_sizes.len()];
-        let shades = if class.mixture.is_some() { class.domains.len() } else { 0 };
-        let mut law: SmallVec<[f64; 4]> = smallvec![0.0; class.terms + capacity.len() + shades];
-        self.mixed.shares.resize(self.neighbours.len() * shades.min(1), Block::default());
+        let first = subcells.cells[cells[0] as usize].mean();
+        let local_count = if class.mixture.is_some() { first.locals().count() } else { 0 };
+        let has_local_gamma = first.laws(laws).any(|(law, ..)| matches!(law.gamma, Gamma::Local));
+        let mut law: SmallVec<[f64; 4]> =
+            smallvec![0.0; class.terms + capacity.len() + local_count];
+        self.mixed.shares.resize(self.neighbours.len() * local_count.min(1), Block::default());
         for (index, &cell) in cells.iter().enumerate() {
             let record = &subcells.cells[cell as usize];
             part.load_cell(cell as usize, &mut geometry);
             part.close_seams(cell as usize, &mut geometry);
-            class.content_weights(laws, record.color(), &mut capacity);
-            let mut divisor = geometry.volume;
+            class.content_weights(laws, record.mean(), &mut capacity);
             if class.is_curved() {
                 self.capacities.extend(&capacity);
-            } else {
-                divisor *= capacity[0];
             }
+            self.w_slopes.push(if class.is_curved() { 1.0 } else { capacity[0] });
+            let divisor = geometry.volume * self.w_slopes[index];
             if class.domains.len() > 1 {
-                self.colors.extend(record.color().map(|(_, share)| share));
+                self.colors.extend(record.mean().shares);
+            }
+            if has_local_gamma {
+                self.gammas.extend(
+                    record.mean().laws(laws).map(|(law, _, own)| law.gamma.affine_part(own)),
+                );
             }
             for (face, (shape, share)) in geometry.faces.iter().zip(&geometry.shares).enumerate() {
                 let (row, lane) = self.place(index, face);
                 let (flux, rest) = law.split_at_mut(class.terms);
-                let (content, color) = rest.split_at_mut(capacity.len());
-                for (shade, (_, v)) in color.iter_mut().zip(record.face_color(face)) {
-                    (*shade, self.mixed.shares[row].0[lane]) = (v, *share);
+                let (content, locals) = rest.split_at_mut(capacity.len());
+                for (local, v) in locals.iter_mut().zip(record.face(face).locals()) {
+                    (*local, self.mixed.shares[row].0[lane]) = (v, *share);
                 }
-                class.flux_weights(laws, record.face_color(face), shape.area, flux);
-                class.content_weights(laws, record.face_color(face), content);
+                class.flux_weights(laws, record.face(face), shape.area, flux);
+                class.content_weights(laws, record.face(face), content);
                 for (block, weight) in self.weights[row * class.terms..].iter_mut().zip(&*flux) {
                     block.0[lane] = weight / divisor;
                 }
@@ -196,8 +247,9 @@ impl Tile {
         self.laws.shrink_to_fit();
         let laws = self.law_numbers.as_flattened().iter().map(|&law| &self.laws[usize::from(law)]);
         let class = &*class;
-        self.mixed.face_colors =
-            (0..shades).flat_map(|l| laws.clone().map(move |law| law.color(class)[l])).collect();
+        self.mixed.locals = (0..local_count)
+            .flat_map(|l| laws.clone().map(move |law| law.locals(class)[l]))
+            .collect();
     }
 
     fn law_number(

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 pub const MESH: &str = "mesh.h5";
 pub const INDEX: &str = "solution.xdmf";
 pub const HISTORY: &str = "history.csv";
+pub const PROBES: &str = "probes.csv";
 const SUMMARY: &str = "summary.json";
 const LOCK: &str = "run.lock";
 
@@ -42,7 +43,7 @@ impl StateFile {
     }
 }
 
-/// The file that `name` serves. While it has FILE open, Open MPI keeps FILE-JOB-PID.lock and the
+/// The HDF5 file that `name` serves. While it has FILE open, Open MPI keeps FILE-JOB-PID.lock and the
 /// like beside it, and a kill leaves them there.
 fn served_by(name: &str) -> Option<&str> {
     fn before_number<'a>(name: &'a str, separator: &str) -> Option<&'a str> {
@@ -53,13 +54,16 @@ fn served_by(name: &str) -> Option<&str> {
         .into_iter()
         .find_map(|kind| before_number(name, kind))
         .or_else(|| before_number(before_number(name.strip_suffix(".lock")?, "-")?, "-"))
+        .filter(|file| {
+            file.strip_suffix(TEMPORARY).unwrap_or(file).rsplit('.').next() == Some("h5")
+        })
 }
 
 /// Whether the program, or MPI on its behalf, writes under this name.
 fn is_ours(name: &str) -> bool {
     let name = served_by(name).unwrap_or(name);
     let name = name.strip_suffix(TEMPORARY).unwrap_or(name);
-    [MESH, INDEX, HISTORY, SUMMARY].contains(&name) || StateFile::named(name).is_some()
+    [MESH, INDEX, HISTORY, PROBES, SUMMARY].contains(&name) || StateFile::named(name).is_some()
 }
 
 /// Only the first rank calls the methods that look at the directory or change it.

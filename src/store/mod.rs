@@ -1,7 +1,7 @@
 //! The output directory and stored partitions: the only user of `hdf5`. This module knows nothing of
 //! physics.
 //!
-//! Every file but the history is written under a temporary name, and renamed once it is on disk.
+//! Every file but the CSV tables is written under a temporary name, and renamed once it is on disk.
 
 mod directory;
 mod files;
@@ -12,6 +12,7 @@ mod mesh_file;
 mod metis_text;
 mod partition_file;
 mod snapshot;
+mod table;
 mod xdmf;
 
 pub use directory::{Directory, StateFile};

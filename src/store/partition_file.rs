@@ -29,13 +29,17 @@ pub struct Parts {
     ids: [Column<u64>; 3],
     indices: [Column<u32>; 4],
     reals: [Column<f64>; 2],
+    data: [Column<f64>; 1],
     checksums: Vec<u64>,
 }
 
-fn checksum(header: &str, Arrays { ids, indices, reals }: &Arrays) -> u64 {
+fn checksum(header: &str, Arrays { ids, indices, reals, data }: &Arrays) -> u64 {
     let ids = ids.iter().map(|array| bytemuck::cast_slice(array));
     let indices = indices.iter().map(|array| bytemuck::cast_slice(array));
-    let reals = reals.iter().map(|array| bytemuck::cast_slice(array));
+    let reals = reals
+        .iter()
+        .chain(data.iter().filter(|data| !data.is_empty()))
+        .map(|array| bytemuck::cast_slice(array));
     let mut hash = Xxh3::new();
     for bytes in [header.as_bytes()].into_iter().chain(ids).chain(indices).chain(reals) {
         hash.update(&(bytes.len() as u64).to_le_bytes());
@@ -71,16 +75,18 @@ impl Parts {
         append(&mut self.ids, arrays.ids);
         append(&mut self.indices, arrays.indices);
         append(&mut self.reals, arrays.reals);
+        append(&mut self.data, arrays.data);
     }
 
     /// The first rank brings all parts, and the others none.
-    pub fn write(&self, world: &World, path: &Path, header: &str) -> Result<()> {
+    pub fn write(&self, world: &World, path: &Path, header: &str, has_data: bool) -> Result<()> {
         h5::write_file(world, path, VERSION, |file| {
             file.text(HEADER, header)?;
             file.joined("checksums", &self.checksums, None)?;
             write(file, &Arrays::IDS, &self.ids)?;
             write(file, &Arrays::INDICES, &self.indices)?;
-            write(file, &Arrays::REALS, &self.reals)
+            write(file, &Arrays::REALS, &self.reals)?;
+            if has_data { write(file, &Arrays::DATA, &self.data) } else { Ok(()) }
         })
     }
 }
@@ -128,12 +134,13 @@ fn read<T: H5Type + Pod, const N: usize>(
 }
 
 /// This rank's part. An error gives only the cause.
-pub fn read_partition(world: &World, path: &Path, header: &str) -> Result<Arrays> {
+pub fn read_partition(world: &World, path: &Path, header: &str, has_data: bool) -> Result<Arrays> {
     let (file, rank) = (Reader::open(world, path)?, world.rank() as u64);
     let arrays = Arrays {
         ids: read(&file, rank, Arrays::IDS)?,
         indices: read(&file, rank, Arrays::INDICES)?,
         reals: read(&file, rank, Arrays::REALS)?,
+        data: if has_data { read(&file, rank, Arrays::DATA)? } else { Default::default() },
     };
     let is_whole = file.rows::<u64>("checksums", rank..rank + 1, 1)? == [checksum(header, &arrays)];
     let damaged = || Error::Input(format!("part {rank} does not match its checksum"));

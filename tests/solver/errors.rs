@@ -75,9 +75,10 @@ fn a_fault_that_only_one_rank_meets_while_running() {
         let boundary = format!("boundary.xmax={{ type = 'dirichlet', u = '{u}' }}");
         let (mut command, results) = job.command(4, &[&boundary, step, "output.every=0.1"]);
         job.finish(&mut command).failed(1, &words);
-        assert_eq!(results.times(), [0.0, 0.1, 0.2]);
+        assert_eq!(results.times()[..3], [0.0, 0.1, 0.2]);
+        assert!((0.25..0.252).contains(&results.times()[3]), "the last good state");
         assert_eq!(results.summary()["status"], "failed");
-        assert_eq!(results.text("solution.xdmf").matches("<Time").count(), 3);
+        assert_eq!(results.text("solution.xdmf").matches("<Time").count(), 4);
     }
 }
 

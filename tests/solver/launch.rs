@@ -48,7 +48,11 @@ impl Job {
     }
 
     pub fn example(name: &str) -> Self {
-        Self::new(&fs::read_to_string(project(&format!("cases/{name}.toml"))).unwrap())
+        let job = Self::new(&fs::read_to_string(project(&format!("cases/{name}.toml"))).unwrap());
+        if let Ok(mesh) = fs::read(project(&format!("cases/{name}.msh"))) {
+            job.write(&format!("{name}.msh"), mesh);
+        }
+        job
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -1,14 +1,18 @@
 //! Tests that launch the real program under `mpirun` and read what it writes.
 
+mod applications;
 mod audit;
 mod boundaries;
 mod case_files;
+mod cell_data;
 mod check;
 mod converge;
 mod coupling;
 mod disks;
 mod errors;
 mod exact;
+mod forcing;
+mod gallery;
 mod gmsh_files;
 mod groups;
 mod guarantees;
@@ -20,6 +24,7 @@ mod paper;
 mod partitions;
 mod plain_scheme;
 mod plain_second_order;
+mod probes;
 mod process;
 mod ranks;
 mod reference;
@@ -27,6 +32,7 @@ mod refine;
 mod resonance;
 mod restart;
 mod results;
+mod roaming;
 mod scaling;
 mod second_order;
 mod stopping;

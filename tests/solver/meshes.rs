@@ -161,6 +161,20 @@ impl Mesh {
         }
         text + "$EndElements\n"
     }
+
+    /// The same, and a view with some numbers for each cell.
+    pub fn to_msh_with(&self, name: &str, values: impl Fn(usize) -> Vec<f64>) -> String {
+        let (mut text, cells) = (self.to_msh(), self.cells.len());
+        let faces =
+            self.cells.iter().flat_map(|cell| self.faces(cell)).filter(|face| self.is_inlet(face));
+        writeln!(text, "$ElementData\n1\n\"{name}\"\n1\n0\n3\n0\n{}\n{cells}", values(0).len())
+            .unwrap();
+        for (cell, tag) in (0..cells).zip(1 + faces.count()..) {
+            let row: Vec<String> = values(cell).iter().map(f64::to_string).collect();
+            writeln!(text, "{tag} {}", row.join(" ")).unwrap();
+        }
+        text + "$EndElementData\n"
+    }
 }
 
 pub fn mean(points: &[Point]) -> Point {

@@ -10,8 +10,22 @@ pub struct Law {
     pub flux: fn(f64) -> [[f64; 2]; 3],
 }
 
-/// C0 and then each component of C, with their derivatives in u, given u and the color.
-pub type Coupling = fn(f64, &[f64]) -> [[f64; 2]; 4];
+/// C0 and then each component of C, with their derivatives in u, given u and a face.
+pub type Coupling = fn(f64, &Subcell) -> [[f64; 2]; 4];
+
+/// What lets u leave its range.
+#[derive(Clone, Copy)]
+pub struct Forcing {
+    pub is_conservative: bool,
+    /// Each domain's source, given u, the centroid, the cell's datum and t.
+    pub sources: fn(f64, Point, f64, f64) -> Vec<f64>,
+    /// The outward flux at a point of the boundary and a time, where that is given.
+    pub flux: fn(Point, f64) -> Option<f64>,
+    /// The datum of each cell, by its number.
+    pub data: fn(usize) -> f64,
+    /// It holds all states.
+    pub range: [f64; 2],
+}
 
 pub struct Problem<'a> {
     pub laws: &'a [Law],
@@ -21,13 +35,15 @@ pub struct Problem<'a> {
     pub color: fn(Point) -> Vec<f64>,
     /// u at a point of the inlet. Other boundary faces are outflow.
     pub inlet: fn(Point) -> f64,
+    pub forcing: Option<Forcing>,
 }
 
 pub struct Subcell {
     alpha: f64,
     measure: f64,
     normal: Point,
-    color: Vec<f64>,
+    pub color: Vec<f64>,
+    pub datum: f64,
     pub nodes: Vec<usize>,
     pub centroid: Point,
     pub neighbour: Option<usize>,
@@ -80,7 +96,10 @@ fn pieces(face: &[Point], inside: Point) -> Vec<(Vec<Point>, Point)> {
 }
 
 impl Cell {
-    fn new(mesh: &Mesh, nodes: &[usize], neighbours: &[Option<usize>], problem: &Problem) -> Self {
+    fn new(mesh: &Mesh, index: usize, neighbours: &[Option<usize>], problem: &Problem) -> Self {
+        let (nodes, datum) = (&mesh.cells[index], |cell| {
+            problem.forcing.map_or(0.0, |forcing| (forcing.data)(cell))
+        });
         let inside = mean(&mesh.points(nodes));
         let faces = mesh.faces(nodes);
         let pieces: Vec<_> = faces.iter().map(|face| pieces(&mesh.points(face), inside)).collect();
@@ -116,6 +135,7 @@ impl Cell {
                     color: (0..(problem.color)(middle).len())
                         .map(|l| weighted_mean(&sized, |p| (problem.color)(p)[l]))
                         .collect(),
+                    datum: datum(index).midpoint(datum(neighbour.unwrap_or(index))),
                     neighbour,
                     inlet: mesh.is_inlet(face).then(|| (problem.inlet)(middle)),
                     nodes: face.clone(),
@@ -150,6 +170,7 @@ fn zeros(lo: f64, hi: f64, f: impl Fn(f64) -> f64) -> Vec<f64> {
 pub struct Scheme<'a> {
     laws: &'a [Law],
     coupling: Option<Coupling>,
+    forcing: Option<Forcing>,
     pub cells: Vec<Cell>,
     range: [f64; 2],
     /// For each subcell of each cell, the zeros of φ' and the greatest speed.
@@ -158,18 +179,20 @@ pub struct Scheme<'a> {
 
 impl<'a> Scheme<'a> {
     pub fn new(mesh: &Mesh, problem: &Problem<'a>, u: &[f64]) -> Self {
-        let cells = mesh.cells.iter().zip(mesh.neighbours());
+        let cells = mesh.neighbours().into_iter().enumerate();
         let cells: Vec<Cell> =
-            cells.map(|(nodes, neighbours)| Cell::new(mesh, nodes, &neighbours, problem)).collect();
+            cells.map(|(index, neighbours)| Cell::new(mesh, index, &neighbours, problem)).collect();
         let data = cells
             .iter()
             .flat_map(|cell| &cell.subcells)
             .filter_map(|e| e.inlet)
             .chain(u.iter().copied());
-        let [lo, hi] = data.fold([f64::MAX, f64::MIN], |[lo, hi], u| [lo.min(u), hi.max(u)]);
+        let wide = problem.forcing.map_or([f64::MAX, f64::MIN], |forcing| forcing.range);
+        let [lo, hi] = data.fold(wide, |[lo, hi], u| [lo.min(u), hi.max(u)]);
         let mut scheme = Self {
             laws: problem.laws,
             coupling: problem.coupling,
+            forcing: problem.forcing,
             cells,
             range: [lo, hi],
             waves: Vec::new(),
@@ -189,7 +212,7 @@ impl<'a> Scheme<'a> {
     /// `C0(u, v_e)` and its derivative.
     fn c0(&self, e: &Subcell, u: f64) -> [f64; 2] {
         if let Some(coupling) = self.coupling {
-            return coupling(u, &e.color)[0];
+            return coupling(u, e)[0];
         }
         let terms = self.laws.iter().zip(&e.color).map(|(law, v)| (law.gamma)(u).map(|x| v * x));
         terms.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]])
@@ -198,7 +221,7 @@ impl<'a> Scheme<'a> {
     /// `C(u, v_e) · n` and its derivative.
     fn phi(&self, e: &Subcell, u: f64) -> [f64; 2] {
         if let Some(coupling) = self.coupling {
-            let [_, flux @ ..] = coupling(u, &e.color);
+            let [_, flux @ ..] = coupling(u, e);
             return [0, 1].map(|k| dot(flux.map(|component| component[k]), e.normal));
         }
         let mut sum = [0.0; 2];
@@ -265,16 +288,29 @@ impl<'a> Scheme<'a> {
     pub fn euler(
         &self,
         flux: &str,
-        tau: f64,
+        [time, tau]: [f64; 2],
         u: &[f64],
         trace: impl Fn(usize, &Subcell) -> f64,
     ) -> Vec<f64> {
         let update = |(index, (cell, waves)): (usize, (&Cell, &Vec<_>))| {
             let outflow = cell.subcells.iter().zip(waves).map(|(e, waves)| {
                 let b = e.neighbour.map(|other| trace(other, e)).or(e.inlet).unwrap_or(u[index]);
-                e.measure * (self.g(flux, e, waves, trace(index, e), b) - self.phi(e, u[index])[0])
+                let given = self
+                    .forcing
+                    .filter(|_| e.neighbour.is_none())
+                    .and_then(|forcing| (forcing.flux)(e.centroid, time));
+                let g = given.unwrap_or_else(|| self.g(flux, e, waves, trace(index, e), b));
+                let is_conservative = self.forcing.is_some_and(|forcing| forcing.is_conservative);
+                e.measure * if is_conservative { g } else { g - self.phi(e, u[index])[0] }
             });
-            self.w(cell, u[index]) - tau / cell.volume * outflow.sum::<f64>()
+            let source = self.forcing.map_or(0.0, |Forcing { sources, data, .. }| {
+                let sources = sources(u[index], cell.centroid, data(index), time);
+                cell.subcells
+                    .iter()
+                    .flat_map(|e| e.color.iter().zip(&sources).map(|(v, s)| e.alpha * v * s))
+                    .sum()
+            });
+            self.w(cell, u[index]) - tau / cell.volume * outflow.sum::<f64>() + tau * source
         };
         self.cells.iter().zip(&self.waves).enumerate().map(update).collect()
     }
@@ -283,8 +319,9 @@ impl<'a> Scheme<'a> {
         bisect(self.range[0] - 0.01, self.range[1] + 0.01, |u| self.w(cell, u) > w)
     }
 
-    pub fn step(&self, flux: &str, tau: f64, u: &[f64]) -> Vec<f64> {
-        let w = self.euler(flux, tau, u, |cell, _| u[cell]);
+    /// `when` is the time and the length of the step.
+    pub fn step(&self, flux: &str, when: [f64; 2], u: &[f64]) -> Vec<f64> {
+        let w = self.euler(flux, when, u, |cell, _| u[cell]);
         self.cells.iter().zip(w).map(|(cell, w)| self.u_of(cell, w)).collect()
     }
 }

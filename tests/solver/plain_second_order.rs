@@ -85,22 +85,36 @@ impl SecondOrder<'_> {
         slope.map(|x| factor * x)
     }
 
-    fn euler(&self, flux: &str, tau: f64, u: &[f64]) -> Vec<f64> {
+    fn euler(&self, flux: &str, when: [f64; 2], u: &[f64]) -> Vec<f64> {
         let (around, cells) = (self.around_nodes(u), &self.scheme.cells);
         let slopes: Vec<Point> = (0..u.len()).map(|cell| self.slope(cell, u, &around)).collect();
-        self.scheme.euler(flux, tau, u, |cell, e| {
+        self.scheme.euler(flux, when, u, |cell, e| {
             u[cell] + dot(slopes[cell], minus(e.centroid, cells[cell].centroid))
         })
     }
 
-    pub fn step(&self, flux: &str, tau: f64, u: &[f64]) -> Vec<f64> {
+    /// The u after some steps from t = 0, at first order or at second.
+    pub fn solve(
+        &self,
+        flux: &str,
+        is_first: bool,
+        (steps, tau): (usize, f64),
+        start: &[f64],
+    ) -> Vec<f64> {
+        (0..steps).fold(start.to_vec(), |u, step| {
+            let when = [step as f64 * tau, tau];
+            if is_first { self.scheme.step(flux, when, &u) } else { self.step(flux, when, &u) }
+        })
+    }
+
+    fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64]) -> Vec<f64> {
         let (scheme, cells) = (self.scheme, self.scheme.cells.iter());
         let middle: Vec<f64> = cells
             .clone()
-            .zip(self.euler(flux, tau, u))
+            .zip(self.euler(flux, [time, tau], u))
             .map(|(cell, w)| scheme.u_of(cell, w))
             .collect();
-        let ends = cells.zip(u).zip(self.euler(flux, tau, &middle));
+        let ends = cells.zip(u).zip(self.euler(flux, [time + tau, tau], &middle));
         ends.map(|((cell, &u), w)| scheme.u_of(cell, scheme.w(cell, u).midpoint(w))).collect()
     }
 }

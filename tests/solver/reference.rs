@@ -2,14 +2,14 @@
 
 use crate::launch::{FLUXES, Job, ORDERS};
 use crate::meshes::Mesh;
-use crate::plain_scheme::{Law, Problem, Scheme};
+use crate::plain_scheme::{Law, Problem, Scheme, Subcell};
 use crate::plain_second_order::SecondOrder;
 use crate::results::assert_close;
 
-const STEPS: usize = 12;
+pub const STEPS: usize = 12;
 
 /// A domain as a case file has it: its flux, and its other keys.
-type Written = ([&'static str; 3], &'static str);
+pub type Written = ([&'static str; 3], &'static str);
 
 /// A case on `mesh` with rough data, an inlet and a few steps.
 pub fn job(mesh: &Mesh, domains: &[Written]) -> Job {
@@ -62,10 +62,7 @@ fn compare(
                 (run(&[flux, order]), format!("{flux}, {order} in {}D", mesh.dimension));
             let (flux, is_first) = (flux.trim_start_matches("scheme.flux="), order == ORDERS[0]);
             let tau = 0.9 * scheme.limit() / if is_first { 1.0 } else { 2.0 };
-            let step = |u: Vec<f64>, _| {
-                if is_first { scheme.step(flux, tau, &u) } else { second.step(flux, tau, &u) }
-            };
-            let u = (0..STEPS).fold(start.clone(), step);
+            let u = second.solve(flux, is_first, (STEPS, tau), &start);
             let w: Vec<f64> =
                 scheme.cells.iter().zip(&u).map(|(cell, &u)| scheme.w(cell, u)).collect();
             assert!(
@@ -79,8 +76,8 @@ fn compare(
     }
 }
 
-fn problem(laws: &[Law], color: fn([f64; 3]) -> Vec<f64>) -> Problem<'_> {
-    Problem { laws, coupling: None, color, inlet: |[_, y, z]| 1.1 - y - z / 4.0 }
+pub fn problem(laws: &[Law], color: fn([f64; 3]) -> Vec<f64>) -> Problem<'_> {
+    Problem { laws, coupling: None, color, inlet: |[_, y, z]| 1.1 - y - z / 4.0, forcing: None }
 }
 
 #[test]
@@ -164,7 +161,7 @@ fn general_coupling_functions() {
         let share = (2.0 * x - 1.0).max(0.0).powi(2);
         vec![1.0 - share, share]
     };
-    let coupling = |u: f64, color: &[f64]| {
+    let coupling = |u: f64, Subcell { color, .. }: &Subcell| {
         let (v0, v, k) = (color[0], color[1], 3.0 + 2.0 * color[1]);
         let turn = (std::f64::consts::PI * v).cos();
         [

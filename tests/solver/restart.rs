@@ -9,7 +9,7 @@ use crate::ranks::GROWING;
 use crate::reference::{CURVED, job};
 use crate::results::assert_close;
 
-fn restart<'a>(keys: &[&'a str]) -> Vec<&'a str> {
+pub fn restart<'a>(keys: &[&'a str]) -> Vec<&'a str> {
     [vec!["--restart"], sets(keys)].concat()
 }
 
@@ -113,4 +113,10 @@ fn a_checkpoint_of_format_version_1_still_restarts() {
     let stored = crate::results::Results::new(stored, None);
     assert_close(&results.last("w"), &stored.last("w"), 1e-13, "w");
     assert_eq!(results.history("step"), stored.history("step"));
+    let history = results.text("history.csv");
+    let has_budget: Vec<bool> = history.lines().map(|row| !row.ends_with(",,,")).collect();
+    assert!(
+        history.contains(",source_production\n") && has_budget == [true, false, true],
+        "{history}"
+    );
 }

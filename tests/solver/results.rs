@@ -82,15 +82,33 @@ impl Results {
         serde_json::from_str(&self.text("summary.json")).unwrap()
     }
 
-    /// A column of the history.
     pub fn history(&self, name: &str) -> Vec<f64> {
-        let text = self.text("history.csv");
+        self.column("history.csv", name)
+    }
+
+    pub fn column(&self, file: &str, name: &str) -> Vec<f64> {
+        let text = self.text(file);
         let column =
             text.lines().next().unwrap().split(',').position(|header| header == name).unwrap();
         text.lines()
             .skip(1)
             .map(|row| row.split(',').nth(column).unwrap().parse().unwrap())
             .collect()
+    }
+
+    /// Checks that the budget explains every change of the total w, and gives its last row.
+    pub fn assert_budget_closes(&self, what: &str) -> [f64; 3] {
+        let (total, budget) = (
+            self.history("total_w"),
+            ["boundary_inflow", "interface_production", "source_production"]
+                .map(|name| self.history(name)),
+        );
+        let explained: Vec<f64> = (0..total.len())
+            .map(|row| total[0] + budget.iter().map(|column| column[row]).sum::<f64>())
+            .collect();
+        let size = total.iter().fold(0.0, |size: f64, total| size.max(total.abs()));
+        assert_close(&explained, &total, 1e-12 * size, what);
+        budget.map(|column| column[total.len() - 1])
     }
 
     /// Checks that all but the partition and the timings has the bits of `other`.
@@ -106,6 +124,8 @@ impl Results {
             assert!(bits(self) == bits(other), "{name} in {file} differs: {what}");
         }
         assert_eq!(self.text("history.csv"), other.text("history.csv"), "{what}");
+        let probes = |results: &Self| fs::read(results.path.join("probes.csv")).ok();
+        assert!(probes(self) == probes(other), "probes.csv differs: {what}");
     }
 }
 

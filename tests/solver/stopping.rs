@@ -155,7 +155,13 @@ fn a_restart_clears_the_lock_files_of_mpi_io_and_none_of_the_users() {
         "snapshot_000000.h5.locktest.7",
         "snapshot_000000.h5-1845886977-765.lock",
     ];
-    let own = ["mesh.h5.lock", "mesh.h5-old-1.lock", "mine.h5.locktest.0", "mesh.h5.locktest.txt"];
+    let own = [
+        "mesh.h5.lock",
+        "mesh.h5-old-1.lock",
+        "mine.h5.locktest.0",
+        "mesh.h5.locktest.txt",
+        "history.csv.data.1",
+    ];
     job.solve(1, &["--set", "time.max_steps=2"]).succeeded();
     for flag in ["--restart", "--force"] {
         for name in litter.iter().chain(&own) {
@@ -163,7 +169,7 @@ fn a_restart_clears_the_lock_files_of_mpi_io_and_none_of_the_users() {
         }
         job.solve(2, &[flag, "--set", "time.max_steps=4"]).succeeded();
         let is_there = |name: &str| results.path.join(name).exists();
-        assert_eq!((litter.map(is_there), own.map(is_there)), ([false; 6], [true; 4]), "{flag}");
+        assert_eq!((litter.map(is_there), own.map(is_there)), ([false; 6], [true; 5]), "{flag}");
     }
 }
 

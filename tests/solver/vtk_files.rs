@@ -7,7 +7,7 @@ use crate::meshes::Mesh;
 use crate::output::read_with_vtk;
 use crate::results::{Results, assert_close};
 
-fn write_meshes(job: &Job, which: &str) -> Vec<String> {
+pub fn write_meshes(job: &Job, which: &str) -> Vec<String> {
     serde_json::from_str(&job.python("write_meshes.py", &[which])).unwrap()
 }
 

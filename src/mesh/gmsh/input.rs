@@ -100,7 +100,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    fn bits(&mut self, bytes: usize, what: &str) -> Result<u64> {
+    pub fn bits(&mut self, bytes: usize, what: &str) -> Result<u64> {
         let bytes = self.scanner.take(bytes, what)?.iter();
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         Ok(if self.big_endian { bytes.fold(0, append) } else { bytes.rev().fold(0, append) })
@@ -119,9 +119,12 @@ impl<'a> Input<'a> {
         if self.binary { self.bits(self.size_bytes, what) } else { self.scanner.whole(what) }
     }
 
+    pub fn real(&mut self, what: &str) -> Result<f64> {
+        if self.binary { self.bits(8, what).map(f64::from_bits) } else { self.scanner.number(what) }
+    }
+
     pub fn float(&mut self) -> Result<f64> {
-        const WHAT: &str = "a coordinate";
-        if self.binary { self.bits(8, WHAT).map(f64::from_bits) } else { self.scanner.number(WHAT) }
+        self.real("a coordinate")
     }
 
     pub fn point(&mut self) -> Result<Point> {

@@ -1,5 +1,6 @@
 //! Gmsh's MSH format, versions 2.2 and 4.1, as text or binary.
 
+mod element_data;
 mod elements;
 mod input;
 mod periodic;
@@ -7,24 +8,25 @@ mod tags;
 mod version2;
 mod version4;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::cells::Cells;
 use super::groups::{Groups, Tag};
 use super::periodic::Twins;
 use super::point::Point;
 use super::raw::RawMesh;
-use super::{Remark, Result, connect};
+use super::{Remark, Request, Result, connect};
 use crate::encoding;
+use element_data::ElementData;
 use elements::ElementType;
 use input::Input;
-use tags::NodeTags;
+use tags::Tags;
 
 /// What has been read so far.
 #[derive(Default)]
 struct Contents {
     nodes: Vec<Point>,
-    node_tags: NodeTags,
+    node_tags: Tags,
     /// By dimension.
     elements: [Cells; 4],
     groups: Groups,
@@ -38,12 +40,15 @@ struct Contents {
     present: HashSet<i64>,
     /// The entities that hold copies of cells of other partitions.
     ghosts: HashSet<i64>,
+    /// All cell data, with the number of their components.
+    arrays: BTreeMap<String, usize>,
+    data: ElementData,
 }
 
-/// `$Periodic` is read only if `periodic`.
-pub fn read(bytes: &[u8], periodic: bool) -> Result<RawMesh> {
+pub fn read(bytes: &[u8], request: Request) -> Result<RawMesh> {
     let mut input = Input::open(bytes)?;
     let mut contents = Contents::default();
+    contents.data.columns = request.columns.to_vec();
     while let Some(section) = input.next_section() {
         match (section, input.version) {
             (b"PhysicalNames", _) => physical_names(&mut input, &mut contents.groups)?,
@@ -54,18 +59,33 @@ pub fn read(bytes: &[u8], periodic: bool) -> Result<RawMesh> {
             (b"PartitionedEntities", 4) => version4::entities(&mut input, &mut contents, true)?,
             (b"Nodes", 4) => version4::nodes(&mut input, &mut contents)?,
             (b"Elements", 4) => version4::elements(&mut input, &mut contents)?,
-            (b"Periodic", _) if periodic => periodic::read(&mut input, &mut contents)?,
+            (b"Periodic", _) if request.periodic => periodic::read(&mut input, &mut contents)?,
             _ => {
+                if section == b"ElementData" {
+                    element_data::read(&mut input, &mut contents)?;
+                }
                 input.skip_section(section)?;
                 continue;
             }
         }
         input.end_section(section)?;
     }
-    let Contents { nodes, elements, groups, has_higher_order, twins, partitions, present, .. } =
-        contents;
-    let mut raw =
-        RawMesh { twins, ..RawMesh::from_elements(nodes, elements, groups, has_higher_order)? };
+    let Contents {
+        nodes,
+        elements,
+        groups,
+        has_higher_order,
+        twins,
+        partitions,
+        present,
+        arrays,
+        data,
+        ..
+    } = contents;
+    let notes: Vec<Remark> = data.remarks().collect();
+    let mut raw = RawMesh::from_elements(nodes, (elements, data.values), groups, has_higher_order)?;
+    (raw.twins, raw.arrays) = (twins, arrays);
+    raw.remarks.extend(notes);
     if present.len() == 1 && partitions > 1 {
         raw.remarks.push(Remark::Warning(format!(
             "this file holds only 1 of {partitions} partitions. Save the whole mesh in one file; the solver partitions it itself"
@@ -90,8 +110,14 @@ fn physical_names(input: &mut Input, groups: &mut Groups) -> Result<()> {
 }
 
 impl Contents {
-    /// Reads the nodes of one element, and keeps its corners.
-    fn read_element(&mut self, input: &mut Input, kind: ElementType, tag: Tag) -> Result<()> {
+    /// Reads the nodes of the element that the file calls `number`, and keeps its corners.
+    fn read_element(
+        &mut self,
+        input: &mut Input,
+        number: u64,
+        kind: ElementType,
+        tag: Tag,
+    ) -> Result<()> {
         let mut corners = [0; 8];
         let corners = &mut corners[..kind.shape.corners()];
         for corner in corners.iter_mut() {
@@ -108,6 +134,7 @@ impl Contents {
             input.size("a node's tag")?;
         }
         self.elements[kind.shape.dimension()].push(kind.shape, corners.iter().copied(), tag);
+        self.data.add_element(number, kind.shape.dimension(), input.small_tags);
         Ok(())
     }
 }

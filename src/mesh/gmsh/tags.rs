@@ -1,17 +1,17 @@
-//! From a node's tag in the file to its place in the list of nodes.
+//! From the tag of a node or element in the file to its place in the order of the file.
 
 use std::collections::HashMap;
 
 /// Tags may have gaps of any size, so only small ones index a table.
 #[derive(Default)]
-pub struct NodeTags {
-    /// A node's place plus one, or 0.
+pub struct Tags {
+    /// A place plus one, or 0.
     small: Vec<u32>,
     large: HashMap<u64, u32>,
     count: u32,
 }
 
-impl NodeTags {
+impl Tags {
     /// Gives `tag` the next place. Tags below `small` go in the table.
     pub fn push(&mut self, tag: u64, small: usize) {
         if tag < small as u64 {

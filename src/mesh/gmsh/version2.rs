@@ -34,15 +34,13 @@ pub fn elements(input: &mut Input, contents: &mut Contents) -> Result<()> {
     let mut last: (GroupId, Tag) = Default::default();
     while left > 0 {
         // Text has one element a line. Binary has runs of elements under one header.
-        if !input.binary {
-            input.size("an element's tag")?;
-        }
+        let mut number = if input.binary { 0 } else { input.size("an element's tag")? };
         let kind = ElementType::read(input)?;
         let run = if input.binary { input.size("a count of elements")? } else { 1 };
         let tags = input.size("a count of tags")?;
         for _ in 0..run {
             if input.binary {
-                input.size("an element's tag")?;
+                number = input.size("an element's tag")?;
             }
             let physical =
                 if tags > 0 { input.int("a physical group")?.saturating_abs() } else { 0 };
@@ -53,7 +51,7 @@ pub fn elements(input: &mut Input, contents: &mut Contents) -> Result<()> {
             if group != last.0 {
                 last = (group, contents.groups.tag((physical != 0).then_some(group)));
             }
-            contents.read_element(input, kind, last.1)?;
+            contents.read_element(input, number, kind, last.1)?;
         }
         left = left.saturating_sub(run);
     }

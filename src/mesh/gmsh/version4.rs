@@ -91,11 +91,11 @@ pub fn elements(input: &mut Input, contents: &mut Contents) -> Result<()> {
         let is_ghost = tag.is_none() && contents.ghosts.contains(&entity.1);
         let kind = ElementType::read(input)?;
         for _ in 0..input.size("a count of elements")? {
-            input.size("an element's tag")?;
+            let number = input.size("an element's tag")?;
             if is_ghost {
                 (0..kind.nodes).try_for_each(|_| input.size("a node's tag").map(drop))?;
             } else {
-                contents.read_element(input, kind, tag.unwrap_or_default())?;
+                contents.read_element(input, number, kind, tag.unwrap_or_default())?;
             }
         }
     }

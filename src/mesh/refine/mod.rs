@@ -122,9 +122,11 @@ impl<'a> Refinement<'a> {
         let cell_ids = ids.flat_map(|(&first, count)| (first..first + count).map(CellId)).collect();
         let whole = Whole { cells, subcells, nodes, ..self.parent.whole.clone() };
         let RawMesh { nodes, cells, .. } = self.children;
+        let of_children = |(cell, &count)| self.parent.cell_data(cell).repeat(count as usize);
         let part = Part {
             first_subcell,
             links,
+            data: self.child_counts.iter().enumerate().flat_map(of_children).collect(),
             ..Part::unjoined(whole, (nodes, node_ids), (cells, cell_ids))
         };
         if let Some(cell) = part.first_unsound_cell() {

@@ -7,7 +7,10 @@ use crate::mesh::file::parse;
 use crate::mesh::{Part, Remark, Request, Result};
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Part> {
-    parse(bytes.as_ref().to_vec(), Request { scale: 1.0, periodic: false, fields: &[], room: ROOM })
+    parse(
+        bytes.as_ref().to_vec(),
+        Request { scale: 1.0, periodic: false, fields: &[], columns: &[], room: ROOM },
+    )
 }
 
 /// The cells, their measure and their faces on the boundary.

@@ -172,9 +172,9 @@ impl Reader<'_> {
 
     fn array(&mut self, name: String, kind: Kind, count: usize, width: usize) -> Result<()> {
         let values = self.input.values(kind, count, width)?;
-        if width == 1 && matches!(self.attributes, Some((true, _))) {
+        if matches!(self.attributes, Some((true, _))) {
             let values = piece::is_needed(&name, self.request).then_some(values);
-            self.piece.arrays.insert(name, values);
+            self.piece.arrays.insert(name, (width, values));
         } else if let ("vtkGhostType", Values::Numbers(_, marks)) = (&*name, values) {
             self.piece.is_hidden =
                 marks.iter().map(|&mark| mark as u8 & HIDDEN_POINT != 0).collect();

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::cell_types::{self, POLYHEDRON};
 use super::numbers::{Lists, Number, index};
+use crate::formula::Column;
 use crate::mesh::cells::Cells;
 use crate::mesh::raw::RawMesh;
 use crate::mesh::{GroupId, Groups, Label, MeshError, Point, Request, Result, Shape, Tag, fault};
@@ -19,7 +20,9 @@ const GHOSTS: [(&str, u8); 2] = [("vtkGhostType", 1 | 8 | 32), ("vtkGhostLevels"
 
 /// Whether a reader must give the values of this cell array.
 pub fn is_needed(name: &str, request: Request) -> bool {
-    request.fields.iter().any(|field| field == name) || GHOSTS.iter().any(|ghost| ghost.0 == name)
+    let columns = request.columns.iter().map(|column| &column.array);
+    request.fields.iter().chain(columns).any(|wanted| wanted == name)
+        || GHOSTS.iter().any(|ghost| ghost.0 == name)
 }
 
 pub enum Values {
@@ -55,11 +58,30 @@ pub struct Piece {
     pub cells: Lists,
     /// The stream of faces of each cell, if `cells` does not hold it.
     pub faces: Option<Lists>,
-    /// Each cell array with one component, and its values if they are needed.
-    pub arrays: BTreeMap<String, Option<Values>>,
+    /// Each cell array, with the number of its components and its values if they are needed.
+    pub arrays: BTreeMap<String, (usize, Option<Values>)>,
 }
 
 impl Piece {
+    /// The value of a column in each cell. NaN stands for none.
+    fn column(&self, column: &Column) -> Result<Vec<f64>> {
+        let (name, cells) = (&column.array, self.types.len());
+        match self.arrays.get(name) {
+            Some((_, Some(Values::Texts(_)))) => {
+                fault(format!("the cell array `{name}` holds text, and a formula needs numbers"))
+            }
+            Some((width, Some(Values::Numbers(_, numbers))))
+                if column.component < Some(*width) && *width > 0 =>
+            {
+                let values = numbers.iter().skip(column.component.unwrap_or(0)).step_by(*width);
+                Some(values.copied().collect::<Vec<_>>())
+                    .filter(|values| values.len() >= cells)
+                    .ok_or_else(|| too_short(name))
+            }
+            _ => Ok(vec![f64::NAN; cells]),
+        }
+    }
+
     fn is_ghost(&self, cell: usize) -> bool {
         let is_hidden = |&point: &f64| self.is_hidden.get(point as usize) == Some(&true);
         if !self.is_hidden.is_empty()
@@ -68,12 +90,16 @@ impl Piece {
             return true;
         }
         GHOSTS.iter().any(|&(name, bits)| match self.arrays.get(name) {
-            Some(Some(Values::Numbers(_, marks))) => {
+            Some((_, Some(Values::Numbers(_, marks)))) => {
                 marks.get(cell).is_some_and(|&m| m as u8 & bits != 0)
             }
             _ => false,
         })
     }
+}
+
+fn too_short(array: &str) -> MeshError {
+    MeshError(format!("the cell array `{array}` has fewer values than there are cells"))
 }
 
 #[derive(Default)]
@@ -83,6 +109,9 @@ pub struct Assembly {
     positions: HashMap<[u64; 3], u32>,
     indexed: usize,
     elements: [Cells; 4],
+    /// The rows of cell data of those, and all arrays with their components.
+    data: [Vec<f64>; 4],
+    arrays: BTreeMap<String, usize>,
     has_higher_order: [bool; 4],
     groups: Groups,
     /// By dimension, array and value.
@@ -99,8 +128,13 @@ impl Assembly {
                 || format!("uses point {number}, but there are only {} points", places.len());
             index(number, places.len()).map(|point| places[point]).ok_or_else(unknown)
         };
-        self.groups.fields.extend(piece.arrays.keys().cloned());
-        let values = |field: &String| piece.arrays.get(field)?.as_ref();
+        let widths = piece.arrays.iter().map(|(name, &(width, _))| (name.clone(), width));
+        self.arrays.extend(widths.clone());
+        self.groups.fields.extend(widths.filter(|&(_, width)| width == 1).map(|(name, _)| name));
+        let columns = request.columns.iter().map(|column| piece.column(column));
+        let columns = columns.collect::<Result<Vec<_>>>()?;
+        let values =
+            |field: &String| piece.arrays.get(field).filter(|array| array.0 == 1)?.1.as_ref();
         let arrays: Vec<_> = request.fields.iter().map(values).collect();
         // The last cell that was tagged, with its dimension and tag.
         let mut last: Option<(usize, usize, Tag)> = None;
@@ -137,6 +171,7 @@ impl Assembly {
                 };
                 last = Some((cell, dimension, tag));
                 self.elements[dimension].push(shape.shape, shape.nodes.iter().copied(), tag);
+                self.data[dimension].extend(columns.iter().map(|column| column[cell]));
             }
         }
         self.cells += piece.types.len();
@@ -169,11 +204,7 @@ impl Assembly {
         let mut groups = Vec::new();
         for (number, (values, field)) in arrays.iter().zip(fields).enumerate() {
             let Some(values) = values else { continue };
-            let Some(name) = values.name(cell) else {
-                return fault(format!(
-                    "the cell array `{field}` has fewer values than there are cells"
-                ));
-            };
+            let name = values.name(cell).ok_or_else(|| too_short(field))?;
             groups.push(
                 *self.values.entry((dimension, number, name.into_owned())).or_insert_with_key(
                     |key| {
@@ -194,6 +225,12 @@ impl Assembly {
     }
 
     pub fn finish(self) -> Result<RawMesh> {
-        RawMesh::from_elements(self.nodes, self.elements, self.groups, self.has_higher_order)
+        let raw = RawMesh::from_elements(
+            self.nodes,
+            (self.elements, self.data),
+            self.groups,
+            self.has_higher_order,
+        )?;
+        Ok(RawMesh { arrays: self.arrays, ..raw })
     }
 }

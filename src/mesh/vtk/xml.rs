@@ -137,10 +137,10 @@ impl Outline<'_> {
             ..Piece::default()
         };
         piece.cells.ends = cut(piece.cells.ends, cells, "offsets")?;
-        for array in self.cell_data.iter().filter(|array| array.components() == 1) {
+        for array in &self.cell_data {
             let name = array.get("Name");
             let values = piece::is_needed(name, request).then(|| store.values(array));
-            piece.arrays.insert(name.to_owned(), values.transpose()?);
+            piece.arrays.insert(name.to_owned(), (array.components(), values.transpose()?));
         }
         Ok(piece)
     }

@@ -119,7 +119,7 @@ pub fn take(
         census.minus_aspect_ratio.merge(here(-geometry.aspect_ratio(part.whole.dimension())));
         census.shortest_step.merge(here(limits[cell]));
         all.add(0, record.volume);
-        for (index, (domain, share)) in record.color().enumerate() {
+        for (index, (domain, share)) in record.mean().color().enumerate() {
             domains.add(domain, share * record.volume);
             let is_region = matches!(case.domains[domain].placement, Placement::Regions(_));
             if let Some(gradient) =

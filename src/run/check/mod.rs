@@ -4,6 +4,7 @@ mod census;
 mod report;
 mod resonance;
 
+use super::probes::Probes;
 use super::setup::{self, LocalCells};
 use super::solver::Solver;
 use super::summary::Timer;
@@ -24,6 +25,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     let (mut solver, cells) = Solver::new(world, case, problem, false)?;
     let first_step = solver.first_step(case)?.map(|step| step.tau);
     norms::try_exact(case, &cells.part, &solver)?;
+    Probes::new(world, case, &cells.part)?;
     let limits =
         solver.scheme.cell_limits(&cells.part, &solver.model, &cells.subcells, solver.limits);
     let (census, sizes) = census::take(world, case, &cells, &solver.boundaries.faces, &limits);
@@ -34,8 +36,8 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     remarks.extend(
         dictator_warning(world, &cells, census.shortest_step, &limits).map(Remark::Warning),
     );
-    let (range, expected_steps) =
-        (solver.scheme.range(), expected_steps(case, solver.usual_step()));
+    remarks.extend(first_step.and_then(|tau| solver.source_warning(tau)));
+    let (range, expected_steps) = (solver.scheme.range(), expected_steps(case, &solver));
     let tables = world.sum(&[solver.scheme.table_bytes() as i64])[0] as f64;
     if let Err(fault) = solver.cover_all_data() {
         remarks.push(Remark::Warning(format!("later boundary values will stop the run: {fault}")));
@@ -51,7 +53,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     let domains = domains(case, &census, &sizes);
     let [memory_bytes, first_rank_memory_bytes] =
         footprint::estimate(case, mesh, cells.from_whole, tables);
-    let snapshots = case.snapshots.0.len() as u64 + 1;
+    let snapshots = case.output.snapshots.0.len() as u64 + 1;
     let report = Report {
         title: case.title.clone(),
         cells: mesh.cells,
@@ -61,6 +63,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
         shapes: census.shapes.iter().map(|(shape, &count)| (shape.name(), count)).collect(),
         groups: groups(mesh, &sizes),
         cell_arrays: mesh.groups.fields.iter().cloned().collect(),
+        cell_data: mesh.arrays.clone(),
         boundaries: boundaries(case, &sizes),
         quality: Quality {
             min_volume: census.least_volume.value,
@@ -107,9 +110,10 @@ fn groups(mesh: &Whole, sizes: &Sizes) -> Vec<Group> {
 fn boundaries(case: &Case, sizes: &Sizes) -> Vec<Boundary> {
     let named =
         case.boundaries.named.iter().map(|(faces, condition)| (&*faces.name.value, condition));
-    let boundary = |((name, condition), &size): ((&str, &Condition), &Size)| {
-        let kind = if matches!(condition, Condition::Outflow) { "outflow" } else { "dirichlet" };
-        Boundary { name: name.to_owned(), kind, size }
+    let boundary = |((name, condition), &size): ((&str, &Condition), &Size)| Boundary {
+        name: name.to_owned(),
+        kind: condition.name(),
+        size,
     };
     named
         .chain([("default", &case.boundaries.default)])
@@ -128,10 +132,12 @@ fn domains(case: &Case, census: &Census, sizes: &Sizes) -> Vec<Domain> {
 }
 
 /// If the step stays as it is at the start.
-fn expected_steps(case: &Case, step: f64) -> u64 {
-    let (times, step) = (&case.snapshots.0, step.min(case.time.max_dt));
+fn expected_steps(case: &Case, solver: &Solver) -> u64 {
+    let (times, step) = (&case.output.snapshots.0, solver.usual_step());
     let spans = times.iter().zip([&0.0].into_iter().chain(times));
-    let steps: f64 = spans.map(|(&end, &start)| clock::steps_between(start, end, step)).sum();
+    let steps: f64 = spans
+        .map(|(&end, &start)| clock::steps_between(start, end, step.min(solver.cap(end))))
+        .sum();
     (steps as u64).min(case.time.max_steps)
 }
 

@@ -18,6 +18,8 @@ pub struct Report {
     pub shapes: BTreeMap<String, u64>,
     pub groups: Vec<Group>,
     pub cell_arrays: Vec<String>,
+    /// With the number of their components.
+    pub cell_data: BTreeMap<String, usize>,
     pub boundaries: Vec<Boundary>,
     pub domains: Vec<Domain>,
     pub quality: Quality,

@@ -130,10 +130,12 @@ pub fn store_partition(
             .map_err(|error| Error::Input(store::write_error(path, error).to_string()))?;
         Ok((header.clone(), Quality::of(shares)))
     })?;
-    collection
-        .map(|collection| collection.parts)
-        .unwrap_or_default()
-        .write(world, path, &header)?;
+    collection.map(|collection| collection.parts).unwrap_or_default().write(
+        world,
+        path,
+        &header,
+        !case.columns.list.is_empty(),
+    )?;
     let Header { mesh, .. } = serde_json::from_str(&header).expect("it has just been written");
     let mut remarks = whole_mesh::remarks(case, &mesh);
     if quality.min_cells == 0 {
@@ -182,7 +184,13 @@ pub(super) fn read(world: &World, case: &Case, file: &Located<&Path>) -> Result<
     })?;
     let room = footprint::admit(world, case, &mesh, mesh.cells as f64 / world.size() as f64);
     world.agree(room.map_err(|why| case.mesh.source.origin.error(why)))?;
-    let arrays =
-        store::read_partition(world, file.value, &text).map_err(|cause| unusable(&cause))?;
-    Ok(Part::from_arrays(mesh, arrays))
+    let arrays = store::read_partition(world, file.value, &text, !mesh.columns.is_empty());
+    let mut part = Part::from_arrays(mesh, arrays.map_err(|cause| unusable(&cause))?);
+    part.select_columns(&case.columns.list).map_err(|column| {
+        let unknown = case.check_columns(&part.whole.arrays).err();
+        unknown.unwrap_or_else(|| {
+            unusable(&format!("it is stale: it was made without the cell data `{column}`"))
+        })
+    })?;
+    Ok(part)
 }

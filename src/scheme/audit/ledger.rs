@@ -3,14 +3,17 @@
 use smallvec::SmallVec;
 
 use super::Finding;
+use crate::case::Form;
 use crate::mesh::{CellGeometry, Link, Point};
-use crate::scheme::layout::Sources;
+use crate::scheme::layout::Inputs;
 use crate::scheme::tile::Tile;
 
 pub struct Facts {
     id: u64,
     centroid: Point,
     pub volume: f64,
+    /// Whether a source, a given flux or the conservative form acts on it, which ends the guarantees.
+    pub is_forced: bool,
     pub corners: SmallVec<[u32; 8]>,
 }
 
@@ -46,13 +49,13 @@ pub struct Weights<'a> {
     pub flux: &'a [f64],
     /// Those of u and of the curved γ in C0.
     pub content: &'a [f64],
-    /// The color, in a mixture.
-    pub color: &'a [f64],
+    /// In a mixture.
+    pub locals: &'a [f64],
 }
 
 impl Ledger {
-    pub fn new(tile: &Tile, cells: &[usize], from: &Sources) -> Self {
-        let (Sources { part, model, subcells, .. }, class) = (from, &tile.class);
+    pub fn new(tile: &Tile, cells: &[usize], from: &Inputs, form: Form) -> Self {
+        let (Inputs { part, model, subcells, .. }, class) = (from, &tile.class);
         let (mut ledger, mut geometry) = (Self::default(), CellGeometry::default());
         let mut weights = vec![0.0; class.curves.len() + 1];
         for &cell in cells {
@@ -63,22 +66,28 @@ impl Ledger {
                 id: part.cell_ids[cell].0,
                 centroid,
                 volume,
+                is_forced: !class.sources.is_empty()
+                    || (form == Form::Conservative && class.has_divergence)
+                    || part
+                        .subcells(cell)
+                        .any(|subcell| from.boundaries.given_flux(subcell).is_some()),
                 corners: part.cells.get(cell).corners(),
             });
             ledger.shares.extend(&geometry.shares);
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
-                let color = subcells.cells[cell].face_color(face);
+                let spot = subcells.cells[cell].face(face);
                 let (flux, content) = weights.split_at_mut(class.terms);
-                class.flux_weights(&model.laws, color.clone(), geometry.faces[face].area, flux);
-                class.content_weights(&model.laws, color.clone(), content);
+                class.flux_weights(&model.laws, spot, geometry.faces[face].area, flux);
+                class.content_weights(&model.laws, spot, content);
                 ledger.weights.extend(&weights);
                 if class.mixture.is_some() {
-                    ledger.weights.extend(color.map(|(_, share)| share));
+                    ledger.weights.extend(spot.locals());
                     ledger.offsets.push(0.0);
                 } else {
-                    ledger.offsets.push(
-                        color.map(|(l, v)| v * model.laws.domains[l].gamma.affine_part()[1]).sum(),
-                    );
+                    let laws = spot.laws(&model.laws);
+                    ledger
+                        .offsets
+                        .push(laws.map(|(law, v, own)| v * law.gamma.affine_part(own)[1]).sum());
                 }
                 ledger.across.push(from.slot_across(cell, subcell, link));
                 ledger.is_inner.push(!matches!(link, Link::Boundary(_)));
@@ -113,8 +122,8 @@ impl Cell<'_> {
     pub fn weights(&self, face: usize) -> Weights<'_> {
         let (class, count) = (&self.tile.class, self.weights.len() / self.shares.len());
         let (flux, rest) = self.weights[face * count..][..count].split_at(class.terms);
-        let (content, color) = rest.split_at(1 + class.curves.len() - class.terms);
-        Weights { flux, content, color }
+        let (content, locals) = rest.split_at(1 + class.curves.len() - class.terms);
+        Weights { flux, content, locals }
     }
 
     pub fn finding(&self, margin: f64, time: f64) -> Finding {

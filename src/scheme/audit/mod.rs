@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 pub use findings::{Finding, Findings, Guarantee, TOLERANCE};
 
-use super::layout::Sources;
+use super::layout::Inputs;
 use super::stencil::Stencil;
 use super::tile::Tile;
 use super::{Boundaries, Scheme, Stage, State, Subcells};
@@ -48,7 +48,7 @@ impl Audit {
         subcells: &Subcells,
         boundaries: &Boundaries,
     ) -> Self {
-        let from = Sources { part, model, subcells, boundaries, layout: &scheme.layout };
+        let from = Inputs { part, model, subcells, boundaries, layout: &scheme.layout };
         let mut cells: Vec<usize> = (0..part.cells.len()).collect();
         cells.sort_unstable_by_key(|&cell| scheme.layout.slots[cell]);
         let mut cells = &cells[..];
@@ -60,18 +60,25 @@ impl Audit {
         Self {
             ledgers: tiles
                 .into_par_iter()
-                .map(|(tile, cells)| Ledger::new(tile, cells, &from))
+                .map(|(tile, cells)| Ledger::new(tile, cells, &from, scheme.method.form))
                 .collect(),
             stencil: around.map(|around| Stencil::new(&from, around)),
             findings: Findings::default(),
         }
     }
 
+    /// The cells in which nothing is promised, and so nothing checked.
+    pub fn forced_cells(&self, scheme: &Scheme) -> usize {
+        let cells =
+            scheme.tiles.iter().zip(&self.ledgers).flat_map(|(tile, ledger)| ledger.cells(tile));
+        cells.filter(|cell| cell.facts.is_forced).count()
+    }
+
     /// Checks that `next` may follow from a stage of the step that starts at `time`.
     pub fn check(&mut self, scheme: &Scheme, stage: Stage, next: &State, time: f64) {
         let of_tile = |bench: &mut Bench, (tile, ledger): (&Tile, &Ledger)| {
             let mut findings = Findings::default();
-            for cell in ledger.cells(tile) {
+            for cell in ledger.cells(tile).filter(|cell| !cell.facts.is_forced) {
                 let update = Update {
                     flux: scheme.method.flux,
                     range: scheme.range,

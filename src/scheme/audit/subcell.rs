@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::findings::relative;
 use super::ledger::Cell;
 use crate::case::NumericalFlux;
-use crate::model::{Colors, Interval, Workspace};
+use crate::model::{Interval, Locals, Workspace};
 
 /// What a step has made of a cell.
 pub struct Update<'a> {
@@ -83,12 +83,12 @@ impl Bench {
         u.clear();
         u.extend(values.iter().map(|value| range.nearest(value.u)));
         colors.clear();
-        for domain in 0..cell.weights(0).color.len() {
+        for local in 0..cell.weights(0).locals.len() {
             for (face, points) in faces.iter().enumerate() {
-                colors.extend(std::iter::repeat_n(cell.weights(face).color[domain], points.len()));
+                colors.extend(std::iter::repeat_n(cell.weights(face).locals[local], points.len()));
             }
         }
-        cell.tile.class.values.run_at(u, Colors::Each(colors), curves, workspace);
+        cell.tile.class.values.run_at(u, Locals::Each(colors), curves, workspace);
         for (face, points) in faces.iter().enumerate() {
             let weights = cell.weights(face);
             for (i, value) in points.clone().zip(&mut values[points.clone()]) {

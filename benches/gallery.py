@@ -1,0 +1,125 @@
+"""Runs the cases of docs/gallery.md, and draws its pictures.
+
+Usage: gallery.py PROGRAM
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.tri import TriAnalyzer, Triangulation
+
+PROJECT = Path(__file__).resolve().parent.parent
+
+
+class Run:
+    """The results of a case."""
+
+    def __init__(self, case: str, directory: Path) -> None:
+        command = [sys.argv[1], str(PROJECT / "cases" / f"{case}.toml"), "--quiet"]
+        subprocess.run([*command, "--output", str(directory)], check=True)
+        self.directory = directory
+        with h5py.File(directory / "mesh.h5") as mesh:
+            self.mesh = {name: mesh[name][:] for name in mesh}
+        snapshots = [h5py.File(path) for path in sorted(directory.glob("snapshot_*.h5"))]
+        self.times = np.array([snapshot.attrs["time"] for snapshot in snapshots])
+        self.u, self.w = (np.array([file[name][:] for file in snapshots]) for name in "uw")
+        self.x = self.mesh["centroid"][:, 0]
+
+    def table(self, name: str) -> Any:
+        return np.genfromtxt(self.directory / f"{name}.csv", delimiter=",", names=True)
+
+    def plane(self, axes: Any, values: Any, top: float, cells: Any = ..., up: int = 1) -> Any:
+        """Draws `values` over x and the axis `up`, with a line along each interface."""
+        grid = Triangulation(*self.mesh["centroid"][cells][:, [0, up]].T)
+        grid.set_mask(TriAnalyzer(grid).get_flat_tri_mask(0.1))
+        picture = axes.tricontourf(grid, values[cells], np.linspace(-1e-9, top, 21), cmap="Blues")
+        for color in self.mesh["color"][cells].T[1:]:
+            axes.tricontour(grid, color, [0.5], colors="chocolate", linewidths=1)
+        axes.set(aspect="equal", xticks=[], yticks=[])
+        return picture
+
+
+def waterflood(run: Run, figure: Figure) -> None:
+    panels = figure.subplots(1, 2)
+    for number, axes in enumerate(panels, 1):
+        picture = run.plane(axes, run.u[number], 1)
+        axes.set_title(f"t = {run.times[number]:g}")
+    figure.set_figheight(1.6)
+    figure.colorbar(picture, ax=panels, label="u", ticks=[0, 1], aspect=8)
+
+
+def langmuir(run: Run, figure: Figure) -> None:
+    column, curves = figure.subplots(1, 2)
+    for number in (1, 3, 5):
+        column.plot(run.x, run.w[number], label=f"t = {run.times[number]:g}")
+    column.set(xlabel="x", ylabel="w")
+    probes = run.table("probes")
+    for name in ("middle", "outlet"):
+        curves.plot(probes["time"], probes[f"{name}_u"], label=name)
+    curves.set(xlabel="t", ylabel="u")
+    column.legend()
+    curves.legend()
+
+
+def traffic(run: Run, figure: Figure) -> None:
+    axes = figure.subplots()
+    picture = axes.contourf(run.times, run.x, run.w.T, np.linspace(0, 320, 33), cmap="Reds")
+    axes.set(xlabel="t, hours", ylabel="x, km")
+    figure.colorbar(picture, label="cars a km")
+
+
+def settling(run: Run, figure: Figure) -> None:
+    axes = figure.subplots()
+    picture = axes.contourf(run.times, run.x, run.w.T, np.linspace(-1e-9, 0.6, 26), cmap="YlOrBr")
+    axes.set(xlabel="t", ylabel="height")
+    figure.colorbar(picture, label="w", ticks=[0, 0.2, 0.4, 0.6])
+
+
+def rotation(run: Run, figure: Figure) -> None:
+    plane, budget = figure.subplots(1, 2, width_ratios=[2, 3])
+    picture = run.plane(plane, run.w[:6].max(axis=0), 1.8)
+    plane.set_title("t = 0, 1.1, … 5.5")
+    figure.colorbar(picture, label="w", ticks=[0, 0.6, 1.2, 1.8])
+    history = run.table("history")
+    for name in ("total_w", "interface_production"):
+        budget.plot(history["time"], history[name], label=name)
+    budget.set_xlabel("t")
+    budget.legend()
+
+
+def barrier(run: Run, figure: Figure) -> None:
+    panels, middle = figure.subplots(1, 2), np.abs(run.mesh["centroid"][:, 1] - 0.5125) < 1e-6
+    for axes, number in zip(panels, (1, 3)):
+        picture = run.plane(axes, run.u[number], 1.001, middle, up=2)
+        axes.set_title(f"y = 0.5, t = {run.times[number]:g}")
+    figure.set_figheight(2.4)
+    figure.colorbar(picture, ax=panels, label="u", ticks=[0, 1])
+
+
+PICTURES: list[Callable[[Run, Figure], None]] = [
+    waterflood,
+    langmuir,
+    traffic,
+    settling,
+    rotation,
+    barrier,
+]
+
+
+def main() -> None:
+    for draw in PICTURES:
+        figure = Figure(figsize=(9, 3), dpi=90, layout="constrained")
+        with tempfile.TemporaryDirectory() as directory:
+            draw(Run(draw.__name__, Path(directory)), figure)
+        figure.savefig(PROJECT / "docs" / "gallery" / f"{draw.__name__}.png")
+
+
+if __name__ == "__main__":
+    main()

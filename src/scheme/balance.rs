@@ -1,0 +1,119 @@
+//! What changes a tile's w beyond the paper's update, and the budget of all that does.
+//!
+//! The update adds `Σ |e| φ_e(u)` of a cell to its faces' fluxes. In the state form that is what the
+//! interface produces, and the conservative form takes it out again. At a wall, or where the flux is
+//! given, the numerical flux is taken out likewise.
+
+use super::kernel::{Scratch, Step};
+use super::tile::Tile;
+use crate::case::Form;
+use crate::parallel::ExactSum;
+use crate::simd::{Block, Kernel, Lanes};
+
+/// The w that has come in through the boundary, from the interfaces, and from the sources.
+#[derive(Clone, Default)]
+pub struct Budget(pub [ExactSum; 3]);
+
+pub const INFLOW: usize = 0;
+pub const INTERFACE: usize = 1;
+pub const SOURCE: usize = 2;
+
+impl Budget {
+    pub fn merge(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(sum, other)| sum.merge(other));
+    }
+}
+
+/// The faces of a tile that lie on the boundary.
+#[derive(Default)]
+pub struct Rim {
+    /// The rows that have any.
+    pub rows: Vec<u32>,
+    pub faces: Vec<RimFace>,
+}
+
+pub struct RimFace {
+    /// Among the lanes of those rows.
+    pub place: u32,
+    pub cell: u32,
+    /// The slot of its flux and its measure, if that flux is given.
+    pub given: Option<(u32, f64)>,
+}
+
+/// What a sweep leaves for the balance. Each is divided by the cell's volume, and by the slope of W
+/// if that is affine.
+#[derive(Default)]
+pub struct Flows {
+    /// `Σ |e| φ_e(u)` for each cell, if the tile has a divergence.
+    pub divergence: Vec<f64>,
+    /// |e| g for each row of the rim.
+    pub on_rim: Vec<Block>,
+    /// For each cell, what else makes it fall in a unit of time.
+    pub drain: Vec<f64>,
+    terms: Vec<f64>,
+}
+
+/// Keeps the budget. In a forced tile it also adds to the falls, which `next` then holds.
+pub struct Balance<'a> {
+    pub tile: &'a Tile,
+    pub step: &'a Step<'a>,
+    pub next: &'a mut [f64],
+    pub scratch: &'a mut Scratch,
+}
+
+impl Kernel for Balance<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, _: S) {
+        let Self { tile, step, next, scratch } = self;
+        let Scratch {
+            flows: Flows { divergence, on_rim, drain, terms },
+            feed,
+            budget: Budget(budget),
+            ..
+        } = scratch;
+        // Each of two stages counts half.
+        let span = if step.traces.is_some() { 0.5 * step.tau } else { step.tau };
+        let divisors =
+            || tile.volumes.iter().zip(&tile.w_slopes).map(|(volume, slope)| volume * slope);
+        let mut count = |column: usize, terms: &mut Vec<f64>| {
+            budget[column].add_all(terms);
+            terms.clear();
+        };
+        drain.clear();
+        drain.resize(if tile.is_forced { tile.cells } else { 0 }, 0.0);
+
+        if tile.class.has_divergence && step.form == Form::Conservative {
+            drain.copy_from_slice(&divergence[..tile.cells]);
+        } else if tile.class.has_divergence {
+            terms.extend(divisors().zip(&*divergence).map(|(divisor, rate)| span * divisor * rate));
+            count(INTERFACE, terms);
+        }
+
+        let on_rim: &[f64] = bytemuck::cast_slice(on_rim);
+        terms.extend(tile.rim.faces.iter().map(|&RimFace { place, cell, given }| {
+            let (cell, g) = (cell as usize, on_rim[place as usize]);
+            let divisor = tile.volumes[cell] * tile.w_slopes[cell];
+            let Some((slot, measure)) = given else { return -span * divisor * g };
+            let outflow = measure * step.u[slot as usize];
+            drain[cell] += outflow / divisor - g;
+            -span * outflow
+        }));
+        count(INFLOW, terms);
+
+        if !tile.class.sources.is_empty() {
+            for ((drain, source), slope) in drain.iter_mut().zip(&feed.sums).zip(&tile.w_slopes) {
+                *drain -= source / slope;
+            }
+            terms.extend(
+                tile.volumes.iter().zip(&feed.sums).map(|(volume, source)| span * volume * source),
+            );
+            count(SOURCE, terms);
+        }
+
+        for (fall, drain) in next.iter_mut().zip(&*drain) {
+            *fall += step.tau * drain;
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! The sources of a tile's cells, Σ v̄ S at their centroids, and how fast they change with w.
+
+use super::kernel::{Scratch, all_finite};
+use super::layout::Inputs;
+use super::tile::Tile;
+use crate::error::Result;
+use crate::formula::Registers;
+use crate::model::{Locals, Places, Source, Workspace};
+use crate::text;
+
+/// Scratch memory.
+#[derive(Default)]
+pub struct Feed {
+    /// For each cell, the sum over its domains.
+    pub sums: Vec<f64>,
+    values: Vec<f64>,
+    same: Vec<f64>,
+    /// W and its slope.
+    w: Vec<[f64; 2]>,
+    workspace: Workspace,
+}
+
+/// A value that is not finite.
+#[derive(Clone, Copy)]
+pub struct Gap {
+    /// Among the sources of the class, and the values of u.
+    pub source: usize,
+    pub index: usize,
+}
+
+impl Tile {
+    /// Evaluates what does not change in the sources, and tries them on the initial state.
+    pub fn place_sources(
+        &mut self,
+        cells: &[u32],
+        Inputs { part, model, subcells, .. }: &Inputs,
+    ) -> Result<()> {
+        if self.class.sources.is_empty() {
+            return Ok(());
+        }
+        let (records, mut places) =
+            (cells.iter().map(|&cell| &subcells.cells[cell as usize]), Places::default());
+        for (&cell, record) in cells.iter().zip(records.clone()) {
+            places.push(record.centroid, part.cell_data(cell as usize).iter().copied());
+        }
+        for (index, source) in &self.class.sources {
+            let rows = records
+                .clone()
+                .filter_map(|record| Some(record.mean().laws(&model.laws).nth(*index)?.2));
+            let count = rows.clone().next().map_or(0, <[f64]>::len);
+            let mut planes = (0..count).flat_map(|k| rows.clone().map(move |row| row[k])).collect();
+            source.append_steady(places.sites(), &mut planes, &mut Registers::default());
+            self.source_locals.push(planes);
+        }
+        let u: Vec<f64> = records.map(|record| record.initial_u).collect();
+        self.feed(&u, 0.0, &mut Feed::default()).map_err(|Gap { source, index }| {
+            let (place, u) = (places.sites().describe(index), text::rounded(u[index]));
+            self.class.sources[source]
+                .1
+                .written
+                .error(format!("is not a finite number at {place}, with u = {u} and t = 0"))
+        })
+    }
+
+    /// Fills the sums with the sources at each cell's `u`.
+    pub fn feed(&self, u: &[f64], time: f64, feed: &mut Feed) -> Result<(), Gap> {
+        self.blend_sources(u, time, false, feed)
+    }
+
+    /// The same, or with their slopes. If `is_slope`, a uniform tile takes any number of u for one cell.
+    #[inline(always)]
+    fn blend_sources(
+        &self,
+        u: &[f64],
+        time: f64,
+        is_slope: bool,
+        feed: &mut Feed,
+    ) -> Result<(), Gap> {
+        let (Feed { sums, values, same, workspace, .. }, domains) =
+            (feed, self.class.domains.len());
+        sums.clear();
+        sums.resize(u.len(), 0.0);
+        for (number, ((index, source), planes)) in
+            self.class.sources.iter().zip(&self.source_locals).enumerate()
+        {
+            let is_one_cell = is_slope && self.is_uniform();
+            same.clear();
+            same.extend(planes.iter().step_by(self.cells).filter(|_| is_one_cell));
+            source.append_timed(time, same, workspace);
+            let evaluator = if is_slope { &source.with_slope } else { &source.value };
+            evaluator.run_at(
+                u,
+                Locals::Both(if is_one_cell { &[] } else { planes }, same),
+                values,
+                workspace,
+            );
+            let terms = &values[values.len() - u.len()..];
+            if domains == 1 {
+                sums.copy_from_slice(terms);
+            }
+            for ((sum, term), shares) in sums.iter_mut().zip(terms).zip(self.colors.chunks(domains))
+            {
+                *sum += shares[*index] * term;
+            }
+            let values = &values[..u.len()];
+            if !all_finite(values) {
+                let index = values.iter().take_while(|value| value.is_finite()).count();
+                return Err(Gap { source: number, index });
+            }
+        }
+        Ok(())
+    }
+
+    fn own_sources(&self) -> impl Iterator<Item = &Source> + Clone {
+        self.class.sources.iter().map(|(_, source)| &**source)
+    }
+
+    /// Whether the slopes of the source and of W are the same in all cells.
+    fn is_uniform(&self) -> bool {
+        let is_plain =
+            self.class.domains.len() == 1 && self.class.mixture.is_none() && self.gammas.is_empty();
+        is_plain && self.own_sources().all(|source| !source.slope.on_place)
+    }
+
+    /// The greatest |∂S/∂W| of any cell at any of the `nodes`, which span the range.
+    pub fn source_rate(&self, nodes: &[f64], time: f64, scratch: &mut Scratch) -> Result<f64> {
+        let Scratch { feed, gauge, u, .. } = scratch;
+        let Some(first) = self.own_sources().next() else { return Ok(0.0) };
+        let is_even =
+            !self.class.is_curved() && self.own_sources().all(|source| !source.slope.on_u);
+        let (nodes, is_uniform) =
+            (&nodes[..if is_even { 1 } else { nodes.len() }], self.is_uniform());
+        let mut rate = 0.0_f64;
+        feed.w.resize(if is_uniform { nodes.len() } else { self.cells }, [0.0; 2]);
+        for batch in nodes.chunks(if is_uniform { nodes.len() } else { 1 }) {
+            u.clear();
+            u.extend(batch.iter().cycle().take(feed.w.len()));
+            self.blend_sources(u, time, true, feed).map_err(|Gap { source, index }| {
+                let u = text::rounded(u[index]);
+                self.class.sources[source].1.written.error(format!(
+                    "is not a finite number at u = {u}. A source must hold on the whole range of u"
+                ))
+            })?;
+            let cell = |i: usize| if is_uniform { 0 } else { i };
+            if self.class.is_curved() {
+                self.w(cell, u, &mut feed.w, gauge);
+            } else {
+                feed.w.iter_mut().enumerate().for_each(|(i, w)| w[1] = self.w_slopes[cell(i)]);
+            }
+            // At a singular point of γ the ratio may have no value, and its neighbours tell it.
+            for ((slope, [_, capacity]), &u) in feed.sums.iter().zip(&feed.w).zip(&*u) {
+                rate = rate.max((slope / capacity).abs());
+                if rate.is_infinite() {
+                    return Err(first.written.error(format!(
+                        "changes without bound with w at u = {}, so no time step is stable. Round it off there",
+                        text::rounded(u)
+                    )));
+                }
+            }
+        }
+        Ok(rate)
+    }
+}
