@@ -191,7 +191,7 @@ impl Solver<'_> {
     pub(super) fn stall(&self, tau: f64) -> Error {
         let (u, cell) =
             self.extreme_cell([&self.now].into_iter(), SIGNS[usize::from(self.grows_upward)]);
-        let cause = if self.limits.source_rate * tau > 0.5 * self.time.cfl {
+        let cause = if self.limits.source_rate * self.limits.longest() > 0.5 {
             "the slope of a source"
         } else {
             "its speed"

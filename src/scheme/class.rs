@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::record::{DomainSet, Spot};
+use crate::case::Form;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{Part, Point, point};
@@ -82,6 +83,11 @@ impl Class {
                 .laws(laws)
                 .for_each(|(law, share, coefficients)| visit(law, share, coefficients)),
         }
+    }
+
+    /// Whether a constant u changes in these cells, even away from the boundary.
+    pub fn is_forced(&self, form: Form) -> bool {
+        (form == Form::Conservative && self.has_divergence) || !self.sources.is_empty()
     }
 
     pub fn is_curved(&self) -> bool {

@@ -46,7 +46,8 @@ impl Scheme {
         self.surveys.sort_by(|a, b| a.nodes[0].total_cmp(&b.nodes[0]));
         self.tiles.par_iter_mut().for_each(|Tile { class, slopes, .. }| {
             if let Some(slopes) = slopes {
-                slopes.is_convex = convexity::is_convex(class, &self.surveys);
+                slopes.may_steepen = !class.is_forced(self.method.form)
+                    && convexity::is_convex(class, &self.surveys);
             }
         });
         self.ranges.push(wider);

@@ -3,9 +3,9 @@
 //! With δ the change from the cell's u to a trace, both u + δ and u − δ lie within the range of the
 //! cell's stencil. That, and the same for W, is what the bound on a stage rests on.
 //!
-//! A limiter that steepens can settle on a shock that the entropy condition forbids. So unless the
-//! flux is convex, the slope also shrinks by the share of it that the face neighbours contradict, which
-//! in one dimension gives minmod.
+//! A limiter that steepens can settle on a shock that the entropy condition forbids, and keeps a forced
+//! cell from settling at all. So unless the flux is convex and nothing forces the cell, the slope also
+//! shrinks by the share of it that the face neighbours contradict, which in one dimension gives minmod.
 
 use super::kernel::{Scratch, Step, make_room, stage_u};
 use super::slopes::Slopes;
@@ -33,7 +33,7 @@ impl Kernel for Reconstruction<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(mut self, simd: S) {
-        let ring = if self.slopes.is_convex { &[] } else { &self.tile.ring[..] };
+        let ring = if self.slopes.may_steepen { &[] } else { &self.tile.ring[..] };
         stage_u(self.tile, ring, self.step, &mut self.scratch.u);
         self.visit_nodes(simd);
         match self.slopes.dimension {
@@ -141,7 +141,7 @@ impl Reconstruction<'_> {
                 largest = simd.max_f64s(largest, simd.abs_f64s(delta));
             }
             let mut allowed = largest;
-            if !slopes.is_convex {
+            if !slopes.may_steepen {
                 let (mut fitted, mut missed) = (zero, zero);
                 for (span, across) in spans[faces.clone()].iter().zip(&tile.neighbours[faces]) {
                     let along = dot(simd, slope, span, lane);

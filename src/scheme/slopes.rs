@@ -41,8 +41,8 @@ pub struct Slopes {
     pub opposite: Vec<[u32; WIDTH]>,
     /// Each subcell on the boundary, and the slot that stands in for that trace.
     pub boundary: Vec<[u32; 2]>,
-    /// Whether the flux is known to be convex or concave along every normal.
-    pub is_convex: bool,
+    /// Whether the face neighbours have no say in the limiter.
+    pub may_steepen: bool,
 }
 
 impl Slopes {

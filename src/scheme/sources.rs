@@ -15,6 +15,8 @@ pub struct Feed {
     pub sums: Vec<f64>,
     values: Vec<f64>,
     same: Vec<f64>,
+    /// The source to name if the sum of the slopes is infinite.
+    steep: usize,
     /// W and its slope.
     w: Vec<[f64; 2]>,
     workspace: Workspace,
@@ -76,10 +78,11 @@ impl Tile {
         is_slope: bool,
         feed: &mut Feed,
     ) -> Result<(), Gap> {
-        let (Feed { sums, values, same, workspace, .. }, domains) =
+        let (Feed { sums, values, same, steep, workspace, .. }, domains) =
             (feed, self.class.domains.len());
         sums.clear();
         sums.resize(u.len(), 0.0);
+        *steep = 0;
         for (number, ((index, source), planes)) in
             self.class.sources.iter().zip(&self.source_locals).enumerate()
         {
@@ -95,6 +98,9 @@ impl Tile {
                 workspace,
             );
             let terms = &values[values.len() - u.len()..];
+            if is_slope && domains > 1 && terms.iter().any(|term| term.is_infinite()) {
+                *steep = number;
+            }
             if domains == 1 {
                 sums.copy_from_slice(terms);
             }
@@ -125,7 +131,9 @@ impl Tile {
     /// The greatest |∂S/∂W| of any cell at any of the `nodes`, which span the range.
     pub fn source_rate(&self, nodes: &[f64], time: f64, scratch: &mut Scratch) -> Result<f64> {
         let Scratch { feed, gauge, u, .. } = scratch;
-        let Some(first) = self.own_sources().next() else { return Ok(0.0) };
+        if self.class.sources.is_empty() {
+            return Ok(0.0);
+        }
         let is_even =
             !self.class.is_curved() && self.own_sources().all(|source| !source.slope.on_u);
         let (nodes, is_uniform) =
@@ -151,7 +159,7 @@ impl Tile {
             for ((slope, [_, capacity]), &u) in feed.sums.iter().zip(&feed.w).zip(&*u) {
                 rate = rate.max((slope / capacity).abs());
                 if rate.is_infinite() {
-                    return Err(first.written.error(format!(
+                    return Err(self.class.sources[feed.steep].1.written.error(format!(
                         "changes without bound with w at u = {}, so no time step is stable. Round it off there",
                         text::rounded(u)
                     )));

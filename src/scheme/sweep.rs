@@ -45,15 +45,23 @@ impl<S: Lanes, T: Staged<S>> Sweep<'_, S, T> {
     #[inline(always)]
     fn divergence(self, sums: &mut Vec<f64>) {
         let (Self { simd, tile, staged, .. }, terms) = (self, self.tile.class.terms);
+        // Only in a mixture does a curve have another value on each face.
+        let (weights, rows) = if tile.net_weights.is_empty() {
+            (&tile.weights, tile.faces)
+        } else {
+            (&tile.net_weights, 1)
+        };
         sums.resize(tile.padded_cells(), 0.0);
         for cell in (0..sums.len()).step_by(S::F64_LANES) {
-            let (lane, first_row) = (cell % WIDTH, cell / WIDTH * tile.faces);
+            let (lane, first_row) = (cell % WIDTH, cell / WIDTH * rows);
             let mut sum = simd.splat_f64s(0.0);
-            for row in first_row..first_row + tile.faces {
+            for row in first_row..first_row + rows {
                 let at = At { cell, subcell: row * WIDTH + lane, across: &[] };
-                for (curve, weight) in tile.weights[row * terms..][..terms].iter().enumerate() {
-                    let f_u =
-                        staged.centre(simd, curve, at).unwrap_or(staged.inner(simd, curve, at)[1]);
+                for (curve, weight) in weights[row * terms..][..terms].iter().enumerate() {
+                    let f_u = match staged.centre(simd, curve, at) {
+                        Some(f_u) => f_u,
+                        None => staged.inner(simd, curve, at)[1],
+                    };
                     sum = simd.add_f64s(sum, simd.mul_f64s(simd.load(&weight.0[lane..]), f_u));
                 }
             }

@@ -130,6 +130,7 @@ impl Tile {
         size_of_val(&self.laws[..])
             + spilled.map(|law| size_of_val(&law.weights[..])).sum::<usize>()
             + size_of_val(&self.extras[..])
+            + size_of_val(&self.net_weights[..])
             + size_of_val(&self.capacities[..])
             + size_of_val(&self.mixed.locals[..])
             + size_of_val(&self.mixed.shares[..])

@@ -255,7 +255,7 @@ fn only_a_flux_that_is_convex_along_every_normal_keeps_its_full_slopes() {
                 &format!("domain=[{domains}]"),
             ];
             let slopes = Rig::new(&sets, &ranges).scheme.tiles.remove(0).slopes.unwrap();
-            assert_eq!(slopes.is_convex, is_convex, "{domains}");
+            assert_eq!(slopes.may_steepen, is_convex, "{domains}");
         }
     }
 }

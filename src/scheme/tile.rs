@@ -33,6 +33,8 @@ pub struct Tile {
     /// For each row and flux curve, its weight in |e| φ / |K|. Where W is affine in u, the weight
     /// is divided by its slope too.
     pub weights: Vec<Block>,
+    /// For each block and flux curve, their sum over the faces. Empty with no divergence, and in a mixture.
+    pub net_weights: Vec<Block>,
     /// What the numerical flux needs for each row. Godunov and Engquist–Osher: u and φ at each
     /// turning point, unless there is one flux curve, whose turning points all faces share.
     /// Rusanov: s times the weight in C0 of u and of each curved γ.
@@ -88,6 +90,7 @@ impl Tile {
             ring: Vec::new(),
             neighbours: vec![[0; WIDTH]; rows],
             weights: vec![Block::default(); rows * class.terms],
+            net_weights: Vec::new(),
             extras: Vec::new(),
             capacities: Vec::new(),
             gamma_sizes: vec![0.0; class.curves.len() - class.terms],
@@ -108,9 +111,11 @@ impl Tile {
         tile.find_neighbours(cells, from);
         part.fetch(cells.iter().map(|&cell| cell as usize));
         tile.weigh_faces(cells, part, &model.laws, subcells);
-        tile.is_forced = tile.rim.faces.iter().any(|face| face.given.is_some())
-            || (form == Form::Conservative && tile.class.has_divergence)
-            || !tile.class.sources.is_empty();
+        if tile.class.has_divergence && tile.class.mixture.is_none() {
+            tile.net_weights = tile.sum_weights();
+        }
+        tile.is_forced =
+            tile.rim.faces.iter().any(|face| face.given.is_some()) || tile.class.is_forced(form);
         tile.place_sources(cells, from).map(|()| tile)
     }
 
@@ -250,6 +255,17 @@ impl Tile {
         self.mixed.locals = (0..local_count)
             .flat_map(|l| laws.clone().map(move |law| law.locals(class)[l]))
             .collect();
+    }
+
+    fn sum_weights(&self) -> Vec<Block> {
+        let terms = self.class.terms;
+        let of_curve = |rows: &[Block]| {
+            Block(std::array::from_fn(|lane| {
+                rows.iter().step_by(terms).map(|row| row.0[lane]).sum()
+            }))
+        };
+        let blocks = self.weights.chunks(self.faces * terms);
+        blocks.flat_map(|rows| (0..terms).map(move |curve| of_curve(&rows[curve..]))).collect()
     }
 
     fn law_number(

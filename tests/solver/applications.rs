@@ -22,25 +22,25 @@ fn l1(results: &Results) -> f64 {
 #[test]
 fn a_queue_grows_before_a_bottleneck() {
     let (job, queue) = (Job::example("exact/bottleneck"), 0.5_f64.sqrt().midpoint(1.0));
-    for (flux, method) in [(0, 0), (0, 1), (1, 1), (2, 0)]
-        .map(|(flux, order)| [FLUXES[flux], ORDERS[order]])
-        .into_iter()
-        .enumerate()
+    // The state in the bottleneck nears the sonic one as h/t, so at second order its flow is out
+    // by h². Rusanov's flux smears the fan, and lets more through a thin bottleneck.
+    for (flux, order, least_gain, tolerance) in
+        [(0, 0, 5.5, 1e-9), (0, 1, 5.5, 2e-6), (1, 1, 5.5, 2e-6), (2, 0, 4.5, 1e-3)]
     {
+        let method = [FLUXES[flux], ORDERS[order]];
         let [coarse, fine] = ["parameters.n=200", "parameters.n=1600"]
             .map(|n| job.run(2, &[method[0], method[1], n]));
         let gain = l1(&coarse) / l1(&fine);
-        assert!(gain > 5.5, "{method:?}: {gain}");
-        // Rusanov's flux lets more through a thin bottleneck.
-        assert_close(
-            &[fine.last("w")[640]],
-            &[queue],
-            if flux == 3 { 1e-3 } else { 1e-9 },
-            method[0],
-        );
+        assert!(gain > least_gain, "{method:?}: {gain}");
+        assert_close(&[fine.last("w")[640]], &[queue], tolerance, method[0]);
         assert_close(&[front(&fine, 0.6, true) / 2.0], &[-0.253_553], 2e-3, method[0]);
         assert_eq!(fine.assert_budget_closes(method[0])[1], 0.0);
     }
+    // At second order it needs cells in the interface, however fine they are.
+    let [thin, wide] = ["interface.width=4/n", "interface.width=32/n"].map(|width| {
+        job.run(2, &[FLUXES[2], ORDERS[1], "parameters.n=1600", width]).last("w")[640] - queue
+    });
+    assert!(wide.abs() < 2e-4 && thin.abs() > 10.0 * wide.abs(), "{thin}, {wide}");
 }
 
 #[test]
@@ -111,6 +111,20 @@ fn a_manufactured_solution_converges_at_both_orders_in_both_forms() {
             assert!(orders[1] > least, "{keys:?}: {orders:?}");
         }
     }
+}
+
+#[test]
+fn second_order_comes_to_rest_beside_a_source() {
+    let job = Job::example("exact/slowing-shock");
+    let keys = [
+        "domain=[{ flux = 'w^2/2', source = '8*(0.3 < x < 0.4)' }]",
+        "initial.u=1",
+        ORDERS[1],
+        "time={ end = 30, steady = 1e-9 }",
+    ];
+    let results = job.run(1, &keys);
+    assert_eq!(results.summary()["status"], "steady");
+    assert_close(&results.last("u")[30..], &[2.6_f64.sqrt(); 20], 1e-8, "the flux rises by 0.8");
 }
 
 #[test]

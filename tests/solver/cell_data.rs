@@ -39,7 +39,12 @@ fn every_file_of_vtk_and_gmsh_gives_the_same_solution() {
         assert_close(&results.last("u"), &expected.last("u"), 1e-9, file);
     }
     let data = &job.check(1, &["mesh.file=ascii.vtu"])["cell_data"];
-    assert_eq!(*data, serde_json::json!({ "Darcy flow": 3, "flag": 1, "porosity": 1, "rock": 1 }));
+    assert!(data["Darcy flow"] == 3 && data["porosity"] == 1, "{data}");
+    job.refused(
+        1,
+        &["mesh.file=ascii.vtu", "initial.u=1*'rock name'"],
+        &["`rock name` holds text"],
+    );
 
     // Gmsh sorts the cells by shape.
     let sorted = |mut u: Vec<f64>| {

@@ -72,7 +72,7 @@ fn the_inclusion_creates_w_and_takes_it_back() {
 
 #[test]
 fn the_barrier_lets_the_share_of_its_decay_pass() {
-    let results = solve("barrier", [2.157_358e-01, 0.0, -2.891_614e-02, 1.131_992e-01]);
+    let results = solve("barrier", [6.337_010e-01, 0.0, -3.945_176e-01, 1.732_938e-01]);
     let [before, behind] =
         ["before_u", "behind_u"].map(|name| greatest(results.column("probes.csv", name)));
     assert_close(&[behind / before], &[(-8.0 * 0.25_f64).exp()], 0.03, "passed");

@@ -52,7 +52,7 @@ fn a_probe_on_a_node_takes_the_first_cell_and_one_outside_is_refused() {
         &["output.probes={ a = [0, 0], b = [1.01, 0], c = [0, 9] }"],
         &["output.probes.b", "lies in no cell, as do 1 more", "(-1, -1, 0) to (1, 1, 0)"],
     );
-    job.refused(3, &["output.probes.a=[0]"], &["output.probes.a", "2D"]);
+    job.refused(3, &["output.probes.a=[0]"], &["output.probes.a", "2 coordinates"]);
     job.refused(3, &["output.probes=[[0, 0]]"], &["a name for each point"]);
 }
 

@@ -30,8 +30,8 @@ fn a_failure_names_its_cell_time_and_cause_and_keeps_the_last_good_state() {
         (&["domain.0.source=1", "domain.0.gamma=u*(6 - u)"], 1.0, ["stops increasing", peak]),
         (
             &["domain.0={ source = 1, flux = 'u/1e4', gamma = 'u/(1 + u)' }"],
-            1.0 / 3.0,
-            ["its speed", peak],
+            0.5,
+            ["its speed", first],
         ),
     ] {
         for order in ORDERS {
