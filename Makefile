@@ -2,7 +2,7 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build run test test-meshes test-cluster test-mpich lint verify gallery bench bench-setup bench-scaling predict fuzz
+.PHONY: build run test test-meshes test-cluster test-mpich lint verify gallery bench bench-options bench-setup bench-scaling predict fuzz
 
 build:
 	@scripts/setup.sh build
@@ -52,6 +52,10 @@ gallery: build
 bench: build
 	@scripts/setup.sh bench
 	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi
+
+bench-options: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" benches/options.py target/release/coupler-mpi
 
 bench-setup: build
 	@scripts/setup.sh test

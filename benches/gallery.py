@@ -96,7 +96,7 @@ def rotation(run: Run, figure: Figure) -> None:
 
 def barrier(run: Run, figure: Figure) -> None:
     panels, middle = figure.subplots(1, 2), np.abs(run.mesh["centroid"][:, 1] - 0.5125) < 1e-6
-    for axes, number in zip(panels, (1, 3)):
+    for axes, number in zip(panels, (1, 4)):
         picture = run.plane(axes, run.u[number], 1.001, middle, up=2)
         axes.set_title(f"y = 0.5, t = {run.times[number]:g}")
     figure.set_figheight(2.4)

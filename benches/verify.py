@@ -169,6 +169,54 @@ def integrals() -> Table:
         yield order, n, *(f"{4 * snapshot_u(number).mean():.4f}" for number in range(1, 5))
 
 
+def error(case: str, *keys: str) -> float:
+    return float(run(case, *keys)["error"]["l1"])
+
+
+def welge_error(level: int, order: str) -> float:
+    """For viscosities of 3 to 1 the front has the height 1/2, and moves at 3/2 of the mean speed."""
+    keys = [f"mesh.refine={level}", f"interface.width=0.24/2^{level}", "parameters.gravity=0"]
+    run("waterflood", order, *keys)
+    with h5py.File("run/mesh.h5") as mesh:
+        (x, y, _), volume = mesh["centroid"][:].T, mesh["volume"][:]
+    s = np.linspace(1, 0.5, 100_001)
+    speed = 6 * s * (1 - s) / (3 * s**2 + (1 - s) ** 2) ** 2
+    pores = 0.25 * x - 0.1 * np.maximum(x - 0.8 - y / 2, 0)
+    exact = np.interp(pores / 0.2, speed, s, right=0)
+    return float(np.average(np.abs(snapshot_u() - exact), weights=volume))
+
+
+def materials() -> Table:
+    yield "Problem", "Order", "Coarsest", "h/2", "h/4", "h/8", "h/16", "Mean order"
+    state = ["coupling.form=state", "parameters.kept=0"]
+    problems: dict[str, Callable[[int, str], float]] = {
+        "`bottleneck`": lambda n, key: error("exact/bottleneck", key, f"parameters.n=400*2^{n}"),
+        "`sorption`": lambda n, key: error("exact/sorption", key, f"mesh.refine={n}"),
+        "Welge front": welge_error,
+        "`manufactured`": lambda n, key: error("exact/manufactured", key, box("quad", 2, 8 << n)),
+        "the same, `state`, triangles": lambda n, key: error(
+            "exact/manufactured", key, box("triangle", 2, 8 << n), *state
+        ),
+    }
+    for name, solve in problems.items():
+        for order in (1, 2):
+            errors = [solve(level, f"scheme.order={order}") for level in range(5)]
+            found = math.log2(errors[0] / errors[-1]) / 4
+            yield name, order, *(f"{error:.1e}" for error in errors), f"{found:.2f}"
+
+
+def budget() -> Table:
+    columns = ["boundary_inflow", "interface_production", "source_production"]
+    yield "Case", "Steps", "Greatest total w", *(f"`{name}`" for name in columns), "Defect"
+    for case in ["waterflood", "langmuir", "traffic", "settling", "rotation", "barrier"]:
+        steps = run(case)["steps"]
+        history = np.genfromtxt("run/history.csv", delimiter=",", names=True)
+        total, sums = history["total_w"], [history[name] for name in columns]
+        defect = np.abs(total - total[0] - sum(sums)).max() / total.max()
+        figures = [total.max(), *(column[np.abs(column).argmax()] for column in sums)]
+        yield f"`{case}`", steps, *(f"{figure:.4g}" for figure in figures), f"{defect:.0e}"
+
+
 TABLES: list[Callable[[], Table]] = [
     waves,
     shocks,
@@ -178,6 +226,8 @@ TABLES: list[Callable[[], Table]] = [
     steps,
     resonance,
     integrals,
+    materials,
+    budget,
 ]
 
 
