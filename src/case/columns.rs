@@ -65,7 +65,7 @@ impl Case {
                         if arrays.is_empty() {
                             "\nThe mesh has no cell data. ParaView turns point data into cell data"
                         } else {
-                            ""
+                            "\nOnly cell data count. ParaView turns point data into cell data"
                         }
                     )
                 }

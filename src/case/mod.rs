@@ -1,6 +1,7 @@
 //! The case file: from TOML to a checked [`Case`]. This module knows nothing of MPI.
 
 mod boundary;
+mod cautions;
 mod columns;
 mod coupling;
 mod document;

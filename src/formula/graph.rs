@@ -27,6 +27,14 @@ pub(super) enum Node {
 }
 
 impl Node {
+    pub(super) fn is_jump(self) -> bool {
+        matches!(
+            self,
+            Self::Unary(Unary::Sign | Unary::Floor, _)
+                | Self::Binary(Binary::Less | Binary::LessEqual | Binary::Mod, ..)
+        )
+    }
+
     pub(super) fn operands(self) -> impl Iterator<Item = Id> {
         let operands = match self {
             Self::Constant(_) | Self::Variable(_) => [None; 3],

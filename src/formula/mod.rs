@@ -67,6 +67,13 @@ impl Formula {
         self.graph.uses_any(&[self.root], |variable| variable >= first)
     }
 
+    /// Whether a comparison, `sign`, `floor` or `mod` uses the variable.
+    pub fn jumps_with(&self, variable: usize) -> bool {
+        let mut jumps = self.graph.parts(&[self.root]);
+        jumps.retain(|&part| self.graph.node(part).is_jump());
+        self.graph.uses(&jumps, variable)
+    }
+
     /// Copies the formula into `graph`, with `variables[i]` in place of variable `i`.
     pub fn import(&self, graph: &mut Graph, variables: &[Id]) -> Id {
         graph.import(&self.graph, self.root, variables)

@@ -108,7 +108,15 @@ impl<'a> Parser<'a> {
             (Kind::Name | Kind::Column | Kind::Number(_), text) | (_, text @ "(")
                 if after_value =>
             {
-                format!("an operator is missing; write `{}*{text}`", before.text)
+                let may_be_data = self.scope.columns.is_some()
+                    && before.kind == Kind::Name
+                    && text.starts_with(char::is_alphabetic);
+                let quoting = if may_be_data {
+                    ". Quote cell data with a space in their name, as in `'Perm X'`"
+                } else {
+                    ""
+                };
+                format!("an operator is missing; write `{}*{text}`{quoting}", before.text)
             }
             (_, text) => {
                 format!("expected {wanted}, found `{text}`{}", self.comma_advice([self.next]))

@@ -107,7 +107,7 @@ pub fn run(
         )?;
     }
     let first_step = solver.first_step(case)?;
-    remarks.extend(first_step.and_then(|step| solver.source_warning(step.tau)));
+    remarks.extend(first_step.iter().flat_map(|step| solver.step_warnings(case, step.tau)));
     norms::try_exact(case, &cells.part, &solver)?;
     report(Event::Remarks(&remarks));
     report(Event::Started {

@@ -183,7 +183,9 @@ impl Restart {
                 let (end, time) = (exact(case.time.end), exact(time));
                 return Err(refusal(
                     directory,
-                    &format!("time.end is {end}, but the run has already reached t = {time}"),
+                    &format!(
+                        "time.end is {end}, but the run has already reached t = {time}. To go back, remove its later snapshots and checkpoints"
+                    ),
                 ));
             }
             // Snapshot 0 is written after the first step has been chosen, which may extend the tables.

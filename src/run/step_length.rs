@@ -65,13 +65,14 @@ impl Solver<'_> {
         })
     }
 
-    /// For a step that is stable, but too long to follow the sources.
-    pub fn source_warning(&self, tau: f64) -> Option<Remark> {
+    /// For a step that is stable, but too long to follow the sources or the data.
+    pub fn step_warnings(&self, case: &Case, tau: f64) -> Vec<Remark> {
         let scale = self.limits.source_rate.recip();
         let [step, better] = [tau, 0.05 * scale].map(|time| format!("{time:.1e}"));
-        (tau > ROUGH * scale).then(|| Remark::Warning(format!(
+        let rough = (tau > ROUGH * scale).then(|| format!(
             "a source acts within t = {scale:.1e}, and the step is {step}. That is stable, but follows the source only roughly; for more, set time.max_dt = {better}"
-        )))
+        ));
+        rough.into_iter().chain(case.jump_warning(tau)).map(Remark::Warning).collect()
     }
 
     pub(super) fn choose(

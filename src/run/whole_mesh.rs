@@ -74,6 +74,7 @@ pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
         .cloned()
         .chain(shadows)
         .chain(case.hidden_arrays(&mesh.arrays))
+        .chain(case.initial_w_warning())
         .map(Remark::Warning)
         .chain(of_mesh)
         .collect()

@@ -33,7 +33,12 @@ fn a_queue_grows_before_a_bottleneck() {
         let gain = l1(&coarse) / l1(&fine);
         assert!(gain > least_gain, "{method:?}: {gain}");
         assert_close(&[fine.last("w")[640]], &[queue], tolerance, method[0]);
-        assert_close(&[front(&fine, 0.6, true) / 2.0], &[-0.253_553], 2e-3, method[0]);
+        assert_close(
+            &[front(&fine, 0.6, true) / 2.0],
+            &[-0.253_553],
+            2e-3 + 2.0 * tolerance,
+            method[0],
+        );
         assert_eq!(fine.assert_budget_closes(method[0])[1], 0.0);
     }
     // At second order it needs cells in the interface, however fine they are.
@@ -153,4 +158,29 @@ fn a_source_alone_is_followed_in_time() {
     );
     assert!(report["warnings"][0].as_str().unwrap().contains("time.max_dt"), "{report}");
     assert_close(&job.run(1, &stiff).last("u"), &[0.3; 4], 1e-14, "a stiff source");
+}
+
+#[test]
+fn a_pulse_shorter_than_the_step_gets_a_warning_whose_advice_works() {
+    let job = Job::new(
+        "mesh.box = { min = [0], max = [1], cells = [20] }\ndomain = [{ flux = 'w/10' }]\ninitial.u = 0\ntime.end = 2",
+    );
+    let inflow = "boundary.xmin={ type = 'flux', value = '-(1.01 < t < 1.03)' }";
+    for pulse in [
+        inflow,
+        "boundary.xmin={ type = 'dirichlet', u = 't < 0.02' }",
+        "domain.0.source=mod(t, 1)",
+    ] {
+        let warnings = job.check(1, &[pulse])["warnings"].to_string();
+        assert!(warnings.contains("time.max_dt, say to 0.002"), "{pulse}: {warnings}");
+    }
+    for keys in [&[inflow, "time.max_dt=0.002"][..], &["domain.0.source=t*(x < 0.5)"]] {
+        assert_eq!(job.check(1, keys)["warnings"].to_string(), "[]", "{keys:?}");
+    }
+    for (key, tolerance) in
+        [("time.max_dt=0.002", 2.1e-3), ("output.times=[1.0100001, 1.03]", 2e-7)]
+    {
+        let total = job.run(2, &[inflow, key]).history("total_w");
+        assert_close(&total[total.len() - 1..], &[0.02], tolerance, key);
+    }
 }

@@ -115,4 +115,8 @@ fn a_wrong_name_or_a_missing_value_is_explained() {
     );
     let warnings = &job.check(1, &[plain, "initial.u=k", "parameters.k=2"])["warnings"];
     assert!(warnings[0].as_str().unwrap().contains("write `'k'`"), "{warnings}");
+    job.write("mesh.msh", mesh.to_msh_with("k", |cell| vec![cell as f64]));
+    let warnings = &job.check(1, &[plain, "domain.0.gamma=(1 + k^2)*u", "initial.w=1"])["warnings"];
+    assert!(warnings[0].as_str().unwrap().contains("Give `initial.u`"), "{warnings}");
+    job.refused(1, &[plain, "initial.u=Darcy flow[0]"], &["`'Perm X'`"]);
 }

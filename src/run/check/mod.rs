@@ -36,7 +36,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     remarks.extend(
         dictator_warning(world, &cells, census.shortest_step, &limits).map(Remark::Warning),
     );
-    remarks.extend(first_step.and_then(|tau| solver.source_warning(tau)));
+    remarks.extend(first_step.iter().flat_map(|&tau| solver.step_warnings(case, tau)));
     let (range, expected_steps) = (solver.scheme.range(), expected_steps(case, &solver));
     let tables = world.sum(&[solver.scheme.table_bytes() as i64])[0] as f64;
     if let Err(fault) = solver.cover_all_data() {
