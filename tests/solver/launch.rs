@@ -100,6 +100,8 @@ impl Job {
             ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
             ("OMPI_MCA_hwloc_base_binding_policy", "none"),
             ("OMPI_MCA_mpi_yield_when_idle", "1"),
+            // Looking for a fast network takes half of a short run.
+            ("OMPI_MCA_pml", "ob1"),
             // Open MPI waits a second or two before it ends a job that has failed.
             ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
             ("RAYON_NUM_THREADS", "1"),
