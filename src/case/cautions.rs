@@ -1,10 +1,8 @@
 //! Warnings about a sound case that may well not do what its author expects.
 
-use super::{Case, Condition, Data, Map};
+use super::{Case, Condition, Data, Domain, TIME};
 use crate::text;
 
-/// The number of t in a formula in space. In a map one state comes before, and in a source two.
-const TIME: usize = 3;
 /// With fewer steps than this, the data's jumps in time are likely to show in the results.
 const FEW_STEPS: f64 = 1000.0;
 
@@ -12,8 +10,8 @@ impl Case {
     /// For an `initial.w` that the cells will not hold where cell data jump.
     pub fn initial_w_warning(&self) -> Option<String> {
         let Data::W(written) = &self.initial else { return None };
-        let has_data = |map: &Map| matches!(map, Map::Theta(map) | Map::Gamma(map) if map.formula.uses_from(TIME + 2));
-        self.domains.iter().any(|domain| has_data(&domain.map)).then(|| written.origin.describe(
+        let mut maps = self.domains.iter().filter_map(Domain::local_map);
+        maps.any(|map| map.formula.uses_from(TIME + 2)).then(|| written.origin.describe(
             "this becomes u with each cell's own data, but a cell stores w with the means on its faces. Where the data jump, the first w and its total are not those given. Give `initial.u` to avoid that",
         ))
     }

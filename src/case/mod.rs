@@ -36,6 +36,9 @@ use crate::text;
 use reader::{Item, Parameters};
 
 const SPACE: [&str; 3] = ["x", "y", "z"];
+/// The number of t among the variables of a formula in space. The cell data follow it. In a theta or
+/// gamma one state comes before them all, and in a flux or source two.
+pub const TIME: usize = SPACE.len();
 
 #[derive(Clone, Debug)]
 pub struct Case {

@@ -98,6 +98,19 @@ impl Program {
         }
         Level::current().run(Evaluation { program: self, input, out, registers: &mut registers.0 });
     }
+
+    /// The same at `count` points, after what `out` holds.
+    pub fn append<'a>(
+        &self,
+        input: &dyn Fn(usize) -> &'a [f64],
+        count: usize,
+        out: &mut Vec<f64>,
+        registers: &mut Registers,
+    ) {
+        let start = out.len();
+        out.resize(start + self.outputs() * count, 0.0);
+        self.run(input, &mut out[start..], registers);
+    }
 }
 
 struct Evaluation<'a, 'b> {

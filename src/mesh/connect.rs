@@ -164,11 +164,10 @@ pub fn merge_repeated_cells(raw: &mut RawMesh) -> Result<()> {
     let mut is_repeat = vec![false; raw.cells.len()];
     let width = raw.data.len() / raw.cells.len();
     for (repeat, first) in repeats {
-        for column in (0..width)
-            .filter(|column| raw.data[first * width + column].is_nan())
-            .collect::<Vec<_>>()
-        {
-            raw.data[first * width + column] = raw.data[repeat * width + column];
+        for column in 0..width {
+            if raw.data[first * width + column].is_nan() {
+                raw.data[first * width + column] = raw.data[repeat * width + column];
+            }
         }
         let tag = raw.groups.union(raw.cells.get(first).tag, raw.cells.get(repeat).tag);
         raw.cells.set_tag(first, tag);

@@ -56,9 +56,8 @@ impl Laws {
     /// Refuses coupling functions that are not each domain's own law where that domain is pure.
     pub(super) fn check_coupling(&self, interval: Interval, nodes: &[f64]) -> Result<()> {
         let Some(Coupling { given, pure: Some(pure) }) = &self.coupling else { return Ok(()) };
-        let grid =
-            (0..GRID).map(|i| interval.lo + interval.width() * (f64::from(i) / f64::from(GRID)));
-        let (u, mut planes) = (grid.chain(nodes.iter().copied()).collect::<Vec<_>>(), Vec::new());
+        let u: Vec<f64> = interval.grid(GRID).chain(nodes.iter().copied()).collect();
+        let mut planes = Vec::new();
         pure.run(&u, &mut planes, &mut Workspace::default());
         let pairs = (0..self.domains.len())
             .flat_map(|domain| given.iter().map(move |given| (domain, given)));

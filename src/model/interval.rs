@@ -37,6 +37,16 @@ impl Interval {
         self.hi - self.lo
     }
 
+    /// The greatest |u|.
+    pub fn magnitude(self) -> f64 {
+        self.hi.max(-self.lo)
+    }
+
+    /// The start of each of `gaps` equal gaps.
+    pub fn grid(self, gaps: u32) -> impl Iterator<Item = f64> {
+        (0..gaps).map(move |i| self.lo + self.width() * (f64::from(i) / f64::from(gaps)))
+    }
+
     /// The parts of `wider` that stick out below and above this interval.
     pub fn margins(self, wider: Self) -> impl Iterator<Item = Self> {
         let margins = [Self { lo: wider.lo, hi: self.lo }, Self { lo: self.hi, hi: wider.hi }];

@@ -5,8 +5,8 @@
 //! coefficients only change a face's weights. Any other law is *tangled*, and becomes a mixture.
 
 use super::laws::{Gamma, Laws};
-use super::sites::{Sites, TIME};
-use crate::case::Written;
+use super::sites::Sites;
+use crate::case::{TIME, Written};
 use crate::error::Result;
 use crate::formula::{Binary, Id, Program, Registers};
 use crate::text;
@@ -118,13 +118,8 @@ impl Laws {
         out: &mut Vec<f64>,
         registers: &mut Registers,
     ) {
-        let (program, start) = (&self.domains[domain].program, out.len());
-        out.resize(start + program.outputs() * sites.len(), 0.0);
-        program.run(
-            &|variable| sites.input(variable - self.places.start),
-            &mut out[start..],
-            registers,
-        );
+        let input = |variable| sites.input(variable - self.places.start);
+        self.domains[domain].program.append(&input, sites.len(), out, registers);
     }
 
     /// Refuses values of a domain's coefficients that give no law. `place` says where they hold.

@@ -69,8 +69,7 @@ impl Sampler {
         let width = interval.width();
         let on_range = if color.is_empty() { GRID } else { MIXTURE_GRID };
         let gaps = (on_range * width / range.width()).ceil().max(2.0);
-        let inner = (0..gaps as usize).map(|i| interval.lo + width * (i as f64 / gaps));
-        let mut grid: Vec<f64> = inner.chain([interval.hi]).collect();
+        let mut grid: Vec<f64> = interval.grid(gaps as u32).chain([interval.hi]).collect();
         grid.extend(landmarks_in(&self.landmarks, &grid, color, workspace));
         grid.sort_by(f64::total_cmp);
         grid.dedup();

@@ -1,11 +1,9 @@
 //! Many points, as a formula in space sees them: with their coordinates and the cell data there.
 
 use super::{Points, point_at};
+use crate::case::TIME;
 use crate::mesh::{Part, Point, Side};
 use crate::text;
-
-/// The number of t among the variables of a formula in space. The cell data follow it.
-pub const TIME: usize = 3;
 
 /// The first column of cell data at every point, then the second, and so on.
 #[derive(Default)]

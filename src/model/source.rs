@@ -84,20 +84,13 @@ impl Source {
 
     /// Appends the first steady part at every site, then the second, and so on.
     pub fn append_steady(&self, sites: Sites, out: &mut Vec<f64>, registers: &mut Registers) {
-        let start = out.len();
-        out.resize(start + self.steady.outputs() * sites.len(), 0.0);
-        self.steady.run(
-            &|variable| sites.input(variable - self.first_place),
-            &mut out[start..],
-            registers,
-        );
+        let input = |variable| sites.input(variable - self.first_place);
+        self.steady.append(&input, sites.len(), out, registers);
     }
 
     /// Appends the parts that use only t.
     pub fn append_timed(&self, time: f64, out: &mut Vec<f64>, workspace: &mut Workspace) {
-        let (start, time) = (out.len(), [time]);
-        out.resize(start + self.timed.outputs(), 0.0);
-        self.timed.run(&|_| &time, &mut out[start..], &mut workspace.registers);
+        self.timed.append(&|_| std::slice::from_ref(&time), 1, out, &mut workspace.registers);
     }
 }
 
@@ -108,8 +101,7 @@ impl Laws {
 
     /// The u at which the slopes of the sources are sampled: a grid, and beside each of their landmarks.
     pub fn source_nodes(&self, range: Interval) -> Vec<f64> {
-        let inner = (0..GRID).map(|i| range.lo + range.width() * (f64::from(i) / f64::from(GRID)));
-        let grid: Vec<f64> = inner.chain([range.hi]).collect();
+        let grid: Vec<f64> = range.grid(GRID).chain([range.hi]).collect();
         let workspace = &mut Workspace::default();
         let marks = self
             .sources()

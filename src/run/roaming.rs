@@ -56,7 +56,7 @@ impl Solver<'_> {
     fn wider(&self, reached: Interval, has_margin: bool) -> Interval {
         let (old, overshoots) = (self.scheme.range(), self.overshoots(reached));
         let (range, needed, all) = (ends(old), ends(reached), old.hull(reached));
-        let size = all.hi.max(-all.lo);
+        let size = all.magnitude();
         from_ends([0, 1].map(|side| {
             let (end, needed) = (range[side], needed[side]);
             if !overshoots[side] {
@@ -84,11 +84,8 @@ impl Solver<'_> {
         self.grows_upward = self.overshoots(reached)[1];
         let mut has_margin = true;
         loop {
-            let wider = if reached.hi.max(-reached.lo) < HUGE {
-                self.wider(reached, has_margin)
-            } else {
-                old
-            };
+            let wider =
+                if reached.magnitude() < HUGE { self.wider(reached, has_margin) } else { old };
             if !self.has_left_the_range(reached) {
                 return Ok(step.tau);
             }
@@ -156,7 +153,7 @@ impl Solver<'_> {
     /// The error for an undone step that has reached states where the model does not hold.
     fn escape(&self, reached: Interval, step: Step) -> Error {
         let (range, ends) = (self.scheme.range(), ends(reached));
-        let side = if reached.hi.max(-reached.lo) < HUGE {
+        let side = if reached.magnitude() < HUGE {
             usize::from(self.overshoots(reached)[1])
         } else {
             usize::from(range.hi > -range.lo)

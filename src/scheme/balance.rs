@@ -6,7 +6,6 @@
 
 use super::kernel::{Scratch, Step};
 use super::tile::Tile;
-use crate::case::Form;
 use crate::parallel::ExactSum;
 use crate::simd::{Block, Kernel, Lanes};
 
@@ -84,7 +83,7 @@ impl Kernel for Balance<'_> {
         drain.clear();
         drain.resize(if tile.is_forced { tile.cells } else { 0 }, 0.0);
 
-        if tile.class.has_divergence && step.form == Form::Conservative {
+        if tile.class.keeps_divergence(step.form) {
             drain.copy_from_slice(&divergence[..tile.cells]);
         } else if tile.class.has_divergence {
             terms.extend(divisors().zip(&*divergence).map(|(divisor, rate)| span * divisor * rate));

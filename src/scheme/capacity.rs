@@ -28,7 +28,7 @@ impl Tile {
         self.mixed.sizes.get(cell).copied().unwrap_or_else(|| {
             let (slope, weights) = self.capacity(cell);
             let sizes = weights.iter().zip(&self.gamma_sizes);
-            sizes.fold(slope * range.hi.max(-range.lo), |sum, (weight, size)| sum + weight * size)
+            sizes.fold(slope * range.magnitude(), |sum, (weight, size)| sum + weight * size)
         })
     }
 

@@ -8,7 +8,7 @@
 //! slopes over a linear one is then greatest at a node.
 
 use super::tile::Tile;
-use crate::case::{Form, Method, NumericalFlux};
+use crate::case::{Method, NumericalFlux};
 use crate::model::Survey;
 use crate::simd::{Block, Kernel, Lanes, Level, WIDTH};
 
@@ -25,11 +25,7 @@ impl Tile {
 
     pub fn cell_limit(&self, cell: usize, method: Method) -> f64 {
         let [falls, rises] = self.rates[cell / WIDTH].map(|block| block.0[cell % WIDTH]);
-        let falls = if method.form == Form::Conservative && self.class.has_divergence {
-            rises
-        } else {
-            falls
-        };
+        let falls = if self.class.keeps_divergence(method.form) { rises } else { falls };
         let damping = if method.flux == NumericalFlux::Rusanov { self.damping(cell) } else { 0.0 };
         let rate =
             if method.is_second_order { falls + rises + 2.0 * damping } else { falls + damping };

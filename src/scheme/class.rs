@@ -85,9 +85,14 @@ impl Class {
         }
     }
 
+    /// Whether the update keeps the flux's own divergence, which the state form drops.
+    pub fn keeps_divergence(&self, form: Form) -> bool {
+        form == Form::Conservative && self.has_divergence
+    }
+
     /// Whether a constant u changes in these cells, even away from the boundary.
     pub fn is_forced(&self, form: Form) -> bool {
-        (form == Form::Conservative && self.has_divergence) || !self.sources.is_empty()
+        self.keeps_divergence(form) || !self.sources.is_empty()
     }
 
     pub fn is_curved(&self) -> bool {

@@ -51,7 +51,8 @@ pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scr
                 if (u == hi && excess > 4.0 * equation.tolerance)
                     || (u == lo && excess < -4.0 * equation.tolerance)
                 {
-                    let typical = tile.largest_w(equation.index, step.range) / hi.max(-lo);
+                    let typical =
+                        tile.largest_w(equation.index, step.range) / step.range.magnitude();
                     let usable = [slope, typical].into_iter().filter(|slope| slope.is_normal());
                     beyond[equation.index] = excess / usable.reduce(f64::min).unwrap_or(1.0);
                 }

@@ -66,8 +66,7 @@ impl Ledger {
                 id: part.cell_ids[cell].0,
                 centroid,
                 volume,
-                is_forced: !class.sources.is_empty()
-                    || (form == Form::Conservative && class.has_divergence)
+                is_forced: class.is_forced(form)
                     || part
                         .subcells(cell)
                         .any(|subcell| from.boundaries.given_flux(subcell).is_some()),

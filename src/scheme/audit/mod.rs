@@ -108,7 +108,7 @@ impl Audit {
     /// At second order those are the cell's stencil and the traces that it receives, and each cell
     /// answers for its own traces lying within its stencil.
     fn check_bounds(&self, cell: &Cell, stage: Stage, update: &Update, bench: &mut Bench) -> f64 {
-        let (now, size) = (update.now, update.range.hi.max(-update.range.lo));
+        let (now, size) = (update.now, update.range.magnitude());
         let inside = |bounds: Interval, u: f64| relative((u - bounds.lo).min(bounds.hi - u), size);
         let read = |slots: &[u32]| Interval::of(slots.iter().map(|&slot| now[slot as usize]));
         let (mut bounds, mut of_traces) =

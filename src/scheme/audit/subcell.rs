@@ -140,7 +140,7 @@ impl Bench {
             return Outcome::default();
         }
         // Where W is steep, no u has just the W that is wanted.
-        let last_digit = 2.0 * f64::EPSILON * range.hi.max(-range.lo);
+        let last_digit = 2.0 * f64::EPSILON * range.magnitude();
         self.evaluate(cell, update, [new - last_digit, new, new + last_digit], true);
         let ([below, w_new, above], size) = self.totals(cell, update);
         let offset: f64 =
