@@ -93,6 +93,14 @@ pub trait Kernel {
     fn run<S: Lanes>(self, simd: S) -> Self::Output;
 }
 
+/// It has no early exit, and so is vectorised: the exponent of what is not finite is all ones, and
+/// one more carries into the sign.
+#[inline(always)]
+pub fn all_finite(values: &[f64]) -> bool {
+    let carried = |value: &f64| value.abs().to_bits() + (1 << 52);
+    values.iter().map(carried).fold(0, |all, one| all | one) >> 63 == 0
+}
+
 /// Pairs of values, with room for any 16-bit index, so that a look-up needs no check.
 pub type PairTable = [[f64; 2]; 1 << u16::BITS];
 
@@ -119,26 +127,89 @@ pub trait Lanes: Simd {
         self.load(&values)
     }
 
+    fn any(self, mask: Self::m64s) -> bool;
+
+    /// The least and the greatest of some finite values.
+    #[inline(always)]
+    fn ends(self, values: &[f64]) -> [f64; 2] {
+        let (blocks, rest) = values.as_chunks::<WIDTH>();
+        let [mut lo, mut hi] = [[values[0]; WIDTH]; 2];
+        for block in blocks {
+            for lane in (0..WIDTH).step_by(Self::F64_LANES) {
+                let u = self.load(&block[lane..]);
+                let least = self.min_f64s(self.load(&lo[lane..]), u);
+                let greatest = self.max_f64s(self.load(&hi[lane..]), u);
+                self.store(&mut lo[lane..], least);
+                self.store(&mut hi[lane..], greatest);
+            }
+        }
+        let all = lo.iter().chain(&hi).chain(rest);
+        all.fold([values[0]; 2], |[lo, hi], &u| [lo.min(u), hi.max(u)])
+    }
+
     /// The first and the second values of the pairs at `indices`.
     ///
     /// One 16-byte load a lane fetches both, and beats the gather instruction on AMD processors.
     fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2];
 }
 
+/// Some columns, or none, of some rows of a table. A loop over them needs no check, so the compiler
+/// can move what does not change out of it.
+#[derive(Clone, Copy)]
+pub struct Rows<'a, T> {
+    items: &'a [T],
+    count: usize,
+    stride: usize,
+    columns: [usize; 2],
+}
+
+impl<'a, T> Rows<'a, T> {
+    /// `count` rows of `width`, from row `first` on.
+    #[inline(always)]
+    pub fn of(table: &'a [T], width: usize, first: usize, count: usize) -> Self {
+        let items = &table[first * width..][..count.saturating_mul(width)];
+        Self { items, count, stride: width, columns: [0, width] }
+    }
+
+    #[inline(always)]
+    pub fn columns(self, first: usize, count: usize) -> Self {
+        assert!(first <= self.stride && count <= self.stride - first);
+        Self { columns: [first, count], ..self }
+    }
+
+    #[inline(always)]
+    pub fn get(self, row: usize) -> &'a [T] {
+        assert!(row < self.count);
+        let start = row * self.stride + self.columns[0];
+        // SAFETY: `items` has `count` rows of `stride`, and the columns lie within a row.
+        unsafe { self.items.get_unchecked(start..).get_unchecked(..self.columns[1]) }
+    }
+}
+
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
+    // SAFETY: every x86-64 processor has the instruction, and it faults on no address. The compiler
+    // would take the intrinsic for a write, and load again all that a loop keeps in registers.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(index).cast());
+        std::arch::asm!(
+            "prefetcht1 [{} + {}]",
+            in(reg) items.as_ptr().addr(),
+            in(reg) index.wrapping_mul(size_of::<T>()),
+            options(nomem, nostack, preserves_flags),
+        );
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (items, index);
 }
 
 impl Lanes for pulp::Scalar {
+    #[inline(always)]
+    fn any(self, mask: bool) -> bool {
+        mask
+    }
+
     #[inline(always)]
     fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [f64; 2] {
         table[usize::from(indices[0])]
@@ -163,6 +234,11 @@ mod x86 {
 
     impl Lanes for pulp::x86::V3 {
         #[inline(always)]
+        fn any(self, mask: Self::m64s) -> bool {
+            self.avx._mm256_movemask_pd(pulp::cast(mask)) != 0
+        }
+
+        #[inline(always)]
         fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2] {
             let i = &indices[..4];
             // SAFETY: a `V3` exists only on a processor with AVX2.
@@ -175,6 +251,11 @@ mod x86 {
     }
 
     impl Lanes for pulp::x86::V4 {
+        #[inline(always)]
+        fn any(self, mask: Self::m64s) -> bool {
+            mask.0 != 0
+        }
+
         #[inline(always)]
         fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2] {
             let i = &indices[..8];

@@ -2,6 +2,7 @@
 
 mod calculus;
 mod column;
+mod elementary;
 mod functions;
 mod graph;
 mod lexer;

@@ -1,11 +1,14 @@
 //! The operations of the language on single numbers.
 //!
-//! Transcendental functions come from the `libm` crate, not from the system's library, whose
-//! results vary with the processor.
+//! Transcendental functions never come from the system's library, whose results vary with the processor.
 
-/// Declares an enum of operations on `a` and `b`, with `apply_all` for a block of values.
+use super::elementary;
+use crate::simd::all_finite;
+
+/// Declares an enum of operations on `a` and `b`, with `apply_all` for a block of values. What follows
+/// a `;` is the value wherever the first is NaN.
 macro_rules! operations {
-    ($kind:ident, $a:ident, $b:ident, { $($(#[$doc:meta])* $name:ident => $value:expr,)+ }) => {
+    ($kind:ident, $a:ident, $b:ident, { $($(#[$doc:meta])* $name:ident => $value:expr $(; $slow:expr)?,)+ }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum $kind {
             $($(#[$doc])* $name,)+
@@ -22,13 +25,24 @@ macro_rules! operations {
                             let ($a, $b) = (a.at(i), b.at(i));
                             *out = $value;
                         }
+                        $(if !all_finite(out) {
+                            for (i, out) in out.iter_mut().enumerate().filter(|(_, out)| out.is_nan()) {
+                                let ($a, $b) = (a.at(i), b.at(i));
+                                *out = $slow;
+                            }
+                        })?
                     })+
                 }
             }
 
+            #[inline]
             pub(super) fn apply(self, $a: f64, $b: f64) -> f64 {
                 match self {
-                    $(Self::$name => $value,)+
+                    $(Self::$name => {
+                        let value = $value;
+                        $(let value = if value.is_nan() { $slow } else { value };)?
+                        value
+                    })+
                 }
             }
         }
@@ -42,18 +56,18 @@ operations!(Unary, a, _b, {
     Floor => a.floor(),
     Sqrt => a.sqrt(),
     Cbrt => libm::cbrt(a),
-    Exp => libm::exp(a),
-    Log => libm::log(a),
+    Exp => elementary::exp(a); libm::exp(a),
+    Log => elementary::log(a); libm::log(a),
     Log10 => libm::log10(a),
-    Sin => libm::sin(a),
-    Cos => libm::cos(a),
+    Sin => elementary::sin(a); libm::sin(a),
+    Cos => elementary::cos(a); libm::cos(a),
     Tan => libm::tan(a),
     Asin => libm::asin(a),
     Acos => libm::acos(a),
-    Atan => libm::atan(a),
-    Sinh => libm::sinh(a),
-    Cosh => libm::cosh(a),
-    Tanh => libm::tanh(a),
+    Atan => elementary::atan(a); libm::atan(a),
+    Sinh => elementary::sinh(a); libm::sinh(a),
+    Cosh => elementary::cosh(a); libm::cosh(a),
+    Tanh => elementary::tanh(a); libm::tanh(a),
     Erf => libm::erf(a),
 });
 
@@ -65,7 +79,7 @@ operations!(Binary, a, b, {
     /// The product of the chain rule, in which zero times anything is zero. It makes the slope of
     /// `sqrt(max(w, 0))` zero for negative w.
     Chain => if a == 0.0 || b == 0.0 { 0.0 } else { a * b },
-    Pow => libm::pow(a, b),
+    Pow => elementary::pow(a, b); libm::pow(a, b),
     Atan2 => libm::atan2(a, b),
     Hypot => libm::hypot(a, b),
     /// Has the sign of `b`.

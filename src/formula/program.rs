@@ -3,6 +3,8 @@
 //! Each instruction is one vectorised loop over a block, so the cost of interpreting it is spread
 //! over the block. A value does not depend on the block's length or on its place in it.
 
+use std::collections::HashMap;
+
 use super::graph::{Graph, Id, Node};
 use super::ops::{self, Binary, Unary};
 use crate::simd::{Kernel, Lanes, Level};
@@ -24,11 +26,19 @@ enum Operation {
     Select([Operand; 3]),
 }
 
+#[derive(Clone, Copy, Debug)]
+enum Target {
+    /// It is none of the operands.
+    Register(usize),
+    /// For a result that nothing else reads.
+    Output(usize),
+}
+
 #[derive(Clone, Debug)]
 pub struct Program {
-    /// Each operation and the register that takes its result, which is none of its operands.
-    code: Vec<(Operation, usize)>,
-    outputs: Vec<Operand>,
+    code: Vec<(Operation, Target)>,
+    /// Where each output is copied from, unless it is the target of an operation.
+    outputs: Vec<Option<Operand>>,
     registers: usize,
 }
 
@@ -50,6 +60,8 @@ impl Program {
         }
         let mut places = vec![Operand::Constant(0.0); graph.len()];
         let (mut code, mut free, mut registers) = (Vec::new(), Vec::new(), 0);
+        let numbers: HashMap<Id, usize> = roots.iter().copied().zip(0..).collect();
+        let mut is_copied = vec![true; roots.len()];
         for id in parts {
             let at = |id: Id| places[id.index()];
             let operation = match graph.node(id) {
@@ -59,15 +71,20 @@ impl Program {
                 Node::Binary(op, a, b) => Ok(Operation::Binary(op, at(a), at(b))),
                 Node::Select(c, a, b) => Ok(Operation::Select([at(c), at(a), at(b)])),
             };
-            places[id.index()] = operation.map_or_else(
-                |leaf| leaf,
-                |operation| {
+            let output = numbers.get(&id).filter(|_| readers[id.index()] == 1);
+            match (operation, output) {
+                (Err(leaf), _) => places[id.index()] = leaf,
+                (Ok(operation), Some(&output)) => {
+                    code.push((operation, Target::Output(output)));
+                    is_copied[output] = false;
+                }
+                (Ok(operation), None) => {
                     let target = free.pop().unwrap_or(registers);
                     registers = registers.max(target + 1);
-                    code.push((operation, target));
-                    Operand::Register(target)
-                },
-            );
+                    code.push((operation, Target::Register(target)));
+                    places[id.index()] = Operand::Register(target);
+                }
+            }
             for operand in graph.node(id).operands() {
                 readers[operand.index()] -= 1;
                 if let (0, Operand::Register(r)) =
@@ -77,7 +94,11 @@ impl Program {
                 }
             }
         }
-        let outputs = roots.iter().map(|id| places[id.index()]).collect();
+        let outputs = roots
+            .iter()
+            .zip(is_copied)
+            .map(|(id, is_copied)| is_copied.then(|| places[id.index()]))
+            .collect();
         Self { code, outputs, registers }
     }
 
@@ -93,10 +114,56 @@ impl Program {
         out: &mut [f64],
         registers: &mut Registers,
     ) {
+        let count = out.len().checked_div(self.outputs()).unwrap_or(0);
+        self.run_apart(input, [count, count], out, registers);
+    }
+
+    /// The same at `count` points, with the start of each output `stride` after that of the last.
+    pub fn run_apart<'a>(
+        &self,
+        input: &dyn Fn(usize) -> &'a [f64],
+        [count, stride]: [usize; 2],
+        out: &mut [f64],
+        registers: &mut Registers,
+    ) {
         if registers.0.len() < self.registers {
             registers.0.resize(self.registers, Register([0.0; BLOCK]));
         }
-        Level::current().run(Evaluation { program: self, input, out, registers: &mut registers.0 });
+        let registers = &mut registers.0;
+        if count == 1 {
+            return self.run_once(input, stride, out, registers);
+        }
+        Level::current().run(Evaluation { program: self, input, count, stride, out, registers });
+    }
+
+    /// A search for a root asks for one point at a time, and then loops only cost time.
+    fn run_once<'a>(
+        &self,
+        input: &dyn Fn(usize) -> &'a [f64],
+        stride: usize,
+        out: &mut [f64],
+        registers: &mut [Register],
+    ) {
+        let read = |registers: &[Register], operand| match operand {
+            Operand::Constant(value) => value,
+            Operand::Input(index) => input(index)[0],
+            Operand::Register(r) => registers[r].0[0],
+        };
+        for &(operation, target) in &self.code {
+            let read = |operand| read(registers, operand);
+            let value = match operation {
+                Operation::Unary(op, a) => op.apply(read(a), 0.0),
+                Operation::Binary(op, a, b) => op.apply(read(a), read(b)),
+                Operation::Select([c, a, b]) => ops::select(read(c), read(a), read(b)),
+            };
+            match target {
+                Target::Register(r) => registers[r].0[0] = value,
+                Target::Output(output) => out[output * stride] = value,
+            }
+        }
+        for (operand, out) in self.outputs.iter().zip(out.iter_mut().step_by(stride)) {
+            *out = operand.map_or(*out, |operand| read(registers, operand));
+        }
     }
 
     /// The same at `count` points, after what `out` holds.
@@ -116,6 +183,8 @@ impl Program {
 struct Evaluation<'a, 'b> {
     program: &'a Program,
     input: &'a dyn Fn(usize) -> &'b [f64],
+    count: usize,
+    stride: usize,
     out: &'a mut [f64],
     registers: &'a mut [Register],
 }
@@ -142,51 +211,79 @@ impl Kernel for Evaluation<'_, '_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) {
-        let Self { program, input, out, registers } = self;
-        let count = out.len().checked_div(program.outputs.len()).unwrap_or(0);
+        let Self { program, input, count, stride, out, registers } = self;
         for start in (0..count).step_by(BLOCK) {
             let length = BLOCK.min(count - start);
             for &(operation, target) in &program.code {
-                let (below, rest) = registers.split_at_mut(target);
-                let (result, above) = rest.split_at_mut(1);
-                let read = |operand| match operand {
-                    Operand::Constant(value) => Block::Same(value),
-                    Operand::Input(index) => Block::Each(&input(index)[start..][..length]),
-                    Operand::Register(r) if r < target => Block::Each(&below[r].0[..length]),
-                    Operand::Register(r) => Block::Each(&above[r - target - 1].0[..length]),
+                let (below, result, above) = match target {
+                    Target::Register(target) => {
+                        let (below, rest) = registers.split_at_mut(target);
+                        let (result, above) = rest.split_at_mut(1);
+                        (below, &mut result[0].0[..], above)
+                    }
+                    Target::Output(output) => {
+                        (&mut *registers, &mut out[output * stride + start..], &mut [][..])
+                    }
                 };
-                execute(operation, read, &mut result[0].0[..length]);
+                // Or the compiler prepares the loops of all operations at the start of each block.
+                let [start, length] = std::hint::black_box([start, length]);
+                let values = Operands { input, below, above, start, length };
+                execute(operation, values, &mut result[..length]);
             }
-            for (operand, plane) in program.outputs.iter().zip(out.chunks_exact_mut(count)) {
+            for (operand, plane) in program.outputs.iter().zip(out.chunks_mut(stride)) {
                 let plane = &mut plane[start..][..length];
                 match *operand {
-                    Operand::Constant(value) => plane.fill(value),
-                    Operand::Input(index) => {
+                    None => {}
+                    Some(Operand::Constant(value)) => plane.fill(value),
+                    Some(Operand::Input(index)) => {
                         plane.copy_from_slice(&input(index)[start..][..length]);
                     }
-                    Operand::Register(r) => plane.copy_from_slice(&registers[r].0[..length]),
+                    Some(Operand::Register(r)) => plane.copy_from_slice(&registers[r].0[..length]),
                 }
             }
         }
     }
 }
 
+/// All that an operation can read in one block. The registers are those on either side of its own.
+#[derive(Clone, Copy)]
+struct Operands<'a, 'b> {
+    input: &'a dyn Fn(usize) -> &'b [f64],
+    below: &'a [Register],
+    above: &'a [Register],
+    start: usize,
+    length: usize,
+}
+
+impl<'a, 'b: 'a> Operands<'a, 'b> {
+    #[inline(always)]
+    fn read(self, operand: Operand) -> Block<'a> {
+        let values = match operand {
+            Operand::Constant(value) => return Block::Same(value),
+            Operand::Input(index) => &(self.input)(index)[self.start..],
+            Operand::Register(r) if r < self.below.len() => &self.below[r].0,
+            Operand::Register(r) => &self.above[r - self.below.len() - 1].0,
+        };
+        Block::Each(&values[..self.length])
+    }
+}
+
 #[inline(always)]
-fn execute<'a>(operation: Operation, read: impl Fn(Operand) -> Block<'a>, out: &mut [f64]) {
+fn execute(operation: Operation, values: Operands, out: &mut [f64]) {
     use Block::{Each, Same};
     match operation {
-        Operation::Unary(op, a) => match read(a) {
+        Operation::Unary(op, a) => match values.read(a) {
             Each(a) => op.apply_all(out, a, 0.0),
             Same(a) => out.fill(op.apply(a, 0.0)),
         },
-        Operation::Binary(op, a, b) => match (read(a), read(b)) {
+        Operation::Binary(op, a, b) => match (values.read(a), values.read(b)) {
             (Each(a), Each(b)) => op.apply_all(out, a, b),
             (Each(a), Same(b)) => op.apply_all(out, a, b),
             (Same(a), Each(b)) => op.apply_all(out, a, b),
             (Same(a), Same(b)) => out.fill(op.apply(a, b)),
         },
         Operation::Select([c, a, b]) => {
-            let (c, a, b) = (read(c), read(a), read(b));
+            let (c, a, b) = (values.read(c), values.read(a), values.read(b));
             for (i, out) in out.iter_mut().enumerate() {
                 *out = ops::select(c.at(i), a.at(i), b.at(i));
             }

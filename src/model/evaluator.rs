@@ -57,6 +57,18 @@ impl Evaluator {
     }
 
     pub fn run_at(&self, u: &[f64], locals: Locals, out: &mut Vec<f64>, workspace: &mut Workspace) {
+        out.resize(self.outputs() * u.len(), 0.0);
+        self.fill(u, locals, (out, u.len()), workspace);
+    }
+
+    /// The same, with the start of each output `stride` after that of the last.
+    pub fn fill(
+        &self,
+        u: &[f64],
+        locals: Locals,
+        (out, stride): (&mut [f64], usize),
+        workspace: &mut Workspace,
+    ) {
         let Workspace { registers, inverse, w, spread } = workspace;
         let (each, same): (&[f64], &[f64]) = match locals {
             Locals::Same(same) => (&[], same),
@@ -65,7 +77,6 @@ impl Evaluator {
         };
         spread.clear();
         spread.extend(same.iter().flat_map(|&value| std::iter::repeat_n(value, u.len())));
-        out.resize(self.outputs() * u.len(), 0.0);
         w.resize(self.inverses.len() * u.len(), 0.0);
         for ((_, branch), w) in self.inverses.iter().zip(w.chunks_exact_mut(u.len().max(1))) {
             branch.invert(u, w, inverse, registers);
@@ -84,6 +95,6 @@ impl Evaluator {
             }
             None => u,
         };
-        self.program.run(&input, out, registers);
+        self.program.run_apart(&input, [u.len(), stride], out, registers);
     }
 }

@@ -33,6 +33,11 @@ impl Interval {
         if self.hi < raised { self.hi } else { raised }
     }
 
+    #[inline(always)]
+    pub fn holds(self, u: f64) -> bool {
+        self.lo <= u && u <= self.hi
+    }
+
     pub fn width(self) -> f64 {
         self.hi - self.lo
     }

@@ -68,7 +68,7 @@ impl Gamma {
 
 /// The formula behind a curved γ.
 #[derive(Clone, Debug)]
-pub(super) struct CurvedMap {
+pub struct CurvedMap {
     pub written: Written,
     /// Whether the formula is θ, so that γ is its inverse.
     pub is_theta: bool,
@@ -83,13 +83,18 @@ impl CurvedMap {
     }
 
     pub fn u_of(&self, w: f64, workspace: &mut Workspace) -> f64 {
+        let mut u = [0.0];
+        self.u_of_each(&[w], &mut u, workspace);
+        u[0]
+    }
+
+    pub fn u_of_each(&self, w: &[f64], u: &mut [f64], workspace: &mut Workspace) {
         let Workspace { registers, inverse, .. } = workspace;
         if self.is_theta {
-            return self.branch.value(w, registers);
+            self.branch.values(w, u, registers);
+        } else {
+            self.branch.invert(w, u, inverse, registers);
         }
-        let mut u = [0.0];
-        self.branch.invert(&[w], &mut u, inverse, registers);
-        u[0]
     }
 }
 
@@ -115,7 +120,7 @@ pub struct Law {
     pub(super) is_tangled: bool,
     pub(super) has_local_gamma: bool,
     pub has_local_flux: bool,
-    pub(super) map: Option<CurvedMap>,
+    pub map: Option<CurvedMap>,
     /// w, and then each component of the flux; and the formulas that they come from.
     pub(super) expressions: Vec<Id>,
     pub(super) formulas: Vec<Written>,

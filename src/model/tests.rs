@@ -81,6 +81,29 @@ fn unsound_laws_are_refused_with_the_place() {
 }
 
 #[test]
+fn a_theta_is_inverted_to_round_off_at_every_size() {
+    type Inverse = fn(f64) -> f64;
+    let sizes = (-2400..2400).map(|step| (f64::from(step) / 33.3).exp2());
+    let u: Vec<f64> = sizes.flat_map(|u| [u, -u]).chain([0.0]).collect();
+    let inverses: [(&str, Inverse); 5] = [
+        ("sinh(w)", f64::asinh),
+        ("w^3", f64::cbrt),
+        ("w*abs(w)", |u| u.abs().sqrt().copysign(u)),
+        ("max(w, 3*w - 0.7)", |u| u.min((u + 0.7) / 3.0)),
+        ("w + max(w - 1.0001, 0)/1e5", |u| u.min((u + 1.0001e-5) / 1.00001)),
+    ];
+    for (theta, inverse) in inverses {
+        let domain = format!("domain=[{{ flux = 'w', theta = '{theta}' }}]");
+        let (_, _, Model { laws, .. }) = problem(&[&domain]).unwrap();
+        let (gamma, mut w) = (laws.domains[0].gamma.curve().unwrap(), Vec::new());
+        laws.values(&[gamma]).run(&u, &mut w, &mut Workspace::default());
+        for (&u, w) in u.iter().zip(w) {
+            assert!((w - inverse(u)).abs() <= 1e-15 * w.abs(), "{theta} = {u:e} at {w:e}");
+        }
+    }
+}
+
+#[test]
 fn a_quadratic_needs_no_nodes_but_the_ends() {
     assert_eq!(survey("flux = '(w - 0.9)^2/2'", -0.8, 1.2).unwrap().nodes, [-0.8, 1.2]);
 }

@@ -165,7 +165,7 @@ pub fn run(
         summary.audit = Some(verdict.to_json());
     }
     summary.retaken_steps = solver.retaken_steps;
-    summary.finish(world, &outcome, &solver.clock, &mut timer);
+    summary.finish(world, &outcome, &solver, &mut timer);
     let written = world.on_root(|| summary.write(&directory));
     outcome.and(written).map(|()| summary)
 }

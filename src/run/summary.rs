@@ -6,9 +6,9 @@ use std::time::Instant;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::clock::Clock;
 use super::norms::Norms;
 use super::setup::LocalCells;
+use super::solver::Solver;
 use crate::case::Case;
 use crate::error::Result;
 use crate::memory;
@@ -88,6 +88,7 @@ pub struct Summary {
     oversubscribed: bool,
     seconds: serde_json::Map<String, Value>,
     pub cell_updates_per_second: f64,
+    bytes_per_update: f64,
     peak_memory_bytes: u64,
     partition: Quality,
     simd: &'static str,
@@ -123,6 +124,7 @@ impl Summary {
             threads: rayon::current_num_threads(),
             seconds: serde_json::Map::new(),
             cell_updates_per_second: 0.0,
+            bytes_per_update: 0.0,
             peak_memory_bytes: 0,
             partition: cells.quality.clone(),
             simd: Level::current().name(),
@@ -139,7 +141,7 @@ impl Summary {
         &mut self,
         world: &World,
         outcome: &Result<Ending>,
-        clock: &Clock,
+        Solver { clock, scheme, now, .. }: &Solver,
         timer: &mut Timer,
     ) {
         timer.lap(Phase::Output);
@@ -157,6 +159,8 @@ impl Summary {
         self.seconds = seconds.map(|(name, seconds)| (name.to_owned(), seconds.into())).collect();
         self.cell_updates_per_second =
             self.cells as f64 * (self.steps - self.first_step) as f64 / in_loop.max(1e-9);
+        self.bytes_per_update =
+            world.sum(&[scheme.bytes_per_step(now) as i64])[0] as f64 / self.cells as f64;
         self.peak_memory_bytes = memory as u64;
     }
 

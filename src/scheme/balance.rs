@@ -74,8 +74,6 @@ impl Kernel for Balance<'_> {
         } = scratch;
         // Each of two stages counts half.
         let span = if step.traces.is_some() { 0.5 * step.tau } else { step.tau };
-        let divisors =
-            || tile.volumes.iter().zip(&tile.w_slopes).map(|(volume, slope)| volume * slope);
         let mut count = |column: usize, terms: &mut Vec<f64>| {
             budget[column].add_all(terms);
             terms.clear();
@@ -86,7 +84,9 @@ impl Kernel for Balance<'_> {
         if tile.class.keeps_divergence(step.form) {
             drain.copy_from_slice(&divergence[..tile.cells]);
         } else if tile.class.has_divergence {
-            terms.extend(divisors().zip(&*divergence).map(|(divisor, rate)| span * divisor * rate));
+            terms.extend(
+                tile.divisors.iter().zip(&*divergence).map(|(divisor, rate)| span * divisor * rate),
+            );
             count(INTERFACE, terms);
         }
 

@@ -9,7 +9,7 @@ use crate::case::Form;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{Part, Point, point};
-use crate::model::{CurveId, Evaluator, Law, Laws, Model, Places, Sampler, Source};
+use crate::model::{CurveId, CurvedMap, Evaluator, Law, Laws, Model, Places, Sampler, Source};
 
 pub struct Class {
     pub domains: DomainSet,
@@ -23,6 +23,8 @@ pub struct Class {
     pub values_and_slopes: Evaluator,
     /// The value and slope of the curved γ.
     pub gammas: Evaluator,
+    /// Where W is the curved γ of a single domain, and nothing else.
+    pub map: Option<CurvedMap>,
     /// Where the law does not split into curves with weights. The curves are then the mixture's.
     pub mixture: Option<(Laws, Sampler)>,
     /// Whether the flux at one u can differ from face to face.
@@ -49,6 +51,8 @@ impl Class {
         let mixture = laws.are_mixed(present.iter().copied()).then(|| laws.mixture(&present));
         let own = present.iter().map(|&domain| &laws.domains[domain]);
         let is_local = own.clone().any(|law| law.has_local_flux);
+        let map = own.clone().next().filter(|_| present.len() == 1 && mixture.is_none());
+        let map = map.and_then(|law| law.map.clone());
         let sources =
             own.enumerate().filter_map(|(index, law)| Some((index, law.source.clone()?))).collect();
         let (laws, present) = mixture.as_ref().map_or((laws, &present[..]), |laws| (laws, &[0]));
@@ -61,6 +65,7 @@ impl Class {
             values_and_slopes: laws.values_and_slopes(&curves),
             gammas: laws.values_and_slopes(&gammas),
             curves,
+            map,
             has_divergence: is_local || domains.len() > 1,
             sources,
             mixture: mixture.map(|laws| {
@@ -157,17 +162,19 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
                 );
             }
             let [terms, gammas] = last.1;
-            // In faces of a cell with one flux curve. Several curves bring extrema for each face.
+            // From the rates in `docs/performance.md`, in faces of a cell with one flux curve.
             let per_face = match terms {
-                _ if model.laws.are_mixed(present.clone()) => 20,
+                _ if model.laws.are_mixed(present.clone()) => 60,
                 1 => 1,
                 _ => terms + 1,
             };
+            // A single domain's γ is inverted directly, and a blend by Newton's method.
+            let per_gamma = if last.0.len() == 1 { 8 } else { 100 };
             let sources = present.filter(|&domain| model.laws.domains[domain].source.is_some());
             *cost = 1
                 + part.subcells(cell).len() as u32 * per_face
-                + 40 * gammas
-                + 3 * sources.count() as u32;
+                + per_gamma * gammas
+                + 5 * sources.count() as u32;
         }
         Ok(())
     });

@@ -35,6 +35,12 @@ pub struct Profile {
     signs: [i8; 2],
 }
 
+impl Profile {
+    pub fn rises_first(&self) -> bool {
+        self.signs[0] > 0
+    }
+}
+
 /// Scratch memory for evaluating a law at single points.
 #[derive(Default)]
 pub struct Probe {

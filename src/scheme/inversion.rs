@@ -1,22 +1,29 @@
 //! From a cell's new W back to u, where W is not affine.
 
 use super::kernel::{Scratch, Step};
+use super::shelf::{CURVES, STATES};
 use super::tile::Tile;
 use crate::model::Interval;
+use crate::simd::{Kernel, Lanes, all_finite};
 
 /// Turns the fall in W, which `next` holds, into the new u.
 ///
 /// W is evaluated only on the range. If the model roams, a cell whose new W lies beyond gets a guess
 /// of its u, which has the step taken again on a wider range.
 pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scratch) {
-    let Scratch { u, curves, planes: [w, earlier, beyond, _], gauge, newton, .. } = scratch;
+    let Scratch { shelf, planes: [w, earlier, beyond, targets], gauge, newton, .. } = scratch;
+    let is_mixture = tile.class.mixture.is_some();
+    let tables = &*shelf.tables(CURVES + if is_mixture { 0 } else { tile.class.curves.len() });
+    let u = &tables[STATES];
     w.clear();
-    if tile.class.mixture.is_some() {
+    if tile.class.map.is_some() {
+        w.extend(&tables[CURVES + tile.class.terms][..tile.cells]);
+    } else if is_mixture {
         w.extend(tile.all_w(&u[..tile.cells], gauge).iter().map(|w| w[0]));
     } else {
         w.extend((0..tile.cells).map(|cell| {
             let (slope, weights) = tile.capacity(cell);
-            let gammas = curves[tile.class.terms * u.len() + cell..].iter().step_by(u.len());
+            let gammas = tables[CURVES + tile.class.terms..].iter().map(|gamma| gamma[cell]);
             weights
                 .iter()
                 .zip(gammas)
@@ -31,12 +38,21 @@ pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scr
             *fall = 0.5 * (*fall + (w - earlier));
         }
     }
-    for (cell, next) in next[..tile.cells].iter_mut().enumerate() {
-        let fall = std::mem::replace(next, step.u[tile.first_slot + cell]);
-        if fall != 0.0 {
-            let tolerance = f64::EPSILON * tile.largest_w(cell, step.range);
-            newton.push(cell, w[cell] - fall, tolerance, u[cell], step.range);
-        }
+    let (now, range) = (&step.u[tile.first_slot..][..tile.cells], step.range);
+    targets.clear();
+    targets.extend(w.iter().zip(&*next).map(|(w, fall)| w - fall));
+    let next = &mut next[..tile.cells];
+    let mut reach = Interval::EMPTY;
+    if let Some(map) = &tile.class.map {
+        map.u_of_each(targets, next, &mut gauge.workspace);
+        [_, reach] = map.reach();
+    }
+    if step.level.run(Settle { w, targets, now, next, reach, range }) {
+        return;
+    }
+    for (cell, _) in next.iter().enumerate().filter(|(_, u)| u.is_nan()) {
+        let tolerance = f64::EPSILON * tile.largest_w(cell, range);
+        newton.push(cell, targets[cell], tolerance, u[cell], range);
     }
     beyond.clear();
     beyond.resize(if step.roams { tile.cells } else { 0 }, 0.0);
@@ -61,4 +77,31 @@ pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scr
         |cell, root| next[cell] = root,
     );
     next.iter_mut().zip(&*beyond).for_each(|(u, beyond)| *u += beyond);
+}
+
+/// Keeps the u of a cell whose W does not change, and the `next` u of one whose target lies within
+/// `reach` and leads into the range. Any other becomes NaN. Tells whether none has.
+struct Settle<'a> {
+    w: &'a [f64],
+    targets: &'a [f64],
+    now: &'a [f64],
+    next: &'a mut [f64],
+    reach: Interval,
+    range: Interval,
+}
+
+impl Kernel for Settle<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, _: S) -> bool {
+        let Self { w, targets, now, next, reach, range } = self;
+        let (w, targets, now) = (&w[..next.len()], &targets[..next.len()], &now[..next.len()]);
+        for cell in 0..next.len() {
+            let (holds, now) = (reach.holds(targets[cell]) & range.holds(next[cell]), now[cell]);
+            let moved = if holds { next[cell] } else { f64::NAN };
+            next[cell] = if targets[cell] == w[cell] { now } else { moved };
+        }
+        all_finite(next)
+    }
 }

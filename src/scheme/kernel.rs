@@ -6,13 +6,14 @@
 use super::balance::{Balance, Budget, Flows};
 use super::capacity::Gauge;
 use super::inversion::solve_for_u;
+use super::shelf::{CURVES, STATES, STRIDE, Shelf};
 use super::sources::{Feed, Gap};
-use super::staged::{ByCell, ByFace, Centre};
+use super::staged::{ByFace, ByState, Side, list_states};
 use super::sweep::Sweep;
 use super::tile::Tile;
 use crate::case::{Form, NumericalFlux};
 use crate::model::{Interval, Locals, Newton};
-use crate::simd::{Block, Kernel, Lanes, Level, PairTable, WIDTH};
+use crate::simd::{Kernel, Lanes, Level, WIDTH, all_finite};
 
 pub struct Step<'a> {
     pub level: Level,
@@ -35,15 +36,9 @@ pub struct Step<'a> {
 /// One thread's memory. It grows during the first step, and not after.
 #[derive(Default)]
 pub struct Scratch {
-    /// u of the tile and its ring, each curve there, and the two in pairs.
-    pub u: Vec<f64>,
-    pub curves: Vec<f64>,
-    pub pairs: Vec<[f64; 2]>,
-    /// For each subcell, the cell's u and the outer state; and each curve on the two sides.
-    states: [Vec<f64>; 2],
-    sides: [Vec<f64>; 2],
-    /// The mean at each node.
-    pub means: Vec<Block>,
+    pub shelf: Shelf,
+    /// In a mixture, for each side of each subcell, the state and each curve.
+    sides: [[Vec<f64>; 3]; 2],
     /// Some values for each cell.
     pub planes: [Vec<f64>; 4],
     pub gauge: Gauge,
@@ -86,11 +81,13 @@ pub fn advance(
     next: &mut [f64],
     scratch: &mut Scratch,
 ) -> Outcome {
-    let next = &mut next[..tile.padded_cells()];
     let update = Update { tile, upcoming, step, next, scratch };
-    let is_by_cell = step.traces.is_none() && tile.class.mixture.is_none();
-    let singular =
-        if is_by_cell { step.level.run(update) } else { step.level.run(FaceByFace(update)) };
+    let singular = match step.traces {
+        _ if tile.class.mixture.is_some() => step.level.run(FaceByFace(update)),
+        None => step.level.run(StateByState::<false>(update)),
+        Some(_) => step.level.run(StateByState::<true>(update)),
+    };
+    let next = &mut next[..tile.padded_cells()];
     if let Some(fault) = find_fault(tile, step, singular, scratch) {
         return Outcome { fault: Some(fault), ..Outcome::NONE };
     }
@@ -111,7 +108,7 @@ fn find_fault(
     singular: Option<f64>,
     scratch: &mut Scratch,
 ) -> Option<Fault> {
-    let own = &scratch.u[..tile.cells];
+    let own = &scratch.shelf.tables(CURVES)[STATES][..tile.cells];
     if let Some(u) = singular {
         let nearest =
             (0..own.len()).min_by(|&a, &b| (own[a] - u).abs().total_cmp(&(own[b] - u).abs()))?;
@@ -152,19 +149,8 @@ impl Kernel for Finish<'_> {
         if !all_finite(next) {
             return Interval { lo: f64::NEG_INFINITY, hi: f64::INFINITY };
         }
-        let (vectors, mut ends) = (next.chunks_exact(S::F64_LANES), [simd.splat_f64s(next[0]); 2]);
-        let rest = Interval::of(vectors.remainder().iter().copied());
-        for u in vectors {
-            ends = [simd.min_f64s(ends[0], simd.load(u)), simd.max_f64s(ends[1], simd.load(u))];
-        }
-        rest.hull(Interval::of([simd.reduce_min_f64s(ends[0]), simd.reduce_max_f64s(ends[1])]))
+        Interval::of(simd.ends(next))
     }
-}
-
-/// It has no early exit, and so is vectorised.
-#[inline(always)]
-pub fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & (value.abs() < f64::INFINITY))
 }
 
 struct Update<'a> {
@@ -175,27 +161,33 @@ struct Update<'a> {
     scratch: &'a mut Scratch,
 }
 
-impl Kernel for Update<'_> {
+struct StateByState<'a, const HAS_TRACES: bool>(Update<'a>);
+
+impl<const HAS_TRACES: bool> Kernel for StateByState<'_, HAS_TRACES> {
     type Output = Option<f64>;
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Option<f64> {
-        let Self { tile, upcoming, step, next, scratch } = self;
-        let Scratch { u, curves, pairs, gauge, flows, .. } = scratch;
-        stage_u(tile, &tile.ring, step, u);
-        tile.class.values.run(u, curves, &mut gauge.workspace);
-        make_room(pairs, curves.len());
-        let mut finite = true;
-        for (pairs, values) in pairs.chunks_exact_mut(u.len()).zip(curves.chunks_exact(u.len())) {
-            for ((pair, &u), &value) in pairs.iter_mut().zip(u.iter()).zip(values) {
-                *pair = [u, value];
-                finite &= value.abs() < f64::INFINITY;
+        let Update { tile, upcoming, step, next, scratch } = self.0;
+        let curves = tile.class.curves.len();
+        let tables = scratch.shelf.tables(CURVES + curves.max(2));
+        let [halves, states, values @ ..] = tables else { unreachable!() };
+        let count = list_states(tile, step, true, states);
+        let (u, out) = (&states[..count], (values.as_flattened_mut(), STRIDE));
+        tile.class.values.fill(u, Locals::Each(&[]), out, &mut scratch.gauge.workspace);
+        let mut fault = None;
+        for values in &values[..curves] {
+            if !all_finite(&values[..count]) {
+                fault = fault.or(first_fault(u, &values[..count]));
             }
         }
-        let staged = ByCell::new(u, curves, pairs);
-        Sweep { simd, tile, upcoming, tau: step.tau, now: step.u, staged }
-            .run(step.flux, next, flows);
-        if finite { None } else { first_fault(u, curves) }
+        if let Some(split) = &tile.split {
+            split.halve(simd, u, &values[0], halves);
+        }
+        let extras = tile.extras_for(simd, u);
+        let staged = ByState::<HAS_TRACES>::new(tile, count, tables);
+        Sweep::new(simd, [tile, upcoming], step, (staged, extras)).run(next, &mut scratch.flows);
+        fault
     }
 }
 
@@ -207,75 +199,31 @@ impl Kernel for FaceByFace<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Option<f64> {
         let Update { tile, upcoming, step, next, scratch } = self.0;
-        let Scratch { u, curves, states: [own, outer], sides, gauge, flows, .. } = scratch;
-        let (is_mixture, traces) =
-            (tile.class.mixture.is_some(), step.traces.zip(tile.slopes.as_ref()));
-        stage_u(tile, if traces.is_some() { &[] } else { &tile.ring }, step, u);
-        outer.resize(tile.subcells(), 0.0);
-        if is_mixture {
-            own.clear();
-            for block in u[..tile.padded_cells()].as_chunks::<WIDTH>().0 {
-                (0..tile.faces).for_each(|_| own.extend(block));
-            }
+        let Scratch { shelf, sides: [states, curves], gauge, flows, .. } = scratch;
+        let listed = &mut shelf.tables(CURVES)[STATES];
+        let count = list_states(tile, step, true, listed);
+        let extras = tile.extras_for(simd, &listed[..count]);
+        let (cells, traces) = listed.split_at(tile.padded_cells());
+        states.iter_mut().for_each(Vec::clear);
+        let [inner, outer, centre] = states;
+        for block in cells.as_chunks::<WIDTH>().0 {
+            (0..tile.faces).for_each(|_| centre.extend(block));
         }
-        let inner = if let Some((traces, slopes)) = traces {
-            for (outer, &trace) in outer.iter_mut().zip(slopes.opposite.as_flattened()) {
-                *outer = traces[trace as usize];
-            }
-            for &[subcell, slot] in &slopes.boundary {
-                outer[subcell as usize] = step.range.nearest(step.u[slot as usize]);
-            }
-            &traces[tile.first_trace..][..outer.len()]
-        } else {
-            for (outer, &cell) in outer.iter_mut().zip(tile.neighbours.as_flattened()) {
-                *outer = u[usize::from(cell)];
-            }
-            &own[..]
-        };
-
+        outer.extend(tile.across().as_flattened().iter().map(|&at| listed[usize::from(at)]));
+        inner.extend(step.traces.map_or(&[][..], |_| &traces[..tile.subcells()]));
         let (colors, mut fault) = (Locals::Each(&tile.mixed.locals), None);
-        let [at_inner, at_outer] = sides;
-        let at_centre = traces.map(|_| (if is_mixture { &own[..] } else { &u[..] }, &mut *curves));
-        for (u, values) in [(inner, &mut *at_inner), (outer, at_outer)].into_iter().chain(at_centre)
-        {
+        for (u, values) in states.iter().zip(&mut *curves) {
             tile.class.values.run_at(u, colors, values, &mut gauge.workspace);
             if !all_finite(values) {
                 fault = fault.or(first_fault(u, values));
             }
         }
-        let centre = match traces {
-            None => Centre::Inner,
-            Some(_) if is_mixture => Centre::Subcells(curves),
-            Some(_) => Centre::Cells(curves, u.len()),
-        };
-        let staged = ByFace { states: [inner, outer], curves: [at_inner, at_outer], centre };
-        Sweep { simd, tile, upcoming, tau: step.tau, now: step.u, staged }
-            .run(step.flux, next, flows);
+        let inner = if step.traces.is_some() { Side::Inner } else { Side::Centre };
+        let sides = [inner, Side::Outer, Side::Centre].map(|side| side as usize);
+        let [states, curves] = [states, curves].map(|lists| sides.map(|side| &lists[side][..]));
+        let staged = ByFace { states, curves };
+        Sweep::new(simd, [tile, upcoming], step, (staged, extras)).run(next, flows);
         fault
-    }
-}
-
-/// Copies the tile's u and then that of `ring`, each within the range, and fills up their blocks.
-#[inline(always)]
-pub fn stage_u(tile: &Tile, ring: &[u32], step: &Step, u: &mut Vec<f64>) {
-    let (own, range) = (tile.padded_cells(), step.range);
-    u.resize((own + ring.len()).next_multiple_of(WIDTH), 0.0);
-    for (staged, &value) in u.iter_mut().zip(&step.u[tile.first_slot..][..own]) {
-        *staged = range.nearest(value);
-    }
-    for (staged, &slot) in u[own..].iter_mut().zip(ring) {
-        *staged = range.nearest(step.u[slot as usize]);
-    }
-    let any = u[0];
-    u[tile.cells..own].fill(any);
-    u[own + ring.len()..].fill(any);
-}
-
-/// Makes sure that a whole table can start at any of the first `count` pairs.
-pub fn make_room(pairs: &mut Vec<[f64; 2]>, count: usize) {
-    let room = count + size_of::<PairTable>() / size_of::<[f64; 2]>();
-    if pairs.len() < room {
-        *pairs = vec![[0.0; 2]; room.next_power_of_two()];
     }
 }
 

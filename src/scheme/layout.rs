@@ -16,9 +16,9 @@ use crate::simd::WIDTH;
 
 const TILE_CELLS: usize = 2048;
 /// For a tile that stages values for each face, and not for each cell.
-const SMALL_TILE_CELLS: usize = 512;
-/// A tile's cells and their neighbours are numbered in 16 bits, and so are its nodes.
-const TILE_SUBCELLS: usize = 1 << 15;
+const SMALL_TILE_CELLS: usize = 1024;
+/// The states that a tile lists are numbered twice over in 16 bits, and its nodes once.
+pub const TILE_SUBCELLS: usize = 3 << 12;
 
 pub struct Layout {
     /// The slot of each cell of the part.
@@ -102,8 +102,8 @@ impl Layout {
                 TILE_CELLS
             };
             let corners = cells.iter().map(|&cell| nodes(cell as usize).len()).fold(1, usize::max);
-            let size = ((TILE_SUBCELLS / faces).min(most) / WIDTH * WIDTH)
-                .min(TILE_SUBCELLS.div_ceil(corners));
+            let size = (TILE_SUBCELLS / faces.max(corners)).clamp(1, most);
+            let size = if size > WIDTH { size / WIDTH * WIDTH } else { size };
             let place = |cell: u32| (subcells.cells[cell as usize].centroid, cell);
             let mut placed: Vec<_> = cells.into_iter().map(place).collect();
             bisect(&mut placed, size);

@@ -12,6 +12,7 @@
 //! values given on the boundary, and what else other ranks have at this one's nodes.
 //! What a cell computes depends on the cell alone and never on its tile.
 
+mod ahead;
 pub mod audit;
 mod balance;
 mod boundary;
@@ -31,14 +32,17 @@ mod range;
 mod reconstruct;
 mod record;
 mod resonance;
+mod shelf;
 mod slopes;
 mod sources;
+mod split;
 mod staged;
 mod stencil;
 mod subcells;
 mod sweep;
 mod tables;
 mod tile;
+mod traffic;
 
 use std::sync::Mutex;
 

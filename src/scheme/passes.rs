@@ -44,8 +44,8 @@ impl Scheme {
     /// Finds the traces of some cells.
     pub fn reconstruct(&self, cells: Cells, now: &State, traces: &mut State) {
         let step = self.step(Stage { tau: 0.0, time: 0.0, now, traces: None, start: None });
-        self.pass(cells, |tile| tile.first_trace, traces, &|[tile, _], traces, scratch| {
-            reconstruct::reconstruct(tile, &step, traces, scratch);
+        self.pass(cells, |tile| tile.first_trace, traces, &|tiles, traces, scratch| {
+            reconstruct::reconstruct(tiles, &step, traces, scratch);
             Outcome::NONE
         });
     }

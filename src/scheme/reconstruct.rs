@@ -7,24 +7,30 @@
 //! cell from settling at all. So unless the flux is convex and nothing forces the cell, the slope also
 //! shrinks by the share of it that the face neighbours contradict, which in one dimension gives minmod.
 
-use super::kernel::{Scratch, Step, make_room, stage_u};
+use super::kernel::{Scratch, Step};
+use super::shelf::{STATES, Shelf, Table};
 use super::slopes::Slopes;
+use super::staged::list_states;
 use super::tile::Tile;
 use crate::model::Interval;
-use crate::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
+use crate::simd::{Block, Kernel, Lanes, PairTable, Rows, WIDTH, prefetch};
 
 /// Writes the tile's traces to the start of `traces`.
-pub fn reconstruct(tile: &Tile, step: &Step, traces: &mut [f64], scratch: &mut Scratch) {
-    let slopes = tile.slopes.as_ref().expect("every tile of a second-order scheme has slopes");
-    let traces = &mut traces[..tile.subcells()];
-    step.level.run(Reconstruction { tile, slopes, step, traces, scratch });
+pub fn reconstruct(tiles: [&Tile; 2], step: &Step, traces: &mut [f64], scratch: &mut Scratch) {
+    let [slopes, ahead] =
+        tiles.map(|tile| tile.slopes.as_ref().expect("at second order every tile has slopes"));
+    let ([tile, upcoming], traces) = (tiles, traces.as_chunks_mut().0);
+    step.level.run(Reconstruction { tile, slopes, upcoming, ahead, step, traces, scratch });
 }
 
 struct Reconstruction<'a> {
     tile: &'a Tile,
     slopes: &'a Slopes,
+    /// The tile that is likely to come next, and its slopes.
+    upcoming: &'a Tile,
+    ahead: &'a Slopes,
     step: &'a Step<'a>,
-    traces: &'a mut [f64],
+    traces: &'a mut [[f64; WIDTH]],
     scratch: &'a mut Scratch,
 }
 
@@ -33,26 +39,38 @@ impl Kernel for Reconstruction<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(mut self, simd: S) {
-        let ring = if self.slopes.may_steepen { &[] } else { &self.tile.ring[..] };
-        stage_u(self.tile, ring, self.step, &mut self.scratch.u);
+        let Self { tile, slopes, step, .. } = self;
+        list_states(tile, step, !slopes.may_steepen, tables(&mut self.scratch.shelf).0);
         self.visit_nodes(simd);
-        match self.slopes.dimension {
-            1 => self.fit::<S, 1>(simd),
-            2 => self.fit::<S, 2>(simd),
-            _ => self.fit::<S, 3>(simd),
+        // Each arm is the same loop, compiled with what it names as constants.
+        match (slopes.dimension, [slopes.corners, tile.faces]) {
+            (1, shape) => self.fit::<S, 1>(simd, shape),
+            (2, [3, 3]) => self.fit::<S, 2>(simd, [3, 3]),
+            (2, [4, 4]) => self.fit::<S, 2>(simd, [4, 4]),
+            (2, shape) => self.fit::<S, 2>(simd, shape),
+            (_, [4, 4]) => self.fit::<S, 3>(simd, [4, 4]),
+            (_, shape) => self.fit::<S, 3>(simd, shape),
         }
-        if self.tile.class.is_curved() {
-            limit_in_w(self.tile, self.step.range, self.scratch);
+        if tile.class.is_curved() {
+            limit_in_w(tile, step.range, self.scratch);
         }
         self.finish(simd);
     }
+}
+
+/// For the listed states; for the mean u at each node; and for the least and greatest there.
+#[inline(always)]
+fn tables(shelf: &mut Shelf) -> (&mut Table, &mut Table, &mut PairTable) {
+    let [means, states, rest @ ..] = shelf.tables(STATES + 3) else { unreachable!() };
+    let pairs = rest.as_flattened_mut().as_chunks_mut().0.first_chunk_mut();
+    (states, means, pairs.expect("two tables hold one of pairs"))
 }
 
 #[inline(always)]
 fn dot<S: Lanes, const D: usize>(
     simd: S,
     slope: [S::f64s; D],
-    way: &[Block; D],
+    way: &[Block],
     lane: usize,
 ) -> S::f64s {
     let mut sum = simd.mul_f64s(slope[0], simd.load(&way[0].0[lane..]));
@@ -70,93 +88,114 @@ fn share<S: Lanes>(simd: S, part: S::f64s, whole: S::f64s) -> S::f64s {
 }
 
 impl Reconstruction<'_> {
-    /// Finds the mean u at each node, and puts the least and the greatest into the pairs.
+    /// Finds the mean, the least and the greatest u at each node.
     #[inline(always)]
     fn visit_nodes<S: Lanes>(&mut self, simd: S) {
-        let (Scratch { pairs, means, .. }, Slopes { depths, shares, sources, .. }) =
-            (&mut *self.scratch, self.slopes);
-        make_room(pairs, 0);
-        means.resize(depths.len(), Block::default());
-        let (mut sources, outputs) =
-            (&sources[..], pairs.as_chunks_mut::<WIDTH>().0.iter_mut().zip(means));
-        for ((pairs, means), (&depth, shares)) in outputs.zip(depths.iter().zip(shares)) {
-            let rows = sources.split_off(..depth as usize).unwrap_or_default();
-            let mut ends = [[0.0; WIDTH]; 2];
+        let (Slopes { depths, shares, sources, .. }, u) = (self.slopes, self.step.u);
+        let (_, means, bounds) = tables(&mut self.scratch.shelf);
+        let (means, pairs) = (means.as_chunks_mut::<WIDTH>().0, bounds.as_chunks_mut::<WIDTH>().0);
+        let (ahead, ring) = (&self.ahead.sources[..], &self.upcoming.ring[..]);
+        let mut first_row = 0;
+        for (block, (&depth, shares)) in depths.iter().zip(shares).enumerate() {
+            let rows = &sources[first_row..][..depth as usize];
+            let [mut first, mut excess] = [[0.0; WIDTH]; 2];
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let first = simd.gather(self.step.u, &rows[0][lane..]);
-                let (mut lo, mut hi, mut excess) = (first, first, simd.splat_f64s(0.0));
-                for row in &rows[1..] {
-                    let u = simd.gather(self.step.u, &row[lane..]);
-                    (lo, hi) = (simd.min_f64s(lo, u), simd.max_f64s(hi, u));
-                    excess = simd.add_f64s(excess, simd.sub_f64s(u, first));
+                simd.store(&mut first[lane..], simd.gather(u, &rows[0][lane..]));
+            }
+            let [mut lo, mut hi] = [first; 2];
+            for (row, slots) in (first_row..).zip(&rows[1..]) {
+                for lane in (0..WIDTH).step_by(S::F64_LANES) {
+                    let u = simd.gather(u, &slots[lane..]);
+                    let rise = simd.sub_f64s(u, simd.load(&first[lane..]));
+                    let least = simd.min_f64s(simd.load(&lo[lane..]), u);
+                    let greatest = simd.max_f64s(simd.load(&hi[lane..]), u);
+                    let sum = simd.add_f64s(simd.load(&excess[lane..]), rise);
+                    simd.store(&mut lo[lane..], least);
+                    simd.store(&mut hi[lane..], greatest);
+                    simd.store(&mut excess[lane..], sum);
                 }
-                let mean =
-                    simd.add_f64s(first, simd.mul_f64s(excess, simd.load(&shares.0[lane..])));
-                simd.store(&mut means.0[lane..], mean);
-                simd.store(&mut ends[0][lane..], lo);
-                simd.store(&mut ends[1][lane..], hi);
+                prefetch(ahead, row);
             }
-            for (lane, pair) in pairs.iter_mut().enumerate() {
-                *pair = [ends[0][lane], ends[1][lane]];
-            }
+            means[block] = std::array::from_fn(|lane| first[lane] + excess[lane] * shares.0[lane]);
+            pairs[block] = std::array::from_fn(|lane| [lo[lane], hi[lane]]);
+            first_row += rows.len();
+            prefetch(&self.ahead.shares, block);
+            prefetch(u, self.upcoming.first_slot + block * WIDTH);
+            prefetch(u, ring.get(block).map_or(0, |&slot| slot as usize));
         }
     }
 
     /// Writes δ of the unlimited slopes to the traces. The planes get, for each cell, the greatest
     /// |δ|, the greatest allowed, and the two ends of the stencil's range.
     #[inline(always)]
-    fn fit<S: Lanes, const D: usize>(&mut self, simd: S) {
-        let (tile, slopes, zero) = (self.tile, self.slopes, simd.splat_f64s(0.0));
-        let Scratch { u, pairs, means, planes, .. } = self.scratch;
-        let bounds: &PairTable = pairs.first_chunk().expect("room has been made for a table");
-        let means: &[f64] = bytemuck::cast_slice(means);
-        for plane in &mut *planes {
+    fn fit<S: Lanes, const D: usize>(&mut self, simd: S, [corners, faces]: [usize; 2]) {
+        let (&mut Self { tile, slopes, ahead, .. }, zero) = (&mut *self, simd.splat_f64s(0.0));
+        let Scratch { shelf, planes, .. } = self.scratch;
+        let ((u, means, bounds), blocks) = (tables(shelf), tile.padded_cells() / WIDTH);
+        let planes = planes.each_mut().map(|plane| {
             plane.resize(tile.padded_cells(), 0.0);
-        }
-        let [fit, arms, spans] =
-            [&slopes.fit, &slopes.arms, &slopes.spans].map(|rows| rows.as_chunks::<D>().0);
-        for cell in (0..tile.padded_cells()).step_by(S::F64_LANES) {
-            let (block, lane) =
-                (cell / WIDTH, if S::F64_LANES == WIDTH { 0 } else { cell % WIDTH });
-            let [faces, corners] =
-                [tile.faces, slopes.corners].map(|rows| block * rows..(block + 1) * rows);
-            let own = simd.load(&u[cell..]);
-            let (mut lo, mut hi, mut slope) = (own, own, [zero; D]);
-            for (nodes, fit) in slopes.nodes[corners.clone()].iter().zip(&fit[corners]) {
-                let [least, greatest] = simd.gather_pairs(bounds, &nodes[lane..]);
-                (lo, hi) = (simd.min_f64s(lo, least), simd.max_f64s(hi, greatest));
-                let rise = simd.sub_f64s(simd.gather(means, &nodes[lane..]), own);
-                for axis in 0..D {
-                    slope[axis] = simd.add_f64s(
-                        slope[axis],
-                        simd.mul_f64s(simd.load(&fit[axis].0[lane..]), rise),
-                    );
+            &mut plane.as_chunks_mut::<WIDTH>().0[..blocks]
+        });
+        let (all_nodes, all_fits, all_arms) =
+            (&slopes.nodes[..], &slopes.fit[..], &slopes.arms[..]);
+        let (next_nodes, next_fits, next_arms) =
+            (&ahead.nodes[..], &ahead.fit[..], &ahead.arms[..]);
+        let (all_traces, may_steepen) = (&mut *self.traces, slopes.may_steepen);
+        for (block, own) in u.as_chunks::<WIDTH>().0[..blocks].iter().enumerate() {
+            let (first_corner, first_face) = (block * corners, block * faces);
+            let (nodes, fits) = (
+                &all_nodes[first_corner..][..corners],
+                Rows::of(all_fits, D, first_corner, corners),
+            );
+            let (arms, traces) =
+                (Rows::of(all_arms, D, first_face, faces), &mut all_traces[first_face..][..faces]);
+            prefetch(next_nodes, first_corner);
+            for lane in (0..WIDTH).step_by(S::F64_LANES) {
+                // Each vector of the block fetches its share of one block of the upcoming tile.
+                let fetch = |table: &[Block], row: usize| {
+                    let axes =
+                        (0..D).filter(|axis| axis % (WIDTH / S::F64_LANES) == lane / S::F64_LANES);
+                    axes.for_each(|axis| prefetch(table, row * D + axis));
+                };
+                let own = simd.load(&own[lane..]);
+                let (mut lo, mut hi, mut slope) = (own, own, [zero; D]);
+                for (corner, nodes) in nodes.iter().enumerate() {
+                    let [least, greatest] = simd.gather_pairs(bounds, &nodes[lane..]);
+                    (lo, hi) = (simd.min_f64s(lo, least), simd.max_f64s(hi, greatest));
+                    let rise = simd.sub_f64s(simd.gather(means, &nodes[lane..]), own);
+                    for (axis, slope) in slope.iter_mut().enumerate() {
+                        let weight = simd.load(&fits.get(corner)[axis].0[lane..]);
+                        *slope = simd.add_f64s(*slope, simd.mul_f64s(weight, rise));
+                    }
+                    fetch(next_fits, first_corner + corner);
                 }
-            }
-            let mut largest = zero;
-            let traces = &mut self.traces.as_chunks_mut::<WIDTH>().0[faces.clone()];
-            for (arm, trace) in arms[faces.clone()].iter().zip(traces) {
-                let delta = dot(simd, slope, arm, lane);
-                simd.store(&mut trace[lane..], delta);
-                largest = simd.max_f64s(largest, simd.abs_f64s(delta));
-            }
-            let mut allowed = largest;
-            if !slopes.may_steepen {
-                let (mut fitted, mut missed) = (zero, zero);
-                for (span, across) in spans[faces.clone()].iter().zip(&tile.neighbours[faces]) {
-                    let along = dot(simd, slope, span, lane);
-                    let rise = simd.sub_f64s(simd.gather(u, &across[lane..]), own);
-                    fitted = simd.max_f64s(fitted, simd.abs_f64s(along));
-                    missed = simd.max_f64s(missed, simd.abs_f64s(simd.sub_f64s(rise, along)));
+                let mut largest = zero;
+                for (face, trace) in traces.iter_mut().enumerate() {
+                    let delta = dot(simd, slope, arms.get(face), lane);
+                    simd.store(&mut trace[lane..], delta);
+                    largest = simd.max_f64s(largest, simd.abs_f64s(delta));
+                    fetch(next_arms, first_face + face);
                 }
-                allowed =
-                    simd.mul_f64s(largest, share(simd, simd.sub_f64s(fitted, missed), fitted));
-            }
-            let room = simd.min_f64s(simd.sub_f64s(hi, own), simd.sub_f64s(own, lo));
-            for (plane, values) in
-                planes.iter_mut().zip([largest, simd.min_f64s(allowed, room), lo, hi])
-            {
-                simd.store(&mut plane[cell..], values);
+                let mut allowed = largest;
+                if !may_steepen {
+                    let spans = Rows::of(&slopes.spans, D, first_face, faces);
+                    let (mut fitted, mut missed) = (zero, zero);
+                    for (face, across) in tile.neighbours[first_face..][..faces].iter().enumerate()
+                    {
+                        let along = dot(simd, slope, spans.get(face), lane);
+                        let rise = simd.sub_f64s(simd.gather(u, &across[lane..]), own);
+                        fitted = simd.max_f64s(fitted, simd.abs_f64s(along));
+                        missed = simd.max_f64s(missed, simd.abs_f64s(simd.sub_f64s(rise, along)));
+                        fetch(&ahead.spans, first_face + face);
+                    }
+                    allowed =
+                        simd.mul_f64s(largest, share(simd, simd.sub_f64s(fitted, missed), fitted));
+                }
+                let room = simd.min_f64s(simd.sub_f64s(hi, own), simd.sub_f64s(own, lo));
+                let results = [largest, simd.min_f64s(allowed, room), lo, hi];
+                for plane in 0..results.len() {
+                    simd.store(&mut planes[plane][block][lane..], results[plane]);
+                }
             }
         }
     }
@@ -164,22 +203,30 @@ impl Reconstruction<'_> {
     /// Turns each δ into a trace. Only round-off can take that out of the range.
     #[inline(always)]
     fn finish<S: Lanes>(self, simd: S) {
-        let Scratch { u, planes: [largest, allowed, ..], .. } = self.scratch;
+        let Scratch { shelf, planes: [largest, allowed, ..], .. } = self.scratch;
+        let (u, ..) = tables(shelf);
         let (Interval { lo, hi }, faces) = (self.step.range, self.tile.faces);
         let (lo, hi, zero) = (simd.splat_f64s(lo), simd.splat_f64s(hi), simd.splat_f64s(0.0));
-        for cell in (0..largest.len()).step_by(S::F64_LANES) {
-            let (own, lane) =
-                (simd.load(&u[cell..]), if S::F64_LANES == WIDTH { 0 } else { cell % WIDTH });
-            let factor = share(simd, simd.load(&allowed[cell..]), simd.load(&largest[cell..]));
-            for trace in
-                &mut self.traces.as_chunks_mut::<WIDTH>().0[cell / WIDTH * faces..][..faces]
-            {
-                let value = simd.add_f64s(own, simd.mul_f64s(factor, simd.load(&trace[lane..])));
-                // The sign of a zero would depend on the order of a node's values.
-                simd.store(
-                    &mut trace[lane..],
-                    simd.add_f64s(simd.min_f64s(hi, simd.max_f64s(lo, value)), zero),
-                );
+        let [u, largest, allowed] =
+            [&u[..], largest, allowed].map(|all| all.as_chunks::<WIDTH>().0);
+        let (all_traces, later) = self.traces.split_at_mut(largest.len() * faces);
+        for (block, traces) in all_traces.chunks_exact_mut(faces).enumerate() {
+            let (own, mut factors) = (u[block], [0.0; WIDTH]);
+            for lane in (0..WIDTH).step_by(S::F64_LANES) {
+                let (part, whole) =
+                    (simd.load(&allowed[block][lane..]), simd.load(&largest[block][lane..]));
+                simd.store(&mut factors[lane..], share(simd, part, whole));
+            }
+            for (row, trace) in (block * faces..).zip(traces) {
+                for lane in (0..WIDTH).step_by(S::F64_LANES) {
+                    let delta =
+                        simd.mul_f64s(simd.load(&factors[lane..]), simd.load(&trace[lane..]));
+                    let value = simd.add_f64s(simd.load(&own[lane..]), delta);
+                    // The sign of a zero would depend on the order of a node's values.
+                    let value = simd.add_f64s(simd.min_f64s(hi, simd.max_f64s(lo, value)), zero);
+                    simd.store(&mut trace[lane..], value);
+                }
+                prefetch(later, row);
             }
         }
     }
@@ -188,7 +235,8 @@ impl Reconstruction<'_> {
 /// Lowers the allowed |δ| until W(u ± δ) is no farther from W(u) than W is at the nearer end of the
 /// stencil's range. Only the side away from that end can be too far.
 fn limit_in_w(tile: &Tile, range: Interval, scratch: &mut Scratch) {
-    let Scratch { u, planes: [_, allowed, lo, hi], gauge, newton, .. } = scratch;
+    let Scratch { shelf, planes: [_, allowed, lo, hi], gauge, newton, .. } = scratch;
+    let (u, ..) = tables(shelf);
     for ends in [&mut *lo, &mut *hi] {
         let ends = &mut ends[..tile.cells];
         for end in &mut *ends {

@@ -37,10 +37,11 @@ pub struct Slopes {
     /// the value across it.
     pub arms: Vec<Block>,
     pub spans: Vec<Block>,
-    /// For each row of faces, the traces across them.
-    pub opposite: Vec<[u32; WIDTH]>,
-    /// Each subcell on the boundary, and the slot that stands in for that trace.
-    pub boundary: Vec<[u32; 2]>,
+    /// For each row of faces, the places of the traces across them. A stage lists the tile's cells,
+    /// its traces, the slots that stand in for traces on the `boundary`, and the traces of its `ring`.
+    pub opposite: Vec<[u16; WIDTH]>,
+    pub boundary: Vec<u32>,
+    pub ring: Vec<u32>,
     /// Whether the face neighbours have no say in the limiter.
     pub may_steepen: bool,
 }
@@ -61,12 +62,13 @@ impl Slopes {
             dimension: axes.len(),
             arms: blocks.clone(),
             spans: blocks,
-            opposite: vec![[tile.first_trace as u32; WIDTH]; rows],
+            opposite: vec![[0; WIDTH]; rows],
             ..Self::default()
         };
         slopes.number_nodes(&corners, stencil);
+        let after_traces = tile.padded_cells() + tile.subcells();
         slopes.fit.resize(slopes.nodes.len() * axes.len(), Block::default());
-        let mut ways = Vec::new();
+        let (mut ways, mut outside) = (Vec::new(), Vec::new());
         for (index, (&cell, corners)) in cells.iter().zip(&corners).enumerate() {
             let (cell, lane) = (cell as usize, index % WIDTH);
             let unit = around.arms[part.subcells(cell)]
@@ -83,10 +85,17 @@ impl Slopes {
                 let ((row, _), arm) = (tile.place(index, face), around.arms[subcell]);
                 let mut span = arm;
                 if let Some((trace, other_arm)) = across(part, from.layout, around, subcell, link) {
-                    (slopes.opposite[row][lane], span) = (trace as u32, sub(arm, other_arm));
+                    span = sub(arm, other_arm);
+                    match trace.checked_sub(tile.first_trace).filter(|&own| own < tile.subcells()) {
+                        Some(own) => {
+                            slopes.opposite[row][lane] = (tile.padded_cells() + own) as u16;
+                        }
+                        None => outside.push((trace as u32, row, lane)),
+                    }
                 } else {
                     let slot = from.slot_across(cell, subcell, link);
-                    slopes.boundary.push([(row * WIDTH + lane) as u32, slot]);
+                    slopes.opposite[row][lane] = (after_traces + slopes.boundary.len()) as u16;
+                    slopes.boundary.push(slot);
                     if slot == from.layout.slots[cell] {
                         ways.push(scale(OUTFLOW_WEIGHT * unit, arm));
                         span = [0.0; 3];
@@ -103,7 +112,19 @@ impl Slopes {
                 set(&mut slopes.fit, (row, lane), axes, weights);
             }
         }
+        outside.sort_unstable();
+        for (place, &(_, row, lane)) in (after_traces + slopes.boundary.len()..).zip(&outside) {
+            slopes.opposite[row][lane] = place as u16;
+        }
+        slopes.ring = outside.iter().map(|&(trace, ..)| trace).collect();
         slopes
+    }
+
+    /// Where among all traces the one across an inner face stands.
+    pub fn trace_across(&self, tile: &Tile, (row, lane): (usize, usize)) -> usize {
+        let place = usize::from(self.opposite[row][lane]) - tile.padded_cells();
+        let in_ring = place.checked_sub(tile.subcells() + self.boundary.len());
+        in_ring.map_or(tile.first_trace + place, |index| self.ring[index] as usize)
     }
 
     /// Nodes with equally many values come together, so that few are repeated.

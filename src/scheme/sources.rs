@@ -1,11 +1,12 @@
 //! The sources of a tile's cells, Σ v̄ S at their centroids, and how fast they change with w.
 
-use super::kernel::{Scratch, all_finite};
+use super::kernel::Scratch;
 use super::layout::Inputs;
 use super::tile::Tile;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::model::{Locals, Places, Source, Workspace};
+use crate::simd::all_finite;
 use crate::text;
 
 /// Scratch memory.
@@ -130,7 +131,7 @@ impl Tile {
 
     /// The greatest |∂S/∂W| of any cell at any of the `nodes`, which span the range.
     pub fn source_rate(&self, nodes: &[f64], time: f64, scratch: &mut Scratch) -> Result<f64> {
-        let Scratch { feed, gauge, u, .. } = scratch;
+        let Scratch { feed, gauge, planes: [u, ..], .. } = scratch;
         if self.class.sources.is_empty() {
             return Ok(0.0);
         }

@@ -3,11 +3,12 @@
 use super::capacity::Gauge;
 use super::class::Class;
 use super::face_law::{FaceLaw, Probe};
+use super::split::Split;
 use super::tile::Tile;
 use crate::case::{Method, NumericalFlux, Rule};
 use crate::error::Result;
 use crate::model::{Interval, Survey};
-use crate::simd::Block;
+use crate::simd::{Block, Lanes, WIDTH};
 
 /// Visits the numbers of some laws at a time, with their survey on the interval of `survey`. That
 /// is `survey` itself, but for a mixture, which is surveyed anew at the locals of each face.
@@ -37,6 +38,23 @@ impl Tile {
     /// The turning points of the flux curve, if all faces share them.
     pub fn shared_turns(&self) -> Option<&[[f64; 2]]> {
         self.class.shares_turns().then(|| &self.laws[0].profile.turns[..])
+    }
+
+    pub fn extras_per_row(&self) -> usize {
+        self.extras.len() / self.neighbours.len()
+    }
+
+    /// The first and the count of each row's extras that matter at these states. A turning point
+    /// does not unless it can lie between two of them, and in most tiles none can.
+    #[inline(always)]
+    pub fn extras_for<S: Lanes>(&self, simd: S, states: &[f64]) -> [usize; 2] {
+        if self.turn_spans.is_empty() {
+            return [0, self.extras_per_row()];
+        }
+        let [lo, hi] = simd.ends(states);
+        let matters = |span: &Interval| lo < span.hi && span.lo <= hi;
+        let first = self.turn_spans.iter().position(matters).unwrap_or(0);
+        [first, self.turn_spans.iter().rposition(matters).map_or(0, |last| last + 1 - first)]
     }
 
     /// Builds the tables `afresh` on the one interval of `surveys`, or else extends them by its
@@ -83,31 +101,49 @@ impl Tile {
             }
         }
         if flux == NumericalFlux::Rusanov {
-            self.fill_extras(1 + self.gamma_sizes.len(), |law, factor, k| {
+            self.extras = self.tabulate(1 + self.gamma_sizes.len(), |law, factor, k| {
                 factor.abs() * law.profile.speed * law.weights[terms + k]
             });
         } else if !shares_turns {
             let most = self.laws.iter().map(|law| law.profile.turns.len()).max().unwrap_or(0);
-            self.fill_extras(2 * most, |law, factor, k| match law.profile.turns.get(k / 2) {
-                Some(&[u, psi]) => [u, factor * psi][k % 2],
-                None => [f64::INFINITY, 0.0][k % 2],
-            });
+            let turn = |law: &FaceLaw, k: usize| law.profile.turns.get(k).copied();
+            let span = |k| Interval::of(self.laws.iter().filter_map(|law| Some(turn(law, k)?[0])));
+            self.turn_spans = (0..most).map(span).collect();
+            self.extras =
+                self.tabulate(most, |law, _, k| turn(law, k).map_or(f64::INFINITY, |[u, _]| u));
+            self.extrema = self
+                .tabulate(most, |law, factor, k| turn(law, k).map_or(0.0, |[_, psi]| factor * psi));
         }
+        self.set_split(Split::of(self).filter(|_| flux == NumericalFlux::Godunov));
         Ok(())
     }
 
+    pub fn set_split(&mut self, split: Option<Split>) {
+        let was_split = std::mem::replace(&mut self.split, split).is_some();
+        if self.lookups.is_empty() || was_split != self.split.is_some() {
+            let supplies = self.split.as_ref().map_or(0, |_| self.listed_states() as u16);
+            let of_row = |(across, k): (&[u16; WIDTH], &Block)| {
+                std::array::from_fn(|lane| {
+                    across[lane] + if k.0[lane] < 0.0 { 0 } else { supplies }
+                })
+            };
+            self.lookups = self.across().iter().zip(&self.weights).map(of_row).collect();
+        }
+    }
+
     /// `entry` is given a face's law, the factor from its ψ to the tile's φ, and the entry's number.
-    fn fill_extras(&mut self, per_row: usize, entry: impl Fn(&FaceLaw, f64, usize) -> f64) {
-        self.extras.resize(self.neighbours.len() * per_row, Block::default());
+    fn tabulate(&self, per_row: usize, entry: impl Fn(&FaceLaw, f64, usize) -> f64) -> Vec<Block> {
+        let mut table = vec![Block::default(); self.neighbours.len() * per_row];
         for (row, numbers) in self.law_numbers.iter().enumerate() {
             for (lane, &number) in numbers.iter().enumerate() {
                 let law = &self.laws[usize::from(number)];
                 let factor = self.weights[row * self.class.terms + law.lead].0[lane];
                 for k in 0..per_row {
-                    self.extras[row * per_row + k].0[lane] = entry(law, factor, k);
+                    table[row * per_row + k].0[lane] = entry(law, factor, k);
                 }
             }
         }
+        table
     }
 
     /// The paper's rule: τ |e| sup |φ' / C0'| ≤ α |K| for every subcell.
@@ -130,6 +166,8 @@ impl Tile {
         size_of_val(&self.laws[..])
             + spilled.map(|law| size_of_val(&law.weights[..])).sum::<usize>()
             + size_of_val(&self.extras[..])
+            + size_of_val(&self.extrema[..])
+            + size_of_val(&self.divisors[..])
             + size_of_val(&self.net_weights[..])
             + size_of_val(&self.capacities[..])
             + size_of_val(&self.mixed.locals[..])

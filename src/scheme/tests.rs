@@ -127,6 +127,11 @@ fn examples() -> Vec<Example> {
             vec![0.3],
             3.0,
         ),
+        // One curve that has a minimum, has a maximum, rises, and falls.
+        (["(w - 0.3)^2", "(w - 0.3)^2"], |u| (u - 0.3).powi(2), vec![0.3], 2.6),
+        (["w*(0.9 - w)", "w*(0.9 - w)"], |u| u * (0.9 - u), vec![0.45], 2.9),
+        (["-w^3", "-w^3"], |u| -u.powi(3), vec![], 3.0),
+        (["exp(-w)", "exp(-w)"], |u| (-u).exp(), vec![], std::f64::consts::E),
         // Two turning points much closer than any two nodes.
         (
             ["2*(w - 0.3)^3", "-6e-8*w"],

@@ -13,11 +13,12 @@ use super::class::Class;
 use super::face_law::{FaceLaw, Profile};
 use super::layout::{Inputs, Plan};
 use super::slopes::Slopes;
+use super::split::Split;
 use super::subcells::Subcells;
 use crate::case::Form;
 use crate::error::Result;
 use crate::mesh::{CellGeometry, Link, Part, Source};
-use crate::model::{Gamma, Laws};
+use crate::model::{Gamma, Interval, Laws};
 use crate::simd::{Block, WIDTH};
 
 pub struct Tile {
@@ -35,10 +36,19 @@ pub struct Tile {
     pub weights: Vec<Block>,
     /// For each block and flux curve, their sum over the faces. Empty with no divergence, and in a mixture.
     pub net_weights: Vec<Block>,
-    /// What the numerical flux needs for each row. Godunov and Engquist–Osher: u and φ at each
+    /// What the numerical flux needs for each row. Godunov and Engquist–Osher: u at each
     /// turning point, unless there is one flux curve, whose turning points all faces share.
     /// Rusanov: s times the weight in C0 of u and of each curved γ.
     pub extras: Vec<Block>,
+    /// φ at each of those turning points.
+    pub extrema: Vec<Block>,
+    /// Where the first turning points of all faces lie, where the second ones, and so on.
+    pub turn_spans: Vec<Interval>,
+    /// Under Godunov's flux, if there is one flux curve and it turns at most once.
+    pub split: Option<Split>,
+    /// For each row, the places of the outer states; or of the outer halves, among all demands and
+    /// then all supplies.
+    pub lookups: Vec<[u16; WIDTH]>,
     /// For each cell, the weight in W of u and of each curved γ. Empty where W is affine.
     pub capacities: Vec<f64>,
     /// The greatest size of each curved γ on the range.
@@ -49,6 +59,8 @@ pub struct Tile {
     pub volumes: Vec<f64>,
     /// For each cell, the slope of W where that is affine, and else 1.
     pub w_slopes: Vec<f64>,
+    /// For each cell, its volume times that slope. Empty with no divergence.
+    pub divisors: Vec<f64>,
     /// For each cell, the share of each domain. Empty if there is one.
     pub colors: Vec<f64>,
     /// For each cell, the slope and offset of each domain's γ. Empty unless one is local.
@@ -92,6 +104,11 @@ impl Tile {
             weights: vec![Block::default(); rows * class.terms],
             net_weights: Vec::new(),
             extras: Vec::new(),
+            extrema: Vec::new(),
+            turn_spans: Vec::new(),
+            split: None,
+            lookups: Vec::new(),
+            divisors: Vec::new(),
             capacities: Vec::new(),
             gamma_sizes: vec![0.0; class.curves.len() - class.terms],
             laws: Vec::new(),
@@ -131,6 +148,18 @@ impl Tile {
 
     pub fn subcells(&self) -> usize {
         self.neighbours.len() * WIDTH
+    }
+
+    /// For each row, the places of the outer states among those that a stage lists.
+    pub fn across(&self) -> &[[u16; WIDTH]] {
+        self.slopes.as_ref().map_or(&self.neighbours, |slopes| &slopes.opposite)
+    }
+
+    /// How many those are.
+    pub fn listed_states(&self) -> usize {
+        let of_traces = |s: &Slopes| self.subcells() + s.boundary.len() + s.ring.len();
+        let others = self.slopes.as_ref().map_or(self.ring.len(), of_traces);
+        (self.padded_cells() + others).next_multiple_of(WIDTH)
     }
 
     pub fn law(&self, index: usize, face: usize) -> &FaceLaw {
@@ -211,6 +240,7 @@ impl Tile {
             }
             self.w_slopes.push(if class.is_curved() { 1.0 } else { capacity[0] });
             let divisor = geometry.volume * self.w_slopes[index];
+            self.divisors.extend(class.has_divergence.then_some(divisor));
             if class.domains.len() > 1 {
                 self.colors.extend(record.mean().shares);
             }

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::launch::{Ended, Job, preload, project, sets};
+use crate::launch::{Ended, Job, sets};
 use crate::output::read_with_vtk;
 use crate::stopping::under_way;
 
@@ -10,14 +10,8 @@ const KEYS: [&str; 2] = ["output.every=0.1", "time.end=0.4"];
 
 /// `mpirun`, with a `fault` of `tests/faulty_disk.c`.
 fn faulty(job: &Job, ranks: usize, fault: &str) -> Command {
-    let library = job.path("faulty_disk.so");
-    if !library.exists() {
-        let mut compiler = Command::new("cc");
-        compiler.args(["-shared", "-fPIC", "-Wall", "-Werror", "-o"]).arg(&library);
-        job.finish(compiler.arg(project("tests/faulty_disk.c")).arg("-ldl")).succeeded();
-    }
     let mut command = job.mpirun(ranks);
-    command.env("LD_PRELOAD", format!("{} {}", library.display(), preload())).env("FAULT", fault);
+    job.preload(command.env("FAULT", fault), "faulty_disk");
     command
 }
 

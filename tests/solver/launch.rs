@@ -112,6 +112,35 @@ impl Job {
         command
     }
 
+    /// Has the ranks load one of the C files in `tests`.
+    pub fn preload(&self, command: &mut Command, name: &str) {
+        let library = self.path(&format!("{name}.so"));
+        if !library.exists() {
+            let mut compiler = Command::new(std::env::var("MPICC").unwrap_or("mpicc".to_owned()));
+            compiler.args(["-shared", "-fPIC", "-Wall", "-Werror", "-o"]).arg(&library);
+            self.finish(compiler.arg(project(&format!("tests/{name}.c"))).arg("-ldl")).succeeded();
+        }
+        command.env("LD_PRELOAD", format!("{} {}", library.display(), preload()));
+    }
+
+    /// A run at each SIMD level of this processor, the widest first.
+    pub fn at_each_level(&self, ranks: usize, sets: &[&str]) -> Vec<(&'static str, Results)> {
+        let widest = self.run(ranks, sets);
+        let levels = ["avx512", "avx2", "portable"].into_iter();
+        let mut levels = levels
+            .skip_while(|&level| widest.summary()["simd"] != level)
+            .collect::<Vec<_>>()
+            .into_iter();
+        let mut all = vec![(levels.next().unwrap(), widest)];
+        for level in levels {
+            let (mut command, results) = self.command(ranks, sets);
+            self.finish(command.env("COUPLER_SIMD", level)).succeeded();
+            assert_eq!(results.summary()["simd"], level);
+            all.push((level, results));
+        }
+        all
+    }
+
     /// The command that runs the case into a new directory, and that directory.
     pub fn command(&self, ranks: usize, sets: &[&str]) -> (Command, Results) {
         let output = format!("run{}", self.runs.replace(self.runs.get() + 1));

@@ -39,3 +39,4 @@ mod stopping;
 mod time;
 mod units;
 mod vtk_files;
+mod work;

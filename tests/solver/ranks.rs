@@ -31,15 +31,9 @@ fn every_simd_level_of_this_processor() {
     let job = job(&Mesh::mixed(2, 30, 10), &CURVED);
     for flux in FLUXES {
         let sets = [&GROWING[..], &[flux]].concat();
-        let widest = job.run(1, &sets);
-        let levels = ["avx512", "avx2", "portable"]
-            .into_iter()
-            .skip_while(|&level| widest.summary()["simd"] != level);
-        for level in levels {
-            let (mut command, results) = job.command(2, &sets);
-            job.finish(command.env("COUPLER_SIMD", level)).succeeded();
-            assert_eq!(results.summary()["simd"], level);
-            widest.assert_same_bits(&results, level);
+        let alone = job.run(1, &sets);
+        for (level, results) in job.at_each_level(2, &sets) {
+            alone.assert_same_bits(&results, level);
         }
     }
 }

@@ -44,9 +44,8 @@ fn compare(
 ) {
     for mesh in [Mesh::mixed(2, 12, 1), Mesh::mixed(3, 4, 2)] {
         let (job, keys) = (job(&mesh, domains), keys(mesh.dimension));
-        let run = |more: &[&str]| {
-            job.run(3, &[&keys.iter().map(String::as_str).collect::<Vec<_>>(), more].concat())
-        };
+        let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
+        let run = |more: &[&str]| job.run(3, &[&keys, more].concat());
         let start = run(&["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, problem, &start);
         let second = SecondOrder { scheme: &scheme, mesh: &mesh, is_convex };
@@ -58,8 +57,8 @@ fn compare(
             }
         }
         for (flux, order) in FLUXES.into_iter().flat_map(|flux| ORDERS.map(|order| (flux, order))) {
-            let (results, what) =
-                (run(&[flux, order]), format!("{flux}, {order} in {}D", mesh.dimension));
+            let what = format!("{flux}, {order} in {}D", mesh.dimension);
+            let runs = job.at_each_level(3, &[&keys[..], &[flux, order]].concat());
             let (flux, is_first) = (flux.trim_start_matches("scheme.flux="), order == ORDERS[0]);
             let tau = 0.9 * scheme.limit() / if is_first { 1.0 } else { 2.0 };
             let u = second.solve(flux, is_first, (STEPS, tau), &start);
@@ -69,9 +68,12 @@ fn compare(
                 u.iter().zip(&start).any(|(u, start)| (u - start).abs() > 0.1),
                 "{what}: nothing moved"
             );
-            assert_close(&[results.times()[1] / tau], &[STEPS as f64], 1e-10, &what);
-            assert_close(&results.last("u"), &u, 1e-10, &what);
-            assert_close(&results.last("w"), &w, 1e-10, &what);
+            for (level, results) in runs {
+                let what = format!("{what} with {level}");
+                assert_close(&[results.times()[1] / tau], &[STEPS as f64], 1e-10, &what);
+                assert_close(&results.last("u"), &u, 1e-10, &what);
+                assert_close(&results.last("w"), &w, 1e-10, &what);
+            }
         }
     }
 }
@@ -139,6 +141,16 @@ fn affine_maps_with_one_flux_curve_and_with_two() {
         vec![1.0 - share, share]
     };
     compare(&domains, |_| Vec::new(), &problem(&laws, color), true);
+}
+
+#[test]
+fn one_domain_with_a_curved_theta_and_a_flux_with_a_peak() {
+    let domains = [(["w*(1 - w)", "-w*(1 - w)/2", "2*w*(1 - w)"], "theta = 'sinh(w)'")];
+    let laws = [Law {
+        gamma: |u| [u.asinh(), u.hypot(1.0).recip()],
+        flux: |w| [1.0, -0.5, 2.0].map(|c| [c * w * (1.0 - w), c * (1.0 - 2.0 * w)]),
+    }];
+    compare(&domains, |_| Vec::new(), &problem(&laws, |_| vec![1.0]), false);
 }
 
 /// Two domains whose coupling functions do not split into functions of u and of the color.

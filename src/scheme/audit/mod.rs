@@ -128,7 +128,7 @@ impl Audit {
                 of_traces =
                     of_traces.min(inside(own, traces[cell.tile.first_trace + row * WIDTH + lane]));
                 bounds = bounds.hull(Interval::of(
-                    is_inner.then(|| traces[slopes.opposite[row][lane] as usize]),
+                    is_inner.then(|| traces[slopes.trace_across(cell.tile, (row, lane))]),
                 ));
             }
         }
