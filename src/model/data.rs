@@ -16,6 +16,7 @@ const FIRST_GUESS: [f64; 2] = [1.0, 0.0];
 pub struct Field {
     data: Data,
     program: Program,
+    is_steady: bool,
     /// The value and slope of every curved γ, in the order of the domains.
     gammas: Evaluator,
     /// The value and slope of a C0 that is no blend of those, if the data need it.
@@ -38,11 +39,13 @@ impl Field {
         let curved = laws.domains.iter().filter_map(|law| law.gamma.curve());
         let gammas = laws.values_and_slopes(&curved.collect::<Vec<_>>());
         let general = matches!(data, Data::W(_)).then(|| laws.general_w()).flatten();
-        Self { data: data.clone(), program: data.written().formula.compile(), gammas, general }
+        let formula = &data.written().formula;
+        let is_steady = !formula.uses(TIME);
+        Self { data: data.clone(), program: formula.compile(), is_steady, gammas, general }
     }
 
     pub fn is_steady(&self) -> bool {
-        !self.data.written().formula.uses(TIME)
+        self.is_steady
     }
 
     pub fn needs_color(&self) -> bool {

@@ -13,7 +13,7 @@ const GRAIN: f64 = f64::from_bits((1023 - 900) << 52);
 ///
 /// Each is taken within the range. One below 10⁻²⁵⁵ of the range's size is also rounded, to a
 /// multiple of 10⁻²⁸⁷ of it. The tail of a front then stops decaying before it turns subnormal, which
-/// would slow many processors down a hundredfold. The state itself is not changed.
+/// is slow on many processors. The state itself is not changed.
 #[inline(always)]
 pub fn list_states(tile: &Tile, step: &Step, with_faces: bool, states: &mut [f64]) -> usize {
     let (range, grain) = (step.range, GRAIN * step.range.magnitude());

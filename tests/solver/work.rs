@@ -1,16 +1,14 @@
 //! The work of a step, counted and not timed.
 
-use crate::launch::{Job, ORDERS, sets};
+use crate::launch::{Job, ORDERS};
 use crate::meshes::Mesh;
 use crate::reference::{CURVED, job};
 
 /// For each rank in turn, its allreduces, other collectives and allocations in a run.
 fn counts(job: &Job, keys: &[&str], steps: i64) -> Vec<[i64; 3]> {
-    let mut command = job.mpirun(3);
-    job.preload(&mut command, "count_calls");
     let steps = format!("time.max_steps={steps}");
-    let keys = [keys, &[&steps, "output.stride=1000"]].concat();
-    command.args(["case.toml", "--quiet", "--force"]).args(sets(&keys));
+    let (mut command, _) = job.command(3, &[keys, &[&steps, "output.stride=1000"]].concat());
+    job.preload(command.arg("--quiet"), "count_calls");
     let stdout = job.finish(&mut command).succeeded().stdout;
     let numbers = |line: &str| line.split(' ').map(|word| word.parse().unwrap()).collect();
     let mut rows: Vec<Vec<i64>> =
@@ -23,7 +21,9 @@ fn counts(job: &Job, keys: &[&str], steps: i64) -> Vec<[i64; 3]> {
 fn a_step_has_one_allreduce_and_no_allocation() {
     let job = job(&Mesh::mixed(2, 20, 3), &CURVED);
     let varying = "boundary.inlet.u=0.4 + sin(99*t + y)/9";
-    for keys in [&[ORDERS[0]][..], &[ORDERS[1]], &[varying, "time.steady=1e-12"]] {
+    // It keeps u within its range. A range that grows takes more votes.
+    let forced = ["domain.0.source=(0.4 - w)*y", "time.max_dt=1e-5"];
+    for keys in [&[ORDERS[0]][..], &[ORDERS[1]], &[varying, "time.steady=1e-12"], &forced] {
         let [short, long] = [100, 900].map(|steps| counts(&job, keys, steps));
         assert_eq!(short.len(), 3);
         for (short, long) in short.iter().zip(long) {
