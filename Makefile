@@ -51,7 +51,8 @@ gallery: build
 
 bench: build
 	@scripts/setup.sh bench
-	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi
+	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi target/bench target/bench/performance.png
+	$(ENV) "$$PYTHON" benches/accuracy.py target/release/coupler-mpi target/bench
 
 bench-options: build
 	@scripts/setup.sh test

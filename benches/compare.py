@@ -1,70 +1,133 @@
-"""Cell updates per second on one core, beside PyClaw, on periodic Burgers.
+"""Cell updates per second on one core, beside PyClaw, and what some features cost.
 
-Usage: compare.py PROGRAM. The two solvers run in turn, so that both meet the same noise.
+Usage: compare.py PROGRAM FOLDER PLOT. It works in FOLDER, and keeps a mesh there. Each round takes
+all runs in turn, with PyClaw's between them, so that both meet the same noise.
 """
 
-import json
 import os
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
+from statistics import median
+from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
+import peer
+from works import BESIDE_BURGERS, BESIDE_PYCLAW, PLAIN, Work, make_shuffled_mesh, run
 
-CASE = Path(__file__).resolve().with_name("burgers.toml")
-CELLS = 1000
 ROUNDS = 5
-PYCLAW_STEPS = 40
+Summaries = dict[Work, list[dict[str, Any]]]
 
 
-def pyclaw_rate() -> float:
-    """First order with no transverse waves, which is PyClaw's least work for a step."""
-    from clawpack import pyclaw, riemann
-
-    solver = pyclaw.ClawSolver2D(riemann.burgers_2D)
-    solver.order = 1
-    solver.dimensional_split = False
-    solver.transverse_waves = 0
-    solver.cfl_max, solver.cfl_desired = 0.5, 0.45
-    solver.all_bcs = pyclaw.BC.periodic
-    solver.dt_variable = False
-    solver.dt_initial = solver.dt = 0.3 / CELLS
-    domain = pyclaw.Domain([0.0, 0.0], [1.0, 1.0], [CELLS, CELLS])
-    state = pyclaw.State(domain, 1)
-    state.problem_data["efix"] = True
-    x, y = state.grid.p_centers
-    state.q[0] = 0.2 + np.sin(2 * np.pi * (x + y))
-    solution = pyclaw.Solution(state, domain)
-    solver.setup(solution)
-    solver.evolve_to_time(solution)
-    start = time.perf_counter()
-    for _ in range(PYCLAW_STEPS):
-        solver.evolve_to_time(solution)
-    return CELLS**2 * PYCLAW_STEPS / (time.perf_counter() - start)
+def bandwidth() -> float:
+    """Bytes a second of a = b + c on 720 MB, counted as STREAM does."""
+    a, b, c = (np.ones(30_000_000) for _ in range(3))
+    seconds = []
+    for _ in range(3):
+        begun = time.perf_counter()
+        np.add(b, c, out=a)
+        seconds.append(time.perf_counter() - begun)
+    return 3 * a.nbytes / median(seconds)
 
 
-def our_rate(program: Path) -> float:
-    options = ["--threads", "1", "--quiet", "--force", "--output", "run"]
-    subprocess.run(["mpirun", "-n", "1", "--bind-to", "none", program, CASE, *options], check=True)
-    return float(json.loads(Path("run/summary.json").read_text())["cell_updates_per_second"])
+def rates(summaries: list[dict[str, Any]]) -> list[float]:
+    return [summary["cell_updates_per_second"] for summary in summaries]
+
+
+def memory(summaries: list[dict[str, Any]]) -> str:
+    return f"{summaries[0]['peak_memory_bytes'] / summaries[0]['cells']:.0f}"
+
+
+def spread(values: list[float]) -> str:
+    return f"{median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
+
+
+def print_row(*entries: str) -> None:
+    print("|", " | ".join(entries), "|", flush=True)
+
+
+def print_head(*entries: str) -> None:
+    print()
+    print_row(*entries)
+    print("|---" * len(entries) + "|")
+
+
+def beside_pyclaw(program: Path) -> dict[Work, list[float]]:
+    """Prints the table, and gives the ratio of each run to PyClaw's median."""
+    ours: Summaries = defaultdict(list)
+    theirs, bandwidths = defaultdict(list), []
+    for _ in range(ROUNDS):
+        bandwidths.append(bandwidth())
+        for work in BESIDE_PYCLAW:
+            theirs[work.order].append(peer.afresh(peer.rate, work.order))
+            ours[work].append(run(program, work))
+    print(f"Bandwidth: {spread([b / 1e9 for b in bandwidths])} GB/s")
+    for order, values in theirs.items():
+        print(f"PyClaw, order {order}: {spread([v / 1e6 for v in values])} million a second")
+    heads = ["Bytes an update", "Share of bandwidth", "Peak bytes a cell"]
+    print_head("Work", "Million a second", "Ratio", *heads)
+    ratios = {}
+    for work, summaries in ours.items():
+        rate, traffic = median(rates(summaries)), summaries[0]["bytes_per_update"]
+        ratios[work] = [value / median(theirs[work.order]) for value in rates(summaries)]
+        entries = [f"{traffic:.0f}", f"{rate * traffic / median(bandwidths):.0%}"]
+        print_row(
+            work.label, f"{rate / 1e6:.0f}", spread(ratios[work]), *entries, memory(summaries)
+        )
+    return ratios
+
+
+def snapshot_in_steps(program: Path) -> float:
+    """On a file system in memory, where `fsync` costs nothing."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        keys = ("time.end=0.02", "time.max_steps=1000", "output.stride=1000")
+        few, many = (
+            run(program, Work("", (*keys, f"output.every={every}")), Path(folder))
+            for every in (0.02, 0.02 / 11)
+        )
+    written = [
+        summary["seconds"]["history"] + summary["seconds"]["output"] for summary in (few, many)
+    ]
+    return float((written[1] - written[0]) / 10 / (many["seconds"]["compute"] / many["steps"]))
+
+
+def beside_burgers(program: Path) -> None:
+    ours: Summaries = defaultdict(list)
+    for _ in range(ROUNDS):
+        for number, work in enumerate(BESIDE_BURGERS):
+            for one in [PLAIN, work] if number % 2 == 0 else [work]:
+                ours[one].append(run(program, one))
+    print_head("With", "Time for a cell, over that of Burgers", "Peak bytes a cell")
+    for work in BESIDE_BURGERS:
+        costs = [median(rates(ours[PLAIN])) / rate for rate in rates(ours[work])]
+        print_row(work.label, spread(costs), memory(ours[work]))
+    steps = [snapshot_in_steps(program) for _ in range(ROUNDS)]
+    print(f"\nA snapshot: {spread(steps)} steps")
+
+
+def plot(ratios: dict[Work, list[float]], path: Path) -> None:
+    figure, axes = plt.subplots(figsize=(7.5, 3.4), layout="constrained")
+    labels = [work.label for work in ratios]
+    axes.barh(labels, [median(values) for values in ratios.values()], color="lightsteelblue")
+    for label, values in zip(labels, ratios.values()):
+        axes.plot(values, [label] * len(values), ".", color="midnightblue")
+    axes.axvline(1, color="chocolate")
+    axes.invert_yaxis()
+    axes.set_xlabel("cell updates a second, over PyClaw's on Burgers")
+    figure.savefig(path, dpi=100)
 
 
 def main() -> None:
-    program = Path(sys.argv[1]).resolve()
+    program, folder, picture = (Path(argument).resolve() for argument in sys.argv[1:4])
+    folder.mkdir(parents=True, exist_ok=True)
+    os.chdir(folder)
+    make_shuffled_mesh()
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    with tempfile.TemporaryDirectory() as directory:
-        # PyClaw writes a log where it is imported.
-        os.chdir(directory)
-        rounds = [(our_rate(program), pyclaw_rate()) for _ in range(ROUNDS)]
-    print("million cell updates a second: median (least to greatest)")
-    ours, theirs = zip(*rounds)
-    for name, rates in [("coupler-mpi", ours), ("PyClaw", theirs)]:
-        least, median, greatest = (f(rates) / 1e6 for f in (min, statistics.median, max))
-        print(f"{name:12} {median:6.1f} ({least:.1f} to {greatest:.1f})")
-    print(f"{'ratio':12} {statistics.median(ours) / statistics.median(theirs):6.1f}")
+    plot(beside_pyclaw(program), picture)
+    beside_burgers(program)
 
 
 if __name__ == "__main__":

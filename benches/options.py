@@ -26,14 +26,19 @@ OPTIONS: list[tuple[str, int, list[str]]] = [
     ("a flux times a function of position", 200, [LOCAL, "coupling.form=conservative"]),
     ("the source `sin(t)*x - w^3`", 200, ["domain.0.source=sin(t)*x - w^3"]),
     ("a source whose slope changes with x, t and w", 20, ["domain.0.source=-cos(t)*x*w^2"]),
-    ("an interface as wide as the mesh", 100, [BLEND]),
-    ("the same with a coupling function", 100, [SMALL, BLEND, "coupling.w=u + v0*v1*u^3"]),
+    ('`scheme.flux = "engquist-osher"`', 200, ["scheme.flux=engquist-osher"]),
+    ('`scheme.flux = "rusanov"`', 200, ["scheme.flux=rusanov"]),
+    ("an interface everywhere, with a nonlinear `theta`", 10, [BLEND, "domain.1.theta=w + w^3"]),
+    (
+        "an interface everywhere, with a coupling function",
+        100,
+        [SMALL, BLEND, "coupling.w=u + v0*v1*u^3"],
+    ),
     (
         "a law that does not split",
         100,
         [SMALL, "domain.0.flux=['(w - x)^2', 0]", "coupling.form=state"],
     ),
-    ("`scheme.order = 2`, for whole steps", 20, ["scheme.order=2"]),
     ("`--audit`", 3, ["--audit"]),
 ]
 

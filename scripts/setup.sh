@@ -94,6 +94,10 @@ case $job in
         fi
         ;;
     bench)
+        has gmsh || packages+=(gmsh)
+        for module in h5py matplotlib; do
+            has_python_module $module || modules+=("$module")
+        done
         if ! has_python_module clawpack; then
             modules+=(clawpack)
             has gfortran || packages+=(gfortran)
