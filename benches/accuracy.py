@@ -82,7 +82,8 @@ def main() -> None:
     program, folder = (Path(argument).resolve() for argument in sys.argv[1:3])
     os.chdir(folder)
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    heads = ["Our mesh", "Our steps", "Our whole run", "PyClaw's best", "Its mesh", "Its steps"]
+    heads = ["Our mesh", "Our time loop", "Our whole run", "PyClaw's best"]
+    heads += ["Its mesh", "Its time loop"]
     print_head("Order", "t", "L1 error", *heads)
     for order, end, error in TASKS:
         solvers: dict[str, Solver] = {"ours": partial(ours, program, order, end)}

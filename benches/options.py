@@ -30,12 +30,12 @@ OPTIONS: list[tuple[str, int, list[str]]] = [
     ('`scheme.flux = "rusanov"`', 200, ["scheme.flux=rusanov"]),
     ("an interface everywhere, with a nonlinear `theta`", 10, [BLEND, "domain.1.theta=w + w^3"]),
     (
-        "an interface everywhere, with a coupling function",
+        "an interface everywhere, with a coupling function, on 200² cells",
         100,
         [SMALL, BLEND, "coupling.w=u + v0*v1*u^3"],
     ),
     (
-        "a law that does not split",
+        "a law that does not split, on 200² cells",
         100,
         [SMALL, "domain.0.flux=['(w - x)^2', 0]", "coupling.form=state"],
     ),
