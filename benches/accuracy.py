@@ -13,8 +13,8 @@ from statistics import median
 import h5py
 import numpy as np
 import peer
-from compare import print_head, print_row
 from peer import Field, Settings
+from tables import print_head, print_row
 from works import Work, run
 
 ROUNDS = 3

@@ -16,6 +16,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import peer
+from tables import print_head, print_row, spread
 from works import BESIDE_BURGERS, BESIDE_PYCLAW, PLAIN, Work, make_shuffled_mesh, run
 
 ROUNDS = 5
@@ -39,20 +40,6 @@ def rates(summaries: list[dict[str, Any]]) -> list[float]:
 
 def memory(summaries: list[dict[str, Any]]) -> str:
     return f"{summaries[0]['peak_memory_bytes'] / summaries[0]['cells']:.0f}"
-
-
-def spread(values: list[float]) -> str:
-    return f"{median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
-
-
-def print_row(*entries: str) -> None:
-    print("|", " | ".join(entries), "|", flush=True)
-
-
-def print_head(*entries: str) -> None:
-    print()
-    print_row(*entries)
-    print("|---" * len(entries) + "|")
 
 
 def beside_pyclaw(program: Path) -> dict[Work, list[float]]:

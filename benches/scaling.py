@@ -5,14 +5,15 @@ Usage: scaling.py PROGRAM. It needs two cores, 12 GB of memory and 5 GB of tempo
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
-CASE = Path(__file__).with_name("burgers.toml")
+from tables import spread
+from works import BURGERS
+
 ROUNDS = 7
 
 
@@ -27,7 +28,7 @@ class Run:
         launcher = ["mpirun", "-n", str(ranks), "--bind-to", "core" if ranks == 2 else "none"]
         keys = [f"--set=mesh.box.cells={cells}", f"--set=time.max_steps={steps}"]
         options = [f"--threads={threads}", "--quiet", "--output", f"{self.folder.name}/run"]
-        command = [*pin, *launcher, sys.argv[1], str(CASE), *keys, *options]
+        command = [*pin, *launcher, sys.argv[1], str(BURGERS), *keys, *options]
         self.process = subprocess.Popen(command, env=os.environ | {"TMPDIR": self.folder.name})
 
     def summary(self) -> Any:
@@ -58,8 +59,7 @@ def throughput() -> None:
         ratios["two threads"].append(threads / peer)
     print("2 million cells, against two independent runs of 1 million: median (least to greatest)")
     for name, values in ratios.items():
-        spread = f"({min(values):.2f} to {max(values):.2f})"
-        print(f"  {name:11} {statistics.median(values):.2f} {spread}", flush=True)
+        print(f"  {name:11} {spread(values)}", flush=True)
 
 
 def large() -> None:

@@ -9,6 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tables import spread
+
 ROUNDS = 3
 RANKS = 2
 CASE = """
@@ -80,8 +82,7 @@ def main() -> None:
         for runs in zip(*rounds):
             cells, seconds = zip(*runs)
             medians.append(statistics.median(seconds))
-            spread = f"({min(seconds):.2f} to {max(seconds):.2f})"
-            print(f"{cells[0]:10} {name:10} {medians[-1]:6.2f} {spread}", flush=True)
+            print(f"{cells[0]:10} {name:10} {spread(seconds)}", flush=True)
         print(f"{'ratio':>21} {medians[1] / medians[0]:6.1f}")
 
 

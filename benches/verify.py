@@ -16,6 +16,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from tables import print_head, print_row
 
 CASES = Path(__file__).resolve().parent.parent / "cases"
 PROGRAM = Path(sys.argv[1]).resolve()
@@ -238,11 +239,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as directory:
         os.chdir(directory)
         for name in sys.argv[2:] or by_name:
-            print(f"\n{name}\n")
+            print(f"\n{name}")
             for number, row in enumerate(by_name[name]()):
-                print("|", " | ".join(map(str, row)), "|", flush=True)
-                if number == 0:
-                    print("|" + "---|" * len(row))
+                (print_row if number else print_head)(*row)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,9 @@ class Work:
     keys: tuple[str, ...] = ()
     steps: int = 200
     order: int = 1
+    flags: tuple[str, ...] = ()
+    # What is too long for a key.
+    more_text: str = ""
 
 
 def two_domains(second: str) -> tuple[str, ...]:
@@ -76,10 +79,11 @@ BESIDE_BURGERS = [
 
 def run(program: Path, work: Work, output: Path = Path("case.out")) -> dict[str, Any]:
     """Runs on one rank and thread in the current directory, and gives the summary."""
-    Path("case.toml").write_text(BURGERS.read_text())
+    Path("case.toml").write_text(BURGERS.read_text() + work.more_text)
     keys = [f"--set={key}" for key in (f"time.max_steps={work.steps}", *work.keys)]
     launch = ["mpirun", "-n", "1", "--bind-to", "none", str(program), "case.toml", "--threads=1"]
-    subprocess.run([*launch, "--quiet", "--force", f"--output={output}", *keys], check=True)
+    flags = ["--quiet", "--force", f"--output={output}", *work.flags]
+    subprocess.run([*launch, *flags, *keys], check=True)
     summary: dict[str, Any] = json.loads((output / "summary.json").read_text())
     return summary
 
