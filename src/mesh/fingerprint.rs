@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::part::{Link, Part};
+use crate::formula::Column;
 
 fn hash<const N: usize>(words: [u64; N]) -> u64 {
     xxh3_64(words.map(u64::to_le_bytes).as_flattened())
@@ -28,8 +29,10 @@ impl Part {
             Link::Ghost(ghost) => self.ghosts[ghost].1.0,
             Link::Boundary(tag) => of_tags[tag.0 as usize],
         };
-        let of_columns: Vec<u64> =
-            self.whole.columns.iter().map(|column| xxh3_64(column.array.as_bytes())).collect();
+        let of_column = |Column { array, component }: &Column| {
+            xxh3_64(array.as_bytes()).wrapping_add(component.unwrap_or(0) as u64)
+        };
+        let of_columns: Vec<u64> = self.whole.columns.iter().map(of_column).collect();
         let of_cell = |index: usize| {
             let cell = self.cells.get(index);
             let corners = sum(cell.nodes.iter().map(|&node| of_nodes[node as usize]));

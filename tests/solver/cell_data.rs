@@ -93,6 +93,18 @@ fn data_follow_their_cells_through_partitions_refinements_and_restarts() {
 }
 
 #[test]
+fn a_restart_is_refused_if_components_have_changed_places() {
+    let mesh = Mesh::mixed(3, 2, 3);
+    let job = job(&mesh);
+    job.solve(1, &sets(&["time.max_steps=0"])).succeeded();
+    let reversed = |cell| velocity(cell).into_iter().rev().collect();
+    job.write("mesh.msh", mesh.to_msh_with("Darcy flow", reversed));
+    job.solve(1, &["--restart"]).failed(2, &["mesh has changed", "cell data"]);
+    job.write("mesh.msh", mesh.to_msh_with("Darcy flow", velocity));
+    job.solve(1, &["--restart"]).succeeded();
+}
+
+#[test]
 fn a_wrong_name_or_a_missing_value_is_explained() {
     let mesh = Mesh::mixed(3, 2, 3);
     let job = job(&mesh);
