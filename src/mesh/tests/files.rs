@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use super::{ROOM, integral};
+use crate::formula::Column;
 use crate::mesh::file::parse;
 use crate::mesh::{Part, Remark, Request, Result};
 
@@ -155,6 +156,18 @@ fn a_folded_mesh_gets_a_warning() {
 fn a_damaged_array_after_a_whole_mesh_gets_a_warning() {
     let file = legacy(SQUARE, &[&[9, 0, 1, 2, 3]]) + "POINT_DATA 4\nSCALARS p float\n1 2";
     assert!(warning(file).contains("The mesh is whole"));
+}
+
+#[test]
+fn a_table_of_colors_is_no_cell_data() {
+    let file = legacy(SQUARE, &[&[5, 0, 1, 2], &[5, 0, 2, 3]])
+        + "CELL_DATA 2\nSCALARS rock int\nLOOKUP_TABLE rock\n7 9\n"
+        + "LOOKUP_TABLE rock 1\n0 0 0 1\nLOOKUP_TABLE other 1\n1 1 1 1\nVECTORS v float\n1 0 0 1 0 0\n";
+    let columns = &[Column { array: "rock".to_owned(), component: None }];
+    let request = Request { scale: 1.0, periodic: false, fields: &[], columns, room: ROOM };
+    let part = parse(file.into(), request).unwrap();
+    assert_eq!([part.cell_data(0), part.cell_data(1)], [[7.0], [9.0]]);
+    assert_eq!(part.whole.arrays, [("rock".to_owned(), 1), ("v".to_owned(), 3)].into());
 }
 
 #[test]

@@ -126,7 +126,7 @@ impl Reader<'_> {
 
     /// Reads an array of points or cells, if `keyword` starts one.
     fn attribute(&mut self, keyword: &str) -> Result<bool> {
-        let (input, Some((_, mut count))) = (&mut self.input, self.attributes) else {
+        let (input, Some((_, count))) = (&mut self.input, self.attributes) else {
             return Ok(false);
         };
         let name = unescape(input.scanner.word());
@@ -143,9 +143,10 @@ impl Reader<'_> {
                 (width, kind)
             }
             "COLOR_SCALARS" => (input.count()?, colors),
+            // A table of colors is no array, though it may have the name of one.
             "LOOKUP_TABLE" => {
-                count = input.count()?;
-                (4, colors)
+                let entries = input.count()?;
+                return input.values(colors, entries, 4).map(|_| true);
             }
             "TEXTURE_COORDINATES" => (input.count()?, input.kind()?),
             "GLOBAL_IDS" | "PEDIGREE_IDS" | "EDGE_FLAGS" => (1, input.kind()?),
