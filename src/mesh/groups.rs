@@ -34,7 +34,8 @@ pub struct Groups {
     tags: BTreeMap<Vec<GroupId>, Tag>,
     /// The groups that some cell or face is in.
     filled: BTreeSet<GroupId>,
-    /// All cell arrays of the file. Only those that the case names become groups.
+    /// The VTK cell arrays with one component, which `field` can name. Only those that it does
+    /// name become groups.
     pub fields: BTreeSet<String>,
 }
 
@@ -152,10 +153,10 @@ impl Groups {
                     format!("in a VTK file, add `field` to name one of its cell arrays: {fields}")
                 }
                 Some(_) if fields.is_empty() => {
-                    "it has no VTK cell arrays. A Gmsh group needs no `field`, and ParaView turns point data into cell data".to_owned()
+                    "it has no VTK cell arrays with one component. A Gmsh group needs no `field`, and ParaView turns point data into cell data".to_owned()
                 }
                 Some(field) if !self.fields.contains(field) => {
-                    format!("it has no cell array `{field}`, only {fields}")
+                    format!("it has no cell array `{field}` with one component, only {fields}")
                 }
                 _ if names.is_empty() => "it has none".to_owned(),
                 Some(field) => format!("`{field}` has the values {names}"),

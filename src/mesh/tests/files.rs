@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::{ROOM, integral};
 use crate::formula::Column;
 use crate::mesh::file::parse;
-use crate::mesh::{Part, Remark, Request, Result};
+use crate::mesh::{Label, Part, Remark, Request, Result};
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Part> {
     parse(
@@ -168,6 +168,18 @@ fn a_table_of_colors_is_no_cell_data() {
     let part = parse(file.into(), request).unwrap();
     assert_eq!([part.cell_data(0), part.cell_data(1)], [[7.0], [9.0]]);
     assert_eq!(part.whole.arrays, [("rock".to_owned(), 1), ("v".to_owned(), 3)].into());
+}
+
+#[test]
+fn a_field_must_have_one_component() {
+    let file = legacy(SQUARE, &[&[9, 0, 1, 2, 3]]) + "CELL_DATA 1\nVECTORS v float\n1 0 0\n";
+    let label = Label { name: "1".to_owned(), field: Some("v".to_owned()) };
+    let message = |file: &str| read(file).unwrap().whole.groups.find(2, &label).unwrap_err();
+    assert!(message(&file).starts_with("it has no VTK cell arrays with one component."));
+    assert_eq!(
+        message(&(file + "SCALARS rock int\n1\n")),
+        "it has no cell array `v` with one component, only `rock`"
+    );
 }
 
 #[test]
