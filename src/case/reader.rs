@@ -78,7 +78,11 @@ impl<'a> Item<'a> {
 
     /// A path, given that of the case file's folder.
     pub fn path(self, folder: &Path) -> Result<PathBuf> {
-        let text = self.text()?;
+        let text = match self.value.kind {
+            // `0.10` and `0.1` are one number, but two paths.
+            Kind::Number(_) => self.value.origin.written().to_owned(),
+            _ => self.text()?,
+        };
         if text.contains(char::is_control) {
             return Err(
                 self.error("a `\\` in double quotes starts an escape; write the path with `/`")

@@ -114,6 +114,17 @@ fn overrides_take_toml_or_bare_words_and_displace_their_rivals() {
 }
 
 #[test]
+fn a_path_that_looks_like_a_number_stays_as_written() {
+    for name in ["0.10", "1.0", "1e-3", "1_000", "007"] {
+        let case = case(&[&format!("output.directory= {name} ")]).unwrap();
+        assert_eq!(case.output.directory, Path::new("dir").join(name));
+    }
+    let text = format!("{BASE}[output]\ndirectory = 1.10 # the second");
+    let case = Case::parse(Path::new("case.toml"), text.as_bytes(), &[]).unwrap();
+    assert_eq!(case.output.directory, Path::new("1.10"));
+}
+
+#[test]
 fn snapshot_times_are_not_doubled_by_round_off() {
     let times = |sets| case(sets).unwrap().output.snapshots.0;
     assert_eq!(times(&["output.every=0.1"]), [0.1, 0.2, 0.3]);
