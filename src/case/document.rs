@@ -134,6 +134,10 @@ fn child<'a>(
 ) -> Result<&'a mut Value> {
     let origin = here(parent.origin.child_key(part));
     if !matches!(parent.kind, Kind::List(_) | Kind::Table(_)) {
+        // A plain value is a list of itself.
+        if part == "0" {
+            return Ok(parent);
+        }
         parent.kind = Kind::Table(Vec::new());
     }
     match &mut parent.kind {

@@ -125,6 +125,15 @@ fn a_path_that_looks_like_a_number_stays_as_written() {
 }
 
 #[test]
+fn an_override_takes_a_single_value_as_a_list_of_one() {
+    let text = BASE.replace("[4]", "4").replace("[\"w^2/2\"]", "'w^2/2'");
+    let overrides = ["mesh.box.cells[0]=200", "domain[0].flux[0]=w^3"].map(str::to_owned);
+    let case = Case::parse(Path::new("case.toml"), text.as_bytes(), &overrides).unwrap();
+    assert!(matches!(case.mesh.source.value, MeshSource::Box(mesh) if mesh.blocks == [200, 1, 1]));
+    assert_eq!(case.domains[0].flux.value[0].text, "w^3");
+}
+
+#[test]
 fn snapshot_times_are_not_doubled_by_round_off() {
     let times = |sets| case(sets).unwrap().output.snapshots.0;
     assert_eq!(times(&["output.every=0.1"]), [0.1, 0.2, 0.3]);
