@@ -25,7 +25,7 @@ impl Scheme {
         let surveys = pieces.into_iter().map(survey).collect::<Result<Vec<_>>>()?;
         let nodes =
             model.laws.sources().next().map(|_| model.laws.source_nodes(wider)).unwrap_or_default();
-        let source_rate = self.source_rate(&nodes, 0.0)?;
+        let source_rate = self.checked_source_rate(&nodes)?;
         let cover = |probe: &mut Probe, tile: &mut Tile| {
             tile.cover(&surveys, (wider, afresh), self.method, probe)
         };
@@ -80,25 +80,26 @@ impl Scheme {
     /// Says why the model does not hold on `range` in this rank's cells, if it does not.
     pub fn holds_on(&self, model: &Model, range: Interval) -> Result<()> {
         let survey = Survey::new(&model.laws, &self.sampler, range, range)?;
-        self.source_rate(&model.laws.source_nodes(range), 0.0)?;
+        self.checked_source_rate(&model.laws.source_nodes(range))?;
         let mixtures = self.tiles.par_iter().filter(|tile| tile.class.mixture.is_some());
         mixtures
             .map_init(Probe::default, |probe, tile| tile.limit_on(&survey, probe).map(drop))
             .try_reduce(|| (), |(), ()| Ok(()))
     }
 
-    /// Makes the step limit that of the sources at `time`.
+    /// Makes the step limit that of the sources at `time`, wherever their slopes are finite.
     pub fn set_time(&mut self, model: &Model, time: f64) {
         self.time = time;
         if model.laws.sources().any(|source| source.slope.on_time) {
-            // A fault that only this time has is reported by the step, with its cell.
-            let rate = self.source_rate(&self.source_nodes, time);
-            self.limits.source_rate = rate.unwrap_or(0.0);
+            let rate = |tile: &Tile| {
+                tile.source_rate(&self.source_nodes, time, &mut self.thread_scratch()).0
+            };
+            self.limits.source_rate = self.tiles.par_iter().map(rate).reduce(|| 0.0, f64::max);
         }
     }
 
-    fn source_rate(&self, nodes: &[f64], time: f64) -> Result<f64> {
-        let rate = |tile: &Tile| tile.source_rate(nodes, time, &mut self.thread_scratch());
+    fn checked_source_rate(&self, nodes: &[f64]) -> Result<f64> {
+        let rate = |tile: &Tile| tile.checked_source_rate(nodes, &mut self.thread_scratch());
         self.tiles.par_iter().map(rate).try_reduce(|| 0.0, |a, b| Ok(a.max(b)))
     }
 }

@@ -31,6 +31,16 @@ pub struct Gap {
     pub index: usize,
 }
 
+/// A sample of a source's slope that gives no rate.
+#[derive(Clone, Copy)]
+pub struct Flaw {
+    /// Among the sources of the class.
+    source: usize,
+    u: f64,
+    /// Whether the rate is infinite there. If not, the source has no finite value.
+    is_steep: bool,
+}
+
 impl Tile {
     /// Evaluates what does not change in the sources, and tries them on the initial state.
     pub fn place_sources(
@@ -65,7 +75,7 @@ impl Tile {
         })
     }
 
-    /// Fills the sums with the sources at each cell's `u`.
+    /// Fills the sums with the sources at each cell's `u`, even if it then returns the first gap.
     pub fn feed(&self, u: &[f64], time: f64, feed: &mut Feed) -> Result<(), Gap> {
         self.blend_sources(u, time, false, feed)
     }
@@ -84,6 +94,7 @@ impl Tile {
         sums.clear();
         sums.resize(u.len(), 0.0);
         *steep = 0;
+        let mut gap = None;
         for (number, ((index, source), planes)) in
             self.class.sources.iter().zip(&self.source_locals).enumerate()
         {
@@ -112,10 +123,10 @@ impl Tile {
             let values = &values[..u.len()];
             if !all_finite(values) {
                 let index = values.iter().take_while(|value| value.is_finite()).count();
-                return Err(Gap { source: number, index });
+                gap.get_or_insert(Gap { source: number, index });
             }
         }
-        Ok(())
+        gap.map_or(Ok(()), Err)
     }
 
     fn own_sources(&self) -> impl Iterator<Item = &Source> + Clone {
@@ -129,27 +140,30 @@ impl Tile {
         is_plain && self.own_sources().all(|source| !source.slope.on_place)
     }
 
-    /// The greatest |∂S/∂W| of any cell at any of the `nodes`, which span the range.
-    pub fn source_rate(&self, nodes: &[f64], time: f64, scratch: &mut Scratch) -> Result<f64> {
+    /// The greatest finite |∂S/∂W| of any cell at any of the `nodes`, which span the range; and the
+    /// first sample that gives none.
+    pub fn source_rate(
+        &self,
+        nodes: &[f64],
+        time: f64,
+        scratch: &mut Scratch,
+    ) -> (f64, Option<Flaw>) {
         let Scratch { feed, gauge, planes: [u, ..], .. } = scratch;
         if self.class.sources.is_empty() {
-            return Ok(0.0);
+            return (0.0, None);
         }
         let is_even =
             !self.class.is_curved() && self.own_sources().all(|source| !source.slope.on_u);
         let (nodes, is_uniform) =
             (&nodes[..if is_even { 1 } else { nodes.len() }], self.is_uniform());
-        let mut rate = 0.0_f64;
+        let (mut rate, mut flaw) = (0.0_f64, None);
         feed.w.resize(if is_uniform { nodes.len() } else { self.cells }, [0.0; 2]);
         for batch in nodes.chunks(if is_uniform { nodes.len() } else { 1 }) {
             u.clear();
             u.extend(batch.iter().cycle().take(feed.w.len()));
-            self.blend_sources(u, time, true, feed).map_err(|Gap { source, index }| {
-                let u = text::rounded(u[index]);
-                self.class.sources[source].1.written.error(format!(
-                    "is not a finite number at u = {u}. A source must hold on the whole range of u"
-                ))
-            })?;
+            if let Err(Gap { source, index }) = self.blend_sources(u, time, true, feed) {
+                flaw.get_or_insert(Flaw { source, u: u[index], is_steep: false });
+            }
             let cell = |i: usize| if is_uniform { 0 } else { i };
             if self.class.is_curved() {
                 self.w(cell, u, &mut feed.w, gauge);
@@ -158,15 +172,27 @@ impl Tile {
             }
             // At a singular point of γ the ratio may have no value, and its neighbours tell it.
             for ((slope, [_, capacity]), &u) in feed.sums.iter().zip(&feed.w).zip(&*u) {
-                rate = rate.max((slope / capacity).abs());
-                if rate.is_infinite() {
-                    return Err(self.class.sources[feed.steep].1.written.error(format!(
-                        "changes without bound with w at u = {}, so no time step is stable. Round it off there",
-                        text::rounded(u)
-                    )));
+                let ratio = (slope / capacity).abs();
+                if ratio.is_infinite() {
+                    flaw.get_or_insert(Flaw { source: feed.steep, u, is_steep: true });
+                } else {
+                    rate = rate.max(ratio);
                 }
             }
         }
-        Ok(rate)
+        (rate, flaw)
+    }
+
+    /// The same at t = 0, when every sample must give a rate.
+    pub fn checked_source_rate(&self, nodes: &[f64], scratch: &mut Scratch) -> Result<f64> {
+        let (rate, flaw) = self.source_rate(nodes, 0.0, scratch);
+        let Some(Flaw { source, u, is_steep }) = flaw else { return Ok(rate) };
+        let source = &self.class.sources[source].1;
+        let u = text::rounded(u);
+        Err(source.written.error(if is_steep {
+            format!("changes without bound with w at u = {u}, so no time step is stable. Round it off there")
+        } else {
+            format!("is not a finite number at u = {u}. A source must hold on the whole range of u")
+        }))
     }
 }

@@ -266,6 +266,27 @@ fn only_a_flux_that_is_convex_along_every_normal_keeps_its_full_slopes() {
 }
 
 #[test]
+fn a_sample_that_is_not_finite_leaves_the_others_in_the_rate_of_the_sources() {
+    // At t = 1 the first has an infinite slope at u = 0, and the second no value below u = 3/4.
+    for (domains, at_start, later) in [
+        ("{ flux = 0, source = '1000*(0.5 - w) + t*sqrt(w)' }", 1000.0, 999.5),
+        (
+            "{ flux = 0, source = 'sqrt(w + 1 - 1.75*t)' }, { flux = 0, source = '1000*w', color = 0.5 }",
+            500.25,
+            500.0 + 0.5_f64.sqrt(),
+        ),
+    ] {
+        let Rig { mut scheme, model, .. } =
+            Rig::new(&[&format!("domain=[{domains}]")], &[[0.0, 1.0]]);
+        for (time, rate) in [(0.0, at_start), (1.0, later)] {
+            scheme.set_time(&model, time);
+            let found = scheme.limits().source_rate;
+            assert!((found - rate).abs() < 1e-10, "{domains} at t = {time}: {found}");
+        }
+    }
+}
+
+#[test]
 fn a_step_allocates_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let forced = [
