@@ -188,11 +188,11 @@ impl Tile {
         let (rate, flaw) = self.source_rate(nodes, 0.0, scratch);
         let Some(Flaw { source, u, is_steep }) = flaw else { return Ok(rate) };
         let source = &self.class.sources[source].1;
-        let u = text::rounded(u);
+        let (u, when) = (text::rounded(u), if source.is_steady() { "" } else { " and t = 0" });
         Err(source.written.error(if is_steep {
-            format!("changes without bound with w at u = {u}, so no time step is stable. Round it off there")
+            format!("changes without bound with w at u = {u}{when}, so no time step is stable. Round it off there")
         } else {
-            format!("is not a finite number at u = {u}. A source must hold on the whole range of u")
+            format!("is not a finite number at u = {u}{when}. A source must hold on the whole range of u")
         }))
     }
 }

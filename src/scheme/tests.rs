@@ -287,6 +287,20 @@ fn a_sample_that_is_not_finite_leaves_the_others_in_the_rate_of_the_sources() {
 }
 
 #[test]
+fn a_source_that_uses_t_is_refused_with_the_time_of_its_fault() {
+    for (source, lo, words) in [
+        ("sqrt(1 + w + 2*t)", -2.0, "is not a finite number at u = -2 and t = 0. A source"),
+        ("sqrt(1 + w + 2*t)", -1.0, "without bound with w at u = -1 and t = 0, so"),
+        ("sqrt(1 + w)", -2.0, "is not a finite number at u = -2. A source"),
+        ("sqrt(1 + w)", -1.0, "without bound with w at u = -1, so"),
+    ] {
+        let rig = Rig::new(&[&format!("domain.0.source={source}")], &[]);
+        let error = rig.scheme.holds_on(&rig.model, Interval { lo, hi: 0.0 }).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+    }
+}
+
+#[test]
 fn a_step_allocates_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let forced = [
