@@ -165,6 +165,7 @@ impl Tile {
         let spilled = self.laws.iter().filter(|law| law.weights.spilled());
         size_of_val(&self.laws[..])
             + spilled.map(|law| size_of_val(&law.weights[..])).sum::<usize>()
+            + (self.class.terms - 1) * self.subcells() * size_of::<f64>()
             + size_of_val(&self.extras[..])
             + size_of_val(&self.extrema[..])
             + size_of_val(&self.divisors[..])

@@ -301,6 +301,19 @@ fn a_source_that_uses_t_is_refused_with_the_time_of_its_fault() {
 }
 
 #[test]
+fn the_tables_count_the_weights_of_each_flux_curve_but_the_first() {
+    // No flux turns on the range, so only the weights grow with the mesh.
+    for (flux, per_subcell) in [("['w^2', 'w^2']", 0), ("['w^2', 'w^3']", 8)] {
+        let [small, large] = [8, 16].map(|rows| {
+            let mesh =
+                format!("mesh.box={{ min = [0, 0], max = [8, {rows}], cells = [8, {rows}] }}");
+            scheme(&[&mesh, &format!("domain.0.flux={flux}")], &[[1.0, 2.0]]).0.table_bytes()
+        });
+        assert_eq!(large - small, 64 * 4 * per_subcell, "{flux}");
+    }
+}
+
+#[test]
 fn a_step_allocates_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let forced = [
