@@ -8,7 +8,8 @@ use super::ops::Binary::{self, Add, Chain, Div, Mul, Pow, Sub};
 use super::ops::Unary;
 
 impl Graph {
-    /// The derivative of `root`, given that of each variable. At a kink it is that of one side.
+    /// The derivative of `root`, given that of each variable. At a kink it is that of one side,
+    /// but 0 for `abs`.
     pub fn derivative(&mut self, root: Id, of_variables: &[Id]) -> Id {
         let zero = self.constant(0.0);
         let mut slopes = vec![zero; self.len()];

@@ -168,6 +168,11 @@ impl Graph {
         self.uses_any(roots, |other| other == variable)
     }
 
+    pub fn uses_any(&self, roots: &[Id], variables: impl Fn(usize) -> bool) -> bool {
+        let mut nodes = self.parts(roots).into_iter().map(|id| self.node(id));
+        nodes.any(|node| matches!(node, Node::Variable(index) if variables(index)))
+    }
+
     pub(super) fn import(&mut self, from: &Self, root: Id, variables: &[Id]) -> Id {
         let mut copies = vec![root; from.len()];
         for id in from.parts(&[root]) {

@@ -1,5 +1,8 @@
-//! Splits a formula's text into numbers, names and symbols.
+//! Splits a formula's text into numbers, names and symbols, and spells a name of cell data.
 
+use std::fmt;
+
+use super::functions::{is_keyword, is_reserved};
 use super::{Column, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +69,12 @@ pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
     }
 }
 
+/// The names in `text`, or none if it does not split into tokens.
+pub fn names_in(text: &str) -> Vec<&str> {
+    let tokens = tokens(text).unwrap_or_default().into_iter();
+    tokens.filter(|t| t.kind == Kind::Name).map(|t| t.text).collect()
+}
+
 /// The value and length in bytes of the raised number that `text` starts with, as in `w⁻²`.
 fn superscript(text: &str) -> Option<(f64, usize)> {
     let (sign, unsigned) = text.strip_prefix('⁻').map_or((1.0, text), |rest| (-1.0, rest));
@@ -123,9 +132,24 @@ pub fn column(text: &str) -> Option<(Column, usize)> {
         let (digits, rest) = rest.strip_prefix('[')?.split_once(']')?;
         Some((Some(digits.trim().parse().ok()?), rest))
     };
-    let is_function = quoted.is_none() && super::functions::is_keyword(array);
+    let is_function = quoted.is_none() && is_keyword(array);
     let (component, rest) = index().filter(|_| !is_function).unwrap_or((None, rest));
     Some((Column { array: array.to_owned(), component }, text.len() - rest.len()))
+}
+
+/// The inverse of [`column()`].
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let name = &self.array;
+        if names_in(name) == [name] && !is_reserved(name) {
+            write!(f, "{name}")?;
+        } else if name.contains('\'') {
+            write!(f, "\"{name}\"")?;
+        } else {
+            write!(f, "'{name}'")?;
+        }
+        self.component.iter().try_for_each(|component| write!(f, "[{component}]"))
+    }
 }
 
 fn number_length(text: &str) -> usize {

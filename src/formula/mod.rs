@@ -14,9 +14,9 @@ mod separate;
 pub use column::Column;
 pub use functions::is_reserved;
 pub use graph::{Graph, Id};
-pub use lexer::is_blank;
+pub use lexer::{is_blank, names_in};
 pub use ops::Binary;
-pub use parser::{Mention, Scope, names_in};
+pub use parser::{Mention, Scope};
 pub use program::{Program, Registers};
 
 /// A fault in a formula's text.
@@ -68,7 +68,7 @@ impl Formula {
         self.graph.uses_any(&[self.root], |variable| variable >= first)
     }
 
-    /// Whether a comparison, `sign`, `floor` or `mod` uses the variable.
+    /// Whether an inequality, `sign`, `floor` or `mod` uses the variable.
     pub fn jumps_with(&self, variable: usize) -> bool {
         let mut jumps = self.graph.parts(&[self.root]);
         jumps.retain(|&part| self.graph.node(part).is_jump());

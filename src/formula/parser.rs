@@ -11,9 +11,9 @@ use super::{Column, SyntaxError};
 use crate::text;
 
 /// The deepest nesting of brackets, calls, signs and powers.
-pub const MAX_DEPTH: usize = 500;
+const MAX_DEPTH: usize = 500;
 /// The longest formula, in bytes.
-pub const MAX_LENGTH: usize = 200_000;
+const MAX_LENGTH: usize = 200_000;
 
 /// The names that a formula may use.
 #[derive(Clone, Copy)]
@@ -32,15 +32,9 @@ pub type Mention = (Column, usize);
 /// The most columns of cell data in one list.
 const MAX_COLUMNS: usize = 1000;
 
-/// The names in `text`, or none if it does not split into tokens.
-pub fn names_in(text: &str) -> Vec<&str> {
-    let tokens = lexer::tokens(text).unwrap_or_default().into_iter();
-    tokens.filter(|t| t.kind == Kind::Name).map(|t| t.text).collect()
-}
-
 /// How tightly an operator binds, the loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
+enum Precedence {
     Or,
     And,
     Not,
@@ -51,15 +45,15 @@ enum Rank {
     Power,
 }
 
-/// The rank of an infix operator, and the least rank allowed in its right operand.
-fn infix(token: Token) -> Option<(Rank, Rank)> {
+/// The precedence of an infix operator, and the least allowed in its right operand.
+fn infix(token: Token) -> Option<(Precedence, Precedence)> {
     Some(match token.text {
-        "or" => (Rank::Or, Rank::And),
-        "and" => (Rank::And, Rank::Not),
-        "<" | "<=" | ">" | ">=" | "==" | "!=" => (Rank::Comparison, Rank::Sum),
-        "+" | "-" => (Rank::Sum, Rank::Product),
-        "*" | "/" => (Rank::Product, Rank::Sign),
-        "^" => (Rank::Power, Rank::Sign),
+        "or" => (Precedence::Or, Precedence::And),
+        "and" => (Precedence::And, Precedence::Not),
+        "<" | "<=" | ">" | ">=" | "==" | "!=" => (Precedence::Comparison, Precedence::Sum),
+        "+" | "-" => (Precedence::Sum, Precedence::Product),
+        "*" | "/" => (Precedence::Product, Precedence::Sign),
+        "^" => (Precedence::Power, Precedence::Sign),
         _ => return None,
     })
 }
@@ -73,7 +67,7 @@ pub fn parse(text: &str, scope: &Scope, graph: &mut Graph) -> Parsed {
     }
     let tokens = lexer::tokens(text)?;
     let mut parser = Parser { tokens: &tokens, next: 0, depth: 0, scope, graph };
-    let root = parser.expression(Rank::Or)?;
+    let root = parser.expression(Precedence::Or)?;
     match parser.peek().kind {
         Kind::End => Ok(root),
         _ => Err(parser.unexpected("an operator")),
@@ -160,7 +154,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn expression(&mut self, least: Rank) -> Parsed {
+    fn expression(&mut self, least: Precedence) -> Parsed {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let message = format!("the formula nests deeper than the limit of {MAX_DEPTH} levels");
@@ -169,18 +163,20 @@ impl<'a> Parser<'a> {
         let mut left = self.operand()?;
         // `a < b < c` means `a < b and b < c`. This is `b`.
         let mut compared = None;
-        while let Some((rank, right)) = infix(self.peek()).filter(|&(rank, _)| rank >= least) {
+        while let Some((precedence, right)) =
+            infix(self.peek()).filter(|&(precedence, _)| precedence >= least)
+        {
             let operator = self.peek().text;
             self.next += 1;
             let right = self.expression(right)?;
             left = match compared {
-                Some(middle) if rank == Rank::Comparison => {
+                Some(middle) if precedence == Precedence::Comparison => {
                     let link = self.combine(operator, middle, right);
                     self.combine("and", left, link)
                 }
                 _ => self.combine(operator, left, right),
             };
-            compared = (rank == Rank::Comparison).then_some(right);
+            compared = (precedence == Precedence::Comparison).then_some(right);
         }
         self.depth -= 1;
         Ok(left)
@@ -213,15 +209,15 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Parsed {
         let token = self.peek();
         if self.accept("-") {
-            let inner = self.expression(Rank::Sign)?;
+            let inner = self.expression(Precedence::Sign)?;
             Ok(self.graph.unary(Unary::Neg, inner))
         } else if self.accept("+") {
-            self.expression(Rank::Sign)
+            self.expression(Precedence::Sign)
         } else if self.accept("not") {
-            let (inner, zero) = (self.expression(Rank::Not)?, self.graph.constant(0.0));
+            let (inner, zero) = (self.expression(Precedence::Not)?, self.graph.constant(0.0));
             Ok(self.graph.binary(Binary::Equal, inner, zero))
         } else if self.accept("(") {
-            let inner = self.expression(Rank::Or)?;
+            let inner = self.expression(Precedence::Or)?;
             self.close()?;
             Ok(inner)
         } else if let Kind::Number(value) = token.kind {
@@ -306,11 +302,11 @@ impl<'a> Parser<'a> {
             let message = format!("`{name}` is a function; write `{name}(...)`");
             return Err(SyntaxError::new(token.offset, message));
         }
-        let mut arguments = vec![self.expression(Rank::Or)?];
+        let mut arguments = vec![self.expression(Precedence::Or)?];
         let mut commas = Vec::new();
         while self.accept(",") {
             commas.push(self.next - 1);
-            arguments.push(self.expression(Rank::Or)?);
+            arguments.push(self.expression(Precedence::Or)?);
         }
         self.close()?;
         if let Function::Many(_) = function {

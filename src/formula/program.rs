@@ -136,6 +136,19 @@ impl Program {
         Level::current().run(Evaluation { program: self, input, count, stride, out, registers });
     }
 
+    /// The same at `count` points, after what `out` holds.
+    pub fn append<'a>(
+        &self,
+        input: &dyn Fn(usize) -> &'a [f64],
+        count: usize,
+        out: &mut Vec<f64>,
+        registers: &mut Registers,
+    ) {
+        let start = out.len();
+        out.resize(start + self.outputs() * count, 0.0);
+        self.run(input, &mut out[start..], registers);
+    }
+
     /// A search for a root asks for one point at a time, and then loops only cost time.
     fn run_once<'a>(
         &self,
@@ -164,19 +177,6 @@ impl Program {
         for (operand, out) in self.outputs.iter().zip(out.iter_mut().step_by(stride)) {
             *out = operand.map_or(*out, |operand| read(registers, operand));
         }
-    }
-
-    /// The same at `count` points, after what `out` holds.
-    pub fn append<'a>(
-        &self,
-        input: &dyn Fn(usize) -> &'a [f64],
-        count: usize,
-        out: &mut Vec<f64>,
-        registers: &mut Registers,
-    ) {
-        let start = out.len();
-        out.resize(start + self.outputs() * count, 0.0);
-        self.run(input, &mut out[start..], registers);
     }
 }
 

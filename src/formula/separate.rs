@@ -23,11 +23,6 @@ impl Graph {
         kinds
     }
 
-    pub fn uses_any(&self, roots: &[Id], variables: impl Fn(usize) -> bool) -> bool {
-        let mut nodes = self.parts(roots).into_iter().map(|id| self.node(id));
-        nodes.any(|node| matches!(node, Node::Variable(index) if variables(index)))
-    }
-
     /// The largest parts of `roots` that use outer variables and no others.
     pub fn outer_parts(&self, roots: &[Id], is_outer: impl Fn(usize) -> bool) -> Vec<Id> {
         let kinds = self.kinds(roots, is_outer);
