@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue};
 use super::origin::{Origin, Source};
 use super::typing;
 use crate::error::Result;
+use crate::text;
 
 #[derive(Clone, Debug)]
 pub struct Value {
@@ -163,5 +164,22 @@ fn child<'a>(
             })
         }
         _ => unreachable!("a plain value has just been replaced by a table"),
+    }
+}
+
+/// A warning about the first list like `[0,5, 1]`, whose spaces suggest a decimal comma.
+pub fn doubt(value: &Value) -> Option<String> {
+    match &value.kind {
+        Kind::Table(entries) => entries.iter().find_map(|entry| doubt(&entry.value)),
+        Kind::List(items) if items.iter().all(|item| matches!(item.kind, Kind::Number(_))) => {
+            let written = value.origin.written();
+            let advice = text::decimal_comma(written).filter(|_| written.contains(", "))?;
+            let count = items.len();
+            Some(value.origin.describe(format!(
+                "this is read as {count} numbers; {advice}, and if not, put a space after the comma"
+            )))
+        }
+        Kind::List(items) => items.iter().find_map(doubt),
+        _ => None,
     }
 }

@@ -1,5 +1,6 @@
 //! The case file: from TOML to a checked [`Case`]. This module knows nothing of MPI.
 
+mod arrays;
 mod boundary;
 mod cautions;
 mod columns;
@@ -103,7 +104,7 @@ impl Case {
         let top = Item { value: &root, parameters: &parameters, columns: None }.any_table()?;
 
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut warnings = Vec::from_iter(typing::doubt(&root));
+        let mut warnings = Vec::from_iter(document::doubt(&root));
         let mesh = mesh::read(top.require("mesh")?, folder)?;
         let registry = columns::Registry::default();
         let columns = matches!(mesh.source.value, MeshSource::File(_)).then_some(&registry);

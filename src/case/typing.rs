@@ -1,6 +1,5 @@
 //! Slips of typing and pasting in TOML, and their fixes.
 
-use super::document::{Kind, Value};
 use crate::formula::is_blank;
 use crate::text;
 
@@ -59,21 +58,4 @@ pub fn plain_spaces(text: &str) -> String {
         if within.is_none() && !c.is_ascii() && is_blank(c) { ' ' } else { c }
     };
     text.split_inclusive('\n').flat_map(scan).map(plain).collect()
-}
-
-/// A warning about the first list like `[0,5, 1]`, whose spaces suggest a decimal comma.
-pub fn doubt(value: &Value) -> Option<String> {
-    match &value.kind {
-        Kind::Table(entries) => entries.iter().find_map(|entry| doubt(&entry.value)),
-        Kind::List(items) if items.iter().all(|item| matches!(item.kind, Kind::Number(_))) => {
-            let written = value.origin.written();
-            let advice = text::decimal_comma(written).filter(|_| written.contains(", "))?;
-            let count = items.len();
-            Some(value.origin.describe(format!(
-                "this is read as {count} numbers; {advice}, and if not, put a space after the comma"
-            )))
-        }
-        Kind::List(items) => items.iter().find_map(doubt),
-        _ => None,
-    }
 }
