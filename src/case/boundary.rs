@@ -42,10 +42,10 @@ pub enum Condition {
 impl Condition {
     pub fn name(&self) -> &'static str {
         match self {
-            Self::Outflow => "outflow",
-            Self::Dirichlet(_) => "dirichlet",
-            Self::Wall => "wall",
-            Self::Flux(_) => "flux",
+            Self::Outflow => Type::Outflow.name(),
+            Self::Dirichlet(_) => Type::Dirichlet.name(),
+            Self::Wall => Type::Wall.name(),
+            Self::Flux(_) => Type::Flux.name(),
         }
     }
 }
@@ -102,12 +102,18 @@ const TYPES: [(&str, Type); 5] = [
     ("periodic", Type::Periodic),
 ];
 
+impl Type {
+    fn name(self) -> &'static str {
+        TYPES.iter().find(|known| known.1 == self).expect("every type has a name").0
+    }
+}
+
 /// The keys that belong to one type.
-const OWN_KEYS: [(&str, &str, Type); 4] = [
-    ("value", "flux", Type::Flux),
-    ("u", "dirichlet", Type::Dirichlet),
-    ("w", "dirichlet", Type::Dirichlet),
-    ("partner", "periodic", Type::Periodic),
+const OWN_KEYS: [(&str, Type); 4] = [
+    ("value", Type::Flux),
+    ("u", Type::Dirichlet),
+    ("w", Type::Dirichlet),
+    ("partner", Type::Periodic),
 ];
 
 /// The most entries of `[boundary]`.
@@ -163,16 +169,17 @@ pub fn read_all(top: Table) -> Result<Boundaries> {
 
 /// `keys` is empty if `item` is only the name of a type.
 fn read_role(item: Item, keys: Table) -> Result<Role> {
-    let has_own_keys = OWN_KEYS.iter().any(|(key, ..)| keys.get(key).is_some());
+    let has_own_keys = OWN_KEYS.iter().any(|(key, _)| keys.get(key).is_some());
     let written = match keys.get("type") {
         None if item.is_text() => item,
         None if !has_own_keys => return Ok(Role::Periodic(None)),
         _ => keys.require("type")?,
     };
     let kind = written.option(&TYPES)?;
-    for (key, name, _) in OWN_KEYS.into_iter().filter(|own| own.2 != kind) {
+    for (key, owner) in OWN_KEYS.into_iter().filter(|own| own.1 != kind) {
         // `--set boundary.NAME.type=outflow` has no way to take the file's data away.
         if let Some(stray) = keys.get(key).filter(|_| !written.value.origin.is_override()) {
+            let name = owner.name();
             return Err(stray.error(format!(
                 "this type of boundary takes no `{key}`; did you mean type = \"{name}\"?"
             )));

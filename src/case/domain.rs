@@ -2,6 +2,7 @@
 
 use super::origin::Located;
 use super::reader::{Item, Table, Written};
+use super::{FLUX_STATES, MAP_STATES};
 use crate::error::Result;
 use crate::mesh::Label;
 
@@ -23,13 +24,13 @@ impl Domain {
     /// Its theta or gamma, if that uses position or cell data.
     pub fn local_map(&self) -> Option<&Written> {
         let (Map::Theta(written) | Map::Gamma(written)) = &self.map else { return None };
-        written.formula.uses_from(1).then_some(written)
+        written.formula.uses_from(MAP_STATES).then_some(written)
     }
 
     /// Whether the flux at a given u differs from place to place.
     pub fn has_local_flux(&self) -> bool {
         let is_local = |Written { formula, .. }: &Written| {
-            formula.uses_from(2) || (formula.uses(0) && self.local_map().is_some())
+            formula.uses_from(FLUX_STATES) || (formula.uses(0) && self.local_map().is_some())
         };
         self.flux.value.iter().any(is_local)
     }

@@ -34,6 +34,11 @@ const SHAPES: [(&str, BoxShape); 5] = [
     ("tet", BoxShape::Tet),
 ];
 
+/// As a case writes it.
+pub fn shape_name(shape: BoxShape) -> &'static str {
+    SHAPES.iter().find(|known| known.1 == shape).expect("every shape has a name").0
+}
+
 pub fn read(item: Item, folder: &Path) -> Result<Mesh> {
     let table = item.table(&["file", "box", "scale", "periodic", "refine"])?;
     let (key, item) = table.require_either(["file", "box"])?;

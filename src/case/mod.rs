@@ -37,9 +37,13 @@ use crate::text;
 use reader::{Item, Parameters};
 
 const SPACE: [&str; 3] = ["x", "y", "z"];
-/// The number of t among the variables of a formula in space. The cell data follow it. In a theta or
-/// gamma one state comes before them all, and in a flux or source two.
+/// The number of t among the variables of a formula in space. The cell data follow it, and any
+/// states come before them all.
 pub const TIME: usize = SPACE.len();
+/// The states of a theta or gamma: w or u.
+const MAP_STATES: usize = 1;
+/// The states of a flux or source: w and u.
+const FLUX_STATES: usize = 2;
 
 #[derive(Clone, Debug)]
 pub struct Case {

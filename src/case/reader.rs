@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use super::SPACE;
 use super::columns::Registry;
 use super::document::{Entry, Kind, Value};
 use super::origin::{Located, Origin};
@@ -109,12 +110,12 @@ impl<'a> Item<'a> {
 
     /// A formula in `states`, then x, y and z, an unused variable, and then the cell data.
     pub fn in_space(self, states: &[&str]) -> Result<Written> {
-        self.parse(&[states, &["x", "y", "z", ""]].concat(), self.columns)
+        self.parse(&[states, &SPACE, &[""]].concat(), self.columns)
     }
 
     /// The same with t for that variable.
     pub fn in_space_and_time(self, states: &[&str]) -> Result<Written> {
-        self.parse(&[states, &["x", "y", "z", "t"]].concat(), self.columns)
+        self.parse(&[states, &SPACE, &["t"]].concat(), self.columns)
     }
 
     fn parse(self, variables: &[&str], registry: Option<&Registry>) -> Result<Written> {

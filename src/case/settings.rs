@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::boundary::{Boundaries, Condition, Data, Faces, Selection};
 use super::domain::{Domain, Interface, Map, Placement, Profile, Region};
-use super::mesh::{Mesh, MeshSource};
+use super::mesh::{Mesh, MeshSource, shape_name};
 use super::reader::Written;
 use super::{Case, Coupling, Form, Method, NumericalFlux};
 use crate::formula;
@@ -103,7 +103,7 @@ impl Lister<'_> {
             self.set("mesh.box.min", numbers(&min[..dimension]));
             self.set("mesh.box.max", numbers(&max[..dimension]));
             self.set("mesh.box.cells", format!("{:?}", &blocks[..dimension]));
-            self.set("mesh.box.shape", format!("{shape:?}").to_lowercase());
+            self.set("mesh.box.shape", shape_name(*shape));
             let axes: Vec<&str> =
                 (0..3).filter(|&i| periodic[i]).map(|i| super::SPACE[i]).collect();
             if !axes.is_empty() {
@@ -187,7 +187,7 @@ impl Lister<'_> {
             match condition {
                 Condition::Outflow => {}
                 Condition::Dirichlet(data) => self.data(&table, data),
-                Condition::Wall => self.set(format!("{table}.type"), "wall"),
+                Condition::Wall => self.set(format!("{table}.type"), condition.name()),
                 Condition::Flux(written) => self.formula(format!("{table}.value"), written),
             }
         }
