@@ -1,8 +1,7 @@
 //! Points inside polygons and polyhedra that no single point sees all of.
 
 use super::point::{self, Point, add, cross, dot, scale, sub};
-use super::quadrature::simplex_points;
-use super::surface::Simplex;
+use super::surface::{Simplex, simplex_points};
 
 /// Triangles that tile a polygon as it is seen along `normal`, with their areas on that side.
 pub fn triangles(ring: &[Point], normal: Point) -> Vec<([Point; 3], Point)> {

@@ -94,5 +94,5 @@ pub fn parse(mut bytes: Vec<u8>, request: Request) -> Result<Part> {
     }
     let subcells: usize = raw.cells.iter().map(super::Cell::face_count).sum();
     request.room.admit(raw.cells.len() as f64, subcells as f64)?;
-    Part::whole(raw.scaled(request.scale))
+    Part::from_raw(raw.scaled(request.scale))
 }

@@ -235,7 +235,7 @@ impl CellGeometry {
     }
 
     /// Whether the cell is no thicker than the round-off in its coordinates.
-    pub(super) fn is_degenerate(&self) -> bool {
+    fn is_degenerate(&self) -> bool {
         let thinnest = Bounds::of(self.corners.iter().copied()).round_off() / 8.0;
         !self.volume.is_normal() || self.volume.abs() <= thinnest * self.surface()
     }

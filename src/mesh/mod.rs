@@ -5,6 +5,7 @@
 //! and [`Refinement`] give a rank its part without the whole.
 
 mod arrays;
+mod assemble;
 mod borders;
 mod box_part;
 mod boxes;
@@ -20,6 +21,7 @@ mod gmsh;
 mod groups;
 mod locate;
 mod loose;
+mod outline;
 mod part;
 mod periodic;
 pub mod point;
@@ -38,7 +40,6 @@ mod vtk;
 use serde::{Deserialize, Serialize};
 
 pub use arrays::Arrays;
-pub use borders::Outline;
 pub use boxes::{BoxMesh, BoxShape};
 pub use bricks::Bricks;
 pub use cells::Cell;
@@ -46,7 +47,8 @@ pub use cells::Cell;
 pub use file::parse;
 pub use file::{Request, read};
 pub use geometry::{CellGeometry, FaceGeometry};
-pub use groups::{GroupId, Groups, Label, Tag};
+pub use groups::{GroupId, Label, Tag};
+pub use outline::Outline;
 pub use part::{CellId, Link, Part, Side, Whole};
 pub use point::{Bounds, Point};
 pub use quadrature::Quadrature;

@@ -5,13 +5,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::Remark;
 use super::borders::Borders;
 use super::cells::Cells;
 use super::geometry::{CellGeometry, FaceGeometry};
 use super::groups::{Groups, Tag};
 use super::point::{Bounds, Point};
-use super::raw::RawMesh;
-use super::{Remark, Result, connect};
 use crate::formula::Column;
 
 /// A cell's place in the whole mesh, and so in the output. Places within a part are `usize`.
@@ -126,42 +125,6 @@ pub struct Part {
 }
 
 impl Part {
-    /// Checks a mesh and joins its cells, into one part that owns everything.
-    pub fn whole(mut raw: RawMesh) -> Result<Self> {
-        raw.drop_unused_nodes();
-        let axes = raw.find_axes()?;
-        raw.collapse_repeated_nodes()?;
-        raw.wind_polyhedra()?;
-        raw.orient(&axes)?;
-        raw.groups.fill(raw.cells.iter().chain(raw.faces.iter()).map(|element| element.tag));
-        let (first_subcell, links) = connect::links(&mut raw)?;
-        let RawMesh { nodes, cells, groups, twins, remarks, arrays, columns, data, .. } = raw;
-        let whole = Whole {
-            cells: cells.len() as u64,
-            nodes: nodes.len() as u64,
-            axes,
-            bounds: Bounds::of(nodes.iter().copied()),
-            groups,
-            subcells: links.len() as u64,
-            periods: Vec::new(),
-            remarks,
-            arrays,
-            columns,
-        };
-        let (node_ids, cell_ids) =
-            ((0..whole.nodes).collect(), (0..whole.cells).map(CellId).collect());
-        let mut part = Self {
-            first_subcell,
-            links,
-            data,
-            ..Self::unjoined(whole, (nodes, node_ids), (cells, cell_ids))
-        };
-        part.join_twins(&twins)?;
-        let remark = part.find_loose_cells();
-        part.whole.remarks.extend(remark);
-        Ok(part)
-    }
-
     /// A part of `whole` with these nodes and cells, which are not joined yet.
     pub(super) fn unjoined(
         whole: Whole,

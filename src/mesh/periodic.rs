@@ -5,20 +5,13 @@ use std::collections::HashSet;
 use super::geometry::FaceGeometry;
 use super::part::{Link, Part, Seam, Side};
 use super::point::{self, Bounds, Point, add, scale, sub};
+use super::raw::Twins;
 use super::surface::{Simplex, Surface};
 use super::{Result, fault};
 use crate::text;
 
 /// Matching corners may differ by this share of the face's size, beyond round-off.
 const TOLERANCE: f64 = 1e-5;
-
-/// A file's word that one entity of its geometry copies another.
-#[derive(Clone, Debug)]
-pub struct Twins {
-    pub dimension: usize,
-    /// Each node, and the one that it copies.
-    pub nodes: Vec<[u32; 2]>,
-}
 
 /// Boundary faces that wait for their twins.
 struct Faces {

@@ -7,7 +7,7 @@ use super::concave;
 use super::geometry::{CellGeometry, FaceGeometry};
 use super::point::{self, Bounds, Point, add, dot, scale, sub};
 use super::shape::Shape;
-use super::surface::Simplex;
+use super::surface::{Simplex, simplex_points};
 
 /// The two Gauss points of [0, 1]: (1 ∓ 1/√3) / 2.
 const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
@@ -136,13 +136,6 @@ impl Quadrature {
         }
         self.weights.push(weight);
     }
-}
-
-/// The points of a rule with equal weights: one toward each of n corners, 1/√(n + 1) of the way
-/// from the centre.
-pub(super) fn simplex_points(corners: &[Point]) -> impl Iterator<Item = Point> {
-    let (centre, reach) = (point::mean(corners), (corners.len() as f64 + 1.0).sqrt().recip());
-    corners.iter().map(move |&corner| add(centre, scale(reach, sub(corner, centre))))
 }
 
 fn is_parallelogram(corners: [Point; 4]) -> bool {

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::geometry::CellGeometry;
 use super::groups::Groups;
-use super::periodic::Twins;
 use super::point::{self, Bounds, Point};
 use super::{Remark, Result, fault};
 use crate::formula::Column;
@@ -16,6 +15,14 @@ use crate::text;
 /// A coordinate that varies by less than this share of the mesh's size counts as fixed. That covers
 /// noise in single precision, and such a tilt changes lengths only by its square.
 const FLAT: f64 = 1e-6;
+
+/// A file's word that one entity of its geometry copies another.
+#[derive(Clone, Debug)]
+pub struct Twins {
+    pub dimension: usize,
+    /// Each node, and the one that it copies.
+    pub nodes: Vec<[u32; 2]>,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct RawMesh {

@@ -1,4 +1,4 @@
-//! Distances to a set of points, segments and triangles.
+//! Simplices, and the distance to a set of them.
 //!
 //! The tree is our own because a search in `rstar` took several times as long.
 
@@ -47,6 +47,13 @@ impl Simplex {
             .into_iter()
             .fold(f64::INFINITY, f64::min)
     }
+}
+
+/// The points of a rule with equal weights: one toward each of n corners, 1/√(n + 1) of the way
+/// from the centre.
+pub(super) fn simplex_points(corners: &[Point]) -> impl Iterator<Item = Point> {
+    let (centre, reach) = (point::mean(corners), (corners.len() as f64 + 1.0).sqrt().recip());
+    corners.iter().map(move |&corner| point::add(centre, scale(reach, sub(corner, centre))))
 }
 
 /// From the origin.

@@ -34,7 +34,7 @@ fn geometry(part: &Part, cell: usize) -> CellGeometry {
 fn one_cell(shape: Shape, nodes: &[Point]) -> Result<Part> {
     let mut raw = RawMesh { nodes: nodes.to_vec(), ..RawMesh::default() };
     raw.cells.push(shape, 0..nodes.len() as u32, Tag::default());
-    Part::whole(raw)
+    Part::from_raw(raw)
 }
 
 fn integral(part: &Part, f: impl Fn(Point) -> f64) -> f64 {
@@ -79,7 +79,7 @@ fn a_box_is_joined_as_a_file_of_its_cells_would_be() {
     for shape in SHAPES {
         let part = box_mesh(shape, 3, false);
         let (nodes, cells) = (part.nodes.clone(), part.cells.clone());
-        let joined = Part::whole(RawMesh { nodes, cells, ..RawMesh::default() }).unwrap();
+        let joined = Part::from_raw(RawMesh { nodes, cells, ..RawMesh::default() }).unwrap();
         let across = |link| if let Link::Cell(other) = link { Some(other) } else { None };
         for cell in 0..part.cells.len() {
             assert!(part.links(cell).map(across).eq(joined.links(cell).map(across)), "{shape:?}");

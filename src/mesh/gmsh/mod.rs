@@ -12,9 +12,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::cells::Cells;
 use super::groups::{Groups, Tag};
-use super::periodic::Twins;
 use super::point::Point;
-use super::raw::RawMesh;
+use super::raw::{RawMesh, Twins};
 use super::{Remark, Request, Result, connect};
 use crate::encoding;
 use element_data::ElementData;

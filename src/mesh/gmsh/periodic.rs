@@ -3,7 +3,7 @@
 use super::Contents;
 use super::input::Input;
 use crate::mesh::Result;
-use crate::mesh::periodic::Twins;
+use crate::mesh::raw::Twins;
 
 /// Keeps the pairs of nodes. They give the transformation, which a file need not state.
 pub fn read(input: &mut Input, contents: &mut Contents) -> Result<()> {

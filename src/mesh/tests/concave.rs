@@ -21,7 +21,7 @@ fn polyhedron(nodes: Vec<Point>, faces: &[Vec<u32>]) -> Result<Part> {
         push_face(&mut stream, face);
     }
     raw.cells.push(Shape::Polyhedron, stream, Tag::default());
-    Part::whole(raw)
+    Part::from_raw(raw)
 }
 
 /// The U drawn out to a height of 2.

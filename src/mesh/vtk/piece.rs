@@ -7,8 +7,9 @@ use super::cell_types::{self, POLYHEDRON};
 use super::numbers::{Lists, Number, index};
 use crate::formula::Column;
 use crate::mesh::cells::Cells;
+use crate::mesh::groups::Groups;
 use crate::mesh::raw::RawMesh;
-use crate::mesh::{GroupId, Groups, Label, MeshError, Point, Request, Result, Shape, Tag, fault};
+use crate::mesh::{GroupId, Label, MeshError, Point, Request, Result, Shape, Tag, fault};
 use crate::text;
 
 /// The most values that a cell array may have, if they are to be groups.
