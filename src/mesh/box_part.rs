@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Result;
-use super::boxes::{BoxMesh, beside, number_of, place_of};
+use super::boxes::{BoxMesh, beside, number_of, place_of, sides};
 use super::cells::Cells;
 use super::groups::Tag;
 use super::part::{CellId, Link, Part, Seam};
@@ -51,8 +51,8 @@ struct Across {
 
 fn across(shape: Shape, pieces: &[&[usize]], piece: usize, face: &[usize]) -> Across {
     let corners: Vec<usize> = face.iter().map(|&corner| pieces[piece][corner]).collect();
-    let mut sides = (0..shape.dimension()).flat_map(|axis| [(axis, 0), (axis, 1)]);
-    let side = sides.find(|&(axis, end)| corners.iter().all(|corner| corner >> axis & 1 == end));
+    let side = sides(shape.dimension())
+        .find(|&(axis, end)| corners.iter().all(|corner| corner >> axis & 1 == end));
     let flip = side.map_or(0, |(axis, _)| 1 << axis);
     let has_face = |&other: &usize| {
         (side.is_some() || other != piece)

@@ -62,6 +62,11 @@ pub struct BoxMesh {
     pub periodic: [bool; 3],
 }
 
+/// The axis and end of each side of a box.
+pub(super) fn sides(dimension: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..dimension).flat_map(|axis| [(axis, 0), (axis, 1)])
+}
+
 impl BoxMesh {
     /// The whole mesh. Cells count x fastest, then y, then z.
     pub fn build(&self, scale: f64, room: Room) -> Result<Part> {
@@ -73,13 +78,9 @@ impl BoxMesh {
 
     /// The axis and end of the side with this name or number.
     pub fn side_named(&self, name: &str) -> Option<(usize, usize)> {
-        self.sides().find(|&(axis, end)| {
+        sides(self.shape.dimension()).find(|&(axis, end)| {
             name == side_name(axis, end) || name == self.side(axis, end).1.to_string()
         })
-    }
-
-    fn sides(&self) -> impl Iterator<Item = (usize, usize)> {
-        (0..self.shape.dimension()).flat_map(|axis| [(axis, 0), (axis, 1)])
     }
 
     fn side(&self, axis: usize, end: usize) -> GroupId {
@@ -99,11 +100,11 @@ impl BoxMesh {
     pub fn whole(&self, scale: f64) -> Whole {
         let (shape, pieces) = self.shape.pieces();
         let mut groups = Groups::default();
-        for (axis, end) in self.sides() {
+        for (axis, end) in sides(self.shape.dimension()) {
             groups.name(self.side(axis, end), side_name(axis, end));
             groups.tag([self.side(axis, end)]);
         }
-        groups.fill(self.sides().map(|(axis, end)| Self::side_tag(axis, end)));
+        groups.fill(sides(self.shape.dimension()).map(|(axis, end)| Self::side_tag(axis, end)));
         let bounds = Bounds::of([[0; 3], self.blocks].map(|at| self.node(scale, at)));
         let period = |axis| [0, 1, 2].map(|i| if i == axis { bounds.size()[i] } else { 0.0 });
         let cells = (self.blocks.iter().product::<usize>() * pieces.len()) as u64;

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::Result;
-use super::boxes::{BoxMesh, beside, lattice, number_of, place_of};
+use super::boxes::{BoxMesh, beside, lattice, number_of, place_of, sides};
 use super::part::Part;
 
 /// Enough bricks for METIS to balance the parts within a percent, and to find a short cut.
@@ -37,8 +37,8 @@ impl Bricks {
 
     pub fn neighbours(&self, brick: usize) -> impl Iterator<Item = usize> {
         let at = place_of(brick, self.counts);
-        let sides = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]);
-        let next = sides.filter_map(move |side| beside(at, side, self.counts, self.mesh.periodic));
+        let next =
+            sides(3).filter_map(move |side| beside(at, side, self.counts, self.mesh.periodic));
         next.map(|next| number_of(next, self.counts))
     }
 

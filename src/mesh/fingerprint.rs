@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::part::{Link, Part};
+use super::point::{self, Point};
 use crate::formula::Column;
 
 fn hash<const N: usize>(words: [u64; N]) -> u64 {
@@ -22,7 +23,7 @@ impl Part {
         let of_names = self.whole.groups.names_by_tag();
         let of_tags: Vec<u64> =
             of_names.map(|names| sum(names.map(|name| xxh3_64(name.as_bytes())))).collect();
-        let of_node = |node: &[f64; 3]| hash(node.map(|x| (x + 0.0).to_bits()));
+        let of_node = |&node: &Point| hash(point::bits(node));
         let of_nodes: Vec<u64> = self.nodes.par_iter().map(of_node).collect();
         let of_link = |link| match link {
             Link::Cell(other) => self.cell_ids[other].0,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Remark;
 use super::geometry::CellGeometry;
-use super::part::{Link, Part, Side};
+use super::part::{Part, Side};
 use super::point::{self, Bounds, Point, dot};
 use super::surface::{Simplex, Surface};
 use crate::text;
@@ -72,12 +72,10 @@ impl Part {
             }
             let (mut cells, mut next) = (vec![first as u32], 0);
             while let Some(&cell) = cells.get(next) {
-                cells.extend(self.links(cell as usize).filter_map(|link| match link {
-                    Link::Cell(other) if !std::mem::replace(&mut is_seen[other], true) => {
-                        Some(other as u32)
-                    }
-                    _ => None,
-                }));
+                let is_new = |&other: &usize| !std::mem::replace(&mut is_seen[other], true);
+                cells.extend(
+                    self.neighbours(cell as usize).filter(is_new).map(|other| other as u32),
+                );
                 next += 1;
             }
             islands.push(cells);

@@ -196,6 +196,14 @@ impl Part {
         self.first_subcell[cell] as usize..self.first_subcell[cell + 1] as usize
     }
 
+    pub fn subcell(&self, (cell, face): Side) -> usize {
+        self.subcells(cell).start + face
+    }
+
+    pub(super) fn link(&self, side: Side) -> Link {
+        self.links[self.subcell(side)].into()
+    }
+
     pub fn links(&self, cell: usize) -> impl ExactSizeIterator<Item = Link> + Clone {
         self.links[self.subcells(cell)].iter().map(|&link| link.into())
     }
@@ -243,8 +251,8 @@ impl Part {
     }
 
     /// The tag of a face, if it is on the boundary.
-    pub fn boundary_tag(&self, (cell, face): Side) -> Option<Tag> {
-        match self.links[self.subcells(cell).start + face].into() {
+    pub fn boundary_tag(&self, side: Side) -> Option<Tag> {
+        match self.link(side) {
             Link::Boundary(tag) => Some(tag),
             _ => None,
         }

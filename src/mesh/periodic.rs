@@ -151,8 +151,7 @@ impl Part {
             pair.reverse();
         }
         let [(lower, face), (upper, _)] = pair;
-        let [at_lower, at_upper] =
-            [lower, upper].map(|(cell, face)| self.subcells(cell).start + face);
+        let [at_lower, at_upper] = [lower, upper].map(|side| self.subcell(side));
         self.links[at_lower] = Link::Cell(upper.0).into();
         self.links[at_upper] = Link::Cell(lower.0).into();
         self.seams.push(Seam {

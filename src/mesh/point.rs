@@ -29,6 +29,11 @@ pub fn norm(a: Point) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// A key by which points match, across ranks too. Adding 0 turns −0, which has other bits, into +0.
+pub fn bits(a: Point) -> [u64; 3] {
+    a.map(|x| (x + 0.0).to_bits())
+}
+
 pub fn mean(points: &[Point]) -> Point {
     mean_of(points.iter().copied())
 }

@@ -4,6 +4,13 @@ use std::str::FromStr;
 
 use super::{MeshError, Result};
 
+/// The number that up to eight bytes make.
+#[inline]
+pub fn bits(bytes: &[u8], big_endian: bool) -> u64 {
+    let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+    if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
+}
+
 #[derive(Clone)]
 pub struct Scanner<'a> {
     bytes: &'a [u8],

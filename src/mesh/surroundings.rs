@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::geometry::CellGeometry;
 use super::part::{Link, Part, Side};
-use super::point::{Point, add, sub};
+use super::point::{self, Point, add, sub};
 
 /// Something that has a value of u.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +54,7 @@ pub type HalfFace = (Point, u64);
 impl Surroundings {
     /// Adds to the nodes of a face the value across it, which lies `arm` behind its centroid.
     fn add_across(&mut self, part: &Part, side: Side, source: Source, arm: Point) {
-        let span = sub(self.arms[part.subcells(side.0).start + side.1], arm);
+        let span = sub(self.arms[part.subcell(side)], arm);
         let position = add(part.centroid(side.0), span);
         self.at_nodes.extend(part.face_nodes(side).into_iter().map(|node| Touch {
             node,
@@ -66,7 +66,7 @@ impl Surroundings {
     /// This side of each face of `cut`, after the rank to tell.
     pub fn half_faces(&self, part: &Part) -> Vec<(usize, HalfFace)> {
         let half = |&(rank, side): &(usize, Side)| {
-            (rank, (self.arms[part.subcells(side.0).start + side.1], part.face_mark(side)))
+            (rank, (self.arms[part.subcell(side)], part.face_mark(side)))
         };
         self.cut.iter().map(half).collect()
     }
@@ -76,8 +76,8 @@ impl Surroundings {
         for (place, &(arm, mark)) in others.iter().enumerate() {
             let (_, side) = self.cut[place];
             self.arms.push(arm);
-            if let Some(Link::Ghost(ghost)) =
-                part.links(side.0).nth(side.1).filter(|_| mark != part.face_mark(side))
+            if let Link::Ghost(ghost) = part.link(side)
+                && mark != part.face_mark(side)
             {
                 self.add_across(part, side, Source::Ghost(ghost), arm);
             }
@@ -130,7 +130,7 @@ impl Part {
                         if self.face_mark(side) == self.face_mark((other, face)) {
                             continue;
                         }
-                        let arm = around.arms[self.subcells(other).start + face];
+                        let arm = around.arms[self.subcell((other, face))];
                         around.add_across(self, side, Source::Cell(other), arm);
                     }
                     Link::Ghost(ghost) => cut.push((ghost, side)),
@@ -150,7 +150,7 @@ impl Part {
             (owner, if rank < owner { [near, far] } else { [far, near] }, self.face_key(side))
         });
         for (place, (ghost, (cell, face))) in cut.into_iter().enumerate() {
-            around.opposite[self.subcells(cell).start + face] = place as u32;
+            around.opposite[self.subcell((cell, face))] = place as u32;
             around.cut.push((self.ghosts[ghost].0, (cell, face)));
         }
         around
@@ -192,12 +192,12 @@ impl Part {
         let mut geometry = CellGeometry::default();
         self.load_cell(cell, &mut geometry);
         self.close_seams(cell, &mut geometry);
-        geometry.faces[face].middle.map(|x| (x + 0.0).to_bits())
+        point::bits(geometry.faces[face].middle)
     }
 
     /// The number of a face in the part's cell across it, or 0 if there is none.
     fn other_side(&self, side: Side) -> u32 {
-        let Some(Link::Cell(other)) = self.links(side.0).nth(side.1) else { return 0 };
+        let Link::Cell(other) = self.link(side) else { return 0 };
         let back = self
             .links(other)
             .enumerate()

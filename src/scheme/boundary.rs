@@ -59,7 +59,7 @@ impl Boundaries {
                 Condition::Flux(written) => (Some(Data::U(written.clone())), true),
             };
             for &(cell, face) in faces {
-                places.push((part.subcells(cell).start + face, places.len(), is_flux));
+                places.push((part.subcell((cell, face)), places.len(), is_flux));
             }
             let field = data.map(|data| Field::new(&data, &model.laws));
             patches.push(Patch::new((field, is_flux), faces, part, model, subcells));

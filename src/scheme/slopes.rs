@@ -184,10 +184,9 @@ fn across(
 ) -> Option<(usize, Point)> {
     let opposite = around.opposite[subcell] as usize;
     match link {
-        Link::Cell(other) => Some((
-            layout.trace((other, opposite)),
-            around.arms[part.subcells(other).start + opposite],
-        )),
+        Link::Cell(other) => {
+            Some((layout.trace((other, opposite)), around.arms[part.subcell((other, opposite))]))
+        }
         Link::Ghost(_) => {
             Some((layout.own_traces + opposite, around.arms[around.opposite.len() + opposite]))
         }

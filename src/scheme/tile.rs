@@ -208,11 +208,10 @@ impl Tile {
         let mut geometry = CellGeometry::default();
         let faces = sides.map(|(index, face)| {
             let (cell, (row, lane)) = (cells[index] as usize, self.place(index, face));
-            let given =
-                from.boundaries.given_flux(from.part.subcells(cell).start + face).map(|number| {
-                    from.part.load_cell(cell, &mut geometry);
-                    (from.layout.slot(Source::Given(number)), geometry.faces[face].measure())
-                });
+            let given = from.boundaries.given_flux(from.part.subcell((cell, face))).map(|number| {
+                from.part.load_cell(cell, &mut geometry);
+                (from.layout.slot(Source::Given(number)), geometry.faces[face].measure())
+            });
             let place = rows.partition_point(|&other| other < row as u32) * WIDTH + lane;
             RimFace { place: place as u32, cell: index as u32, given }
         });

@@ -1,6 +1,6 @@
 //! The header and sections of an MSH file, and its numbers as text or binary.
 
-use crate::mesh::scanner::Scanner;
+use crate::mesh::scanner::{self, Scanner};
 use crate::mesh::{Point, Result, fault};
 
 pub struct Input<'a> {
@@ -101,9 +101,7 @@ impl<'a> Input<'a> {
     }
 
     pub fn bits(&mut self, bytes: usize, what: &str) -> Result<u64> {
-        let bytes = self.scanner.take(bytes, what)?.iter();
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        Ok(if self.big_endian { bytes.fold(0, append) } else { bytes.rev().fold(0, append) })
+        Ok(scanner::bits(self.scanner.take(bytes, what)?, self.big_endian))
     }
 
     pub fn int(&mut self, what: &str) -> Result<i64> {

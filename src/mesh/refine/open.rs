@@ -41,7 +41,7 @@ fn corners_at_seam(parent: &Part, cell: usize, face: usize) -> ([Point; 8], bool
     for (corner, &node) in corners.iter_mut().zip(nodes.nodes) {
         *corner = parent.nodes[node as usize];
     }
-    let subcell = parent.subcells(cell).start + face;
+    let subcell = parent.subcell((cell, face));
     let Some(seam) = parent.seams_of(cell).find(|seam| seam.subcell == subcell) else {
         return (corners, false);
     };
@@ -85,8 +85,8 @@ impl OpenPart {
         index: usize,
     ) {
         let on = child.lies_on[face].expect("the children of one cell are joined");
-        let subcell = self.part.subcells(cell).start + face;
-        let link = parent.links[parent.subcells(index).start + on];
+        let subcell = self.part.subcell((cell, face));
+        let link = parent.links[parent.subcell((index, on))];
         let (partner, across) = match link.into() {
             Link::Boundary(_) => return self.part.links[subcell] = link,
             Link::Cell(other) => (None, parent.cell_ids[other]),
@@ -102,7 +102,7 @@ impl OpenPart {
             self.part.seams.push(Seam { subcell, points, winding });
         }
         let own = parent.cell_ids[index];
-        let face = ([own.min(across), own.max(across)], middle.map(|x| (x + 0.0).to_bits()));
+        let face = ([own.min(across), own.max(across)], point::bits(middle));
         self.open.push(OpenFace { face, cell, subcell, partner });
     }
 

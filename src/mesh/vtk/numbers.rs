@@ -1,5 +1,6 @@
 //! VTK's types of numbers. All are held as `f64`, which is exact for any index that fits memory.
 
+use crate::mesh::scanner;
 use crate::mesh::{Result, fault};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,10 +54,7 @@ impl Number {
     }
 
     pub fn decode(self, bytes: &[u8], big_endian: bool) -> Vec<f64> {
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let words = bytes.chunks_exact(self.bytes(1)).map(|word| {
-            if big_endian { word.iter().fold(0, append) } else { word.iter().rev().fold(0, append) }
-        });
+        let words = bytes.chunks_exact(self.bytes(1)).map(|word| scanner::bits(word, big_endian));
         match self {
             Self::Signed(size) => {
                 words.map(|w| ((w << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64).collect()

@@ -9,7 +9,7 @@ use crate::formula::Column;
 use crate::mesh::cells::Cells;
 use crate::mesh::groups::Groups;
 use crate::mesh::raw::RawMesh;
-use crate::mesh::{GroupId, Label, MeshError, Point, Request, Result, Shape, Tag, fault};
+use crate::mesh::{GroupId, Label, MeshError, Point, Request, Result, Shape, Tag, fault, point};
 use crate::text;
 
 /// The most values that a cell array may have, if they are to be groups.
@@ -181,13 +181,12 @@ impl Assembly {
 
     /// The node of each point. Pieces repeat the points that they share.
     fn place_points(&mut self, points: &[Point]) -> Vec<u32> {
-        let key = |point: &Point| point.map(|x| (x + 0.0).to_bits());
         for (node, point) in self.nodes.iter().enumerate().skip(self.indexed) {
-            self.positions.entry(key(point)).or_insert(node as u32);
+            self.positions.entry(point::bits(*point)).or_insert(node as u32);
         }
         self.indexed = self.nodes.len();
         let place = |point: &Point| {
-            self.positions.get(&key(point)).copied().unwrap_or_else(|| {
+            self.positions.get(&point::bits(*point)).copied().unwrap_or_else(|| {
                 self.nodes.push(*point);
                 self.nodes.len() as u32 - 1
             })
