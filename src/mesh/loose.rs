@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Remark;
 use super::geometry::CellGeometry;
-use super::part::{Part, Side};
+use super::part::{CellFace, Part};
 use super::point::{self, Bounds, Point, dot};
 use super::surface::{Simplex, Surface};
 use crate::text;
@@ -30,7 +30,7 @@ impl Part {
     }
 
     /// A warning, if some of these faces lie on others. They need not match.
-    fn find_slits(&self, sides: &[Side]) -> Option<Remark> {
+    fn find_slits(&self, sides: &[CellFace]) -> Option<Remark> {
         let (faces, mut tiles) = (self.load_faces(sides), Vec::new());
         // For each face, a point that is on it even if it is not convex.
         let mut probes: Vec<Option<Point>> = vec![None; faces.len()];
@@ -41,7 +41,7 @@ impl Part {
             });
         }
         let surface = Surface::new(tiles);
-        let touched = |geometry: &mut CellGeometry, (index, &(cell, _)): (usize, &Side)| {
+        let touched = |geometry: &mut CellGeometry, (index, &(cell, _)): (usize, &CellFace)| {
             self.load_cell(cell, geometry);
             let widest =
                 geometry.faces.iter().map(super::FaceGeometry::measure).fold(0.0, f64::max);

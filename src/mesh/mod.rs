@@ -49,14 +49,14 @@ pub use file::{Request, read};
 pub use geometry::{CellGeometry, FaceGeometry};
 pub use groups::{GroupId, Label, Tag};
 pub use outline::Outline;
-pub use part::{CellId, Link, Part, Side, Whole};
+pub use part::{CellFace, CellId, Link, Part, Whole};
 pub use point::{Bounds, Point};
 pub use quadrature::Quadrature;
 pub use refine::Refinement;
 pub use room::{MAX_ALL_CELLS, MAX_CELLS, Room};
 pub use shape::Shape;
 pub use surface::squared_distance_to_segment;
-pub use surroundings::{Source, Surroundings, Touch};
+pub use surroundings::{Holder, Surroundings, Touch};
 
 /// What a user should know of a mesh that can be run. The caller adds the file's name.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -31,7 +31,7 @@ use crate::formula::Column;
 pub struct CellId(pub u64);
 
 /// A cell and the number of one of its faces.
-pub type Side = (usize, usize);
+pub type CellFace = (usize, usize);
 
 /// What lies across a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -196,11 +196,11 @@ impl Part {
         self.first_subcell[cell] as usize..self.first_subcell[cell + 1] as usize
     }
 
-    pub fn subcell(&self, (cell, face): Side) -> usize {
+    pub fn subcell(&self, (cell, face): CellFace) -> usize {
         self.subcells(cell).start + face
     }
 
-    pub(super) fn link(&self, side: Side) -> Link {
+    pub(super) fn link(&self, side: CellFace) -> Link {
         self.links[self.subcell(side)].into()
     }
 
@@ -222,8 +222,8 @@ impl Part {
     }
 
     /// The geometry of some faces, where they really lie.
-    pub fn load_faces(&self, sides: &[Side]) -> Vec<FaceGeometry> {
-        let load = |geometry: &mut CellGeometry, &(cell, face): &Side| {
+    pub fn load_faces(&self, sides: &[CellFace]) -> Vec<FaceGeometry> {
+        let load = |geometry: &mut CellGeometry, &(cell, face): &CellFace| {
             self.load_cell(cell, geometry);
             geometry.faces[face].clone()
         };
@@ -251,7 +251,7 @@ impl Part {
     }
 
     /// The tag of a face, if it is on the boundary.
-    pub fn boundary_tag(&self, side: Side) -> Option<Tag> {
+    pub fn boundary_tag(&self, side: CellFace) -> Option<Tag> {
         match self.link(side) {
             Link::Boundary(tag) => Some(tag),
             _ => None,
@@ -259,7 +259,7 @@ impl Part {
     }
 
     /// Each boundary face, with its tag.
-    pub fn boundary_faces(&self) -> impl Iterator<Item = (Side, Tag)> {
+    pub fn boundary_faces(&self) -> impl Iterator<Item = (CellFace, Tag)> {
         (0..self.cells.len()).flat_map(move |cell| {
             self.links(cell).enumerate().filter_map(move |(face, link)| match link {
                 Link::Boundary(tag) => Some(((cell, face), tag)),
@@ -269,7 +269,7 @@ impl Part {
     }
 
     /// The boundary faces whose nodes pass a test.
-    pub(super) fn faces_with(&self, test: impl Fn(&[u32]) -> bool) -> Vec<Side> {
+    pub(super) fn faces_with(&self, test: impl Fn(&[u32]) -> bool) -> Vec<CellFace> {
         let mut sides = Vec::new();
         let is_boundary = |link| matches!(link, Link::Boundary(_));
         for cell in (0..self.cells.len()).filter(|&cell| self.links(cell).any(is_boundary)) {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::geometry::FaceGeometry;
-use super::part::{Link, Part, Seam, Side};
+use super::part::{CellFace, Link, Part, Seam};
 use super::point::{self, Bounds, Point, add, scale, sub};
 use super::raw::Twins;
 use super::surface::{Simplex, Surface};
@@ -15,13 +15,13 @@ const TOLERANCE: f64 = 1e-5;
 
 /// Boundary faces that wait for their twins.
 struct Faces {
-    sides: Vec<Side>,
+    sides: Vec<CellFace>,
     geometry: Vec<FaceGeometry>,
     middles: Surface<usize>,
 }
 
 impl Faces {
-    fn new(part: &Part, sides: &[Side]) -> Self {
+    fn new(part: &Part, sides: &[CellFace]) -> Self {
         let geometry = part.load_faces(sides);
         let middles =
             geometry.iter().enumerate().map(|(i, face)| (Simplex::new(&[face.middle]), i));
@@ -36,7 +36,7 @@ impl Faces {
 impl Part {
     /// Joins two sides that one translation takes to each other, face by face. This part must be
     /// the whole mesh.
-    pub fn join_periodic(&mut self, one: &[Side], other: &[Side]) -> Result<()> {
+    pub fn join_periodic(&mut self, one: &[CellFace], other: &[CellFace]) -> Result<()> {
         let [one, other] = [one, other].map(|sides| Faces::new(self, sides));
         let shift = sub(other.least_corner(), one.least_corner());
         for index in 0..one.sides.len() {
@@ -122,7 +122,7 @@ impl Part {
         is_new
     }
 
-    fn is_open(&self, side: Side) -> bool {
+    fn is_open(&self, side: CellFace) -> bool {
         self.boundary_tag(side).is_some()
     }
 

@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::geometry::CellGeometry;
-use super::part::{Link, Part, Side};
+use super::part::{CellFace, Link, Part};
 use super::point::{self, Point, add, sub};
 
 /// Something that has a value of u.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum Holder {
     Cell(usize),
     /// An entry of [`Part::ghosts`].
     Ghost(usize),
@@ -24,7 +24,7 @@ pub enum Source {
 #[derive(Clone, Copy)]
 pub struct Touch {
     pub node: u32,
-    pub source: Source,
+    pub holder: Holder,
     pub position: Point,
 }
 
@@ -38,9 +38,9 @@ pub struct Surroundings {
     /// The owner of each value that only `at_nodes` needs. Increasing.
     pub far: Vec<usize>,
     /// What other ranks have among their `far`, after that rank and in its order.
-    pub wanted: Vec<(usize, Source)>,
+    pub wanted: Vec<(usize, Holder)>,
     /// The faces at the cut, after the rank across them and in an order that both ranks share.
-    pub cut: Vec<(usize, Side)>,
+    pub cut: Vec<(usize, CellFace)>,
     /// For each subcell, the way from the cell's centroid to the face's. Those of the other sides
     /// of `cut` follow.
     pub arms: Vec<Point>,
@@ -53,19 +53,19 @@ pub type HalfFace = (Point, u64);
 
 impl Surroundings {
     /// Adds to the nodes of a face the value across it, which lies `arm` behind its centroid.
-    fn add_across(&mut self, part: &Part, side: Side, source: Source, arm: Point) {
+    fn add_across(&mut self, part: &Part, side: CellFace, holder: Holder, arm: Point) {
         let span = sub(self.arms[part.subcell(side)], arm);
         let position = add(part.centroid(side.0), span);
         self.at_nodes.extend(part.face_nodes(side).into_iter().map(|node| Touch {
             node,
-            source,
+            holder,
             position,
         }));
     }
 
     /// This side of each face of `cut`, after the rank to tell.
     pub fn half_faces(&self, part: &Part) -> Vec<(usize, HalfFace)> {
-        let half = |&(rank, side): &(usize, Side)| {
+        let half = |&(rank, side): &(usize, CellFace)| {
             (rank, (self.arms[part.subcell(side)], part.face_mark(side)))
         };
         self.cut.iter().map(half).collect()
@@ -79,7 +79,7 @@ impl Surroundings {
             if let Link::Ghost(ghost) = part.link(side)
                 && mark != part.face_mark(side)
             {
-                self.add_across(part, side, Source::Ghost(ghost), arm);
+                self.add_across(part, side, Holder::Ghost(ghost), arm);
             }
         }
     }
@@ -93,9 +93,9 @@ impl Surroundings {
         let mut touches = self.at_nodes.clone();
         for (index, cell) in part.cells.iter().enumerate() {
             if cell.nodes.iter().any(|&node| is_on_rim[node as usize]) {
-                let (source, position) = (Source::Cell(index), part.centroid(index));
+                let (holder, position) = (Holder::Cell(index), part.centroid(index));
                 let nodes = cell.corners().into_iter().filter(|&node| is_on_rim[node as usize]);
-                touches.extend(nodes.map(|node| Touch { node, source, position }));
+                touches.extend(nodes.map(|node| Touch { node, holder, position }));
             }
         }
         touches
@@ -131,12 +131,12 @@ impl Part {
                             continue;
                         }
                         let arm = around.arms[self.subcell((other, face))];
-                        around.add_across(self, side, Source::Cell(other), arm);
+                        around.add_across(self, side, Holder::Cell(other), arm);
                     }
                     Link::Ghost(ghost) => cut.push((ghost, side)),
                     Link::Boundary(_) => {
                         if let Some(number) = given(subcell) {
-                            around.add_across(self, side, Source::Given(number), [0.0; 3]);
+                            around.add_across(self, side, Holder::Given(number), [0.0; 3]);
                         }
                     }
                 }
@@ -156,7 +156,7 @@ impl Part {
         around
     }
 
-    fn face_nodes(&self, (cell, face): Side) -> SmallVec<[u32; 4]> {
+    fn face_nodes(&self, (cell, face): CellFace) -> SmallVec<[u32; 4]> {
         let (mut found, mut faces) = (SmallVec::new(), 0..);
         self.cells.get(cell).for_each_face(|nodes| {
             if faces.next() == Some(face) {
@@ -167,7 +167,7 @@ impl Part {
     }
 
     /// The same from both sides of a face, unless it is periodic.
-    fn face_mark(&self, side: Side) -> u64 {
+    fn face_mark(&self, side: CellFace) -> u64 {
         self.face_nodes(side).iter().map(|&node| self.node_ids[node as usize]).fold(0, u64::max)
     }
 
@@ -188,7 +188,7 @@ impl Part {
     }
 
     /// The same from both sides of a face. It tells apart the faces that two cells share.
-    fn face_key(&self, (cell, face): Side) -> [u64; 3] {
+    fn face_key(&self, (cell, face): CellFace) -> [u64; 3] {
         let mut geometry = CellGeometry::default();
         self.load_cell(cell, &mut geometry);
         self.close_seams(cell, &mut geometry);
@@ -196,7 +196,7 @@ impl Part {
     }
 
     /// The number of a face in the part's cell across it, or 0 if there is none.
-    fn other_side(&self, side: Side) -> u32 {
+    fn other_side(&self, side: CellFace) -> u32 {
         let Link::Cell(other) = self.link(side) else { return 0 };
         let back = self
             .links(other)

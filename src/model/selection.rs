@@ -4,11 +4,11 @@ use super::sites::Places;
 use crate::case::{Faces, Selection};
 use crate::error::{Error, Result};
 use crate::formula::Registers;
-use crate::mesh::{Part, Side, Whole};
+use crate::mesh::{CellFace, Part, Whole};
 use crate::text;
 
 /// The places among `sides`, which are on the boundary, of those that `faces` selects.
-pub fn select(faces: &Faces, part: &Part, sides: &[Side]) -> Result<Vec<usize>> {
+pub fn select(faces: &Faces, part: &Part, sides: &[CellFace]) -> Result<Vec<usize>> {
     let Whole { groups, .. } = &part.whole;
     match &faces.selection {
         Selection::Group(label) => {

@@ -2,7 +2,7 @@
 
 use super::{Points, point_at};
 use crate::case::TIME;
-use crate::mesh::{Part, Point, Side};
+use crate::mesh::{CellFace, Part, Point};
 use crate::text;
 
 /// The first column of cell data at every point, then the second, and so on.
@@ -58,7 +58,7 @@ pub struct Places {
 
 impl Places {
     /// The centroids of some faces on the boundary.
-    pub fn of_faces(part: &Part, sides: &[Side]) -> Self {
+    pub fn of_faces(part: &Part, sides: &[CellFace]) -> Self {
         let mut places = Self::default();
         for (face, &(cell, _)) in part.load_faces(sides).iter().zip(sides) {
             places.push(face.centroid(&part.whole.axes), part.cell_data(cell).iter().copied());

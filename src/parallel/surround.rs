@@ -6,9 +6,9 @@
 use std::collections::BTreeSet;
 
 use super::world::World;
-use crate::mesh::{CellId, Part, Point, Source, Surroundings, Touch};
+use crate::mesh::{CellId, Holder, Part, Point, Surroundings, Touch};
 
-/// A source as any rank can name it: its owner, and a cell's id or a given value's number there.
+/// A holder as any rank can name it: its owner, and a cell's id or a given value's number there.
 type Name = (usize, Result<CellId, usize>);
 
 pub fn surround(
@@ -20,21 +20,21 @@ pub fn surround(
     around.close_cut(part, &world.deal(around.half_faces(part)));
     let heard = meet_at_nodes(world, part, &around);
     let own = |key: Result<CellId, usize>| match key {
-        Ok(id) => Source::Cell(part.cell_ids.partition_point(|&other| other < id)),
-        Err(number) => Source::Given(number),
+        Ok(id) => Holder::Cell(part.cell_ids.partition_point(|&other| other < id)),
+        Err(number) => Holder::Given(number),
     };
     let known = |(owner, key): Name| match key {
         _ if owner == world.rank() => Some(own(key)),
-        Ok(id) => part.ghosts.binary_search(&(owner, id)).ok().map(Source::Ghost),
+        Ok(id) => part.ghosts.binary_search(&(owner, id)).ok().map(Holder::Ghost),
         Err(_) => None,
     };
     let far: BTreeSet<Name> =
         heard.iter().map(|heard| heard.1).filter(|&name| known(name).is_none()).collect();
     let far: Vec<Name> = far.into_iter().collect();
     around.at_nodes.extend(heard.into_iter().map(|(id, name, position)| {
-        let source =
-            known(name).unwrap_or_else(|| Source::Far(far.partition_point(|&other| other < name)));
-        Touch { node: part.node_ids.partition_point(|&other| other < id) as u32, source, position }
+        let holder =
+            known(name).unwrap_or_else(|| Holder::Far(far.partition_point(|&other| other < name)));
+        Touch { node: part.node_ids.partition_point(|&other| other < id) as u32, holder, position }
     }));
     around.far = far.iter().map(|name| name.0).collect();
     let asked = world.deal(far.into_iter().map(|(owner, key)| (owner, (world.rank(), key))));
@@ -45,12 +45,12 @@ pub fn surround(
 /// What other ranks have at this one's nodes: the node's id, the value and its position.
 fn meet_at_nodes(world: &World, part: &Part, around: &Surroundings) -> Vec<(u64, Name, Point)> {
     let rank = world.rank();
-    let tell = |Touch { node, source, position }| {
-        let name: Name = match source {
-            Source::Cell(cell) => (rank, Ok(part.cell_ids[cell])),
-            Source::Ghost(ghost) => (part.ghosts[ghost].0, Ok(part.ghosts[ghost].1)),
-            Source::Given(number) => (rank, Err(number)),
-            Source::Far(_) => return None,
+    let tell = |Touch { node, holder, position }| {
+        let name: Name = match holder {
+            Holder::Cell(cell) => (rank, Ok(part.cell_ids[cell])),
+            Holder::Ghost(ghost) => (part.ghosts[ghost].0, Ok(part.ghosts[ghost].1)),
+            Holder::Given(number) => (rank, Err(number)),
+            Holder::Far(_) => return None,
         };
         let id = part.node_ids[node as usize];
         Some(((id % world.size() as u64) as usize, (rank, (id, name, position))))

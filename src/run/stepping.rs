@@ -5,7 +5,7 @@ use super::solver::Solver;
 use super::summary::{Phase, Timer};
 use super::vote::Attempt;
 use crate::error::Error;
-use crate::mesh::{Part, Source, Surroundings};
+use crate::mesh::{Holder, Part, Surroundings};
 use crate::model::Interval;
 use crate::parallel::{Halo, World};
 use crate::scheme::{Cells, Outcome, Scheme, Stage, State};
@@ -25,13 +25,13 @@ pub(super) fn halo<'a>(
     part: &Part,
     around: Option<&Surroundings>,
 ) -> Halo<'a> {
-    let cells = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, Source::Cell(cell)));
+    let cells = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, Holder::Cell(cell)));
     let sent = cells.chain(around.iter().flat_map(|around| around.wanted.iter().copied()));
     let ghosts =
-        part.ghosts.iter().enumerate().map(|(ghost, &(rank, _))| (rank, Source::Ghost(ghost)));
+        part.ghosts.iter().enumerate().map(|(ghost, &(rank, _))| (rank, Holder::Ghost(ghost)));
     let far = around.iter().flat_map(|around| around.far.iter().enumerate());
-    let received = ghosts.chain(far.map(|(value, &rank)| (rank, Source::Far(value))));
-    let slot = |(rank, source)| (rank, scheme.slot(source));
+    let received = ghosts.chain(far.map(|(value, &rank)| (rank, Holder::Far(value))));
+    let slot = |(rank, holder)| (rank, scheme.slot(holder));
     Halo::new(world, sent.map(slot).collect(), received.map(slot).collect())
 }
 

@@ -2,7 +2,7 @@
 
 use crate::case::{Case, Faces, MeshSource, Selection};
 use crate::error::{Error, Result};
-use crate::mesh::{self, Label, Part, Remark, Request, Room, Side, Whole};
+use crate::mesh::{self, CellFace, Label, Part, Remark, Request, Room, Whole};
 use crate::model::{self, Model};
 use crate::{parallel, scheme};
 
@@ -44,8 +44,8 @@ pub fn partition(case: &Case, whole: &mut Part, parts: usize) -> Result<(Vec<u32
     Ok((parallel::partition(&costs, |cell| whole.neighbours(cell), parts)?, costs))
 }
 
-fn select(faces: &Faces, part: &Part) -> Result<Vec<Side>> {
-    let sides: Vec<Side> = part.boundary_faces().map(|(side, _)| side).collect();
+fn select(faces: &Faces, part: &Part) -> Result<Vec<CellFace>> {
+    let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
     match model::select(faces, part, &sides)? {
         places if places.is_empty() => Err(model::nothing_selected(faces, &part.whole)),
         places => Ok(places.into_iter().map(|place| sides[place]).collect()),

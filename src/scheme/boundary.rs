@@ -6,7 +6,7 @@
 use super::subcells::Subcells;
 use crate::case::{Case, Condition, Data};
 use crate::error::Result;
-use crate::mesh::{Part, Side};
+use crate::mesh::{CellFace, Part};
 use crate::model::{self, DataScratch, Field, Interval, Laws, Model, Places};
 
 /// The faces of this rank that have one formula, or are walls.
@@ -28,14 +28,14 @@ pub struct Boundaries {
     /// How many faces of this rank each named boundary has, counting those that a later one takes.
     pub face_counts: Vec<i64>,
     /// The faces that each named boundary is left with, and then those of the default.
-    pub faces: Vec<Vec<Side>>,
+    pub faces: Vec<Vec<CellFace>>,
     scratch: DataScratch,
 }
 
 impl Boundaries {
     pub fn new(case: &Case, part: &Part, model: &Model, subcells: &Subcells) -> Result<Self> {
         let named = &case.boundaries.named;
-        let sides: Vec<Side> = part.boundary_faces().map(|(side, _)| side).collect();
+        let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
         let (mut face_counts, mut chosen) = (Vec::new(), vec![named.len(); sides.len()]);
         for (index, (faces, _)) in named.iter().enumerate() {
             let selected = model::select(faces, part, &sides)?;
@@ -135,7 +135,7 @@ impl Boundaries {
 impl Patch {
     fn new(
         (field, is_flux): (Option<Field>, bool),
-        faces: &[Side],
+        faces: &[CellFace],
         part: &Part,
         model: &Model,
         subcells: &Subcells,

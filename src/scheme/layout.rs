@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::boundary::Boundaries;
 use super::class::Class;
 use super::subcells::Subcells;
-use crate::mesh::{Bounds, Link, Part, Side, Source, Surroundings, Touch};
+use crate::mesh::{Bounds, CellFace, Holder, Link, Part, Surroundings, Touch};
 use crate::model::Model;
 use crate::simd::WIDTH;
 
@@ -56,10 +56,10 @@ impl Inputs<'_> {
     /// The slot of the state outside a face. On the boundary it is the cell's own, unless u is given.
     pub fn slot_across(&self, cell: usize, subcell: usize, link: Link) -> u32 {
         self.layout.slot(match link {
-            Link::Cell(other) => Source::Cell(other),
-            Link::Ghost(ghost) => Source::Ghost(ghost),
+            Link::Cell(other) => Holder::Cell(other),
+            Link::Ghost(ghost) => Holder::Ghost(ghost),
             Link::Boundary(_) => {
-                self.boundaries.dirichlet_face(subcell).map_or(Source::Cell(cell), Source::Given)
+                self.boundaries.dirichlet_face(subcell).map_or(Holder::Cell(cell), Holder::Given)
             }
         })
     }
@@ -75,8 +75,8 @@ impl Layout {
         around: Option<&Surroundings>,
     ) -> (Self, Vec<Plan>) {
         let mut is_shared = vec![false; around.map_or(0, |_| part.nodes.len())];
-        for &Touch { node, source, .. } in around.iter().flat_map(|around| &around.at_nodes) {
-            is_shared[node as usize] |= matches!(source, Source::Ghost(_) | Source::Far(_));
+        for &Touch { node, holder, .. } in around.iter().flat_map(|around| &around.at_nodes) {
+            is_shared[node as usize] |= matches!(holder, Holder::Ghost(_) | Holder::Far(_));
         }
         let nodes = |cell: usize| if around.is_some() { part.cells.get(cell).nodes } else { &[] };
         let mut kinds: BTreeMap<_, Vec<u32>> = BTreeMap::new();
@@ -133,12 +133,12 @@ impl Layout {
         (Self { slots, ghosts, far, interior_tiles, starts, own_traces: first_trace }, plans)
     }
 
-    pub fn slot(&self, source: Source) -> u32 {
-        match source {
-            Source::Cell(cell) => self.slots[cell],
-            Source::Ghost(ghost) => (self.ghosts.start + ghost) as u32,
-            Source::Given(face) => (self.ghosts.end + face) as u32,
-            Source::Far(value) => (self.far.start + value) as u32,
+    pub fn slot(&self, holder: Holder) -> u32 {
+        match holder {
+            Holder::Cell(cell) => self.slots[cell],
+            Holder::Ghost(ghost) => (self.ghosts.start + ghost) as u32,
+            Holder::Given(face) => (self.ghosts.end + face) as u32,
+            Holder::Far(value) => (self.far.start + value) as u32,
         }
     }
 
@@ -150,7 +150,7 @@ impl Layout {
     }
 
     /// Where the trace of a cell at one of its faces stands.
-    pub fn trace(&self, (cell, face): Side) -> usize {
+    pub fn trace(&self, (cell, face): CellFace) -> usize {
         let (tile, index) = self.place(cell);
         let [_, first, faces] = self.starts[tile];
         first + (index / WIDTH * faces + face) * WIDTH + index % WIDTH

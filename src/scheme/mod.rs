@@ -60,7 +60,7 @@ pub use subcells::Subcells;
 
 use crate::case::Method;
 use crate::error::Result;
-use crate::mesh::{Part, Source, Surroundings};
+use crate::mesh::{Holder, Part, Surroundings};
 use crate::model::{Interval, Model, Sampler, Survey};
 use crate::simd::{Block, Level, WIDTH};
 use capacity::Gauge;
@@ -166,8 +166,8 @@ impl Scheme {
         &self.layout.slots
     }
 
-    pub fn slot(&self, source: Source) -> u32 {
-        self.layout.slot(source)
+    pub fn slot(&self, holder: Holder) -> u32 {
+        self.layout.slot(holder)
     }
 
     /// A cell's tile, and its number within that.

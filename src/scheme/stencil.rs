@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::layout::Inputs;
 use crate::mesh::point::{self, sub};
-use crate::mesh::{Point, Source, Surroundings};
+use crate::mesh::{Holder, Point, Surroundings};
 
 pub struct Stencil {
     /// Where each node's slots start, and their count at the end.
@@ -25,8 +25,8 @@ impl Stencil {
             });
         let others = around.at_nodes.iter().zip(cells..).map(|(touch, index)| (touch.node, index));
         let entry = |index: u32| match (index as usize).checked_sub(cells) {
-            None => (Source::Cell(index as usize), subcells.cells[index as usize].centroid),
-            Some(other) => (around.at_nodes[other].source, around.at_nodes[other].position),
+            None => (Holder::Cell(index as usize), subcells.cells[index as usize].centroid),
+            Some(other) => (around.at_nodes[other].holder, around.at_nodes[other].position),
         };
         let mut entries: Vec<(u32, u32)> =
             own.chain(others).map(|(node, index)| (node, index as u32)).collect();

@@ -17,7 +17,7 @@ use super::split::Split;
 use super::subcells::Subcells;
 use crate::case::Form;
 use crate::error::Result;
-use crate::mesh::{CellGeometry, Link, Part, Source};
+use crate::mesh::{CellGeometry, Holder, Link, Part};
 use crate::model::{Gamma, Interval, Laws};
 use crate::simd::{Block, WIDTH};
 
@@ -210,7 +210,7 @@ impl Tile {
             let (cell, (row, lane)) = (cells[index] as usize, self.place(index, face));
             let given = from.boundaries.given_flux(from.part.subcell((cell, face))).map(|number| {
                 from.part.load_cell(cell, &mut geometry);
-                (from.layout.slot(Source::Given(number)), geometry.faces[face].measure())
+                (from.layout.slot(Holder::Given(number)), geometry.faces[face].measure())
             });
             let place = rows.partition_point(|&other| other < row as u32) * WIDTH + lane;
             RimFace { place: place as u32, cell: index as u32, given }

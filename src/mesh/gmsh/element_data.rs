@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Contents;
 use super::input::Input;
-use super::tags::Tags;
+use super::numbering::Numbering;
 use crate::encoding;
 use crate::formula::Column;
 use crate::mesh::scanner::Scanner;
@@ -15,7 +15,7 @@ use crate::mesh::{Remark, Result};
 pub struct ElementData {
     pub columns: Vec<Column>,
     /// The tags of all elements, and the dimension of each with its place among those.
-    tags: Tags,
+    tags: Numbering,
     places: Vec<(u8, u32)>,
     /// By dimension. Each element has a row.
     pub values: [Vec<f64>; 4],

@@ -121,16 +121,16 @@ impl<'a> Input<'a> {
         if self.binary { self.bits(8, what).map(f64::from_bits) } else { self.scanner.number(what) }
     }
 
-    pub fn float(&mut self) -> Result<f64> {
+    pub fn coordinate(&mut self) -> Result<f64> {
         self.real("a coordinate")
     }
 
     pub fn point(&mut self) -> Result<Point> {
-        Ok([self.float()?, self.float()?, self.float()?])
+        Ok([self.coordinate()?, self.coordinate()?, self.coordinate()?])
     }
 
     pub fn skip_floats(&mut self, count: usize) -> Result<()> {
-        (0..count).try_for_each(|_| self.float().map(|_| ()))
+        (0..count).try_for_each(|_| self.coordinate().map(|_| ()))
     }
 
     pub fn dimension(&mut self) -> Result<usize> {

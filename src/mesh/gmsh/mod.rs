@@ -3,8 +3,8 @@
 mod element_data;
 mod elements;
 mod input;
+mod numbering;
 mod periodic;
-mod tags;
 mod version2;
 mod version4;
 
@@ -19,13 +19,13 @@ use crate::encoding;
 use element_data::ElementData;
 use elements::ElementType;
 use input::Input;
-use tags::Tags;
+use numbering::Numbering;
 
 /// What has been read so far.
 #[derive(Default)]
 struct Contents {
     nodes: Vec<Point>,
-    node_tags: Tags,
+    node_tags: Numbering,
     /// By dimension.
     elements: [Cells; 4],
     groups: Groups,

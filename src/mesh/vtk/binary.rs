@@ -61,13 +61,13 @@ pub struct Layout {
     pub compressor: Option<Compressor>,
 }
 
-pub struct Source<'a> {
+pub struct Stream<'a> {
     rest: &'a [u8],
     /// For base64, the bytes that are decoded but not yet taken.
     decoded: Option<Vec<u8>>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> Stream<'a> {
     pub fn new(rest: &'a [u8], is_base64: bool) -> Self {
         Self { rest, decoded: is_base64.then(Vec::new) }
     }

@@ -17,13 +17,13 @@ const MAX_VALUES: usize = 100_000;
 
 /// The cell arrays that mark what is no part of a piece, with the bits that do: cells of another
 /// piece, refined cells and hidden ones.
-const GHOSTS: [(&str, u8); 2] = [("vtkGhostType", 1 | 8 | 32), ("vtkGhostLevels", u8::MAX)];
+const OMISSIONS: [(&str, u8); 2] = [("vtkGhostType", 1 | 8 | 32), ("vtkGhostLevels", u8::MAX)];
 
 /// Whether a reader must give the values of this cell array.
 pub fn is_needed(name: &str, request: Request) -> bool {
     let columns = request.columns.iter().map(|column| &column.array);
     request.fields.iter().chain(columns).any(|wanted| wanted == name)
-        || GHOSTS.iter().any(|ghost| ghost.0 == name)
+        || OMISSIONS.iter().any(|omission| omission.0 == name)
 }
 
 pub enum Values {
@@ -83,14 +83,14 @@ impl Piece {
         }
     }
 
-    fn is_ghost(&self, cell: usize) -> bool {
+    fn is_omitted(&self, cell: usize) -> bool {
         let is_hidden = |&point: &f64| self.is_hidden.get(point as usize) == Some(&true);
         if !self.is_hidden.is_empty()
             && self.cells.get(cell).is_some_and(|points| points.iter().any(is_hidden))
         {
             return true;
         }
-        GHOSTS.iter().any(|&(name, bits)| match self.arrays.get(name) {
+        OMISSIONS.iter().any(|&(name, bits)| match self.arrays.get(name) {
             Some((_, Some(Values::Numbers(_, marks)))) => {
                 marks.get(cell).is_some_and(|&m| m as u8 & bits != 0)
             }
@@ -140,7 +140,7 @@ impl Assembly {
         // The last cell that was tagged, with its dimension and tag.
         let mut last: Option<(usize, usize, Tag)> = None;
         let (mut nodes, mut shapes) = (Vec::new(), Cells::default());
-        for (cell, &kind) in piece.types.iter().enumerate().filter(|&(c, _)| !piece.is_ghost(c)) {
+        for (cell, &kind) in piece.types.iter().enumerate().filter(|&(c, _)| !piece.is_omitted(c)) {
             let number = self.cells + cell;
             let blame = |message: String| MeshError(format!("cell {number} {message}"));
             let lists = piece.faces.as_ref().filter(|_| kind == POLYHEDRON).unwrap_or(&piece.cells);

@@ -12,7 +12,7 @@ use crate::mesh::{MeshError, Request, Result, fault};
 
 /// The elements that matter of one piece.
 #[derive(Default)]
-struct Outline<'a> {
+struct PieceElements<'a> {
     piece: Element<'a>,
     points: Vec<Element<'a>>,
     cells: Vec<Element<'a>>,
@@ -22,7 +22,7 @@ struct Outline<'a> {
 #[derive(Default)]
 struct Document<'a> {
     file: Element<'a>,
-    pieces: Vec<Outline<'a>>,
+    pieces: Vec<PieceElements<'a>>,
     appended: Element<'a>,
 }
 
@@ -77,7 +77,7 @@ fn parse(xml: &str) -> Result<Document<'_>> {
                 let name: &str = tag.name().into_inner();
                 match name {
                     "VTKFile" => document.file.attributes.clone_from(&element.attributes),
-                    "Piece" => document.pieces.push(Outline::default()),
+                    "Piece" => document.pieces.push(PieceElements::default()),
                     "AppendedData" => return Ok(Document { appended: element, ..document }),
                     _ => {}
                 }
@@ -118,7 +118,7 @@ fn element(tag: &BytesStart) -> quick_xml::Result<Element<'static>> {
     Ok(element)
 }
 
-impl Outline<'_> {
+impl PieceElements<'_> {
     fn load(&self, store: &Store, request: Request) -> Result<Piece> {
         let (points, cells) =
             (self.piece.count("NumberOfPoints")?, self.piece.count("NumberOfCells")?);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::HashMap;
 
-use super::binary::{Compressor, Layout, Source};
+use super::binary::{Compressor, Layout, Stream};
 use super::numbers::Number;
 use super::piece::Values;
 use crate::encoding;
@@ -77,7 +77,7 @@ impl Store<'_> {
 
     fn decode(&self, array: &Element, number: Number) -> Result<Vec<f64>> {
         let inline: Vec<u8>;
-        let source = match array.get("format") {
+        let stream = match array.get("format") {
             "ascii" => {
                 let parse = |word: &str| {
                     number
@@ -88,13 +88,13 @@ impl Store<'_> {
             }
             "binary" => {
                 inline = array.text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
-                Source::new(&inline, true)
+                Stream::new(&inline, true)
             }
             "appended" => {
                 let (element, after) = self.appended;
                 let data = after.trim_ascii_start().strip_prefix(b"_").unwrap_or_default();
                 let data = data.get(array.count("offset")?..).unwrap_or_default();
-                Source::new(data, element.get("encoding") != "raw")
+                Stream::new(data, element.get("encoding") != "raw")
             }
             other => {
                 return fault(format!(
@@ -116,6 +116,6 @@ impl Store<'_> {
             self.used.set(self.used.get() + bytes * 64.0 / number.bytes(8) as f64);
             self.room.hold(self.used.get(), "unpacking it")
         };
-        Ok(number.decode(&source.array(layout, admit)?, layout.big_endian))
+        Ok(number.decode(&stream.array(layout, admit)?, layout.big_endian))
     }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::report::{Place, Size};
 use crate::case::{Case, Placement};
 use crate::mesh::point::{self, dot, sub};
-use crate::mesh::{CellGeometry, FaceGeometry, GroupId, Part, Point, Quadrature, Shape, Side};
+use crate::mesh::{CellFace, CellGeometry, FaceGeometry, GroupId, Part, Point, Quadrature, Shape};
 use crate::parallel::{ExactSum, World};
 use crate::run::setup::LocalCells;
 use crate::scheme::CellRecord;
@@ -100,7 +100,7 @@ pub fn take(
     world: &World,
     case: &Case,
     cells: &LocalCells,
-    boundaries: &[Vec<Side>],
+    boundaries: &[Vec<CellFace>],
     limits: &[f64],
 ) -> (Census, Sizes) {
     let LocalCells { part, subcells, .. } = cells;
@@ -168,7 +168,7 @@ fn group_sizes(world: &World, part: &Part, records: &[CellRecord]) -> BTreeMap<G
         .flat_map(|&d| groups.labels(d))
         .map(|(id, _)| id)
         .collect();
-    let (sides, tags): (Vec<Side>, Vec<_>) = part.boundary_faces().unzip();
+    let (sides, tags): (Vec<CellFace>, Vec<_>) = part.boundary_faces().unzip();
     let faces = part.load_faces(&sides);
     let faces = tags.into_iter().zip(faces.iter().map(FaceGeometry::measure));
     let cells = part.cells.iter().zip(records).map(|(cell, record)| (cell.tag, record.volume));

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 
 /// Tags may have gaps of any size, so only small ones index a table.
 #[derive(Default)]
-pub struct Tags {
+pub struct Numbering {
     /// A place plus one, or 0.
     small: Vec<u32>,
     large: HashMap<u64, u32>,
     count: u32,
 }
 
-impl Tags {
+impl Numbering {
     /// Gives `tag` the next place. Tags below `small` go in the table.
     pub fn push(&mut self, tag: u64, small: usize) {
         if tag < small as u64 {
