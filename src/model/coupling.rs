@@ -1,8 +1,9 @@
 //! General coupling functions C0(u, v) and C(u, v).
 
-use super::evaluator::{Evaluator, Workspace};
+use super::build::check_components;
+use super::evaluator::Workspace;
 use super::interval::Interval;
-use super::laws::{Laws, check_components};
+use super::laws::{Coupling, Laws};
 use crate::case::{self, Written};
 use crate::error::Result;
 use crate::formula::Binary;
@@ -12,15 +13,6 @@ use crate::text;
 const TOLERANCE: f64 = 1e-9;
 /// The gaps of the uniform grid on which they are compared, beside the nodes of the survey.
 const GRID: u32 = 256;
-
-#[derive(Clone, Debug)]
-pub(super) struct Coupling {
-    /// Each given formula with its place among C0 and the components of C.
-    given: Vec<(usize, Written)>,
-    /// For each domain and given formula: its value in the pure domain, the domain's own, and the
-    /// round-off in their difference.
-    pure: Option<Evaluator>,
-}
 
 impl Laws {
     /// Puts the case's functions in the place of the linear blend.

@@ -4,37 +4,12 @@
 //! face. Where the flux is a sum of coefficients times curves of u, and γ is affine, the
 //! coefficients only change a face's weights. Any other law is *tangled*, and becomes a mixture.
 
-use super::laws::{Gamma, Laws};
+use super::laws::{Coefficients, Gamma, Laws};
 use super::sites::Sites;
 use crate::case::{TIME, Written};
 use crate::error::Result;
 use crate::formula::{Binary, Id, Program, Registers};
 use crate::text;
-
-/// Those of one law. With [`Gamma::Local`], the first two are its slope and offset.
-#[derive(Clone, Debug, Default)]
-pub struct Coefficients {
-    pub(super) ids: Vec<Id>,
-    /// The formula that each is a part of.
-    formulas: Vec<Written>,
-}
-
-impl Coefficients {
-    pub fn count(&self) -> usize {
-        self.ids.len()
-    }
-
-    fn push(&mut self, id: Id, written: &Written) -> usize {
-        self.ids.push(id);
-        self.formulas.push(written.clone());
-        self.ids.len() - 1
-    }
-
-    /// The number of a coefficient, which is added unless it is there.
-    pub(super) fn number(&mut self, id: Id, written: &Written) -> usize {
-        self.ids.iter().position(|&known| known == id).unwrap_or_else(|| self.push(id, written))
-    }
-}
 
 impl Laws {
     /// x, y, z, t and the cell data.

@@ -4,8 +4,7 @@
 //! Beside u, its curves take *locals*: the shares of the domains, and then their coefficients.
 
 use super::evaluator::Evaluator;
-use super::laws::{Law, Laws};
-use super::local::Coefficients;
+use super::laws::{Coefficients, Law, Laws};
 use crate::case::Written;
 use crate::formula::{Binary, Graph, Id};
 use crate::text;

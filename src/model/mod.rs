@@ -2,6 +2,7 @@
 //! of MPI or files.
 
 mod branch;
+mod build;
 mod color;
 mod coupling;
 mod data;

@@ -1,4 +1,4 @@
-//! Samples all curves on an interval, as densely as their shapes need.
+//! Samples the laws on an interval: the curves as densely as their shapes need, and the sources.
 //!
 //! A uniform grid is joined by the zeros of the formulas' own parts, which find kinks and narrow
 //! peaks. Then a gap is halved until, for every curve, the slope is nearly linear across it and
@@ -17,6 +17,10 @@ const TOLERANCE: f64 = 2e-3;
 const GRID: f64 = 4096.0;
 /// The same for a mixture, which is sampled at the color of every face.
 const MIXTURE_GRID: f64 = 128.0;
+/// The gaps of the uniform grid on which a source's slope is sampled.
+const SOURCE_GRID: u32 = 64;
+/// A slope that changes in time is sampled at every step, and so only this many gaps apart.
+const STRIDE_IN_TIME: usize = 8;
 const MAX_SAMPLES: usize = 500_000;
 const MAX_LANDMARKS: usize = 2000;
 
@@ -136,7 +140,7 @@ impl Sampler {
 }
 
 /// Points close on each side of every sign change of a landmark.
-pub fn landmarks_in(
+fn landmarks_in(
     landmarks: &Evaluator,
     grid: &[f64],
     color: &[f64],
@@ -196,5 +200,22 @@ impl Samples {
             let noise = a.value_noise + b.value_noise;
             !(bend.abs() <= tolerance && unexplained.abs() <= gap * tolerance + noise)
         })
+    }
+}
+
+impl Laws {
+    /// The u at which the slopes of the sources are sampled: a grid, and beside each of their landmarks.
+    pub fn source_nodes(&self, range: Interval) -> Vec<f64> {
+        let grid: Vec<f64> = range.grid(SOURCE_GRID).chain([range.hi]).collect();
+        let workspace = &mut Workspace::default();
+        let marks = self
+            .sources()
+            .flat_map(|source| landmarks_in(&source.landmarks, &grid, &[], workspace));
+        let stride =
+            if self.sources().any(|source| source.slope.on_time) { STRIDE_IN_TIME } else { 1 };
+        let mut nodes: Vec<f64> = marks.chain(grid.iter().copied().step_by(stride)).collect();
+        nodes.sort_by(f64::total_cmp);
+        nodes.dedup();
+        nodes
     }
 }
