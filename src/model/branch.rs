@@ -143,13 +143,7 @@ impl Branch {
             if above < self.ys.len() && self.ys[below] < y {
                 let within = Interval { lo: self.xs[below], hi: self.xs[above] };
                 let share = (y - self.ys[below]) / (self.ys[above] - self.ys[below]);
-                newton.push(
-                    index,
-                    y,
-                    2.0 * f64::EPSILON * y.abs(),
-                    within.lo + share * within.width(),
-                    within,
-                );
+                newton.push_to_round_off(index, y, within.lo + share * within.width(), within);
             }
         }
         newton.solve(

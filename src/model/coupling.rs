@@ -4,6 +4,7 @@ use super::build::check_components;
 use super::evaluator::Workspace;
 use super::interval::Interval;
 use super::laws::{Coupling, Laws};
+use super::samples::noise;
 use crate::case::{self, Written};
 use crate::error::Result;
 use crate::formula::Binary;
@@ -57,10 +58,8 @@ impl Laws {
             let [found, wanted, round_off] = [0, 1, 2].map(|k| &planes[k * u.len()..][..u.len()]);
             let size = wanted.iter().fold(0.0, |most, value| value.abs().max(most));
             let gap = |&i: &usize| (found[i] - wanted[i]).abs();
-            let noise = |i: usize| {
-                if round_off[i].is_finite() { 8.0 * f64::EPSILON * round_off[i] } else { 0.0 }
-            };
-            let differs = |i: &usize| gap(i).is_nan() || gap(i) > TOLERANCE * size + noise(*i);
+            let differs =
+                |i: &usize| gap(i).is_nan() || gap(i) > TOLERANCE * size + noise(round_off[*i]);
             if let Some(i) = (0..u.len()).filter(differs).max_by(|a, b| gap(a).total_cmp(&gap(b))) {
                 let (name, what) =
                     (&self.domains[domain].name, if *place == 0 { "w" } else { "the flux" });

@@ -140,7 +140,7 @@ impl Field {
                     }
                     *value = map.u_of(w, workspace);
                 }
-                Some(_) => newton.push(index, w, 2.0 * f64::EPSILON * w.abs(), w, reach(index)),
+                Some(_) => newton.push_to_round_off(index, w, w, reach(index)),
             }
         }
 
@@ -204,13 +204,7 @@ fn correct(
         if present.map(|(law, _): (&Law, _)| 1 + usize::from(law.has_local_gamma)).sum::<usize>()
             > 1
         {
-            newton.push(
-                index,
-                w,
-                2.0 * f64::EPSILON * w.abs(),
-                start,
-                common_reach(laws, shares(index)),
-            );
+            newton.push_to_round_off(index, w, start, common_reach(laws, shares(index)));
         }
     }
     newton.solve(

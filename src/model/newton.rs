@@ -44,6 +44,11 @@ impl Newton {
         self.x.push(start.max(within.lo).min(within.hi));
     }
 
+    /// The same, with the round-off in the target as the tolerance.
+    pub fn push_to_round_off(&mut self, index: usize, target: f64, start: f64, within: Interval) {
+        self.push(index, target, 2.0 * f64::EPSILON * target.abs(), start, within);
+    }
+
     /// `evaluate` gives f and f' for each open equation at its x. `solved` takes an equation's
     /// index and root. A start that solves its equation exactly comes back with the same bits.
     pub fn solve(

@@ -123,7 +123,6 @@ impl Sampler {
     ) -> Result<Vec<Sample>> {
         let mut planes = Vec::new();
         self.everything.run_at(points, Locals::Same(color), &mut planes, workspace);
-        let noise = |bound: f64| if bound.is_finite() { 8.0 * f64::EPSILON * bound } else { 0.0 };
         let sample = |(i, &u): (usize, &f64)| {
             let at = laws.curves.iter().enumerate().map(|(id, curve)| {
                 let [value, slope, value_bound, slope_bound] = [0, 1, 2, 3].map(|k| planes[(4 * id + k) * points.len() + i]);
@@ -137,6 +136,11 @@ impl Sampler {
         };
         points.iter().enumerate().map(sample).collect()
     }
+}
+
+/// What round-off may have added to a number, given the bound that its formula yields.
+pub(super) fn noise(bound: f64) -> f64 {
+    if bound.is_finite() { 8.0 * f64::EPSILON * bound } else { 0.0 }
 }
 
 /// Points close on each side of every sign change of a landmark.
@@ -177,6 +181,11 @@ impl Samples {
     /// The narrowest gap worth halving near `u`.
     pub fn finest(&self, u: f64) -> f64 {
         (4.0 * f64::EPSILON * self.width).max(4.0 * f64::EPSILON * u.abs()).max(f64::MIN_POSITIVE)
+    }
+
+    /// The greatest size of a curve's value.
+    pub fn magnitude(&self, curve: CurveId) -> f64 {
+        self.rows.iter().map(|row| row.at[curve].value.abs()).fold(0.0, f64::max)
     }
 
     /// How far the slope of `curve` may be from linear between `a` and `b`.

@@ -5,7 +5,7 @@
 //! on the laws and the interval alone, so every rank has the same one.
 
 use super::interval::Interval;
-use super::laws::{CurveId, Gamma, Laws, Term};
+use super::laws::{Gamma, Laws, Term};
 use super::samples::{Sample, Sampler, Samples};
 use crate::error::Result;
 use crate::text;
@@ -51,11 +51,8 @@ impl Survey {
         range: Interval,
     ) -> Result<Self> {
         let mut samples = sampler.sample(laws, color, interval, range)?;
-        let magnitude = |curve: CurveId| {
-            samples.rows.iter().map(|row| row.at[curve].value.abs()).fold(0.0, f64::max)
-        };
         let columns = (0..laws.curves.len())
-            .map(|curve| Column { magnitude: magnitude(curve), ..Column::default() });
+            .map(|curve| Column { magnitude: samples.magnitude(curve), ..Column::default() });
         let mut survey = Self { nodes: Vec::new(), columns: columns.collect() };
 
         survey.check_continuous(laws, &samples)?;
@@ -166,8 +163,7 @@ fn mend_slopes(laws: &Laws, samples: &mut Samples, range: Interval) -> Result<()
         let is_flat = |pair: &&[Sample]| {
             pair.iter().all(|row| row.at[curve].slope <= 0.0) && !is_rough(samples, pair)
         };
-        let magnitude =
-            samples.rows.iter().map(|row| row.at[curve].value.abs()).fold(0.0, f64::max);
+        let magnitude = samples.magnitude(curve);
         let noise =
             samples.rows.iter().map(|row| row.at[curve].value_noise).fold(f64::INFINITY, f64::min);
         // Across a pole the slope is positive on both sides.

@@ -35,8 +35,7 @@ struct Scratch {
 
 impl Scheme {
     pub fn resonances(&self, part: &Part, model: &Model, subcells: &Subcells) -> Vec<Resonance> {
-        let Interval { lo, hi } = self.range;
-        let grid = (1..GRID).map(|i| lo + (hi - lo) * (f64::from(i) / f64::from(GRID)));
+        let grid = self.range.grid(GRID).skip(1);
         let mut u: Vec<f64> =
             self.surveys.iter().flat_map(|survey| &survey.nodes).copied().chain(grid).collect();
         u.sort_by(f64::total_cmp);
