@@ -18,6 +18,7 @@ mod scheme;
 mod simd;
 mod store;
 mod study;
+mod sum;
 mod text;
 
 pub use cli::main;

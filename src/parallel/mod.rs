@@ -21,7 +21,6 @@ pub use parts::{distribute, refine, share_borders, share_data};
 pub use quality::{Quality, Share};
 pub use reorder::Reorder;
 pub use route::Transferable;
-pub use sum::ExactSum;
 pub use surround::surround;
 pub use threads::{Cores, start_threads};
 pub use world::{PIECE, World};

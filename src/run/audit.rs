@@ -4,9 +4,10 @@ use serde_json::{Value, json};
 
 use super::solver::Solver;
 use crate::error::Error;
-use crate::parallel::{ExactSum, World};
+use crate::parallel::World;
 use crate::scheme::Scheme;
 use crate::scheme::audit::{self, Audit, Finding, Guarantee, TOLERANCE};
+use crate::sum::ExactSum;
 use crate::text;
 
 #[derive(Clone, Debug)]
@@ -37,7 +38,7 @@ impl Verdict {
             *all = [0, 1, 2].map(|i| Finding::worse(all[i], other[i]));
         };
         let mut sum = [findings.dissipation.clone()];
-        ExactSum::reduce(world, &mut sum);
+        world.sum_exactly(&mut sum);
         let [dissipation] = sum.map(ExactSum::value);
         Self {
             worst: world.fold(findings.worst, merge),

@@ -7,8 +7,9 @@ use crate::case::{Case, Data};
 use crate::error::Result;
 use crate::mesh::Part;
 use crate::model::Field;
-use crate::parallel::{ExactSum, World};
+use crate::parallel::World;
 use crate::scheme;
+use crate::sum::ExactSum;
 
 /// The first two are means, weighted by volume.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -28,7 +29,7 @@ impl Norms {
             let size = if error == 0.0 { 0.0 } else { error.abs() / linf };
             sums.iter_mut().zip([1.0, size, size * size]).for_each(|(sum, x)| sum.add(volume * x));
         }
-        ExactSum::reduce(world, &mut sums);
+        world.sum_exactly(&mut sums);
         let [volume, sizes, squares] = sums.map(ExactSum::value);
         Self { l1: linf * (sizes / volume), l2: linf * (squares / volume).sqrt(), linf }
     }

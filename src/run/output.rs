@@ -10,9 +10,10 @@ use super::summary::{Phase, Timer};
 use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::{Part, Point, Remark};
-use crate::parallel::{ExactSum, Reorder, World};
+use crate::parallel::{Reorder, World};
 use crate::scheme::Subcells;
 use crate::store::{self, CellData, Directory, History, Index, Row, Snapshot, StateFile};
+use crate::sum::ExactSum;
 use crate::text;
 
 pub struct Output<'a> {

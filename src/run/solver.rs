@@ -11,10 +11,11 @@ use super::watch::Request;
 use crate::case::{Case, Time};
 use crate::error::{Error, Result};
 use crate::model::{Interval, Model};
-use crate::parallel::{self, ExactSum, Halo, World};
+use crate::parallel::{self, Halo, World};
 use crate::scheme::audit::Audit;
 use crate::scheme::{Boundaries, Budget, Limits, Scheme, State};
 use crate::store::Row;
+use crate::sum::ExactSum;
 use crate::text;
 
 pub struct Solver<'a> {
@@ -128,7 +129,7 @@ impl<'a> Solver<'a> {
     /// That of all ranks.
     pub(super) fn whole_budget(&self) -> [ExactSum; 3] {
         let Budget(mut sums) = self.budget.clone();
-        ExactSum::reduce(self.world, &mut sums);
+        self.world.sum_exactly(&mut sums);
         sums
     }
 
@@ -159,7 +160,7 @@ impl<'a> Solver<'a> {
         for share in &shares {
             sums.iter_mut().zip(share).for_each(|(sum, share)| sum.merge(share));
         }
-        ExactSum::reduce(self.world, &mut sums);
+        self.world.sum_exactly(&mut sums);
         for sum in &sums {
             total.merge(sum);
         }

@@ -6,8 +6,8 @@
 
 use super::kernel::{Scratch, Step};
 use super::tile::Tile;
-use crate::parallel::ExactSum;
 use crate::simd::{Block, Kernel, Lanes};
+use crate::sum::ExactSum;
 
 /// The w that has come in through the boundary, from the interfaces, and from the sources.
 #[derive(Clone, Default)]

@@ -8,9 +8,10 @@ use super::report::{Place, Size};
 use crate::case::{Case, Placement};
 use crate::mesh::point::{self, dot, sub};
 use crate::mesh::{CellFace, CellGeometry, FaceGeometry, GroupId, Part, Point, Quadrature, Shape};
-use crate::parallel::{ExactSum, World};
+use crate::parallel::World;
 use crate::run::setup::LocalCells;
 use crate::scheme::CellRecord;
+use crate::sum::ExactSum;
 
 /// The least of some value, and the first cell that has it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -88,7 +89,7 @@ impl Tally {
     }
 
     fn reduce(mut self, world: &World) -> Vec<Size> {
-        ExactSum::reduce(world, &mut self.1);
+        world.sum_exactly(&mut self.1);
         let size =
             |(count, sum): (i64, ExactSum)| Size { count: count as u64, measure: sum.value() };
         world.sum(&self.0).into_iter().zip(self.1).map(size).collect()

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::Point;
-use crate::parallel::ExactSum;
+use crate::sum::ExactSum;
 
 /// A margin below minus this is no round-off.
 pub const TOLERANCE: f64 = 1e-11;
