@@ -3,9 +3,10 @@
 //! It takes the two tiles to be alike. Where they are not, it only fetches in vain.
 
 use super::kernel::Step;
+use super::rows::prefetch;
 use super::staged::Staged;
 use super::tile::Tile;
-use crate::simd::{Block, WIDTH, prefetch};
+use crate::simd::{Block, WIDTH};
 
 /// Each list starts with the upcoming tile's part of it.
 #[derive(Clone, Copy)]

@@ -32,6 +32,7 @@ mod range;
 mod reconstruct;
 mod record;
 mod resonance;
+mod rows;
 mod shelf;
 mod slopes;
 mod sources;

@@ -8,12 +8,13 @@
 //! shrinks by the share of it that the face neighbours contradict, which in one dimension gives minmod.
 
 use super::kernel::{Scratch, Step};
+use super::rows::{Rows, prefetch};
 use super::shelf::{STATES, Shelf, Table};
 use super::slopes::Slopes;
 use super::staged::list_states;
 use super::tile::Tile;
 use crate::model::Interval;
-use crate::simd::{Block, Kernel, Lanes, PairTable, Rows, WIDTH, prefetch};
+use crate::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
 
 /// Writes the tile's traces to the start of `traces`.
 pub fn reconstruct(tiles: [&Tile; 2], step: &Step, traces: &mut [f64], scratch: &mut Scratch) {

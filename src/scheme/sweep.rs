@@ -4,12 +4,13 @@ use super::ahead::Ahead;
 use super::balance::Flows;
 use super::flux::{self, Own, Shared, Sides};
 use super::kernel::Step;
+use super::rows::{Rows, prefetch};
 use super::split;
 use super::staged::Side::{Centre, Inner, Outer};
 use super::staged::{At, Side, Staged};
 use super::tile::Tile;
 use crate::case::NumericalFlux::{self, EngquistOsher, Godunov, Rusanov};
-use crate::simd::{Block, Lanes, Rows, WIDTH, prefetch};
+use crate::simd::{Block, Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
 pub struct Sweep<'a, S, T> {
