@@ -2,8 +2,8 @@
 //!
 //! It takes the two tiles to be alike. Where they are not, it only fetches in vain.
 
-use super::kernel::Step;
 use super::rows::prefetch;
+use super::stage::StageView;
 use super::staged::Staged;
 use super::tile::Tile;
 use crate::simd::{Block, WIDTH};
@@ -25,10 +25,11 @@ pub struct Ahead<'a> {
 
 impl<'a> Ahead<'a> {
     #[inline(always)]
-    pub fn new(tile: &'a Tile, step: &Step<'a>, next: &'a [f64]) -> Self {
-        let [u, start] = [step.u, step.start.unwrap_or(step.u)].map(|all| &all[tile.first_slot..]);
-        let (around, ring, traces) = match step.traces.zip(tile.slopes.as_ref()) {
-            None => (step.u, &tile.ring, u),
+    pub fn new(tile: &'a Tile, stage: &StageView<'a>, next: &'a [f64]) -> Self {
+        let [u, start] =
+            [stage.u, stage.start.unwrap_or(stage.u)].map(|all| &all[tile.first_slot..]);
+        let (around, ring, traces) = match stage.traces.zip(tile.slopes.as_ref()) {
+            None => (stage.u, &tile.ring, u),
             Some((traces, slopes)) => (traces, &slopes.ring, &traces[tile.first_trace..]),
         };
         let (weights, extras, across) = (&tile.weights, &tile.extras, &tile.lookups);

@@ -4,24 +4,15 @@
 //! interface produces, and the conservative form takes it out again. At a wall, or where the flux is
 //! given, the numerical flux is taken out likewise.
 
-use super::kernel::{Scratch, Step};
+use super::scratch::{Budget, Flows, Scratch};
+use super::stage::StageView;
 use super::tile::Tile;
-use crate::simd::{Block, Kernel, Lanes};
-use crate::sum::ExactSum;
+use crate::simd::{Kernel, Lanes};
 
-/// The w that has come in through the boundary, from the interfaces, and from the sources.
-#[derive(Clone, Default)]
-pub struct Budget(pub [ExactSum; 3]);
-
-pub const INFLOW: usize = 0;
-pub const INTERFACE: usize = 1;
-pub const SOURCE: usize = 2;
-
-impl Budget {
-    pub fn merge(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(sum, other)| sum.merge(other));
-    }
-}
+// The columns of a budget.
+const INFLOW: usize = 0;
+const INTERFACE: usize = 1;
+const SOURCE: usize = 2;
 
 /// The faces of a tile that lie on the boundary.
 #[derive(Default)]
@@ -39,23 +30,10 @@ pub struct RimFace {
     pub given: Option<(u32, f64)>,
 }
 
-/// What a sweep leaves for the balance. Each is divided by the cell's volume, and by the slope of W
-/// if that is affine.
-#[derive(Default)]
-pub struct Flows {
-    /// `Σ |e| φ_e(u)` for each cell, if the tile has a divergence.
-    pub divergence: Vec<f64>,
-    /// |e| g for each row of the rim.
-    pub on_rim: Vec<Block>,
-    /// For each cell, what else makes it fall in a unit of time.
-    pub drain: Vec<f64>,
-    terms: Vec<f64>,
-}
-
 /// Keeps the budget. In a forced tile it also adds to the falls, which `next` then holds.
 pub struct Balance<'a> {
     pub tile: &'a Tile,
-    pub step: &'a Step<'a>,
+    pub stage: &'a StageView<'a>,
     pub next: &'a mut [f64],
     pub scratch: &'a mut Scratch,
 }
@@ -65,7 +43,7 @@ impl Kernel for Balance<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) {
-        let Self { tile, step, next, scratch } = self;
+        let Self { tile, stage, next, scratch } = self;
         let Scratch {
             flows: Flows { divergence, on_rim, drain, terms },
             feed,
@@ -73,7 +51,7 @@ impl Kernel for Balance<'_> {
             ..
         } = scratch;
         // Each of two stages counts half.
-        let span = if step.traces.is_some() { 0.5 * step.tau } else { step.tau };
+        let span = if stage.traces.is_some() { 0.5 * stage.tau } else { stage.tau };
         let mut count = |column: usize, terms: &mut Vec<f64>| {
             budget[column].add_all(terms);
             terms.clear();
@@ -81,7 +59,7 @@ impl Kernel for Balance<'_> {
         drain.clear();
         drain.resize(if tile.is_forced { tile.cells } else { 0 }, 0.0);
 
-        if tile.class.keeps_divergence(step.form) {
+        if tile.class.keeps_divergence(stage.form) {
             drain.copy_from_slice(&divergence[..tile.cells]);
         } else if tile.class.has_divergence {
             terms.extend(
@@ -95,7 +73,7 @@ impl Kernel for Balance<'_> {
             let (cell, g) = (cell as usize, on_rim[place as usize]);
             let divisor = tile.volumes[cell] * tile.w_slopes[cell];
             let Some((slot, measure)) = given else { return -span * divisor * g };
-            let outflow = measure * step.u[slot as usize];
+            let outflow = measure * stage.u[slot as usize];
             drain[cell] += outflow / divisor - g;
             -span * outflow
         }));
@@ -112,7 +90,7 @@ impl Kernel for Balance<'_> {
         }
 
         for (fall, drain) in next.iter_mut().zip(&*drain) {
-            *fall += step.tau * drain;
+            *fall += stage.tau * drain;
         }
     }
 }

@@ -1,7 +1,8 @@
 //! From a cell's new W back to u, where W is not affine.
 
-use super::kernel::{Scratch, Step};
+use super::scratch::Scratch;
 use super::shelf::{CURVES, STATES};
+use super::stage::StageView;
 use super::tile::Tile;
 use crate::model::Interval;
 use crate::simd::{Kernel, Lanes, all_finite};
@@ -10,7 +11,7 @@ use crate::simd::{Kernel, Lanes, all_finite};
 ///
 /// W is evaluated only on the range. If the model roams, a cell whose new W lies beyond gets a guess
 /// of its u, which has the step taken again on a wider range.
-pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scratch) {
+pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &mut Scratch) {
     let Scratch { shelf, planes: [w, earlier, beyond, targets], gauge, newton, .. } = scratch;
     let is_mixture = tile.class.mixture.is_some();
     let tables = &*shelf.tables(CURVES + if is_mixture { 0 } else { tile.class.curves.len() });
@@ -30,15 +31,15 @@ pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scr
                 .fold(slope * u[cell], |w, (weight, gamma)| w + weight * gamma)
         }));
     }
-    if let Some(start) = step.start {
+    if let Some(start) = stage.start {
         earlier.clear();
         earlier
-            .extend(start[tile.first_slot..][..tile.cells].iter().map(|&u| step.range.nearest(u)));
+            .extend(start[tile.first_slot..][..tile.cells].iter().map(|&u| stage.range.nearest(u)));
         for ((fall, w), [earlier, _]) in next.iter_mut().zip(&*w).zip(tile.all_w(earlier, gauge)) {
             *fall = 0.5 * (*fall + (w - earlier));
         }
     }
-    let (now, range) = (&step.u[tile.first_slot..][..tile.cells], step.range);
+    let (now, range) = (&stage.u[tile.first_slot..][..tile.cells], stage.range);
     targets.clear();
     targets.extend(w.iter().zip(&*next).map(|(w, fall)| w - fall));
     let next = &mut next[..tile.cells];
@@ -47,7 +48,7 @@ pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scr
         map.u_of_each(targets, next, &mut gauge.workspace);
         [_, reach] = map.reach();
     }
-    if step.level.run(Settle { w, targets, now, next, reach, range }) {
+    if stage.level.run(Settle { w, targets, now, next, reach, range }) {
         return;
     }
     for (cell, _) in next.iter().enumerate().filter(|(_, u)| u.is_nan()) {
@@ -55,20 +56,20 @@ pub fn solve_for_u(tile: &Tile, step: &Step, next: &mut [f64], scratch: &mut Scr
         newton.push(cell, targets[cell], tolerance, u[cell], range);
     }
     beyond.clear();
-    beyond.resize(if step.roams { tile.cells } else { 0 }, 0.0);
-    let Interval { lo, hi } = step.range;
+    beyond.resize(if stage.roams { tile.cells } else { 0 }, 0.0);
+    let Interval { lo, hi } = stage.range;
     newton.solve(
         |equations, u, f| {
             tile.w(|i| equations[i].index, u, f, gauge);
             for ((equation, &u), &[found, slope]) in
-                equations.iter().zip(u).zip(&*f).filter(|_| step.roams)
+                equations.iter().zip(u).zip(&*f).filter(|_| stage.roams)
             {
                 let excess = equation.target - found;
                 if (u == hi && excess > 4.0 * equation.tolerance)
                     || (u == lo && excess < -4.0 * equation.tolerance)
                 {
                     let typical =
-                        tile.largest_w(equation.index, step.range) / step.range.magnitude();
+                        tile.largest_w(equation.index, stage.range) / stage.range.magnitude();
                     let usable = [slope, typical].into_iter().filter(|slope| slope.is_normal());
                     beyond[equation.index] = excess / usable.reduce(f64::min).unwrap_or(1.0);
                 }

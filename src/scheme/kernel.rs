@@ -3,51 +3,17 @@
 //! The values of u that the tile reads are copied side by side, and each curve is evaluated on them
 //! in blocks. The faces then only look values up, in memory that is still in cache.
 
-use super::balance::{Balance, Budget, Flows};
-use super::capacity::Gauge;
+use super::balance::Balance;
 use super::inversion::solve_for_u;
-use super::shelf::{CURVES, STATES, STRIDE, Shelf};
-use super::sources::{Feed, Gap};
+use super::scratch::Scratch;
+use super::shelf::{CURVES, STATES, STRIDE};
+use super::sources::Gap;
+use super::stage::StageView;
 use super::staged::{ByFace, ByState, Side, list_states};
 use super::sweep::Sweep;
 use super::tile::Tile;
-use crate::case::{Form, NumericalFlux};
-use crate::model::{Interval, Locals, Newton};
-use crate::simd::{Kernel, Lanes, Level, WIDTH, all_finite};
-
-pub struct Step<'a> {
-    pub level: Level,
-    pub flux: NumericalFlux,
-    pub form: Form,
-    pub tau: f64,
-    /// Of the stage.
-    pub time: f64,
-    pub range: Interval,
-    /// Whether the model can take u out of the range.
-    pub roams: bool,
-    /// All slots at the start of the stage.
-    pub u: &'a [f64],
-    /// At second order, the traces of `u`.
-    pub traces: Option<&'a [f64]>,
-    /// In a second stage, all slots at the start of the step. The new W is averaged with theirs.
-    pub start: Option<&'a [f64]>,
-}
-
-/// One thread's memory. It grows during the first step, and not after.
-#[derive(Default)]
-pub struct Scratch {
-    pub shelf: Shelf,
-    /// In a mixture, for each side of each subcell, the state and each curve.
-    sides: [[Vec<f64>; 3]; 2],
-    /// Some values for each cell.
-    pub planes: [Vec<f64>; 4],
-    pub gauge: Gauge,
-    pub newton: Newton,
-    pub flows: Flows,
-    pub feed: Feed,
-    /// Of the tiles that this thread has updated, until it is taken.
-    pub budget: Budget,
-}
+use crate::model::{Interval, Locals};
+use crate::simd::{Kernel, Lanes, WIDTH, all_finite};
 
 /// What has become of some cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,26 +43,26 @@ impl Outcome {
 /// Writes the tile's new u to the start of `next`.
 pub fn advance(
     [tile, upcoming]: [&Tile; 2],
-    step: &Step,
+    stage: &StageView,
     next: &mut [f64],
     scratch: &mut Scratch,
 ) -> Outcome {
-    let update = Update { tile, upcoming, step, next, scratch };
-    let singular = match step.traces {
-        _ if tile.class.mixture.is_some() => step.level.run(FaceByFace(update)),
-        None => step.level.run(StateByState::<false>(update)),
-        Some(_) => step.level.run(StateByState::<true>(update)),
+    let update = Update { tile, upcoming, stage, next, scratch };
+    let singular = match stage.traces {
+        _ if tile.class.mixture.is_some() => stage.level.run(FaceByFace(update)),
+        None => stage.level.run(StateByState::<false>(update)),
+        Some(_) => stage.level.run(StateByState::<true>(update)),
     };
     let next = &mut next[..tile.padded_cells()];
-    if let Some(fault) = find_fault(tile, step, singular, scratch) {
+    if let Some(fault) = find_fault(tile, stage, singular, scratch) {
         return Outcome { fault: Some(fault), ..Outcome::NONE };
     }
-    step.level.run(Balance { tile, step, next, scratch });
+    stage.level.run(Balance { tile, stage, next, scratch });
     if tile.class.is_curved() {
-        solve_for_u(tile, step, next, scratch);
+        solve_for_u(tile, stage, next, scratch);
     }
     Outcome {
-        reached: step.level.run(Finish { tile, step, next: &mut next[..tile.cells] }),
+        reached: stage.level.run(Finish { tile, stage, next: &mut next[..tile.cells] }),
         fault: None,
     }
 }
@@ -104,7 +70,7 @@ pub fn advance(
 /// Looks for the cell at which a law is `singular`, or else evaluates the sources.
 fn find_fault(
     tile: &Tile,
-    step: &Step,
+    stage: &StageView,
     singular: Option<f64>,
     scratch: &mut Scratch,
 ) -> Option<Fault> {
@@ -115,7 +81,7 @@ fn find_fault(
         return Some(Fault { slot: tile.first_slot + nearest, u, source: None });
     }
     tile.class.sources.first()?;
-    let Gap { source, index } = tile.feed(own, step.time, &mut scratch.feed).err()?;
+    let Gap { source, index } = tile.feed(own, stage.time, &mut scratch.feed).err()?;
     let domain = tile.class.domains[tile.class.sources[source].0];
     Some(Fault { slot: tile.first_slot + index, u: own[index], source: Some(domain.into()) })
 }
@@ -123,7 +89,7 @@ fn find_fault(
 /// Brings the cells with an affine W to their new u, and gives the range of all if the model roams.
 struct Finish<'a> {
     tile: &'a Tile,
-    step: &'a Step<'a>,
+    stage: &'a StageView<'a>,
     next: &'a mut [f64],
 }
 
@@ -132,18 +98,18 @@ impl Kernel for Finish<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Interval {
-        let Self { tile, step, next } = self;
+        let Self { tile, stage, next } = self;
         if tile.is_forced && !tile.class.is_curved() {
-            for (next, now) in next.iter_mut().zip(&step.u[tile.first_slot..]) {
+            for (next, now) in next.iter_mut().zip(&stage.u[tile.first_slot..]) {
                 *next = now - *next;
             }
         }
-        if let Some(start) = step.start.filter(|_| !tile.class.is_curved()) {
+        if let Some(start) = stage.start.filter(|_| !tile.class.is_curved()) {
             for (next, start) in next.iter_mut().zip(&start[tile.first_slot..]) {
                 *next = start + 0.5 * (*next - start);
             }
         }
-        if !step.roams {
+        if !stage.roams {
             return Interval::EMPTY;
         }
         if !all_finite(next) {
@@ -156,7 +122,7 @@ impl Kernel for Finish<'_> {
 struct Update<'a> {
     tile: &'a Tile,
     upcoming: &'a Tile,
-    step: &'a Step<'a>,
+    stage: &'a StageView<'a>,
     next: &'a mut [f64],
     scratch: &'a mut Scratch,
 }
@@ -168,11 +134,11 @@ impl<const HAS_TRACES: bool> Kernel for StateByState<'_, HAS_TRACES> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Option<f64> {
-        let Update { tile, upcoming, step, next, scratch } = self.0;
+        let Update { tile, upcoming, stage, next, scratch } = self.0;
         let curves = tile.class.curves.len();
         let tables = scratch.shelf.tables(CURVES + curves.max(2));
         let [halves, states, values @ ..] = tables else { unreachable!() };
-        let count = list_states(tile, step, true, states);
+        let count = list_states(tile, stage, true, states);
         let (u, out) = (&states[..count], (values.as_flattened_mut(), STRIDE));
         tile.class.values.fill(u, Locals::Each(&[]), out, &mut scratch.gauge.workspace);
         let mut fault = None;
@@ -186,7 +152,7 @@ impl<const HAS_TRACES: bool> Kernel for StateByState<'_, HAS_TRACES> {
         }
         let extras = tile.extras_for(simd, u);
         let staged = ByState::<HAS_TRACES>::new(tile, count, tables);
-        Sweep::new(simd, [tile, upcoming], step, (staged, extras)).run(next, &mut scratch.flows);
+        Sweep::new(simd, [tile, upcoming], stage, (staged, extras)).run(next, &mut scratch.flows);
         fault
     }
 }
@@ -198,10 +164,10 @@ impl Kernel for FaceByFace<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Option<f64> {
-        let Update { tile, upcoming, step, next, scratch } = self.0;
+        let Update { tile, upcoming, stage, next, scratch } = self.0;
         let Scratch { shelf, sides: [states, curves], gauge, flows, .. } = scratch;
         let listed = &mut shelf.tables(CURVES)[STATES];
-        let count = list_states(tile, step, true, listed);
+        let count = list_states(tile, stage, true, listed);
         let extras = tile.extras_for(simd, &listed[..count]);
         let (cells, traces) = listed.split_at(tile.padded_cells());
         states.iter_mut().for_each(Vec::clear);
@@ -210,7 +176,7 @@ impl Kernel for FaceByFace<'_> {
             (0..tile.faces).for_each(|_| centre.extend(block));
         }
         outer.extend(tile.across().as_flattened().iter().map(|&at| listed[usize::from(at)]));
-        inner.extend(step.traces.map_or(&[][..], |_| &traces[..tile.subcells()]));
+        inner.extend(stage.traces.map_or(&[][..], |_| &traces[..tile.subcells()]));
         let (colors, mut fault) = (Locals::Each(&tile.mixed.locals), None);
         for (u, values) in states.iter().zip(&mut *curves) {
             tile.class.values.run_at(u, colors, values, &mut gauge.workspace);
@@ -218,11 +184,11 @@ impl Kernel for FaceByFace<'_> {
                 fault = fault.or(first_fault(u, values));
             }
         }
-        let inner = if step.traces.is_some() { Side::Inner } else { Side::Centre };
+        let inner = if stage.traces.is_some() { Side::Inner } else { Side::Centre };
         let sides = [inner, Side::Outer, Side::Centre].map(|side| side as usize);
         let [states, curves] = [states, curves].map(|lists| sides.map(|side| &lists[side][..]));
         let staged = ByFace { states, curves };
-        Sweep::new(simd, [tile, upcoming], step, (staged, extras)).run(next, flows);
+        Sweep::new(simd, [tile, upcoming], stage, (staged, extras)).run(next, flows);
         fault
     }
 }

@@ -33,10 +33,12 @@ mod reconstruct;
 mod record;
 mod resonance;
 mod rows;
+mod scratch;
 mod shelf;
 mod slopes;
 mod sources;
 mod split;
+mod stage;
 mod staged;
 mod stencil;
 mod subcells;
@@ -49,7 +51,6 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-pub use balance::Budget;
 pub use boundary::Boundaries;
 pub use class::cell_costs;
 pub use kernel::{Fault, Outcome};
@@ -57,6 +58,7 @@ pub use limits::Limits;
 pub use means::cell_means;
 pub use passes::{Cells, Stage};
 pub use record::CellRecord;
+pub use scratch::Budget;
 pub use subcells::Subcells;
 
 use crate::case::Method;
@@ -65,8 +67,8 @@ use crate::mesh::{Holder, Part, Surroundings};
 use crate::model::{Interval, Model, Sampler, Survey};
 use crate::simd::{Block, Level, WIDTH};
 use capacity::Gauge;
-use kernel::Scratch;
 use layout::{Inputs, Layout};
+use scratch::Scratch;
 use slopes::Slopes;
 use stencil::Stencil;
 use tile::Tile;

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
-use super::balance::Budget;
-use super::kernel::{self, Outcome, Scratch, Step};
+use super::kernel::{self, Outcome};
+use super::scratch::{Budget, Scratch};
+use super::stage::StageView;
 use super::tile::Tile;
 use super::{Scheme, State, reconstruct};
 
@@ -34,18 +35,18 @@ type Work<'a> = dyn Fn([&Tile; 2], &mut [f64], &mut Scratch) -> Outcome + Sync +
 impl Scheme {
     /// Takes some cells through a stage.
     pub fn advance(&self, cells: Cells, stage: Stage, next: &mut State) -> Outcome {
-        let step = self.step(stage);
+        let view = self.view(stage);
         let work = |tiles: [&Tile; 2], next: &mut [f64], scratch: &mut Scratch| {
-            kernel::advance(tiles, &step, next, scratch)
+            kernel::advance(tiles, &view, next, scratch)
         };
         self.pass(cells, |tile| tile.first_slot, next, &work)
     }
 
     /// Finds the traces of some cells.
     pub fn reconstruct(&self, cells: Cells, now: &State, traces: &mut State) {
-        let step = self.step(Stage { tau: 0.0, time: 0.0, now, traces: None, start: None });
+        let view = self.view(Stage { tau: 0.0, time: 0.0, now, traces: None, start: None });
         self.pass(cells, |tile| tile.first_trace, traces, &|tiles, traces, scratch| {
-            reconstruct::reconstruct(tiles, &step, traces, scratch);
+            reconstruct::reconstruct(tiles, &view, traces, scratch);
             Outcome::NONE
         });
     }
@@ -67,9 +68,9 @@ impl Scheme {
         scratch.lock().expect("a panic on any thread ends the program")
     }
 
-    fn step<'a>(&self, Stage { tau, time, now, traces, start }: Stage<'a>) -> Step<'a> {
+    fn view<'a>(&self, Stage { tau, time, now, traces, start }: Stage<'a>) -> StageView<'a> {
         let (traces, start) = (traces.map(State::values), start.map(State::values));
-        Step {
+        StageView {
             level: self.level,
             flux: self.method.flux,
             form: self.method.form,

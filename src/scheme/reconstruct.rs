@@ -7,21 +7,27 @@
 //! cell from settling at all. So unless the flux is convex and nothing forces the cell, the slope also
 //! shrinks by the share of it that the face neighbours contradict, which in one dimension gives minmod.
 
-use super::kernel::{Scratch, Step};
 use super::rows::{Rows, prefetch};
+use super::scratch::Scratch;
 use super::shelf::{STATES, Shelf, Table};
 use super::slopes::Slopes;
+use super::stage::StageView;
 use super::staged::list_states;
 use super::tile::Tile;
 use crate::model::Interval;
 use crate::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
 
 /// Writes the tile's traces to the start of `traces`.
-pub fn reconstruct(tiles: [&Tile; 2], step: &Step, traces: &mut [f64], scratch: &mut Scratch) {
+pub fn reconstruct(
+    tiles: [&Tile; 2],
+    stage: &StageView,
+    traces: &mut [f64],
+    scratch: &mut Scratch,
+) {
     let [slopes, ahead] =
         tiles.map(|tile| tile.slopes.as_ref().expect("at second order every tile has slopes"));
     let ([tile, upcoming], traces) = (tiles, traces.as_chunks_mut().0);
-    step.level.run(Reconstruction { tile, slopes, upcoming, ahead, step, traces, scratch });
+    stage.level.run(Reconstruction { tile, slopes, upcoming, ahead, stage, traces, scratch });
 }
 
 struct Reconstruction<'a> {
@@ -30,7 +36,7 @@ struct Reconstruction<'a> {
     /// The tile that is likely to come next, and its slopes.
     upcoming: &'a Tile,
     ahead: &'a Slopes,
-    step: &'a Step<'a>,
+    stage: &'a StageView<'a>,
     traces: &'a mut [[f64; WIDTH]],
     scratch: &'a mut Scratch,
 }
@@ -40,8 +46,8 @@ impl Kernel for Reconstruction<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(mut self, simd: S) {
-        let Self { tile, slopes, step, .. } = self;
-        list_states(tile, step, !slopes.may_steepen, tables(&mut self.scratch.shelf).0);
+        let Self { tile, slopes, stage, .. } = self;
+        list_states(tile, stage, !slopes.may_steepen, tables(&mut self.scratch.shelf).0);
         self.visit_nodes(simd);
         // Each arm is the same loop, compiled with what it names as constants.
         match (slopes.dimension, [slopes.corners, tile.faces]) {
@@ -53,7 +59,7 @@ impl Kernel for Reconstruction<'_> {
             (_, shape) => self.fit::<S, 3>(simd, shape),
         }
         if tile.class.is_curved() {
-            limit_in_w(tile, step.range, self.scratch);
+            limit_in_w(tile, stage.range, self.scratch);
         }
         self.finish(simd);
     }
@@ -92,7 +98,7 @@ impl Reconstruction<'_> {
     /// Finds the mean, the least and the greatest u at each node.
     #[inline(always)]
     fn visit_nodes<S: Lanes>(&mut self, simd: S) {
-        let (Slopes { depths, shares, sources, .. }, u) = (self.slopes, self.step.u);
+        let (Slopes { depths, shares, sources, .. }, u) = (self.slopes, self.stage.u);
         let (_, means, bounds) = tables(&mut self.scratch.shelf);
         let (means, pairs) = (means.as_chunks_mut::<WIDTH>().0, bounds.as_chunks_mut::<WIDTH>().0);
         let (ahead, ring) = (&self.ahead.sources[..], &self.upcoming.ring[..]);
@@ -206,7 +212,7 @@ impl Reconstruction<'_> {
     fn finish<S: Lanes>(self, simd: S) {
         let Scratch { shelf, planes: [largest, allowed, ..], .. } = self.scratch;
         let (u, ..) = tables(shelf);
-        let (Interval { lo, hi }, faces) = (self.step.range, self.tile.faces);
+        let (Interval { lo, hi }, faces) = (self.stage.range, self.tile.faces);
         let (lo, hi, zero) = (simd.splat_f64s(lo), simd.splat_f64s(hi), simd.splat_f64s(0.0));
         let [u, largest, allowed] =
             [&u[..], largest, allowed].map(|all| all.as_chunks::<WIDTH>().0);

@@ -1,27 +1,13 @@
 //! The sources of a tile's cells, Σ v̄ S at their centroids, and how fast they change with w.
 
-use super::kernel::Scratch;
 use super::layout::Inputs;
+use super::scratch::{Feed, Scratch};
 use super::tile::Tile;
 use crate::error::Result;
 use crate::formula::Registers;
-use crate::model::{Locals, Places, Source, Workspace};
+use crate::model::{Locals, Places, Source};
 use crate::simd::all_finite;
 use crate::text;
-
-/// Scratch memory.
-#[derive(Default)]
-pub struct Feed {
-    /// For each cell, the sum over its domains.
-    pub sums: Vec<f64>,
-    values: Vec<f64>,
-    same: Vec<f64>,
-    /// The source to name if the sum of the slopes is infinite.
-    steep: usize,
-    /// W and its slope.
-    w: Vec<[f64; 2]>,
-    workspace: Workspace,
-}
 
 /// A value that is not finite.
 #[derive(Clone, Copy)]

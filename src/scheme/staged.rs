@@ -1,7 +1,7 @@
 //! The states that a tile's faces read, copied side by side, and how a sweep looks them up.
 
-use super::kernel::Step;
 use super::shelf::{CURVES, HALVES, STATES, Table};
+use super::stage::StageView;
 use super::tile::Tile;
 use crate::simd::{Lanes, WIDTH};
 
@@ -15,8 +15,8 @@ const GRAIN: f64 = f64::from_bits((1023 - 900) << 52);
 /// multiple of 10⁻²⁸⁷ of it. The tail of a front then stops decaying before it turns subnormal, which
 /// is slow on many processors. The state itself is not changed.
 #[inline(always)]
-pub fn list_states(tile: &Tile, step: &Step, with_faces: bool, states: &mut [f64]) -> usize {
-    let (range, grain) = (step.range, GRAIN * step.range.magnitude());
+pub fn list_states(tile: &Tile, stage: &StageView, with_faces: bool, states: &mut [f64]) -> usize {
+    let (range, grain) = (stage.range, GRAIN * stage.range.magnitude());
     let mut count = 0;
     let mut list = |from: &[f64], places: Option<&[u32]>| {
         let (staged, to) = (|u: f64| range.nearest((u + grain) - grain), &mut states[count..]);
@@ -28,13 +28,13 @@ pub fn list_states(tile: &Tile, step: &Step, with_faces: bool, states: &mut [f64
         }
         count += places.map_or(from.len(), <[u32]>::len);
     };
-    list(&step.u[tile.first_slot..][..tile.padded_cells()], None);
-    match step.traces.zip(tile.slopes.as_ref()) {
+    list(&stage.u[tile.first_slot..][..tile.padded_cells()], None);
+    match stage.traces.zip(tile.slopes.as_ref()) {
         _ if !with_faces => {}
-        None => list(step.u, Some(&tile.ring)),
+        None => list(stage.u, Some(&tile.ring)),
         Some((traces, slopes)) => {
             list(&traces[tile.first_trace..][..tile.subcells()], None);
-            list(step.u, Some(&slopes.boundary));
+            list(stage.u, Some(&slopes.boundary));
             list(traces, Some(&slopes.ring));
         }
     }

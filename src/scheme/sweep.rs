@@ -1,11 +1,11 @@
 //! The loop over the faces of a tile whose values have been staged.
 
 use super::ahead::Ahead;
-use super::balance::Flows;
 use super::flux::{self, Own, Shared, Sides};
-use super::kernel::Step;
 use super::rows::{Rows, prefetch};
+use super::scratch::Flows;
 use super::split;
+use super::stage::StageView;
 use super::staged::Side::{Centre, Inner, Outer};
 use super::staged::{At, Side, Staged};
 use super::tile::Tile;
@@ -18,7 +18,7 @@ pub struct Sweep<'a, S, T> {
     tile: &'a Tile,
     /// The tile that is likely to come next. It is fetched from memory while this one is computed.
     upcoming: &'a Tile,
-    step: &'a Step<'a>,
+    stage: &'a StageView<'a>,
     staged: T,
     /// The turning points that all faces share, if they do.
     turns: &'a [[f64; 2]],
@@ -52,11 +52,11 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
     pub fn new(
         simd: S,
         [tile, upcoming]: [&'a Tile; 2],
-        step: &'a Step<'a>,
+        stage: &'a StageView<'a>,
         (staged, extras): (T, [usize; 2]),
     ) -> Self {
         let turns = tile.shared_turns().unwrap_or_default();
-        Self { simd, tile, upcoming, step, staged, turns, per_row: tile.extras_per_row(), extras }
+        Self { simd, tile, upcoming, stage, staged, turns, per_row: tile.extras_per_row(), extras }
     }
 
     /// Fills `next` with the new u. If the tile is curved or forced, with the fall in its place: that
@@ -67,7 +67,7 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
         let tile = self.tile;
         let rule = match &tile.split {
             Some(split) => Split(split.has_peak),
-            None => Whole(self.step.flux, tile.class.terms, self.extras[1]),
+            None => Whole(self.stage.flux, tile.class.terms, self.extras[1]),
         };
         // Each arm is the same loop, compiled with what it names as constants.
         match rule {
@@ -95,10 +95,10 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
         let Self { simd, tile, .. } = self;
         let (faces, across, keeps_fall) =
             (tile.faces, &tile.lookups[..], tile.class.is_curved() || tile.is_forced);
-        let (tables, tau) = ([&tile.weights[..], &tile.extras], simd.splat_f64s(self.step.tau));
-        let now = self.step.u[tile.first_slot..][..tile.padded_cells()].as_chunks::<WIDTH>().0;
+        let (tables, tau) = ([&tile.weights[..], &tile.extras], simd.splat_f64s(self.stage.tau));
+        let now = self.stage.u[tile.first_slot..][..tile.padded_cells()].as_chunks::<WIDTH>().0;
         let (next, later) = next.split_at_mut(tile.padded_cells());
-        let ahead = Ahead::new(self.upcoming, self.step, later);
+        let ahead = Ahead::new(self.upcoming, self.stage, later);
         let ([terms, extras], next) = (rule.terms_and_extras(), next.as_chunks_mut::<WIDTH>().0);
         for (block, (next, now)) in next.iter_mut().zip(now).enumerate() {
             let first = block * faces;
