@@ -54,8 +54,12 @@ pub fn advance(
         Some(_) => stage.level.run(StateByState::<true>(update)),
     };
     let next = &mut next[..tile.padded_cells()];
-    if let Some(fault) = find_fault(tile, stage, singular, scratch) {
-        return Outcome { fault: Some(fault), ..Outcome::NONE };
+    let fault = match singular {
+        Some(u) => singular_cell(tile, u, scratch),
+        None => evaluate_sources(tile, stage, scratch).err(),
+    };
+    if fault.is_some() {
+        return Outcome { fault, ..Outcome::NONE };
     }
     stage.level.run(Balance { tile, stage, next, scratch });
     if tile.class.is_curved() {
@@ -67,23 +71,24 @@ pub fn advance(
     }
 }
 
-/// Looks for the cell at which a law is `singular`, or else evaluates the sources.
-fn find_fault(
-    tile: &Tile,
-    stage: &StageView,
-    singular: Option<f64>,
-    scratch: &mut Scratch,
-) -> Option<Fault> {
+/// The cell whose state is nearest to a `u` at which a law is not finite.
+fn singular_cell(tile: &Tile, u: f64, scratch: &mut Scratch) -> Option<Fault> {
     let own = &scratch.shelf.tables(CURVES)[STATES][..tile.cells];
-    if let Some(u) = singular {
-        let nearest =
-            (0..own.len()).min_by(|&a, &b| (own[a] - u).abs().total_cmp(&(own[b] - u).abs()))?;
-        return Some(Fault { slot: tile.first_slot + nearest, u, source: None });
+    let nearest =
+        (0..own.len()).min_by(|&a, &b| (own[a] - u).abs().total_cmp(&(own[b] - u).abs()))?;
+    Some(Fault { slot: tile.first_slot + nearest, u, source: None })
+}
+
+/// Fills the sums of the sources, which [`Balance`] adds to the state.
+fn evaluate_sources(tile: &Tile, stage: &StageView, scratch: &mut Scratch) -> Result<(), Fault> {
+    if tile.class.sources.is_empty() {
+        return Ok(());
     }
-    tile.class.sources.first()?;
-    let Gap { source, index } = tile.feed(own, stage.time, &mut scratch.feed).err()?;
-    let domain = tile.class.domains[tile.class.sources[source].0];
-    Some(Fault { slot: tile.first_slot + index, u: own[index], source: Some(domain.into()) })
+    let own = &scratch.shelf.tables(CURVES)[STATES][..tile.cells];
+    tile.feed(own, stage.time, &mut scratch.feed).map_err(|Gap { source, index }| {
+        let domain = tile.class.domains[tile.class.sources[source].0];
+        Fault { slot: tile.first_slot + index, u: own[index], source: Some(domain.into()) }
+    })
 }
 
 /// Brings the cells with an affine W to their new u, and gives the range of all if the model roams.
