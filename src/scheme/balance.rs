@@ -6,29 +6,13 @@
 
 use super::scratch::{Budget, Flows, Scratch};
 use super::stage::StageView;
-use super::tile::Tile;
+use super::tile::{RimFace, Tile};
 use crate::simd::{Kernel, Lanes};
 
 // The columns of a budget.
 const INFLOW: usize = 0;
 const INTERFACE: usize = 1;
 const SOURCE: usize = 2;
-
-/// The faces of a tile that lie on the boundary.
-#[derive(Default)]
-pub struct Rim {
-    /// The rows that have any.
-    pub rows: Vec<u32>,
-    pub faces: Vec<RimFace>,
-}
-
-pub struct RimFace {
-    /// Among the lanes of those rows.
-    pub place: u32,
-    pub cell: u32,
-    /// The slot of its flux and its measure, if that flux is given.
-    pub given: Option<(u32, f64)>,
-}
 
 /// Keeps the budget. In a forced tile it also adds to the falls, which `next` then holds.
 pub struct Balance<'a> {

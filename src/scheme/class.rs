@@ -2,14 +2,10 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::record::{DomainSet, Spot};
 use crate::case::Form;
-use crate::error::Result;
-use crate::formula::Registers;
-use crate::mesh::{Part, Point, point};
-use crate::model::{CurveId, CurvedMap, Evaluator, Law, Laws, Model, Places, Sampler, Source};
+use crate::mesh::{Point, point};
+use crate::model::{CurveId, CurvedMap, Evaluator, Law, Laws, Sampler, Source};
 
 pub struct Class {
     pub domains: DomainSet,
@@ -34,7 +30,10 @@ pub struct Class {
 }
 
 /// The curves of the fluxes of some domains, and those of their curved γ.
-fn curves_of(laws: &Laws, domains: impl Iterator<Item = usize> + Clone) -> [Vec<CurveId>; 2] {
+pub(super) fn curves_of(
+    laws: &Laws,
+    domains: impl Iterator<Item = usize> + Clone,
+) -> [Vec<CurveId>; 2] {
     let laws = domains.map(|domain| &laws.domains[domain]);
     let terms = laws.clone().flat_map(|law| law.flux.iter().map(|term| term.curve)).collect();
     let gammas = laws.filter_map(|law| law.gamma.curve()).collect();
@@ -128,56 +127,4 @@ impl Class {
     pub fn gamma_number(&self, curve: CurveId) -> usize {
         self.curves[self.terms..].partition_point(|&c| c < curve)
     }
-}
-
-/// An estimate of the work that each cell takes a step, for the partition.
-pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
-    const BATCH: usize = 1024;
-    let mut costs = vec![0; part.cells.len()];
-    let batches = costs.par_chunks_mut(BATCH).enumerate().map(|(batch, costs)| {
-        let cells = batch * BATCH..batch * BATCH + costs.len();
-        part.fetch(cells.clone());
-        let mut places = Places::default();
-        for cell in cells.clone() {
-            places.push(
-                part.cells.get(cell).middle(&part.nodes),
-                part.cell_data(cell).iter().copied(),
-            );
-        }
-        let middles = places.sites();
-        let mut color = Vec::new();
-        let tags = cells.clone().map(|cell| part.cells.tag(cell));
-        let in_cells: Vec<_> = tags.enumerate().map(|(i, tag)| (i..i + 1, tag)).collect();
-        model.color.evaluate((middles, &in_cells), &mut color, &mut Registers::default())?;
-        // The domains of the last cell, and how many curves they have.
-        let mut last = (DomainSet::new(), [0; 2]);
-        for (i, (cell, cost)) in cells.zip(costs).enumerate() {
-            let present = (0..model.color.domain_count())
-                .filter(|domain| color[domain * middles.len() + i] > 0.0);
-            let set = present.clone().map(|domain| domain as u16);
-            if !set.clone().eq(last.0.iter().copied()) {
-                last = (
-                    set.collect(),
-                    curves_of(&model.laws, present.clone()).map(|curves| curves.len() as u32),
-                );
-            }
-            let [terms, gammas] = last.1;
-            // From the rates in `docs/performance.md`, in faces of a cell with one flux curve.
-            let per_face = match terms {
-                _ if model.laws.are_mixed(present.clone()) => 60,
-                1 => 1,
-                _ => terms + 1,
-            };
-            // A single domain's γ is inverted directly, and a blend by Newton's method.
-            let per_gamma = if last.0.len() == 1 { 8 } else { 100 };
-            let sources = present.filter(|&domain| model.laws.domains[domain].source.is_some());
-            *cost = 1
-                + part.subcells(cell).len() as u32 * per_face
-                + per_gamma * gammas
-                + 5 * sources.count() as u32;
-        }
-        Ok(())
-    });
-    batches.find_first(Result::is_err).transpose()?;
-    Ok(costs)
 }

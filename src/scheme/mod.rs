@@ -20,6 +20,7 @@ mod capacity;
 mod cell_rule;
 mod class;
 mod convexity;
+mod costs;
 mod face_law;
 mod flux;
 mod inversion;
@@ -52,7 +53,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 pub use boundary::Boundaries;
-pub use class::cell_costs;
+pub use costs::cell_costs;
 pub use kernel::{Fault, Outcome};
 pub use limits::Limits;
 pub use means::cell_means;
@@ -69,9 +70,8 @@ use crate::simd::{Block, Level, WIDTH};
 use capacity::Gauge;
 use layout::{Inputs, Layout};
 use scratch::Scratch;
-use slopes::Slopes;
 use stencil::Stencil;
-use tile::Tile;
+use tile::{Slopes, Tile};
 
 /// u in every slot, or every trace.
 #[derive(Clone)]

@@ -10,10 +10,9 @@
 use super::rows::{Rows, prefetch};
 use super::scratch::Scratch;
 use super::shelf::{STATES, Shelf, Table};
-use super::slopes::Slopes;
 use super::stage::StageView;
 use super::staged::list_states;
-use super::tile::Tile;
+use super::tile::{Slopes, Tile};
 use crate::model::Interval;
 use crate::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
 

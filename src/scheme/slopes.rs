@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::layout::{Inputs, Layout};
 use super::stencil::Stencil;
-use super::tile::Tile;
+use super::tile::{Slopes, Tile};
 use crate::mesh::point::{self, add, scale, sub};
 use crate::mesh::{Link, Part, Point, Surroundings};
 use crate::simd::{Block, WIDTH};
@@ -17,34 +17,6 @@ use crate::simd::{Block, WIDTH};
 /// The weight in a fit of "no slope toward an outflow face". It decides only a direction in which
 /// the cell has no neighbour.
 const OUTFLOW_WEIGHT: f64 = 1e-4;
-
-/// Lengths are in units of each cell's longest arm.
-#[derive(Default)]
-pub struct Slopes {
-    pub dimension: usize,
-    /// The tile's nodes come in blocks too. For each, its rows of `sources`, and 1 over the number
-    /// of each node's values.
-    pub depths: Vec<u32>,
-    pub shares: Vec<Block>,
-    /// The slots at the nodes. A node with fewer than others of its block repeats its first.
-    pub sources: Vec<[u32; WIDTH]>,
-    /// For each block of cells, this many rows of `nodes`.
-    pub corners: usize,
-    pub nodes: Vec<[u16; WIDTH]>,
-    /// For each of those rows and each axis, the weight in the slope of the node's mean less u.
-    pub fit: Vec<Block>,
-    /// For each row of faces and each axis, the way from the cell's centroid to the face's, and to
-    /// the value across it.
-    pub arms: Vec<Block>,
-    pub spans: Vec<Block>,
-    /// For each row of faces, the places of the traces across them. A stage lists the tile's cells,
-    /// its traces, the slots that stand in for traces on the `boundary`, and the traces of its `ring`.
-    pub opposite: Vec<[u16; WIDTH]>,
-    pub boundary: Vec<u32>,
-    pub ring: Vec<u32>,
-    /// Whether the face neighbours have no say in the limiter.
-    pub may_steepen: bool,
-}
 
 impl Slopes {
     pub fn new(

@@ -3,9 +3,8 @@
 //! It is then k times the lesser of the *demand* upwind and the *supply* downwind, or for an f with a
 //! minimum the greater. These two halves of f are found once for each state, and a face fetches one.
 
-use super::layout::TILE_SUBCELLS;
-use super::tile::Tile;
-use crate::simd::{Lanes, WIDTH};
+use super::face_law::Profile;
+use crate::simd::Lanes;
 
 pub struct Split {
     /// Whether f rises and then falls.
@@ -15,13 +14,8 @@ pub struct Split {
 }
 
 impl Split {
-    /// If the tile's flux can be split.
-    pub fn of(tile: &Tile) -> Option<Self> {
-        // With more faces, the places of the halves would not fit 16 bits.
-        if !tile.class.shares_turns() || tile.faces * WIDTH > TILE_SUBCELLS {
-            return None;
-        }
-        let profile = &tile.laws[0].profile;
+    /// If a curve with this profile can be split.
+    pub fn of(profile: &Profile) -> Option<Self> {
         let (has_peak, turn) = match profile.turns[..] {
             [] if profile.rises_first() => (false, [f64::NEG_INFINITY; 2]),
             [] => (false, [f64::INFINITY, f64::NEG_INFINITY]),

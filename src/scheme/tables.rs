@@ -3,6 +3,7 @@
 use super::capacity::Gauge;
 use super::class::Class;
 use super::face_law::{FaceLaw, Probe};
+use super::layout::TILE_SUBCELLS;
 use super::split::Split;
 use super::tile::Tile;
 use crate::case::{Method, NumericalFlux, Rule};
@@ -114,7 +115,10 @@ impl Tile {
             self.extrema = self
                 .tabulate(most, |law, factor, k| turn(law, k).map_or(0.0, |[_, psi]| factor * psi));
         }
-        self.set_split(Split::of(self).filter(|_| flux == NumericalFlux::Godunov));
+        // With more faces, the places of the halves would not fit 16 bits.
+        let may_split =
+            flux == NumericalFlux::Godunov && shares_turns && self.faces * WIDTH <= TILE_SUBCELLS;
+        self.set_split(Split::of(&self.laws[0].profile).filter(|_| may_split));
         Ok(())
     }
 

@@ -8,11 +8,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::balance::{Rim, RimFace};
 use super::class::Class;
 use super::face_law::{FaceLaw, Profile};
 use super::layout::{Inputs, Plan};
-use super::slopes::Slopes;
 use super::split::Split;
 use super::subcells::Subcells;
 use crate::case::Form;
@@ -78,6 +76,22 @@ pub struct Tile {
     pub rates: Vec<[Block; 2]>,
 }
 
+/// The faces of a tile that lie on the boundary.
+#[derive(Default)]
+pub struct Rim {
+    /// The rows that have any.
+    pub rows: Vec<u32>,
+    pub faces: Vec<RimFace>,
+}
+
+pub struct RimFace {
+    /// Among the lanes of those rows.
+    pub place: u32,
+    pub cell: u32,
+    /// The slot of its flux and its measure, if that flux is given.
+    pub given: Option<(u32, f64)>,
+}
+
 /// What the tile of a mixture has besides. Empty in any other.
 #[derive(Default)]
 pub struct Mixed {
@@ -87,6 +101,34 @@ pub struct Mixed {
     pub shares: Vec<Block>,
     /// For each cell, the greatest size of W on the range.
     pub sizes: Vec<f64>,
+}
+
+/// What a tile has besides at second order. Lengths are in units of each cell's longest arm.
+#[derive(Default)]
+pub struct Slopes {
+    pub dimension: usize,
+    /// The tile's nodes come in blocks too. For each, its rows of `sources`, and 1 over the number
+    /// of each node's values.
+    pub depths: Vec<u32>,
+    pub shares: Vec<Block>,
+    /// The slots at the nodes. A node with fewer than others of its block repeats its first.
+    pub sources: Vec<[u32; WIDTH]>,
+    /// For each block of cells, this many rows of `nodes`.
+    pub corners: usize,
+    pub nodes: Vec<[u16; WIDTH]>,
+    /// For each of those rows and each axis, the weight in the slope of the node's mean less u.
+    pub fit: Vec<Block>,
+    /// For each row of faces and each axis, the way from the cell's centroid to the face's, and to
+    /// the value across it.
+    pub arms: Vec<Block>,
+    pub spans: Vec<Block>,
+    /// For each row of faces, the places of the traces across them. A stage lists the tile's cells,
+    /// its traces, the slots that stand in for traces on the `boundary`, and the traces of its `ring`.
+    pub opposite: Vec<[u16; WIDTH]>,
+    pub boundary: Vec<u32>,
+    pub ring: Vec<u32>,
+    /// Whether the face neighbours have no say in the limiter.
+    pub may_steepen: bool,
 }
 
 impl Tile {

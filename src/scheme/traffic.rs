@@ -1,8 +1,7 @@
 //! The bytes that a step moves: the sizes of the tables and states that it reads or writes, once
 //! for each pass. As in the STREAM benchmark, the read that comes before a write does not count.
 
-use super::slopes::Slopes;
-use super::tile::Tile;
+use super::tile::{Slopes, Tile};
 use super::{Scheme, State};
 
 const VALUE: usize = size_of::<f64>();
