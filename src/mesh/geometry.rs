@@ -147,8 +147,8 @@ pub struct CellGeometry {
     pub(super) corners: Vec<Point>,
     pub faces: Vec<FaceGeometry>,
     /// Each subcell's share of the volume, α.
-    pub shares: Vec<f64>,
-    /// Whether every subcell has a volume. If not, `shares` are those of the surface.
+    pub alphas: Vec<f64>,
+    /// Whether every subcell has a volume. If not, `alphas` are those of the surface.
     pub has_cones: bool,
     /// Negative for a cell that is inside out.
     pub volume: f64,
@@ -191,18 +191,18 @@ impl CellGeometry {
         self.volume = volume;
         self.centroid = add(apex, offset);
 
-        self.shares.clear();
+        self.alphas.clear();
         let cone = |face: &FaceGeometry| dot(face.area, sub(sub(face.middle, apex), offset));
-        self.shares.extend(self.faces.iter().map(cone));
+        self.alphas.extend(self.faces.iter().map(cone));
         // A cone that is empty but for round-off would allow no step at all.
-        self.has_cones = self.shares.iter().all(|&cone| cone > 1e-10 * volume);
+        self.has_cones = self.alphas.iter().all(|&cone| cone > 1e-10 * volume);
         if !self.has_cones {
-            self.shares.clear();
-            self.shares.extend(self.faces.iter().map(FaceGeometry::measure));
+            self.alphas.clear();
+            self.alphas.extend(self.faces.iter().map(FaceGeometry::measure));
         }
-        let total: f64 = self.shares.iter().sum();
-        for share in &mut self.shares {
-            *share /= total;
+        let total: f64 = self.alphas.iter().sum();
+        for alpha in &mut self.alphas {
+            *alpha /= total;
         }
     }
 

@@ -112,7 +112,7 @@ fn a_pyramid_has_its_known_volume_and_centroid_either_way_up() {
         let cell = geometry(&one_cell(Shape::Pyramid, &nodes).unwrap(), 0);
         assert!((cell.volume - 2.0).abs() < 1e-15);
         assert!(norm(point::sub(cell.centroid, [1.0, 0.5, height / 4.0])) < 1e-15);
-        assert!((cell.shares[0] - 0.25).abs() < 1e-15);
+        assert!((cell.alphas[0] - 0.25).abs() < 1e-15);
     }
 }
 
@@ -122,7 +122,7 @@ fn a_dart_shares_its_volume_by_face_length_and_is_sampled_inside() {
     let part = one_cell(Shape::Quadrilateral, &nodes).unwrap();
     let cell = geometry(&part, 0);
     let perimeter = 10.0 + 2.0 * 28.25_f64.sqrt();
-    assert!((cell.shares[0] - 5.0 / perimeter).abs() < 1e-15);
+    assert!((cell.alphas[0] - 5.0 / perimeter).abs() < 1e-15);
     let inside = |[x, y, _]: Point| (0.75..0.875).contains(&(y / x.min(8.0 - x)));
     assert!((integral(&part, |p| if inside(p) { 1.0 } else { f64::NAN }) - 2.0).abs() < 1e-14);
 }

@@ -15,7 +15,7 @@ use crate::text;
 const TOLERANCE: f64 = 2e-3;
 /// Gaps of the uniform grid on the whole range of the data.
 const GRID: f64 = 4096.0;
-/// The same for a mixture, which is sampled at the color of every face.
+/// The same for a mixture, which is sampled at the locals of every face.
 const MIXTURE_GRID: f64 = 128.0;
 /// The gaps of the uniform grid on which a source's slope is sampled.
 const SOURCE_GRID: u32 = 64;
@@ -48,7 +48,7 @@ pub struct Samples {
     typical_slopes: Vec<f64>,
     width: f64,
     /// Of a mixture.
-    pub color: Vec<f64>,
+    pub locals: Vec<f64>,
 }
 
 pub struct Sampler {
@@ -65,20 +65,20 @@ impl Sampler {
     pub fn sample(
         &self,
         laws: &Laws,
-        color: &[f64],
+        locals: &[f64],
         interval: Interval,
         range: Interval,
     ) -> Result<Samples> {
         let workspace = &mut Workspace::default();
         let width = interval.width();
-        let on_range = if color.is_empty() { GRID } else { MIXTURE_GRID };
+        let on_range = if locals.is_empty() { GRID } else { MIXTURE_GRID };
         let gaps = (on_range * width / range.width()).ceil().max(2.0);
         let mut grid: Vec<f64> = interval.grid(gaps as u32).chain([interval.hi]).collect();
-        grid.extend(landmarks_in(&self.landmarks, &grid, color, workspace));
+        grid.extend(landmarks_in(&self.landmarks, &grid, locals, workspace));
         grid.sort_by(f64::total_cmp);
         grid.dedup();
 
-        let rows = self.evaluate(laws, color, &grid, range, workspace)?;
+        let rows = self.evaluate(laws, locals, &grid, range, workspace)?;
         let typical_slope = |(id, curve): (CurveId, &super::laws::Curve)| {
             let variation: f64 =
                 rows.windows(2).map(|r| (r[1].at[id].value - r[0].at[id].value).abs()).sum();
@@ -86,7 +86,7 @@ impl Sampler {
             if curve.is_gamma { 0.0 } else { variation / width }
         };
         let typical_slopes = laws.curves.iter().enumerate().map(typical_slope).collect();
-        let mut samples = Samples { rows, typical_slopes, width, color: color.to_vec() };
+        let mut samples = Samples { rows, typical_slopes, width, locals: locals.to_vec() };
 
         let mut gaps: Vec<[usize; 2]> = (1..grid.len()).map(|i| [i - 1, i]).collect();
         while !gaps.is_empty() {
@@ -96,7 +96,7 @@ impl Sampler {
             let middles: Vec<f64> =
                 gaps.iter().map(|&[a, b]| samples.rows[a].u.midpoint(samples.rows[b].u)).collect();
             let first = samples.rows.len();
-            samples.rows.extend(self.evaluate(laws, color, &middles, range, workspace)?);
+            samples.rows.extend(self.evaluate(laws, locals, &middles, range, workspace)?);
             let mut next = Vec::new();
             for (middle, [a, b]) in (first..).zip(gaps) {
                 if let Some(curve) = samples.unresolved([a, middle, b]) {
@@ -116,18 +116,18 @@ impl Sampler {
     fn evaluate(
         &self,
         laws: &Laws,
-        color: &[f64],
+        locals: &[f64],
         points: &[f64],
         range: Interval,
         workspace: &mut Workspace,
     ) -> Result<Vec<Sample>> {
         let mut planes = Vec::new();
-        self.everything.run_at(points, Locals::Same(color), &mut planes, workspace);
+        self.everything.run_at(points, Locals::Same(locals), &mut planes, workspace);
         let sample = |(i, &u): (usize, &f64)| {
             let at = laws.curves.iter().enumerate().map(|(id, curve)| {
                 let [value, slope, value_bound, slope_bound] = [0, 1, 2, 3].map(|k| planes[(4 * id + k) * points.len() + i]);
                 if !value.is_finite() {
-                    let (u, subject) = (text::rounded(u), laws.subject(curve.domain, color));
+                    let (u, subject) = (text::rounded(u), laws.subject(curve.domain, locals));
                     return Err(curve.written.error(format!("is not a finite number at u = {u}. The law of {subject} must hold for all the data, which have u in {range}")));
                 }
                 Ok(CurvePoint { value, slope, value_noise: noise(value_bound), slope_noise: noise(slope_bound) })
@@ -147,11 +147,11 @@ pub(super) fn noise(bound: f64) -> f64 {
 fn landmarks_in(
     landmarks: &Evaluator,
     grid: &[f64],
-    color: &[f64],
+    locals: &[f64],
     workspace: &mut Workspace,
 ) -> Vec<f64> {
     let mut values = Vec::new();
-    landmarks.run_at(grid, Locals::Same(color), &mut values, workspace);
+    landmarks.run_at(grid, Locals::Same(locals), &mut values, workspace);
     let mut brackets = Vec::new();
     for (landmark, values) in values.chunks(grid.len()).enumerate() {
         let crosses =
@@ -162,7 +162,7 @@ fn landmarks_in(
     brackets.truncate(MAX_LANDMARKS);
     for _ in 0..if brackets.is_empty() { 0 } else { 48 } {
         let middles: Vec<f64> = brackets.iter().map(|&(_, _, [a, b])| a.midpoint(b)).collect();
-        landmarks.run_at(&middles, Locals::Same(color), &mut values, workspace);
+        landmarks.run_at(&middles, Locals::Same(locals), &mut values, workspace);
         for (i, (landmark, rises, ends)) in brackets.iter_mut().enumerate() {
             let is_past = (values[*landmark * middles.len() + i] > 0.0) == *rises;
             ends[usize::from(is_past)] = middles[i];

@@ -42,15 +42,15 @@ impl Survey {
         Ok(survey)
     }
 
-    /// The same for a mixture, at one color.
+    /// The same for a mixture, at one set of locals.
     pub fn at(
         laws: &Laws,
         sampler: &Sampler,
-        color: &[f64],
+        locals: &[f64],
         interval: Interval,
         range: Interval,
     ) -> Result<Self> {
-        let mut samples = sampler.sample(laws, color, interval, range)?;
+        let mut samples = sampler.sample(laws, locals, interval, range)?;
         let columns = (0..laws.curves.len())
             .map(|curve| Column { magnitude: samples.magnitude(curve), ..Column::default() });
         let mut survey = Self { nodes: Vec::new(), columns: columns.collect() };
@@ -84,7 +84,7 @@ impl Survey {
                     4.0 * (a.value_noise + b.value_noise) + 1e-9 * self.columns[id].magnitude;
                 if (b.value - a.value).abs() > climb + noise {
                     let u = text::rounded(snap(samples, pair[0].u));
-                    let subject = laws.subject(curve.domain, &samples.color);
+                    let subject = laws.subject(curve.domain, &samples.locals);
                     return Err(curve.written.error(format!("jumps at u = {u}. The law of {subject} must be continuous over the data; replace the jump by a ramp")));
                 }
             }
@@ -179,7 +179,7 @@ fn mend_slopes(laws: &Laws, samples: &mut Samples, range: Interval) -> Result<()
             turn.or(flat).map(|pair| &pair[1]).or(samples.rows.iter().find(|row| falls(row)));
         if let Some(row) = stop {
             let (u, subject) =
-                (text::rounded(snap(samples, row.u)), laws.subject(domain, &samples.color));
+                (text::rounded(snap(samples, row.u)), laws.subject(domain, &samples.locals));
             let written = law.map.as_ref().map_or(&laws.curves[curve].written, |map| &map.written);
             return Err(written.error(format!("stops increasing at u = {u}, but the data have u in {range}. In {subject}, u must increase with w over all the data")));
         }
@@ -232,7 +232,7 @@ fn check_speed(
         let fastest = near.iter().max_by(|a, b| speed(a).total_cmp(&speed(b)));
         if let Some(row) = fastest.filter(|row| speed(row) > 1.05 * elsewhere) {
             let (u, subject) =
-                (text::rounded(snap(samples, row.u)), laws.subject(domain, &samples.color));
+                (text::rounded(snap(samples, row.u)), laws.subject(domain, &samples.locals));
             return Err(written.error(format!("has an unbounded speed at u = {u} in {subject}, so no time step is stable. The data have u in {range}; keep them away from that point, or round the flux off there")));
         }
     }

@@ -12,7 +12,7 @@ pub struct Gauge {
     planes: Vec<f64>,
     /// In a mixture, u and the locals on each face of the cells.
     u: Vec<f64>,
-    colors: Vec<f64>,
+    locals: Vec<f64>,
     all: Vec<[f64; 2]>,
 }
 
@@ -62,26 +62,26 @@ impl Tile {
         w: &mut [[f64; 2]],
         gauge: &mut Gauge,
     ) {
-        let Gauge { workspace, planes, u: on_faces, colors, .. } = gauge;
+        let Gauge { workspace, planes, u: on_faces, locals, .. } = gauge;
         let subcells = |i: usize| {
             let (row, lane) = self.place(cell(i), 0);
             (row..row + self.faces).map(move |row| (row, lane))
         };
         on_faces.clear();
         on_faces.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, self.faces)));
-        colors.clear();
+        locals.clear();
         for plane in self.mixed.locals.chunks(self.subcells()) {
-            colors.extend(
+            locals.extend(
                 (0..u.len()).flat_map(subcells).map(|(row, lane)| plane[row * WIDTH + lane]),
             );
         }
-        self.class.gammas.run_at(on_faces, Locals::Each(colors), planes, workspace);
+        self.class.gammas.run_at(on_faces, Locals::Each(locals), planes, workspace);
         for (i, w) in w.iter_mut().enumerate() {
             *w = [0, 1].map(|plane| {
                 let values = &planes[plane * on_faces.len() + i * self.faces..];
                 subcells(i)
                     .zip(values)
-                    .map(|((row, lane), c0)| self.mixed.shares[row].0[lane] * c0)
+                    .map(|((row, lane), c0)| self.mixed.alphas[row].0[lane] * c0)
                     .sum()
             });
         }

@@ -154,14 +154,14 @@ impl FaceLaw {
     }
 
     fn node(&self, class: &Class, u: f64, probe: &mut Probe) -> Node {
-        let color = Locals::Same(self.locals(class));
-        class.values_and_slopes.run_at(&[u], color, &mut probe.values, &mut probe.workspace);
+        let locals = Locals::Same(self.locals(class));
+        class.values_and_slopes.run_at(&[u], locals, &mut probe.values, &mut probe.workspace);
         self.blend(class, u, |k| [probe.values[2 * k + 1], 0.0])
     }
 
     fn value(&self, class: &Class, u: f64, probe: &mut Probe) -> f64 {
-        let color = Locals::Same(self.locals(class));
-        class.values.run_at(&[u], color, &mut probe.values, &mut probe.workspace);
+        let locals = Locals::Same(self.locals(class));
+        class.values.run_at(&[u], locals, &mut probe.values, &mut probe.workspace);
         self.weights[..class.terms].iter().zip(&probe.values).map(|(d, f)| d * f).sum()
     }
 }

@@ -182,9 +182,9 @@ impl Kernel for FaceByFace<'_> {
         }
         outer.extend(tile.across().as_flattened().iter().map(|&at| listed[usize::from(at)]));
         inner.extend(stage.traces.map_or(&[][..], |_| &traces[..tile.subcells()]));
-        let (colors, mut fault) = (Locals::Each(&tile.mixed.locals), None);
+        let (locals, mut fault) = (Locals::Each(&tile.mixed.locals), None);
         for (u, values) in states.iter().zip(&mut *curves) {
-            tile.class.values.run_at(u, colors, values, &mut gauge.workspace);
+            tile.class.values.run_at(u, locals, values, &mut gauge.workspace);
             if !all_finite(values) {
                 fault = fault.or(first_fault(u, values));
             }

@@ -86,8 +86,8 @@ impl Scheme {
                 weight[0]
             };
             part.load_cell(cell, geometry);
-            let limits = geometry.shares.iter().enumerate().map(|(face, share)| {
-                let held = share * slope(record.face(face)) / slope(record.mean());
+            let limits = geometry.alphas.iter().enumerate().map(|(face, alpha)| {
+                let held = alpha * slope(record.face(face)) / slope(record.mean());
                 held / tile.rate(index, face)
             });
             share_of_paper(self.method) * limits.fold(f64::INFINITY, f64::min)

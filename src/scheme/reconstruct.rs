@@ -97,21 +97,21 @@ impl Reconstruction<'_> {
     /// Finds the mean, the least and the greatest u at each node.
     #[inline(always)]
     fn visit_nodes<S: Lanes>(&mut self, simd: S) {
-        let (Slopes { depths, shares, sources, .. }, u) = (self.slopes, self.stage.u);
+        let (Slopes { depths, inverse_counts, slots, .. }, u) = (self.slopes, self.stage.u);
         let (_, means, bounds) = tables(&mut self.scratch.shelf);
         let (means, pairs) = (means.as_chunks_mut::<WIDTH>().0, bounds.as_chunks_mut::<WIDTH>().0);
-        let (ahead, ring) = (&self.ahead.sources[..], &self.upcoming.ring[..]);
+        let (ahead, ring) = (&self.ahead.slots[..], &self.upcoming.ring[..]);
         let mut first_row = 0;
-        for (block, (&depth, shares)) in depths.iter().zip(shares).enumerate() {
-            let rows = &sources[first_row..][..depth as usize];
+        for (block, (&depth, inverse_counts)) in depths.iter().zip(inverse_counts).enumerate() {
+            let rows = &slots[first_row..][..depth as usize];
             let [mut first, mut excess] = [[0.0; WIDTH]; 2];
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 simd.store(&mut first[lane..], simd.gather(u, &rows[0][lane..]));
             }
             let [mut lo, mut hi] = [first; 2];
-            for (row, slots) in (first_row..).zip(&rows[1..]) {
+            for (row, lanes) in (first_row..).zip(&rows[1..]) {
                 for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                    let u = simd.gather(u, &slots[lane..]);
+                    let u = simd.gather(u, &lanes[lane..]);
                     let rise = simd.sub_f64s(u, simd.load(&first[lane..]));
                     let least = simd.min_f64s(simd.load(&lo[lane..]), u);
                     let greatest = simd.max_f64s(simd.load(&hi[lane..]), u);
@@ -122,10 +122,11 @@ impl Reconstruction<'_> {
                 }
                 prefetch(ahead, row);
             }
-            means[block] = std::array::from_fn(|lane| first[lane] + excess[lane] * shares.0[lane]);
+            means[block] =
+                std::array::from_fn(|lane| first[lane] + excess[lane] * inverse_counts.0[lane]);
             pairs[block] = std::array::from_fn(|lane| [lo[lane], hi[lane]]);
             first_row += rows.len();
-            prefetch(&self.ahead.shares, block);
+            prefetch(&self.ahead.inverse_counts, block);
             prefetch(u, self.upcoming.first_slot + block * WIDTH);
             prefetch(u, ring.get(block).map_or(0, |&slot| slot as usize));
         }

@@ -110,12 +110,12 @@ impl Slopes {
                 std::array::from_fn(|lane| stencil.at(block[lane.min(block.len() - 1)].1));
             let depth = lanes[WIDTH - 1].len();
             self.depths.push(depth as u32);
-            self.shares.push(Block(lanes.map(|slots| (slots.len() as f64).recip())));
-            self.sources.extend(
+            self.inverse_counts.push(Block(lanes.map(|slots| (slots.len() as f64).recip())));
+            self.slots.extend(
                 (0..depth).map(|row| lanes.map(|slots| *slots.get(row).unwrap_or(&slots[0]))),
             );
         }
-        self.sources.shrink_to_fit();
+        self.slots.shrink_to_fit();
         self.corners = corners.iter().map(SmallVec::len).max().unwrap_or(0);
         self.nodes = vec![[0; WIDTH]; corners.len().div_ceil(WIDTH) * self.corners];
         for (index, own) in corners.iter().enumerate() {

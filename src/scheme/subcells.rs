@@ -28,7 +28,7 @@ struct Batch {
     /// The points of each cell on its faces.
     face_points: Vec<InCell>,
     /// α and the centroid of each face.
-    shares: Vec<f64>,
+    alphas: Vec<f64>,
     centroids: Places,
     color: Vec<f64>,
     /// By domain, once a cell has needed them.
@@ -60,7 +60,7 @@ impl Batch {
         self.on_faces.clear();
         self.data.clear();
         self.face_points.clear();
-        self.shares.clear();
+        self.alphas.clear();
         self.centroids.clear();
         part.fetch(first..first + records.len());
         let (axes, is_local) =
@@ -81,9 +81,9 @@ impl Batch {
             part.close_seams(cell, &mut self.geometry);
             self.open.push((
                 cell - first,
-                self.shares.len()..self.shares.len() + self.geometry.faces.len(),
+                self.alphas.len()..self.alphas.len() + self.geometry.faces.len(),
             ));
-            self.shares.extend(&self.geometry.shares);
+            self.alphas.extend(&self.geometry.alphas);
             for (face, link) in self.geometry.faces.iter().zip(part.links(cell)) {
                 self.on_faces.add_face(face, axes);
                 self.data.fill_to(self.on_faces.point_count(), part.face_data(cell, link));
@@ -122,7 +122,7 @@ impl Batch {
                 for (row, face) in faces.clone().enumerate() {
                     record.rows[row * width + i] = rule.mean(face, of_domain(domain));
                     record.rows[faces.len() * width + i] +=
-                        self.shares[face] * record.rows[row * width + i];
+                        self.alphas[face] * record.rows[row * width + i];
                 }
             }
             if width > colors {
@@ -149,7 +149,7 @@ impl Batch {
             }
             for (row, face) in faces.clone().enumerate() {
                 let weight =
-                    self.shares[face] * record.face(row).shares[i] / record.mean().shares[i];
+                    self.alphas[face] * record.face(row).shares[i] / record.mean().shares[i];
                 if record.face(row).shares[i] > 0.0 {
                     for (k, &value) in planes.iter().skip(face).step_by(sites.len()).enumerate() {
                         record.rows[row * width + start + k] = value;

@@ -23,11 +23,11 @@ fn with_surveys(
         (0..laws.len()).for_each(|number| visit(number, survey));
         return Ok(());
     };
-    let color = |number: usize| laws[number].locals(class);
+    let locals = |number: usize| laws[number].locals(class);
     let mut numbers: Vec<usize> = (0..laws.len()).collect();
-    numbers.sort_by_key(|&number| bytemuck::cast_slice::<f64, u64>(color(number)));
-    for same in numbers.chunk_by(|&a, &b| color(a) == color(b)) {
-        let survey = Survey::at(mixture, sampler, color(same[0]), survey.interval(), range)?;
+    numbers.sort_by_key(|&number| bytemuck::cast_slice::<f64, u64>(locals(number)));
+    for same in numbers.chunk_by(|&a, &b| locals(a) == locals(b)) {
+        let survey = Survey::at(mixture, sampler, locals(same[0]), survey.interval(), range)?;
         for &number in same {
             visit(number, &survey);
         }
@@ -176,7 +176,7 @@ impl Tile {
             + size_of_val(&self.net_weights[..])
             + size_of_val(&self.capacities[..])
             + size_of_val(&self.mixed.locals[..])
-            + size_of_val(&self.mixed.shares[..])
+            + size_of_val(&self.mixed.alphas[..])
             + size_of_val(&self.gammas[..])
             + self.source_locals.iter().map(|planes| size_of_val(&planes[..])).sum::<usize>()
     }

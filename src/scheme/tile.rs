@@ -98,7 +98,7 @@ pub struct Mixed {
     /// The first local of every face, row by row, then the second, and so on.
     pub locals: Vec<f64>,
     /// α for each row.
-    pub shares: Vec<Block>,
+    pub alphas: Vec<Block>,
     /// For each cell, the greatest size of W on the range.
     pub sizes: Vec<f64>,
 }
@@ -107,12 +107,12 @@ pub struct Mixed {
 #[derive(Default)]
 pub struct Slopes {
     pub dimension: usize,
-    /// The tile's nodes come in blocks too. For each, its rows of `sources`, and 1 over the number
+    /// The tile's nodes come in blocks too. For each, its rows of `slots`, and 1 over the number
     /// of each node's values.
     pub depths: Vec<u32>,
-    pub shares: Vec<Block>,
+    pub inverse_counts: Vec<Block>,
     /// The slots at the nodes. A node with fewer than others of its block repeats its first.
-    pub sources: Vec<[u32; WIDTH]>,
+    pub slots: Vec<[u32; WIDTH]>,
     /// For each block of cells, this many rows of `nodes`.
     pub corners: usize,
     pub nodes: Vec<[u16; WIDTH]>,
@@ -270,7 +270,7 @@ impl Tile {
         let has_local_gamma = first.laws(laws).any(|(law, ..)| matches!(law.gamma, Gamma::Local));
         let mut law: SmallVec<[f64; 4]> =
             smallvec![0.0; class.terms + capacity.len() + local_count];
-        self.mixed.shares.resize(self.neighbours.len() * local_count.min(1), Block::default());
+        self.mixed.alphas.resize(self.neighbours.len() * local_count.min(1), Block::default());
         for (index, &cell) in cells.iter().enumerate() {
             let record = &subcells.cells[cell as usize];
             part.load_cell(cell as usize, &mut geometry);
@@ -290,12 +290,12 @@ impl Tile {
                     record.mean().laws(laws).map(|(law, _, own)| law.gamma.affine_part(own)),
                 );
             }
-            for (face, (shape, share)) in geometry.faces.iter().zip(&geometry.shares).enumerate() {
+            for (face, (shape, alpha)) in geometry.faces.iter().zip(&geometry.alphas).enumerate() {
                 let (row, lane) = self.place(index, face);
                 let (flux, rest) = law.split_at_mut(class.terms);
                 let (content, locals) = rest.split_at_mut(capacity.len());
                 for (local, v) in locals.iter_mut().zip(record.face(face).locals()) {
-                    (*local, self.mixed.shares[row].0[lane]) = (v, *share);
+                    (*local, self.mixed.alphas[row].0[lane]) = (v, *alpha);
                 }
                 class.flux_weights(laws, record.face(face), shape.area, flux);
                 class.content_weights(laws, record.face(face), content);
@@ -316,7 +316,7 @@ impl Tile {
                 self.law_numbers[row][lane] = number as u16;
                 if factor != 0.0 {
                     let reach = &mut self.laws[number].reach;
-                    *reach = reach.min(share * geometry.volume * slope / factor.abs());
+                    *reach = reach.min(alpha * geometry.volume * slope / factor.abs());
                 }
             }
         }

@@ -27,7 +27,7 @@ fn update(tile: &Tile, u: &[f64]) -> usize {
     let states: Vec<f64> =
         u[tile.first_slot..][..tile.cells].iter().chain(around).copied().collect();
     let [_, extras] = tile.extras_for(pulp::Scalar, &states);
-    let blocks = [&tile.weights, &tile.net_weights, &tile.mixed.shares];
+    let blocks = [&tile.weights, &tile.net_weights, &tile.mixed.alphas];
     let of_sources = tile.source_locals.iter().map(|locals| locals.len() + 2 * tile.cells);
     let capacities = if tile.class.map.is_some() { 0 } else { tile.capacities.len() };
     let values = 2 * tile.cells + tile.divisors.len() + capacities + tile.mixed.locals.len();
@@ -40,11 +40,11 @@ fn update(tile: &Tile, u: &[f64]) -> usize {
 /// Finding the traces, and reading them again.
 fn traces(tile: &Tile, slopes: &Slopes) -> usize {
     let limiter = size_of_val(&slopes.spans[..]) + size_of_val(&tile.neighbours[..]);
-    [&slopes.shares, &slopes.fit, &slopes.arms]
+    [&slopes.inverse_counts, &slopes.fit, &slopes.arms]
         .map(|table| size_of_val(&table[..]))
         .iter()
         .sum::<usize>()
-        + size_of_val(&slopes.sources[..])
+        + size_of_val(&slopes.slots[..])
         + size_of_val(&slopes.nodes[..])
         + if slopes.may_steepen { 0 } else { limiter }
         + VALUE * (tile.cells + 2 * tile.subcells())

@@ -23,7 +23,7 @@ pub struct Ledger {
     cells: Vec<Facts>,
     across: Vec<u32>,
     is_inner: Vec<bool>,
-    shares: Vec<f64>,
+    alphas: Vec<f64>,
     offsets: Vec<f64>,
     weights: Vec<f64>,
 }
@@ -37,7 +37,7 @@ pub struct Cell<'a> {
     pub across: &'a [u32],
     pub is_inner: &'a [bool],
     /// α.
-    pub shares: &'a [f64],
+    pub alphas: &'a [f64],
     /// The constant in C0.
     pub offsets: &'a [f64],
     weights: &'a [f64],
@@ -72,7 +72,7 @@ impl Ledger {
                         .any(|subcell| from.boundaries.given_flux(subcell).is_some()),
                 corners: part.cells.get(cell).corners(),
             });
-            ledger.shares.extend(&geometry.shares);
+            ledger.alphas.extend(&geometry.alphas);
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
                 let spot = subcells.cells[cell].face(face);
                 let (flux, content) = weights.split_at_mut(class.terms);
@@ -105,7 +105,7 @@ impl Ledger {
                 facts,
                 across: &self.across[faces.clone()],
                 is_inner: &self.is_inner[faces.clone()],
-                shares: &self.shares[faces.clone()],
+                alphas: &self.alphas[faces.clone()],
                 offsets: &self.offsets[faces],
                 weights,
             }
@@ -119,7 +119,7 @@ impl Cell<'_> {
     }
 
     pub fn weights(&self, face: usize) -> Weights<'_> {
-        let (class, count) = (&self.tile.class, self.weights.len() / self.shares.len());
+        let (class, count) = (&self.tile.class, self.weights.len() / self.alphas.len());
         let (flux, rest) = self.weights[face * count..][..count].split_at(class.terms);
         let (content, locals) = rest.split_at(1 + class.curves.len() - class.terms);
         Weights { flux, content, locals }

@@ -48,7 +48,7 @@ pub struct Bench {
     values: Vec<Value>,
     faces: Vec<Range<usize>>,
     u: Vec<f64>,
-    colors: Vec<f64>,
+    locals: Vec<f64>,
     curves: Vec<f64>,
     workspace: Workspace,
 }
@@ -57,7 +57,7 @@ impl Bench {
     /// Evaluates each face's law at the ends of the range and at `states`. If `has_paths`, also from
     /// the lesser of its two states to the greater: at the quarters, and where its flux turns.
     fn evaluate(&mut self, cell: &Cell, update: &Update, states: [f64; 3], has_paths: bool) {
-        let (Self { values, faces, u, colors, curves, workspace }, range) = (self, update.range);
+        let (Self { values, faces, u, locals, curves, workspace }, range) = (self, update.range);
         let at = |u: f64| Value { u, ..Value::default() };
         values.clear();
         faces.clear();
@@ -82,13 +82,13 @@ impl Bench {
         }
         u.clear();
         u.extend(values.iter().map(|value| range.nearest(value.u)));
-        colors.clear();
+        locals.clear();
         for local in 0..cell.weights(0).locals.len() {
             for (face, points) in faces.iter().enumerate() {
-                colors.extend(std::iter::repeat_n(cell.weights(face).locals[local], points.len()));
+                locals.extend(std::iter::repeat_n(cell.weights(face).locals[local], points.len()));
             }
         }
-        cell.tile.class.values.run_at(u, Locals::Each(colors), curves, workspace);
+        cell.tile.class.values.run_at(u, Locals::Each(locals), curves, workspace);
         for (face, points) in faces.iter().enumerate() {
             let weights = cell.weights(face);
             for (i, value) in points.clone().zip(&mut values[points.clone()]) {
@@ -115,7 +115,7 @@ impl Bench {
     /// W at the three states, and the size of the cell's w.
     fn totals(&self, cell: &Cell, update: &Update) -> ([f64; 3], f64) {
         let mean = |of_face: &dyn Fn(usize) -> f64| {
-            cell.shares.iter().enumerate().map(|(face, share)| share * of_face(face)).sum()
+            cell.alphas.iter().enumerate().map(|(face, alpha)| alpha * of_face(face)).sum()
         };
         let w = [2, 3, 4].map(|state| mean(&|face| self.values[self.faces[face].start + state].w));
         (w, mean(&|face| self.size(cell, update, face)))
@@ -144,19 +144,19 @@ impl Bench {
         self.evaluate(cell, update, [new - last_digit, new, new + last_digit], true);
         let ([below, w_new, above], size) = self.totals(cell, update);
         let offset: f64 =
-            cell.shares.iter().zip(cell.offsets).map(|(share, offset)| share * offset).sum();
+            cell.alphas.iter().zip(cell.offsets).map(|(alpha, offset)| alpha * offset).sum();
         let mut outcome =
             Outcome { decomposition: f64::INFINITY, entropy: f64::INFINITY, dissipation: 0.0 };
         let mut mean = 0.0;
-        for (face, share) in cell.shares.iter().enumerate() {
+        for (face, alpha) in cell.alphas.iter().enumerate() {
             let (star, between, entropy) = self.check_face(cell, update, face);
             let size = self.size(cell, update, face);
             outcome.decomposition = outcome.decomposition.min(relative(between, size));
             outcome.entropy = outcome.entropy.min(relative(entropy, size));
-            outcome.dissipation += share
+            outcome.dissipation += alpha
                 * cell.facts.volume
                 * ((w_new - star) + (offset - cell.offsets[face])).powi(2);
-            mean += share * star;
+            mean += alpha * star;
         }
         outcome.decomposition =
             outcome.decomposition.min(relative((mean - below).min(above - mean), size));
@@ -194,7 +194,7 @@ impl Bench {
 }
 
 fn lambda(cell: &Cell, update: &Update, face: usize) -> f64 {
-    update.tau / (cell.shares[face] * cell.facts.volume)
+    update.tau / (cell.alphas[face] * cell.facts.volume)
 }
 
 /// g between two places of a path that is in order of u.
