@@ -11,7 +11,7 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::{Part, Point, Remark};
 use crate::parallel::{Reorder, World};
-use crate::scheme::Subcells;
+use crate::scheme::Records;
 use crate::store::{self, CellData, Directory, History, Index, Row, Snapshot, StateFile};
 use crate::sum::ExactSum;
 use crate::text;
@@ -42,7 +42,7 @@ impl<'a> Output<'a> {
         case: &'a Case,
         directory: &'a Directory,
         report: &'a dyn Fn(Event),
-        (part, subcells, probes): (&Part, Subcells, Probes),
+        (part, subcells, probes): (&Part, Records, Probes),
         (identity, resumed): (Identity, Option<Resumed>),
     ) -> Result<Self> {
         let names: Vec<String> = case.domains.iter().map(|domain| domain.name.clone()).collect();
@@ -198,7 +198,7 @@ fn write_mesh<'a>(
     world: &'a World,
     case: &Case,
     directory: &Directory,
-    (part, subcells): (&Part, Subcells),
+    (part, subcells): (&Part, Records),
     names: &[String],
 ) -> Result<(Reorder<'a>, Index)> {
     let centroids: Vec<Point> = subcells.cells.iter().map(|cell| cell.centroid).collect();

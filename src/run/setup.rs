@@ -11,12 +11,12 @@ use crate::error::{Error, Result};
 use crate::mesh::Part;
 use crate::model::{self, Field, Model};
 use crate::parallel::{self, Quality, Share, World};
-use crate::scheme::{self, Boundaries, Subcells};
+use crate::scheme::{self, Boundaries, Records};
 
 /// What is known of a rank's cells, and is not needed once the time loop begins.
 pub struct LocalCells {
     pub part: Part,
-    pub subcells: Subcells,
+    pub subcells: Records,
     pub quality: Quality,
     /// Whether the first rank has held the whole mesh.
     pub from_whole: bool,
@@ -54,7 +54,7 @@ pub fn problem_on(world: &World, case: &Case, mut part: Part, from_whole: bool) 
     let share = Share::of(&part, world.agree(cost)?.into_iter().map(u64::from).sum());
     let quality = Quality::of(&world.fold(vec![share], Vec::extend));
     let subcells =
-        world.agree(Subcells::new(&part, &model, &Field::new(&case.initial, &model.laws)))?;
+        world.agree(Records::new(&part, &model, &Field::new(&case.initial, &model.laws)))?;
     let boundaries = world.agree(Boundaries::new(case, &part, &model, &subcells))?;
     let counts = world.sum(&boundaries.face_counts);
     if let Some(((faces, _), _)) = case.boundaries.named.iter().zip(counts).find(|&(_, n)| n == 0) {

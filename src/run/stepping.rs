@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::mesh::{Holder, Part, Surroundings};
 use crate::model::Interval;
 use crate::parallel::{Halo, World};
-use crate::scheme::{Cells, Outcome, Scheme, Stage, State};
+use crate::scheme::{Outcome, Scheme, Stage, State, Zone};
 
 /// What a step of two stages needs beside the state before and after.
 pub(super) struct SecondOrder<'a> {
@@ -138,12 +138,12 @@ fn overlap(
     halo: &mut Halo,
     values: &mut State,
     timer: &mut Timer,
-    mut work: impl FnMut(Cells, &State) -> Outcome,
+    mut work: impl FnMut(Zone, &State) -> Outcome,
 ) -> Outcome {
     let exchange = halo.post(values.values());
-    let interior = work(Cells::Interior, values);
+    let interior = work(Zone::Interior, values);
     timer.lap(Phase::Compute);
     exchange.finish(values.values_mut());
     timer.lap(Phase::HaloWait);
-    interior.and(work(Cells::AtCut, values))
+    interior.and(work(Zone::AtCut, values))
 }

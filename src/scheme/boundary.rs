@@ -3,7 +3,7 @@
 //!
 //! An outflow face needs nothing: its cell is its own neighbour.
 
-use super::subcells::Subcells;
+use super::records::Records;
 use crate::case::{Case, Condition, Data};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
@@ -33,7 +33,7 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
-    pub fn new(case: &Case, part: &Part, model: &Model, subcells: &Subcells) -> Result<Self> {
+    pub fn new(case: &Case, part: &Part, model: &Model, records: &Records) -> Result<Self> {
         let named = &case.boundaries.named;
         let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
         let (mut face_counts, mut chosen) = (Vec::new(), vec![named.len(); sides.len()]);
@@ -62,7 +62,7 @@ impl Boundaries {
                 places.push((part.subcell((cell, face)), places.len(), is_flux));
             }
             let field = data.map(|data| Field::new(&data, &model.laws));
-            patches.push(Patch::new((field, is_flux), faces, part, model, subcells));
+            patches.push(Patch::new((field, is_flux), faces, part, model, records));
         }
         places.sort_unstable();
         Ok(Self { patches, places, face_counts, faces, scratch: DataScratch::default() })
@@ -138,7 +138,7 @@ impl Patch {
         faces: &[CellFace],
         part: &Part,
         model: &Model,
-        subcells: &Subcells,
+        records: &Records,
     ) -> Self {
         let planes = if field.as_ref().is_some_and(Field::needs_color) {
             model.color.domain_count()
@@ -147,7 +147,7 @@ impl Patch {
         };
         let mut color = vec![0.0; planes * faces.len()];
         for (index, &(cell, face)) in faces.iter().enumerate().filter(|_| planes > 0) {
-            for (domain, share) in subcells.cells[cell].face(face).color() {
+            for (domain, share) in records.cells[cell].face(face).color() {
                 color[domain * faces.len() + index] = share;
             }
         }

@@ -122,7 +122,7 @@ impl Tile {
                 _ if is_mixture => w.extend(&curved),
                 Gamma::Affine { slope, offset } => w.extend(u.iter().map(|u| slope * u + offset)),
                 Gamma::Local => {
-                    let own = self.gammas[i..].iter().step_by(self.class.domains.len());
+                    let own = self.local_gammas[i..].iter().step_by(self.class.domains.len());
                     w.extend(u.iter().zip(own).map(|(u, [slope, offset])| slope * u + offset));
                 }
                 Gamma::Curved(curve) => w.extend(

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::boundary::Boundaries;
 use super::class::Class;
-use super::subcells::Subcells;
+use super::records::Records;
 use crate::mesh::{Bounds, CellFace, Holder, Link, Part, Surroundings, Touch};
 use crate::model::Model;
 use crate::simd::WIDTH;
@@ -47,7 +47,7 @@ pub struct Plan {
 pub struct Inputs<'a> {
     pub part: &'a Part,
     pub model: &'a Model,
-    pub subcells: &'a Subcells,
+    pub records: &'a Records,
     pub boundaries: &'a Boundaries,
     pub layout: &'a Layout,
 }
@@ -70,7 +70,7 @@ impl Layout {
     pub fn new(
         part: &Part,
         model: &Model,
-        subcells: &Subcells,
+        records: &Records,
         given: usize,
         around: Option<&Surroundings>,
     ) -> (Self, Vec<Plan>) {
@@ -80,7 +80,7 @@ impl Layout {
         }
         let nodes = |cell: usize| if around.is_some() { part.cells.get(cell).nodes } else { &[] };
         let mut kinds: BTreeMap<_, Vec<u32>> = BTreeMap::new();
-        for (cell, record) in subcells.cells.iter().enumerate() {
+        for (cell, record) in records.cells.iter().enumerate() {
             let at_cut = part.links(cell).any(|link| matches!(link, Link::Ghost(_)))
                 || nodes(cell).iter().any(|&node| is_shared[node as usize]);
             kinds
@@ -104,7 +104,7 @@ impl Layout {
             let corners = cells.iter().map(|&cell| nodes(cell as usize).len()).fold(1, usize::max);
             let size = (TILE_SUBCELLS / faces.max(corners)).clamp(1, most);
             let size = if size > WIDTH { size / WIDTH * WIDTH } else { size };
-            let place = |cell: u32| (subcells.cells[cell as usize].centroid, cell);
+            let place = |cell: u32| (records.cells[cell as usize].centroid, cell);
             let mut placed: Vec<_> = cells.into_iter().map(place).collect();
             bisect(&mut placed, size);
             for patch in placed.chunks(size) {

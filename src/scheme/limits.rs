@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::tile::Tile;
-use super::{Scheme, Subcells};
+use super::{Records, Scheme};
 use crate::case::{Method, Rule};
 use crate::mesh::{CellGeometry, Part};
 use crate::model::Model;
@@ -70,11 +70,11 @@ impl Scheme {
         &self,
         part: &Part,
         model: &Model,
-        subcells: &Subcells,
+        records: &Records,
         all: Limits,
     ) -> Vec<f64> {
         let limit = |geometry: &mut CellGeometry, cell: usize| {
-            let ((tile, index), record) = (self.tile_of(cell), &subcells.cells[cell]);
+            let ((tile, index), record) = (self.tile_of(cell), &records.cells[cell]);
             if all.cell > all.subcell && !tile.rates.is_empty() {
                 return tile.cell_limit(index, self.method);
             }

@@ -32,6 +32,7 @@ mod passes;
 mod range;
 mod reconstruct;
 mod record;
+mod records;
 mod resonance;
 mod rows;
 mod scratch;
@@ -42,7 +43,6 @@ mod split;
 mod stage;
 mod staged;
 mod stencil;
-mod subcells;
 mod sweep;
 mod tables;
 mod tile;
@@ -57,10 +57,10 @@ pub use costs::cell_costs;
 pub use kernel::{Fault, Outcome};
 pub use limits::Limits;
 pub use means::cell_means;
-pub use passes::{Cells, Stage};
+pub use passes::{Stage, Zone};
 pub use record::CellRecord;
+pub use records::Records;
 pub use scratch::Budget;
-pub use subcells::Subcells;
 
 use crate::case::Method;
 use crate::error::Result;
@@ -127,12 +127,12 @@ impl Scheme {
     pub fn new(
         part: &Part,
         model: &Model,
-        subcells: &Subcells,
+        records: &Records,
         boundaries: &Boundaries,
         (method, around): (Method, Option<&Surroundings>),
     ) -> Result<(Self, State)> {
-        let (layout, plans) = Layout::new(part, model, subcells, boundaries.given_values(), around);
-        let from = Inputs { part, model, subcells, boundaries, layout: &layout };
+        let (layout, plans) = Layout::new(part, model, records, boundaries.given_values(), around);
+        let from = Inputs { part, model, records, boundaries, layout: &layout };
         let stencil = around.map(|around| Stencil::new(&from, around));
         let build = |plan| {
             let mut tile = Tile::new(&plan, &from, method.form)?;
@@ -144,7 +144,7 @@ impl Scheme {
         let tiles: Vec<Result<Tile>> = plans.into_par_iter().map(build).collect();
         let tiles = tiles.into_iter().collect::<Result<_>>()?;
         let mut state = State::new(layout.far.end);
-        for (cell, &slot) in subcells.cells.iter().zip(&layout.slots) {
+        for (cell, &slot) in records.cells.iter().zip(&layout.slots) {
             state.values_mut()[slot as usize] = cell.initial_u;
         }
         let scheme = Self {

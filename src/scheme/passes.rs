@@ -11,7 +11,7 @@ use super::{Scheme, State, reconstruct};
 
 /// Which cells to work on. Only those at the cut need values of other ranks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cells {
+pub enum Zone {
     Interior,
     AtCut,
 }
@@ -34,18 +34,18 @@ type Work<'a> = dyn Fn([&Tile; 2], &mut [f64], &mut Scratch) -> Outcome + Sync +
 
 impl Scheme {
     /// Takes some cells through a stage.
-    pub fn advance(&self, cells: Cells, stage: Stage, next: &mut State) -> Outcome {
+    pub fn advance(&self, zone: Zone, stage: Stage, next: &mut State) -> Outcome {
         let view = self.view(stage);
         let work = |tiles: [&Tile; 2], next: &mut [f64], scratch: &mut Scratch| {
             kernel::advance(tiles, &view, next, scratch)
         };
-        self.pass(cells, |tile| tile.first_slot, next, &work)
+        self.pass(zone, |tile| tile.first_slot, next, &work)
     }
 
     /// Finds the traces of some cells.
-    pub fn reconstruct(&self, cells: Cells, now: &State, traces: &mut State) {
+    pub fn reconstruct(&self, zone: Zone, now: &State, traces: &mut State) {
         let view = self.view(Stage { tau: 0.0, time: 0.0, now, traces: None, start: None });
-        self.pass(cells, |tile| tile.first_trace, traces, &|tiles, traces, scratch| {
+        self.pass(zone, |tile| tile.first_trace, traces, &|tiles, traces, scratch| {
             reconstruct::reconstruct(tiles, &view, traces, scratch);
             Outcome::NONE
         });
@@ -85,16 +85,10 @@ impl Scheme {
     }
 
     /// `first` tells where a tile's part of `out` starts.
-    fn pass(
-        &self,
-        cells: Cells,
-        first: fn(&Tile) -> usize,
-        out: &mut State,
-        work: &Work,
-    ) -> Outcome {
-        let tiles = match cells {
-            Cells::Interior => 0..self.layout.interior_tiles,
-            Cells::AtCut => self.layout.interior_tiles..self.tiles.len(),
+    fn pass(&self, zone: Zone, first: fn(&Tile) -> usize, out: &mut State, work: &Work) -> Outcome {
+        let tiles = match zone {
+            Zone::Interior => 0..self.layout.interior_tiles,
+            Zone::AtCut => self.layout.interior_tiles..self.tiles.len(),
         };
         let Some(start) = self.tiles[tiles.clone()].first().map(first) else {
             return Outcome::NONE;

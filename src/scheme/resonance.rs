@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::class::Class;
-use super::{CellRecord, Scheme, Subcells};
+use super::{CellRecord, Records, Scheme};
 use crate::mesh::{CellGeometry, Part, Point, point};
 use crate::model::{Interval, Laws, Locals, Model, Workspace};
 
@@ -34,7 +34,7 @@ struct Scratch {
 }
 
 impl Scheme {
-    pub fn resonances(&self, part: &Part, model: &Model, subcells: &Subcells) -> Vec<Resonance> {
+    pub fn resonances(&self, part: &Part, model: &Model, records: &Records) -> Vec<Resonance> {
         let grid = self.range.grid(GRID).skip(1);
         let mut u: Vec<f64> =
             self.surveys.iter().flat_map(|survey| &survey.nodes).copied().chain(grid).collect();
@@ -53,7 +53,7 @@ impl Scheme {
             found.collect::<Vec<_>>()
         };
         let mixed =
-            subcells.cells.par_iter().enumerate().filter(|(_, record)| record.domains.len() > 1);
+            records.cells.par_iter().enumerate().filter(|(_, record)| record.domains.len() > 1);
         mixed.map_init(Scratch::default, in_cell).flatten_iter().collect()
     }
 }

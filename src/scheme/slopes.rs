@@ -48,7 +48,7 @@ impl Slopes {
                 .map(|&arm| point::norm(arm))
                 .fold(0.0, f64::max)
                 .recip();
-            let to_node = |node: usize| sub(part.nodes[node], from.subcells.cells[cell].centroid);
+            let to_node = |node: usize| sub(part.nodes[node], from.records.cells[cell].centroid);
             ways.clear();
             ways.extend(corners.iter().map(|&node| {
                 scale(unit, add(to_node(node as usize), stencil.centres[node as usize]))

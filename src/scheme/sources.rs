@@ -32,18 +32,18 @@ impl Tile {
     pub fn place_sources(
         &mut self,
         cells: &[u32],
-        Inputs { part, model, subcells, .. }: &Inputs,
+        Inputs { part, model, records, .. }: &Inputs,
     ) -> Result<()> {
         if self.class.sources.is_empty() {
             return Ok(());
         }
-        let (records, mut places) =
-            (cells.iter().map(|&cell| &subcells.cells[cell as usize]), Places::default());
-        for (&cell, record) in cells.iter().zip(records.clone()) {
+        let (own, mut places) =
+            (cells.iter().map(|&cell| &records.cells[cell as usize]), Places::default());
+        for (&cell, record) in cells.iter().zip(own.clone()) {
             places.push(record.centroid, part.cell_data(cell as usize).iter().copied());
         }
         for (index, source) in &self.class.sources {
-            let rows = records
+            let rows = own
                 .clone()
                 .filter_map(|record| Some(record.mean().laws(&model.laws).nth(*index)?.2));
             let count = rows.clone().next().map_or(0, <[f64]>::len);
@@ -51,7 +51,7 @@ impl Tile {
             source.append_steady(places.sites(), &mut planes, &mut Registers::default());
             self.source_locals.push(planes);
         }
-        let u: Vec<f64> = records.map(|record| record.initial_u).collect();
+        let u: Vec<f64> = own.map(|record| record.initial_u).collect();
         self.feed(&u, 0.0, &mut Feed::default()).map_err(|Gap { source, index }| {
             let (place, u) = (places.sites().describe(index), text::rounded(u[index]));
             self.class.sources[source]
@@ -121,8 +121,9 @@ impl Tile {
 
     /// Whether the slopes of the source and of W are the same in all cells.
     fn is_uniform(&self) -> bool {
-        let is_plain =
-            self.class.domains.len() == 1 && self.class.mixture.is_none() && self.gammas.is_empty();
+        let is_plain = self.class.domains.len() == 1
+            && self.class.mixture.is_none()
+            && self.local_gammas.is_empty();
         is_plain && self.own_sources().all(|source| !source.slope.on_place)
     }
 

@@ -17,7 +17,7 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    pub fn new(Inputs { part, subcells, layout, .. }: &Inputs, around: &Surroundings) -> Self {
+    pub fn new(Inputs { part, records, layout, .. }: &Inputs, around: &Surroundings) -> Self {
         let cells = part.cells.len();
         let own =
             part.cells.iter().enumerate().flat_map(|(index, cell)| {
@@ -25,7 +25,7 @@ impl Stencil {
             });
         let others = around.at_nodes.iter().zip(cells..).map(|(touch, index)| (touch.node, index));
         let entry = |index: u32| match (index as usize).checked_sub(cells) {
-            None => (Holder::Cell(index as usize), subcells.cells[index as usize].centroid),
+            None => (Holder::Cell(index as usize), records.cells[index as usize].centroid),
             Some(other) => (around.at_nodes[other].holder, around.at_nodes[other].position),
         };
         let mut entries: Vec<(u32, u32)> =

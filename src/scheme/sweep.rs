@@ -29,7 +29,7 @@ pub struct Sweep<'a, S, T> {
 
 /// How g is found.
 #[derive(Clone, Copy)]
-enum Rule {
+enum Recipe {
     /// From the halves of one curve, which may have a peak.
     Split(bool),
     /// From so many flux curves and so many extras for each face. With one curve, the faces share
@@ -37,7 +37,7 @@ enum Rule {
     Whole(NumericalFlux, usize, usize),
 }
 
-impl Rule {
+impl Recipe {
     #[inline(always)]
     fn terms_and_extras(self) -> [usize; 2] {
         match self {
@@ -63,15 +63,15 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
     /// of W where that is not affine, and else that of u.
     #[inline(always)]
     pub fn run(self, next: &mut [f64], flows: &mut Flows) {
-        use Rule::{Split, Whole};
+        use Recipe::{Split, Whole};
         let tile = self.tile;
-        let rule = match &tile.split {
+        let recipe = match &tile.split {
             Some(split) => Split(split.has_peak),
             None => Whole(self.stage.flux, tile.class.terms, self.extras[1]),
         };
         // Each arm is the same loop, compiled with what it names as constants.
-        match rule {
-            _ if !T::IS_CHEAP => self.cells(rule, next),
+        match recipe {
+            _ if !T::IS_CHEAP => self.cells(recipe, next),
             Split(false) => self.cells(Split(false), next),
             Split(true) => self.cells(Split(true), next),
             Whole(Godunov, 1, _) => self.cells(Whole(Godunov, 1, 0), next),
@@ -81,17 +81,17 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
             Whole(Godunov, 2, turns) => self.cells(Whole(Godunov, 2, turns), next),
             Whole(EngquistOsher, 1, _) => self.cells(Whole(EngquistOsher, 1, 0), next),
             Whole(Rusanov, 1, 1) => self.cells(Whole(Rusanov, 1, 1), next),
-            Whole(..) => self.cells(rule, next),
+            Whole(..) => self.cells(recipe, next),
         }
         if tile.class.has_divergence {
             self.divergence(&mut flows.divergence);
         }
-        self.on_rim(rule, &mut flows.on_rim);
+        self.on_rim(recipe, &mut flows.on_rim);
     }
 
     /// The scheme itself: each cell falls by τ times the sum over its faces of g − φ(u).
     #[inline(always)]
-    fn cells(self, rule: Rule, next: &mut [f64]) {
+    fn cells(self, recipe: Recipe, next: &mut [f64]) {
         let Self { simd, tile, .. } = self;
         let (faces, across, keeps_fall) =
             (tile.faces, &tile.lookups[..], tile.class.is_curved() || tile.is_forced);
@@ -99,15 +99,16 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
         let now = self.stage.u[tile.first_slot..][..tile.padded_cells()].as_chunks::<WIDTH>().0;
         let (next, later) = next.split_at_mut(tile.padded_cells());
         let ahead = Ahead::new(self.upcoming, self.stage, later);
-        let ([terms, extras], next) = (rule.terms_and_extras(), next.as_chunks_mut::<WIDTH>().0);
+        let ([terms, extras], next) = (recipe.terms_and_extras(), next.as_chunks_mut::<WIDTH>().0);
         for (block, (next, now)) in next.iter_mut().zip(now).enumerate() {
             let first = block * faces;
-            let (across, rows) = (&across[first..][..faces], self.rows(rule, tables, first, faces));
+            let (across, rows) =
+                (&across[first..][..faces], self.rows(recipe, tables, first, faces));
             let mut outflow = [0.0; WIDTH];
             for (face, across) in across.iter().enumerate() {
                 let (row, tables) = (first + face, [rows[0].get(face), rows[1].get(face)]);
                 for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                    let [_, excess] = self.face(rule, tables, At { block, row, lane, across });
+                    let [_, excess] = self.face(recipe, tables, At { block, row, lane, across });
                     let sum = simd.add_f64s(simd.load(&outflow[lane..]), excess);
                     simd.store(&mut outflow[lane..], sum);
                 }
@@ -126,12 +127,12 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
     #[inline(always)]
     fn rows(
         self,
-        rule: Rule,
+        recipe: Recipe,
         tables: [&'a [Block]; 2],
         first: usize,
         count: usize,
     ) -> [Rows<'a, Block>; 2] {
-        let [terms, extras] = rule.terms_and_extras();
+        let [terms, extras] = recipe.terms_and_extras();
         let (per_row, from) = if extras == 0 { (0, 0) } else { (self.per_row, self.extras[0]) };
         [
             Rows::of(tables[0], terms, first, count),
@@ -141,13 +142,13 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
 
     /// φ at the cell's u, and the excess of g over it, for a vector of faces.
     #[inline(always)]
-    fn face(self, rule: Rule, [weights, extras]: [&[Block]; 2], at: At) -> [S::f64s; 2] {
+    fn face(self, recipe: Recipe, [weights, extras]: [&[Block]; 2], at: At) -> [S::f64s; 2] {
         let Self { simd, tile, staged, .. } = self;
         let weight = simd.load(&weights[0].0[at.lane..]);
         let phi_u = self.normal(weights, Centre, None, at);
-        let flux = match rule {
-            Rule::Whole(flux, ..) => flux,
-            Rule::Split(has_peak) => {
+        let flux = match recipe {
+            Recipe::Whole(flux, ..) => flux,
+            Recipe::Split(has_peak) => {
                 let inner = staged.half(simd, weight, Inner, at);
                 let g = split::join(simd, has_peak, inner, staged.half(simd, weight, Outer, at));
                 let over = simd.sub_f64s(g, staged.value(simd, 0, Centre, at));
@@ -239,16 +240,16 @@ impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
 
     /// g itself, on the rows that have a face on the boundary.
     #[inline(always)]
-    fn on_rim(self, rule: Rule, fluxes: &mut Vec<Block>) {
+    fn on_rim(self, recipe: Recipe, fluxes: &mut Vec<Block>) {
         let Self { simd, tile, .. } = self;
         fluxes.resize(tile.rim.rows.len(), Block::default());
         for (g, &row) in fluxes.iter_mut().zip(&tile.rim.rows) {
             let (row, across) = (row as usize, &tile.lookups[row as usize]);
             let tables =
-                self.rows(rule, [&tile.weights, &tile.extras], row, 1).map(|rows| rows.get(0));
+                self.rows(recipe, [&tile.weights, &tile.extras], row, 1).map(|rows| rows.get(0));
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 let at = At { block: row / tile.faces, row, lane, across };
-                let [phi, excess] = self.face(rule, tables, at);
+                let [phi, excess] = self.face(recipe, tables, at);
                 simd.store(&mut g.0[lane..], simd.add_f64s(phi, excess));
             }
         }

@@ -38,7 +38,7 @@ fn with_surveys(
 impl Tile {
     /// The turning points of the flux curve, if all faces share them.
     pub fn shared_turns(&self) -> Option<&[[f64; 2]]> {
-        self.class.shares_turns().then(|| &self.laws[0].profile.turns[..])
+        self.class.shares_turns().then(|| &self.face_laws[0].profile.turns[..])
     }
 
     pub fn extras_per_row(&self) -> usize {
@@ -69,15 +69,15 @@ impl Tile {
     ) -> Result<()> {
         let class = &*self.class;
         for survey in surveys {
-            let mut profiles = Vec::with_capacity(self.laws.len());
-            with_surveys((class, &self.laws), survey, range, |number, survey| {
-                profiles.push((number, self.laws[number].scan(class, survey, probe)));
+            let mut profiles = Vec::with_capacity(self.face_laws.len());
+            with_surveys((class, &self.face_laws), survey, range, |number, survey| {
+                profiles.push((number, self.face_laws[number].scan(class, survey, probe)));
             })?;
             for (number, profile) in profiles {
                 if afresh {
-                    self.laws[number].profile = profile;
+                    self.face_laws[number].profile = profile;
                 } else {
-                    self.laws[number].extend(class, profile, probe);
+                    self.face_laws[number].extend(class, profile, probe);
                 }
             }
             let gammas = class.curves[class.terms..].iter().filter(|_| class.mixture.is_none());
@@ -106,9 +106,10 @@ impl Tile {
                 factor.abs() * law.profile.speed * law.weights[terms + k]
             });
         } else if !shares_turns {
-            let most = self.laws.iter().map(|law| law.profile.turns.len()).max().unwrap_or(0);
+            let most = self.face_laws.iter().map(|law| law.profile.turns.len()).max().unwrap_or(0);
             let turn = |law: &FaceLaw, k: usize| law.profile.turns.get(k).copied();
-            let span = |k| Interval::of(self.laws.iter().filter_map(|law| Some(turn(law, k)?[0])));
+            let span =
+                |k| Interval::of(self.face_laws.iter().filter_map(|law| Some(turn(law, k)?[0])));
             self.turn_spans = (0..most).map(span).collect();
             self.extras =
                 self.tabulate(most, |law, _, k| turn(law, k).map_or(f64::INFINITY, |[u, _]| u));
@@ -118,7 +119,7 @@ impl Tile {
         // With more faces, the places of the halves would not fit 16 bits.
         let may_split =
             flux == NumericalFlux::Godunov && shares_turns && self.faces * WIDTH <= TILE_SUBCELLS;
-        self.set_split(Split::of(&self.laws[0].profile).filter(|_| may_split));
+        self.set_split(Split::of(&self.face_laws[0].profile).filter(|_| may_split));
         Ok(())
     }
 
@@ -140,7 +141,7 @@ impl Tile {
         let mut table = vec![Block::default(); self.neighbours.len() * per_row];
         for (row, numbers) in self.law_numbers.iter().enumerate() {
             for (lane, &number) in numbers.iter().enumerate() {
-                let law = &self.laws[usize::from(number)];
+                let law = &self.face_laws[usize::from(number)];
                 let factor = self.weights[row * self.class.terms + law.lead].0[lane];
                 for k in 0..per_row {
                     table[row * per_row + k].0[lane] = entry(law, factor, k);
@@ -152,22 +153,27 @@ impl Tile {
 
     /// The paper's rule: τ |e| sup |φ' / C0'| ≤ α |K| for every subcell.
     pub fn limit(&self) -> f64 {
-        self.laws.iter().map(|law| law.limit(law.profile.speed)).fold(f64::INFINITY, f64::min)
+        self.face_laws.iter().map(|law| law.limit(law.profile.speed)).fold(f64::INFINITY, f64::min)
     }
 
     /// The same on the interval of `survey`.
     pub fn limit_on(&self, survey: &Survey, probe: &mut Probe) -> Result<f64> {
         let mut limit = f64::INFINITY;
-        with_surveys((&self.class, &self.laws), survey, survey.interval(), |number, survey| {
-            let law = &self.laws[number];
-            limit = limit.min(law.limit(law.scan(&self.class, survey, probe).speed));
-        })?;
+        with_surveys(
+            (&self.class, &self.face_laws),
+            survey,
+            survey.interval(),
+            |number, survey| {
+                let law = &self.face_laws[number];
+                limit = limit.min(law.limit(law.scan(&self.class, survey, probe).speed));
+            },
+        )?;
         Ok(limit)
     }
 
     pub fn table_bytes(&self) -> usize {
-        let spilled = self.laws.iter().filter(|law| law.weights.spilled());
-        size_of_val(&self.laws[..])
+        let spilled = self.face_laws.iter().filter(|law| law.weights.spilled());
+        size_of_val(&self.face_laws[..])
             + spilled.map(|law| size_of_val(&law.weights[..])).sum::<usize>()
             + (self.class.terms - 1) * self.subcells() * size_of::<f64>()
             + size_of_val(&self.extras[..])
@@ -177,7 +183,7 @@ impl Tile {
             + size_of_val(&self.capacities[..])
             + size_of_val(&self.mixed.locals[..])
             + size_of_val(&self.mixed.alphas[..])
-            + size_of_val(&self.gammas[..])
+            + size_of_val(&self.local_gammas[..])
             + self.source_locals.iter().map(|planes| size_of_val(&planes[..])).sum::<usize>()
     }
 

@@ -34,7 +34,7 @@ static ALLOCATOR: Counting = Counting;
 pub struct Rig {
     pub part: Part,
     pub model: Model,
-    pub subcells: Subcells,
+    pub records: Records,
     pub around: Option<Surroundings>,
     pub scheme: Scheme,
     pub state: State,
@@ -44,18 +44,17 @@ pub struct Rig {
 impl Rig {
     pub fn new(overrides: &[&str], ranges: &[[f64; 2]]) -> Self {
         let (case, part, model) = problem(overrides).unwrap();
-        let subcells =
-            Subcells::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
-        let boundaries = Boundaries::new(&case, &part, &model, &subcells).unwrap();
+        let records = Records::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
+        let boundaries = Boundaries::new(&case, &part, &model, &records).unwrap();
         let around = case.method.is_second_order.then(|| part.surroundings(0, |_| None));
         let (mut scheme, state) =
-            Scheme::new(&part, &model, &subcells, &boundaries, (case.method, around.as_ref()))
+            Scheme::new(&part, &model, &records, &boundaries, (case.method, around.as_ref()))
                 .unwrap();
         for &[lo, hi] in ranges {
             scheme.cover(&model, Interval { lo, hi }).unwrap();
         }
-        let audit = Audit::new(&scheme, (&part, around.as_ref()), &model, &subcells, &boundaries);
-        Self { part, model, subcells, around, scheme, state, audit }
+        let audit = Audit::new(&scheme, (&part, around.as_ref()), &model, &records, &boundaries);
+        Self { part, model, records, around, scheme, state, audit }
     }
 
     pub fn traces(&self) -> Option<State> {
@@ -65,11 +64,11 @@ impl Rig {
     /// One Euler stage from the initial state.
     pub fn stage(&self, tau: f64, traces: &mut Option<State>, next: &mut State) {
         if let Some(traces) = traces {
-            self.scheme.reconstruct(Cells::Interior, &self.state, traces);
+            self.scheme.reconstruct(Zone::Interior, &self.state, traces);
         }
         let stage =
             Stage { tau, time: 0.0, now: &self.state, traces: traces.as_ref(), start: None };
-        assert_eq!(self.scheme.advance(Cells::Interior, stage, next).fault, None);
+        assert_eq!(self.scheme.advance(Zone::Interior, stage, next).fault, None);
     }
 
     pub fn limit(&self) -> f64 {
@@ -88,7 +87,7 @@ fn excess(scheme: &Scheme, state: &State, a: f64, b: f64) -> f64 {
     let slots = [0, 1].map(|cell| scheme.slots()[cell] as usize);
     (now.values_mut()[slots[0]], now.values_mut()[slots[1]]) = (a, b);
     let stage = Stage { tau: 1.0, time: 0.0, now: &now, traces: None, start: None };
-    assert_eq!(scheme.advance(Cells::Interior, stage, &mut next).fault, None);
+    assert_eq!(scheme.advance(Zone::Interior, stage, &mut next).fault, None);
     a - next.values()[slots[0]]
 }
 
@@ -216,7 +215,7 @@ fn the_least_limit_of_a_cell_is_the_limit_of_the_step() {
                 "mesh.box={ min = [0, 0], max = [1, 1], cells = [9, 5], shape = 'triangle' }";
             let rig = Rig::new(&[mesh, &domains, method[0], method[1]], &[[0.0, 1.0]]);
             let limits =
-                rig.scheme.cell_limits(&rig.part, &rig.model, &rig.subcells, rig.scheme.limits());
+                rig.scheme.cell_limits(&rig.part, &rig.model, &rig.records, rig.scheme.limits());
             let least = limits.into_iter().fold(1.0, f64::min);
             assert!((least / rig.limit() - 1.0).abs() < 1e-14, "{map}, {method:?}");
         }

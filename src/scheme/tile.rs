@@ -11,8 +11,8 @@ use smallvec::{SmallVec, smallvec};
 use super::class::Class;
 use super::face_law::{FaceLaw, Profile};
 use super::layout::{Inputs, Plan};
+use super::records::Records;
 use super::split::Split;
-use super::subcells::Subcells;
 use crate::case::Form;
 use crate::error::Result;
 use crate::mesh::{CellGeometry, Holder, Link, Part};
@@ -51,8 +51,8 @@ pub struct Tile {
     pub capacities: Vec<f64>,
     /// The greatest size of each curved γ on the range.
     pub gamma_sizes: Vec<f64>,
-    pub laws: Vec<FaceLaw>,
-    /// For each row, the place in `laws` of each face's law.
+    pub face_laws: Vec<FaceLaw>,
+    /// For each row, the place in `face_laws` of each face's law.
     pub law_numbers: Vec<[u16; WIDTH]>,
     pub volumes: Vec<f64>,
     /// For each cell, the slope of W where that is affine, and else 1.
@@ -62,7 +62,7 @@ pub struct Tile {
     /// For each cell, the share of each domain. Empty if there is one.
     pub colors: Vec<f64>,
     /// For each cell, the slope and offset of each domain's γ. Empty unless one is local.
-    pub gammas: Vec<[f64; 2]>,
+    pub local_gammas: Vec<[f64; 2]>,
     pub rim: Rim,
     /// For each source of the class, its first local in every cell, then its second, and so on.
     pub source_locals: Vec<Vec<f64>>,
@@ -134,7 +134,7 @@ pub struct Slopes {
 impl Tile {
     pub fn new(plan: &Plan, from: &Inputs, form: Form) -> Result<Self> {
         let (&Plan { faces, first_slot, first_trace, .. }, cells) = (plan, &plan.cells);
-        let (Inputs { part, model, subcells, .. }, class) = (from, Arc::clone(&plan.class));
+        let (Inputs { part, model, records, .. }, class) = (from, Arc::clone(&plan.class));
         let rows = cells.len().div_ceil(WIDTH) * faces;
         let mut tile = Self {
             first_slot,
@@ -153,12 +153,12 @@ impl Tile {
             divisors: Vec::new(),
             capacities: Vec::new(),
             gamma_sizes: vec![0.0; class.curves.len() - class.terms],
-            laws: Vec::new(),
+            face_laws: Vec::new(),
             law_numbers: vec![[0; WIDTH]; rows],
-            volumes: cells.iter().map(|&cell| subcells.cells[cell as usize].volume).collect(),
+            volumes: cells.iter().map(|&cell| records.cells[cell as usize].volume).collect(),
             w_slopes: Vec::with_capacity(cells.len()),
             colors: Vec::new(),
-            gammas: Vec::new(),
+            local_gammas: Vec::new(),
             rim: Rim::default(),
             source_locals: Vec::new(),
             is_forced: false,
@@ -169,7 +169,7 @@ impl Tile {
         };
         tile.find_neighbours(cells, from);
         part.fetch(cells.iter().map(|&cell| cell as usize));
-        tile.weigh_faces(cells, part, &model.laws, subcells);
+        tile.weigh_faces(cells, part, &model.laws, records);
         if tile.class.has_divergence && tile.class.mixture.is_none() {
             tile.net_weights = tile.sum_weights();
         }
@@ -206,7 +206,7 @@ impl Tile {
 
     pub fn law(&self, index: usize, face: usize) -> &FaceLaw {
         let (row, lane) = self.place(index, face);
-        &self.laws[usize::from(self.law_numbers[row][lane])]
+        &self.face_laws[usize::from(self.law_numbers[row][lane])]
     }
 
     fn find_neighbours(&mut self, cells: &[u32], from: &Inputs) {
@@ -260,19 +260,19 @@ impl Tile {
         self.rim = Rim { faces: faces.collect(), rows };
     }
 
-    fn weigh_faces(&mut self, cells: &[u32], part: &Part, laws: &Laws, subcells: &Subcells) {
+    fn weigh_faces(&mut self, cells: &[u32], part: &Part, laws: &Laws, records: &Records) {
         let class = Arc::clone(&self.class);
         let mut geometry = CellGeometry::default();
         let mut known = HashMap::default();
         let mut capacity = vec![0.0; 1 + self.gamma_sizes.len()];
-        let first = subcells.cells[cells[0] as usize].mean();
+        let first = records.cells[cells[0] as usize].mean();
         let local_count = if class.mixture.is_some() { first.locals().count() } else { 0 };
         let has_local_gamma = first.laws(laws).any(|(law, ..)| matches!(law.gamma, Gamma::Local));
         let mut law: SmallVec<[f64; 4]> =
             smallvec![0.0; class.terms + capacity.len() + local_count];
         self.mixed.alphas.resize(self.neighbours.len() * local_count.min(1), Block::default());
         for (index, &cell) in cells.iter().enumerate() {
-            let record = &subcells.cells[cell as usize];
+            let record = &records.cells[cell as usize];
             part.load_cell(cell as usize, &mut geometry);
             part.close_seams(cell as usize, &mut geometry);
             class.content_weights(laws, record.mean(), &mut capacity);
@@ -286,7 +286,7 @@ impl Tile {
                 self.colors.extend(record.mean().shares);
             }
             if has_local_gamma {
-                self.gammas.extend(
+                self.local_gammas.extend(
                     record.mean().laws(laws).map(|(law, _, own)| law.gamma.affine_part(own)),
                 );
             }
@@ -315,16 +315,17 @@ impl Tile {
                 let number = self.law_number(&law, lead, &mut known);
                 self.law_numbers[row][lane] = number as u16;
                 if factor != 0.0 {
-                    let reach = &mut self.laws[number].reach;
+                    let reach = &mut self.face_laws[number].reach;
                     *reach = reach.min(alpha * geometry.volume * slope / factor.abs());
                 }
             }
         }
-        self.laws.shrink_to_fit();
-        let laws = self.law_numbers.as_flattened().iter().map(|&law| &self.laws[usize::from(law)]);
+        self.face_laws.shrink_to_fit();
+        let face_laws =
+            self.law_numbers.as_flattened().iter().map(|&law| &self.face_laws[usize::from(law)]);
         let class = &*class;
         self.mixed.locals = (0..local_count)
-            .flat_map(|l| laws.clone().map(move |law| law.locals(class)[l]))
+            .flat_map(|l| face_laws.clone().map(move |law| law.locals(class)[l]))
             .collect();
     }
 
@@ -345,13 +346,13 @@ impl Tile {
         lead: usize,
         known: &mut HashMap<SmallVec<[u64; 4]>, usize>,
     ) -> usize {
-        if self.laws.last().is_some_and(|last| last.weights[..] == *weights) {
-            return self.laws.len() - 1;
+        if self.face_laws.last().is_some_and(|last| last.weights[..] == *weights) {
+            return self.face_laws.len() - 1;
         }
         *known.entry(weights.iter().map(|weight| weight.to_bits()).collect()).or_insert_with(|| {
             let (weights, profile) = (weights.into(), Profile::default());
-            self.laws.push(FaceLaw { weights, lead, reach: f64::INFINITY, profile });
-            self.laws.len() - 1
+            self.face_laws.push(FaceLaw { weights, lead, reach: f64::INFINITY, profile });
+            self.face_laws.len() - 1
         })
     }
 }

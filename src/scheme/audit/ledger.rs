@@ -55,7 +55,7 @@ pub struct Weights<'a> {
 
 impl Ledger {
     pub fn new(tile: &Tile, cells: &[usize], from: &Inputs, form: Form) -> Self {
-        let (Inputs { part, model, subcells, .. }, class) = (from, &tile.class);
+        let (Inputs { part, model, records, .. }, class) = (from, &tile.class);
         let (mut ledger, mut geometry) = (Self::default(), CellGeometry::default());
         let mut weights = vec![0.0; class.curves.len() + 1];
         for &cell in cells {
@@ -74,7 +74,7 @@ impl Ledger {
             });
             ledger.alphas.extend(&geometry.alphas);
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
-                let spot = subcells.cells[cell].face(face);
+                let spot = records.cells[cell].face(face);
                 let (flux, content) = weights.split_at_mut(class.terms);
                 class.flux_weights(&model.laws, spot, geometry.faces[face].area, flux);
                 class.content_weights(&model.laws, spot, content);

@@ -14,7 +14,7 @@ pub use findings::{Finding, Findings, Guarantee, TOLERANCE};
 use super::layout::Inputs;
 use super::stencil::Stencil;
 use super::tile::Tile;
-use super::{Boundaries, Scheme, Stage, State, Subcells};
+use super::{Boundaries, Records, Scheme, Stage, State};
 use crate::case::{Method, Rule};
 use crate::mesh::{Part, Surroundings};
 use crate::model::{Interval, Model};
@@ -45,10 +45,10 @@ impl Audit {
         scheme: &Scheme,
         (part, around): (&Part, Option<&Surroundings>),
         model: &Model,
-        subcells: &Subcells,
+        records: &Records,
         boundaries: &Boundaries,
     ) -> Self {
-        let from = Inputs { part, model, subcells, boundaries, layout: &scheme.layout };
+        let from = Inputs { part, model, records, boundaries, layout: &scheme.layout };
         let mut cells: Vec<usize> = (0..part.cells.len()).collect();
         cells.sort_unstable_by_key(|&cell| scheme.layout.slots[cell]);
         let mut cells = &cells[..];

@@ -81,7 +81,7 @@ fn a_flux_that_misses_its_sonic_point_breaks_only_the_entropy_inequality() {
         );
         let limit = rig.limit();
         assert_eq!(violations(&mut rig, limit, |_, _, _| ()), []);
-        rig.scheme.tiles[0].laws[0].profile.turns.clear();
+        rig.scheme.tiles[0].face_laws[0].profile.turns.clear();
         rig.scheme.tiles[0].set_split(None);
         assert_eq!(violations(&mut rig, limit, |_, _, _| ()), [EntropyInequality]);
     }

@@ -12,7 +12,7 @@ use crate::mesh::{CellGeometry, Part, Quadrature};
 use crate::model::{Field, InCell, Laws, Model, Places, Readings, Sites};
 
 /// Needed only until the [`super::Scheme`] is built and the mesh is written.
-pub struct Subcells {
+pub struct Records {
     pub cells: Vec<CellRecord>,
 }
 
@@ -36,7 +36,7 @@ struct Batch {
     registers: Registers,
 }
 
-impl Subcells {
+impl Records {
     pub fn new(part: &Part, model: &Model, initial: &Field) -> Result<Self> {
         let mut cells = vec![CellRecord::default(); part.cells.len()];
         let batches = cells.par_chunks_mut(BATCH).enumerate();
