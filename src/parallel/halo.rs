@@ -1,8 +1,9 @@
-//! The exchange of ghost states between neighbouring ranks.
+//! The exchange of values with neighbouring ranks: u of the ghosts, and at second order also values
+//! at nodes and traces.
 //!
-//! Both sides of a cut face know its color, so u stands for the ghost subcell's state, and the
-//! subcells of one cell share one number on the wire. The requests are made once and started again
-//! each step, which the safe interface of the `mpi` crate does not offer.
+//! Both sides of a cut face know its color. So at first order u stands for the ghost subcell's
+//! state, and the subcells of one cell share one number on the wire. The requests are made once and
+//! started again each step, which the safe interface of the `mpi` crate does not offer.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;

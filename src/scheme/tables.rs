@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::{Interval, Survey};
 use crate::simd::{Block, Lanes, WIDTH};
 
-/// Visits the numbers of some laws at a time, with their survey on the interval of `survey`. That
+/// Visits each law's number, with its survey on the interval of `survey`. That
 /// is `survey` itself, but for a mixture, which is surveyed anew at the locals of each face.
 fn with_surveys(
     (class, laws): (&Class, &[FaceLaw]),

@@ -1,7 +1,8 @@
 //! Checks the scheme's guarantees on the states that the kernel has produced.
 //!
-//! It is plain scalar code with its own α, areas, colors and numerical fluxes. From the kernel's
-//! tables it takes only where each face's flux turns, and Rusanov's speed.
+//! It is plain scalar code with its own numerical fluxes and update, and loads α and the areas
+//! afresh. With the kernel it shares the face colors, the curves and their weights, the neighbours
+//! and stencils, each face's turning points, and Rusanov's speed.
 
 mod findings;
 mod ledger;
