@@ -2,14 +2,18 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build run test test-meshes test-cluster test-mpich lint verify gallery bench bench-options bench-setup bench-scaling predict fuzz
+.PHONY: build install run test test-meshes test-install test-paraview test-cluster test-mpich lint verify gallery bench bench-options bench-setup bench-scaling predict fuzz
 
 build:
 	@scripts/setup.sh build
 	$(ENV) cargo build --release --locked
 
+install: build
+	$(ENV) cargo install --locked --path .
+
 run: build
 	$(ENV) mpirun -n 2 target/release/coupler-mpi cases/annulus.toml --force
+	target/release/coupler-mpi plot annulus.out
 
 test:
 	@scripts/setup.sh test
@@ -19,6 +23,16 @@ test-meshes: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" tests/public_meshes.py target/release/coupler-mpi "$(MESHES)"
 
+test-install:
+	@scripts/setup.sh install
+	$(ENV) tests/install.sh
+
+test-paraview: build
+	@scripts/setup.sh paraview
+	$(ENV) for case in traffic waterflood annulus barrier; do \
+	    target/release/coupler-mpi cases/$$case.toml --quiet --force --output target/paraview/$$case || exit; \
+	done; /usr/bin/python3 tests/open_in_paraview.py target/paraview/*
+
 test-cluster: build
 	@scripts/setup.sh cluster
 	$(ENV) for test in slurm network disk; do tests/cluster/$$test.sh || exit; done
@@ -27,7 +41,8 @@ test-mpich:
 	@scripts/setup.sh mpich
 	mkdir -p target/mpich
 	cc -shared -fPIC -Wall -Werror -o target/mpich/yield.so tests/yield_when_idle.c -ldl
-	export MPICC=mpicc.mpich MPIRUN=mpirun.mpich HDF5_DIR=$$(echo /usr/lib/*/hdf5/mpich) && \
+	export MPICC=mpicc.mpich MPIRUN=mpirun.mpich OTHER_MPIRUN=mpirun.openmpi && \
+	export HDF5_DIR=$$(echo /usr/lib/*/hdf5/mpich) && \
 	export MPIRUN_PRELOAD="$$PWD/target/mpich/yield.so" && \
 	$(ENV) cargo test --release --locked --target-dir target/mpich
 
@@ -36,7 +51,7 @@ lint:
 	$(ENV) cargo fmt --check
 	$(ENV) cargo check --locked
 	$(ENV) cargo clippy --locked --all-targets -- -D warnings
-	shellcheck -x .ci/run scripts/*.sh jobs/* tests/cluster/*.sh fuzz/run.sh
+	shellcheck -x .ci/run scripts/*.sh jobs/* tests/*.sh tests/cluster/*.sh fuzz/run.sh
 	$(ENV) "$$PYTHON" -m ruff check
 	$(ENV) "$$PYTHON" -m ruff format --check
 	$(ENV) "$$PYTHON" -m mypy --strict --ignore-missing-imports benches

@@ -1,8 +1,10 @@
-"""Runs the cases of docs/gallery.md, and draws its pictures.
+"""Runs the cases of docs/gallery.md, the paper's two and the tutorial's, and draws their pictures.
 
 Usage: gallery.py PROGRAM
 """
 
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -112,8 +114,38 @@ PICTURES: list[Callable[[Run, Figure], None]] = [
     barrier,
 ]
 
+# The pictures that the program draws itself.
+PLOTS = {
+    "annulus": ["w_000002.png", "w_000004.png"],
+    "three-domains": ["w_000002.png", "w_000006.png"],
+}
+
+
+def tutorial(directory: Path) -> None:
+    page = (PROJECT / "docs" / "tutorial.md").read_text()
+    for name, text in re.findall(r"```\w+ (channel\.\w+)\n(.*?)```", page, re.DOTALL):
+        (directory / name).write_text(text)
+    program = Path(sys.argv[1]).resolve()
+    for command in (
+        ["gmsh", "channel.geo", "-2", "-v", "2"],
+        [str(program), "channel.toml", "--quiet"],
+        [str(program), "plot", "channel.out"],
+    ):
+        subprocess.run(command, cwd=directory, check=True)
+    picture = directory / "channel.out" / "plots" / "w_000008.png"
+    shutil.copy(picture, PROJECT / "docs" / "gallery" / "tutorial.png")
+
 
 def main() -> None:
+    with tempfile.TemporaryDirectory() as directory:
+        tutorial(Path(directory))
+    for case, names in PLOTS.items():
+        with tempfile.TemporaryDirectory() as directory:
+            Run(case, Path(directory))
+            subprocess.run([sys.argv[1], "plot", directory], check=True)
+            for name, suffix in zip(names, ["", "-end"]):
+                copy = PROJECT / "docs" / "gallery" / f"{case}{suffix}.png"
+                shutil.copy(Path(directory) / "plots" / name, copy)
     for draw in PICTURES:
         figure = Figure(figsize=(9, 3), dpi=90, layout="constrained")
         with tempfile.TemporaryDirectory() as directory:

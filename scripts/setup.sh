@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: scripts/setup.sh build|test|cluster|mpich|bench|lint
+# Usage: scripts/setup.sh build|test|install|paraview|cluster|mpich|bench|lint
 #
 # Makes sure that a job has what it needs. On Debian and Ubuntu it installs what is missing, and says
 # so. Where MPI comes from a module or any other place than the system's packages, it installs
@@ -9,7 +9,7 @@ cd "$(dirname "$0")/.."
 # shellcheck source=scripts/environment.sh
 source scripts/environment.sh
 
-job=${1:?give one of build, test, cluster, mpich, bench, lint}
+job=${1:?give one of build, test, install, paraview, cluster, mpich, bench, lint}
 least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 mpicc=${MPICC:-mpicc}
 packages=()
@@ -85,7 +85,10 @@ case $job in
     test | cluster | mpich)
         has gmsh || packages+=(gmsh)
         has_python_module vtkmodules || modules+=(vtk)
-        has_python_module h5py || modules+=(h5py)
+        for module in h5py jsonschema matplotlib; do
+            has_python_module $module || modules+=("$module")
+        done
+        has "${OTHER_MPIRUN:-mpirun.mpich}" || packages+=(mpich)
         if [[ $job == cluster ]]; then
             has slurmctld && has slurmd && has munged || packages+=(slurmctld slurmd slurm-client munge libpmix-dev)
             has ip || packages+=(iproute2)
@@ -93,6 +96,8 @@ case $job in
             compgen -G '/usr/lib/*/hdf5/mpich' >/dev/null || packages+=(mpich libhdf5-mpich-dev)
         fi
         ;;
+    install) compgen -G '/usr/lib/*/hdf5/serial/include' >/dev/null || packages+=(libhdf5-dev) ;;
+    paraview) /usr/bin/python3 -c 'import h5py, paraview' 2>/dev/null || packages+=(python3-paraview python3-h5py) ;;
     bench)
         has gmsh || packages+=(gmsh)
         for module in h5py matplotlib; do

@@ -14,6 +14,17 @@ pub fn parse(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "expected a length of time such as 90s, 30m, 1h30m or 12:00:00".to_owned())
 }
 
+/// In its two greatest units: "45 s", "3 h 20 min".
+pub fn roughly(seconds: f64) -> String {
+    match seconds.ceil() as u64 {
+        whole @ ..60 => format!("{whole} s"),
+        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        whole @ ..86_400 => format!("{} h {} min", whole / 3600, whole / 60 % 60),
+        whole @ ..31_536_000 => format!("{} d {} h", whole / 86_400, whole / 3600 % 24),
+        _ => "over a year".to_owned(),
+    }
+}
+
 fn with_colons(text: &str) -> Option<f64> {
     let (days, clock) =
         text.split_once('-').map_or((None, text), |(days, rest)| (Some(days), rest));

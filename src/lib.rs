@@ -1,5 +1,12 @@
 //! A distributed-memory solver for scalar conservation laws coupled across material interfaces, by
 //! the well-balanced scheme of Boutin, Coquel and LeFloch.
+//!
+//! Most users want the `coupler-mpi` program. The library is for one that builds a [`Case`] in code,
+//! has a [`Session`] solve it, and reads the [`Solution`]. It runs alone or under `mpirun`.
+//!
+//! ```no_run
+#![doc = include_str!("../examples/two_media.rs")]
+//! ```
 
 mod case;
 mod cli;
@@ -9,6 +16,7 @@ mod error;
 mod formula;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod library;
 mod memory;
 mod mesh;
 mod model;
@@ -22,6 +30,8 @@ mod sum;
 mod text;
 
 pub use cli::main;
+pub use error::Error;
+pub use library::{Case, Session, Solution};
 
 /// Property tests draw the same cases on every run.
 #[cfg(test)]

@@ -26,6 +26,11 @@ pub fn bytes(count: f64) -> String {
     format!("{} {unit}", rounded((10.0 * count / size).round() / 10.0))
 }
 
+/// Users' text on one line, with a space for each character that XML cannot hold.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+}
+
 /// "1 rank", "2 ranks".
 pub fn count(n: impl Into<u64>, noun: &str) -> String {
     match n.into() {

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOHDF import vtkHDFReader
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
 
@@ -42,9 +43,8 @@ def signed_sizes(grid):
     return sizes
 
 
-def main(directory):
-    reader = vtkXdmfReader()
-    reader.SetFileName(str(directory / "solution.xdmf"))
+def through(reader, index):
+    reader.SetFileName(str(index))
     reader.UpdateInformation()
     times = reader.GetOutputInformation(0).Get(reader.GetExecutive().TIME_STEPS())
     fields = []
@@ -52,14 +52,22 @@ def main(directory):
         reader.UpdateTimeStep(time)
         grid = reader.GetOutputDataObject(0)
         fields.append(cell_arrays(grid))
+    return {
+        "times": times,
+        "fields": fields,
+        "sizes": signed_sizes(grid),
+        "types": sorted({grid.GetCellType(i) for i in range(grid.GetNumberOfCells())}),
+    }
+
+
+def main(directory):
+    readers = {".xdmf": vtkXdmfReader, ".vtkhdf": vtkHDFReader}
+    indexes = {i.suffix[1:]: through(readers[i.suffix](), i) for i in directory.glob("solution.*")}
     with open(directory / "history.csv", newline="", encoding="utf-8") as history:
         columns = next(csv.reader(history))
     with h5py.File(directory / "snapshot_000000.h5") as snapshot:
         return {
-            "times": times,
-            "fields": fields,
-            "sizes": signed_sizes(grid),
-            "types": sorted({grid.GetCellType(i) for i in range(grid.GetNumberOfCells())}),
+            **indexes,
             "history_columns": columns,
             "format_version": int(snapshot.attrs["format_version"]),
             "case": snapshot["case"].asstr()[0],

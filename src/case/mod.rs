@@ -13,6 +13,7 @@ mod origin;
 mod output;
 mod parameters;
 mod reader;
+mod schema;
 mod settings;
 mod time;
 mod typing;
@@ -27,6 +28,7 @@ pub use mesh::{MeshSource, RANKS};
 pub use method::{Form, Method, NumericalFlux, Rule};
 pub use origin::Located;
 pub use reader::Written;
+pub use schema::schema;
 pub use settings::Settings;
 pub use time::Time;
 

@@ -5,17 +5,28 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind};
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
+use clap_complete::Shell;
+
+use crate::study::plot::Plane;
 
 const MAX_RANKS: i64 = 1 << 20;
 
-/// Solves scalar conservation laws coupled across material interfaces.
-///
-/// Runs alone or under MPI: mpirun -n 64 coupler-mpi case.toml
+const EXAMPLES: &str = "\
+Examples:
+  coupler-mpi init annulus                  write the example annulus.toml
+  coupler-mpi check annulus.toml            see what a run would do
+  mpirun -n 2 coupler-mpi annulus.toml      run it; the results go to annulus.out
+  coupler-mpi plot annulus.out              draw them
+  coupler-mpi annulus.toml --force --set scheme.order=2 --set 'mesh.box.cells=[200, 200]'
+
+Exit codes: 0 finished, 1 failed while running, 2 bad input, 75 stopped with a checkpoint";
+
+/// Solves scalar conservation laws coupled across material interfaces, alone or under mpirun
 #[derive(Debug, Parser)]
 #[command(name = "coupler-mpi", version, arg_required_else_help = true, args_override_self = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(subcommand_value_name = "VERB", subcommand_help_heading = "Verbs")]
+#[command(subcommand_value_name = "VERB", subcommand_help_heading = "Verbs", after_help = EXAMPLES)]
 #[allow(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Arguments {
     #[command(subcommand)]
@@ -65,6 +76,7 @@ impl Arguments {
 #[derive(Debug, Subcommand)]
 pub enum Verb {
     /// Validate a case, and report on its mesh, steps and memory without running it
+    #[command(after_help = "Example: coupler-mpi check case.toml --set mesh.refine=2")]
     Check {
         #[command(flatten)]
         input: Input,
@@ -75,29 +87,82 @@ pub enum Verb {
     },
 
     /// Partition the case's mesh with METIS, and store it so that each rank reads only its part
-    Partition {
-        #[command(flatten)]
-        input: Input,
-
-        /// The number of ranks that will run the case
-        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_RANKS))]
-        parts: u32,
-
-        /// The file to write [default: partitions/CASE-N.h5]
-        #[arg(short, long, value_name = "FILE")]
-        output: Option<PathBuf>,
-
-        /// Print the report as JSON
-        #[arg(long)]
-        json: bool,
-    },
+    #[command(after_help = "Example: coupler-mpi partition case.toml --parts 512")]
+    Partition(PartitionOptions),
 
     /// Run a case on finer and finer meshes, and tabulate and plot its errors and orders
+    #[command(
+        after_help = "Example: coupler-mpi converge case.toml --levels 3 --set scheme.order=2"
+    )]
     Converge(ConvergeOptions),
 
+    #[command(flatten)]
+    Serial(SerialVerb),
+}
+
+// These need no MPI. A doc comment here would replace the program's own summary.
+#[derive(Debug, Subcommand)]
+pub enum SerialVerb {
+    /// Write an example case to start from; with no name, list the examples
+    #[command(after_help = "Example: coupler-mpi init waterflood my-study")]
+    Init {
+        /// The example's name
+        example: Option<String>,
+
+        /// Where to write it
+        #[arg(value_name = "DIR", default_value = ".", value_hint = ValueHint::DirPath)]
+        directory: PathBuf,
+    },
+
+    /// Draw pictures of a run's results, into DIR/plots
+    #[command(after_help = "Example: coupler-mpi plot case.out --slice y=0.5")]
+    Plot {
+        /// The output directory of the run
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        directory: PathBuf,
+
+        /// The plane through a 3D mesh [default: halfway along its shortest side]
+        #[arg(long, value_name = "AXIS=VALUE")]
+        slice: Option<Plane>,
+    },
+
     /// Time a case on several rank counts, here or through Slurm, and report on it
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example: coupler-mpi scaling strong case.toml --ranks 1,2,4"
+    )]
     Scaling(Scaling),
+
+    /// Print the JSON Schema of case files, with which editors complete and check them
+    #[command(
+        after_help = "Example: coupler-mpi schema > case.schema.json\nThen make this the first line of a case: #:schema ./case.schema.json"
+    )]
+    Schema,
+
+    /// Print a script that lets a shell complete the verbs and options
+    #[command(after_help = "Example: source <(coupler-mpi completions bash)")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct PartitionOptions {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// The number of ranks that will run the case
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_RANKS))]
+    pub parts: u32,
+
+    /// The file to write [default: partitions/CASE-N.h5]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+
+    /// Print the report as JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Debug, Args)]

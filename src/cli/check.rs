@@ -2,6 +2,7 @@
 
 use super::arguments::Input;
 use super::console::Console;
+use super::start::start;
 use crate::error::Result;
 use crate::parallel::World;
 use crate::run::{self, Report};
@@ -11,7 +12,7 @@ use crate::text::{self, bytes, count, position, rounded};
 const MOST: usize = 40;
 
 pub fn check(world: &World, input: &Input, json: bool, console: &Console) -> Result<()> {
-    let (case, _) = super::start(world, input)?;
+    let (case, _) = start(world, input)?;
     let (report, remarks) = run::check(world, &case)?;
     if json {
         console.say(format!("{:#}", serde_json::json!(report)));
@@ -61,7 +62,7 @@ fn describe_mesh(report: &Report) -> [Section; 3] {
         if count == 1 { name.clone() } else { format!("{name}[0..{}]", count.saturating_sub(1)) }
     });
     let arrays =
-        (!report.cell_data.is_empty()).then(|| format!("cell arrays: {}", text::list(names)));
+        (!report.cell_data.is_empty()).then(|| format!("cell data: {}", text::list(names)));
     let mut lines = vec![
         format!(
             "cell measures from {} to {}",

@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
+use std::path::Path;
 
 use crate::mesh::Remark;
-use crate::parallel::World;
 
 pub struct Console {
     is_root: bool,
@@ -12,17 +12,21 @@ pub struct Console {
 }
 
 impl Console {
-    pub fn new(world: &World, quiet: bool) -> Self {
-        Self { is_root: world.is_root(), quiet }
+    pub fn new(is_root: bool) -> Self {
+        Self { is_root, quiet: false }
     }
 
-    /// For a process that starts no MPI.
-    pub fn alone() -> Self {
-        Self { is_root: true, quiet: false }
+    pub fn quiet_if(&self, quiet: bool) -> Self {
+        Self { quiet, ..*self }
     }
 
+    pub fn is_heard(&self) -> bool {
+        self.is_root && !self.quiet
+    }
+
+    /// Each line is flushed, to a file too.
     pub fn say(&self, line: impl Display) {
-        if self.is_root && !self.quiet {
+        if self.is_heard() {
             let _ = writeln!(stdout(), "{line}");
         }
     }
@@ -50,4 +54,13 @@ impl Console {
             let _ = stderr().write_all(format!("{kind}: {message}\n").as_bytes());
         }
     }
+}
+
+/// A command of this program that acts on `path`, as a shell takes it.
+pub fn command(verb: &[&str], path: &Path) -> String {
+    let program = std::env::args_os().next().unwrap_or_default();
+    let dot = if path.as_os_str().as_encoded_bytes().starts_with(b"-") { "./" } else { "" };
+    let [program, path] = [program.to_string_lossy(), format!("{dot}{}", path.display()).into()];
+    let words = [&*program].into_iter().chain(verb.iter().copied()).chain([&*path]);
+    shlex::try_join(words).expect("no argument or path has a NUL")
 }

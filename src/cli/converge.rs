@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::ConvergeOptions;
 use super::console::Console;
+use super::start::start;
 use crate::error::{Error, Result};
 use crate::parallel::World;
 use crate::run;
@@ -12,7 +13,7 @@ use crate::text;
 
 pub fn converge(world: &World, options: &ConvergeOptions, console: &Console) -> Result<()> {
     let ConvergeOptions { input, levels, output, force, json } = options;
-    let (case, _) = super::start(world, input)?;
+    let (case, _) = start(world, input)?;
     if *levels == 1 && case.exact.is_none() {
         return Err(Error::Input(
             "--levels 1: with no [exact] in the case, it takes 2 levels for a difference and 3 for an order".to_owned(),

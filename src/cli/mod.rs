@@ -1,80 +1,111 @@
 //! The command line: arguments, messages and exit codes.
 
+mod about;
 mod arguments;
+mod audit;
 mod check;
 mod console;
 mod converge;
+mod examples;
+mod init;
 mod partition;
+mod plot;
+mod progress;
 mod scaling;
 mod signals;
 mod solve;
+mod start;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
-use crate::case::Case;
+use clap::error::ErrorKind;
+
 use crate::error::{Error, Result};
-use crate::parallel::{self, Cores, World};
-use crate::run::{self, Watch};
-use crate::simd::Level;
-use arguments::{Arguments, Input, Verb};
+use crate::parallel::{Launch, World};
+use crate::run::Watch;
+use arguments::{Arguments, SerialVerb, Verb};
 use console::Console;
 
-/// Runs the program with the arguments of this process. It starts and ends MPI, so a process can
-/// call it only once.
+/// Runs the `coupler-mpi` program with the arguments of this process. It may start and end MPI, so a
+/// process can call it only once.
 #[must_use]
 pub fn main() -> ExitCode {
     let arguments = match Arguments::read() {
         Ok(arguments) => arguments,
+        Err(usage) if usage.kind() == ErrorKind::DisplayVersion => return serially(about::version),
         Err(usage) => {
-            // Help should work where MPI does not, as on some login nodes.
-            let world = World::is_launched().then(World::start);
-            if world.as_ref().is_none_or(World::is_root) {
+            return serially(|_| {
                 let _ = usage.print();
-            }
-            world.inspect(World::barrier);
-            return ExitCode::from(usage.exit_code() as u8);
+                Ok(usage.exit_code() as u8)
+            });
         }
     };
-    if let Some(Verb::Scaling(verb)) = &arguments.verb
-        && !World::is_launched()
-    {
-        let console = Console::alone();
-        let outcome = scaling::scaling(verb, &console).inspect_err(|error| console.error(error));
-        return outcome.map_or_else(|error| error.exit_code(), |()| 0).into();
-    }
-    // This comes first, so that the wall time counts from here and no early signal is lost.
-    let watch =
-        arguments.verb.is_none().then(|| Watch::new(signals::listen(), arguments.wall_time));
-    let world = World::start();
-    let console = Console::new(&world, arguments.quiet);
-    let outcome = match (&arguments.verb, arguments.input.as_ref().zip(watch)) {
+    match (&arguments.verb, &arguments.input) {
+        (Some(Verb::Serial(verb)), _) => serially(|console| serial_verb(verb, console).map(|()| 0)),
         (Some(Verb::Check { input, json }), _) => {
-            check::check(&world, input, *json, &console).map(|()| 0)
+            on_all_ranks(|world, console| check::check(world, input, *json, console).map(|()| 0))
         }
-        (Some(Verb::Partition { input, parts, output, json }), _) => {
-            partition::partition(&world, input, *parts, output.as_deref(), *json, &console)
-                .map(|()| 0)
+        (Some(Verb::Partition(options)), _) => {
+            on_all_ranks(|world, console| partition::partition(world, options, console).map(|()| 0))
         }
         (Some(Verb::Converge(options)), _) => {
-            converge::converge(&world, options, &console).map(|()| 0)
+            on_all_ranks(|world, console| converge::converge(world, options, console).map(|()| 0))
         }
-        (Some(Verb::Scaling(_)), _) => Err(Error::Input(
-            "`scaling` starts the ranks itself. Run it without mpirun or srun".to_owned(),
-        )),
-        (None, Some((input, watch))) => solve::solve(&world, input, &arguments, watch, &console),
-        (None, None) => Err(Error::Input("give a case file".to_owned())),
-    };
-    let outcome = outcome.inspect_err(|error| console.error(error));
-    // A launcher kills all ranks when the first one fails, so none may leave before the message.
-    world.barrier();
-    outcome.unwrap_or_else(|error| error.exit_code()).into()
+        (None, Some(input)) => {
+            // This comes before MPI starts, so that the wall time counts it and no early signal is lost.
+            let watch = Watch::new(signals::listen(), arguments.wall_time);
+            on_all_ranks(|world, console| {
+                solve::solve(world, input, &arguments, watch, &console.quiet_if(arguments.quiet))
+            })
+        }
+        (None, None) => serially(|_| Err(Error::Input("give a case file".to_owned()))),
+    }
 }
 
-/// Starts the threads and reads the case.
-fn start(world: &World, input: &Input) -> Result<(Case, Cores)> {
-    let level = std::env::var("COUPLER_SIMD").ok().filter(|name| !name.is_empty());
-    let chosen = level.map_or(Ok(()), |name| Level::choose(&name));
-    world.agree(chosen.map_err(|message| Error::Input(format!("COUPLER_SIMD: {message}"))))?;
-    let cores = parallel::start_threads(world, input.threads.map(usize::from))?;
-    Ok((run::read_case(world, &input.case, &input.set)?, cores))
+fn serial_verb(verb: &SerialVerb, console: &Console) -> Result<()> {
+    match verb {
+        SerialVerb::Init { example, directory } => {
+            init::init(example.as_deref(), directory, console)
+        }
+        SerialVerb::Plot { directory, slice } => plot::plot(directory, *slice, console),
+        SerialVerb::Scaling(verb) => scaling::scaling(verb, console),
+        SerialVerb::Schema => about::schema(),
+        SerialVerb::Completions { shell } => about::completions(*shell),
+    }
+}
+
+fn exit_code(outcome: Result<u8>, console: &Console) -> ExitCode {
+    outcome
+        .inspect_err(|error| console.error(error))
+        .unwrap_or_else(|error| error.exit_code())
+        .into()
+}
+
+/// For work that needs no MPI, which may not start on a login node. Under a launcher one rank does it.
+fn serially(work: impl FnOnce(&Console) -> Result<u8>) -> ExitCode {
+    if Launch::expects_mpi() {
+        return on_all_ranks(|world, console| world.on_root(|| work(console)));
+    }
+    let console = Console::new(true);
+    exit_code(work(&console), &console)
+}
+
+/// A launcher kills all processes when one fails, so none may leave before the first has given its message.
+fn on_all_ranks(work: impl FnOnce(&World, &Console) -> Result<u8>) -> ExitCode {
+    match World::start() {
+        Ok(world) => {
+            let console = Console::new(world.is_root());
+            let code = exit_code(work(&world, &console), &console);
+            world.barrier();
+            code
+        }
+        Err(error) => {
+            let is_first = Launch::find().is_none_or(|launch| launch.is_first);
+            if !is_first {
+                std::thread::sleep(Duration::from_secs(2));
+            }
+            exit_code(Err(error), &Console::new(is_first))
+        }
+    }
 }

@@ -4,25 +4,19 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::arguments::Input;
+use super::arguments::PartitionOptions;
 use super::console::Console;
+use super::start::start;
 use crate::error::Result;
 use crate::parallel::World;
-use crate::run;
 use crate::text::count;
+use crate::{run, store};
 
-pub fn partition(
-    world: &World,
-    input: &Input,
-    parts: u32,
-    output: Option<&Path>,
-    json: bool,
-    console: &Console,
-) -> Result<()> {
-    let (case, _) = super::start(world, input)?;
-    let mut name = input.case.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{parts}.h5"));
-    let path = output.map_or_else(|| Path::new("partitions").join(name), Path::to_owned);
+pub fn partition(world: &World, options: &PartitionOptions, console: &Console) -> Result<()> {
+    let &PartitionOptions { ref input, parts, ref output, json } = options;
+    let (case, _) = start(world, input)?;
+    let name = store::named_after(&input.case, &format!("-{parts}.h5"));
+    let path = output.clone().unwrap_or_else(|| Path::new("partitions").join(name));
     let (cells, quality, remarks) = run::store_partition(world, &case, parts as usize, &path)?;
     console.remark(&remarks);
     if json {

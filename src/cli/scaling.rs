@@ -5,10 +5,17 @@ use std::path::Path;
 use super::arguments::{Scaling, ScalingOptions};
 use super::console::Console;
 use crate::error::{Error, Result};
-use crate::study::scaling::{Kind, Layout, Report, Request, Study};
+use crate::parallel::Launch;
+use crate::store;
+use crate::study::scaling::{self, Kind, Layout, Report, Request, Study};
 use crate::text::{count, rounded};
 
 pub fn scaling(verb: &Scaling, console: &Console) -> Result<()> {
+    if Launch::expects_mpi() {
+        return Err(Error::Input(
+            "`scaling` starts the ranks itself. Run it without mpirun or srun".to_owned(),
+        ));
+    }
     match verb {
         Scaling::Strong(options) => study(Kind::Strong, options, console),
         Scaling::Weak(options) => study(Kind::Weak, options, console),
@@ -21,9 +28,8 @@ fn study(kind: Kind, options: &ScalingOptions, console: &Console) -> Result<()> 
     let launcher = launcher.ok_or_else(|| {
         Error::Input("--launcher must be a command, such as 'srun --mpi=pmix'".to_owned())
     })?;
-    let mut name = options.case.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{}.out", kind.name()));
-    let directory = options.output.clone().unwrap_or_else(|| name.into());
+    let named = || store::named_after(&options.case, &format!("-{}.out", kind.name()));
+    let directory = options.output.clone().unwrap_or_else(named);
     let study = Study::plan(Request {
         kind,
         case: &options.case,
@@ -55,7 +61,7 @@ fn report(directory: &Path, json: bool, console: &Console) -> Result<()> {
         tabulate(&report, console);
     }
     report.warnings.iter().for_each(|warning| console.warn(warning));
-    let [table, plot] = report.write(&layout)?.map(|name| directory.join(name));
+    let [table, plot] = scaling::write_report(&report, &layout)?.map(|name| directory.join(name));
     if !json {
         console.say(format!("Wrote {} and {}.", table.display(), plot.display()));
     }
@@ -85,7 +91,7 @@ fn tabulate(Report { kind, title, points, .. }: &Report, console: &Console) {
         ));
     }
     console.say(
-        "The last four are shares of the time in steps and output; the others leave output out.",
+        "The last four are shares of the time in steps and output; the others leave snapshots out.",
     );
     if points.iter().any(|point| point.time_loop_seconds < 1.0) {
         console.say("Steps that take less than a second in all measure mostly noise. Take more of them, or more cells.");

@@ -1,10 +1,14 @@
 //! `coupler-mpi case.toml`.
 
 use super::arguments::{Arguments, Input};
-use super::console::Console;
+use super::audit;
+use super::console::{Console, command};
+use super::progress::{Moment, Progress};
+use super::start::start;
 use crate::error::Result;
 use crate::parallel::World;
-use crate::run::{self, Earlier, Event, Norms, Options, Status, Watch};
+use crate::run::{self, Earlier, Event, Norms, Options, Status, Summary, Watch};
+use crate::store::XDMF;
 use crate::text::{count, rounded};
 
 /// `EX_TEMPFAIL` of `sysexits.h`: try again later.
@@ -18,18 +22,21 @@ pub fn solve(
     watch: Watch,
     console: &Console,
 ) -> Result<u8> {
-    let (case, cores) = super::start(world, input)?;
-    let threads = rayon::current_num_threads();
+    let (case, cores) = start(world, input)?;
+    let (threads, progress) =
+        (rayon::current_num_threads(), Progress::new(world, console, &case.time));
+    let say = |line: String| progress.above(|| console.say(line));
     let report = |event: Event| match event {
-        Event::Remarks(remarks) => console.remark(remarks),
-        Event::Audited(verdict) => console.say(verdict.lines().join("\n")),
+        Event::Stepping { now, step, time } => progress.update(Moment { now, step, time }),
+        Event::Remarks(remarks) => progress.above(|| console.remark(remarks)),
+        Event::Audited(verdict) => say(audit::lines(verdict).join("\n")),
         Event::Restarted { file, step, time } => {
-            console.say(format!("restarting from {file}: t = {}, step {step}", rounded(time)));
+            say(format!("restarting from {file}: t = {}, step {step}", rounded(time)));
         }
         Event::Checkpoint { step, time } => {
-            console.say(format!("checkpoint: t = {}, step {step}", rounded(time)));
+            say(format!("checkpoint: t = {}, step {step}", rounded(time)));
         }
-        Event::Started { cells, first_step } => {
+        Event::Started { cells, imbalance, first_step } => {
             if threads > cores.allowed {
                 let cores = count(cores.allowed as u64, "core");
                 console.warn(format!("{threads} threads share {cores}. If mpirun has bound the rank, pass it --bind-to none"));
@@ -38,19 +45,19 @@ pub fn solve(
                 (count(world.size() as u64, "rank"), count(threads as u64, "thread"));
             let first_step =
                 first_step.map(|tau| format!(", first step {}", rounded(tau))).unwrap_or_default();
-            console.say(format!(
-                "{}: {} on {ranks} of {threads}{first_step}",
-                case.title,
-                count(cells, "cell")
+            let (title, cells) = (&case.title, count(cells, "cell"));
+            say(format!(
+                "{title}: {cells} on {ranks} of {threads}, imbalance {imbalance:.3}{first_step}"
             ));
         }
-        Event::Snapshot { number, row } => {
+        Event::Snapshot { number, row } if progress.has_room_for_snapshot(number) => {
             let [time, least, greatest] = [row.time, row.u_min, row.u_max].map(rounded);
-            console.say(format!(
+            say(format!(
                 "snapshot {number}: t = {time}, step {}, u in [{least}, {greatest}]",
                 row.step
             ));
         }
+        Event::Snapshot { .. } => {}
     };
     let earlier = match arguments {
         Arguments { force: true, .. } => Earlier::Replace,
@@ -65,7 +72,11 @@ pub fn solve(
         oversubscribed: cores.oversubscribed,
     };
     let summary = run::run(world, &case, &options, &report)?;
+    drop(progress);
+    Ok(conclude(&summary, console))
+}
 
+fn conclude(summary: &Summary, console: &Console) -> u8 {
     let ending = match (summary.status, &summary.message) {
         (Status::MaxSteps, _) => "Stopped by time.max_steps".to_owned(),
         (Status::Steady, _) => "Steady".to_owned(),
@@ -79,16 +90,22 @@ pub fn solve(
         format!(", at {:.1} million cell updates a second", summary.cell_updates_per_second / 1e6)
     };
     console.say(format!("{ending} at t = {time} after {steps}{pace}."));
+    let directory = &summary.directory;
     if summary.status == Status::Stopped {
-        console.say("Run it again with --restart to go on.");
-        return Ok(STOPPED);
+        console.say(format!(
+            "The results so far are in {}. Run it again with --restart to go on.",
+            directory.display()
+        ));
+        return STOPPED;
     }
     if let Some(Norms { l1, l2, linf }) = summary.error {
         console.say(format!("Error in u: L1 {l1:.4e}, L2 {l2:.4e}, Linf {linf:.4e}."));
     }
     console.say(format!(
-        "Open {} in ParaView or VisIt.",
-        summary.directory.join("solution.xdmf").display()
+        "The results are in {}. Open {} in ParaView or VisIt, or draw them with\n  {}",
+        directory.display(),
+        directory.join(XDMF).display(),
+        command(&["plot"], directory)
     ));
-    Ok(0)
+    0
 }

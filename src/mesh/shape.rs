@@ -45,12 +45,12 @@ impl Shape {
     }
 
     /// 0 for polygons and polyhedra, which have none of the tables below.
-    pub(super) fn corners(self) -> usize {
+    pub fn corners(self) -> usize {
         self.mirror().len()
     }
 
     /// The corners of each face, wound so that its normal points out of an upright cell.
-    pub(super) fn faces(self) -> &'static [&'static [usize]] {
+    pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
             Self::Point | Self::Polygon | Self::Polyhedron => &[],
             Self::Line => &[&[0], &[1]],

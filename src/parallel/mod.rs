@@ -5,6 +5,7 @@
 
 mod halo;
 mod hints;
+mod launch;
 mod partition;
 mod parts;
 mod quality;
@@ -16,6 +17,8 @@ mod threads;
 mod world;
 
 pub use halo::Halo;
+pub use hints::Hints;
+pub use launch::Launch;
 pub use partition::partition;
 pub use parts::{distribute, refine, share_borders, share_data};
 pub use quality::{Quality, Share};
@@ -23,4 +26,4 @@ pub use reorder::Reorder;
 pub use route::Transferable;
 pub use surround::surround;
 pub use threads::{Cores, start_threads};
-pub use world::{PIECE, World};
+pub use world::{Handle, PIECE, World};

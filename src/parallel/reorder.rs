@@ -53,19 +53,20 @@ impl<'a> Reorder<'a> {
     }
 
     /// The same for rows of any `lengths`, each of which only one rank has.
-    pub fn ragged<'b, T: Transferable>(&self, values: &'b [T], lengths: &[u32]) -> Cow<'b, [T]> {
+    pub fn ragged<T: Transferable>(&self, values: Vec<T>, lengths: &[u32]) -> Vec<T> {
         if self.world.size() == 1 {
-            return values.into();
+            return values;
         }
         let mut rest = lengths.iter().map(|&length| u64::from(length));
         let sent = self.route.sent.iter().map(|&rows| rest.by_ref().take(rows as usize).sum());
-        let arrived = Route::new(self.world, sent.collect()).forth(values, 1);
+        let arrived = Route::new(self.world, sent.collect()).forth(&values, 1);
+        drop(values);
         let mut rows = vec![&arrived[..0]; self.rows];
         let mut rest = &arrived[..];
         for (length, &place) in self.route.forth(lengths, 1).into_iter().zip(&self.places) {
             (rows[place as usize], rest) = rest.split_at(length as usize);
         }
-        rows.concat().into()
+        rows.concat()
     }
 
     /// This rank's own rows, given its stretch: the reverse of [`Self::rows`].

@@ -50,9 +50,10 @@ pub fn start_threads(world: &World, requested: Option<usize>) -> Result<Cores> {
         requested.or_else(|| VARIABLES.iter().find_map(from_variable)).unwrap_or(default.max(1));
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
-    world.agree(
-        pool.map_err(|error| Error::Run(format!("cannot start {threads} threads: {error}"))),
-    )?;
+    // An error with no cause says that a user of the library has made the pool already.
+    let fault = pool.err().filter(|error| std::error::Error::source(error).is_some());
+    let refusal = |error| Err(Error::Run(format!("cannot start {threads} threads: {error}")));
+    world.agree(fault.map_or(Ok(()), refusal))?;
     Ok(Cores { allowed: cores, oversubscribed: world.max([f64::from(threads > default)])[0] > 0.0 })
 }
 

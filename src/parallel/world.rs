@@ -10,7 +10,8 @@ use mpi::traits::{AsRaw, Communicator, CommunicatorCollectives, Destination, Roo
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::Result;
+use super::launch::Launch;
+use crate::error::{Error, Result};
 
 /// MPI counts in 32 bits, so longer messages and writes go in pieces of this many bytes.
 pub const PIECE: usize = 1 << 30;
@@ -18,8 +19,12 @@ pub const PIECE: usize = 1 << 30;
 /// How long a rank that has failed waits for the others.
 const PATIENCE: Duration = Duration::from_secs(3);
 
+/// Some ranks, as other libraries take them.
+pub type Handle = mpi::ffi::MPI_Comm;
+
 pub struct World {
     pub(super) communicator: SimpleCommunicator,
+    is_launched: bool,
     /// Dropping it ends MPI.
     _universe: Universe,
 }
@@ -34,22 +39,36 @@ pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
 
 impl World {
     /// Starts MPI, and makes a panic on any thread end all ranks.
-    pub fn start() -> Self {
+    pub fn start() -> Result<Self> {
+        // Open MPI sets a launcher's variables itself in a process that starts alone.
+        let (launch, is_launched) = (Launch::find(), Launch::expects_mpi());
         let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
-        let (universe, _) = started.expect("MPI is started only once");
+        let (universe, _) =
+            started.ok_or_else(|| Error::Input("a process can start MPI only once".to_owned()))?;
+        let world = Self { communicator: universe.world(), is_launched, _universe: universe };
+        let is_meant = std::env::var_os("COUPLER_SEPARATE").is_some_and(|value| value == "1");
+        if let Some(Launch { processes: copies @ 2.., .. }) = launch
+            && world.size() == 1
+            && !is_meant
+        {
+            return Err(Error::Input(format!(
+                "the launcher has started {copies} separate copies with one rank each, so it does not belong to the MPI that this program was built with, {}. Use that MPI's own mpirun, or give srun the right --mpi option. If you want separate copies, set COUPLER_SEPARATE=1",
+                Self::library_version()
+            )));
+        }
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             report(panic);
-            SimpleCommunicator::world().abort(1)
+            if !mpi::is_finalized() {
+                SimpleCommunicator::world().abort(1);
+            }
         }));
-        Self { communicator: universe.world(), _universe: universe }
+        Ok(world)
     }
 
-    /// Whether `mpirun`, `srun` or their like started this process.
-    pub fn is_launched() -> bool {
-        ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]
-            .iter()
-            .any(|name| std::env::var_os(name).is_some())
+    /// Whether a launcher has started this process.
+    pub fn is_launched(&self) -> bool {
+        self.is_launched
     }
 
     pub fn library_version() -> String {
@@ -70,12 +89,12 @@ impl World {
     }
 
     /// For parallel HDF5.
-    pub fn handle(&self) -> mpi::ffi::MPI_Comm {
+    pub fn handle(&self) -> Handle {
         self.communicator.as_raw()
     }
 
     /// For a file that this rank opens alone.
-    pub fn own_handle() -> mpi::ffi::MPI_Comm {
+    pub fn own_handle() -> Handle {
         SimpleCommunicator::self_comm().as_raw()
     }
 

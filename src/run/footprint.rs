@@ -1,6 +1,7 @@
 //! The memory that a run takes. The figures are fits to `peak_memory_bytes` on boxes of every shape.
 
 use crate::case::Case;
+use crate::error::Result;
 use crate::mesh::{MAX_ALL_CELLS, MAX_CELLS, Room, Whole};
 use crate::parallel::World;
 use crate::{memory, text};
@@ -41,11 +42,16 @@ fn levels(case: &Case) -> u64 {
     case.mesh.refine.as_ref().map_or(0, |levels| levels.value)
 }
 
-/// Says why a mesh is too large after `mesh.refine`, given this rank's cells before that.
-pub fn admit(world: &World, case: &Case, mesh: &Whole, own_cells: f64) -> Result<(), String> {
-    admit_refined(world, case, mesh, own_cells, levels(case))
+/// Refuses a mesh that is too large after `mesh.refine`, given this rank's cells before that.
+pub fn admit(world: &World, case: &Case, mesh: &Whole, own_cells: f64) -> Result<()> {
+    let origin =
+        case.mesh.refine.as_ref().map_or(&case.mesh.source.origin, |levels| &levels.origin);
+    world.agree(
+        admit_refined(world, case, mesh, own_cells, levels(case)).map_err(|why| origin.error(why)),
+    )
 }
 
+/// Says why a mesh is too large after so many `levels`.
 pub fn admit_refined(
     world: &World,
     case: &Case,

@@ -1,9 +1,12 @@
 //! Runs a case on its mesh and on refinements of it, for the errors alone.
 
+use super::in_memory::run_to_the_end;
 use super::norms::{self, Norms};
+use super::remarks::remarks;
 use super::solver::Solver;
-use super::summary::Timer;
-use super::{footprint, own_part, setup, whole_mesh};
+use super::summary::Status;
+use super::timer::Timer;
+use super::{footprint, own_part, setup};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::{Part, Remark};
@@ -35,7 +38,7 @@ pub fn run_levels(
     let (own_cells, refinements) = (first.cells.len() as f64, u64::from(levels) - 1);
     let room = footprint::admit_refined(world, case, &first.whole, own_cells, refinements);
     world.agree(room.map_err(|why| refusal(&why)))?;
-    remark(&whole_mesh::remarks(case, &first.whole));
+    remark(&remarks(case, &first.whole));
 
     let (mut case, mut next, mut coarse) = (case.clone(), Some(first), None);
     let mut left = levels;
@@ -68,7 +71,13 @@ fn run_level(
         Solver::new(world, case, setup::problem_on(world, case, part, false)?, false)?;
     let volumes: Vec<f64> = cells.subcells.cells.into_iter().map(|cell| cell.volume).collect();
     norms::try_exact(case, &cells.part, &solver)?;
-    run_to_the_end(case, &mut solver)?;
+    let first_step = solver.first_step(case)?;
+    if run_to_the_end(case, &mut solver, first_step)? == Status::MaxSteps {
+        let (steps, time) = (count(solver.clock.steps, "step"), rounded(solver.clock.time));
+        return Err(Error::Input(format!(
+            "time.max_steps ends a level after {steps}, at t = {time}, but all levels must reach time.end. Raise it, or remove the key"
+        )));
+    }
     solver.verify()?;
     let u = solver.scheme.u(&solver.now);
     let error = match &case.exact {
@@ -77,27 +86,6 @@ fn run_level(
     };
     let (steps, time) = (solver.clock.steps, solver.clock.time);
     Ok((Level { cells: cells.part.whole.cells, steps, time, error }, u))
-}
-
-/// Takes the steps of a run that writes its snapshots.
-fn run_to_the_end(case: &Case, solver: &mut Solver) -> Result<()> {
-    let timer = &mut Timer::start();
-    for &target in solver.targets(case) {
-        while solver.clock.time < target {
-            let Some(step) = solver.choose_step(target)? else { return Ok(()) };
-            if solver.clock.steps >= case.time.max_steps {
-                let (steps, time) = (count(solver.clock.steps, "step"), rounded(solver.clock.time));
-                return Err(Error::Input(format!(
-                    "time.max_steps ends a level after {steps}, at t = {time}, but all levels must reach time.end. Raise it, or remove the key"
-                )));
-            }
-            solver.advance(step, timer);
-            if solver.clock.time >= target {
-                solver.settle()?;
-            }
-        }
-    }
-    Ok(())
 }
 
 /// Compares each coarse cell with the mean over its children.

@@ -1,50 +1,54 @@
 //! A run from the case file to the summary. This module knows nothing of terminals.
 
-mod audit;
 mod check;
 mod clock;
-mod culprit;
+mod event;
 mod footprint;
+mod in_memory;
 mod levels;
 mod norms;
 mod output;
 mod own_part;
 mod partition;
 mod probes;
+mod record;
+mod remarks;
 mod restart;
-mod roaming;
 mod setup;
 mod solver;
-mod step_length;
-mod stepping;
 mod summary;
 mod time_loop;
-mod vote;
+mod timer;
+mod verdict;
 mod watch;
 mod whole_mesh;
 
 use std::path::PathBuf;
 
 pub use check::{Report, check};
+pub use event::Event;
+pub use in_memory::{LastState, solve_in_memory};
 pub use levels::{Level, run_levels};
 pub use norms::Norms;
 pub use partition::store_partition;
 pub use setup::{case_bytes, read_case};
 pub use summary::{Status, Summary};
+pub use verdict::{FORCED, Verdict};
 pub use watch::Watch;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::Remark;
 use crate::parallel::World;
-use crate::store::{Directory, Row};
-use audit::Verdict;
+use crate::store::Directory;
 use output::Output;
 use probes::Probes;
-use restart::{Identity, Restart};
+use record::Identity;
+use remarks::remarks;
+use restart::Restart;
 use setup::LocalCells;
 use solver::Solver;
-use summary::{Phase, Timer};
+use timer::{Phase, Timer};
 
 /// What becomes of results that are already in the directory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,23 +68,13 @@ pub struct Options {
     pub oversubscribed: bool,
 }
 
-/// What a run tells the user on its way. The first rank reports all events.
-pub enum Event<'a> {
-    Remarks(&'a [Remark]),
-    Started { cells: u64, first_step: Option<f64> },
-    Restarted { file: String, step: u64, time: f64 },
-    Snapshot { number: usize, row: &'a Row },
-    Checkpoint { step: u64, time: f64 },
-    Audited(&'a Verdict),
-}
-
 pub fn run(
     world: &World,
     case: &Case,
     options: &Options,
     report: &dyn Fn(Event),
 ) -> Result<Summary> {
-    let (mut timer, earlier) = (Timer::start(), options.earlier);
+    let (timer, earlier) = (Timer::start(), options.earlier);
     let mut directory =
         Directory::new(options.output.clone().unwrap_or_else(|| case.output.directory.clone()));
     world.on_root(|| {
@@ -91,11 +85,11 @@ pub fn run(
         .then(|| Restart::find(world, case, &directory))
         .transpose()?;
 
-    let problem = setup::problem(world, case, &mut timer)?;
+    let problem = setup::problem(world, case, timer)?;
     let (mut solver, cells) = Solver::new(world, case, problem, options.is_audited)?;
     let probes = Probes::new(world, case, &cells.part)?;
     let identity = Identity::new(world, case, &cells.part);
-    let mut remarks = whole_mesh::remarks(case, &cells.part.whole);
+    let mut remarks = remarks(case, &cells.part.whole);
     let mut resumed = None;
     if let Some(restart) = restart {
         resumed = restart.resume(
@@ -112,13 +106,14 @@ pub fn run(
     report(Event::Remarks(&remarks));
     report(Event::Started {
         cells: cells.part.whole.cells,
+        imbalance: cells.quality.imbalance,
         first_step: first_step.map(|step| step.tau),
     });
     let (step, time) = (solver.clock.steps, solver.clock.time);
     if let Some(file) = resumed.as_ref().and_then(|resumed| resumed.file) {
         report(Event::Restarted { file: file.name(), step, time });
     }
-    timer.lap(Phase::Setup);
+    solver.timer.lap(Phase::Setup);
 
     // The input is sound, and only now is anything written.
     let is_idle = resumed.is_some() && (first_step.is_none() || step >= case.time.max_steps);
@@ -136,7 +131,8 @@ pub fn run(
     let mut kept = None;
     let carry_out = || {
         let (is_new, LocalCells { part, subcells, .. }) = (resumed.is_none(), cells);
-        let resumed = resumed.map(|resumed| resumed.settle(world, &directory)).transpose()?;
+        let resumed =
+            resumed.map(|resumed| resumed.into_checkpoint(world, &directory)).transpose()?;
         let mut output = Output::create(
             world,
             case,
@@ -146,10 +142,10 @@ pub fn run(
             (identity, resumed),
         )?;
         kept = case.exact.as_ref().zip(Some(part));
-        let ending = if is_new { output.snapshot(&mut solver, &mut timer) } else { Ok(()) };
-        timer.lap(Phase::Output);
+        let ending = if is_new { output.snapshot(&mut solver) } else { Ok(()) };
+        solver.timer.lap(Phase::Output);
         let ending = ending.and_then(|()| {
-            time_loop::run(case, &mut solver, first_step, &mut output, &options.watch, &mut timer)
+            time_loop::run(case, &mut solver, first_step, &mut output, &options.watch)
         });
         let closed = output.close(matches!(ending, Ok((status, _)) if status != Status::Stopped));
         ending.and_then(|ending| closed.map(|()| ending))
@@ -164,8 +160,8 @@ pub fn run(
         report(Event::Audited(&verdict));
         summary.audit = Some(verdict.to_json());
     }
-    summary.retaken_steps = solver.retaken_steps;
-    summary.finish(world, &outcome, &solver, &mut timer);
+    solver.timer.lap(Phase::Output);
+    summary.finish(world, &outcome, &solver);
     let written = world.on_root(|| summary.write(&directory));
     outcome.and(written).map(|()| summary)
 }

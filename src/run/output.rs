@@ -2,26 +2,26 @@
 
 use std::time::{Duration, Instant};
 
-use super::Event;
+use super::event::Event;
 use super::probes::Probes;
-use super::restart::{Identity, Progress, Record, Resumed};
+use super::record::{Identity, Progress, Record};
+use super::restart::Resumed;
 use super::solver::Solver;
-use super::summary::{Phase, Timer};
+use super::timer::Phase;
 use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::{Part, Point, Remark};
 use crate::parallel::{Reorder, World};
 use crate::scheme::Records;
-use crate::store::{self, CellData, Directory, History, Index, Row, Snapshot, StateFile};
-use crate::sum::ExactSum;
+use crate::store::{self, CellFields, Directory, History, Index, Row, Snapshot, StateFile};
 use crate::text;
 
 pub struct Output<'a> {
     world: &'a World,
     case: &'a Case,
     directory: &'a Directory,
-    report: &'a dyn Fn(Event),
-    cells: Reorder<'a>,
+    pub report: &'a dyn Fn(Event),
+    order: Reorder<'a>,
     probes: Probes,
     identity: Identity,
     progress: Progress,
@@ -46,7 +46,7 @@ impl<'a> Output<'a> {
         (identity, resumed): (Identity, Option<Resumed>),
     ) -> Result<Self> {
         let names: Vec<String> = case.domains.iter().map(|domain| domain.name.clone()).collect();
-        let (cells, mut index) = write_mesh(world, case, directory, (part, subcells), &names)?;
+        let (order, mut index) = write_mesh(world, case, directory, (part, subcells), &names)?;
         let Resumed { file, step, time, mut progress, snapshots } = resumed.unwrap_or_default();
         let text_files = world.is_root().then(|| {
             let probes: Vec<String> =
@@ -62,7 +62,7 @@ impl<'a> Output<'a> {
                     (lost > 0).then_some(Remark::Warning(warning)),
                 )));
             }
-            progress.probe_rows = found[1];
+            [progress.history_rows, progress.probe_rows] = found;
             index.add(directory, &snapshots)?;
             Ok((history, index))
         });
@@ -71,7 +71,7 @@ impl<'a> Output<'a> {
             case,
             directory,
             report,
-            cells,
+            order,
             probes,
             identity,
             progress,
@@ -85,38 +85,38 @@ impl<'a> Output<'a> {
 
     /// Whether a step has a row of the history even with no snapshot. A row costs about two steps.
     pub fn is_on_stride(&self, step: u64) -> bool {
-        step.is_multiple_of(self.case.output.stride.unwrap_or(if self.cells.total <= 10_000 {
+        step.is_multiple_of(self.case.output.stride.unwrap_or(if self.order.total <= 10_000 {
             10
         } else {
             100
         }))
     }
 
-    pub fn history_row(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<Row> {
+    pub fn history_row(&mut self, solver: &mut Solver) -> Result<Row> {
         let row = solver.totals()?;
         let probes = self.probes.read(solver);
         self.with_text_files(|history, _| history.add(&row, &probes))?;
         self.progress.probe_rows += u64::from(!probes.is_empty());
         self.progress.history_rows += 1;
-        timer.lap(Phase::History);
+        solver.timer.lap(Phase::History);
         Ok(row)
     }
 
     /// A snapshot at one of the case's times.
-    pub fn snapshot(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<()> {
-        timer.lap(Phase::Output);
-        let (row, number) = (self.history_row(solver, timer)?, self.progress.snapshots);
+    pub fn snapshot(&mut self, solver: &mut Solver) -> Result<()> {
+        solver.timer.lap(Phase::Output);
+        let (row, number) = (self.history_row(solver)?, self.progress.snapshots);
         self.progress.snapshots += 1;
-        self.publish(number, &row, self.progress, solver, timer)
+        self.publish(number, &row, self.progress, solver)
     }
 
     /// A snapshot between those times, as the last thing that a run writes. It does not count as
     /// progress, so a run that goes on from it writes what an unbroken one would.
-    pub fn early_snapshot(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<()> {
+    pub fn early_snapshot(&mut self, solver: &mut Solver) -> Result<()> {
         let progress = self.progress;
         let has_row = self.is_on_stride(solver.clock.steps);
-        let row = if has_row { solver.totals() } else { self.history_row(solver, timer) }?;
-        self.publish(progress.snapshots, &row, progress, solver, timer)
+        let row = if has_row { solver.totals() } else { self.history_row(solver) }?;
+        self.publish(progress.snapshots, &row, progress, solver)
     }
 
     fn publish(
@@ -124,25 +124,24 @@ impl<'a> Output<'a> {
         number: usize,
         row: &Row,
         progress: Progress,
-        solver: &Solver,
-        timer: &mut Timer,
+        solver: &mut Solver,
     ) -> Result<()> {
         let directory = self.directory;
         self.save(StateFile::Snapshot(number), progress, solver)?;
         self.with_text_files(|_, index| index.add(directory, &[(number, row.time)]))?;
         (self.report)(Event::Snapshot { number, row });
-        timer.lap(Phase::Output);
+        solver.timer.lap(Phase::Output);
         Ok(())
     }
 
     /// Makes sure that the present state is on disk.
-    pub fn checkpoint(&mut self, solver: &mut Solver, timer: &mut Timer) -> Result<()> {
+    pub fn checkpoint(&mut self, solver: &mut Solver) -> Result<()> {
         let (step, time) = (solver.clock.steps, solver.clock.time);
         if self.newest.is_none_or(|(_, saved)| saved != step) {
             solver.verify()?;
             self.save(StateFile::Checkpoint(step), self.progress, solver)?;
             (self.report)(Event::Checkpoint { step, time });
-            timer.lap(Phase::Output);
+            solver.timer.lap(Phase::Output);
         }
         Ok(())
     }
@@ -151,16 +150,14 @@ impl<'a> Output<'a> {
     fn save(&mut self, file: StateFile, progress: Progress, solver: &Solver) -> Result<()> {
         let (start, clock, directory) = (Instant::now(), solver.clock, self.directory);
         self.with_text_files(|history, _| history.sync())?;
-        let (identity, ranges) = (self.identity.clone(), solver.scheme.ranges().to_vec());
-        let pace = Some(self.world.max([solver.pace])[0]).filter(|pace| pace.is_finite());
-        // Only the first rank knows how many rows of the probes a restart has kept.
+        // Only the first rank knows how many rows of the tables a restart has kept.
         let progress = self.world.on_root(|| Ok(progress))?;
-        let (edges, budget) = (solver.edges, solver.whole_budget().map(ExactSum::parts));
-        let restart = &Record { identity, progress, clock, ranges, pace, edges, budget }.to_json();
+        let restart =
+            &serde_json::json!(Record::new(solver, self.identity.clone(), progress)).to_string();
         let ([u, w], Case { text, overrides, .. }) = (&solver.fields(), self.case);
         let snapshot =
             Snapshot { time: clock.time, step: clock.steps, u, w, case: text, overrides, restart };
-        store::write_snapshot(self.world, directory, file, &self.cells, &snapshot)?;
+        store::write_snapshot(self.world, directory, file, &self.order, &snapshot)?;
 
         let before = self.newest.replace((file, clock.steps)).map(|(file, _)| file);
         let (kept, is_checkpoint) =
@@ -207,9 +204,13 @@ fn write_mesh<'a>(
     for (row, cell) in color.chunks_mut(names.len()).zip(subcells.cells) {
         cell.mean().color().for_each(|(domain, share)| row[domain] = share);
     }
-    let cells = Reorder::of_cells(world, part);
-    let data =
-        CellData { centroids: &centroids, volumes: &volumes, color: &color, domains: names.len() };
-    let topology_length = store::write_mesh(world, directory, part, &cells, &data)?;
-    Ok((cells, Index::new(&case.title, &part.whole, topology_length, names)))
+    let order = Reorder::of_cells(world, part);
+    let data = CellFields {
+        centroids: &centroids,
+        volumes: &volumes,
+        color: &color,
+        domains: names.len(),
+    };
+    let sizes = store::write_mesh(world, directory, part, &order, &data)?;
+    Ok((order, Index::new(&case.title, sizes, names)))
 }

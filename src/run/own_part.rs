@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use super::partition::{self, boxes};
-use super::summary::{Phase, Timer};
+use super::timer::{Phase, Timer};
 use super::{footprint, whole_mesh};
 use crate::case::{Case, Located, RANKS};
 use crate::error::Result;
@@ -39,8 +39,7 @@ pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, bool
         _ => (cut_from_whole(world, case, file.as_ref(), timer)?, true),
     };
     if let Some(levels) = &case.mesh.refine {
-        let room = footprint::admit(world, case, &part.whole, part.cells.len() as f64);
-        world.agree(room.map_err(|why| levels.origin.error(why)))?;
+        footprint::admit(world, case, &part.whole, part.cells.len() as f64)?;
         if part.whole.cells < world.size() as u64 {
             let cells = count(part.whole.cells, "cell");
             part.whole.remarks.push(Remark::Warning(format!(
@@ -68,13 +67,13 @@ fn cut_from_whole(
     let room = footprint::room(case, world.sum_on_machine(1.0) / world.size() as f64);
     let whole = world.agree(world.is_root().then(|| whole_mesh::load(case, room)).transpose())?;
     timer.lap(Phase::Mesh);
-    let with_owners = |mut whole: Part| {
+    let with_owners = |mut mesh: Part| {
         let owners = match text {
-            Some(file) => store::read_metis_text(file.value, whole.whole.cells, world.size())
+            Some(file) => store::read_metis_text(file.value, mesh.whole.cells, world.size())
                 .map_err(|cause| partition::unusable(file, &cause, world.size()))?,
-            None => whole_mesh::partition(case, &mut whole, world.size())?.0,
+            None => whole_mesh::partition(case, &mut mesh, world.size())?.0,
         };
-        Ok((whole, owners))
+        Ok((mesh, owners))
     };
     let part = parallel::distribute(world, world.agree(whole.map(with_owners).transpose())?);
     timer.lap(Phase::Partition);

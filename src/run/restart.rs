@@ -2,53 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::clock::Clock;
-use super::roaming::Edges;
+use super::record::{Identity, Progress, Record};
 use super::solver::Solver;
-use crate::case::{Case, Settings};
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::{Part, Remark};
-use crate::model::Interval;
 use crate::parallel::{Reorder, World};
 use crate::store::{self, Directory, FORMAT_VERSION, StateFile};
-use crate::text::{count, exact};
-
-/// What must stay the same from one run to the next.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Identity {
-    model: Settings,
-    /// The fingerprint decides whether the mesh is the same, and the rest explains why not.
-    fingerprint: String,
-    mesh: Settings,
-    cells: u64,
-}
-
-/// How much of the output has been written.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Progress {
-    pub snapshots: usize,
-    pub history_rows: u64,
-    #[serde(default)]
-    pub probe_rows: u64,
-}
-
-/// What every snapshot and checkpoint stores beside u, as JSON.
-#[derive(Serialize, Deserialize)]
-pub struct Record {
-    pub identity: Identity,
-    pub progress: Progress,
-    pub clock: Clock,
-    /// What the scheme's tables were built for.
-    pub ranges: Vec<Interval>,
-    /// max |Δu| / τ in the last step, if `time.steady` has asked for it.
-    #[serde(default)]
-    pub pace: Option<f64>,
-    #[serde(default)]
-    pub edges: Edges,
-    /// For each column of the budget, numbers that add up to it exactly.
-    #[serde(default)]
-    pub budget: [Vec<f64>; 3],
-}
+use crate::text::exact;
 
 /// Where the output goes on from. The default is the start.
 #[derive(Default)]
@@ -69,51 +30,20 @@ pub struct Restart {
     warnings: Vec<String>,
 }
 
-impl Identity {
-    pub fn new(world: &World, case: &Case, part: &Part) -> Self {
-        Self {
-            model: case.model_settings(),
-            fingerprint: format!("{:016x}", world.wrapping_sum(part.fingerprint())),
-            mesh: case.mesh_settings(),
-            cells: part.whole.cells,
+/// A file's record, with its text. The inner error tells why the file is damaged.
+fn read_record(directory: &Directory, file: StateFile) -> Result<Result<(String, Record)>> {
+    let cause = match store::peek_snapshot(directory, file) {
+        Ok((version, _)) if version > FORMAT_VERSION => {
+            format!("{} has format version {version}, which needs a newer coupler-mpi", file.name())
         }
-    }
-
-    fn mesh_change_from(&self, earlier: &Self) -> Option<String> {
-        let in_file = || match (earlier.cells, self.cells) {
-            (was, is) if was == is => {
-                "its file has other nodes, groups, cell data or order of cells".to_owned()
-            }
-            (was, is) => format!("it had {} and has {is}", count(was, "cell")),
-        };
-        (self.fingerprint != earlier.fingerprint)
-            .then(|| self.mesh.changes_from(&earlier.mesh).unwrap_or_else(in_file))
-    }
-}
-
-impl Record {
-    pub fn to_json(&self) -> String {
-        serde_json::json!(self).to_string()
-    }
-
-    /// With its text. The inner error tells why the file is damaged.
-    fn read(directory: &Directory, file: StateFile) -> Result<Result<(String, Self)>> {
-        let cause = match store::peek_snapshot(directory, file) {
-            Ok((version, _)) if version > FORMAT_VERSION => format!(
-                "{} has format version {version}, which needs a newer coupler-mpi",
-                file.name()
-            ),
-            Ok((_, text)) => {
-                let text = text.unwrap_or_default();
-                let record = serde_json::from_str(&text).map(|record| (text, record));
-                return Ok(
-                    record.map_err(|_| Error::Input("it has no record of the run".to_owned()))
-                );
-            }
-            Err(error) => return Ok(Err(error)),
-        };
-        Err(refusal(directory, &cause))
-    }
+        Ok((_, text)) => {
+            let text = text.unwrap_or_default();
+            let record = serde_json::from_str(&text).map(|record| (text, record));
+            return Ok(record.map_err(|_| Error::Input("it has no record of the run".to_owned())));
+        }
+        Err(error) => return Ok(Err(error)),
+    };
+    Err(refusal(directory, &cause))
 }
 
 fn refusal(directory: &Directory, cause: &str) -> Error {
@@ -140,7 +70,7 @@ impl Restart {
         world.on_root(|| {
             let mut restart = Self::default();
             for file in directory.state_files()? {
-                match Record::read(directory, file)? {
+                match read_record(directory, file)? {
                     Ok((_, record)) => {
                         if restart.found.is_empty() {
                             check_model(case, directory, &record)?;
@@ -165,14 +95,14 @@ impl Restart {
         remarks: &mut Vec<Remark>,
     ) -> Result<Option<Resumed>> {
         let (world, mut resumed) = (solver.world, None);
-        let cells = Reorder::of_cells(world, part);
+        let order = Reorder::of_cells(world, part);
         while let Some((step, file, time)) = self.found.pop() {
-            let (text, record) = world.on_root(|| Record::read(directory, file)?)?;
+            let (text, record) = world.on_root(|| read_record(directory, file)?)?;
             check_model(case, directory, &record)?;
             if let Some(change) = identity.mesh_change_from(&record.identity) {
                 return Err(refusal(directory, &format!("the mesh has changed: {change}")));
             }
-            let u = match store::read_snapshot(world, directory, file, &text, &cells) {
+            let u = match store::read_snapshot(world, directory, file, &text, &order) {
                 Ok(u) => u,
                 Err(cause) => {
                     self.warnings.push(damaged(file, &cause));
@@ -190,7 +120,7 @@ impl Restart {
             }
             // Snapshot 0 is written after the first step has been chosen, which may extend the tables.
             if step > 0 {
-                solver.restore(&record, &u)?;
+                record.restore(solver, &u)?;
             }
             self.found.push((step, file, time));
             let snapshots = self.snapshots_before(record.progress.snapshots);
@@ -231,7 +161,7 @@ impl Restart {
 
 impl Resumed {
     /// Makes a checkpoint of a snapshot that `time.max_steps` has put between the case's times.
-    pub fn settle(mut self, world: &World, directory: &Directory) -> Result<Self> {
+    pub fn into_checkpoint(mut self, world: &World, directory: &Directory) -> Result<Self> {
         if let Some(file) =
             self.file.filter(|&file| file == StateFile::Snapshot(self.progress.snapshots))
         {

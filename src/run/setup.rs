@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::own_part;
-use super::summary::Timer;
+use super::timer::Timer;
 use crate::case::{self, Case};
 use crate::error::{Error, Result};
 use crate::mesh::Part;
@@ -26,6 +26,7 @@ pub struct Problem {
     pub cells: LocalCells,
     pub model: Model,
     pub boundaries: Boundaries,
+    pub timer: Timer,
 }
 
 /// One rank reads the file, so all parse the same bytes.
@@ -42,9 +43,9 @@ pub fn case_bytes(path: &Path) -> Result<Vec<u8>> {
     })
 }
 
-pub fn problem(world: &World, case: &Case, timer: &mut Timer) -> Result<Problem> {
-    let (part, from_whole) = own_part::load(world, case, timer)?;
-    problem_on(world, case, part, from_whole)
+pub fn problem(world: &World, case: &Case, mut timer: Timer) -> Result<Problem> {
+    let (part, from_whole) = own_part::load(world, case, &mut timer)?;
+    Ok(Problem { timer, ..problem_on(world, case, part, from_whole)? })
 }
 
 pub fn problem_on(world: &World, case: &Case, mut part: Part, from_whole: bool) -> Result<Problem> {
@@ -60,5 +61,10 @@ pub fn problem_on(world: &World, case: &Case, mut part: Part, from_whole: bool) 
     if let Some(((faces, _), _)) = case.boundaries.named.iter().zip(counts).find(|&(_, n)| n == 0) {
         return Err(model::nothing_selected(faces, &part.whole));
     }
-    Ok(Problem { cells: LocalCells { part, subcells, quality, from_whole }, model, boundaries })
+    Ok(Problem {
+        cells: LocalCells { part, subcells, quality, from_whole },
+        model,
+        boundaries,
+        timer: Timer::start(),
+    })
 }

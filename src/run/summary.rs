@@ -1,14 +1,14 @@
 //! How a run ended and where its time went: the contents of `summary.json`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::norms::Norms;
 use super::setup::LocalCells;
 use super::solver::Solver;
+use super::timer::PHASES;
 use crate::case::Case;
 use crate::error::Result;
 use crate::memory;
@@ -16,7 +16,7 @@ use crate::parallel::{Quality, World};
 use crate::simd::Level;
 use crate::store::{self, Directory};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     Finished,
@@ -29,39 +29,6 @@ pub enum Status {
 
 /// How the time loop ended, and what stopped it.
 pub type Ending = (Status, Option<String>);
-
-#[derive(Clone, Copy)]
-pub enum Phase {
-    Mesh,
-    Partition,
-    Setup,
-    Compute,
-    HaloWait,
-    Allreduce,
-    History,
-    Output,
-}
-
-const PHASES: [&str; 8] =
-    ["mesh", "partition", "setup", "compute", "halo_wait", "allreduce", "history", "output"];
-
-pub struct Timer {
-    last: Instant,
-    seconds: [f64; PHASES.len()],
-}
-
-impl Timer {
-    pub fn start() -> Self {
-        Self { last: Instant::now(), seconds: [0.0; PHASES.len()] }
-    }
-
-    /// Counts the time since the last lap as `phase`.
-    pub fn lap(&mut self, phase: Phase) {
-        let now = Instant::now();
-        self.seconds[phase as usize] +=
-            (now - std::mem::replace(&mut self.last, now)).as_secs_f64();
-    }
-}
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Summary {
@@ -77,7 +44,7 @@ pub struct Summary {
     /// The step at which this run took over from an earlier one.
     pub first_step: u64,
     /// How often a step was undone and taken again.
-    pub(super) retaken_steps: u64,
+    retaken_steps: u64,
     /// Against `[exact]`, at `time`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<Norms>,
@@ -141,19 +108,17 @@ impl Summary {
         &mut self,
         world: &World,
         outcome: &Result<Ending>,
-        Solver { clock, scheme, now, .. }: &Solver,
-        timer: &mut Timer,
+        Solver { clock, scheme, now, timer, retaken_steps, .. }: &Solver,
     ) {
-        timer.lap(Phase::Output);
+        self.retaken_steps = *retaken_steps;
         (self.status, self.message) =
             outcome.clone().unwrap_or_else(|error| (Status::Failed, Some(error.to_string())));
         (self.steps, self.time) = (clock.steps, clock.time);
 
         let nanoseconds = world.sum(&timer.seconds.map(|seconds| (seconds * 1e9) as i64));
         let means = nanoseconds.iter().map(|&sum| (sum / world.size() as i64) as f64 / 1e9);
-        let in_loop = timer.seconds[Phase::Compute as usize..Phase::Output as usize].iter().sum();
         let [in_loop, total, memory] =
-            world.max([in_loop, timer.seconds.iter().sum(), memory::peak() as f64]);
+            world.max([timer.in_loop(), timer.seconds.iter().sum(), memory::peak() as f64]);
         let seconds =
             PHASES.into_iter().zip(means).chain([("time_loop", in_loop), ("total", total)]);
         self.seconds = seconds.map(|(name, seconds)| (name.to_owned(), seconds.into())).collect();

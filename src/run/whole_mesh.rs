@@ -1,8 +1,8 @@
 //! The whole mesh as a case asks for it, on the first rank.
 
-use crate::case::{Case, Faces, MeshSource, Selection};
+use crate::case::{Case, Faces, MeshSource};
 use crate::error::{Error, Result};
-use crate::mesh::{self, CellFace, Label, Part, Remark, Request, Room, Whole};
+use crate::mesh::{self, CellFace, Part, Request, Room};
 use crate::model::{self, Model};
 use crate::{parallel, scheme};
 
@@ -50,32 +50,4 @@ fn select(faces: &Faces, part: &Part) -> Result<Vec<CellFace>> {
         places if places.is_empty() => Err(model::nothing_selected(faces, &part.whole)),
         places => Ok(places.into_iter().map(|place| sides[place]).collect()),
     }
-}
-
-/// What the user should hear of the case and its mesh.
-pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
-    let name = match &case.mesh.source.value {
-        MeshSource::File(path) => path.display().to_string(),
-        MeshSource::Box(_) => "mesh.box".to_owned(),
-    };
-    let of_mesh = mesh.remarks.iter().map(|remark| match remark {
-        Remark::Note(note) => Remark::Note(format!("{name}: {note}")),
-        Remark::Warning(warning) => Remark::Warning(format!("{name}: {warning}")),
-    });
-    let shadows = case.boundaries.faces().filter_map(|Faces { name, selection }| {
-        let label = Label { name: name.value.clone(), field: None };
-        let is_group = || mesh.groups.find(mesh.dimension() - 1, &label).is_ok();
-        (matches!(selection, Selection::Where(_)) && is_group()).then(|| {
-            name.origin.describe("`where` picks from the whole boundary, not only from the mesh's group of this name. If that is meant, choose another name")
-        })
-    });
-    case.warnings
-        .iter()
-        .cloned()
-        .chain(shadows)
-        .chain(case.hidden_arrays(&mesh.arrays))
-        .chain(case.initial_w_warning())
-        .map(Remark::Warning)
-        .chain(of_mesh)
-        .collect()
 }

@@ -7,10 +7,12 @@ use std::path::{Path, PathBuf};
 
 use super::files::{self, TEMPORARY};
 use super::lock::{Lock, Refusal};
+use super::pictures;
 use crate::error::{Error, Result};
 
 pub const MESH: &str = "mesh.h5";
-pub const INDEX: &str = "solution.xdmf";
+pub const XDMF: &str = "solution.xdmf";
+pub const VTKHDF: &str = "solution.vtkhdf";
 pub const HISTORY: &str = "history.csv";
 pub const PROBES: &str = "probes.csv";
 const SUMMARY: &str = "summary.json";
@@ -63,7 +65,8 @@ fn served_by(name: &str) -> Option<&str> {
 fn is_ours(name: &str) -> bool {
     let name = served_by(name).unwrap_or(name);
     let name = name.strip_suffix(TEMPORARY).unwrap_or(name);
-    [MESH, INDEX, HISTORY, PROBES, SUMMARY].contains(&name) || StateFile::named(name).is_some()
+    [MESH, XDMF, VTKHDF, HISTORY, PROBES, SUMMARY].contains(&name)
+        || StateFile::named(name).is_some()
 }
 
 /// Only the first rank calls the methods that look at the directory or change it.
@@ -86,10 +89,7 @@ impl Directory {
     }
 
     fn unusable(&self, error: &io::Error) -> Error {
-        Error::Input(format!(
-            "cannot write to the directory {}: {error}. Choose another with --output",
-            self.path.display()
-        ))
+        files::unusable_directory(&self.path, error)
     }
 
     /// Keeps other jobs out until this value is dropped, if the directory exists.
@@ -160,7 +160,9 @@ impl Directory {
             .map_err(|error| self.unusable(&error))
     }
 
+    /// With their pictures.
     pub fn remove_results(&self) -> Result<()> {
+        pictures::remove(&self.path, &[]).map_err(|error| self.unusable(&error))?;
         self.remove(|_| true)
     }
 

@@ -12,6 +12,13 @@ use crate::error::{Error, Result};
 
 pub const TEMPORARY: &str = ".tmp";
 
+/// A name for what is made from the `case` file: its stem, and then `ending`.
+pub fn named_after(case: &Path, ending: &str) -> PathBuf {
+    let mut name = case.file_stem().unwrap_or_default().to_owned();
+    name.push(ending);
+    name.into()
+}
+
 pub fn temporary(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(TEMPORARY);
@@ -20,6 +27,13 @@ pub fn temporary(path: &Path) -> PathBuf {
 
 pub fn write_error(path: &Path, cause: impl Display) -> Error {
     Error::Run(format!("cannot write {}: {cause}", path.display()))
+}
+
+pub fn unusable_directory(path: &Path, cause: impl Display) -> Error {
+    Error::Input(format!(
+        "cannot write to the directory {}: {cause}. Choose another with --output",
+        path.display()
+    ))
 }
 
 /// Claims the first `bytes` of the temporary file, where the file system can. MPI-IO is poor at

@@ -7,7 +7,7 @@ use super::files;
 use super::table::{self, Extent, Table};
 use crate::error::Result;
 
-const BUDGET: [&str; 3] = ["boundary_inflow", "interface_production", "source_production"];
+pub const BUDGET: [&str; 3] = ["boundary_inflow", "interface_production", "source_production"];
 
 #[derive(Clone, Debug)]
 pub struct Row {

@@ -33,7 +33,7 @@ pub fn write_snapshot(
     world: &World,
     directory: &Directory,
     name: StateFile,
-    cells: &Reorder,
+    order: &Reorder,
     snapshot: &Snapshot,
 ) -> Result<()> {
     h5::write_file(world, &directory.file(&name.name()), FORMAT_VERSION, |file| {
@@ -42,10 +42,10 @@ pub fn write_snapshot(
         file.text("case", snapshot.case)?;
         file.text("overrides", &serde_json::Value::from(snapshot.overrides).to_string())?;
         file.text("restart", snapshot.restart)?;
-        let [u, w] = [snapshot.u, snapshot.w].map(|field| cells.rows(field, 1));
+        let [u, w] = [snapshot.u, snapshot.w].map(|field| order.rows(field, 1));
         file.joined("u", &u, None)?;
         file.joined("w", &w, None)?;
-        let checksum = checksum(world, snapshot.restart, cells.first, [&u, &w]);
+        let checksum = checksum(world, snapshot.restart, order.first, [&u, &w]);
         file.joined(
             "checksum",
             Vec::from_iter(world.is_root().then_some(checksum)).as_slice(),
@@ -66,13 +66,13 @@ pub fn read_snapshot(
     directory: &Directory,
     name: StateFile,
     restart: &str,
-    cells: &Reorder,
+    order: &Reorder,
 ) -> Result<Vec<f64>> {
     let file = h5::Reader::open(world, &directory.file(&name.name()))?;
-    let field = |name| file.rows(name, cells.first..cells.first + cells.rows as u64, 1);
+    let field = |name| file.rows(name, order.first..order.first + order.rows as u64, 1);
     let [u, w] = [field("u")?, field("w")?];
-    if file.rows::<u64>("checksum", 0..1, 1)? != [checksum(world, restart, cells.first, [&u, &w])] {
+    if file.rows::<u64>("checksum", 0..1, 1)? != [checksum(world, restart, order.first, [&u, &w])] {
         return Err(Error::Input("its contents do not match its checksum".to_owned()));
     }
-    Ok(cells.own(u))
+    Ok(order.own(u))
 }

@@ -6,9 +6,18 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
+use crate::text;
+
 /// From Okabe and Ito's set, which readers with color blindness can tell apart.
-pub const COLORS: [RGBColor; 4] =
-    [RGBColor(0, 114, 178), RGBColor(230, 159, 0), RGBColor(213, 94, 0), RGBColor(0, 158, 115)];
+pub const COLORS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+];
 pub const GREY: RGBColor = RGBColor(140, 140, 140);
 pub const FONT: &str = "sans-serif";
 
@@ -57,8 +66,7 @@ pub fn svg(
     {
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         root.fill(&WHITE)?;
-        let title = title.replace(|c: char| c.is_control() || "\u{fffe}\u{ffff}".contains(c), " ");
-        let body = root.titled(&title, (FONT, 24))?;
+        let body = root.titled(&text::printable(title), (FONT, 24))?;
         let (body, foot) = body.split_vertically(body.dim_in_pixel().1 - 30);
         draw(&body)?;
         foot.draw(&Text::new(note, (76, 4), (FONT, 16)))?;

@@ -37,7 +37,8 @@ fn bad_usage() {
     job.finish(job.mpirun(3).arg("nowhere.toml")).failed(2, &["nowhere.toml"]);
     job.finish(job.mpirun(3).args(["case.toml", "-o", "case.toml/out"]))
         .failed(2, &["cannot write to the directory"]);
-    assert_eq!(job.finish(job.mpirun(3).arg("--version")).succeeded().stdout.lines().count(), 1);
+    let version = job.finish(job.mpirun(3).arg("--version")).succeeded().stdout;
+    assert_eq!(version.matches("coupler-mpi").count(), 1);
 }
 
 #[test]

@@ -64,7 +64,7 @@ fn gmsh_versions_agree_on_every_shape_and_on_named_boundaries() {
                 1e-15,
                 options,
             );
-            assert_eq!(read_with_vtk(&job, &results)["types"], Value::from(types.clone()));
+            assert_eq!(read_with_vtk(&job, &results)["xdmf"]["types"], Value::from(types.clone()));
             results
         });
         assert_eq!(old.text("history.csv"), new.text("history.csv"));

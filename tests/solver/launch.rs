@@ -19,9 +19,24 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// All files below a folder of the project.
+pub fn files_in(folder: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(project(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<PathBuf> = entries
+        .flat_map(|path| if path.is_dir() { files_in(path.to_str().unwrap()) } else { vec![path] })
+        .collect();
+    files.sort();
+    files
+}
+
 /// `MPIRUN` names the launcher of another MPI than the default one.
 fn launcher() -> String {
     std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".to_owned())
+}
+
+/// The one that has VTK and h5py.
+pub fn python() -> PathBuf {
+    std::env::var_os("PYTHON").map_or(project(".venv/bin/python"), PathBuf::from)
 }
 
 /// `MPIRUN_PRELOAD` names a library that the ranks of that MPI need.
@@ -71,10 +86,9 @@ impl Job {
         self.finish(&mut gmsh).succeeded();
     }
 
-    /// Runs a script of `tests/` with the Python that has VTK and h5py.
+    /// Runs a script of `tests/`.
     pub fn python(&self, script: &str, arguments: &[&str]) -> String {
-        let python = std::env::var_os("PYTHON").map_or(project(".venv/bin/python"), PathBuf::from);
-        let mut command = Command::new(python);
+        let mut command = Command::new(python());
         command.arg(project("tests").join(script)).args(arguments);
         self.finish(&mut command).succeeded().stdout
     }
@@ -89,6 +103,20 @@ impl Job {
     /// The program with no launcher.
     pub fn program(&self) -> Command {
         self.with_environment(Command::new(env!("CARGO_BIN_EXE_coupler-mpi")))
+    }
+
+    /// Runs it with these arguments.
+    pub fn call(&self, arguments: &[&str]) -> Ended {
+        self.finish(self.program().args(arguments))
+    }
+
+    /// Runs a script in which `coupler-mpi` and `mpirun` are those under test.
+    pub fn shell(&self, script: &str) -> Ended {
+        let folder = Path::new(env!("CARGO_BIN_EXE_coupler-mpi")).parent().unwrap().display();
+        let script = format!("mpirun() {{ command \"$COUPLER_LAUNCHER\" \"$@\"; }}\n{script}");
+        let mut bash = self.with_environment(Command::new("bash"));
+        bash.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
+        self.finish(bash.args(["-euo", "pipefail", "-c", &script]))
     }
 
     pub fn with_environment(&self, mut command: Command) -> Command {

@@ -12,25 +12,38 @@ fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
 }
 
-/// Checks what VTK reads against the HDF5 files, and gives it.
-pub fn read_with_vtk(job: &Job, results: &Results) -> Value {
-    let read: Value =
+/// Checks what VTK reads through each of the `indexes` against the HDF5 files, and gives it.
+fn read_indexes(job: &Job, results: &Results, indexes: &[&str]) -> Value {
+    let all: Value =
         serde_json::from_str(&job.python("read_results.py", &[results.path.to_str().unwrap()]))
             .unwrap();
-    assert_eq!(numbers(&read["times"]), results.times());
-    for snapshot in 0..results.times().len() {
-        for name in ["u", "w"] {
-            assert_eq!(numbers(&read["fields"][snapshot][name]), results.field(snapshot, name));
+    for read in indexes.iter().map(|index| &all[index]) {
+        assert_eq!(numbers(&read["times"]), results.times());
+        for snapshot in 0..results.times().len() {
+            let field = |name: &str| numbers(&read["fields"][snapshot][name]);
+            assert_eq!(["u", "w"].map(field), ["u", "w"].map(|name| results.field(snapshot, name)));
+            assert_eq!(field("rank"), results.dataset::<f64>("mesh.h5", "rank"));
         }
+        // VTK cuts a warped face along a diagonal, so its volumes are only near ours.
+        let sizes = numbers(&read["sizes"]).into_iter().zip(results.volumes());
+        let ratios: Vec<f64> = sizes.map(|(theirs, ours)| theirs / ours).collect();
+        assert_close(&ratios, &vec![1.0; ratios.len()], 0.3, "sizes");
     }
-    assert_eq!(numbers(&read["fields"][0]["rank"]), results.dataset::<f64>("mesh.h5", "rank"));
-    // VTK cuts a warped face along a diagonal, so its volumes are only near ours.
-    let ratios: Vec<f64> = numbers(&read["sizes"])
-        .iter()
-        .zip(results.volumes())
-        .map(|(theirs, ours)| theirs / ours)
-        .collect();
-    assert_close(&ratios, &vec![1.0; results.volumes().len()], 0.3, "sizes");
+    all
+}
+
+/// The same through both, after the directory has been moved and other files have taken its names.
+pub fn read_with_vtk(job: &Job, results: &Results) -> Value {
+    let moved = job.results("moved é 100%");
+    std::fs::rename(&results.path, &moved.path).unwrap();
+    for name in ["mesh.h5", "snapshot_000001.h5"] {
+        std::fs::copy(project("tests/data/format-1").join(name), job.path(name)).unwrap();
+    }
+    let read = read_indexes(job, &moved, &["xdmf", "vtkhdf"]);
+    // XDMF has no line, VTK's type 3, but a polyline, type 4.
+    let types = numbers(&read["xdmf"]["types"]).into_iter().map(|t| if t == 4.0 { 3.0 } else { t });
+    assert_eq!(types.collect::<Vec<_>>(), numbers(&read["vtkhdf"]["types"]));
+    std::fs::rename(&moved.path, &results.path).unwrap();
     read
 }
 
@@ -44,18 +57,21 @@ fn vtk_reads_every_shape_at_every_time() {
         let read = read_with_vtk(&job, &results);
         let color: Vec<f64> =
             results.dataset("mesh.h5", "color").into_iter().skip(2).step_by(3).collect();
-        assert_eq!(numbers(&read["fields"][1]["color_domain2"]), color);
+        for index in ["xdmf", "vtkhdf"] {
+            assert_eq!(numbers(&read[index]["fields"][1]["color_domain2"]), color);
+        }
     }
 }
 
 #[test]
 fn the_users_text_stays_text() {
-    let name = "a<b> & \"c\", 'é'";
+    let name = "a<b> & \"c\", 'é' 1.5/2";
     let job = Job::example("annulus");
     let sets = [&format!("domain.ring.name={name}"), "title=</Xdmf> & \u{1}", "time.end=0.01"];
     let results = job.run(2, &sets);
     let read = read_with_vtk(&job, &results);
-    assert!(read["fields"][0][format!("color_{name}")].is_array());
+    assert!(read["xdmf"]["fields"][0][format!("color_{name}")].is_array());
+    assert!(read["vtkhdf"]["fields"][0][format!("color_{name}").replace('/', "_")].is_array());
     assert_eq!(read["history_columns"][7], format!("total_w_{name}"));
     assert_eq!(read["case"], std::fs::read_to_string(project("cases/annulus.toml")).unwrap());
     assert_eq!(read["overrides"], Value::from(&sets[..]));
@@ -101,14 +117,14 @@ fn results_are_replaced_only_by_force_and_other_files_never() {
     run(&["--force"]).succeeded();
     assert_eq!(results.snapshots().len(), 2);
     assert_eq!(results.text("snapshot_notes.h5"), "mine");
-    assert_eq!(std::fs::read_dir(&results.path).unwrap().count(), 7);
+    assert_eq!(std::fs::read_dir(&results.path).unwrap().count(), 8);
 }
 
 #[test]
 fn format_version_1_is_still_what_is_written_and_read() {
     let stored = Results::new(project("tests/data/format-1"), None);
     let job = Job::new(&stored.text("case.toml"));
-    let (read, fresh) = (read_with_vtk(&job, &stored), job.run(2, &[]));
+    let (read, fresh) = (read_indexes(&job, &stored, &["xdmf"]), job.run(2, &[]));
     assert_eq!(read["format_version"], 1);
     for (file, name) in MESH_DATASETS
         .map(|name| ("mesh.h5", name))

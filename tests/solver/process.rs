@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Seek};
+use std::os::unix::fs::FileExt;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -63,6 +64,13 @@ impl Process {
                 && line.any(|id| id == self.id())
         };
         ids.filter(is_rank).collect()
+    }
+
+    /// What it has printed so far.
+    pub fn stdout(&self) -> String {
+        let mut bytes = vec![0; self.logs[0].metadata().unwrap().len() as usize];
+        self.logs[0].read_exact_at(&mut bytes, 0).unwrap();
+        String::from_utf8_lossy(&bytes).into_owned()
     }
 
     pub fn has_ended(&mut self) -> bool {

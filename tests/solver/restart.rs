@@ -95,6 +95,8 @@ fn a_history_that_the_user_has_rewritten_is_kept() {
     assert!(said.contains("history.csv has been cut or changed"), "{said}");
     assert_eq!(job.results("case.out").text("history.csv.old"), rewritten);
     assert_eq!(job.results("case.out").history("step"), [30.0, 40.0]);
+    assert_eq!(job.solve(1, &restart(&["time.max_steps=60"])).succeeded().stderr, "");
+    assert!(!job.path("case.out/history.csv.2.old").exists());
 }
 
 #[test]

@@ -108,4 +108,7 @@ fn a_study_that_cannot_run_writes_nothing() {
     launched.failed(2, &["without mpirun"]);
     scaling(&job, "report .", &[]).failed(2, &["study.json"]);
     assert!(!job.path("case-strong.out").exists());
+    job.write("report.sh", "mine");
+    scaling(&job, "strong case.toml --ranks 1 --output .", &[]).failed(2, &["report.sh"]);
+    assert_eq!(fs::read_to_string(job.path("report.sh")).unwrap(), "mine");
 }

@@ -66,7 +66,7 @@ fn cells_wound_any_way_give_one_answer_and_positive_volumes() {
             let tolerance = if file.contains("42") { 1e-9 } else { 1e-13 };
             assert_close(&results.last("w"), &expected.last("w"), tolerance, &file);
             if file.contains("51") {
-                let types = &read_with_vtk(&job, &results)["types"];
+                let types = &read_with_vtk(&job, &results)["xdmf"]["types"];
                 assert_eq!(*types == Value::from([42]), mesh.dimension == 3);
             }
         }
@@ -147,7 +147,7 @@ fn cells_that_are_not_convex_conserve_w_and_keep_its_bounds() {
         assert!(results.last("u").iter().all(|u| (1e-6..1.0).contains(u)));
         results.assert_same_bits(&job.run(3, &[]), "slots");
         assert_eq!(
-            read_with_vtk(&job, &results)["types"],
+            read_with_vtk(&job, &results)["xdmf"]["types"],
             [Value::from([7, 9]), Value::from([42])][dimension - 2]
         );
     }

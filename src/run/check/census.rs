@@ -76,9 +76,9 @@ pub struct Sizes {
 }
 
 /// Counts and measures of several things, on this rank.
-struct Tally(Vec<i64>, Vec<ExactSum>);
+struct Measures(Vec<i64>, Vec<ExactSum>);
 
-impl Tally {
+impl Measures {
     fn new(things: usize) -> Self {
         Self(vec![0; things], vec![ExactSum::default(); things])
     }
@@ -107,7 +107,7 @@ pub fn take(
     let LocalCells { part, subcells, .. } = cells;
     let mut census =
         Census { cells_across: vec![Worst::default(); case.domains.len()], ..Census::default() };
-    let (mut all, mut domains) = (Tally::new(1), Tally::new(case.domains.len()));
+    let (mut all, mut domains) = (Measures::new(1), Measures::new(case.domains.len()));
     let (mut geometry, mut rule) = (CellGeometry::default(), Quadrature::default());
     for (cell, record) in subcells.cells.iter().enumerate() {
         part.load_cell(cell, &mut geometry);
@@ -133,7 +133,7 @@ pub fn take(
             }
         }
     }
-    let mut faces = Tally::new(boundaries.len());
+    let mut faces = Measures::new(boundaries.len());
     for (index, sides) in boundaries.iter().enumerate() {
         part.load_faces(sides).iter().for_each(|face| faces.add(index, face.measure()));
     }
@@ -173,11 +173,11 @@ fn group_sizes(world: &World, part: &Part, records: &[CellRecord]) -> BTreeMap<G
     let faces = part.load_faces(&sides);
     let faces = tags.into_iter().zip(faces.iter().map(FaceGeometry::measure));
     let cells = part.cells.iter().zip(records).map(|(cell, record)| (cell.tag, record.volume));
-    let mut tally = Tally::new(ids.len());
+    let mut measures = Measures::new(ids.len());
     for (tag, measure) in faces.chain(cells) {
         for place in groups.members(tag).iter().filter_map(|id| ids.binary_search(id).ok()) {
-            tally.add(place, measure);
+            measures.add(place, measure);
         }
     }
-    ids.into_iter().zip(tally.reduce(world)).collect()
+    ids.into_iter().zip(measures.reduce(world)).collect()
 }

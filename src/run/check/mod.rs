@@ -5,33 +5,34 @@ mod report;
 mod resonance;
 
 use super::probes::Probes;
+use super::remarks::remarks;
 use super::setup::{self, LocalCells};
 use super::solver::Solver;
-use super::summary::Timer;
-use super::{clock, footprint, norms, whole_mesh};
+use super::timer::Timer;
+use super::{clock, footprint, norms};
 use crate::case::{Case, Condition, Placement};
 use crate::error::Result;
 use crate::mesh::{Remark, Whole};
 use crate::parallel::World;
 use census::{Census, Sizes, Worst};
 pub use report::Report;
-use report::{Boundary, Domain, Group, Quality, Size};
+use report::{Boundary, Domain, Group, MeshQuality, Size};
 
 /// Cells dictate the step if they are few, and all others allow one this many times as long.
 const DICTATES: f64 = 5.0;
 
 pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
-    let problem = setup::problem(world, case, &mut Timer::start())?;
+    let problem = setup::problem(world, case, Timer::start())?;
     let (mut solver, cells) = Solver::new(world, case, problem, false)?;
+    Probes::new(world, case, &cells.part)?;
     let first_step = solver.first_step(case)?.map(|step| step.tau);
     norms::try_exact(case, &cells.part, &solver)?;
-    Probes::new(world, case, &cells.part)?;
     let limits =
         solver.scheme.cell_limits(&cells.part, &solver.model, &cells.subcells, solver.limits);
     let (census, sizes) = census::take(world, case, &cells, &solver.boundaries.faces, &limits);
     let mesh = &cells.part.whole;
 
-    let mut remarks = whole_mesh::remarks(case, mesh);
+    let mut remarks = remarks(case, mesh);
     remarks.extend(domain_warnings(case, &census, &sizes).map(Remark::Warning));
     remarks.extend(
         dictator_warning(world, &cells, census.shortest_step, &limits).map(Remark::Warning),
@@ -65,7 +66,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
         cell_arrays: mesh.groups.fields.iter().cloned().collect(),
         cell_data: mesh.arrays.clone(),
         boundaries: boundaries(case, &sizes),
-        quality: Quality {
+        quality: MeshQuality {
             min_volume: census.least_volume.value,
             max_volume: -census.minus_greatest_volume.value,
             max_aspect_ratio: -census.minus_aspect_ratio.value,

@@ -22,7 +22,7 @@ pub struct Report {
     pub cell_data: BTreeMap<String, usize>,
     pub boundaries: Vec<Boundary>,
     pub domains: Vec<Domain>,
-    pub quality: Quality,
+    pub quality: MeshQuality,
     pub cells_across_interface: Option<f64>,
     pub resonance: Vec<Resonance>,
     pub u_range: [f64; 2],
@@ -96,7 +96,7 @@ pub struct Resonance {
 }
 
 #[derive(Serialize)]
-pub struct Quality {
+pub struct MeshQuality {
     pub min_volume: f64,
     pub max_volume: f64,
     pub max_aspect_ratio: f64,

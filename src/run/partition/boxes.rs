@@ -6,7 +6,7 @@ use crate::mesh::{BoxMesh, Bricks, Label, Part};
 use crate::model::Model;
 use crate::parallel::{self, World};
 use crate::run::footprint;
-use crate::run::summary::{Phase, Timer};
+use crate::run::timer::{Phase, Timer};
 use crate::scheme;
 
 /// Bricks whose samples are in memory together.
@@ -66,10 +66,7 @@ impl Plan {
 
 pub fn own_part(world: &World, case: &Case, mesh: BoxMesh, timer: &mut Timer) -> Result<Part> {
     let whole = mesh.whole(case.mesh.scale);
-    let room = footprint::admit(world, case, &whole, whole.cells as f64 / world.size() as f64);
-    let origin =
-        case.mesh.refine.as_ref().map_or(&case.mesh.source.origin, |levels| &levels.origin);
-    world.agree(room.map_err(|why| origin.error(why)))?;
+    footprint::admit(world, case, &whole, whole.cells as f64 / world.size() as f64)?;
     let plan = Plan::new(world, case, mesh, world.size())?;
     timer.lap(Phase::Partition);
     let is_own = |&brick: &usize| plan.owners[brick] as usize == world.rank();

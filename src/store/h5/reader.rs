@@ -6,21 +6,21 @@ use std::path::Path;
 
 use bytemuck::Pod;
 use hdf5_metno::types::TypeDescriptor;
-use hdf5_metno::{File, H5Type};
+use hdf5_metno::{Dataset, File, H5Type};
 
+use super::open::{self, Mode};
 use super::transfer::{self, Bytes};
 use crate::error::{Error, Result};
-use crate::parallel::World;
+use crate::parallel::{Handle, World};
 
 /// The longest text that is read, in bytes.
 const MAX_TEXT: usize = 1 << 30;
 
-fn open(path: &Path, ranks: mpi::ffi::MPI_Comm) -> hdf5_metno::Result<File> {
-    super::unlink_semaphore(path);
-    File::with_options().with_fapl(|access| access.mpio(ranks, None)).open(path)
+fn open(path: &Path, ranks: Handle) -> hdf5_metno::Result<File> {
+    open::through_mpi(path, Mode::Read, ranks, World::no_hints())
 }
 
-fn cause(error: impl std::fmt::Display) -> Error {
+pub(super) fn cause(error: impl std::fmt::Display) -> Error {
     let text = error.to_string();
     Error::Input(if text.contains("truncated file") { "it is cut short".to_owned() } else { text })
 }
@@ -55,6 +55,25 @@ pub fn peek(path: &Path, name: &str) -> Result<(i64, Option<String>)> {
     read().map_err(cause)
 }
 
+/// An array that has these `rows`, with `width` values in each.
+pub(super) fn find<T: H5Type>(
+    file: &File,
+    name: &str,
+    rows: &Range<u64>,
+    width: usize,
+) -> hdf5_metno::Result<Dataset> {
+    let dataset = file.dataset(name)?;
+    let fits = dataset.shape().split_first().is_some_and(|(&length, rest)| {
+        rows.start <= rows.end
+            && rows.end <= length as u64
+            && rest.iter().product::<usize>() == width
+    });
+    if fits && dataset.dtype()?.is::<T>() {
+        return Ok(dataset);
+    }
+    Err(format!("`{name}` has the wrong size or type").into())
+}
+
 pub struct Reader<'a> {
     world: &'a World,
     file: File,
@@ -72,20 +91,7 @@ impl<'a> Reader<'a> {
         rows: Range<u64>,
         width: usize,
     ) -> Result<Vec<T>> {
-        let find = || {
-            let dataset = self.file.dataset(name)?;
-            let shape = dataset.shape();
-            let fits = shape.split_first().is_some_and(|(&length, rest)| {
-                rows.start <= rows.end
-                    && rows.end <= length as u64
-                    && rest.iter().product::<usize>() == width
-            });
-            if fits && dataset.dtype()?.is::<T>() {
-                return Ok(dataset);
-            }
-            Err(hdf5_metno::Error::from(format!("`{name}` has the wrong size or type")))
-        };
-        let dataset = self.world.agree(find().map_err(cause))?;
+        let dataset = self.world.agree(find::<T>(&self.file, name, &rows, width).map_err(cause))?;
         let mut values = vec![T::zeroed(); (rows.end - rows.start) as usize * width];
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
         for (offset, piece) in transfer::pieces(self.world, bytes.len(), width * size_of::<T>()) {

@@ -6,6 +6,7 @@ use bytemuck::Pod;
 use hdf5_metno::types::TypeDescriptor;
 use hdf5_metno::{File, H5Type};
 
+use super::open::{self, Mode};
 use super::transfer::{self, Bytes};
 use crate::error::Result;
 use crate::parallel::{Reorder, Transferable, World};
@@ -45,13 +46,10 @@ pub fn write_file(
             files::reserve(path, ROOM_TO_OPEN)?;
             empty()
         })?;
-        super::unlink_semaphore(&files::temporary(path));
-        let mut builder = File::with_options();
-        world.with_write_hints(|ranks, hints| {
-            builder.with_fapl(|access| access.mpio(ranks, Some(hints)));
+        let file = world.with_write_hints(|hints| {
+            open::through_mpi(&files::temporary(path), Mode::Create, world.handle(), hints)
         });
-        builder.with_fcpl(|creation| creation.obj_track_times(false));
-        let file = agree(world, path, builder.create(files::temporary(path)))?;
+        let file = agree(world, path, file)?;
         let writer = Writer { world, path, file };
         world.on_root(|| files::reserve(path, FIRST_BLOCK))?;
         writer.attribute("format_version", version)?;
@@ -108,6 +106,18 @@ impl Writer<'_> {
     ) -> Result<u64> {
         let place = self.world.offset_and_total(values.len() / width.unwrap_or(1));
         self.stretch(name, place, values, width).map(|()| place[1])
+    }
+
+    /// Where each of the lists of one rank after another starts, given their `lengths`, and at the
+    /// end their sum.
+    pub fn offsets(&self, name: &str, lengths: impl Iterator<Item = usize> + Clone) -> Result<()> {
+        let [first, _] = self.world.offset_and_total(lengths.clone().sum());
+        let ends = lengths.scan(first as i64, |end, length| {
+            *end += length as i64;
+            Some(*end)
+        });
+        let offsets: Vec<i64> = self.world.is_root().then_some(0).into_iter().chain(ends).collect();
+        self.joined(name, &offsets, None).map(drop)
     }
 
     /// This rank's stretch of an array, given its first row and the rows of all ranks.

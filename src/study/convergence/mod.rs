@@ -105,13 +105,8 @@ impl Study {
 pub fn directory(case: &Path, given: Option<&Path>, force: bool) -> Result<PathBuf> {
     let is_free = |path: &Path| force || FILES.iter().all(|name| !path.join(name).exists());
     let numbered = |number: u32| {
-        let mut name = case.file_stem().unwrap_or_default().to_owned();
-        name.push(if number == 1 {
-            "-converge.out".to_owned()
-        } else {
-            format!("-converge-{number}.out")
-        });
-        PathBuf::from(name)
+        let number = if number == 1 { String::new() } else { format!("-{number}") };
+        store::named_after(case, &format!("-converge{number}.out"))
     };
     let path = given.map_or_else(
         || (1..u32::MAX).map(numbered).find(|path| is_free(path)).unwrap_or_else(|| numbered(1)),
@@ -124,11 +119,7 @@ pub fn directory(case: &Path, given: Option<&Path>, force: bool) -> Result<PathB
         )));
     }
     let nearest = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
-    rustix::fs::access(nearest.join("."), rustix::fs::Access::WRITE_OK).map_err(|error| {
-        Error::Input(format!(
-            "cannot write to the directory {}: {error}. Choose another with --output",
-            path.display()
-        ))
-    })?;
+    rustix::fs::access(nearest.join("."), rustix::fs::Access::WRITE_OK)
+        .map_err(|error| store::unusable_directory(&path, error))?;
     Ok(path)
 }

@@ -75,8 +75,27 @@ impl Layout {
         Directory::new(path.into())
     }
 
-    pub(super) fn holds_study(&self) -> bool {
-        self.0.join(MANIFEST).exists()
+    /// The files of a study but for its manifest, and the directories of its runs.
+    fn contents(
+        &self,
+        Manifest { ranks, repeats, .. }: &Manifest,
+    ) -> (Vec<PathBuf>, Vec<Directory>) {
+        let shared = [TABLE, PLOT, REPORT_SCRIPT, REPORT_LOG].map(|name| self.0.join(name));
+        let of_ranks = ranks.iter().flat_map(|&ranks| [self.script(ranks), self.log(ranks)]);
+        let runs = ranks.iter().flat_map(|&ranks| (1..=*repeats).map(move |n| self.run(ranks, n)));
+        (shared.into_iter().chain(of_ranks).collect(), runs.collect())
+    }
+
+    /// The name of something that this study would replace.
+    pub(super) fn taken_name(&self, manifest: &Manifest) -> Option<String> {
+        let (files, runs) = self.contents(manifest);
+        let runs = runs.iter().map(|run| run.path().to_owned());
+        let taken = [self.0.join(MANIFEST)]
+            .into_iter()
+            .chain(files)
+            .chain(runs)
+            .find(|path| path.exists())?;
+        Some(taken.file_name()?.to_string_lossy().into_owned())
     }
 
     pub(super) fn manifest(&self) -> Result<Manifest> {
@@ -96,19 +115,14 @@ impl Layout {
         })
     }
 
-    /// Replaces an earlier study, of which it removes only what the program wrote.
+    /// Replaces an earlier study, and removes only what has the name of one of its files.
     pub(super) fn create(&self, manifest: &Manifest) -> Result<()> {
         fs::create_dir_all(&self.0)
             .map_err(|error| Error::Input(store::write_error(&self.0, error).to_string()))?;
-        for Manifest { ranks, repeats, .. } in self.manifest().iter().chain([manifest]) {
-            let mut files =
-                [TABLE, PLOT, REPORT_SCRIPT, REPORT_LOG].map(|n| self.0.join(n)).to_vec();
-            for &ranks in ranks {
-                for repeat in 1..=*repeats {
-                    self.run(ranks, repeat).discard()?;
-                }
-                files.extend([self.script(ranks), self.log(ranks)]);
-            }
+        for (files, runs) in
+            self.manifest().iter().chain([manifest]).map(|study| self.contents(study))
+        {
+            runs.into_iter().try_for_each(Directory::discard)?;
             for file in files.iter().filter(|file| file.exists()) {
                 fs::remove_file(file).map_err(|error| store::write_error(file, error))?;
             }

@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::layout::{Kind, Layout, PLOT, TABLE};
-use super::plot;
+use super::layout::{Kind, Layout};
 use crate::error::{Error, Result};
-use crate::store;
-use crate::study::table;
+use crate::run::Status;
 use crate::text::count;
 
 pub const PHASES: [&str; 4] = ["compute", "halo wait", "allreduce", "output"];
@@ -14,7 +12,7 @@ pub const PHASES: [&str; 4] = ["compute", "halo wait", "allreduce", "output"];
 /// What a study needs of `summary.json`.
 #[derive(Deserialize)]
 struct Run {
-    status: String,
+    status: Status,
     threads: u32,
     cells: u64,
     steps: u64,
@@ -124,7 +122,8 @@ impl Report {
             let mut runs: Vec<Run> =
                 summaries.filter_map(|summary| serde_json::from_value(summary?).ok()).collect();
             runs.retain(|run| {
-                !["failed", "stopped"].contains(&&*run.status) && run.cell_updates_per_second > 0.0
+                !matches!(run.status, Status::Failed | Status::Stopped)
+                    && run.cell_updates_per_second > 0.0
             });
             if runs.len() < usize::from(manifest.repeats) {
                 warnings.push(format!(
@@ -151,13 +150,5 @@ impl Report {
             warnings.push("the mesh has changed during the study".to_owned());
         }
         Ok(Self { kind: manifest.kind, title: manifest.title, points, warnings })
-    }
-
-    /// Writes the CSV file and the plot, and gives their names.
-    pub fn write(&self, layout: &Layout) -> Result<[&'static str; 2]> {
-        let path = layout.path().join(PLOT);
-        store::replace(&layout.path().join(TABLE), table::csv(&self.points))?;
-        store::replace(&path, plot::svg(self).map_err(|error| store::write_error(&path, error))?)?;
-        Ok([TABLE, PLOT])
     }
 }

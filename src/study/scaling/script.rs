@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
-use super::Study;
+use super::plan::Study;
 
 const HEAD: &str = "#!/usr/bin/env bash\nset -euo pipefail\n";
 

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::layout::{REPORT_LOG, REPORT_SCRIPT};
-use super::{Study, script};
+use super::plan::Study;
+use super::script;
 use crate::error::{Error, Result};
 use crate::store;
 use crate::text::count;

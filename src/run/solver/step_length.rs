@@ -3,14 +3,14 @@
 //! That takes one [vote](super::vote). Only if the boundary values leave the range of all data so far
 //! is there more to do: the tables are extended, and the ranks vote again.
 
-use super::clock::Step;
-use super::solver::Solver;
-use super::summary::Timer;
+use super::Solver;
 use super::vote::Tally;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::Remark;
 use crate::model::Interval;
+use crate::run::clock::Step;
+use crate::run::timer::Timer;
 use crate::scheme::Budget;
 use crate::text;
 
@@ -38,13 +38,14 @@ impl Solver<'_> {
             return Ok(chosen);
         };
         // Only a try shows how far the states go. If it fails, so will the run.
-        self.advance(step, &mut Timer::start());
+        let of_set_up = std::mem::replace(&mut self.timer, Timer::start());
+        self.advance(step);
         let mut cap = step.tau;
         if self.settle().is_ok() {
             cap = self.clock.last_tau;
             self.undo(before);
         }
-        (self.budget, self.retaken_steps) = (Budget::default(), 0);
+        (self.budget, self.retaken_steps, self.timer) = (Budget::default(), 0, of_set_up);
         self.choose(target, cap, false)
     }
 

@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::solver::Solver;
 use crate::error::Error;
 use crate::parallel::World;
 use crate::scheme::Scheme;
@@ -13,22 +12,22 @@ use crate::text;
 #[derive(Clone, Debug)]
 pub struct Verdict {
     /// By guarantee. None has a margin before the first step.
-    worst: [Option<Finding>; 3],
-    dissipation: f64,
+    pub worst: [Option<Finding>; 3],
+    pub dissipation: f64,
     /// Why only the maximum principle applies, if so.
     exemption: Option<&'static str>,
     /// In these nothing is promised or checked; and whether that is all of them.
-    forced_cells: u64,
-    is_all_forced: bool,
+    pub forced_cells: u64,
+    pub is_all_forced: bool,
 }
 
-const FORCED: &str = "a source, a wall, a given flux or the conservative form acts";
-
-fn place(Finding { cell, position, time, .. }: Finding) -> String {
-    format!("{}, in the step from t = {}", text::cell(cell, position), text::rounded(time))
-}
+pub const FORCED: &str = "a source, a wall, a given flux or the conservative form acts";
 
 impl Verdict {
+    pub fn place(Finding { cell, position, time, .. }: Finding) -> String {
+        format!("{}, in the step from t = {}", text::cell(cell, position), text::rounded(time))
+    }
+
     pub(super) fn new(world: &World, audit: &Audit, scheme: &Scheme) -> Self {
         let (findings, cells) = (
             &audit.findings,
@@ -49,7 +48,7 @@ impl Verdict {
         }
     }
 
-    fn violation(&self) -> Option<Error> {
+    pub fn violation(&self) -> Option<Error> {
         let mut margins = Guarantee::ALL.into_iter().zip(self.worst);
         let (guarantee, worst) = margins.find_map(|(guarantee, worst)| {
             Some((guarantee, worst.filter(|w| w.is_violation())?))
@@ -58,52 +57,16 @@ impl Verdict {
             "the audit has failed: the {} is violated by {:.2e} of the size of the data in {}. Look for a feature of a law that is too narrow for its samples, or a formula that loses its digits; if there is none, this is a fault of coupler-mpi",
             guarantee.name(),
             -worst.margin,
-            place(worst)
+            Self::place(worst)
         )))
     }
 
     /// `None` stands for the dissipation.
-    fn exemption_of(&self, guarantee: Option<Guarantee>) -> Option<String> {
+    pub fn exemption_of(&self, guarantee: Option<Guarantee>) -> Option<String> {
         let of_method = self.exemption.filter(|_| guarantee != Some(Guarantee::MaximumPrinciple));
         self.is_all_forced
             .then(|| format!("{FORCED} in every cell"))
             .or(of_method.map(str::to_owned))
-    }
-
-    /// For the terminal.
-    pub fn lines(&self) -> Vec<String> {
-        let outcome = match (self.violation(), self.is_all_forced) {
-            (Some(_), _) => "failed",
-            (None, true) => "had nothing to check",
-            (None, false) => "passed",
-        };
-        let mut lines = vec![format!(
-            "Audit {outcome}. A margin is relative to the size of the data, and may be down to -{TOLERANCE:e}."
-        )];
-        let mut add = |name: &str, exemption: Option<String>, found: String| {
-            lines.push(format!(
-                "  {name:21} {}",
-                exemption.map_or(found, |why| format!("does not apply: {why}"))
-            ));
-        };
-        for (guarantee, worst) in Guarantee::ALL.into_iter().zip(self.worst) {
-            let found = worst
-                .map(|worst| format!("worst margin {:.1e}, in {}", worst.margin, place(worst)));
-            add(
-                guarantee.name(),
-                self.exemption_of(Some(guarantee)),
-                found.unwrap_or_else(|| "no step was taken".to_owned()),
-            );
-        }
-        add(
-            "dissipation",
-            self.exemption_of(None),
-            format!("sum {}", text::rounded(self.dissipation)),
-        );
-        let left_out = text::count(self.forced_cells, "cell");
-        let is_partial = self.forced_cells > 0 && !self.is_all_forced;
-        lines.extend(is_partial.then(|| format!("  It leaves out {left_out} where {FORCED}.")));
-        lines
     }
 
     pub(super) fn to_json(&self) -> Value {
@@ -123,17 +86,5 @@ impl Verdict {
         }
         all["dissipation"] = entry(self.exemption_of(None), json!({ "sum": self.dissipation }));
         all
-    }
-}
-
-impl Solver<'_> {
-    pub(super) fn verdict(&self) -> Option<Verdict> {
-        Some(Verdict::new(self.world, self.audit.as_ref()?, &self.scheme))
-    }
-
-    /// The error of all ranks, if the audit has found a violation on any.
-    pub(super) fn violation(&self) -> Option<Error> {
-        let [found] = self.world.max([f64::from(self.audit.as_ref()?.findings.has_violation())]);
-        (found > 0.0).then(|| self.verdict()?.violation())?
     }
 }

@@ -4,12 +4,12 @@
 //! fast its u changes, whether it has failed, and whether it wants a checkpoint or a stop. It also
 //! settles the step before: until then that is only an *attempt*, which may be undone.
 
-use super::clock::{Clock, Step};
-use super::solver::Solver;
-use super::summary::Timer;
-use super::watch::Request;
+use super::Solver;
 use crate::error::{Error, Result};
 use crate::model::Interval;
+use crate::run::clock::{Clock, Step};
+use crate::run::timer::Phase;
+use crate::run::watch::Request;
 use crate::scheme::audit::Findings;
 use crate::scheme::{Budget, Limits};
 
@@ -106,7 +106,8 @@ impl Solver<'_> {
         self.undo(before);
         let cap = if has_left { self.follow(reached, step)? } else { refusal.map(|()| usual)? };
         if let Some(step) = self.choose(step.target, cap, false)? {
-            self.advance(step, &mut Timer::start());
+            self.timer.lap(Phase::Allreduce);
+            self.advance(step);
             self.retaken_steps += 1;
         }
         Ok(())

@@ -1,12 +1,17 @@
-//! One rank's state, and its totals over all ranks.
+//! One rank's state, and its totals over all ranks. Each file here adds one part of a step to [`Solver`].
+
+mod culprit;
+mod roaming;
+mod step_length;
+mod stepping;
+mod vote;
+
+pub use roaming::Edges;
 
 use super::clock::Clock;
-use super::culprit::Addresses;
-use super::restart::Record;
-use super::roaming::Edges;
 use super::setup::{LocalCells, Problem};
-use super::stepping::{self, SecondOrder};
-use super::vote::Attempt;
+use super::timer::Timer;
+use super::verdict::Verdict;
 use super::watch::Request;
 use crate::case::{Case, Time};
 use crate::error::{Error, Result};
@@ -17,26 +22,29 @@ use crate::scheme::{Boundaries, Budget, Limits, Scheme, State};
 use crate::store::Row;
 use crate::sum::ExactSum;
 use crate::text;
+use culprit::Addresses;
+use stepping::SecondOrder;
+use vote::Attempt;
 
 pub struct Solver<'a> {
     pub(super) world: &'a World,
-    pub(super) time: &'a Time,
+    time: &'a Time,
     pub(super) model: Model,
     pub(super) scheme: Scheme,
     pub(super) boundaries: Boundaries,
-    pub(super) halo: Halo<'a>,
-    pub(super) second: Option<SecondOrder<'a>>,
+    halo: Halo<'a>,
+    second: Option<SecondOrder<'a>>,
     pub(super) now: State,
-    pub(super) next: State,
+    next: State,
     pub(super) audit: Option<Audit>,
     pub clock: Clock,
     /// The last step, until the ranks have agreed on it.
-    pub(super) attempt: Option<Attempt>,
+    attempt: Option<Attempt>,
     pub retaken_steps: u64,
     pub(super) edges: Edges,
     /// The side on which u has last left its range.
-    pub(super) grows_upward: bool,
-    pub(super) addresses: Addresses,
+    grows_upward: bool,
+    addresses: Addresses,
     /// This rank's part, of all steps that have been agreed on.
     pub(super) budget: Budget,
     /// Those of all ranks.
@@ -44,9 +52,10 @@ pub struct Solver<'a> {
     /// max |Δu| / τ in the last step on this rank, if `time.steady` asks for it. Else infinite.
     pub(super) pace: f64,
     /// An error of this rank that the others have yet to hear of.
-    pub(super) fault: Option<Error>,
+    fault: Option<Error>,
     /// What this rank asks for after the next step; once the step is chosen, what all do.
     pub request: Request,
+    pub timer: Timer,
 }
 
 impl<'a> Solver<'a> {
@@ -56,7 +65,7 @@ impl<'a> Solver<'a> {
         problem: Problem,
         is_audited: bool,
     ) -> Result<(Self, LocalCells)> {
-        let Problem { cells, model, mut boundaries } = problem;
+        let Problem { cells, model, mut boundaries, timer } = problem;
         let surround =
             || parallel::surround(world, &cells.part, |subcell| boundaries.dirichlet_face(subcell));
         let around = case.method.is_second_order.then(surround);
@@ -97,6 +106,7 @@ impl<'a> Solver<'a> {
             pace: f64::INFINITY,
             fault: None,
             request: Request::GoOn,
+            timer,
         };
         solver.reduce_limits();
         Ok((solver, cells))
@@ -104,26 +114,6 @@ impl<'a> Solver<'a> {
 
     pub(super) fn reduce_limits(&mut self) {
         self.limits = Limits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
-    }
-
-    /// Goes to a state that some steps have led to.
-    pub fn restore(&mut self, record: &Record, u: &[f64]) -> Result<()> {
-        for (&slot, &u) in self.scheme.slots().iter().zip(u) {
-            self.now.values_mut()[slot as usize] = u;
-        }
-        self.world.agree(self.scheme.restore(&self.model, &record.ranges))?;
-        self.pace = record.pace.unwrap_or(f64::INFINITY);
-        (self.clock, self.edges) = (record.clock, record.edges);
-        for (sum, parts) in
-            self.budget.0.iter_mut().zip(&record.budget).filter(|_| self.world.is_root())
-        {
-            for &part in parts {
-                sum.add(part);
-            }
-        }
-        self.scheme.set_time(&self.model, self.clock.time);
-        self.reduce_limits();
-        Ok(())
     }
 
     /// That of all ranks.
@@ -174,6 +164,16 @@ impl<'a> Solver<'a> {
             domain_totals: sums.into_iter().map(ExactSum::value).collect(),
             budget: self.whole_budget().map(ExactSum::value),
         })
+    }
+
+    pub(super) fn verdict(&self) -> Option<Verdict> {
+        Some(Verdict::new(self.world, self.audit.as_ref()?, &self.scheme))
+    }
+
+    /// The error of all ranks, if the audit has found a violation on any.
+    pub(super) fn violation(&self) -> Option<Error> {
+        let [found] = self.world.max([f64::from(self.audit.as_ref()?.findings.has_violation())]);
+        (found > 0.0).then(|| self.verdict()?.violation())?
     }
 
     /// u and w of each cell of this rank.

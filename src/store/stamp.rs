@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::mesh::Remark;
 
 #[derive(Serialize, Deserialize)]
-pub struct Source {
+pub struct Stamp {
     pub name: String,
     bytes: u64,
     /// Seconds and nanoseconds since 1970.
@@ -36,7 +36,7 @@ fn checksum(path: &Path) -> io::Result<String> {
     }
 }
 
-impl Source {
+impl Stamp {
     pub fn of(path: &Path) -> io::Result<Self> {
         let file = fs::metadata(path)?;
         let modified = [file.mtime(), file.mtime_nsec()];

@@ -6,10 +6,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::clock::{Clock, Step};
-use super::solver::Solver;
+use super::Solver;
 use crate::error::{Error, Result};
 use crate::model::{Interval, middle_float};
+use crate::run::clock::{Clock, Step};
 use crate::text::rounded;
 
 /// A state may lie outside the range by this share of its size, which is round-off; and outside an
@@ -168,7 +168,7 @@ impl Solver<'_> {
         });
         Error::Run(match edge.zip(cause) {
             Some((edge, cause)) => format!(
-                "the solution leaves the model's domain: between t = {from} and {to}, u would reach {} in {cell}, but the model holds only as far as u = {}.\n{cause}",
+                "the solution leaves the states for which the model holds: between t = {from} and {to}, u would reach {} in {cell}, but the model holds only as far as u = {}.\n{cause}",
                 rounded(u),
                 rounded(SIGNS[side] * edge + 0.0)
             ),

@@ -1,6 +1,6 @@
 //! Names the cell in which a run has failed.
 
-use super::solver::Solver;
+use super::Solver;
 use crate::error::Error;
 use crate::mesh::Point;
 use crate::scheme::{Fault, State};

@@ -1,13 +1,13 @@
 //! One step: the exchanges with other ranks, and the work that is done while they are under way.
 
-use super::clock::Step;
-use super::solver::Solver;
-use super::summary::{Phase, Timer};
+use super::Solver;
 use super::vote::Attempt;
 use crate::error::Error;
 use crate::mesh::{Holder, Part, Surroundings};
 use crate::model::Interval;
 use crate::parallel::{Halo, World};
+use crate::run::clock::Step;
+use crate::run::timer::{Phase, Timer};
 use crate::scheme::{Outcome, Scheme, Stage, State, Zone};
 
 /// What a step of two stages needs beside the state before and after.
@@ -44,12 +44,12 @@ impl<'a> SecondOrder<'a> {
 
 impl Solver<'_> {
     /// Takes a step, which the next vote settles.
-    pub fn advance(&mut self, step: Step, timer: &mut Timer) {
+    pub fn advance(&mut self, step: Step) {
         let before = self.mark();
         let (reached, fault) = match self.second.take() {
-            None => self.take_one_stage(step.tau, timer),
+            None => self.take_one_stage(step.tau),
             Some(mut second) => {
-                let outcome = self.take_two_stages(&mut second, step.tau, timer);
+                let outcome = self.take_two_stages(&mut second, step.tau);
                 self.second = Some(second);
                 outcome
             }
@@ -62,12 +62,13 @@ impl Solver<'_> {
         if self.time.steady.is_some() {
             self.pace = self.last_change() / step.tau;
         }
-        timer.lap(Phase::Compute);
+        self.timer.lap(Phase::Compute);
     }
 
     /// Gives the range of the new states, and any fault.
-    fn take_one_stage(&mut self, tau: f64, timer: &mut Timer) -> (Interval, Option<Error>) {
-        let (time, Self { scheme, halo, now, next, audit, .. }) = (self.clock.time, &mut *self);
+    fn take_one_stage(&mut self, tau: f64) -> (Interval, Option<Error>) {
+        let (time, Self { scheme, halo, now, next, audit, timer, .. }) =
+            (self.clock.time, &mut *self);
         let Outcome { reached, fault } = overlap(halo, now, timer, |cells, now| {
             scheme.advance(cells, Stage { tau, time, now, traces: None, start: None }, next)
         });
@@ -78,14 +79,9 @@ impl Solver<'_> {
     }
 
     /// The same by Heun's method.
-    fn take_two_stages(
-        &mut self,
-        second: &mut SecondOrder,
-        tau: f64,
-        timer: &mut Timer,
-    ) -> (Interval, Option<Error>) {
+    fn take_two_stages(&mut self, second: &mut SecondOrder, tau: f64) -> (Interval, Option<Error>) {
         let times = [self.clock.time, self.clock.time + tau];
-        let Self { scheme, halo, now, next, boundaries, audit, .. } = self;
+        let Self { scheme, halo, now, next, boundaries, audit, timer, .. } = self;
         let (SecondOrder { middle, traces, halo: trace_halo }, mut on_boundary) = (second, None);
         if !boundaries.are_steady() {
             on_boundary = boundaries.evaluate(&self.model.laws, times[1]).err();

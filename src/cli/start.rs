@@ -1,0 +1,21 @@
+//! What every verb does first if it sets a case up.
+
+use super::arguments::Input;
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::parallel::{self, Cores, World};
+use crate::run;
+use crate::simd::Level;
+
+pub fn choose_simd() -> Result<()> {
+    let level = std::env::var("COUPLER_SIMD").ok().filter(|name| !name.is_empty());
+    let chosen = level.map_or(Ok(()), |name| Level::choose(&name));
+    chosen.map_err(|message| Error::Input(format!("COUPLER_SIMD: {message}")))
+}
+
+/// Starts the threads and reads the case.
+pub fn start(world: &World, input: &Input) -> Result<(Case, Cores)> {
+    world.agree(choose_simd())?;
+    let cores = parallel::start_threads(world, input.threads.map(usize::from))?;
+    Ok((run::read_case(world, &input.case, &input.set)?, cores))
+}

@@ -1,0 +1,47 @@
+//! Reads a table of the output back.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+pub struct Columns {
+    /// Those of all columns.
+    pub names: Vec<String>,
+    /// Empty for a column that was not wanted. A blank is NaN.
+    values: Vec<Vec<f64>>,
+}
+
+impl Columns {
+    /// `None` if there is no such file.
+    pub(super) fn read(path: &Path, mut wanted: impl FnMut(&str) -> bool) -> Result<Option<Self>> {
+        let unreadable = |cause: &dyn std::fmt::Display| {
+            Error::Input(format!("cannot read {}: {cause}", path.display()))
+        };
+        if !path.exists() {
+            return Ok(None);
+        }
+        let reader = csv::ReaderBuilder::new().flexible(true).from_path(path);
+        let mut reader = reader.map_err(|error| unreadable(&error))?;
+        let header = reader.headers().map_err(|error| unreadable(&error))?;
+        let names: Vec<String> = header.iter().map(String::from).collect();
+        if !names.iter().any(|name| name == "time") {
+            return Err(unreadable(
+                &"it has no column `time`; another program may have rewritten it",
+            ));
+        }
+        let kept: Vec<usize> = (0..names.len()).filter(|&column| wanted(&names[column])).collect();
+        let mut values = vec![Vec::new(); names.len()];
+        for row in reader.into_records() {
+            let row = row.map_err(|error| unreadable(&error))?;
+            // A shorter one is being written.
+            for &column in kept.iter().filter(|_| row.len() == names.len()) {
+                values[column].push(row[column].parse().unwrap_or(f64::NAN));
+            }
+        }
+        Ok(Some(Self { names, values }))
+    }
+
+    pub fn get(&self, name: &str) -> &[f64] {
+        self.names.iter().position(|other| other == name).map_or(&[], |column| &self.values[column])
+    }
+}
