@@ -1,12 +1,14 @@
-"""Seconds to read, partition and set up Gmsh files of one and ten million cells.
+"""Seconds to read, partition and set up Gmsh files of one and ten million cells, and to plot them.
 
 Usage: set_up.py PROGRAM FOLDER. The meshes are made in FOLDER, once. They take 1.2 GB.
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from tables import spread
@@ -68,6 +70,15 @@ def measure(program: Path, mesh: Path, dimension: int) -> tuple[int, float]:
     return summary["cells"], sum(summary["seconds"][key] for key in ("mesh", "partition", "setup"))
 
 
+def plot(program: Path, output: Path) -> str:
+    start = time.perf_counter()
+    process = subprocess.Popen([program, "plot", output], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("plot has failed")
+    return f"{time.perf_counter() - start:6.1f} s, {usage.ru_maxrss * 1024 / 1e6:.0f} MB"
+
+
 def main() -> None:
     program, folder = (Path(argument).resolve() for argument in sys.argv[1:3])
     folder.mkdir(parents=True, exist_ok=True)
@@ -84,6 +95,7 @@ def main() -> None:
             medians.append(statistics.median(seconds))
             print(f"{cells[0]:10} {name:10} {spread(seconds)}", flush=True)
         print(f"{'ratio':>21} {medians[1] / medians[0]:6.1f}")
+        print(f"{'plot of the larger':>21} {plot(program, folder / 'run')}", flush=True)
 
 
 if __name__ == "__main__":
