@@ -1,10 +1,8 @@
 //! `--audit`. The unit tests of the scheme break each of its checks on purpose.
 
-use crate::exact::riemann;
+use crate::catalogue::{CURVED, GENERAL, GROWING, general_keys, job, riemann};
 use crate::launch::{FLUXES, Job, ORDERS, RULES};
 use crate::meshes::Mesh;
-use crate::ranks::GROWING;
-use crate::reference::{CURVED, GENERAL, general_keys, job};
 
 const GUARANTEES: [&str; 3] = ["maximum_principle", "convex_decomposition", "entropy_inequality"];
 

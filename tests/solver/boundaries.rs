@@ -1,8 +1,8 @@
 //! Boundaries picked by position, and periodic pairs.
 
+use crate::catalogue::{CURVED, job};
 use crate::launch::Job;
 use crate::meshes::{Mesh, square_geometry};
-use crate::reference::{CURVED, job};
 use crate::results::{Results, assert_close};
 
 #[test]

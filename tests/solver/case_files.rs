@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::gmsh_files::{TWO_MATERIALS, TWO_SQUARES};
+use crate::catalogue::{TWO_MATERIALS, TWO_SQUARES};
 use crate::launch::Job;
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::launch::{Job, sets};
 use crate::meshes::Mesh;
 use crate::results::assert_close;
-use crate::vtk_files::write_meshes;
+use crate::vtk::write_meshes;
 
 fn velocity(cell: usize) -> Vec<f64> {
     vec![1.0 + cell as f64 / 64.0, -0.25 * (cell % 5) as f64, 0.5]

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
+use crate::catalogue::{CURVED, job};
 use crate::launch::Job;
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, job};
 use crate::results::assert_close;
 
 fn number(value: &Value) -> f64 {
@@ -105,4 +105,13 @@ fn unconnected_faces_get_one_warning_in_a_run_too() {
     assert_warns(&job.check(1, &[]), &["mesh.msh", "coincident", "not connected"]);
     let ended = job.finish(job.mpirun(3).args(["case.toml", "--quiet"])).succeeded();
     assert_eq!(ended.stderr.matches("coincident").count(), 1);
+}
+
+#[test]
+fn of_two_faults_check_and_a_run_name_the_same() {
+    let job = Job::example("annulus");
+    let keys = ["--set", "output.probes={ far = [9, 9] }", "--set", "time.dt=1"];
+    for verb in [&["check", "case.toml"][..], &["case.toml"]] {
+        job.call(&[verb, &keys].concat()).failed(2, &["far", "outside"]);
+    }
 }

@@ -1,9 +1,8 @@
 //! General coupling functions.
 
+use crate::catalogue::{GENERAL, GROWING, general_keys, job};
 use crate::launch::{FLUXES, Job, ORDERS, sets};
 use crate::meshes::Mesh;
-use crate::ranks::GROWING;
-use crate::reference::{GENERAL, general_keys, job};
 use crate::results::assert_close;
 
 /// Two domains on [0, 1], the second with color x and with w = 2u.

@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
+use crate::catalogue::under_way;
 use crate::launch::{Ended, Job, sets};
-use crate::output::read_with_vtk;
-use crate::stopping::under_way;
+use crate::vtk::read_with_vtk;
 
 const KEYS: [&str; 2] = ["output.every=0.1", "time.end=0.4"];
 

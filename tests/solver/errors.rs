@@ -1,6 +1,6 @@
 //! One message, the documented exit code, and no hang.
 
-use crate::exact::riemann;
+use crate::catalogue::riemann;
 use crate::launch::Job;
 use crate::meshes::Mesh;
 

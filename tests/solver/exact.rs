@@ -2,8 +2,9 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
+use crate::catalogue::riemann;
 use crate::launch::{FLUXES, Job, ORDERS};
-use crate::results::{Results, assert_close};
+use crate::results::{assert_close, crossing};
 
 /// Two domains on [0, 1], the second with color x and with w = 2u.
 fn blended(fluxes: [&str; 2], rest: &str) -> Job {
@@ -13,23 +14,6 @@ fn blended(fluxes: [&str; 2], rest: &str) -> Job {
         {rest}",
         fluxes[0], fluxes[1]
     ))
-}
-
-/// One domain on [-1, 1].
-pub fn riemann(flux: &str, left: f64, right: f64, end: f64) -> Job {
-    Job::new(&format!(
-        "mesh.box = {{ min = [-1], max = [1], cells = [800] }}
-        domain = [{{ flux = '{flux}' }}]
-        initial.u = 'if(x < 0, {left}, {right})'
-        time.end = {end}"
-    ))
-}
-
-/// Where the last snapshot first crosses `level`.
-pub fn crossing(results: &Results, level: f64) -> f64 {
-    let (u, x) = (results.last("u"), results.centroids());
-    let i = u.windows(2).position(|pair| (pair[0] > level) != (pair[1] > level)).unwrap();
-    x[i][0] + (x[i + 1][0] - x[i][0]) * (level - u[i]) / (u[i + 1] - u[i])
 }
 
 #[test]

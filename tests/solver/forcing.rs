@@ -1,12 +1,12 @@
 //! The conservative form, local laws, sources, walls and given fluxes: against the plain scheme, and
 //! with the same bits however a run is split.
 
-use crate::launch::{FLUXES, Job, ORDERS};
+use crate::catalogue::{STEPS, Written};
+use crate::launch::{FLUXES, Job, ORDERS, restart};
 use crate::meshes::{Mesh, Point};
 use crate::plain_scheme::{Coupling, Forcing, Problem, Scheme, Subcell};
 use crate::plain_second_order::SecondOrder;
-use crate::reference::{self, STEPS};
-use crate::restart::restart;
+use crate::reference::{self};
 use crate::results::assert_close;
 
 fn datum(cell: usize) -> f64 {
@@ -14,7 +14,7 @@ fn datum(cell: usize) -> f64 {
 }
 
 /// Laws that use position and the cell data `k`, and split into weights times curves of u.
-const SPLIT: [reference::Written; 2] = [
+const SPLIT: [Written; 2] = [
     (
         ["(1 + y)*sin(3*u)", "k*u^3 - x*u", "z*u^2"],
         "gamma = 'k*u + x'\nsource = 'cos(40*t)*y - k*u^3'",
@@ -26,7 +26,7 @@ const SPLIT: [reference::Written; 2] = [
 ];
 
 /// The same with a first law that does not split.
-const TANGLED: [reference::Written; 2] = [
+const TANGLED: [Written; 2] = [
     (
         ["sin((2 + k)*u)", "(u - x)^3/3", "z*u^2"],
         "gamma = 'u + exp(k*u)'\nsource = 'cos(40*t)*y - k*u^3'",
@@ -73,14 +73,14 @@ const SIDES: [&str; 2] = [
     "boundary.lid={ type = 'flux', value = 'x - 2 + sin(90*t)', where = 'y > 1 - 1e-9' }",
 ];
 
-fn job(mesh: &Mesh, domains: &[reference::Written]) -> Job {
-    let job = reference::job(mesh, domains);
+fn job(mesh: &Mesh, domains: &[Written]) -> Job {
+    let job = crate::catalogue::job(mesh, domains);
     job.write("mesh.msh", mesh.to_msh_with("k", |cell| vec![datum(cell)]));
     job
 }
 
 /// Rusanov's speed depends on how the range has grown, which the plain scheme does not follow.
-fn compare(domains: &[reference::Written], coupling: Coupling) {
+fn compare(domains: &[Written], coupling: Coupling) {
     let color = |[x, ..]: Point| {
         let share = (2.0 * x - 1.0).max(0.0).powi(2);
         vec![1.0 - share, share]

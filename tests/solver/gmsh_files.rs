@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
+use crate::catalogue::{TWO_MATERIALS, TWO_SQUARES};
 use crate::launch::Job;
-use crate::output::read_with_vtk;
 use crate::results::assert_close;
+use crate::vtk::read_with_vtk;
 
 /// Hexahedra and prisms, and on top of them tetrahedra with pyramids on the quadrilaterals.
 const SOLID: &str = "Point(1) = {0, 0, 0, 0.3}; Extrude {1, 0, 0} { Point{1}; }
@@ -14,31 +15,6 @@ const SOLID: &str = "Point(1) = {0, 0, 0, 0.3}; Extrude {1, 0, 0} { Point{1}; }
         Extrude {0, 0, 0.5} { Surface{c[0]}; } Extrude {0, 0, 0.5} { Surface{c[6]}; }
         Physical Surface(\"inlet\") = Surface In BoundingBox {-0.1, -1, -1, 0.1, 2, 2};
         Physical Volume(1) = Volume{:}; Physical Volume(2) = {c[1]};";
-
-/// Two unit squares. The right one is in two groups, and the line between them is tagged.
-pub const TWO_SQUARES: &str = r#"
-    Point(1) = {0, 0, 0, 0.2}; Point(2) = {1, 0, 0, 0.2}; Point(3) = {2, 0, 0, 0.2};
-    Point(4) = {2, 1, 0, 0.2}; Point(5) = {1, 1, 0, 0.2}; Point(6) = {0, 1, 0, 0.2};
-    For i In {1:6}
-        Line(i) = {i, i % 6 + 1};
-    EndFor
-    Line(7) = {2, 5};
-    Curve Loop(1) = {1, 7, 5, 6}; Plane Surface(1) = {1};
-    Curve Loop(2) = {7, -4, -3, -2}; Plane Surface(2) = {2}; Recombine Surface{2};
-    Physical Surface("all of it", 10) = {1, 2}; Physical Surface("grès fin", 20) = {2};
-    Physical Curve("left wall", 1) = {6}; Physical Curve("fault", 2) = {7};
-    Physical Curve(3) = {3};
-    "#;
-
-pub const TWO_MATERIALS: &str = "mesh.file = 'mesh.msh'
-    domain = [
-        { flux = ['w^2/2', 'w/4'] },
-        { flux = ['w^2/4', 0], theta = 'w/2', region = { type = 'group', name = 'grès fin' } },
-    ]
-    interface.width = 0.5
-    initial.u = 'x*y/2'
-    boundary.'left wall' = { type = 'dirichlet', u = 1 }
-    time.end = 0.3";
 
 #[test]
 fn gmsh_versions_agree_on_every_shape_and_on_named_boundaries() {

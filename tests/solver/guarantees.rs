@@ -1,8 +1,8 @@
 //! What the scheme promises on any mesh.
 
+use crate::catalogue::{CURVED, job};
 use crate::launch::{FLUXES, Job};
 use crate::meshes::{Mesh, Random};
-use crate::reference::{CURVED, job};
 use crate::results::assert_close;
 
 fn jobs() -> impl Iterator<Item = (Mesh, Job)> {

@@ -265,3 +265,7 @@ pub const FLUXES: [&str; 3] =
     ["scheme.flux=godunov", "scheme.flux=engquist-osher", "scheme.flux=rusanov"];
 pub const ORDERS: [&str; 2] = ["scheme.order=1", "scheme.order=2"];
 pub const RULES: [&str; 2] = ["time.rule=subcell", "time.rule=cell"];
+
+pub fn restart<'a>(keys: &[&'a str]) -> Vec<&'a str> {
+    [vec!["--restart"], sets(keys)].concat()
+}

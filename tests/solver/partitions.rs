@@ -4,9 +4,9 @@ use std::fs;
 
 use serde_json::Value;
 
+use crate::catalogue::{CURVED, job};
 use crate::launch::{Job, project, sets};
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, job};
 
 const STORED: &str = "partition.file=partitions/case-{ranks}.h5";
 
@@ -59,6 +59,7 @@ fn a_partition_that_does_not_fit_is_explained() {
     job.refused(2, &[file], &["it has 3 parts, but the run has 2 ranks", "--parts 2"]);
     job.refused(2, &[STORED], &["case-2.h5", "No such file"]);
     job.refused(3, &[file, "mesh.scale=2"], &["stale", "mesh.scale"]);
+    job.refused(3, &[file, "mesh.refine=30"], &["mesh.refine", "limit"]);
 
     // A copy has a new date, and is still the same mesh.
     let text = fs::read_to_string(job.path("mesh.msh")).unwrap();

@@ -4,10 +4,10 @@ use std::fs;
 
 use serde::Deserialize;
 
-use crate::exact::riemann;
+use crate::catalogue::riemann;
 use crate::launch::{Job, project, sets};
 use crate::meshes::Mesh;
-use crate::vtk_files::write_meshes;
+use crate::vtk::write_meshes;
 
 /// See `read_picture.py`.
 #[derive(Deserialize)]

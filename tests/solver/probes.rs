@@ -2,10 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::launch::{Job, sets};
+use crate::catalogue::{CURVED, job};
+use crate::launch::{Job, restart, sets};
 use crate::meshes::{Mesh, Random, mean};
-use crate::reference::{CURVED, job};
-use crate::restart::restart;
 
 #[test]
 fn thousands_of_probes_read_the_cells_that_hold_them() {

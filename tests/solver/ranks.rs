@@ -1,12 +1,8 @@
 //! The same bits on any rank count, thread count and SIMD level.
 
+use crate::catalogue::{CURVED, GROWING, job};
 use crate::launch::{FLUXES, Job};
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, job};
-
-/// Boundary values that keep leaving the range, so that the tables grow during the run.
-pub const GROWING: [&str; 3] =
-    ["boundary.inlet.u=1.2 + 3*t*y", "time.max_steps=150", "output.times=[0.01, 0.02]"];
 
 #[test]
 fn any_rank_and_thread_count() {

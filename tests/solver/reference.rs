@@ -1,39 +1,11 @@
 //! The solver against the plain version of the scheme, on distorted mixed meshes.
 
-use crate::launch::{FLUXES, Job, ORDERS};
+use crate::catalogue::{CURVED, GENERAL, STEPS, Written, general_keys, job};
+use crate::launch::{FLUXES, ORDERS};
 use crate::meshes::Mesh;
 use crate::plain_scheme::{Law, Problem, Scheme, Subcell};
 use crate::plain_second_order::SecondOrder;
 use crate::results::assert_close;
-
-pub const STEPS: usize = 12;
-
-/// A domain as a case file has it: its flux, and its other keys.
-pub type Written = ([&'static str; 3], &'static str);
-
-/// A case on `mesh` with rough data, an inlet and a few steps.
-pub fn job(mesh: &Mesh, domains: &[Written]) -> Job {
-    let domains = domains
-        .iter()
-        .map(|(flux, rest)| format!("[[domain]]\nflux = {:?}\n{rest}\n", &flux[..mesh.dimension]));
-    let job = Job::new(&format!(
-        "mesh.file = 'mesh.msh'
-        initial.u = '0.4 + 0.8*sign(sin(9*x + 14*y^2 + 5*z))*cos(3*y)'
-        boundary.inlet = {{ type = 'dirichlet', u = '1.1 - y - z/4' }}
-        time = {{ end = 100, max_steps = {STEPS} }}
-        {}",
-        domains.collect::<String>()
-    ));
-    job.write("mesh.msh", mesh.to_msh());
-    job
-}
-
-/// Three domains, with non-convex fluxes and a curved γ and θ. The first is pure for x < 1/2.
-pub const CURVED: [Written; 3] = [
-    (["w^2/2", "w^3/3 - w/4", "sin(3*w)/2"], ""),
-    (["-w^2/4", "w/2", "(w - 0.3)^2"], "gamma = 'u + u^3/3'\ncolor = 'max(x - 0.5, 0)'"),
-    (["w^2/(w^2 + (1 - w)^2)", "-u", "0"], "theta = 'exp(w) - 1'\ncolor = 'max(x - 0.5, 0)*y'"),
-];
 
 /// `keys` are set in the case, and `is_convex` tells which limiter the laws call for.
 fn compare(
@@ -151,20 +123,6 @@ fn one_domain_with_a_curved_theta_and_a_flux_with_a_peak() {
         flux: |w| [1.0, -0.5, 2.0].map(|c| [c * w * (1.0 - w), c * (1.0 - 2.0 * w)]),
     }];
     compare(&domains, |_| Vec::new(), &problem(&laws, |_| vec![1.0]), false);
-}
-
-/// Two domains whose coupling functions do not split into functions of u and of the color.
-pub const GENERAL: [Written; 2] = [
-    (["sin(3*u)", "u^2/2 + u^3", "u"], ""),
-    (["sin(5*u)", "(u - 1)^2/2", "-u"], "gamma = 'u + exp(u)'\ncolor = 'max(2*x - 1, 0)^2'"),
-];
-
-pub fn general_keys(dimension: usize) -> Vec<String> {
-    let flux = ["sin((3 + 2*v1)*u)", "(u - v1)^2/2 + v0*u^3", "u*cos(pi*v1)"];
-    vec![
-        "coupling.w=u + v1*exp(v1*u)".to_owned(),
-        format!("coupling.flux={:?}", &flux[..dimension]),
-    ]
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! `mesh.refine`, against finer meshes that were not refined.
 
+use crate::catalogue::{CURVED, job};
 use crate::launch::Job;
 use crate::meshes::Mesh;
-use crate::output::read_with_vtk;
-use crate::reference::{CURVED, job};
 use crate::results::{Results, assert_close};
+use crate::vtk::read_with_vtk;
 
 /// The last u, with the cells in the order of their centroids.
 fn by_position(results: &Results) -> Vec<f64> {

@@ -2,16 +2,11 @@
 
 use std::fs;
 
-use crate::launch::{FLUXES, Job, project, sets};
+use crate::catalogue::{CURVED, GROWING, job};
+use crate::launch::{FLUXES, Job, project, restart, sets};
 use crate::meshes::Mesh;
-use crate::output::read_with_vtk;
-use crate::ranks::GROWING;
-use crate::reference::{CURVED, job};
 use crate::results::assert_close;
-
-pub fn restart<'a>(keys: &[&'a str]) -> Vec<&'a str> {
-    [vec!["--restart"], sets(keys)].concat()
-}
+use crate::vtk::read_with_vtk;
 
 #[test]
 fn on_any_rank_count_while_the_tables_grow() {

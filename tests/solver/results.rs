@@ -138,3 +138,10 @@ pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64, what: &str)
         );
     }
 }
+
+/// Where the last snapshot first crosses `level`.
+pub fn crossing(results: &Results, level: f64) -> f64 {
+    let (u, x) = (results.last("u"), results.centroids());
+    let i = u.windows(2).position(|pair| (pair[0] > level) != (pair[1] > level)).unwrap();
+    x[i][0] + (x[i + 1][0] - x[i][0]) * (level - u[i]) / (u[i + 1] - u[i])
+}

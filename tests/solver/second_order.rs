@@ -1,9 +1,8 @@
 //! What second order keeps of the first's promises.
 
+use crate::catalogue::{CURVED, GROWING, job};
 use crate::launch::{FLUXES, Job, ORDERS, RULES, sets};
 use crate::meshes::Mesh;
-use crate::ranks::GROWING;
-use crate::reference::{CURVED, job};
 use crate::results::assert_close;
 
 const SECOND: &str = ORDERS[1];

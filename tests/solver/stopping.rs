@@ -5,29 +5,15 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 
+use crate::catalogue::{ENDLESS, under_way};
 use crate::launch::{Job, sets};
 use crate::meshes::Random;
-use crate::process::{Process, send, wait_until};
+use crate::process::{send, wait_until};
 use crate::results::Results;
-
-/// A run that ends only when it is stopped.
-pub const ENDLESS: [&str; 3] = ["mesh.box.cells=[40, 40]", "time.end=1e9", "output.times=[]"];
 
 fn names(results: &Results) -> Vec<String> {
     let entries = fs::read_dir(&results.path).into_iter().flatten().flatten();
     entries.map(|entry| entry.file_name().into_string().unwrap()).collect()
-}
-
-fn history_bytes(job: &Job) -> u64 {
-    fs::metadata(job.path("case.out/history.csv")).map_or(0, |file| file.len())
-}
-
-/// Returns once the run has taken some steps.
-pub fn under_way(job: &Job, command: &mut std::process::Command) -> Process {
-    let before = history_bytes(job);
-    let mut process = job.start(command.args(["case.toml", "--restart"]).args(sets(&ENDLESS)));
-    wait_until("some steps", || history_bytes(job) > before + 1000 || process.has_ended());
-    process
 }
 
 /// Takes a few more steps, and compares with a run that was never stopped.

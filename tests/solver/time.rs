@@ -1,10 +1,9 @@
 //! Step lengths, snapshot times and the ways in which a run ends.
 
-use crate::exact::{crossing, riemann};
+use crate::catalogue::{CURVED, job, riemann};
 use crate::launch::{FLUXES, Job, ORDERS, RULES, sets};
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, job};
-use crate::results::assert_close;
+use crate::results::{assert_close, crossing};
 
 #[test]
 fn steps_and_snapshots_land_exactly() {

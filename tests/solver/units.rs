@@ -63,7 +63,7 @@ fn a_mesh_may_lie_in_any_coordinate_plane() {
 
 #[test]
 fn values_that_decay_past_the_least_normal_number_stay_in_bounds() {
-    let job = crate::exact::riemann("w", 0.0, 1.0, 4.0);
+    let job = crate::catalogue::riemann("w", 0.0, 1.0, 4.0);
     let sets = ["boundary.xmin={ type = 'dirichlet', u = 0 }", "output.every=1"];
     let results = job.run(1, &sets);
     assert!(results.field(2, "u").iter().any(|&u| u < 1e-300));

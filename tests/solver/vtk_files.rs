@@ -4,12 +4,8 @@ use serde_json::Value;
 
 use crate::launch::Job;
 use crate::meshes::Mesh;
-use crate::output::read_with_vtk;
 use crate::results::{Results, assert_close};
-
-pub fn write_meshes(job: &Job, which: &str) -> Vec<String> {
-    serde_json::from_str(&job.python("write_meshes.py", &[which])).unwrap()
-}
+use crate::vtk::{read_with_vtk, write_meshes};
 
 /// A case whose second domain is beyond x = 1/2, and its result from a Gmsh file and a half-space.
 fn halves(mesh: &Mesh) -> (Job, Results) {
@@ -155,8 +151,8 @@ fn cells_that_are_not_convex_conserve_w_and_keep_its_bounds() {
 
 #[test]
 fn the_lower_cells_of_a_file_from_gmsh_name_its_boundaries() {
-    let job = Job::new(crate::gmsh_files::TWO_MATERIALS);
-    let geometry = crate::gmsh_files::TWO_SQUARES.replace("10) = {1, 2}", "10) = {1}");
+    let job = Job::new(crate::catalogue::TWO_MATERIALS);
+    let geometry = crate::catalogue::TWO_SQUARES.replace("10) = {1, 2}", "10) = {1}");
     job.gmsh(&geometry, "-2");
     let expected = job.run(1, &[]);
     job.gmsh(&geometry, "-2 -format vtk -order 3");

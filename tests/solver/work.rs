@@ -1,8 +1,8 @@
 //! The work of a step, counted and not timed.
 
+use crate::catalogue::{CURVED, job};
 use crate::launch::{Job, ORDERS};
 use crate::meshes::Mesh;
-use crate::reference::{CURVED, job};
 
 /// For each rank in turn, its allreduces, other collectives and allocations in a run.
 fn counts(job: &Job, keys: &[&str], steps: i64) -> Vec<[i64; 3]> {
