@@ -3,10 +3,12 @@
 use std::io::{self, Write};
 
 use clap::CommandFactory;
+use clap::builder::PossibleValuesParser;
 use clap_complete::Shell;
 
 use super::arguments::Arguments;
 use super::console::Console;
+use super::examples::{EXAMPLES, Example};
 use super::start::choose_simd;
 use crate::error::{Error, Result};
 use crate::parallel::World;
@@ -30,7 +32,14 @@ pub fn schema() -> Result<()> {
 
 pub fn completions(shell: Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), PROGRAM, &mut script);
+    // `init` itself takes other spellings of these too.
+    let names = PossibleValuesParser::new(EXAMPLES.iter().map(Example::stem));
+    let mut command = Arguments::command().mut_subcommand("init", |init| {
+        init.mut_args(|word| {
+            if word.get_id() == "example" { word.value_parser(names.clone()) } else { word }
+        })
+    });
+    clap_complete::generate(shell, &mut command, PROGRAM, &mut script);
     // clap_complete 4.6 spells a hyphen in the program's name in two ways, and bash then completes nothing
     // after a verb.
     let [wrong, right] = ["__subcmd__", "__"].map(|hyphen| PROGRAM.replace('-', hyphen));

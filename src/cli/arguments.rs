@@ -1,7 +1,8 @@
 //! The arguments. Their doc comments are the text of `--help`.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind};
@@ -9,6 +10,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
 use clap_complete::Shell;
 
 use crate::study::plot::Plane;
+use crate::text;
 
 const MAX_RANKS: i64 = 1 << 20;
 
@@ -64,13 +66,24 @@ impl Arguments {
     pub fn read() -> Result<Self, clap::Error> {
         // Left to itself, clap calls any word after the case file a subcommand.
         Self::try_parse().map_err(|error| match error.get(ContextKind::InvalidSubcommand) {
-            Some(word) => Self::command().error(
-                ErrorKind::UnknownArgument,
-                format!("unexpected argument '{word}'. Give one case file; a verb such as `check` comes first, and a value with spaces needs quotes"),
-            ),
+            Some(word) => Self::command().error(ErrorKind::UnknownArgument, misplaced(word)),
             None => error,
         })
     }
+}
+
+/// The message for a `word` that follows what was taken for the case file.
+fn misplaced(word: &impl Display) -> String {
+    let first = std::env::args_os().nth(1).unwrap_or_default().to_string_lossy().into_owned();
+    if first.starts_with('-') || first.contains(['.', '/']) || Path::new(&first).is_file() {
+        return format!(
+            "unexpected argument '{word}'. Give one case file; a verb such as `check` comes first, and a value with spaces needs quotes"
+        );
+    }
+    let command = Arguments::command();
+    let verbs: Vec<&str> = command.get_subcommands().map(clap::Command::get_name).collect();
+    let advice = text::suggest(&first, &verbs);
+    format!("there is no verb `{first}`; {advice}\nTo run a case, give one case file and no verb")
 }
 
 #[derive(Debug, Subcommand)]
@@ -116,15 +129,7 @@ pub enum SerialVerb {
 
     /// Draw pictures of a run's results, into DIR/plots
     #[command(after_help = "Example: coupler-mpi plot case.out --slice y=0.5")]
-    Plot {
-        /// The output directory of the run
-        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
-        directory: PathBuf,
-
-        /// The plane through a 3D mesh [default: halfway along its shortest side]
-        #[arg(long, value_name = "AXIS=VALUE")]
-        slice: Option<Plane>,
-    },
+    Plot(PlotOptions),
 
     /// Time a case on several rank counts, here or through Slurm, and report on it
     #[command(
@@ -145,6 +150,25 @@ pub enum SerialVerb {
         /// The shell
         shell: Shell,
     },
+}
+
+#[derive(Debug, Args)]
+pub struct PlotOptions {
+    /// The output directory of the run
+    #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub directory: PathBuf,
+
+    /// The plane through a 3D mesh [default: halfway along its shortest side]
+    #[arg(long, value_name = "AXIS=VALUE")]
+    pub slice: Option<Plane>,
+
+    /// Leave out what comes after this time, such as a blow-up
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    pub until: Option<f64>,
+}
+
+fn time(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&time| time >= 0.0).ok_or("expected a time of 0 or more, such as 0.5")
 }
 
 #[derive(Debug, Args)]

@@ -17,6 +17,14 @@ pub fn init(name: Option<&str>, directory: &Path, console: &Console) -> Result<(
         return Ok(());
     };
     let example = find(name)?;
+    let is_like_a_case = directory.extension().is_some_and(|ending| ending == "toml");
+    if !directory.is_dir() && (directory.exists() || is_like_a_case) {
+        return Err(Error::Input(format!(
+            "{} is no directory. Name the directory in which to write {}.toml",
+            directory.display(),
+            example.stem()
+        )));
+    }
     let directory = directory.strip_prefix(".").unwrap_or(directory);
     let path = |ending: &str| directory.join(format!("{}.{ending}", example.stem()));
     let files: Vec<_> = example.files.iter().map(|&(ending, text)| (path(ending), text)).collect();

@@ -68,7 +68,7 @@ fn serial_verb(verb: &SerialVerb, console: &Console) -> Result<()> {
         SerialVerb::Init { example, directory } => {
             init::init(example.as_deref(), directory, console)
         }
-        SerialVerb::Plot { directory, slice } => plot::plot(directory, *slice, console),
+        SerialVerb::Plot(options) => plot::plot(options, console),
         SerialVerb::Scaling(verb) => scaling::scaling(verb, console),
         SerialVerb::Schema => about::schema(),
         SerialVerb::Completions { shell } => about::completions(*shell),

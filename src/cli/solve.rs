@@ -102,7 +102,7 @@ fn conclude(summary: &Summary, console: &Console) -> u8 {
         console.say(format!("Error in u: L1 {l1:.4e}, L2 {l2:.4e}, Linf {linf:.4e}."));
     }
     console.say(format!(
-        "The results are in {}. Open {} in ParaView or VisIt, or draw them with\n  {}",
+        "The results are in {}. Open {} in ParaView (XDMF Reader) or VisIt, or draw them with\n  {}",
         directory.display(),
         directory.join(XDMF).display(),
         command(&["plot"], directory)

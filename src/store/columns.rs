@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::table;
 use crate::error::{Error, Result};
 
 pub struct Columns {
@@ -23,7 +24,8 @@ impl Columns {
         let reader = csv::ReaderBuilder::new().flexible(true).from_path(path);
         let mut reader = reader.map_err(|error| unreadable(&error))?;
         let header = reader.headers().map_err(|error| unreadable(&error))?;
-        let names: Vec<String> = header.iter().map(String::from).collect();
+        let names: Vec<String> =
+            header.iter().map(|name| table::unguarded(name).to_owned()).collect();
         if !names.iter().any(|name| name == "time") {
             return Err(unreadable(
                 &"it has no column `time`; another program may have rewritten it",
@@ -39,6 +41,14 @@ impl Columns {
             }
         }
         Ok(Some(Self { names, values }))
+    }
+
+    /// Leaves out the rows after `time`.
+    #[must_use]
+    pub fn until(mut self, time: f64) -> Self {
+        let rows = self.get("time").iter().take_while(|&&at| at <= time).count();
+        self.values.iter_mut().for_each(|column| column.truncate(rows));
+        self
     }
 
     pub fn get(&self, name: &str) -> &[f64] {

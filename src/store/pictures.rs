@@ -13,10 +13,12 @@ pub type Picture = (String, Vec<u8>);
 
 /// Whether `plot` writes under this name.
 fn is_ours(name: &str) -> bool {
-    let is_number = |digits: &str| digits.len() == 6 && digits.bytes().all(|b| b.is_ascii_digit());
+    let is_state = |word: &str| {
+        word == "checkpoint" || word.len() == 6 && word.bytes().all(|b| b.is_ascii_digit())
+    };
     match name.strip_suffix(TEMPORARY).unwrap_or(name).split_once('.') {
         Some(("u" | "w", "png" | "gif") | ("color" | "history" | "probes", "png")) => true,
-        Some((stem, "png")) => matches!(stem.split_once('_'), Some(("u" | "w", n)) if is_number(n)),
+        Some((stem, "png")) => matches!(stem.split_once('_'), Some(("u" | "w", n)) if is_state(n)),
         _ => false,
     }
 }

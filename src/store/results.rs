@@ -6,6 +6,7 @@ use super::FORMAT_VERSION;
 use super::columns::Columns;
 use super::directory::{Directory, HISTORY, MESH, PROBES, StateFile};
 use super::h5::PlainFile;
+use super::snapshot;
 use super::topology::{self, StoredCell};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
@@ -18,8 +19,9 @@ pub struct Results {
     mesh: PlainFile,
     pub cells: u64,
     pub domains: usize,
-    /// Their numbers, in order. There is at least one.
-    pub snapshots: Vec<usize>,
+    /// Each in order. There is at least one snapshot.
+    pub snapshots: Vec<StateFile>,
+    pub checkpoints: Vec<StateFile>,
 }
 
 fn open(path: std::path::PathBuf) -> Result<PlainFile> {
@@ -30,22 +32,33 @@ fn open(path: std::path::PathBuf) -> Result<PlainFile> {
     }
 }
 
+fn no_results(path: &Path) -> Error {
+    let fault = match path {
+        _ if !path.exists() => "does not exist",
+        _ if !path.is_dir() => "is no directory",
+        _ => "holds no snapshots",
+    };
+    let near = [path.with_extension("out")].into_iter().chain(path.parent().map(Path::to_owned));
+    let near = near.filter(|near| near != path && !near.as_os_str().is_empty());
+    let advice = near.into_iter().find(|near| near.join(MESH).exists()).map_or_else(
+        || "Give the directory that a run has written".to_owned(),
+        |near| format!("Did you mean `{}`?", near.display()),
+    );
+    Error::Input(format!("`{}` {fault}. {advice}", path.display()))
+}
+
 impl Results {
     pub fn open(path: &Path) -> Result<Self> {
         let directory = Directory::new(path.to_owned());
-        let number =
-            |file| if let StateFile::Snapshot(number) = file { Some(number) } else { None };
-        let files = directory.state_files().unwrap_or_default();
-        let snapshots: Vec<usize> = files.into_iter().filter_map(number).collect();
+        let files = directory.state_files().unwrap_or_default().into_iter();
+        let (snapshots, checkpoints): (Vec<_>, _) =
+            files.partition(|file| matches!(file, StateFile::Snapshot(_)));
         if snapshots.is_empty() {
-            return Err(Error::Input(format!(
-                "there are no snapshots in {}. Give the output directory of a run, such as case.out",
-                path.display()
-            )));
+            return Err(no_results(path));
         }
         let mesh = open(directory.file(MESH))?;
         let (cells, domains) = mesh.shape("color")?;
-        Ok(Self { directory, mesh, cells, domains, snapshots })
+        Ok(Self { directory, mesh, cells, domains, snapshots, checkpoints })
     }
 
     /// That of the case. Until the run has ended, it is the directory's name.
@@ -54,6 +67,11 @@ impl Results {
         summary["title"]
             .as_str()
             .map_or_else(|| self.directory.path().display().to_string(), String::from)
+    }
+
+    /// The `status` of the summary, once the run has ended.
+    pub fn status(&self) -> serde_json::Value {
+        self.directory.read_summary().unwrap_or_default()["status"].clone()
     }
 
     /// `points` or `centroid`.
@@ -107,15 +125,28 @@ impl Results {
         Self::pick(&self.mesh, ("color", self.domains), cells, visit)
     }
 
-    /// A snapshot's time, and its `u` or `w` in each of the increasing `cells`.
-    pub fn field(&self, snapshot: usize, name: &str, cells: &[u64]) -> Result<(f64, Vec<f64>)> {
-        let file = open(self.directory.file(&StateFile::Snapshot(snapshot).name()))?;
-        if file.shape(name)?.0 != self.cells {
+    fn state(&self, state: StateFile) -> Result<PlainFile> {
+        open(self.directory.file(&state.name()))
+    }
+
+    pub fn time(&self, state: StateFile) -> Result<f64> {
+        self.state(state)?.attribute("time")
+    }
+
+    /// Reads all of a state, to see that it is whole and belongs to the mesh.
+    pub fn verify(&self, state: StateFile) -> Result<()> {
+        let file = self.state(state)?;
+        if file.shape("u")?.0 != self.cells {
             return Err(file.error(format!("it does not belong to this {MESH}")));
         }
+        snapshot::verify(&file, PIECE)
+    }
+
+    /// A state's `u` or `w` in each of the increasing `cells`.
+    pub fn field(&self, state: StateFile, name: &str, cells: &[u64]) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(cells.len());
-        Self::pick(&file, (name, 1), cells, |_, row| values.push(row[0]))?;
-        Ok((file.attribute("time")?, values))
+        Self::pick(&self.state(state)?, (name, 1), cells, |_, row| values.push(row[0]))?;
+        Ok(values)
     }
 
     fn pick(

@@ -7,6 +7,8 @@ use super::{FORMAT_VERSION, h5};
 use crate::error::{Error, Result};
 use crate::parallel::{Reorder, World};
 
+const DAMAGED: &str = "its contents do not match its checksum";
+
 pub struct Snapshot<'a> {
     pub time: f64,
     pub step: u64,
@@ -20,13 +22,32 @@ pub struct Snapshot<'a> {
     pub restart: &'a str,
 }
 
-/// Covers the text, and the stretches of u and w of all ranks. It does not depend on their number.
-fn checksum(world: &World, restart: &str, first: u64, fields: [&[f64]; 2]) -> u64 {
-    let rows = (first..).zip(fields[0].iter().zip(fields[1]));
-    let hashes = rows.map(|(row, (u, w))| {
+/// The part of the checksum that a stretch of u and w has. Parts add up, in any order.
+fn hash(first: u64, [u, w]: [&[f64]; 2]) -> u64 {
+    let hashes = (first..).zip(u.iter().zip(w)).map(|(row, (u, w))| {
         xxh3_64([row, u.to_bits(), w.to_bits()].map(u64::to_le_bytes).as_flattened())
     });
-    xxh3_64_with_seed(restart.as_bytes(), world.wrapping_sum(hashes.fold(0, u64::wrapping_add)))
+    hashes.fold(0, u64::wrapping_add)
+}
+
+/// Covers the text, and the stretches of u and w of all ranks. It does not depend on their number.
+fn checksum(world: &World, restart: &str, first: u64, fields: [&[f64]; 2]) -> u64 {
+    xxh3_64_with_seed(restart.as_bytes(), world.wrapping_sum(hash(first, fields)))
+}
+
+/// Compares a file with its checksum in one process, reading a `piece` of so many cells at a time.
+pub(super) fn verify(file: &h5::PlainFile, piece: u64) -> Result<()> {
+    let (cells, mut sum) = (file.shape("u")?.0, 0_u64);
+    for first in (0..cells).step_by(piece as usize) {
+        let field = |name| file.rows(name, first..cells.min(first + piece), 1);
+        sum = sum.wrapping_add(hash(first, [&field("u")?, &field("w")?]));
+    }
+    let found = xxh3_64_with_seed(file.text("restart")?.unwrap_or_default().as_bytes(), sum);
+    if file.rows::<u64>("checksum", 0..1, 1)? == [found] {
+        Ok(())
+    } else {
+        Err(file.error(DAMAGED))
+    }
 }
 
 pub fn write_snapshot(
@@ -72,7 +93,7 @@ pub fn read_snapshot(
     let field = |name| file.rows(name, order.first..order.first + order.rows as u64, 1);
     let [u, w] = [field("u")?, field("w")?];
     if file.rows::<u64>("checksum", 0..1, 1)? != [checksum(world, restart, order.first, [&u, &w])] {
-        return Err(Error::Input("its contents do not match its checksum".to_owned()));
+        return Err(Error::Input(DAMAGED.to_owned()));
     }
     Ok(order.own(u))
 }

@@ -95,10 +95,17 @@ fn line(fields: impl Iterator<Item = String>) -> String {
     fields.collect::<Vec<_>>().join(",") + "\n"
 }
 
+/// A spreadsheet would run a name that starts so, unless it has an apostrophe before it.
+const LIKE_A_FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+/// A name of the [`header`] as it was given.
+pub fn unguarded(name: &str) -> &str {
+    name.strip_prefix('\'').filter(|rest| rest.starts_with(LIKE_A_FORMULA)).unwrap_or(name)
+}
+
 pub fn header(names: impl Iterator<Item = String>) -> String {
     line(names.map(|mut name| {
-        // A spreadsheet would take it for a formula.
-        if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        if name.starts_with(LIKE_A_FORMULA) {
             name.insert(0, '\'');
         }
         if name.contains([',', ';', '"', '\n', '\r', '\t']) {

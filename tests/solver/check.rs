@@ -112,6 +112,6 @@ fn of_two_faults_check_and_a_run_name_the_same() {
     let job = Job::example("annulus");
     let keys = ["--set", "output.probes={ far = [9, 9] }", "--set", "time.dt=1"];
     for verb in [&["check", "case.toml"][..], &["case.toml"]] {
-        job.call(&[verb, &keys].concat()).failed(2, &["far", "outside"]);
+        job.call(&[verb, &keys].concat()).failed(2, &["output.probes.far", "no cell"]);
     }
 }

@@ -34,6 +34,8 @@ fn bad_usage() {
     let job = Job::example("annulus");
     job.finish(job.mpirun(3).args(["case.toml", "--frce"])).failed(2, &["--force"]);
     job.finish(job.mpirun(3).args(["chek", "case.toml"])).failed(2, &["one case file", "`check`"]);
+    job.call(&["run", "case.toml"]).failed(2, &["no verb `run`"]);
+    job.call(&["case.toml", "check"]).failed(2, &["'check'", "comes first"]);
     job.finish(job.mpirun(3).arg("nowhere.toml")).failed(2, &["nowhere.toml"]);
     job.finish(job.mpirun(3).args(["case.toml", "-o", "case.toml/out"]))
         .failed(2, &["cannot write to the directory"]);

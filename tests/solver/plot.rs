@@ -2,11 +2,13 @@
 
 use std::fs;
 
+use rustix::process::Signal;
 use serde::Deserialize;
 
-use crate::catalogue::riemann;
+use crate::catalogue::{riemann, under_way};
 use crate::launch::{Job, project, sets};
 use crate::meshes::Mesh;
+use crate::process::send;
 use crate::vtk::write_meshes;
 
 /// See `read_picture.py`.
@@ -36,6 +38,10 @@ fn names(job: &Job) -> Vec<String> {
         entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
     names
+}
+
+fn stills(job: &Job) -> Vec<String> {
+    names(job).into_iter().filter(|name| name.starts_with("u_")).collect()
 }
 
 /// A disc or ball in the unit square or cube, and a u that is 0 or 1 on either side of a slanted plane.
@@ -149,8 +155,7 @@ fn the_frames_of_a_film_follow_a_shock_and_the_tables_their_columns() {
 fn old_pictures_go_and_the_users_files_stay() {
     let job = riemann("w^2/2", 1.0, 1.0, 0.25);
     draw(&job, &["output.every=0.001"], &[]);
-    let stills: Vec<String> =
-        names(&job).into_iter().filter(|name| name.starts_with("u_")).collect();
+    let stills = stills(&job);
     assert_eq!((stills.len(), &*stills[1], &*stills[84]), (85, "u_000003.png", "u_000250.png"));
     job.write("case.out/plots/u_mine.png", "mine");
     fs::remove_file(job.path("case.out/snapshot_000250.h5")).unwrap();
@@ -163,21 +168,94 @@ fn old_pictures_go_and_the_users_files_stay() {
 #[test]
 fn results_of_format_version_1_are_drawn_and_damaged_ones_refused() {
     let job = Job::new("");
-    job.call(&["plot", "case.toml"]).failed(2, &["no snapshots in case.toml"]);
+    job.call(&["plot", "case.out"]).failed(2, &["`case.out` does not exist"]);
     fs::create_dir(job.path("case.out")).unwrap();
+    job.call(&["plot", "case.out"]).failed(2, &["holds no snapshots"]);
     let stored = |name: &str| fs::read(project("tests/data/format-1").join(name)).unwrap();
     let files = ["mesh.h5", "snapshot_000000.h5", "snapshot_000001.h5", "history.csv"];
     for name in files {
         job.write(&format!("case.out/{name}"), stored(name));
     }
-    for name in &files[..3] {
-        job.write(&format!("case.out/{name}"), &stored(name)[..1500]);
-        job.call(&["plot", "case.out"]).failed(2, &[name, "cut short"]);
+    for wrong in ["case", "case.toml", "case.out/mesh.h5"] {
+        job.call(&["plot", wrong]).failed(2, &["Did you mean `case.out`?"]);
+    }
+    for spoilt in [&files[..1], &files[1..3]] {
+        for name in spoilt {
+            job.write(&format!("case.out/{name}"), &stored(name)[..1500]);
+        }
+        job.call(&["plot", "case.out"]).failed(2, &[spoilt[0], "cut short"]);
         assert!(!job.path("case.out/plots").exists());
-        job.write(&format!("case.out/{name}"), stored(name));
+        for name in spoilt {
+            job.write(&format!("case.out/{name}"), stored(name));
+        }
     }
     job.finish(job.mpirun(2).args(["plot", "case.out"])).succeeded();
     assert!(frames(&job, "w.gif").len() == 2 && names(&job).contains(&"history.png".to_owned()));
     job.write("case.out/history.csv", "step;time\n0;0\n");
     assert!(job.call(&["plot", "case.out"]).succeeded().stderr.contains("history.csv"));
+}
+
+#[test]
+fn a_damaged_snapshot_gets_a_warning_and_no_picture() {
+    let job = riemann("w^2/2", 0.75, 0.0, 0.4);
+    draw(&job, &["output.every=0.1"], &[]);
+    let mut bytes = fs::read(job.path("case.out/snapshot_000001.h5")).unwrap();
+    let value = bytes.windows(8).position(|word| word == 0.75_f64.to_le_bytes()).unwrap();
+    bytes[value] ^= 1;
+    job.write("case.out/snapshot_000001.h5", bytes);
+    job.write("case.out/snapshot_000003.h5", "");
+    let warnings = job.call(&["plot", "case.out"]).succeeded().stderr;
+    for words in ["1.h5: its contents do not match its checksum", "3.h5: it is no HDF5 file"] {
+        assert_eq!(warnings.matches(words).count(), 1, "{warnings}");
+    }
+    assert_eq!(stills(&job), ["u_000000.png", "u_000002.png", "u_000004.png"]);
+}
+
+#[test]
+fn a_stopped_run_is_drawn_up_to_its_checkpoint() {
+    let job = Job::example("annulus");
+    let run = under_way(&job, &mut job.program());
+    send(run.id(), Signal::USR1);
+    assert_eq!(run.wait().code, Some(75));
+    let said = job.call(&["plot", "case.out"]).succeeded().stdout;
+    assert!(said.contains("has not finished"), "{said}");
+    assert_eq!(stills(&job), ["u_000000.png", "u_checkpoint.png"]);
+    let picture = |name: &str| fs::read(job.path(&format!("case.out/plots/{name}.png"))).unwrap();
+    assert_eq!(picture("u"), picture("u_checkpoint"));
+}
+
+#[test]
+fn what_came_before_a_blow_up_can_be_seen() {
+    let job = ball(2);
+    let keys = [
+        "mesh.box={ min = [0, 0], max = [1, 1], cells = [10, 10] }",
+        "initial.u=1 + x",
+        "domain.0.source=w^2",
+        "domain.1.source=w^2",
+        "time.end=1",
+        "output.every=0.1",
+    ];
+    job.solve(1, &sets(&keys)).failed(1, &[]);
+    let brightest = |options: &[&str]| {
+        let said = job.call(&[&["plot", "case.out"], options].concat()).succeeded().stdout;
+        let shaded = frames(&job, "u_000002.png").remove(0).shaded;
+        (said.contains("failed"), shaded.iter().map(|pixel| pixel[2]).fold(0.0, f64::max))
+    };
+    assert_eq!([brightest(&[]), brightest(&["--until", "0.25"])], [(true, 0.0), (false, 1.0)]);
+    assert_eq!(stills(&job).len(), 3);
+    job.call(&["plot", "case.out", "--until", "nan"]).failed(2, &["0 or more"]);
+}
+
+#[test]
+fn the_edge_between_two_domains_does_not_look_like_a_third() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [200, 4] }
+        initial.u = 0
+        time.end = 0
+        domain = [{ flux = [0, 0] }, { flux = [0, 0], color = 0 }, { flux = [0, 0], color = 'clamp(2*x - 0.5, 0, 1)' }]",
+    );
+    draw(&job, &[], &[]);
+    let Seen { blue, shaded, .. } = frames(&job, "color.png").remove(0);
+    assert!(blue.len() > 80_000 && blue.iter().all(|[x, _]| *x < 0.26), "{}", blue.len());
+    assert!(shaded.len() < 100);
 }

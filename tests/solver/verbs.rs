@@ -32,7 +32,9 @@ fn init_replaces_nothing_of_the_users() {
     assert!(!job.path("waterflood.toml").exists());
     assert_eq!(fs::read_to_string(job.path("waterflood.msh")).unwrap(), "mine");
     job.call(&["init", "anulus"]).failed(2, &["did you mean `annulus`"]);
-    job.call(&["init", "fan", "case.toml"]).failed(2, &["case.toml"]);
+    for name in ["waterflood.msh", "new.toml"] {
+        job.call(&["init", "fan", name]).failed(2, &[name, "no directory"]);
+    }
 
     let said = job.finish(job.mpirun(3).args(["init", "Fan.toml"])).succeeded().stdout;
     assert_eq!(said.matches("Wrote fan.toml").count(), 1, "{said}");
@@ -49,9 +51,9 @@ fn bash_completes_verbs_and_options() {
     job.write("completions", job.call(&["completions", "bash"]).succeeded().stdout);
     let script = r#"source ./completions; function=$(complete -p coupler-mpi | sed 's/.*-F \([^ ]*\).*/\1/')
         try() { COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); $function "$1" "${@: -1}" "${@: -2:1}"; echo "${COMPREPLY[@]}"; }
-        try coupler-mpi conv; try coupler-mpi --wall; try coupler-mpi plot --sl"#;
+        try coupler-mpi conv; try coupler-mpi --wall; try coupler-mpi plot --sl; try coupler-mpi init wa"#;
     let said = job.finish(Command::new("bash").args(["-c", script])).succeeded().stdout;
-    assert_eq!(said, "converge\n--wall-time\n--slice\n");
+    assert_eq!(said, "converge\n--wall-time\n--slice\nwaterflood\n");
     job.call(&["completions", "dos"]).failed(2, &["zsh"]);
 }
 

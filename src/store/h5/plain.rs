@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use hdf5_metno::{File, H5Type};
 
 use super::reader::{cause, find};
+use super::transfer;
 use crate::error::{Error, Result};
 
 pub struct PlainFile {
@@ -31,6 +32,10 @@ impl PlainFile {
 
     pub fn attribute<T: H5Type>(&self, name: &str) -> Result<T> {
         self.file.attr(name).and_then(|value| value.read_scalar()).map_err(|e| self.error(e))
+    }
+
+    pub fn text(&self, name: &str) -> Result<Option<String>> {
+        transfer::text(&self.file, name).map_err(|error| self.error(error))
     }
 
     /// The number of an array's rows, and of the values in each.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use std::path::Path;
 
 use bytemuck::Pod;
-use hdf5_metno::types::TypeDescriptor;
 use hdf5_metno::{Dataset, File, H5Type};
 
 use super::open::{self, Mode};
@@ -13,16 +12,17 @@ use super::transfer::{self, Bytes};
 use crate::error::{Error, Result};
 use crate::parallel::{Handle, World};
 
-/// The longest text that is read, in bytes.
-const MAX_TEXT: usize = 1 << 30;
-
 fn open(path: &Path, ranks: Handle) -> hdf5_metno::Result<File> {
     open::through_mpi(path, Mode::Read, ranks, World::no_hints())
 }
 
 pub(super) fn cause(error: impl std::fmt::Display) -> Error {
     let text = error.to_string();
-    Error::Input(if text.contains("truncated file") { "it is cut short".to_owned() } else { text })
+    Error::Input(match text {
+        _ if text.contains("truncated file") => "it is cut short".to_owned(),
+        _ if text.contains("file signature not found") => "it is no HDF5 file".to_owned(),
+        _ => text,
+    })
 }
 
 /// Whether this rank can open a file.
@@ -37,20 +37,7 @@ pub fn peek(path: &Path, name: &str) -> Result<(i64, Option<String>)> {
     let read = || {
         let file = open(path, World::own_handle())?;
         let version = file.attr("format_version")?.read_scalar()?;
-        if !file.link_exists(name) {
-            return Ok((version, None));
-        }
-        let dataset = file.dataset(name)?;
-        let mut bytes = match dataset.dtype()?.to_descriptor()? {
-            TypeDescriptor::FixedUnicode(length)
-                if length <= MAX_TEXT && dataset.shape() == [1] =>
-            {
-                vec![0; length]
-            }
-            _ => return Err(hdf5_metno::Error::from(format!("`{name}` is no text"))),
-        };
-        transfer::transfer(&dataset, 0, Bytes::Into(&mut bytes))?;
-        Ok((version, Some(String::from_utf8_lossy(&bytes).into_owned())))
+        transfer::text(&file, name).map(|text| (version, text))
     };
     read().map_err(cause)
 }

@@ -1,13 +1,23 @@
-//! Reads or writes some rows in one collective call, which the high-level crate does not offer.
+//! Transfers that the high-level crate does not offer: some rows in one collective call, and a text of
+//! any fixed length.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
-use hdf5_metno::{Dataset, Dataspace, Hyperslab, PropertyList, Result, Selection, SliceOrIndex};
+use hdf5_metno::types::TypeDescriptor;
+use hdf5_metno::{
+    Dataset, Dataspace, File, Hyperslab, PropertyList, Result, Selection, SliceOrIndex,
+};
 use hdf5_metno_sys::h5d::{H5Dread, H5Dwrite};
-use hdf5_metno_sys::h5p::{H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5Pcreate, H5Pset_dxpl_mpio};
+use hdf5_metno_sys::h5p::{
+    H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5P_DEFAULT, H5Pcreate, H5Pset_dxpl_mpio,
+};
+use hdf5_metno_sys::h5s::H5S_ALL;
 
 use crate::parallel::{PIECE, World};
+
+/// The longest text that is read, in bytes.
+const MAX_TEXT: usize = 1 << 30;
 
 /// Rows of the dataset's own type.
 pub enum Bytes<'a> {
@@ -59,4 +69,32 @@ pub fn transfer(dataset: &Dataset, first: usize, bytes: Bytes) -> Result<()> {
         })
     });
     status.map(|_| ())
+}
+
+/// One of the file's texts, if it has that. This process reads it alone.
+pub fn text(file: &File, name: &str) -> Result<Option<String>> {
+    if !file.link_exists(name) {
+        return Ok(None);
+    }
+    let dataset = file.dataset(name)?;
+    let datatype = dataset.dtype()?;
+    let mut bytes: Vec<u8> = match datatype.to_descriptor()? {
+        TypeDescriptor::FixedUnicode(length) if length <= MAX_TEXT && dataset.shape() == [1] => {
+            vec![0; length]
+        }
+        _ => return Err(format!("`{name}` is no text").into()),
+    };
+    let into = bytes.as_mut_ptr().cast();
+    // SAFETY: both ids belong to live objects, and the dataset is one value as long as `bytes`.
+    hdf5_metno::sync::sync(|| unsafe {
+        hdf5_metno::h5check(H5Dread(
+            dataset.id(),
+            datatype.id(),
+            H5S_ALL,
+            H5S_ALL,
+            H5P_DEFAULT,
+            into,
+        ))
+    })?;
+    Ok(Some(String::from_utf8_lossy(&bytes).into_owned()))
 }

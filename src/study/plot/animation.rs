@@ -1,10 +1,11 @@
-//! One field at several snapshots: a still of each, and a GIF of all.
+//! One field at several times: a still of each, and a GIF of all.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::canvas::{Canvas, Rgb};
-use crate::store::Picture;
+use super::subject::Still;
+use crate::store::{Picture, StateFile};
 
 /// The greys in a palette, for text and lines.
 const GREYS: u8 = 52;
@@ -15,25 +16,28 @@ pub struct Film {
 }
 
 impl Film {
-    /// `draw` takes a place in `snapshots`. Its pictures have one size, and greys and `colors` in them.
+    /// `draw` takes a place in `stills`. Its pictures have one size, and greys and `colors` in them.
     pub fn new(
         field: &str,
-        snapshots: &[usize],
+        stills: &[Still],
         colors: &[Rgb],
         draw: impl Fn(usize) -> Canvas + Sync,
     ) -> Self {
         let palette: Vec<Rgb> =
             (0..GREYS).map(|level| [5 * level; 3]).chain(colors.iter().copied()).collect();
         // In hundredths of a second. The whole takes about six seconds, and rests at its end.
-        let delay = (600 / snapshots.len()).clamp(6, 60) as u16;
-        let shoot = |(place, number): (usize, &usize)| {
+        let delay = (600 / stills.len()).clamp(6, 60) as u16;
+        let shoot = |(place, still): (usize, &Still)| {
             let canvas = draw(place);
             let mut frame = frame(&canvas, &palette);
-            frame.delay = if place + 1 == snapshots.len() { 150 } else { delay };
-            ((format!("{field}_{number:06}.png"), canvas.png()), frame)
+            frame.delay = if place + 1 == stills.len() { 150 } else { delay };
+            let name = match still.file {
+                StateFile::Snapshot(number) => format!("{field}_{number:06}.png"),
+                StateFile::Checkpoint(_) => format!("{field}_checkpoint.png"),
+            };
+            ((name, canvas.png()), frame)
         };
-        let (stills, frames): (Vec<_>, Vec<_>) =
-            snapshots.par_iter().enumerate().map(shoot).unzip();
+        let (stills, frames): (Vec<_>, Vec<_>) = stills.par_iter().enumerate().map(shoot).unzip();
         let encode = || {
             let mut encoder = gif::Encoder::new(
                 Vec::new(),

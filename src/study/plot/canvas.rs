@@ -32,14 +32,18 @@ pub fn width_of(text: &str, size: f32) -> f32 {
     glyphs(text).iter().map(|glyph| glyph.1).sum::<f32>() * size / f32::from(FONT.units_per_em())
 }
 
-/// The text, or as much of it as fits in `room`.
+/// The text, or as much of both its ends as fits in `room`: names often differ only at the end.
 pub fn fitted(text: &str, size: f32, room: f32) -> String {
-    let mut kept: String = text.chars().take(room as usize).collect();
-    if kept.len() == text.len() && width_of(text, size) <= room {
-        return kept;
+    let letters: Vec<char> = text.chars().collect();
+    if letters.len() <= room as usize && width_of(text, size) <= room {
+        return text.to_owned();
     }
-    while width_of(&kept, size) + size > room && kept.pop().is_some() {}
-    kept + "…"
+    let ends = |kept: usize| -> String {
+        let [start, end] = [&letters[..kept - kept / 3], &letters[letters.len() - kept / 3..]];
+        start.iter().chain(&['…']).chain(end).collect()
+    };
+    let shortened = (0..letters.len().min(room as usize)).map(ends);
+    shortened.take_while(|text| width_of(text, size) <= room).last().unwrap_or_default()
 }
 
 /// Gathers the outlines of glyphs along a line.

@@ -5,15 +5,14 @@ use super::canvas::BLACK;
 use super::curves::{self, Across, Curve, MOST, Panel};
 use super::scale::{Scale, shade};
 use super::section::AXES;
-use super::subject::{Subject, spread};
+use super::subject::{Still, Subject, spread};
 use super::tables::panel_name;
 use crate::error::Result;
 use crate::mesh::Bounds;
 use crate::store::Picture;
-use crate::text::rounded;
 
 pub fn pictures(subject: &Subject) -> Result<Vec<Picture>> {
-    let Subject { results, title, domains, snapshots } = subject;
+    let Subject { results, title, domains, stills } = subject;
     let bounds = Bounds::of(results.positions("points")?);
     let axis = bounds.longest_axis();
     let scale = Scale::of([bounds.min[axis], bounds.max[axis]]);
@@ -45,18 +44,14 @@ pub fn pictures(subject: &Subject) -> Result<Vec<Picture>> {
     let mut pictures = vec![("color.png".to_owned(), draw(": color", panel).png())];
 
     for name in ["u", "w"] {
-        let read = |&number: &usize| {
-            let (time, values) = results.field(number, name, &cells)?;
-            Ok(Curve {
-                name: format!("t = {}", rounded(time)),
-                color: BLACK,
-                points: trace(&values),
-            })
+        let read = |Still { file, label }: &Still| {
+            let points = trace(&results.field(*file, name, &cells)?);
+            Ok(Curve { name: label.clone(), color: BLACK, points })
         };
         let Panel { up, curves: states, .. } =
-            Panel::new(name, snapshots.iter().map(read).collect::<Result<_>>()?);
+            Panel::new(name, stills.iter().map(read).collect::<Result<_>>()?);
         let panel = |curves| Panel { name: name.to_owned(), up, curves };
-        let film = Film::new(name, snapshots, &[], |place| {
+        let film = Film::new(name, stills, &[], |place| {
             let state = Curve { name: String::new(), ..states[place].clone() };
             draw(&format!(": {name} at {}", states[place].name), panel(vec![state]))
         });

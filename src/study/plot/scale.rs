@@ -57,11 +57,9 @@ impl Scale {
         let values = (first..first + most as i64 + 4).map(|k| decimal(k * stride));
         let values: Vec<f64> =
             values.filter(|&x| (-1e-9..=1.0 + 1e-9).contains(&self.share(x))).collect();
-        let is_long = !(-4..=4).contains(&power);
-        let label = |x: f64| match format!("{x:e}") {
-            short if is_long && x != 0.0 && short.len() < 9 => short,
-            _ => text::exact(x),
-        };
+        let has_powers =
+            !(-4..=4).contains(&power) && values.iter().all(|x| format!("{x:e}").len() < 9);
+        let label = |x: f64| if has_powers && x != 0.0 { format!("{x:e}") } else { text::exact(x) };
         values.into_iter().map(|x| (self.share(x), label(x))).collect()
     }
 }
@@ -87,6 +85,7 @@ mod tests {
         assert_eq!(labels(0.1, 0.35), ["0.1", "0.15", "0.2", "0.25", "0.3", "0.35"]);
         assert_eq!(labels(0.0, 3e7), ["0", "1e7", "2e7", "3e7"]);
         assert_eq!(labels(4_512_000.0, 4_512_003.0), ["4512000", "4512001", "4512002", "4512003"]);
+        assert_eq!(labels(300.0, 300.000_000_04)[..2], ["300", "300.00000001"]);
         assert_eq!(labels(2.0, 2.0 + 4e-16), ["1.8", "1.9", "2", "2.1", "2.2"]);
     }
 

@@ -62,14 +62,15 @@ pub fn history(title: &str, table: &Columns) -> Canvas {
         ("u".to_owned(), named(&["u_min", "u_max"])),
         (panel_name("total w", MOST - 1, domains, "domains"), totals.take(MOST).collect()),
         ("budget of w".to_owned(), named(&BUDGET)),
-        ("step".to_owned(), named(&["dt"])),
+        ("step; it is cut short to land on a snapshot".to_owned(), named(&["dt"])),
     ];
     draw([title, ": history"], table, panels)
 }
 
-pub fn probes(title: &str, results: &Results) -> Result<Option<Canvas>> {
+pub fn probes(title: &str, results: &Results, until: f64) -> Result<Option<Canvas>> {
     let mut columns = 0..=2 * MOST;
     let Some(table) = results.probes(|_| columns.next().is_some())? else { return Ok(None) };
+    let table = table.until(until);
     let panel = |field: &str| {
         let suffix = format!("_{field}");
         let all = table
