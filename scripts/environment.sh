@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by the Makefile's recipes: finds cargo, a parallel HDF5 and the Python of the tests.
+# Sourced by the Makefile's recipes: finds cargo, libclang, a parallel HDF5 and the Python of the tests.
 
 # A cargo from rustup comes before an older one of the system, but not before one from a module.
 case $(command -v cargo || true) in
@@ -7,6 +7,16 @@ case $(command -v cargo || true) in
 esac
 
 export PYTHON=${PYTHON:-$PWD/.venv/bin/python}
+
+# Whether one of the given directories has it. LLVM often comes without it, and libclang-cpp is another library.
+holds_libclang() {
+    local directory
+    for directory; do
+        compgen -G "$directory/libclang.so*" >/dev/null && return
+        compgen -G "$directory/libclang-[0-9]*.so*" >/dev/null && return
+    done
+    return 1
+}
 
 is_parallel_hdf5() { grep -qs 'define H5_HAVE_PARALLEL 1' "$1/H5pubconf.h"; }
 

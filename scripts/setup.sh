@@ -22,8 +22,10 @@ site_provides_mpi() {
 }
 
 has_libclang() {
-    [[ -n ${LIBCLANG_PATH:-} ]] || has llvm-config || compgen -G '/usr/lib/llvm-*/lib/libclang*.so*' >/dev/null ||
-        compgen -G '/usr/lib64/libclang*.so*' >/dev/null
+    local loaded
+    IFS=: read -ra loaded <<<"${LD_LIBRARY_PATH:-}"
+    [[ -n ${LIBCLANG_PATH:-} ]] ||
+        holds_libclang "$(llvm-config --libdir 2>/dev/null)" "${loaded[@]}" /usr/lib/llvm-*/lib /usr/lib{,64} /usr/local/lib
 }
 
 has_rust() {

@@ -42,6 +42,7 @@ mod roaming;
 mod scaling;
 mod schema;
 mod second_order;
+mod setup_script;
 mod stopping;
 mod time;
 mod units;
