@@ -69,7 +69,6 @@ done
 status=0
 srun --mpi=none --ntasks=3 "$program" case.toml --output copies 2>copies.log || status=$?
 [[ $status != 0 && ! -e copies ]] || fail "srun with no MPI was not refused"
-cat copies.log
 
 # A job works for half of its minute. The run is sized from this machine's speed to need 50 s.
 long=(case.toml '--set=mesh.box.cells=[300, 300]' --set=time.end=1e5 --quiet)
