@@ -46,11 +46,12 @@ test-mpich:
 	export MPIRUN_PRELOAD="$$PWD/target/mpich/yield.so" && \
 	$(ENV) cargo test --release --locked --target-dir target/mpich
 
+# With --release, the checks build METIS and the bindings once for themselves and the tests.
 lint:
 	@scripts/setup.sh lint
 	$(ENV) cargo fmt --check
-	$(ENV) cargo check --locked
-	$(ENV) cargo clippy --locked --all-targets -- -D warnings
+	$(ENV) cargo check --release --locked
+	$(ENV) cargo clippy --release --locked --all-targets -- -D warnings
 	shellcheck -x .ci/run scripts/*.sh jobs/* tests/*.sh tests/cluster/*.sh fuzz/run.sh
 	$(ENV) "$$PYTHON" -m ruff check
 	$(ENV) "$$PYTHON" -m ruff format --check

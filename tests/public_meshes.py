@@ -8,6 +8,7 @@ name starts with spe11: a mesh of the seven facies of the 11th SPE Comparative S
 import csv
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,8 @@ import h5py
 import numpy as np
 
 PROGRAM, FOLDER = (Path(argument).resolve() for argument in sys.argv[1:3])
+# Looking for a fast network takes half of a short run.
+os.environ.setdefault("OMPI_MCA_pml", "ob1")
 
 
 def launch(work, ranks, *arguments):
