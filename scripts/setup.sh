@@ -34,6 +34,13 @@ has_rust() {
 
 has_python_module() { "$PYTHON" -c "import $1" 2>/dev/null; }
 
+need_modules() {
+    local module
+    for module; do
+        has_python_module "$module" || modules+=("$module")
+    done
+}
+
 # Stops if installing is not this script's business.
 may_install() {
     if site_provides_mpi; then
@@ -87,9 +94,7 @@ case $job in
     test | cluster | mpich)
         has gmsh || packages+=(gmsh)
         has_python_module vtkmodules || modules+=(vtk)
-        for module in h5py jsonschema matplotlib; do
-            has_python_module $module || modules+=("$module")
-        done
+        need_modules h5py jsonschema matplotlib
         has "${OTHER_MPIRUN:-mpirun.mpich}" || packages+=(mpich)
         if [[ $job == cluster ]]; then
             has slurmctld && has slurmd && has munged || packages+=(slurmctld slurmd slurm-client munge libpmix-dev)
@@ -102,9 +107,7 @@ case $job in
     paraview) /usr/bin/python3 -c 'import h5py, paraview' 2>/dev/null || packages+=(python3-paraview python3-h5py) ;;
     bench)
         has gmsh || packages+=(gmsh)
-        for module in h5py matplotlib; do
-            has_python_module $module || modules+=("$module")
-        done
+        need_modules h5py matplotlib
         if ! has_python_module clawpack; then
             modules+=(clawpack)
             has gfortran || packages+=(gfortran)
@@ -113,9 +116,7 @@ case $job in
         ;;
     lint)
         has shellcheck || packages+=(shellcheck)
-        for module in ruff mypy numpy; do
-            has_python_module $module || modules+=("$module")
-        done
+        need_modules ruff mypy numpy
         ;;
     *)
         echo "Unknown job: $job" >&2

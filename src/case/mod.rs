@@ -34,14 +34,13 @@ pub use time::Time;
 
 use crate::encoding;
 use crate::error::{Error, Result};
-use crate::mesh::Label;
+use crate::mesh::{AXES, Label};
 use crate::text;
 use reader::{Item, Parameters};
 
-const SPACE: [&str; 3] = ["x", "y", "z"];
 /// The number of t among the variables of a formula in space. The cell data follow it, and any
 /// states come before them all.
-pub const TIME: usize = SPACE.len();
+pub const TIME: usize = AXES.len();
 /// The states of a theta or gamma: w or u.
 const MAP_STATES: usize = 1;
 /// The states of a flux or source: w and u.

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::SPACE;
 use super::columns::Registry;
 use super::document::{Entry, Kind, Value};
 use super::origin::{Located, Origin};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Scope};
-use crate::mesh::Label;
+use crate::mesh::{AXES, Label};
 use crate::text;
 
 pub type Parameters = BTreeMap<String, f64>;
@@ -110,12 +109,12 @@ impl<'a> Item<'a> {
 
     /// A formula in `states`, then x, y and z, an unused variable, and then the cell data.
     pub fn in_space(self, states: &[&str]) -> Result<Written> {
-        self.parse(&[states, &SPACE, &[""]].concat(), self.columns)
+        self.parse(&[states, &AXES, &[""]].concat(), self.columns)
     }
 
     /// The same with t for that variable.
     pub fn in_space_and_time(self, states: &[&str]) -> Result<Written> {
-        self.parse(&[states, &SPACE, &["t"]].concat(), self.columns)
+        self.parse(&[states, &AXES, &["t"]].concat(), self.columns)
     }
 
     fn parse(self, variables: &[&str], registry: Option<&Registry>) -> Result<Written> {

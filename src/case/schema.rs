@@ -3,6 +3,8 @@
 
 use serde_json::{Map, Value, json};
 
+use crate::mesh::AXES;
+
 /// A key's name, what it may hold, and its description. A `!` after the name makes it required.
 type Key<'a> = (&'a str, Value, &'a str);
 
@@ -70,11 +72,7 @@ fn mesh() -> Value {
             option(&["line", "quad", "hex", "triangle", "tet"]),
             "The shape of the cells. Default: line, quad or hex.",
         ),
-        (
-            "periodic",
-            list(&option(&["x", "y", "z"])),
-            "The axes along which opposite sides are joined.",
-        ),
+        ("periodic", list(&option(&AXES)), "The axes along which opposite sides are joined."),
     ]);
     table([
         ("file", formula(), "A Gmsh or VTK file, relative to the case file. Give this or box."),

@@ -13,7 +13,7 @@ use super::mesh::{Mesh, MeshSource, shape_name};
 use super::reader::Written;
 use super::{Case, Coupling, Form, Method, NumericalFlux};
 use crate::formula;
-use crate::mesh::{BoxMesh, Label};
+use crate::mesh::{AXES, BoxMesh, Label};
 use crate::text::{self, exact};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -104,8 +104,7 @@ impl Lister<'_> {
             self.set("mesh.box.max", numbers(&max[..dimension]));
             self.set("mesh.box.cells", format!("{:?}", &blocks[..dimension]));
             self.set("mesh.box.shape", shape_name(*shape));
-            let axes: Vec<&str> =
-                (0..3).filter(|&i| periodic[i]).map(|i| super::SPACE[i]).collect();
+            let axes: Vec<&str> = (0..3).filter(|&i| periodic[i]).map(|i| AXES[i]).collect();
             if !axes.is_empty() {
                 self.set("mesh.box.periodic", axes.join(", "));
             }

@@ -38,8 +38,7 @@ pub fn init(name: Option<&str>, directory: &Path, console: &Console) -> Result<(
             )));
         }
     }
-    fs::create_dir_all(directory)
-        .map_err(|error| Error::Input(store::write_error(directory, error).to_string()))?;
+    store::make_folder(directory, directory)?;
     files.iter().try_for_each(|(path, text)| store::replace(path, text))?;
     let names: Vec<String> = files.iter().map(|file| file.0.display().to_string()).collect();
     console.say(format!("Wrote {}. Run it with", names.join(", ")));

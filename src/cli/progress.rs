@@ -10,6 +10,7 @@ use super::console::Console;
 use crate::case::Time;
 use crate::duration;
 use crate::parallel::World;
+use crate::run::Moment;
 use crate::text::rounded;
 
 /// The pause between two lines is the time run so far, within these limits.
@@ -18,13 +19,6 @@ const REDRAW: Duration = Duration::from_millis(100);
 /// So many snapshots get a line each. After them a line needs a pause before it.
 const EARLY_SNAPSHOTS: usize = 10;
 const BAR_STEPS: u64 = 1000;
-
-#[derive(Clone, Copy)]
-pub struct Moment {
-    pub now: Instant,
-    pub step: u64,
-    pub time: f64,
-}
 
 pub struct Progress<'a> {
     console: &'a Console,

@@ -3,7 +3,7 @@
 use super::arguments::{Arguments, Input};
 use super::audit;
 use super::console::{Console, command};
-use super::progress::{Moment, Progress};
+use super::progress::Progress;
 use super::start::start;
 use crate::error::Result;
 use crate::parallel::World;
@@ -27,7 +27,7 @@ pub fn solve(
         (rayon::current_num_threads(), Progress::new(world, console, &case.time));
     let say = |line: String| progress.above(|| console.say(line));
     let report = |event: Event| match event {
-        Event::Stepping { now, step, time } => progress.update(Moment { now, step, time }),
+        Event::Stepping(moment) => progress.update(moment),
         Event::Remarks(remarks) => progress.above(|| console.remark(remarks)),
         Event::Audited(verdict) => say(audit::lines(verdict).join("\n")),
         Event::Restarted { file, step, time } => {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Result;
 use super::groups::{GroupId, Groups, Tag};
 use super::part::{Part, Whole};
-use super::point::{self, Bounds, Point};
+use super::point::{self, AXES, Bounds, Point};
 use super::room::Room;
 use super::shape::Shape;
 
@@ -136,7 +136,7 @@ impl BoxMesh {
 }
 
 fn side_name(axis: usize, end: usize) -> String {
-    format!("{}{}", ["x", "y", "z"][axis], ["min", "max"][end])
+    format!("{}{}", AXES[axis], ["min", "max"][end])
 }
 
 /// The number of a place in a lattice that counts x fastest.

@@ -50,7 +50,7 @@ pub use geometry::{CellGeometry, FaceGeometry};
 pub use groups::{GroupId, Label, Tag};
 pub use outline::Outline;
 pub use part::{CellFace, CellId, Link, Part, Whole};
-pub use point::{Bounds, Point};
+pub use point::{AXES, Bounds, Point};
 pub use quadrature::Quadrature;
 pub use refine::Refinement;
 pub use room::{MAX_ALL_CELLS, MAX_CELLS, Room};

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 /// Always three coordinates, whatever the mesh's dimension.
 pub type Point = [f64; 3];
 
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
 pub fn add(a: Point, b: Point) -> Point {
     [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
 }

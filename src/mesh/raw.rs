@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use super::geometry::CellGeometry;
 use super::groups::Groups;
-use super::point::{self, Bounds, Point};
+use super::point::{self, AXES, Bounds, Point};
 use super::{Remark, Result, fault};
 use crate::formula::Column;
 use crate::text;
@@ -131,7 +131,7 @@ impl RawMesh {
                 };
                 return fault(format!(
                     "the mesh has only {kind}, but is tilted or curved: {} varies by {}. A {dimension}D mesh must lie {place}. If you meant a {}D mesh, its cells are missing; Gmsh saves only those in physical groups, once there is any",
-                    ["x", "y", "z"][axis],
+                    AXES[axis],
                     text::rounded(size[axis]),
                     dimension + 1,
                 ));

@@ -6,6 +6,13 @@ use super::verdict::Verdict;
 use crate::mesh::Remark;
 use crate::store::Row;
 
+#[derive(Clone, Copy)]
+pub struct Moment {
+    pub now: Instant,
+    pub step: u64,
+    pub time: f64,
+}
+
 /// The first rank reports all events.
 pub enum Event<'a> {
     Remarks(&'a [Remark]),
@@ -15,11 +22,7 @@ pub enum Event<'a> {
         first_step: Option<f64>,
     },
     /// Before each step.
-    Stepping {
-        now: Instant,
-        step: u64,
-        time: f64,
-    },
+    Stepping(Moment),
     Restarted {
         file: String,
         step: u64,

@@ -67,8 +67,8 @@ fn run_level(
     part: Part,
     coarse: Option<&Coarse>,
 ) -> Result<(Level, Vec<f64>)> {
-    let (mut solver, cells) =
-        Solver::new(world, case, setup::problem_on(world, case, part, false)?, false)?;
+    let problem = setup::problem_on(world, case, part, false, Timer::start())?;
+    let (mut solver, cells) = Solver::new(world, case, problem, false)?;
     let volumes: Vec<f64> = cells.subcells.cells.into_iter().map(|cell| cell.volume).collect();
     norms::try_exact(case, &cells.part, &solver)?;
     let first_step = solver.first_step(case)?;

@@ -26,7 +26,7 @@ mod whole_mesh;
 use std::path::PathBuf;
 
 pub use check::{Report, check};
-pub use event::Event;
+pub use event::{Event, Moment};
 pub use in_memory::{LastState, solve_in_memory};
 pub use levels::{Level, run_levels};
 pub use norms::Norms;

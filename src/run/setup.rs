@@ -45,10 +45,16 @@ pub fn case_bytes(path: &Path) -> Result<Vec<u8>> {
 
 pub fn problem(world: &World, case: &Case, mut timer: Timer) -> Result<Problem> {
     let (part, from_whole) = own_part::load(world, case, &mut timer)?;
-    Ok(Problem { timer, ..problem_on(world, case, part, from_whole)? })
+    problem_on(world, case, part, from_whole, timer)
 }
 
-pub fn problem_on(world: &World, case: &Case, mut part: Part, from_whole: bool) -> Result<Problem> {
+pub fn problem_on(
+    world: &World,
+    case: &Case,
+    mut part: Part,
+    from_whole: bool,
+    timer: Timer,
+) -> Result<Problem> {
     parallel::share_data(world, &mut part);
     let model = world.agree(Model::new(case, &part))?;
     let cost = if world.size() == 1 { Ok(vec![1]) } else { scheme::cell_costs(&part, &model) };
@@ -65,6 +71,6 @@ pub fn problem_on(world: &World, case: &Case, mut part: Part, from_whole: bool) 
         cells: LocalCells { part, subcells, quality, from_whole },
         model,
         boundaries,
-        timer: Timer::start(),
+        timer,
     })
 }

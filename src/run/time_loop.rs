@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::clock::{Clock, Step};
-use super::event::Event;
+use super::event::{Event, Moment};
 use super::output::Output;
 use super::solver::Solver;
 use super::summary::{Ending, Status};
@@ -33,11 +33,8 @@ pub fn run(
                 return Ok((Status::Stopped, Some(cause.to_owned())));
             }
             let now = Instant::now();
-            (output.report)(Event::Stepping {
-                now,
-                step: solver.clock.steps,
-                time: solver.clock.time,
-            });
+            let moment = Moment { now, step: solver.clock.steps, time: solver.clock.time };
+            (output.report)(Event::Stepping(moment));
             let reserve =
                 2 * (output.longest_write + (now - std::mem::replace(&mut last_step, now)));
             solver.request =

@@ -29,6 +29,11 @@ pub fn write_error(path: &Path, cause: impl Display) -> Error {
     Error::Run(format!("cannot write {}: {cause}", path.display()))
 }
 
+/// Makes the `folder` that `target` needs. Nothing has been written yet, so a failure is bad input.
+pub fn make_folder(folder: &Path, target: &Path) -> Result<()> {
+    fs::create_dir_all(folder).map_err(|error| Error::Input(write_error(target, error).to_string()))
+}
+
 pub fn unusable_directory(path: &Path, cause: impl Display) -> Error {
     Error::Input(format!(
         "cannot write to the directory {}: {cause}. Choose another with --output",

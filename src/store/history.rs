@@ -8,6 +8,8 @@ use super::table::{self, Extent, Table};
 use crate::error::Result;
 
 pub const BUDGET: [&str; 3] = ["boundary_inflow", "interface_production", "source_production"];
+/// Before a domain's name, this makes that of the column with its total.
+pub const OF_DOMAIN: &str = "total_w_";
 
 #[derive(Clone, Debug)]
 pub struct Row {
@@ -37,7 +39,8 @@ impl History {
         (step, time): (u64, f64),
     ) -> Result<(Self, [u64; 2])> {
         let fixed = ["step", "time", "dt", "u_min", "u_max", "total_w"].map(String::from);
-        let names = fixed.into_iter().chain(domains.iter().map(|name| format!("total_w_{name}")));
+        let names =
+            fixed.into_iter().chain(domains.iter().map(|name| format!("{OF_DOMAIN}{name}")));
         let (path, header) =
             (directory.file(HISTORY), table::header(names.clone().chain(BUDGET.map(String::from))));
         add_budget_columns(&path, &table::header(names), &header)?;

@@ -22,9 +22,9 @@ mod topology;
 
 pub use columns::Columns;
 pub use directory::{Directory, StateFile, XDMF};
-pub use files::{named_after, replace, unusable_directory, write_error};
+pub use files::{make_folder, named_after, replace, unusable_directory, write_error};
 pub use h5::library_version as hdf5_version;
-pub use history::{BUDGET, History, Row};
+pub use history::{BUDGET, History, OF_DOMAIN, Row};
 pub use index::Index;
 pub use mesh_file::{CellFields, write_mesh};
 pub use metis_text::read_metis_text;

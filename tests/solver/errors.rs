@@ -1,7 +1,7 @@
 //! One message, the documented exit code, and no hang.
 
 use crate::catalogue::riemann;
-use crate::launch::Job;
+use crate::launch::{Job, PROGRAM};
 use crate::meshes::Mesh;
 
 #[test]
@@ -90,7 +90,7 @@ fn a_mesh_too_large_for_the_memory_is_refused() {
     let job = Job::example("annulus");
     let mut command = std::process::Command::new("sh");
     let script = "ulimit -v 4000000 && exec \"$0\" case.toml --set 'mesh.box.cells=[5000, 5000]'";
-    command.args(["-c", script, env!("CARGO_BIN_EXE_coupler-mpi")]).env("TMPDIR", job.path(""));
+    command.args(["-c", script, PROGRAM]).env("TMPDIR", job.path(""));
     job.finish(&mut command).failed(2, &["25000000 cells needs about", "GB is available"]);
     std::fs::write(job.path("mesh.msh"), "$MeshFormat\n").unwrap();
     std::fs::File::options()

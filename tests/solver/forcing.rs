@@ -6,7 +6,7 @@ use crate::launch::{FLUXES, Job, ORDERS, restart};
 use crate::meshes::{Mesh, Point};
 use crate::plain_scheme::{Coupling, Forcing, Problem, Scheme, Subcell};
 use crate::plain_second_order::SecondOrder;
-use crate::reference::{self};
+use crate::reference;
 use crate::results::assert_close;
 
 fn datum(cell: usize) -> f64 {

@@ -15,6 +15,8 @@ use crate::results::Results;
 /// crawl beside any process that does not.
 static MACHINE: RwLock<()> = RwLock::new(());
 
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_coupler-mpi");
+
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
@@ -96,13 +98,13 @@ impl Job {
     /// `mpirun -n RANKS coupler-mpi`, to which arguments can be added.
     pub fn mpirun(&self, ranks: usize) -> Command {
         let mut command = Command::new(launcher());
-        command.args(["-n", &ranks.to_string(), env!("CARGO_BIN_EXE_coupler-mpi")]);
+        command.args(["-n", &ranks.to_string(), PROGRAM]);
         self.with_environment(command)
     }
 
     /// The program with no launcher.
     pub fn program(&self) -> Command {
-        self.with_environment(Command::new(env!("CARGO_BIN_EXE_coupler-mpi")))
+        self.with_environment(Command::new(PROGRAM))
     }
 
     /// Runs it with these arguments.
@@ -112,7 +114,7 @@ impl Job {
 
     /// Runs a script in which `coupler-mpi` and `mpirun` are those under test.
     pub fn shell(&self, script: &str) -> Ended {
-        let folder = Path::new(env!("CARGO_BIN_EXE_coupler-mpi")).parent().unwrap().display();
+        let folder = Path::new(PROGRAM).parent().unwrap().display();
         let script = format!("mpirun() {{ command \"$COUPLER_LAUNCHER\" \"$@\"; }}\n{script}");
         let mut bash = self.with_environment(Command::new("bash"));
         bash.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::launch::Job;
+use crate::launch::{Job, PROGRAM};
 
 #[test]
 fn the_example_converges_and_prints_the_same_on_any_number_of_ranks() {
-    let example = Path::new(env!("CARGO_BIN_EXE_coupler-mpi")).with_file_name("examples/two_media");
+    let example = Path::new(PROGRAM).with_file_name("examples/two_media");
     assert!(example.exists(), "`cargo test` builds the example only if it is given no --test");
     let job = Job::new("");
     let run =

@@ -1,7 +1,6 @@
 //! A process that a test has started, and the ranks below it.
 
 use std::fs::{self, File};
-use std::io::{Read, Seek};
 use std::os::unix::fs::FileExt;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -32,6 +31,13 @@ fn status(id: i32) -> Option<(String, i32)> {
 pub fn send(id: i32, signal: Signal) {
     // It may have just ended.
     let _ = kill_process(Pid::from_raw(id).unwrap(), signal);
+}
+
+/// Leaves the file's position alone, since a process may still be writing there.
+fn written(log: &File) -> String {
+    let mut bytes = vec![0; log.metadata().unwrap().len() as usize];
+    log.read_exact_at(&mut bytes, 0).unwrap();
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 pub struct Process {
@@ -68,9 +74,7 @@ impl Process {
 
     /// What it has printed so far.
     pub fn stdout(&self) -> String {
-        let mut bytes = vec![0; self.logs[0].metadata().unwrap().len() as usize];
-        self.logs[0].read_exact_at(&mut bytes, 0).unwrap();
-        String::from_utf8_lossy(&bytes).into_owned()
+        written(&self.logs[0])
     }
 
     pub fn has_ended(&mut self) -> bool {
@@ -79,11 +83,7 @@ impl Process {
 
     pub fn wait(mut self) -> Ended {
         wait_until(&self.command.clone(), || self.has_ended());
-        let [stdout, stderr] = self.logs.each_mut().map(|log| {
-            let mut bytes = Vec::new();
-            log.rewind().and_then(|()| log.read_to_end(&mut bytes)).unwrap();
-            String::from_utf8_lossy(&bytes).into_owned()
-        });
+        let [stdout, stderr] = self.logs.each_ref().map(written);
         Ended { code: self.child.wait().unwrap().code(), stdout, stderr }
     }
 }

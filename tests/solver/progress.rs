@@ -2,10 +2,8 @@
 
 use std::process::Command;
 
-use crate::launch::{Job, python};
-
-const PROGRAM: &str = env!("CARGO_BIN_EXE_coupler-mpi");
-const ENDLESS: [&str; 4] = ["--set", "time.end=1e6", "--set", "output.times=[]"];
+use crate::catalogue::ENDLESS;
+use crate::launch::{Job, PROGRAM, python, sets};
 
 #[test]
 fn a_log_has_a_header_few_lines_and_a_last_command_that_works() {
@@ -27,7 +25,7 @@ fn a_log_has_a_header_few_lines_and_a_last_command_that_works() {
 #[test]
 fn under_mpirun_progress_is_plain_lines_that_arrive_while_it_runs() {
     let job = Job::example("annulus");
-    let mut run = job.start(job.mpirun(2).arg("case.toml").args(ENDLESS));
+    let mut run = job.start(job.mpirun(2).arg("case.toml").args(sets(&ENDLESS)));
     crate::process::wait_until("a line of progress", || run.stdout().contains(" left\n"));
     let said = run.stdout();
     assert!(!run.has_ended() && !said.contains(['\r', '\u{1b}']), "{said}");
@@ -40,7 +38,11 @@ fn a_terminal_gets_a_bar_unless_the_run_is_quiet() {
     let on_terminal = |more: &[&str]| {
         let mut command = job.with_environment(Command::new(python()));
         command.args(["-c", "import pty, sys; pty.spawn(sys.argv[1:])", PROGRAM, "case.toml"]);
-        command.args(ENDLESS).args(["--force", "--wall-time", "4"]).args(more).env("TERM", "xterm");
+        command
+            .args(sets(&ENDLESS))
+            .args(["--force", "--wall-time", "4"])
+            .args(more)
+            .env("TERM", "xterm");
         job.finish(&mut command).succeeded().stdout
     };
     let said = on_terminal(&[]);

@@ -55,7 +55,7 @@ fn check_names_the_interface_its_cells_and_the_states() {
         0.02,
         "place and states",
     );
-    let text = job.finish(job.program().args(["check", "case.toml"])).succeeded();
+    let text = job.call(&["check", "case.toml"]).succeeded();
     assert!(text.stdout.contains("stand still in 40 cells") && text.stderr.is_empty());
 
     let cells = |keys: &[&str]| job.check(2, keys)["resonance"][0]["cells"].as_u64().unwrap_or(0);

@@ -1,6 +1,5 @@
 //! Makes a partition, and stores it.
 
-use std::fs;
 use std::path::Path;
 
 use super::boxes::{self, Plan};
@@ -106,8 +105,7 @@ pub fn store_partition(
     let (header, quality) = world.on_root(|| {
         let Collection { header, shares, .. } =
             collection.as_ref().expect("the first rank has the parts");
-        fs::create_dir_all(path.parent().unwrap_or(path))
-            .map_err(|error| Error::Input(store::write_error(path, error).to_string()))?;
+        store::make_folder(path.parent().unwrap_or(path), path)?;
         Ok((header.clone(), Quality::of(shares)))
     })?;
     collection.map(|collection| collection.parts).unwrap_or_default().write(

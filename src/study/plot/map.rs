@@ -6,9 +6,10 @@ use super::curves;
 use super::frame::{self, ABOVE, BELOW, Frame};
 use super::interfaces::{self, Shares};
 use super::scale::{Scale, Tick, shade};
-use super::section::{AXES, Section};
+use super::section::Section;
 use super::subject::Subject;
 use crate::error::Result;
+use crate::mesh::AXES;
 use crate::store::Picture;
 
 const INTERFACE: Rgb = [255, 110, 50];

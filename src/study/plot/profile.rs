@@ -4,11 +4,10 @@ use super::animation::Film;
 use super::canvas::BLACK;
 use super::curves::{self, Across, Curve, MOST, Panel};
 use super::scale::{Scale, shade};
-use super::section::AXES;
 use super::subject::{Still, Subject, spread};
 use super::tables::panel_name;
 use crate::error::Result;
-use crate::mesh::Bounds;
+use crate::mesh::{AXES, Bounds};
 use crate::store::Picture;
 
 pub fn pictures(subject: &Subject) -> Result<Vec<Picture>> {

@@ -6,11 +6,10 @@ use smallvec::SmallVec;
 
 use super::scale::Scale;
 use crate::error::{Error, Result};
-use crate::mesh::{Bounds, Point};
+use crate::mesh::{AXES, Bounds, Point};
 use crate::store::{Results, StoredCell};
 use crate::text::rounded;
 
-pub const AXES: [&str; 3] = ["x", "y", "z"];
 /// The most pixels across and up, and the fewest. A flatter mesh is stretched.
 const MOST: [f64; 2] = [800.0, 600.0];
 const FEWEST: f64 = 120.0;

@@ -4,9 +4,7 @@ use super::canvas::Canvas;
 use super::curves::{self, Across, Curve, MOST, Panel};
 use super::scale::Scale;
 use crate::error::Result;
-use crate::store::{BUDGET, Columns, Results};
-
-const OF_DOMAIN: &str = "total_w_";
+use crate::store::{BUDGET, Columns, OF_DOMAIN, Results};
 
 /// A panel's name, and for each curve its column and its name in the legend.
 type Request<'a> = (String, Vec<(&'a str, &'a str)>);

@@ -117,8 +117,7 @@ impl Layout {
 
     /// Replaces an earlier study, and removes only what has the name of one of its files.
     pub(super) fn create(&self, manifest: &Manifest) -> Result<()> {
-        fs::create_dir_all(&self.0)
-            .map_err(|error| Error::Input(store::write_error(&self.0, error).to_string()))?;
+        store::make_folder(&self.0, &self.0)?;
         for (files, runs) in
             self.manifest().iter().chain([manifest]).map(|study| self.contents(study))
         {
