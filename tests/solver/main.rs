@@ -35,6 +35,7 @@ mod progress;
 mod ranks;
 mod reference;
 mod refine;
+mod released;
 mod resonance;
 mod restart;
 mod results;
