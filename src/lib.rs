@@ -16,6 +16,8 @@ mod error;
 mod formula;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod interval;
+mod lattice;
 mod library;
 mod memory;
 mod mesh;

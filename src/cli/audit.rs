@@ -5,10 +5,10 @@ use crate::scheme::audit::{Guarantee, TOLERANCE};
 use crate::text;
 
 pub fn lines(verdict: &Verdict) -> Vec<String> {
-    let outcome = match (verdict.violation(), verdict.is_all_forced) {
-        (Some(_), _) => "failed",
-        (None, true) => "had nothing to check",
-        (None, false) => "passed",
+    let outcome = match verdict.has_passed() {
+        Some(true) => "passed",
+        Some(false) => "failed",
+        None => "had nothing to check",
     };
     let mut lines = vec![format!(
         "Audit {outcome}. A margin is relative to the size of the data, and may be down to -{TOLERANCE:e}."
@@ -34,8 +34,15 @@ pub fn lines(verdict: &Verdict) -> Vec<String> {
         verdict.exemption_of(None),
         format!("sum {}", text::rounded(verdict.dissipation)),
     );
-    let left_out = text::count(verdict.forced_cells, "cell");
-    let is_partial = verdict.forced_cells > 0 && !verdict.is_all_forced;
-    lines.extend(is_partial.then(|| format!("  It leaves out {left_out} where {FORCED}.")));
+    let share = format!(
+        "  It has checked {}% of the cells",
+        text::rounded(100.0 * verdict.share_checked())
+    );
+    lines.push(match verdict.forced_cells {
+        0 => format!("{share}."),
+        forced => {
+            format!("{share}, and leaves out {} where {FORCED}.", text::count(forced, "cell"))
+        }
+    });
     lines
 }

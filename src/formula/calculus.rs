@@ -1,5 +1,5 @@
-//! What can be read from an expression's form: its derivative, its round-off, its constant
-//! factor, whether it is affine, and where it may change abruptly.
+//! What can be read from an expression's form: its derivative, its constant factor, whether it is
+//! affine, and where it may change abruptly.
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
@@ -30,36 +30,8 @@ impl Graph {
         slopes[root.index()]
     }
 
-    /// A first-order bound on the round-off in `root`, given that of each variable. Both are in
-    /// units of the machine's epsilon. It is large where terms cancel, as in `exp(w) - 1`.
-    pub fn round_off(&mut self, root: Id, of_variables: &[Id]) -> Id {
-        let zero = self.constant(0.0);
-        let mut bounds = vec![zero; self.len()];
-        for id in self.parts(&[root]) {
-            let e = |id: Id| bounds[id.index()];
-            let inherited = match self.node(id) {
-                Node::Constant(_) => continue,
-                Node::Variable(index) => [of_variables[index], zero],
-                Node::Select(c, a, b) => [self.select(c, e(a), e(b)), zero],
-                Node::Unary(op, a) => {
-                    let outer = self.unary_slope(op, a, id);
-                    [self.binary(Chain, outer, e(a)), zero]
-                }
-                Node::Binary(op, a, b) => {
-                    [[e(a), zero], [zero, e(b)]].map(|of| self.binary_slope(op, [a, b], of, id))
-                }
-            };
-            bounds[id.index()] =
-                [id, inherited[0], inherited[1]].into_iter().fold(zero, |sum, part| {
-                    let size = self.unary(Unary::Abs, part);
-                    self.binary(Add, sum, size)
-                });
-        }
-        bounds[root.index()]
-    }
-
     /// The derivative of `value = op(a)` in `a`.
-    fn unary_slope(&mut self, op: Unary, a: Id, value: Id) -> Id {
+    pub(super) fn unary_slope(&mut self, op: Unary, a: Id, value: Id) -> Id {
         let square = self.binary(Mul, a, a);
         let value_squared = self.binary(Mul, value, value);
         let one = self.constant(1.0);
@@ -94,7 +66,13 @@ impl Graph {
     }
 
     /// The derivative of `value = op(a, b)`, given those of `a` and `b`.
-    fn binary_slope(&mut self, op: Binary, [a, b]: [Id; 2], [da, db]: [Id; 2], value: Id) -> Id {
+    pub(super) fn binary_slope(
+        &mut self,
+        op: Binary,
+        [a, b]: [Id; 2],
+        [da, db]: [Id; 2],
+        value: Id,
+    ) -> Id {
         let one = self.constant(1.0);
         let (in_a, in_b) = match op {
             Add | Sub => return self.binary(op, da, db),

@@ -27,12 +27,18 @@ pub(super) enum Node {
 }
 
 impl Node {
-    pub(super) fn is_jump(self) -> bool {
-        matches!(
-            self,
-            Self::Unary(Unary::Sign | Unary::Floor, _)
-                | Self::Binary(Binary::Less | Binary::LessEqual | Binary::Mod, ..)
-        )
+    pub(super) fn is_comparison(self) -> bool {
+        use Binary::{Equal, Less, LessEqual, NotEqual};
+        matches!(self, Self::Binary(Less | LessEqual | Equal | NotEqual, ..))
+    }
+
+    pub(super) fn with_operands(self, copy: impl Fn(Id) -> Id) -> Self {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => self,
+            Self::Unary(op, a) => Self::Unary(op, copy(a)),
+            Self::Binary(op, a, b) => Self::Binary(op, copy(a), copy(b)),
+            Self::Select(c, a, b) => Self::Select(copy(c), copy(a), copy(b)),
+        }
     }
 
     pub(super) fn operands(self) -> impl Iterator<Item = Id> {
@@ -56,7 +62,7 @@ pub struct Graph {
 const LARGEST_EXPANDED_POWER: f64 = 16.0;
 
 impl Graph {
-    fn intern(&mut self, node: Node) -> Id {
+    pub(super) fn intern(&mut self, node: Node) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             Id(self.nodes.len() as u32 - 1)
@@ -173,6 +179,29 @@ impl Graph {
         nodes.any(|node| matches!(node, Node::Variable(index) if variables(index)))
     }
 
+    /// Whether `root` has a comparison, `sign`, `floor` or `mod` that uses the variable.
+    pub fn jumps_with(&self, root: Id, variable: usize) -> bool {
+        let mut jumps = self.parts(&[root]);
+        jumps.retain(|&part| match self.node(part) {
+            Node::Unary(Unary::Sign | Unary::Floor, _) | Node::Binary(Binary::Mod, ..) => true,
+            node => node.is_comparison(),
+        });
+        self.uses(&jumps, variable)
+    }
+
+    /// `root` with `new` in the place of its part `old`.
+    pub fn substitute(&mut self, root: Id, old: Id, new: Id) -> Id {
+        let mut copies = vec![root; self.len()];
+        for id in self.parts(&[root]) {
+            copies[id.index()] = if id == old {
+                new
+            } else {
+                self.rebuild(self.node(id), |operand| copies[operand.index()])
+            };
+        }
+        copies[root.index()]
+    }
+
     pub(super) fn import(&mut self, from: &Self, root: Id, variables: &[Id]) -> Id {
         let mut copies = vec![root; from.len()];
         for id in from.parts(&[root]) {
@@ -182,6 +211,20 @@ impl Graph {
             };
         }
         copies[root.index()]
+    }
+
+    /// A graph of `roots` alone, and their ids in it. `copy` makes each node, given its copied operands.
+    pub(super) fn extract(
+        &self,
+        roots: &[Id],
+        mut copy: impl FnMut(&mut Self, Node) -> Id,
+    ) -> (Self, Vec<Id>) {
+        let (mut graph, mut copies) = (Self::default(), vec![Id(0); self.len()]);
+        for id in self.parts(roots) {
+            let node = self.node(id).with_operands(|operand| copies[operand.index()]);
+            copies[id.index()] = copy(&mut graph, node);
+        }
+        (graph, roots.iter().map(|root| copies[root.index()]).collect())
     }
 
     /// `node` with other operands.

@@ -1,17 +1,22 @@
-//! Formulas: from text to an expression, its derivative, and its evaluation in SIMD blocks.
+//! Formulas: from text to an expression, its derivative, its evaluation in SIMD blocks, and bounds on its values.
 
 mod calculus;
 mod column;
 mod elementary;
+mod enclosure;
+mod factors;
 mod functions;
 mod graph;
+mod interval_ops;
 mod lexer;
 mod ops;
 mod parser;
 mod program;
+mod round_off;
 mod separate;
 
 pub use column::Column;
+pub use enclosure::{Enclosure, IntervalProgram};
 pub use functions::is_reserved;
 pub use graph::{Graph, Id};
 pub use lexer::{is_blank, names_in};
@@ -66,13 +71,6 @@ impl Formula {
     /// Whether it uses any variable from `first` on.
     pub fn uses_from(&self, first: usize) -> bool {
         self.graph.uses_any(&[self.root], |variable| variable >= first)
-    }
-
-    /// Whether an inequality, `sign`, `floor` or `mod` uses the variable.
-    pub fn jumps_with(&self, variable: usize) -> bool {
-        let mut jumps = self.graph.parts(&[self.root]);
-        jumps.retain(|&part| self.graph.node(part).is_jump());
-        self.graph.uses(&jumps, variable)
     }
 
     /// Copies the formula into `graph`, with `variables[i]` in place of variable `i`.

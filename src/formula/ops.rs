@@ -104,7 +104,7 @@ fn truth(holds: bool, a: f64, b: f64) -> f64 {
     }
 }
 
-fn modulo(a: f64, b: f64) -> f64 {
+pub(super) fn modulo(a: f64, b: f64) -> f64 {
     let rest = libm::fmod(a, b);
     if rest != 0.0 && (rest < 0.0) != (b < 0.0) { rest + b } else { rest }
 }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::graph::{Graph, Id, Node};
 use super::ops::{self, Binary, Unary};
-use crate::simd::{Kernel, Lanes, Level};
+use crate::simd::{Kernel, Lanes, Level, all_finite};
 
 /// Values in a register. A dozen registers fit the first-level cache.
 const BLOCK: usize = 256;
@@ -40,6 +40,9 @@ pub struct Program {
     /// Where each output is copied from, unless it is the target of an operation.
     outputs: Vec<Option<Operand>>,
     registers: usize,
+    /// The same outputs with every root's argument kept in its domain where only round-off takes it
+    /// out. It runs when an output is NaN, and gives the same bits wherever none is.
+    guarded: Option<Box<Self>>,
 }
 
 /// Scratch memory for any [`Program`]. It grows on first use, and not after.
@@ -52,6 +55,16 @@ struct Register([f64; BLOCK]);
 
 impl Program {
     pub fn new(graph: &Graph, roots: &[Id]) -> Self {
+        let mut program = Self::compile(graph, roots);
+        if let Some((graph, roots)) = graph.guard_domains(roots) {
+            let guarded = Self::compile(&graph, &roots);
+            program.registers = program.registers.max(guarded.registers);
+            program.guarded = Some(Box::new(guarded));
+        }
+        program
+    }
+
+    fn compile(graph: &Graph, roots: &[Id]) -> Self {
         let parts = graph.parts(roots);
         let mut readers = vec![0_u32; graph.len()];
         let operands = parts.iter().flat_map(|&id| graph.node(id).operands());
@@ -99,7 +112,7 @@ impl Program {
             .zip(is_copied)
             .map(|(id, is_copied)| is_copied.then(|| places[id.index()]))
             .collect();
-        Self { code, outputs, registers }
+        Self { code, outputs, registers, guarded: None }
     }
 
     pub fn outputs(&self) -> usize {
@@ -129,11 +142,35 @@ impl Program {
         if registers.0.len() < self.registers {
             registers.0.resize(self.registers, Register([0.0; BLOCK]));
         }
-        let registers = &mut registers.0;
-        if count == 1 {
-            return self.run_once(input, stride, out, registers);
+        let is_sound = self.evaluate(input, [count, stride], out, &mut registers.0);
+        if let Some(guarded) = self.guarded.as_ref().filter(|_| !is_sound) {
+            guarded.evaluate(input, [count, stride], out, &mut registers.0);
         }
-        Level::current().run(Evaluation { program: self, input, count, stride, out, registers });
+    }
+
+    /// Gives false if an output is NaN and the guarded program may do better.
+    fn evaluate<'a>(
+        &self,
+        input: &dyn Fn(usize) -> &'a [f64],
+        [count, stride]: [usize; 2],
+        out: &mut [f64],
+        registers: &mut [Register],
+    ) -> bool {
+        if count == 1 {
+            self.run_once(input, stride, out, registers);
+            return self.has_no_nan([count, stride], out);
+        }
+        Level::current().run(Evaluation { program: self, input, count, stride, out, registers })
+    }
+
+    #[inline(always)]
+    fn has_no_nan(&self, [count, stride]: [usize; 2], out: &[f64]) -> bool {
+        let mut has_nan = false;
+        for output in 0..if self.guarded.is_some() { self.outputs() } else { 0 } {
+            let plane = &out[output * stride..][..count];
+            has_nan |= !all_finite(plane) && plane.iter().any(|value| value.is_nan());
+        }
+        !has_nan
     }
 
     /// The same at `count` points, after what `out` holds.
@@ -207,10 +244,10 @@ impl Block<'_> {
 }
 
 impl Kernel for Evaluation<'_, '_> {
-    type Output = ();
+    type Output = bool;
 
     #[inline(always)]
-    fn run<S: Lanes>(self, _: S) {
+    fn run<S: Lanes>(self, _: S) -> bool {
         let Self { program, input, count, stride, out, registers } = self;
         for start in (0..count).step_by(BLOCK) {
             let length = BLOCK.min(count - start);
@@ -242,6 +279,7 @@ impl Kernel for Evaluation<'_, '_> {
                 }
             }
         }
+        program.has_no_nan([count, stride], out)
     }
 }
 

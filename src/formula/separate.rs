@@ -8,11 +8,11 @@ use super::ops::{Binary, Unary};
 const MAX_TERMS: usize = 16;
 
 /// Each is an expression in the outer variables, and one in the others.
-type Products = Vec<[Id; 2]>;
+pub(super) type Products = Vec<[Id; 2]>;
 
 impl Graph {
     /// For each node of `roots`, whether it uses an outer variable, and whether another.
-    fn kinds(&self, roots: &[Id], is_outer: impl Fn(usize) -> bool) -> Vec<[bool; 2]> {
+    pub(super) fn kinds(&self, roots: &[Id], is_outer: impl Fn(usize) -> bool) -> Vec<[bool; 2]> {
         let mut kinds = vec![[false; 2]; self.len()];
         for id in self.parts(roots) {
             kinds[id.index()] = match self.node(id) {
@@ -67,7 +67,11 @@ impl Graph {
         sums[root.index()].take()
     }
 
-    fn combine(&mut self, node: Node, of: impl Fn(Id) -> Option<Products>) -> Option<Products> {
+    pub(super) fn combine(
+        &mut self,
+        node: Node,
+        of: impl Fn(Id) -> Option<Products>,
+    ) -> Option<Products> {
         let zero = self.constant(0.0);
         let mut negated = |sum: Products| -> Products {
             sum.into_iter().map(|[outer, inner]| [outer, self.unary(Unary::Neg, inner)]).collect()

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 
 use super::*;
+use crate::interval::Interval;
 
 fn parse(text: &str) -> Result<Formula, SyntaxError> {
     let parameters = BTreeMap::from([("k".to_owned(), 3.0)]);
@@ -155,6 +156,74 @@ fn long_formulas_work_and_deep_ones_are_refused() {
     let nested = |n| format!("{}w{}", "(".repeat(n), ")".repeat(n));
     assert_eq!(value(&nested(400), 2.0), 2.0);
     assert!(parse(&nested(50_000)).unwrap_err().message.contains("limit"));
+}
+
+#[test]
+fn a_root_whose_argument_misses_its_domain_by_round_off_alone_has_a_value() {
+    let saturation = "(w - 0.1)/(1 - 0.1 - 0.2)";
+    assert!(value(&format!("1 - {saturation}"), 0.8) < 0.0);
+    for (text, expected) in [("(1 - S)^1.5", 0.0), ("(1 - S)^1.3", 0.0), ("acos(S)", 0.0)] {
+        let program = parse(&text.replace('S', saturation)).unwrap().compile();
+        let found = values(&program, &[0.8, 0.8 + 1e-13, 0.45]);
+        assert!(found[0] == expected && found[1].is_nan(), "{text}: {found:?}");
+        assert_eq!(found[2], values(&program, &[0.45])[0], "{text}");
+    }
+    assert!(value("sqrt(sqrt(1 - w) - 0.5)", 1.0).is_nan());
+}
+
+#[test]
+fn the_round_off_of_a_part_that_is_used_twice_cancels() {
+    let bound = |text: &str| {
+        let Formula { mut graph, root } = parse(text).unwrap();
+        let bound = graph.round_off(root, &[]);
+        values(&Program::new(&graph, &[bound]), &[1e-9])[0]
+    };
+    assert!(bound("(exp(w) - 1)/w") > 1e9);
+    assert!(bound("(exp(w) - 1)/log(exp(w))") < 10.0);
+}
+
+/// Random formulas in w, with every function of the language.
+fn formulas() -> impl Strategy<Value = String> {
+    let leaf = prop_oneof![3 => Just("w".to_owned()), 1 => (-3.0..3.0_f64).prop_map(|c| format!("({c:.2})"))];
+    let forms = "abs(A) sign(A) floor(A) sqrt(A) cbrt(A) exp(A) log(A) log10(A) sin(3*A) cos(3*A) tan(A) \
+        asin(A) acos(A) atan(A) sinh(A) cosh(A) tanh(A) erf(A) (-A) (A+B) (A-B) (A*B) (A/B) (A^2) (A^3) \
+        (A^1.3) (A^-0.7) (A^18) (A^-19) (abs(A)^B) atan2(A,B) hypot(A,B) mod(A,B) mod(A,0.7) min(A,B) max(A,B) \
+        (A<B) (A>=B) (A==B) if(A<0.2,A,B) if(A,B,w)";
+    let forms: Vec<&str> = forms.split_whitespace().collect();
+    leaf.prop_recursive(3, 12, 2, move |inner| {
+        (prop::sample::select(forms.clone()), inner.clone(), inner)
+            .prop_map(|(form, a, b)| form.replace('A', &a).replace('B', &b))
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 20_000, ..crate::seeded() })]
+
+    #[test]
+    fn an_enclosure_holds_every_value_and_every_divided_difference(
+        text in formulas(),
+        lo in -3.0..3.0_f64,
+        width in prop_oneof![0.0..3.0, 0.0..0.05],
+    ) {
+        let (formula, span) = (parse(&text).unwrap(), Interval { lo, hi: lo + width });
+        let w: Vec<f64> = span.grid(16).chain([span.hi]).collect();
+        let found = values(&formula.compile(), &w);
+        prop_assume!(width > 1e-4);
+        let program = IntervalProgram::new(&formula.graph, &[formula.root]);
+        let bounds = program.first::<1>(|_| Enclosure::coordinate(0, span), &mut Vec::new());
+        let holds = |bounds: Interval, x: f64, slack: f64| bounds.lo - slack <= x && x <= bounds.hi + slack;
+        let parts: Vec<Id> = formula.graph.parts(&[formula.root]);
+        let all = values(&Program::new(&formula.graph, &parts), &w);
+        if all.iter().all(|value| value.abs() < 1e6) {
+            for &value in &found {
+                prop_assert!(holds(bounds.value, value, 1e-9), "{value} in {bounds:?}");
+            }
+            for pair in found.windows(2).filter(|_| !bounds.may_jump) {
+                let chord = (pair[1] - pair[0]) * 16.0 / width;
+                prop_assert!(holds(bounds.slopes[0], chord, 1e-3), "{chord} in {bounds:?}");
+            }
+        }
+    }
 }
 
 proptest! {

@@ -219,6 +219,10 @@ impl CellGeometry {
         })
     }
 
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.corners.iter().copied())
+    }
+
     /// The distance from the centroid to the farthest corner.
     pub fn radius(&self) -> f64 {
         let offsets = self.corners.iter().map(|&corner| sub(corner, self.centroid));

@@ -16,6 +16,7 @@ mod connect;
 mod data;
 mod file;
 mod fingerprint;
+mod fragment;
 mod geometry;
 mod gmsh;
 mod groups;
@@ -46,6 +47,7 @@ pub use cells::Cell;
 #[cfg(fuzzing)]
 pub use file::parse;
 pub use file::{Request, read};
+pub use fragment::{Element, Fragment};
 pub use geometry::{CellGeometry, FaceGeometry};
 pub use groups::{GroupId, Label, Tag};
 pub use outline::Outline;

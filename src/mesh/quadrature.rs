@@ -3,6 +3,8 @@
 //! Each rule for a convex cell is symmetric, so a mean does not depend on how the file numbers the
 //! cell's nodes.
 
+use smallvec::SmallVec;
+
 use super::concave;
 use super::geometry::{CellGeometry, FaceGeometry};
 use super::point::{self, Bounds, Point, add, dot, scale, sub};
@@ -10,7 +12,7 @@ use super::shape::Shape;
 use super::surface::{Simplex, simplex_points};
 
 /// The two Gauss points of [0, 1]: (1 ∓ 1/√3) / 2.
-const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+pub(super) const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
 
 /// The points and weights of many cells or faces, so that a formula is evaluated in blocks.
 #[derive(Clone, Debug, Default)]
@@ -61,16 +63,12 @@ impl Quadrature {
 
     pub fn add_cell(&mut self, cell: &CellGeometry, axes: &[usize]) {
         let p = &cell.corners[..];
-        let flat = |face: &FaceGeometry| is_parallelogram([0, 1, 2, 3].map(|i| face.points[i]));
-        match cell.shape {
-            Some(Shape::Line | Shape::Triangle | Shape::Tetrahedron) => self.simplex(p, 1.0),
-            Some(Shape::Quadrilateral) if is_parallelogram([p[0], p[1], p[2], p[3]]) => {
-                self.parallelepiped(p[0], &[1, 3].map(|i| sub(p[i], p[0])));
-            }
-            Some(Shape::Hexahedron) if cell.faces.iter().all(flat) => {
-                self.parallelepiped(p[0], &[1, 3, 4].map(|i| sub(p[i], p[0])));
-            }
-            _ => self.cones(cell, axes),
+        if cell.is_simplex() {
+            self.simplex(p, 1.0);
+        } else if let Some(edges) = cell.parallel_edges() {
+            self.parallelepiped(p[0], &edges);
+        } else {
+            self.cones(cell, axes);
         }
         self.close(cell.centroid);
     }
@@ -138,7 +136,25 @@ impl Quadrature {
     }
 }
 
-fn is_parallelogram(corners: [Point; 4]) -> bool {
+impl CellGeometry {
+    pub(super) fn is_simplex(&self) -> bool {
+        matches!(self.shape, Some(Shape::Line | Shape::Triangle | Shape::Tetrahedron))
+    }
+
+    /// The edges from the first corner, if the cell is a parallelogram or a parallelepiped.
+    pub(super) fn parallel_edges(&self) -> Option<SmallVec<[Point; 3]>> {
+        let p = &self.corners[..];
+        let flat = |face: &FaceGeometry| is_parallelogram([0, 1, 2, 3].map(|i| face.points[i]));
+        let ends: &[usize] = match self.shape {
+            Some(Shape::Quadrilateral) if is_parallelogram([p[0], p[1], p[2], p[3]]) => &[1, 3],
+            Some(Shape::Hexahedron) if self.faces.iter().all(flat) => &[1, 3, 4],
+            _ => return None,
+        };
+        Some(ends.iter().map(|&end| sub(p[end], p[0])).collect())
+    }
+}
+
+pub(super) fn is_parallelogram(corners: [Point; 4]) -> bool {
     let [a, b, c, d] = corners;
     let gap = sub(sub(b, a), sub(c, d));
     gap == [0.0; 3] || point::norm(gap) <= Bounds::of(corners).round_off()

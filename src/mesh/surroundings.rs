@@ -33,7 +33,7 @@ pub struct Surroundings {
     /// The nodes where the part ends or meets itself across a periodic side. Increasing.
     rim: Vec<u32>,
     /// What counts as touching a node of the rim, beside the part's cells that have it: the cells of
-    /// other parts that do, the cells across its periodic faces, and its faces with given values.
+    /// other parts that do, and the cells across its periodic faces.
     pub at_nodes: Vec<Touch>,
     /// The owner of each value that only `at_nodes` needs. Increasing.
     pub far: Vec<usize>,
@@ -103,12 +103,8 @@ impl Surroundings {
 }
 
 impl Part {
-    /// All that this part alone can tell, as the one of `rank`. `given` numbers some subcells.
-    pub fn surroundings(
-        &self,
-        rank: usize,
-        given: impl Fn(usize) -> Option<usize>,
-    ) -> Surroundings {
+    /// All that this part alone can tell, as the one of `rank`.
+    pub fn surroundings(&self, rank: usize) -> Surroundings {
         let sides = |cell: usize| (0..self.subcells(cell).len()).map(move |face| (cell, face));
         let cells = (0..self.cells.len()).into_par_iter();
         let mut around = Surroundings {
@@ -134,11 +130,7 @@ impl Part {
                         around.add_across(self, side, Holder::Cell(other), arm);
                     }
                     Link::Ghost(ghost) => cut.push((ghost, side)),
-                    Link::Boundary(_) => {
-                        if let Some(number) = given(subcell) {
-                            around.add_across(self, side, Holder::Given(number), [0.0; 3]);
-                        }
-                    }
+                    Link::Boundary(_) => {}
                 }
                 around.rim.extend(self.face_nodes(side));
             }

@@ -5,10 +5,10 @@
 
 use std::sync::OnceLock;
 
-use super::interval::Interval;
 use super::newton::{Newton, middle_float};
 use super::pieces::{Knot, Pieces};
 use crate::formula::{Formula, Graph, Program, Registers};
+use crate::interval::Interval;
 use crate::simd::{Kernel, Lanes, Level, WIDTH, all_finite};
 
 /// The table covers sizes from 2^-OCTAVES to 2^OCTAVES.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::branch::Branch;
-use super::laws::{Coefficients, Curve, CurveId, CurvedMap, Gamma, Law, Laws, Term};
-use super::source::{Dependence, Source};
+use super::laws::{Coefficients, Curve, CurveId, CurvedMap, FluxField, Gamma, Law, Laws, Term};
+use super::source::Source;
 use crate::case::{Domain, Located, Map, TIME, Written};
 use crate::error::Result;
-use crate::formula::{Binary, Id, Program};
+use crate::formula::{Binary, Id};
 use crate::mesh::Whole;
 use crate::text;
 
@@ -51,6 +51,11 @@ impl Laws {
                 coefficients,
             );
             laws.domains.push(law);
+            if laws.domains[number].flux_field == FluxField::General
+                && laws.is_divergence_free(number, mesh.bounds)
+            {
+                laws.domains[number].flux_field = FluxField::DivergenceFree;
+            }
             let source =
                 domain.source.as_ref().map(|written| Source::new(&mut laws, number, written));
             laws.domains[number].source = source.map(Arc::new);
@@ -92,6 +97,7 @@ impl Laws {
                 written,
             });
         }
+        let has_local_flux = expressions[1..].iter().any(|&id| self.is_local(id));
         Law {
             name,
             flux,
@@ -101,7 +107,7 @@ impl Laws {
             coefficients,
             is_tangled: sums.is_none(),
             has_local_gamma: self.is_local(expressions[0]),
-            has_local_flux: expressions[1..].iter().any(|&id| self.is_local(id)),
+            flux_field: if has_local_flux { FluxField::General } else { FluxField::Uniform },
             map,
             expressions,
             formulas,
@@ -210,45 +216,5 @@ impl Laws {
         let (domain, written) = (self.domains.len(), written.clone());
         self.curves.push(Curve { value, slope, round_off, domain, written, is_gamma: false });
         self.curves.len() - 1
-    }
-}
-
-impl Source {
-    fn new(laws: &mut Laws, domain: usize, written: &Written) -> Self {
-        let (places, time, first) = (laws.place_variables(), laws.time(), laws.places.end);
-        let (law, mut graph) = (&laws.domains[domain], laws.graph.clone());
-        let states =
-            [graph.replace(law.expressions[0], &law.coefficients.ids, first), graph.variable(0)];
-        let mut value = written.formula.import(&mut graph, &[&states[..], &places].concat());
-
-        let steady = graph
-            .outer_parts(&[value], |variable| laws.places.contains(&variable) && variable != time);
-        let first_timed = first + law.coefficients.count() + steady.len();
-        value = graph.replace(value, &steady, first_timed - steady.len());
-        let timed = graph.outer_parts(&[value], |variable| variable == time);
-        value = graph.replace(value, &timed, first_timed);
-
-        let mut slopes = laws.variable_slopes.clone();
-        slopes.resize(first_timed + timed.len(), graph.constant(0.0));
-        let slope = graph.derivative(value, &slopes);
-        let mut landmarks: Vec<Id> = graph.landmarks(&[value, slope]);
-        landmarks.retain(|&mark| !graph.uses_any(&[mark], |variable| variable >= first));
-        let uses = |variables: std::ops::Range<usize>| {
-            graph.uses_any(&[slope], |variable| variables.contains(&variable))
-        };
-        Self {
-            written: written.clone(),
-            value: laws.evaluator(&graph, &[value]),
-            with_slope: laws.evaluator(&graph, &[value, slope]),
-            slope: Dependence {
-                on_u: uses(0..first),
-                on_place: uses(first..first_timed),
-                on_time: uses(first_timed..usize::MAX),
-            },
-            steady: Program::new(&graph, &steady),
-            timed: Program::new(&graph, &timed),
-            first_place: laws.places.start,
-            landmarks: laws.evaluator(&graph, &landmarks),
-        }
     }
 }

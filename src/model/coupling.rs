@@ -2,12 +2,12 @@
 
 use super::build::check_components;
 use super::evaluator::Workspace;
-use super::interval::Interval;
 use super::laws::{Coupling, Laws};
 use super::samples::noise;
 use crate::case::{self, Written};
 use crate::error::Result;
 use crate::formula::Binary;
+use crate::interval::Interval;
 use crate::text;
 
 /// How far a coupling function may be from a pure domain's law, relative to the size of that.

@@ -1,13 +1,14 @@
 //! Initial and boundary data as values of u, whether they were given as u or as w.
 
 use super::evaluator::{Evaluator, Locals, Workspace};
-use super::interval::Interval;
+use super::factor::Factor;
 use super::laws::{Law, Laws};
 use super::newton::Newton;
 use super::sites::Sites;
-use crate::case::{Data, TIME};
+use crate::case::{Data, TIME, Written};
 use crate::error::{Error, Result};
-use crate::formula::Program;
+use crate::formula::{Id, Program};
+use crate::interval::Interval;
 use crate::text;
 
 /// Stands for the coefficients of a local γ until Newton's method corrects that.
@@ -16,6 +17,8 @@ const FIRST_GUESS: [f64; 2] = [1.0, 0.0];
 pub struct Field {
     data: Data,
     program: Program,
+    /// The number of the variable x in the program.
+    first_place: usize,
     is_steady: bool,
     /// The value and slope of every curved γ, in the order of the domains.
     gammas: Evaluator,
@@ -41,7 +44,29 @@ impl Field {
         let general = matches!(data, Data::W(_)).then(|| laws.general_w()).flatten();
         let formula = &data.written().formula;
         let is_steady = !formula.uses(TIME);
-        Self { data: data.clone(), program: formula.compile(), is_steady, gammas, general }
+        Self {
+            data: data.clone(),
+            program: formula.compile(),
+            first_place: 0,
+            is_steady,
+            gammas,
+            general,
+        }
+    }
+
+    /// A given flux. Its factors are variables that follow the cell data, so that the sites can hold
+    /// their means.
+    pub fn flux(written: &Written, laws: &Laws) -> (Self, Vec<Factor>) {
+        let mut graph = laws.graph.clone();
+        let places: Vec<Id> = laws.places.clone().map(|place| graph.variable(place)).collect();
+        let mut value = written.formula.import(&mut graph, &places);
+        let factors = laws.take_factors(&mut graph, &mut value, laws.places.end);
+        let field = Self {
+            program: Program::new(&graph, &[value]),
+            first_place: laws.places.start,
+            ..Self::new(&Data::U(written.clone()), laws)
+        };
+        (field, factors.into_iter().map(|id| Factor::new(laws, &graph, id)).collect())
     }
 
     pub fn is_steady(&self) -> bool {
@@ -66,7 +91,10 @@ impl Field {
         scratch.times.resize(u.len(), time);
         let times = &scratch.times;
         self.program.run(
-            &|variable| if variable == TIME { times } else { sites.input(variable) },
+            &|variable| match variable - self.first_place {
+                TIME => times,
+                place => sites.input(place),
+            },
             u,
             &mut scratch.workspace.registers,
         );

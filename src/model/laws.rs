@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use super::branch::Branch;
 use super::evaluator::{Evaluator, Inverse, Workspace};
-use super::interval::Interval;
 use super::source::Source;
 use crate::case::Written;
 use crate::error::{Error, Result};
 use crate::formula::{Graph, Id, Program};
+use crate::interval::Interval;
 use crate::mesh::Point;
 use crate::text;
 
@@ -130,6 +130,15 @@ impl Coefficients {
     }
 }
 
+/// How the flux at one u varies from place to place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FluxField {
+    Uniform,
+    /// It varies, but its formula is free of divergence.
+    DivergenceFree,
+    General,
+}
+
 #[derive(Clone, Debug)]
 pub struct Law {
     pub name: String,
@@ -142,7 +151,7 @@ pub struct Law {
     pub(super) program: Program,
     pub(super) is_tangled: bool,
     pub(super) has_local_gamma: bool,
-    pub has_local_flux: bool,
+    pub flux_field: FluxField,
     pub map: Option<CurvedMap>,
     /// w, and then each component of the flux; and the formulas that they come from.
     pub(super) expressions: Vec<Id>,

@@ -17,6 +17,11 @@ impl Laws {
         self.places.clone().map(|variable| self.graph.variable(variable)).collect()
     }
 
+    /// Whether a variable is x, y, z or cell data.
+    pub(super) fn is_steady_place(&self, variable: usize) -> bool {
+        self.places.contains(&variable) && variable != self.time()
+    }
+
     pub(super) fn is_local(&self, expression: Id) -> bool {
         self.graph.uses_any(&[expression], |variable| self.places.contains(&variable))
     }

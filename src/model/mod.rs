@@ -3,34 +3,43 @@
 
 mod branch;
 mod build;
+mod chords;
 mod color;
 mod coupling;
 mod data;
+mod divergence;
 mod evaluator;
-mod interval;
+
+mod factor;
+pub mod forcing;
 mod laws;
 mod local;
 mod mixture;
 mod newton;
+mod peaks;
 mod pieces;
 mod region;
 mod samples;
 mod selection;
+mod singular;
 mod sites;
 mod source;
+mod speeds;
 mod survey;
 
+pub use crate::interval::Interval;
 pub use color::Color;
 pub use data::{DataScratch, Field};
 pub use evaluator::{Evaluator, Locals, Workspace};
-pub use interval::Interval;
-pub use laws::{CurveId, CurvedMap, Gamma, Law, Laws};
+pub use factor::{Factor, MeanScratch};
+pub use laws::{CurveId, CurvedMap, FluxField, Gamma, Law, Laws};
 pub use newton::{Newton, middle_float};
 pub use region::embed;
 pub use samples::Sampler;
 pub use selection::{nothing_selected, select};
 pub use sites::{Places, Readings, Sites};
 pub use source::Source;
+pub use speeds::RoughSpeeds;
 pub use survey::Survey;
 
 use crate::case::Case;

@@ -1,26 +1,33 @@
 //! Samples the laws on an interval: the curves as densely as their shapes need, and the sources.
 //!
-//! A uniform grid is joined by the zeros of the formulas' own parts, which find kinks and narrow
-//! peaks. Then a gap is halved until, for every curve, the slope is nearly linear across it and
+//! A uniform grid is joined by the zeros of the formulas' own parts, which find kinks, and by points
+//! on the [narrow peaks](super::peaks) that interval arithmetic finds. Then a gap is halved until, for every curve, the slope is nearly linear across it and
 //! accounts for the change in value. Only a kink, a jump or a singularity drives that down to
 //! round-off.
 
+use smallvec::SmallVec;
+
 use super::evaluator::{Evaluator, Locals, Workspace};
-use super::interval::Interval;
 use super::laws::{CurveId, Laws};
+use super::peaks::PeakFinder;
 use crate::error::Result;
+use crate::interval::Interval;
 use crate::text;
 
 /// How far a slope may be from linear across a gap, relative to its size.
 const TOLERANCE: f64 = 2e-3;
 /// Gaps of the uniform grid on the whole range of the data.
 const GRID: f64 = 4096.0;
-/// The same for a mixture, which is sampled at the locals of every face.
-const MIXTURE_GRID: f64 = 128.0;
+/// The same where there are many surveys: of a mixture at the locals of every face, or of a range that
+/// follows its boundary values.
+const COARSE_GRID: f64 = 128.0;
 /// The gaps of the uniform grid on which a source's slope is sampled.
 const SOURCE_GRID: u32 = 64;
 /// A slope that changes in time is sampled at every step, and so only this many gaps apart.
 const STRIDE_IN_TIME: usize = 8;
+/// A gap of the uniform grid is at least this many times the narrowest gap, so that only refinement
+/// brings samples as close together as they are at a singular point.
+const LEAST_GAP: f64 = 128.0;
 const MAX_SAMPLES: usize = 500_000;
 const MAX_LANDMARKS: usize = 2000;
 
@@ -29,7 +36,15 @@ const MAX_LANDMARKS: usize = 2000;
 pub struct Sample {
     pub u: f64,
     /// By curve.
-    pub at: Vec<CurvePoint>,
+    pub at: SmallVec<[CurvePoint; 2]>,
+}
+
+impl Sample {
+    pub fn take_slopes(&mut self, other: &Self) {
+        for (own, other) in self.at.iter_mut().zip(&other.at) {
+            (own.slope, own.slope_noise) = (other.slope, other.slope_noise);
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,11 +69,20 @@ pub struct Samples {
 pub struct Sampler {
     everything: Evaluator,
     landmarks: Evaluator,
+    peaks: PeakFinder,
+    /// The gaps of the uniform grid on the whole range.
+    gaps: f64,
 }
 
 impl Sampler {
     pub fn new(laws: &Laws) -> Self {
-        Self { everything: laws.everything(), landmarks: laws.landmarks() }
+        let (everything, landmarks) = (laws.everything(), laws.landmarks());
+        Self { everything, landmarks, peaks: PeakFinder::new(laws), gaps: GRID }
+    }
+
+    /// A sampler that starts from fewer points, for laws that are surveyed many times.
+    pub fn coarse(laws: &Laws) -> Self {
+        Self { gaps: COARSE_GRID, ..Self::new(laws) }
     }
 
     /// Samples `interval`, which is a part of the data's `range`.
@@ -71,24 +95,32 @@ impl Sampler {
     ) -> Result<Samples> {
         let workspace = &mut Workspace::default();
         let width = interval.width();
-        let on_range = if locals.is_empty() { GRID } else { MIXTURE_GRID };
-        let gaps = (on_range * width / range.width()).ceil().max(2.0);
+        let most = width / (LEAST_GAP * finest(width, interval.magnitude()));
+        let gaps = (self.gaps * width / range.width()).min(most).ceil().max(2.0);
         let mut grid: Vec<f64> = interval.grid(gaps as u32).chain([interval.hi]).collect();
         grid.extend(landmarks_in(&self.landmarks, &grid, locals, workspace));
         grid.sort_by(f64::total_cmp);
         grid.dedup();
 
-        let rows = self.evaluate(laws, locals, &grid, range, workspace)?;
+        let mut rows = self.evaluate(laws, locals, &grid, range, workspace)?;
+        let variation = |rows: &[Sample], curve: CurveId| -> f64 {
+            rows.windows(2).map(|r| (r[1].at[curve].value - r[0].at[curve].value).abs()).sum()
+        };
+        let variations: Vec<f64> = (0..laws.curves.len()).map(|id| variation(&rows, id)).collect();
+        let on_peaks = self.peaks.search(locals, interval, width / gaps, &variations);
+        if !on_peaks.is_empty() {
+            rows.extend(self.evaluate(laws, locals, &on_peaks, range, workspace)?);
+            rows.sort_by(|a, b| a.u.total_cmp(&b.u));
+            rows.dedup_by_key(|row| row.u);
+        }
         let typical_slope = |(id, curve): (CurveId, &super::laws::Curve)| {
-            let variation: f64 =
-                rows.windows(2).map(|r| (r[1].at[id].value - r[0].at[id].value).abs()).sum();
             // A speed is a ratio to the slope of γ, so that one matters however small it is.
-            if curve.is_gamma { 0.0 } else { variation / width }
+            if curve.is_gamma { 0.0 } else { variation(&rows, id) / width }
         };
         let typical_slopes = laws.curves.iter().enumerate().map(typical_slope).collect();
         let mut samples = Samples { rows, typical_slopes, width, locals: locals.to_vec() };
 
-        let mut gaps: Vec<[usize; 2]> = (1..grid.len()).map(|i| [i - 1, i]).collect();
+        let mut gaps: Vec<[usize; 2]> = (1..samples.rows.len()).map(|i| [i - 1, i]).collect();
         while !gaps.is_empty() {
             gaps.retain(|&[a, b]| {
                 samples.rows[b].u - samples.rows[a].u > samples.finest(samples.rows[a].u)
@@ -113,7 +145,7 @@ impl Sampler {
         Ok(samples)
     }
 
-    fn evaluate(
+    pub(super) fn evaluate(
         &self,
         laws: &Laws,
         locals: &[f64],
@@ -136,6 +168,11 @@ impl Sampler {
         };
         points.iter().enumerate().map(sample).collect()
     }
+}
+
+/// The narrowest gap worth halving near `u`, in an interval of this width.
+pub(super) fn finest(width: f64, u: f64) -> f64 {
+    (4.0 * f64::EPSILON * width.max(u.abs())).max(f64::MIN_POSITIVE)
 }
 
 /// What round-off may have added to a number, given the bound that its formula yields.
@@ -180,12 +217,21 @@ fn landmarks_in(
 impl Samples {
     /// The narrowest gap worth halving near `u`.
     pub fn finest(&self, u: f64) -> f64 {
-        (4.0 * f64::EPSILON * self.width).max(4.0 * f64::EPSILON * u.abs()).max(f64::MIN_POSITIVE)
+        finest(self.width, u)
     }
 
     /// The greatest size of a curve's value.
     pub fn magnitude(&self, curve: CurveId) -> f64 {
         self.rows.iter().map(|row| row.at[curve].value.abs()).fold(0.0, f64::max)
+    }
+
+    /// The greatest round-off in a curve's value, over its greatest slope. A constant curve has none.
+    pub fn noise_in_u(&self, curve: CurveId) -> f64 {
+        let points = self.rows.iter().map(|row| row.at[curve]);
+        let [noise, slope] = points.fold([0.0_f64; 2], |[noise, slope], point| {
+            [noise.max(point.value_noise), slope.max(point.slope.abs())]
+        });
+        if slope > 0.0 { (noise / slope).min(self.width) } else { 0.0 }
     }
 
     /// How far the slope of `curve` may be from linear between `a` and `b`.

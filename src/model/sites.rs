@@ -76,6 +76,11 @@ impl Places {
         self.data.fill_to(self.points[0].len(), data);
     }
 
+    /// Adds a value for each site, which formulas read as one more column of cell data.
+    pub fn push_column(&mut self, values: Vec<f64>) {
+        self.data.0.push(values);
+    }
+
     pub fn sites(&self) -> Sites<'_> {
         Sites { points: &self.points, data: &self.data }
     }

@@ -4,11 +4,12 @@
 //! blend of the curves finds its extrema and its greatest speed with few evaluations. It depends
 //! on the laws and the interval alone, so every rank has the same one.
 
-use super::interval::Interval;
-use super::laws::{Gamma, Laws, Term};
+use super::chords::Chords;
+use super::laws::{Gamma, Laws};
 use super::samples::{Sample, Sampler, Samples};
+use super::singular;
 use crate::error::Result;
-use crate::text;
+use crate::interval::Interval;
 
 #[derive(Clone, Debug)]
 pub struct Survey {
@@ -16,6 +17,10 @@ pub struct Survey {
     pub nodes: Vec<f64>,
     /// By curve.
     pub columns: Vec<Column>,
+    /// The few floats around each kink or singular point, in which a derivative's formula may give
+    /// anything. They are in order of u.
+    singular_zones: Vec<Interval>,
+    pub chords: Chords,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,6 +31,8 @@ pub struct Column {
     pub errors: Vec<f64>,
     /// The greatest size of the value.
     pub magnitude: f64,
+    /// The change of u that the round-off in the value stands for.
+    pub noise_in_u: f64,
 }
 
 impl Survey {
@@ -51,16 +58,25 @@ impl Survey {
         range: Interval,
     ) -> Result<Self> {
         let mut samples = sampler.sample(laws, locals, interval, range)?;
-        let columns = (0..laws.curves.len())
-            .map(|curve| Column { magnitude: samples.magnitude(curve), ..Column::default() });
-        let mut survey = Self { nodes: Vec::new(), columns: columns.collect() };
+        let zones = singular::zones(&samples);
+        singular::take_one_sided_slopes(&mut samples, &zones);
+        singular::check_continuous(laws, &samples, &zones)?;
+        check_increasing(laws, &samples, range)?;
+        singular::check_speeds(laws, sampler, &samples, &zones, range)?;
+        let singular_zones = zones.iter().map(|zone| zone.span(&samples)).collect();
+        drop_irregular_rows(laws, &mut samples.rows);
 
-        survey.check_continuous(laws, &samples)?;
-        let rough = rough_points(&samples);
-        mend_slopes(laws, &mut samples, range)?;
-        for domain in 0..laws.domains.len() {
-            check_speed(laws, domain, &samples, &rough, range)?;
-        }
+        let column = |curve| Column {
+            magnitude: samples.magnitude(curve),
+            noise_in_u: samples.noise_in_u(curve),
+            ..Column::default()
+        };
+        let mut survey = Self {
+            nodes: Vec::new(),
+            columns: (0..laws.curves.len()).map(column).collect(),
+            singular_zones,
+            chords: Chords::new(laws, &samples),
+        };
         survey.push(&samples.rows[0], std::iter::repeat(0.0));
         if samples.rows.len() > 1 {
             survey.thin_out(&samples, &samples.rows);
@@ -72,24 +88,10 @@ impl Survey {
         Interval { lo: self.nodes[0], hi: self.nodes[self.nodes.len() - 1] }
     }
 
-    fn check_continuous(&self, laws: &Laws, samples: &Samples) -> Result<()> {
-        for pair in samples.rows.windows(2).filter(|pair| is_rough(samples, pair)) {
-            for (id, curve) in laws.curves.iter().enumerate() {
-                let (a, b) = (pair[0].at[id], pair[1].at[id]);
-                let slopes = [a.slope, b.slope].into_iter().filter(|slope| slope.is_finite());
-                let climb = 16.0
-                    * (pair[1].u - pair[0].u)
-                    * slopes.fold(0.0, |most: f64, s| most.max(s.abs()));
-                let noise =
-                    4.0 * (a.value_noise + b.value_noise) + 1e-9 * self.columns[id].magnitude;
-                if (b.value - a.value).abs() > climb + noise {
-                    let u = text::rounded(snap(samples, pair[0].u));
-                    let subject = laws.subject(curve.domain, &samples.locals);
-                    return Err(curve.written.error(format!("jumps at u = {u}. The law of {subject} must be continuous over the data; replace the jump by a ramp")));
-                }
-            }
-        }
-        Ok(())
+    /// Whether the formulas' derivatives can be believed at `u`.
+    pub fn is_regular(&self, u: f64) -> bool {
+        let zones = &self.singular_zones;
+        zones.get(zones.partition_point(|zone| zone.hi <= u)).is_none_or(|zone| u <= zone.lo)
     }
 
     fn push(&mut self, row: &Sample, errors: impl IntoIterator<Item = f64>) {
@@ -109,10 +111,8 @@ impl Survey {
             let errors = rows[1..rows.len() - 1].iter().map(|row| {
                 let linear =
                     a.slope + (b.slope - a.slope) * ((row.u - first.u) / (last.u - first.u));
-                (row.at[curve].slope - linear).abs()
-                    - row.at[curve].slope_noise
-                    - a.slope_noise
-                    - b.slope_noise
+                // The noise at a singular end can be vast, and must not excuse the rows far from it.
+                (row.at[curve].slope - linear).abs() - 3.0 * row.at[curve].slope_noise
             });
             let error = errors.reduce(f64::max).unwrap_or(tolerance).max(0.0);
             // The worst point may lie between two rows.
@@ -128,40 +128,15 @@ impl Survey {
     }
 }
 
-/// Whether two neighbouring rows are so close that something abrupt may lie between them.
-fn is_rough(samples: &Samples, pair: &[Sample]) -> bool {
-    pair[1].u - pair[0].u <= 256.0 * samples.finest(pair[0].u)
-}
-
-fn rough_points(samples: &Samples) -> Vec<f64> {
-    let pairs = samples.rows.windows(2).filter(|pair| is_rough(samples, pair));
-    pairs.map(|pair| pair[0].u).collect()
-}
-
-/// For a message: 0 for a u that is 0 but for the spacing of the rows.
-fn snap(samples: &Samples, u: f64) -> f64 {
-    if u.abs() <= 1024.0 * samples.finest(u) { 0.0 } else { u }
-}
-
-/// Checks that each γ increases. Then takes out the lone points where a slope is infinite or that
-/// of a γ is zero, and gives the two ends their slopes from inside.
-fn mend_slopes(laws: &Laws, samples: &mut Samples, range: Interval) -> Result<()> {
-    let last = samples.rows.len() - 1;
-    if last > 0 {
-        for (end, inner) in [(0, 1), (last, last - 1)] {
-            if is_rough(samples, &samples.rows[end.min(inner)..][..2]) {
-                samples.rows[end] =
-                    Sample { u: samples.rows[end].u, ..samples.rows[inner].clone() };
-            }
-        }
-    }
+/// Refuses a γ that does not increase.
+fn check_increasing(laws: &Laws, samples: &Samples, range: Interval) -> Result<()> {
     for (domain, law) in laws.domains.iter().enumerate() {
         let Gamma::Curved(curve) = law.gamma else {
             continue;
         };
         let falls = |row: &Sample| row.at[curve].slope < -row.at[curve].slope_noise;
         let is_flat = |pair: &&[Sample]| {
-            pair.iter().all(|row| row.at[curve].slope <= 0.0) && !is_rough(samples, pair)
+            pair.iter().all(|row| row.at[curve].slope <= 0.0) && !singular::are_close(samples, pair)
         };
         let magnitude = samples.magnitude(curve);
         let noise =
@@ -179,62 +154,34 @@ fn mend_slopes(laws: &Laws, samples: &mut Samples, range: Interval) -> Result<()
             turn.or(flat).map(|pair| &pair[1]).or(samples.rows.iter().find(|row| falls(row)));
         if let Some(row) = stop {
             let (u, subject) =
-                (text::rounded(snap(samples, row.u)), laws.subject(domain, &samples.locals));
+                (singular::shown(samples, row.u), laws.subject(domain, &samples.locals));
             let written = law.map.as_ref().map_or(&laws.curves[curve].written, |map| &map.written);
             return Err(written.error(format!("stops increasing at u = {u}, but the data have u in {range}. In {subject}, u must increase with w over all the data")));
         }
     }
+    Ok(())
+}
+
+/// Takes out the lone points where a slope is not finite or a γ has the slope zero. An end of the
+/// interval stays, with the slopes of the nearest other point.
+fn drop_irregular_rows(laws: &Laws, rows: &mut Vec<Sample>) {
     let is_regular = |row: &Sample| {
         let mut curves = laws.curves.iter().zip(&row.at);
         curves.all(|(curve, at)| at.slope.is_finite() && (!curve.is_gamma || at.slope > 0.0))
     };
-    let ends = [0, last].map(|end| samples.rows[end].clone());
-    samples.rows.retain(is_regular);
-    if samples.rows.is_empty() {
+    let [mut first, mut last] = [0, rows.len() - 1].map(|end| rows[end].clone());
+    rows.retain(is_regular);
+    if rows.is_empty() {
         // The interval is a single singular point, so nothing moves.
-        let mut still = ends[0].clone();
-        still.at.iter_mut().for_each(|at| at.slope = 0.0);
-        samples.rows.push(still);
+        first.at.iter_mut().for_each(|at| at.slope = 0.0);
+        rows.push(first.clone());
     }
-    if samples.rows[0].u > ends[0].u {
-        samples.rows.insert(0, Sample { u: ends[0].u, ..samples.rows[0].clone() });
+    if rows[0].u > first.u {
+        first.take_slopes(&rows[0]);
+        rows.insert(0, first);
     }
-    if let Some(inner) = samples.rows.last().filter(|row| row.u < ends[1].u) {
-        samples.rows.push(Sample { u: ends[1].u, ..inner.clone() });
+    if let Some(inner) = rows.last().filter(|row| row.u < last.u) {
+        last.take_slopes(inner);
+        rows.push(last);
     }
-    Ok(())
-}
-
-/// Refuses a speed that still grows within the last hundred-millionth of the way to a rough point.
-fn check_speed(
-    laws: &Laws,
-    domain: usize,
-    samples: &Samples,
-    rough: &[f64],
-    range: Interval,
-) -> Result<()> {
-    let law = &laws.domains[domain];
-    let is_near = |u: f64| {
-        let reach = samples.finest(u) * 1e7;
-        rough.get(rough.partition_point(|&r| r < u - reach)).is_some_and(|&r| r <= u + reach)
-    };
-    let (near, far): (Vec<&Sample>, Vec<&Sample>) =
-        samples.rows.iter().partition(|row| is_near(row.u));
-    for Term { curve, written, .. } in &law.flux {
-        let speed = |row: &&Sample| {
-            let slope = row.at[*curve].slope.abs();
-            match law.gamma {
-                Gamma::Affine { .. } | Gamma::Local => slope,
-                Gamma::Curved(gamma) => slope / row.at[gamma].slope,
-            }
-        };
-        let elsewhere = far.iter().map(speed).reduce(f64::max).unwrap_or(f64::INFINITY);
-        let fastest = near.iter().max_by(|a, b| speed(a).total_cmp(&speed(b)));
-        if let Some(row) = fastest.filter(|row| speed(row) > 1.05 * elsewhere) {
-            let (u, subject) =
-                (text::rounded(snap(samples, row.u)), laws.subject(domain, &samples.locals));
-            return Err(written.error(format!("has an unbounded speed at u = {u} in {subject}, so no time step is stable. The data have u in {range}; keep them away from that point, or round the flux off there")));
-        }
-    }
-    Ok(())
 }

@@ -42,6 +42,10 @@ fn awkward_but_sound_laws_are_accepted() {
         ("flux = 'w^2/2'", 1e9, 1e9 + 1.0),
         ("flux = 'sin(300*w)'", -1.0, 1.0),
         ("flux = 'tanh(1e7*(w - 0.3))'", 0.0, 1.0),
+        ("flux = 'w - w^1.05'", 0.0, 1.0),
+        ("flux = 'clamp(w, 0, 0.333333333334) + clamp(w, 1/3, 1)'", 0.0, 1.0),
+        ("flux = '(1 - (clamp(w, 0.1, 0.8) - 0.1)/(1 - 0.1 - 0.2))^1.5'", 0.0, 1.0),
+        ("flux = 'u', gamma = 'u - clamp(u, 0, 0.3)/1.5 - clamp(u, 0.3, 1)/1.2'", 0.0, 1.0),
         ("flux = 'sqrt(w)'", 0.0, 0.0),
         ("flux = 'u', gamma = 'u + sqrt(u)'", 0.0, 1.0),
         ("flux = 'w^2', gamma = 'u^3'", -1.0, 1.0),
@@ -60,6 +64,8 @@ fn awkward_but_sound_laws_are_accepted() {
 fn unsound_laws_are_refused_with_the_place() {
     for (law, lo, words) in [
         ("flux = 'sqrt(w)'", 0.0, "unbounded speed at u = 0 "),
+        ("flux = 'w^0.95'", 0.0, "unbounded speed at u = 0 "),
+        ("flux = 'if(w > 0, w*log(w), 0)'", 0.0, "unbounded speed at u = 0 "),
         ("flux = 'cbrt(w - 0.3)'", 0.0, "unbounded speed at u = 0.3 "),
         ("flux = 'sqrt(1 - w)'", 0.0, "unbounded speed at u = 1 "),
         ("flux = 'u', gamma = 'u^3'", -0.7, "unbounded speed at u = 0 "),
@@ -101,6 +107,13 @@ fn a_theta_is_inverted_to_round_off_at_every_size() {
             assert!((w - inverse(u)).abs() <= 1e-15 * w.abs(), "{theta} = {u:e} at {w:e}");
         }
     }
+}
+
+#[test]
+fn a_peak_between_the_samples_is_found_though_no_zero_marks_it() {
+    let survey = survey("flux = 'w - exp(-1e7*abs(log(w/0.3137)))/100'", 0.1, 1.0).unwrap();
+    let steepest = survey.columns[0].slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
+    assert!((steepest / (1e5 / 0.3137) - 1.0).abs() < 1e-3, "{steepest}");
 }
 
 #[test]

@@ -8,25 +8,19 @@ use std::collections::BTreeSet;
 use super::world::World;
 use crate::mesh::{CellId, Holder, Part, Point, Surroundings, Touch};
 
-/// A holder as any rank can name it: its owner, and a cell's id or a given value's number there.
-type Name = (usize, Result<CellId, usize>);
+/// A cell as any rank can name it: its owner and its id.
+type Name = (usize, CellId);
 
-pub fn surround(
-    world: &World,
-    part: &Part,
-    given: impl Fn(usize) -> Option<usize>,
-) -> Surroundings {
-    let mut around = part.surroundings(world.rank(), given);
+pub fn surround(world: &World, part: &Part) -> Surroundings {
+    let mut around = part.surroundings(world.rank());
     around.close_cut(part, &world.deal(around.half_faces(part)));
     let heard = meet_at_nodes(world, part, &around);
-    let own = |key: Result<CellId, usize>| match key {
-        Ok(id) => Holder::Cell(part.cell_ids.partition_point(|&other| other < id)),
-        Err(number) => Holder::Given(number),
-    };
-    let known = |(owner, key): Name| match key {
-        _ if owner == world.rank() => Some(own(key)),
-        Ok(id) => part.ghosts.binary_search(&(owner, id)).ok().map(Holder::Ghost),
-        Err(_) => None,
+    let own = |id: CellId| Holder::Cell(part.cell_ids.partition_point(|&other| other < id));
+    let known = |(owner, id): Name| {
+        if owner == world.rank() {
+            return Some(own(id));
+        }
+        part.ghosts.binary_search(&(owner, id)).ok().map(Holder::Ghost)
     };
     let far: BTreeSet<Name> =
         heard.iter().map(|heard| heard.1).filter(|&name| known(name).is_none()).collect();
@@ -47,10 +41,9 @@ fn meet_at_nodes(world: &World, part: &Part, around: &Surroundings) -> Vec<(u64,
     let rank = world.rank();
     let tell = |Touch { node, holder, position }| {
         let name: Name = match holder {
-            Holder::Cell(cell) => (rank, Ok(part.cell_ids[cell])),
-            Holder::Ghost(ghost) => (part.ghosts[ghost].0, Ok(part.ghosts[ghost].1)),
-            Holder::Given(number) => (rank, Err(number)),
-            Holder::Far(_) => return None,
+            Holder::Cell(cell) => (rank, part.cell_ids[cell]),
+            Holder::Ghost(ghost) => part.ghosts[ghost],
+            Holder::Given(_) | Holder::Far(_) => return None,
         };
         let id = part.node_ids[node as usize];
         Some(((id % world.size() as u64) as usize, (rank, (id, name, position))))

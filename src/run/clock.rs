@@ -1,5 +1,8 @@
 //! The time, and steps that land exactly on the times asked for.
 
+use crate::interval::Interval;
+use crate::model::forcing::Segment;
+
 /// A step that falls short of a target by this share of it lands on it.
 const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
 
@@ -26,25 +29,44 @@ pub struct Step {
     /// The time that it heads for, and whether it ends there.
     pub target: f64,
     pub lands: bool,
+    /// The time at which the data jump, if the step ends there.
+    pub jump: Option<f64>,
+    /// The times at which formulas may be evaluated for it. They lie between two jumps.
+    pub inside: Interval,
 }
 
 impl Clock {
-    /// The time from the last target to the next.
-    pub fn span_to(&self, target: f64) -> f64 {
-        target - self.landed
+    /// A clock that has just landed on `time`.
+    pub fn at(time: f64) -> Self {
+        Self { time, landed: time, ..Self::default() }
     }
 
     /// The next step toward `target`, no longer than `longest`.
     pub fn plan(&self, target: f64, longest: f64) -> Step {
         let left = (target - self.time) - self.dropped;
-        if left <= longest + ROUND_OFF * target {
-            Step { tau: left.min(longest), target, lands: true }
+        let (tau, lands) = if left <= longest + ROUND_OFF * target {
+            (left.min(longest), true)
         } else if left <= longest * 1.0001 {
             // Two half steps, in place of a whole one and a sliver.
-            Step { tau: left / 2.0, target, lands: false }
+            (left / 2.0, false)
         } else {
-            Step { tau: longest, target, lands: false }
+            (longest, false)
+        };
+        Step { tau, target, lands, jump: None, inside: Interval::ENTIRE }
+    }
+
+    /// The same for a step that must not pass the end of `segment`.
+    pub fn plan_within(&self, segment: Segment, target: f64, longest: f64) -> Step {
+        let step = Step { inside: segment.inside, ..self.plan(segment.end, longest) };
+        if segment.end < target {
+            return Step { target, lands: false, jump: step.lands.then_some(segment.end), ..step };
         }
+        step
+    }
+
+    /// The time at which formulas are evaluated for the point at this `share` of a step.
+    pub fn time_in(&self, step: Step, share: f64) -> f64 {
+        step.inside.nearest(self.time + share * step.tau)
     }
 
     pub fn advance(&mut self, step: Step) {
@@ -53,6 +75,9 @@ impl Clock {
         (self.time, self.dropped) = (time, increment - (time - self.time));
         if step.lands {
             (self.time, self.dropped, self.landed) = (step.target, 0.0, step.target);
+        }
+        if let Some(jump) = step.jump {
+            (self.time, self.dropped) = (jump, 0.0);
         }
         self.steps += 1;
         self.last_tau = step.tau;

@@ -33,10 +33,10 @@ pub fn solve_in_memory(world: &World, case: &Case) -> Result<LastState> {
         cells.subcells.cells.iter().map(|cell| (cell.centroid, cell.volume)).unzip();
     drop(cells);
     let first_step = solver.first_step(case)?;
-    remarks.extend(first_step.iter().flat_map(|step| solver.step_warnings(case, step.tau)));
     run_to_the_end(case, &mut solver, first_step)
         .and_then(|_| solver.verify())
         .map_err(Error::while_running)?;
+    remarks.extend(solver.take_warnings());
     let ([u, w], clock) = (solver.fields(), solver.clock);
     Ok(LastState {
         time: clock.time,
@@ -67,6 +67,7 @@ pub(super) fn run_to_the_end(
             solver.advance(step);
             if solver.clock.time >= target {
                 solver.settle()?;
+                solver.review();
             }
         }
     }

@@ -51,7 +51,7 @@ pub fn run_levels(
             parallel::share_borders(world, finer, reach);
         }
         let is_first = coarse.is_none();
-        let (level, u) = run_level(world, &case, part, coarse.as_ref())
+        let (level, u) = run_level(world, &case, part, coarse.as_ref(), &remark)
             .map_err(|error| if is_first { error } else { error.while_running() })?;
         finished(level)?;
         (next, coarse) = (finer, children.map(|children| (u, children)));
@@ -66,6 +66,7 @@ fn run_level(
     case: &Case,
     part: Part,
     coarse: Option<&Coarse>,
+    remark: impl Fn(&[Remark]),
 ) -> Result<(Level, Vec<f64>)> {
     let problem = setup::problem_on(world, case, part, false, Timer::start())?;
     let (mut solver, cells) = Solver::new(world, case, problem, false)?;
@@ -79,6 +80,7 @@ fn run_level(
         )));
     }
     solver.verify()?;
+    remark(&solver.take_warnings());
     let u = solver.scheme.u(&solver.now);
     let error = match &case.exact {
         Some(exact) => Some(norms::against_exact(exact, &cells.part, &solver)?),

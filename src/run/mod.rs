@@ -6,6 +6,7 @@ mod event;
 mod footprint;
 mod in_memory;
 mod levels;
+mod means;
 mod norms;
 mod output;
 mod own_part;
@@ -101,7 +102,7 @@ pub fn run(
         )?;
     }
     let first_step = solver.first_step(case)?;
-    remarks.extend(first_step.iter().flat_map(|step| solver.step_warnings(case, step.tau)));
+    remarks.extend(solver.take_warnings());
     norms::try_exact(case, &cells.part, &solver)?;
     report(Event::Remarks(&remarks));
     report(Event::Started {

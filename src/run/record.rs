@@ -8,6 +8,7 @@ use crate::case::{Case, Settings};
 use crate::error::Result;
 use crate::mesh::Part;
 use crate::model::Interval;
+use crate::model::forcing::Scale;
 use crate::parallel::World;
 use crate::sum::ExactSum;
 use crate::text::count;
@@ -47,6 +48,9 @@ pub struct Record {
     /// For each column of the budget, numbers that add up to it exactly.
     #[serde(default)]
     pub budget: [Vec<f64>; 3],
+    /// How great each signal of the data has been, up to the last snapshot time.
+    #[serde(default)]
+    pub scales: Vec<Scale>,
 }
 
 impl Identity {
@@ -81,6 +85,7 @@ impl Record {
             pace: Some(solver.world.max([solver.pace])[0]).filter(|pace| pace.is_finite()),
             edges: solver.edges,
             budget: solver.whole_budget().map(ExactSum::parts),
+            scales: solver.forcing.scales_at(solver.clock.landed).to_vec(),
         }
     }
 
@@ -90,6 +95,7 @@ impl Record {
             solver.now.values_mut()[slot as usize] = u;
         }
         solver.world.agree(solver.scheme.restore(&solver.model, &self.ranges))?;
+        solver.forcing.restore(&self.scales);
         solver.pace = self.pace.unwrap_or(f64::INFINITY);
         (solver.clock, solver.edges) = (self.clock, self.edges);
         for (sum, parts) in

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::own_part;
 use super::timer::Timer;
+use super::{means, own_part};
 use crate::case::{self, Case};
 use crate::error::{Error, Result};
 use crate::mesh::Part;
@@ -26,6 +26,8 @@ pub struct Problem {
     pub cells: LocalCells,
     pub model: Model,
     pub boundaries: Boundaries,
+    /// About the sources and the given fluxes.
+    pub warnings: Vec<String>,
     pub timer: Timer,
 }
 
@@ -60,14 +62,17 @@ pub fn problem_on(
     let cost = if world.size() == 1 { Ok(vec![1]) } else { scheme::cell_costs(&part, &model) };
     let share = Share::of(&part, world.agree(cost)?.into_iter().map(u64::from).sum());
     let quality = Quality::of(&world.fold(vec![share], Vec::extend));
-    let subcells =
+    let mut subcells =
         world.agree(Records::new(&part, &model, &Field::new(&case.initial, &model.laws)))?;
-    let boundaries = world.agree(Boundaries::new(case, &part, &model, &subcells))?;
+    let mut boundaries = world.agree(Boundaries::new(case, &part, &model, &subcells))?;
     let counts = world.sum(&boundaries.face_counts);
     if let Some(((faces, _), _)) = case.boundaries.named.iter().zip(counts).find(|&(_, n)| n == 0) {
         return Err(model::nothing_selected(faces, &part.whole));
     }
+    let mut warnings = means::average_sources(world, &part, &model, &mut subcells);
+    warnings.extend(means::average_fluxes(world, case, &part, &mut boundaries));
     Ok(Problem {
+        warnings,
         cells: LocalCells { part, subcells, quality, from_whole },
         model,
         boundaries,

@@ -48,6 +48,7 @@ pub fn run(
                 None => solver.choose_step(target).map_err(|error| fail(error, solver, output))?,
             };
             solver.timer.lap(Phase::Allreduce);
+            report_warnings(solver, output);
             let Some(step) = step else {
                 return end(Status::Steady, solver, output);
             };
@@ -62,6 +63,7 @@ pub fn run(
                 solver.timer.lap(Phase::Allreduce);
             }
             if solver.clock.time >= target {
+                solver.review();
                 output.snapshot(solver)?;
             } else if output.is_on_stride(solver.clock.steps) {
                 output.history_row(solver)?;
@@ -79,8 +81,19 @@ fn fail(error: Error, solver: &mut Solver, output: &mut Output) -> Error {
 
 /// The last state is always a snapshot, even if the case now ends at the time of a checkpoint.
 fn end(status: Status, solver: &mut Solver, output: &mut Output) -> Result<Ending> {
+    if status != Status::Failed {
+        solver.review();
+        report_warnings(solver, output);
+    }
     if solver.clock.time > solver.clock.landed {
         output.early_snapshot(solver)?;
     }
     Ok((status, None))
+}
+
+fn report_warnings(solver: &mut Solver, output: &Output) {
+    let warnings = solver.take_warnings();
+    if !warnings.is_empty() {
+        (output.report)(Event::Remarks(&warnings));
+    }
 }

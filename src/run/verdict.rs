@@ -16,9 +16,9 @@ pub struct Verdict {
     pub dissipation: f64,
     /// Why only the maximum principle applies, if so.
     exemption: Option<&'static str>,
-    /// In these nothing is promised or checked; and whether that is all of them.
+    /// The cells in which nothing is promised or checked, and all cells.
     pub forced_cells: u64,
-    pub is_all_forced: bool,
+    cells: u64,
 }
 
 pub const FORCED: &str = "a source, a wall, a given flux or the conservative form acts";
@@ -44,8 +44,19 @@ impl Verdict {
             dissipation,
             exemption: audit::exemption(scheme.method()),
             forced_cells: cells[0] as u64,
-            is_all_forced: cells[0] == cells[1],
+            cells: cells[1] as u64,
         }
+    }
+
+    /// The share of the cells that were checked. It is 0 if no step was taken.
+    pub fn share_checked(&self) -> f64 {
+        let checked = if self.worst[0].is_some() { self.cells - self.forced_cells } else { 0 };
+        checked as f64 / self.cells as f64
+    }
+
+    /// `None` if no cell was checked.
+    pub fn has_passed(&self) -> Option<bool> {
+        (self.share_checked() > 0.0).then(|| self.violation().is_none())
     }
 
     pub fn violation(&self) -> Option<Error> {
@@ -64,7 +75,7 @@ impl Verdict {
     /// `None` stands for the dissipation.
     pub fn exemption_of(&self, guarantee: Option<Guarantee>) -> Option<String> {
         let of_method = self.exemption.filter(|_| guarantee != Some(Guarantee::MaximumPrinciple));
-        self.is_all_forced
+        (self.forced_cells == self.cells)
             .then(|| format!("{FORCED} in every cell"))
             .or(of_method.map(str::to_owned))
     }
@@ -79,7 +90,12 @@ impl Verdict {
                 .for_each(|(key, value)| entry[key] = value.clone());
             entry
         };
-        let mut all = json!({ "passed": self.violation().is_none(), "tolerance": TOLERANCE, "cells_left_out": self.forced_cells });
+        let mut all = json!({
+            "passed": self.has_passed(),
+            "tolerance": TOLERANCE,
+            "cells_left_out": self.forced_cells,
+            "share_checked": self.share_checked(),
+        });
         for (guarantee, worst) in Guarantee::ALL.into_iter().zip(self.worst) {
             all[guarantee.name().replace(' ', "_")] =
                 entry(self.exemption_of(Some(guarantee)), json!(worst));

@@ -12,7 +12,7 @@ use crate::simd::{Kernel, Lanes};
 // The columns of a budget.
 const INFLOW: usize = 0;
 const INTERFACE: usize = 1;
-const SOURCE: usize = 2;
+pub const SOURCE: usize = 2;
 
 /// Keeps the budget. In a forced tile it also adds to the falls, which `next` then holds.
 pub struct Balance<'a> {
@@ -30,12 +30,10 @@ impl Kernel for Balance<'_> {
         let Self { tile, stage, next, scratch } = self;
         let Scratch {
             flows: Flows { divergence, on_rim, drain, terms },
-            feed,
             budget: Budget(budget),
             ..
         } = scratch;
-        // Each of two stages counts half.
-        let span = if stage.traces.is_some() { 0.5 * stage.tau } else { stage.tau };
+        let span = stage.budget_span();
         let mut count = |column: usize, terms: &mut Vec<f64>| {
             budget[column].add_all(terms);
             terms.clear();
@@ -62,16 +60,6 @@ impl Kernel for Balance<'_> {
             -span * outflow
         }));
         count(INFLOW, terms);
-
-        if !tile.class.sources.is_empty() {
-            for ((drain, source), slope) in drain.iter_mut().zip(&feed.sums).zip(&tile.w_slopes) {
-                *drain -= source / slope;
-            }
-            terms.extend(
-                tile.volumes.iter().zip(&feed.sums).map(|(volume, source)| span * volume * source),
-            );
-            count(SOURCE, terms);
-        }
 
         for (fall, drain) in next.iter_mut().zip(&*drain) {
             *fall += stage.tau * drain;

@@ -4,16 +4,20 @@
 //! An outflow face needs nothing: its cell is its own neighbour.
 
 use super::records::Records;
-use crate::case::{Case, Condition, Data};
+use crate::case::{Case, Condition};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
-use crate::model::{self, DataScratch, Field, Interval, Laws, Model, Places};
+use crate::model::{self, DataScratch, Factor, Field, Interval, Laws, Model, Places};
 
 /// The faces of this rank that have one formula, or are walls.
 struct Patch {
     /// `None` for walls.
     field: Option<Field>,
     is_flux: bool,
+    /// Its place among the case's conditions.
+    condition: usize,
+    /// The factors of a given flux, until their means have joined the centroids' data.
+    factors: Vec<Factor>,
     centroids: Places,
     /// `v_e`, one domain after another, if the formula gives w.
     color: Vec<f64>,
@@ -51,21 +55,35 @@ impl Boundaries {
         }
 
         let (mut patches, mut places) = (Vec::new(), Vec::new());
-        for (condition, faces) in case.boundaries.conditions().zip(&faces) {
-            let (data, is_flux) = match condition {
+        for (number, (condition, faces)) in case.boundaries.conditions().zip(&faces).enumerate() {
+            let (field, factors) = match condition {
                 Condition::Outflow => continue,
-                Condition::Dirichlet(data) => (Some(data.clone()), false),
-                Condition::Wall => (None, true),
-                Condition::Flux(written) => (Some(Data::U(written.clone())), true),
+                Condition::Dirichlet(data) => (Some(Field::new(data, &model.laws)), Vec::new()),
+                Condition::Wall => (None, Vec::new()),
+                Condition::Flux(written) => {
+                    let (field, factors) = Field::flux(written, &model.laws);
+                    (Some(field), factors)
+                }
             };
+            let is_flux = !matches!(condition, Condition::Dirichlet(_));
             for &(cell, face) in faces {
                 places.push((part.subcell((cell, face)), places.len(), is_flux));
             }
-            let field = data.map(|data| Field::new(&data, &model.laws));
-            patches.push(Patch::new((field, is_flux), faces, part, model, records));
+            let patch = Patch::new((field, is_flux), faces, part, model, records);
+            patches.push(Patch { condition: number, factors, ..patch });
         }
         places.sort_unstable();
         Ok(Self { patches, places, face_counts, faces, scratch: DataScratch::default() })
+    }
+
+    /// Gives the factors of the given fluxes their values, which must come before the first evaluation.
+    /// `means` takes a factor, the number of its condition and its faces, and gives a mean for each face.
+    pub fn average(&mut self, mut means: impl FnMut(&Factor, usize, &[CellFace]) -> Vec<f64>) {
+        for Patch { condition, factors, centroids, .. } in &mut self.patches {
+            for factor in factors.drain(..) {
+                centroids.push_column(means(&factor, *condition, &self.faces[*condition]));
+            }
+        }
     }
 
     pub(super) fn given_values(&self) -> usize {
@@ -99,7 +117,7 @@ impl Boundaries {
     /// Evaluates the data at `time`, and gives the range of those of u.
     pub fn evaluate(&mut self, laws: &Laws, time: f64) -> Result<Interval> {
         let mut range = Interval::EMPTY;
-        for Patch { field, is_flux, centroids, color, values } in &mut self.patches {
+        for Patch { field, is_flux, centroids, color, values, .. } in &mut self.patches {
             if let Some(field) = field.as_ref().filter(|_| !values.is_empty()) {
                 field.evaluate(
                     laws,
@@ -114,12 +132,6 @@ impl Boundaries {
             }
         }
         Ok(range)
-    }
-
-    /// The greatest difference between the values last evaluated and those in `slots`.
-    pub fn distance(&self, slots: &[f64]) -> f64 {
-        let values = self.patches.iter().flat_map(|patch| &patch.values);
-        values.zip(slots).map(|(value, slot)| (value - slot).abs()).fold(0.0, f64::max)
     }
 
     /// Copies the values last evaluated into their slots.
@@ -154,6 +166,8 @@ impl Patch {
         Self {
             field,
             is_flux,
+            condition: 0,
+            factors: Vec::new(),
             centroids: Places::of_faces(part, faces),
             color,
             values: vec![0.0; faces.len()],

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::record::{DomainSet, Spot};
 use crate::case::Form;
 use crate::mesh::{Point, point};
-use crate::model::{CurveId, CurvedMap, Evaluator, Law, Laws, Sampler, Source};
+use crate::model::{CurveId, CurvedMap, Evaluator, FluxField, Law, Laws, Sampler, Source};
 
 pub struct Class {
     pub domains: DomainSet,
@@ -25,6 +25,8 @@ pub struct Class {
     pub mixture: Option<(Laws, Sampler)>,
     /// Whether the flux at one u can differ from face to face.
     pub has_divergence: bool,
+    /// Whether the γ of some domain is affine.
+    pub has_affine_gamma: bool,
     /// Each source, after the place of its domain among `domains`.
     pub sources: Vec<(usize, Arc<Source>)>,
 }
@@ -49,7 +51,8 @@ impl Class {
         let present: Vec<usize> = domains.iter().map(|&domain| domain.into()).collect();
         let mixture = laws.are_mixed(present.iter().copied()).then(|| laws.mixture(&present));
         let own = present.iter().map(|&domain| &laws.domains[domain]);
-        let is_local = own.clone().any(|law| law.has_local_flux);
+        let is_local = own.clone().any(|law| law.flux_field != FluxField::Uniform);
+        let has_affine_gamma = own.clone().any(|law| law.gamma.curve().is_none());
         let map = own.clone().next().filter(|_| present.len() == 1 && mixture.is_none());
         let map = map.and_then(|law| law.map.clone());
         let sources =
@@ -66,9 +69,10 @@ impl Class {
             curves,
             map,
             has_divergence: is_local || domains.len() > 1,
+            has_affine_gamma,
             sources,
             mixture: mixture.map(|laws| {
-                let sampler = Sampler::new(&laws);
+                let sampler = Sampler::coarse(&laws);
                 (laws, sampler)
             }),
         }

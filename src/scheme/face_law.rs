@@ -7,7 +7,12 @@
 use smallvec::SmallVec;
 
 use super::class::Class;
-use crate::model::{Locals, Survey, Workspace};
+use crate::error::{Error, Result};
+use crate::model::{CurveId, Interval, Locals, Survey, Workspace};
+use crate::text;
+
+/// A divided difference may exceed the speed by this factor, which is the error of a survey.
+const SPEED_DOUBT: f64 = 1.01;
 
 /// ψ, the normal flux up to a factor, and C0, as weights on the curves of a [`Class`].
 #[derive(Clone, Debug)]
@@ -38,6 +43,16 @@ pub struct Profile {
 impl Profile {
     pub fn rises_first(&self) -> bool {
         self.signs[0] > 0
+    }
+
+    /// On the way from the state `from` to `to`: the sign of ψ' at the start, and the first turning
+    /// point, or else `to`.
+    pub fn first_leg(&self, from: f64, to: f64) -> (f64, f64) {
+        let below = self.turns.partition_point(|&[u, _]| u < from || (u == from && from < to));
+        let sign = f64::from(self.signs[0]) * if below % 2 == 0 { 1.0 } else { -1.0 };
+        let turn = if from < to { Some(below) } else { below.checked_sub(1) };
+        let end = turn.and_then(|turn| self.turns.get(turn)).map_or(to, |&[u, _]| u);
+        (sign, Interval::of([from, to]).nearest(end))
     }
 }
 
@@ -94,6 +109,7 @@ impl FaceLaw {
         let mut scan = Scan {
             law: self,
             class,
+            survey,
             probe,
             negligible: f64::EPSILON / 4.0 * magnitude,
             previous: first,
@@ -110,6 +126,33 @@ impl FaceLaw {
         let profile = scan.profile;
         probe.nodes = nodes;
         profile
+    }
+
+    /// Refuses a `speed` that a divided difference of the law's values exceeds. The step limit and
+    /// the extrema would then be wrong, whatever the reason.
+    pub fn check_speed(&self, class: &Class, survey: &Survey, speed: f64) -> Result<()> {
+        let (flux, content) = self.weights[..=class.curves.len()].split_at(class.terms);
+        let (flux_curves, gammas) = class.curves.split_at(class.terms);
+        for (chord, span) in survey.chords.spans.iter().enumerate() {
+            let blend = |weights: &[f64], curves: &[CurveId]| {
+                weights.iter().zip(curves).fold([0.0; 2], |[sum, doubt], (weight, &curve)| {
+                    let [rise, noise] = survey.chords.rise(chord, curve);
+                    [sum + weight * rise, doubt + weight.abs() * noise]
+                })
+            };
+            let ([rise, noise], [stored, doubt]) =
+                (blend(flux, flux_curves), blend(&content[1..], gammas));
+            let least = (rise.abs() - noise) / (content[0] * span.width() + stored + doubt);
+            if least > SPEED_DOUBT * speed {
+                return Err(Error::Input(format!(
+                    "no time step is known to be stable: for u in {span}, a flux changes {} times as fast as \
+                     its derivative allows. Its formula or the formula of theta or gamma loses its digits \
+                     there, or overflows; write it in another way",
+                    text::rounded(least / speed)
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// Adds what the law does on a margin just below or above its present interval.
@@ -169,6 +212,7 @@ impl FaceLaw {
 struct Scan<'a> {
     law: &'a FaceLaw,
     class: &'a Class,
+    survey: &'a Survey,
     probe: &'a mut Probe,
     /// An error in ψ that is below round-off.
     negligible: f64,
@@ -187,6 +231,7 @@ impl Scan<'_> {
             && error * (b.u - a.u) * unsure_share > self.negligible
             && a.u < middle
             && middle < b.u
+            && self.survey.is_regular(middle)
         {
             let middle = self.law.node(self.class, middle, self.probe);
             if [a, middle, b].iter().any(|node| node.slope != 0.0) {
@@ -230,7 +275,11 @@ impl Scan<'_> {
     }
 
     fn speed_at(&mut self, u: f64) -> f64 {
-        self.law.node(self.class, u, self.probe).speed()
+        if self.survey.is_regular(u) {
+            self.law.node(self.class, u, self.probe).speed()
+        } else {
+            0.0
+        }
     }
 
     /// Golden-section search. A smooth peak comes out to round-off.

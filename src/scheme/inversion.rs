@@ -9,8 +9,8 @@ use crate::simd::{Kernel, Lanes, all_finite};
 
 /// Turns the fall in W, which `next` holds, into the new u.
 ///
-/// W is evaluated only on the range. If the model roams, a cell whose new W lies beyond gets a guess
-/// of its u, which has the step taken again on a wider range.
+/// W is evaluated only on the range. A cell whose new W lies beyond gets a guess of its u. In a forced
+/// cell that has the step taken again on a wider range, and in any other it shows that the bounds broke.
 pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &mut Scratch) {
     let Scratch { shelf, planes: [w, earlier, beyond, targets], gauge, newton, .. } = scratch;
     let is_mixture = tile.class.mixture.is_some();
@@ -56,22 +56,23 @@ pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &m
         newton.push(cell, targets[cell], tolerance, u[cell], range);
     }
     beyond.clear();
-    beyond.resize(if stage.roams { tile.cells } else { 0 }, 0.0);
+    beyond.resize(tile.cells, 0.0);
     let Interval { lo, hi } = stage.range;
     newton.solve(
         |equations, u, f| {
             tile.w(|i| equations[i].index, u, f, gauge);
-            for ((equation, &u), &[found, slope]) in
-                equations.iter().zip(u).zip(&*f).filter(|_| stage.roams)
-            {
-                let excess = equation.target - found;
+            for ((equation, &u), &[found, slope]) in equations.iter().zip(u).zip(&*f) {
+                let (cell, excess) = (equation.index, equation.target - found);
                 if (u == hi && excess > 4.0 * equation.tolerance)
                     || (u == lo && excess < -4.0 * equation.tolerance)
                 {
-                    let typical =
-                        tile.largest_w(equation.index, stage.range) / stage.range.magnitude();
-                    let usable = [slope, typical].into_iter().filter(|slope| slope.is_normal());
-                    beyond[equation.index] = excess / usable.reduce(f64::min).unwrap_or(1.0);
+                    let typical = tile.largest_w(cell, stage.range) / stage.range.magnitude();
+                    if tile.is_forced_cell(cell, stage.form) {
+                        let usable = [slope, typical].into_iter().filter(|slope| slope.is_normal());
+                        beyond[cell] = excess / usable.reduce(f64::min).unwrap_or(1.0);
+                    } else if typical.is_normal() && !stage.bounds.holds(u + excess / typical) {
+                        beyond[cell] = excess / typical;
+                    }
                 }
             }
         },

@@ -7,7 +7,7 @@ use super::balance::Balance;
 use super::inversion::solve_for_u;
 use super::scratch::Scratch;
 use super::shelf::{CURVES, STATES, STRIDE};
-use super::sources::Gap;
+use super::source_term::SourceTerm;
 use super::stage::StageView;
 use super::staged::{ByFace, ByState, Side, list_states};
 use super::sweep::Sweep;
@@ -23,13 +23,22 @@ pub struct Outcome {
     pub fault: Option<Fault>,
 }
 
-/// A formula that is not finite at a cell's state.
+/// What has gone wrong in a cell, and the state with which it has.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fault {
     pub slot: usize,
     pub u: f64,
-    /// The domain whose source it is, unless it belongs to a law.
-    pub source: Option<usize>,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// A flux or a γ is not finite.
+    Law,
+    /// The source of this domain is not finite.
+    Source(usize),
+    /// The new u has left the range of the data in a cell where the maximum principle holds.
+    OutOfBounds,
 }
 
 impl Outcome {
@@ -54,21 +63,30 @@ pub fn advance(
         Some(_) => stage.level.run(StateByState::<true>(update)),
     };
     let next = &mut next[..tile.padded_cells()];
-    let fault = match singular {
-        Some(u) => singular_cell(tile, u, scratch),
-        None => evaluate_sources(tile, stage, scratch).err(),
-    };
-    if fault.is_some() {
-        return Outcome { fault, ..Outcome::NONE };
+    if let Some(fault) = singular.and_then(|u| singular_cell(tile, u, scratch)) {
+        return Outcome { fault: Some(fault), ..Outcome::NONE };
     }
     stage.level.run(Balance { tile, stage, next, scratch });
+    if !tile.class.sources.is_empty()
+        && let Err(fault) = stage.level.run(SourceTerm { tile, stage, next, scratch })
+    {
+        return Outcome { fault: Some(fault), ..Outcome::NONE };
+    }
     if tile.class.is_curved() {
         solve_for_u(tile, stage, next, scratch);
     }
-    Outcome {
-        reached: stage.level.run(Finish { tile, stage, next: &mut next[..tile.cells] }),
-        fault: None,
-    }
+    let next = &mut next[..tile.cells];
+    let reached = stage.level.run(Finish { tile, stage, next });
+    let fault = if stage.bounds.contains(reached) { None } else { stray_cell(tile, stage, next) };
+    Outcome { reached: if stage.roams { reached } else { Interval::EMPTY }, fault }
+}
+
+/// The first cell that has broken the maximum principle. A forced cell may leave the range.
+fn stray_cell(tile: &Tile, stage: &StageView, next: &[f64]) -> Option<Fault> {
+    let is_stray =
+        |&cell: &usize| !stage.bounds.holds(next[cell]) && !tile.is_forced_cell(cell, stage.form);
+    let cell = (0..next.len()).find(is_stray)?;
+    Some(Fault { slot: tile.first_slot + cell, u: next[cell], cause: Cause::OutOfBounds })
 }
 
 /// The cell whose state is nearest to a `u` at which a law is not finite.
@@ -76,22 +94,10 @@ fn singular_cell(tile: &Tile, u: f64, scratch: &mut Scratch) -> Option<Fault> {
     let own = &scratch.shelf.tables(CURVES)[STATES][..tile.cells];
     let nearest =
         (0..own.len()).min_by(|&a, &b| (own[a] - u).abs().total_cmp(&(own[b] - u).abs()))?;
-    Some(Fault { slot: tile.first_slot + nearest, u, source: None })
+    Some(Fault { slot: tile.first_slot + nearest, u, cause: Cause::Law })
 }
 
-/// Fills the sums of the sources, which [`Balance`] adds to the state.
-fn evaluate_sources(tile: &Tile, stage: &StageView, scratch: &mut Scratch) -> Result<(), Fault> {
-    if tile.class.sources.is_empty() {
-        return Ok(());
-    }
-    let own = &scratch.shelf.tables(CURVES)[STATES][..tile.cells];
-    tile.feed(own, stage.time, &mut scratch.feed).map_err(|Gap { source, index }| {
-        let domain = tile.class.domains[tile.class.sources[source].0];
-        Fault { slot: tile.first_slot + index, u: own[index], source: Some(domain.into()) }
-    })
-}
-
-/// Brings the cells with an affine W to their new u, and gives the range of all if the model roams.
+/// Brings the cells with an affine W to their new u, and gives the range of all if the stage measures it.
 struct Finish<'a> {
     tile: &'a Tile,
     stage: &'a StageView<'a>,
@@ -114,7 +120,7 @@ impl Kernel for Finish<'_> {
                 *next = start + 0.5 * (*next - start);
             }
         }
-        if !stage.roams {
+        if !stage.measures_range {
             return Interval::EMPTY;
         }
         if !all_finite(next) {

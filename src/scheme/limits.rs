@@ -60,7 +60,7 @@ impl Limits {
 }
 
 /// At second order a stage pays for the waves that leave a cell as well as for those that enter.
-pub(super) fn share_of_paper(method: Method) -> f64 {
+fn share_of_paper(method: Method) -> f64 {
     if method.is_second_order { 0.5 } else { 1.0 }
 }
 

@@ -21,11 +21,13 @@ mod cell_rule;
 mod class;
 mod convexity;
 mod costs;
+mod entropy;
 mod face_law;
 mod flux;
 mod inversion;
 mod kernel;
 mod layout;
+mod limiter;
 mod limits;
 mod means;
 mod passes;
@@ -38,11 +40,13 @@ mod rows;
 mod scratch;
 mod shelf;
 mod slopes;
+mod source_term;
 mod sources;
 mod split;
 mod stage;
 mod staged;
 mod stencil;
+mod stiffness;
 mod sweep;
 mod tables;
 mod tile;
@@ -54,13 +58,14 @@ use rayon::prelude::*;
 
 pub use boundary::Boundaries;
 pub use costs::cell_costs;
-pub use kernel::{Fault, Outcome};
+pub use kernel::{Cause, Fault, Outcome};
 pub use limits::Limits;
 pub use means::cell_means;
 pub use passes::{Stage, Zone};
 pub use record::CellRecord;
 pub use records::Records;
 pub use scratch::Budget;
+pub use stiffness::Reaction;
 
 use crate::case::Method;
 use crate::error::Result;
@@ -113,6 +118,8 @@ pub struct Scheme {
     ranges: Vec<Interval>,
     /// Those of that range and its margins, in order of u.
     surveys: Vec<Survey>,
+    /// The change of u that the round-off in the laws can make in one step.
+    noise_in_u: f64,
     limits: Limits,
     /// The u at which the sources' slopes are sampled on the range, and the time at which they are.
     source_nodes: Vec<f64>,
@@ -135,10 +142,10 @@ impl Scheme {
         let from = Inputs { part, model, records, boundaries, layout: &layout };
         let stencil = around.map(|around| Stencil::new(&from, around));
         let build = |plan| {
-            let mut tile = Tile::new(&plan, &from, method.form)?;
+            let mut tile = Tile::new(&plan, &from, method)?;
             tile.slopes = around
                 .zip(stencil.as_ref())
-                .map(|both| Slopes::new(&tile, &plan.cells, &from, both));
+                .map(|both| Slopes::new(&tile, &plan.cells, &from, both, method.form));
             Ok(tile)
         };
         let tiles: Vec<Result<Tile>> = plans.into_par_iter().map(build).collect();
@@ -152,10 +159,15 @@ impl Scheme {
             level: Level::current(),
             tiles,
             layout,
-            sampler: Sampler::new(&model.laws),
+            sampler: if boundaries.are_steady() {
+                Sampler::new(&model.laws)
+            } else {
+                Sampler::coarse(&model.laws)
+            },
             range: Interval::EMPTY,
             ranges: Vec::new(),
             surveys: Vec::new(),
+            noise_in_u: 0.0,
             limits: Limits::NONE,
             source_nodes: Vec::new(),
             time: 0.0,

@@ -9,6 +9,10 @@ use super::stage::StageView;
 use super::tile::Tile;
 use super::{Scheme, State, reconstruct};
 
+/// Where u cannot leave its range, one step in this many checks that it has not. A check in every step
+/// would take about 2% of the time.
+const BOUNDS_STRIDE: u64 = 8;
+
 /// Which cells to work on. Only those at the cut need values of other ranks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Zone {
@@ -20,8 +24,10 @@ pub enum Zone {
 #[derive(Clone, Copy)]
 pub struct Stage<'a> {
     pub tau: f64,
-    /// That of `now`.
+    /// The time at which the sources are taken.
     pub time: f64,
+    /// The number of steps before this one.
+    pub steps: u64,
     pub now: &'a State,
     /// At second order, those of `now`.
     pub traces: Option<&'a State>,
@@ -44,7 +50,8 @@ impl Scheme {
 
     /// Finds the traces of some cells.
     pub fn reconstruct(&self, zone: Zone, now: &State, traces: &mut State) {
-        let view = self.view(Stage { tau: 0.0, time: 0.0, now, traces: None, start: None });
+        let view =
+            self.view(Stage { tau: 0.0, time: 0.0, steps: 0, now, traces: None, start: None });
         self.pass(zone, |tile| tile.first_trace, traces, &|tiles, traces, scratch| {
             reconstruct::reconstruct(tiles, &view, traces, scratch);
             Outcome::NONE
@@ -68,7 +75,7 @@ impl Scheme {
         scratch.lock().expect("a panic on any thread ends the program")
     }
 
-    fn view<'a>(&self, Stage { tau, time, now, traces, start }: Stage<'a>) -> StageView<'a> {
+    fn view<'a>(&self, Stage { tau, time, steps, now, traces, start }: Stage<'a>) -> StageView<'a> {
         let (traces, start) = (traces.map(State::values), start.map(State::values));
         StageView {
             level: self.level,
@@ -78,6 +85,8 @@ impl Scheme {
             time,
             range: self.range,
             roams: self.method.roams,
+            measures_range: self.method.roams || steps.is_multiple_of(BOUNDS_STRIDE),
+            bounds: self.promised_bounds(steps),
             u: now.values(),
             traces,
             start,

@@ -4,22 +4,33 @@ use rayon::prelude::*;
 
 use super::face_law::Probe;
 use super::tile::Tile;
-use super::{Limits, Scheme, convexity, limits};
+use super::{Limits, Scheme};
 use crate::error::Result;
 use crate::model::{Interval, Model, Survey};
 
 /// After this many small growths of the range, the tables are built afresh.
 const MAX_EXTENSIONS: usize = 256;
+/// A range that grows by no more than this factor has only its new margins surveyed.
+const SMALL_GROWTH: f64 = 1.125;
+/// A state has broken the bounds if it lies outside the range by these shares of the range's width and
+/// size, beside the round-off in the laws.
+const BOUNDS_SLACK: [f64; 2] = [1e-6, 2e-11];
 
 impl Scheme {
-    /// Whether `wider` adds only thin margins to the range.
-    pub fn nearly_covers(&self, wider: Interval) -> bool {
-        wider.width() <= 1.125 * self.range.width()
+    /// The range, widened by what the round-off of so many steps can add to it.
+    pub fn promised_bounds(&self, steps: u64) -> Interval {
+        let Interval { lo, hi } = self.range;
+        let slack = BOUNDS_SLACK[0] * self.range.width()
+            + BOUNDS_SLACK[1] * self.range.magnitude()
+            + (steps + 16) as f64 * self.noise_in_u
+            + f64::MIN_POSITIVE;
+        Interval { lo: lo - slack, hi: hi + slack }
     }
 
     /// Makes the tables and the step limit hold on `wider`, which must hold the present range.
     pub fn cover(&mut self, model: &Model, wider: Interval) -> Result<()> {
-        let afresh = !self.nearly_covers(wider) || self.ranges.len() > MAX_EXTENSIONS;
+        let is_small_growth = wider.width() <= SMALL_GROWTH * self.range.width();
+        let afresh = !is_small_growth || self.ranges.len() > MAX_EXTENSIONS;
         let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
         let survey = |piece| Survey::new(&model.laws, &self.sampler, piece, wider);
         let surveys = pieces.into_iter().map(survey).collect::<Result<Vec<_>>>()?;
@@ -37,17 +48,18 @@ impl Scheme {
         let limits = self.tiles.par_iter().map(|tile| Limits::of(tile, self.method));
         self.limits = Limits { source_rate, ..limits.reduce(|| Limits::NONE, Limits::min) };
         self.source_nodes = nodes;
-        self.set_time(model, self.time);
+        self.update_source_rate(model);
         if afresh {
             self.ranges.clear();
             self.surveys.clear();
         }
         self.surveys.extend(surveys);
         self.surveys.sort_by(|a, b| a.nodes[0].total_cmp(&b.nodes[0]));
+        let columns = self.surveys.iter().flat_map(|survey| &survey.columns);
+        self.noise_in_u = columns.map(|column| column.noise_in_u).fold(0.0, f64::max);
         self.tiles.par_iter_mut().for_each(|Tile { class, slopes, .. }| {
             if let Some(slopes) = slopes {
-                slopes.may_steepen = !class.is_forced(self.method.form)
-                    && convexity::is_convex(class, &self.surveys);
+                slopes.limiter.fit_to_flux(class, &self.surveys);
             }
         });
         self.ranges.push(wider);
@@ -66,30 +78,25 @@ impl Scheme {
         ranges.iter().try_for_each(|&range| self.cover(model, range))
     }
 
-    /// What the limit of the paper's rule would be on another range.
-    pub fn limit_on(&self, model: &Model, range: Interval) -> Result<f64> {
-        let survey = Survey::new(&model.laws, &self.sampler, range, range)?;
-        let limits = self
-            .tiles
-            .par_iter()
-            .map_init(Probe::default, |probe, tile| tile.limit_on(&survey, probe));
-        Ok(limits::share_of_paper(self.method)
-            * limits.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?)
-    }
-
     /// Says why the model does not hold on `range` in this rank's cells, if it does not.
     pub fn holds_on(&self, model: &Model, range: Interval) -> Result<()> {
         let survey = Survey::new(&model.laws, &self.sampler, range, range)?;
         self.checked_source_rate(&model.laws.source_nodes(range))?;
         let mixtures = self.tiles.par_iter().filter(|tile| tile.class.mixture.is_some());
         mixtures
-            .map_init(Probe::default, |probe, tile| tile.limit_on(&survey, probe).map(drop))
+            .map_init(Probe::default, |probe, tile| tile.check_mixture(&survey, probe))
             .try_reduce(|| (), |(), ()| Ok(()))
     }
 
     /// Makes the step limit that of the sources at `time`, wherever their slopes are finite.
     pub fn set_time(&mut self, model: &Model, time: f64) {
-        self.time = time;
+        if std::mem::replace(&mut self.time, time) != time {
+            self.update_source_rate(model);
+        }
+    }
+
+    fn update_source_rate(&mut self, model: &Model) {
+        let time = self.time;
         if model.laws.sources().any(|source| source.slope.on_time) {
             let rate = |tile: &Tile| {
                 tile.source_rate(&self.source_nodes, time, &mut self.thread_scratch()).0

@@ -2,10 +2,7 @@
 //!
 //! With δ the change from the cell's u to a trace, both u + δ and u − δ lie within the range of the
 //! cell's stencil. That, and the same for W, is what the bound on a stage rests on.
-//!
-//! A limiter that steepens can settle on a shock that the entropy condition forbids, and keeps a forced
-//! cell from settling at all. So unless the flux is convex and nothing forces the cell, the slope also
-//! shrinks by the share of it that the face neighbours contradict, which in one dimension gives minmod.
+//! The [limiter](super::limiter) adds the rules that differ from cell to cell.
 
 use super::rows::{Rows, prefetch};
 use super::scratch::Scratch;
@@ -46,7 +43,12 @@ impl Kernel for Reconstruction<'_> {
     #[inline(always)]
     fn run<S: Lanes>(mut self, simd: S) {
         let Self { tile, slopes, stage, .. } = self;
-        list_states(tile, stage, !slopes.may_steepen, tables(&mut self.scratch.shelf).0);
+        list_states(
+            tile,
+            stage,
+            slopes.limiter.asks_face_neighbours(),
+            tables(&mut self.scratch.shelf).0,
+        );
         self.visit_nodes(simd);
         // Each arm is the same loop, compiled with what it names as constants.
         match (slopes.dimension, [slopes.corners, tile.faces]) {
@@ -57,6 +59,9 @@ impl Kernel for Reconstruction<'_> {
             (_, [4, 4]) => self.fit::<S, 3>(simd, [4, 4]),
             (_, shape) => self.fit::<S, 3>(simd, shape),
         }
+        let Scratch { shelf, planes, sides: [_, [curves, ..]], gauge, .. } = &mut *self.scratch;
+        let u = &tables(shelf).0[..tile.padded_cells()];
+        slopes.limiter.apply((tile, stage), (u, self.traces), planes, (curves, gauge));
         if tile.class.is_curved() {
             limit_in_w(tile, stage.range, self.scratch);
         }
@@ -133,7 +138,7 @@ impl Reconstruction<'_> {
     }
 
     /// Writes δ of the unlimited slopes to the traces. The planes get, for each cell, the greatest
-    /// |δ|, the greatest allowed, and the two ends of the stencil's range.
+    /// |δ|, the greatest that the face neighbours allow, and the two ends of the stencil's range.
     #[inline(always)]
     fn fit<S: Lanes, const D: usize>(&mut self, simd: S, [corners, faces]: [usize; 2]) {
         let (&mut Self { tile, slopes, ahead, .. }, zero) = (&mut *self, simd.splat_f64s(0.0));
@@ -147,7 +152,7 @@ impl Reconstruction<'_> {
             (&slopes.nodes[..], &slopes.fit[..], &slopes.arms[..]);
         let (next_nodes, next_fits, next_arms) =
             (&ahead.nodes[..], &ahead.fit[..], &ahead.arms[..]);
-        let (all_traces, may_steepen) = (&mut *self.traces, slopes.may_steepen);
+        let (all_traces, is_minmod) = (&mut *self.traces, slopes.limiter.asks_face_neighbours());
         for (block, own) in u.as_chunks::<WIDTH>().0[..blocks].iter().enumerate() {
             let (first_corner, first_face) = (block * corners, block * faces);
             let (nodes, fits) = (
@@ -184,7 +189,7 @@ impl Reconstruction<'_> {
                     fetch(next_arms, first_face + face);
                 }
                 let mut allowed = largest;
-                if !may_steepen {
+                if is_minmod {
                     let spans = Rows::of(&slopes.spans, D, first_face, faces);
                     let (mut fitted, mut missed) = (zero, zero);
                     for (face, across) in tile.neighbours[first_face..][..faces].iter().enumerate()
@@ -198,8 +203,7 @@ impl Reconstruction<'_> {
                     allowed =
                         simd.mul_f64s(largest, share(simd, simd.sub_f64s(fitted, missed), fitted));
                 }
-                let room = simd.min_f64s(simd.sub_f64s(hi, own), simd.sub_f64s(own, lo));
-                let results = [largest, simd.min_f64s(allowed, room), lo, hi];
+                let results = [largest, allowed, lo, hi];
                 for plane in 0..results.len() {
                     simd.store(&mut planes[plane][block][lane..], results[plane]);
                 }
@@ -246,9 +250,6 @@ fn limit_in_w(tile: &Tile, range: Interval, scratch: &mut Scratch) {
     let (u, ..) = tables(shelf);
     for ends in [&mut *lo, &mut *hi] {
         let ends = &mut ends[..tile.cells];
-        for end in &mut *ends {
-            *end = range.nearest(*end);
-        }
         let w = tile.all_w(ends, gauge);
         ends.iter_mut().zip(w).for_each(|(end, w)| *end = w[0]);
     }

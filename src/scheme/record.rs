@@ -60,6 +60,11 @@ impl<'a> Spot<'a> {
 }
 
 impl CellRecord {
+    /// Whether a domain has a share of the cell.
+    pub fn has_domain(&self, domain: usize) -> bool {
+        self.domains.contains(&(domain as u16))
+    }
+
     /// Its shares are `v_e`.
     pub fn face(&self, face: usize) -> Spot<'_> {
         let row = &self.rows[face * self.width as usize..][..self.width as usize];

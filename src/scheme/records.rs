@@ -1,5 +1,6 @@
 //! The first pass over the cells: their geometry, the model on their faces, and their initial u.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -14,6 +15,9 @@ use crate::model::{Field, InCell, Laws, Model, Places, Readings, Sites};
 /// Needed only until the [`super::Scheme`] is built and the mesh is written.
 pub struct Records {
     pub cells: Vec<CellRecord>,
+    /// The means of the sources' factors, in the cells whose centroids do not give them. The keys are
+    /// a cell, a domain and the number of a factor.
+    pub source_means: BTreeMap<(usize, usize, usize), f64>,
 }
 
 #[derive(Default)]
@@ -49,7 +53,7 @@ impl Records {
             Ok(())
         });
         outcomes.find_first(Result::is_err).transpose()?;
-        Ok(Self { cells })
+        Ok(Self { cells, source_means: BTreeMap::new() })
     }
 }
 

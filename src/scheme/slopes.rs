@@ -8,15 +8,17 @@
 use smallvec::SmallVec;
 
 use super::layout::{Inputs, Layout};
+use super::limiter::Limiter;
 use super::stencil::Stencil;
 use super::tile::{Slopes, Tile};
+use crate::case::Form;
 use crate::mesh::point::{self, add, scale, sub};
 use crate::mesh::{Link, Part, Point, Surroundings};
 use crate::simd::{Block, WIDTH};
 
-/// The weight in a fit of "no slope toward an outflow face". It decides only a direction in which
+/// The weight in a fit of "no slope toward the boundary". It decides only a direction in which
 /// the cell has no neighbour.
-const OUTFLOW_WEIGHT: f64 = 1e-4;
+const BOUNDARY_WEIGHT: f64 = 1e-4;
 
 impl Slopes {
     pub fn new(
@@ -24,6 +26,7 @@ impl Slopes {
         cells: &[u32],
         from: &Inputs,
         (around, stencil): (&Surroundings, &Stencil),
+        form: Form,
     ) -> Self {
         let (part, rows) = (from.part, tile.neighbours.len());
         let corners: Vec<_> =
@@ -35,6 +38,7 @@ impl Slopes {
             arms: blocks.clone(),
             spans: blocks,
             opposite: vec![[0; WIDTH]; rows],
+            limiter: Limiter::new(tile, cells, from, around, form),
             ..Self::default()
         };
         slopes.number_nodes(&corners, stencil);
@@ -55,7 +59,7 @@ impl Slopes {
             }));
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
                 let ((row, _), arm) = (tile.place(index, face), around.arms[subcell]);
-                let mut span = arm;
+                let mut span = [0.0; 3];
                 if let Some((trace, other_arm)) = across(part, from.layout, around, subcell, link) {
                     span = sub(arm, other_arm);
                     match trace.checked_sub(tile.first_trace).filter(|&own| own < tile.subcells()) {
@@ -68,10 +72,7 @@ impl Slopes {
                     let slot = from.slot_across(cell, subcell, link);
                     slopes.opposite[row][lane] = (after_traces + slopes.boundary.len()) as u16;
                     slopes.boundary.push(slot);
-                    if slot == from.layout.slots[cell] {
-                        ways.push(scale(OUTFLOW_WEIGHT * unit, arm));
-                        span = [0.0; 3];
-                    }
+                    ways.push(scale(BOUNDARY_WEIGHT * unit, arm));
                 }
                 set(&mut slopes.arms, (row, lane), axes, scale(unit, arm));
                 set(&mut slopes.spans, (row, lane), axes, scale(unit, span));
@@ -129,7 +130,7 @@ impl Slopes {
     }
 }
 
-/// Lets a fit pass by the cell's own value. At an outflow face all nodes lie to one side, and a fit
+/// Lets a fit pass by the cell's own value. At the boundary all nodes lie to one side, and a fit
 /// through that value takes curvature along the face for a slope across it. Waves that enter there
 /// would carry the error in. A simplex has too few nodes for this.
 fn free_the_constant(ways: &mut [Point]) {

@@ -1,4 +1,4 @@
-//! The sources of a tile's cells, Σ v̄ S at their centroids, and how fast they change with w.
+//! The sources of a tile's cells, Σ v̄ S, and how fast they change with w.
 
 use super::layout::Inputs;
 use super::scratch::{Feed, Scratch};
@@ -47,8 +47,16 @@ impl Tile {
                 .clone()
                 .filter_map(|record| Some(record.mean().laws(&model.laws).nth(*index)?.2));
             let count = rows.clone().next().map_or(0, <[f64]>::len);
-            let mut planes = (0..count).flat_map(|k| rows.clone().map(move |row| row[k])).collect();
+            let mut planes: Vec<f64> =
+                (0..count).flat_map(|k| rows.clone().map(move |row| row[k])).collect();
             source.append_steady(places.sites(), &mut planes, &mut Registers::default());
+            let domain = usize::from(self.class.domains[*index]);
+            for (place, &cell) in cells.iter().enumerate() {
+                let keys = (cell as usize, domain, 0)..(cell as usize, domain + 1, 0);
+                for (&(.., factor), &mean) in records.source_means.range(keys) {
+                    planes[(count + factor) * cells.len() + place] = mean;
+                }
+            }
             self.source_locals.push(planes);
         }
         let u: Vec<f64> = own.map(|record| record.initial_u).collect();

@@ -17,11 +17,10 @@ fn with_surveys(
     (class, laws): (&Class, &[FaceLaw]),
     survey: &Survey,
     range: Interval,
-    mut visit: impl FnMut(usize, &Survey),
+    mut visit: impl FnMut(usize, &Survey) -> Result<()>,
 ) -> Result<()> {
     let Some((mixture, sampler)) = &class.mixture else {
-        (0..laws.len()).for_each(|number| visit(number, survey));
-        return Ok(());
+        return (0..laws.len()).try_for_each(|number| visit(number, survey));
     };
     let locals = |number: usize| laws[number].locals(class);
     let mut numbers: Vec<usize> = (0..laws.len()).collect();
@@ -29,7 +28,7 @@ fn with_surveys(
     for same in numbers.chunk_by(|&a, &b| locals(a) == locals(b)) {
         let survey = Survey::at(mixture, sampler, locals(same[0]), survey.interval(), range)?;
         for &number in same {
-            visit(number, &survey);
+            visit(number, &survey)?;
         }
     }
     Ok(())
@@ -71,7 +70,10 @@ impl Tile {
         for survey in surveys {
             let mut profiles = Vec::with_capacity(self.face_laws.len());
             with_surveys((class, &self.face_laws), survey, range, |number, survey| {
-                profiles.push((number, self.face_laws[number].scan(class, survey, probe)));
+                let profile = self.face_laws[number].scan(class, survey, probe);
+                self.face_laws[number].check_speed(class, survey, profile.speed)?;
+                profiles.push((number, profile));
+                Ok(())
             })?;
             for (number, profile) in profiles {
                 if afresh {
@@ -156,19 +158,13 @@ impl Tile {
         self.face_laws.iter().map(|law| law.limit(law.profile.speed)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The same on the interval of `survey`.
-    pub fn limit_on(&self, survey: &Survey, probe: &mut Probe) -> Result<f64> {
-        let mut limit = f64::INFINITY;
-        with_surveys(
-            (&self.class, &self.face_laws),
-            survey,
-            survey.interval(),
-            |number, survey| {
-                let law = &self.face_laws[number];
-                limit = limit.min(law.limit(law.scan(&self.class, survey, probe).speed));
-            },
-        )?;
-        Ok(limit)
+    /// Refuses a mixture that does not hold on the interval of `survey` at the locals of some face.
+    pub fn check_mixture(&self, survey: &Survey, probe: &mut Probe) -> Result<()> {
+        let class = &*self.class;
+        with_surveys((class, &self.face_laws), survey, survey.interval(), |number, survey| {
+            let law = &self.face_laws[number];
+            law.check_speed(class, survey, law.scan(class, survey, probe).speed)
+        })
     }
 
     pub fn table_bytes(&self) -> usize {

@@ -46,7 +46,7 @@ impl Rig {
         let (case, part, model) = problem(overrides).unwrap();
         let records = Records::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
         let boundaries = Boundaries::new(&case, &part, &model, &records).unwrap();
-        let around = case.method.is_second_order.then(|| part.surroundings(0, |_| None));
+        let around = case.method.is_second_order.then(|| part.surroundings(0));
         let (mut scheme, state) =
             Scheme::new(&part, &model, &records, &boundaries, (case.method, around.as_ref()))
                 .unwrap();
@@ -61,13 +61,19 @@ impl Rig {
         self.around.as_ref().map(|around| self.scheme.traces(around).0)
     }
 
-    /// One Euler stage from the initial state.
+    /// One Euler stage from the initial state, in a step that does not check the global bounds.
     pub fn stage(&self, tau: f64, traces: &mut Option<State>, next: &mut State) {
         if let Some(traces) = traces {
             self.scheme.reconstruct(Zone::Interior, &self.state, traces);
         }
-        let stage =
-            Stage { tau, time: 0.0, now: &self.state, traces: traces.as_ref(), start: None };
+        let stage = Stage {
+            tau,
+            time: 0.0,
+            steps: 1,
+            now: &self.state,
+            traces: traces.as_ref(),
+            start: None,
+        };
         assert_eq!(self.scheme.advance(Zone::Interior, stage, next).fault, None);
     }
 
@@ -86,7 +92,7 @@ fn excess(scheme: &Scheme, state: &State, a: f64, b: f64) -> f64 {
     let (mut now, mut next) = (state.clone(), state.clone());
     let slots = [0, 1].map(|cell| scheme.slots()[cell] as usize);
     (now.values_mut()[slots[0]], now.values_mut()[slots[1]]) = (a, b);
-    let stage = Stage { tau: 1.0, time: 0.0, now: &now, traces: None, start: None };
+    let stage = Stage { tau: 1.0, time: 0.0, steps: 1, now: &now, traces: None, start: None };
     assert_eq!(scheme.advance(Zone::Interior, stage, &mut next).fault, None);
     a - next.values()[slots[0]]
 }
@@ -188,6 +194,24 @@ fn the_step_limit_and_rusanov_use_the_greatest_speed() {
     }
 }
 
+#[test]
+fn a_speed_that_the_values_of_the_flux_contradict_is_refused() {
+    let Rig { mut scheme, model, .. } =
+        Rig::new(&["domain=[{ flux = 'w^2/(w^2 + (1 - w)^2)' }]"], &[]);
+    let range = Interval { lo: 0.0, hi: 1.0 };
+    let mut survey = Survey::new(&model.laws, &scheme.sampler, range, range).unwrap();
+    let mut cover = |survey: &Survey| {
+        let probe = &mut face_law::Probe::default();
+        scheme.tiles[0].cover(std::slice::from_ref(survey), (range, true), scheme.method, probe)
+    };
+    cover(&survey).unwrap();
+    // A table that has lost all but its two ends, where this flux has no slope.
+    survey.nodes = vec![0.0, 1.0];
+    (survey.columns[0].slopes, survey.columns[0].errors) = (vec![0.0; 2], vec![0.0; 2]);
+    let message = cover(&survey).unwrap_err().to_string();
+    assert!(message.contains("no time step is known to be stable"), "{message}");
+}
+
 pub const MIXED: [&str; 3] = [
     "mesh.box={ min = [0, 0], max = [1, 1], cells = [37, 41], shape = 'triangle', periodic = 'y' }",
     "domain=[{ flux = ['w^2/2', 'w^2'] }, { flux = ['sin(3*w)', 'w^3'], theta = 'w + w^3', color = 'clamp(3*x - 1, 0, 1)' }]",
@@ -251,6 +275,11 @@ fn only_a_flux_that_is_convex_along_every_normal_keeps_its_full_slopes() {
         ("{ flux = ['w^2', 'exp(w)'] }", false),
         ("{ flux = ['w^2', 0] }, { flux = ['-w^4', 0], color = 0.5 }", false),
         ("{ flux = ['u^2', 0], gamma = 'u + u^3' }", false),
+        ("{ flux = ['u', 0], gamma = 'exp(u)' }, { flux = ['u', 0], color = 0.5 }", true),
+        (
+            "{ flux = ['u', 0], gamma = 'exp(u)' }, { flux = ['u', 0], gamma = '-exp(-u)', color = 0.5 }",
+            false,
+        ),
     ] {
         for ranges in histories() {
             let sets = [
@@ -259,7 +288,7 @@ fn only_a_flux_that_is_convex_along_every_normal_keeps_its_full_slopes() {
                 &format!("domain=[{domains}]"),
             ];
             let slopes = Rig::new(&sets, &ranges).scheme.tiles.remove(0).slopes.unwrap();
-            assert_eq!(slopes.may_steepen, is_convex, "{domains}");
+            assert_eq!(slopes.limiter.asks_face_neighbours(), !is_convex, "{domains}");
         }
     }
 }

@@ -11,9 +11,10 @@ use smallvec::{SmallVec, smallvec};
 use super::class::Class;
 use super::face_law::{FaceLaw, Profile};
 use super::layout::{Inputs, Plan};
+use super::limiter::Limiter;
 use super::records::Records;
 use super::split::Split;
-use crate::case::Form;
+use crate::case::{Form, Method};
 use crate::error::Result;
 use crate::mesh::{CellGeometry, Holder, Link, Part};
 use crate::model::{Gamma, Interval, Laws};
@@ -81,6 +82,7 @@ pub struct Tile {
 pub struct Rim {
     /// The rows that have any.
     pub rows: Vec<u32>,
+    /// In order of their cells.
     pub faces: Vec<RimFace>,
 }
 
@@ -127,12 +129,11 @@ pub struct Slopes {
     pub opposite: Vec<[u16; WIDTH]>,
     pub boundary: Vec<u32>,
     pub ring: Vec<u32>,
-    /// Whether the face neighbours have no say in the limiter.
-    pub may_steepen: bool,
+    pub limiter: Limiter,
 }
 
 impl Tile {
-    pub fn new(plan: &Plan, from: &Inputs, form: Form) -> Result<Self> {
+    pub fn new(plan: &Plan, from: &Inputs, method: Method) -> Result<Self> {
         let (&Plan { faces, first_slot, first_trace, .. }, cells) = (plan, &plan.cells);
         let (Inputs { part, model, records, .. }, class) = (from, Arc::clone(&plan.class));
         let rows = cells.len().div_ceil(WIDTH) * faces;
@@ -167,15 +168,22 @@ impl Tile {
             rates: Vec::new(),
             class,
         };
-        tile.find_neighbours(cells, from);
+        tile.find_neighbours(cells, from, method);
         part.fetch(cells.iter().map(|&cell| cell as usize));
         tile.weigh_faces(cells, part, &model.laws, records);
         if tile.class.has_divergence && tile.class.mixture.is_none() {
             tile.net_weights = tile.sum_weights();
         }
-        tile.is_forced =
-            tile.rim.faces.iter().any(|face| face.given.is_some()) || tile.class.is_forced(form);
+        tile.is_forced = tile.rim.faces.iter().any(|face| face.given.is_some())
+            || tile.class.is_forced(method.form);
         tile.place_sources(cells, from).map(|()| tile)
+    }
+
+    /// Whether anything beside the paper's update can change this cell.
+    pub fn is_forced_cell(&self, cell: usize, form: Form) -> bool {
+        let first = self.rim.faces.partition_point(|face| (face.cell as usize) < cell);
+        let mut own = self.rim.faces[first..].iter().take_while(|face| face.cell as usize == cell);
+        self.class.is_forced(form) || own.any(|face| face.given.is_some())
     }
 
     /// The cells, and the idle lanes that fill up the last block.
@@ -209,7 +217,7 @@ impl Tile {
         &self.face_laws[usize::from(self.law_numbers[row][lane])]
     }
 
-    fn find_neighbours(&mut self, cells: &[u32], from: &Inputs) {
+    fn find_neighbours(&mut self, cells: &[u32], from: &Inputs, method: Method) {
         let part = from.part;
         // Three short loops, so that the reads of each overlap.
         let firsts: Vec<usize> =
@@ -219,7 +227,11 @@ impl Tile {
         self.find_rim(cells, &links, from);
         let slot = |(index, link): (usize, Link)| {
             let (cell, face) = (index / self.faces, index % self.faces);
-            from.slot_across(cells[cell] as usize, firsts[cell] + face, link)
+            match link {
+                // At second order only the slopes read these, and no boundary value shapes a slope.
+                Link::Boundary(_) if method.is_second_order => (self.first_slot + cell) as u32,
+                _ => from.slot_across(cells[cell] as usize, firsts[cell] + face, link),
+            }
         };
         let slots: Vec<u32> = links.into_iter().enumerate().map(slot).collect();
         let own = self.first_slot as u32..(self.first_slot + self.cells) as u32;

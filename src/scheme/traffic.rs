@@ -46,7 +46,7 @@ fn traces(tile: &Tile, slopes: &Slopes) -> usize {
         .sum::<usize>()
         + size_of_val(&slopes.slots[..])
         + size_of_val(&slopes.nodes[..])
-        + if slopes.may_steepen { 0 } else { limiter }
+        + if slopes.limiter.asks_face_neighbours() { limiter } else { 0 }
         + VALUE * (tile.cells + 2 * tile.subcells())
         + FETCHED * (tile.ring.len() + slopes.ring.len() + slopes.boundary.len())
 }

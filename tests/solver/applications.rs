@@ -142,45 +142,21 @@ fn a_source_alone_is_followed_in_time() {
         ("2*cos(t)*u", 2.0_f64.sin().exp()),
         ("if(0.5 < t <= 1.5, 4, 0)", 3.0),
     ] {
-        for (order, tolerance) in ORDERS.into_iter().zip([0.07, 1e-3]) {
+        for order in ORDERS {
             let results = job.run(2, &[order, &format!("domain.0.source={source}")]);
-            assert_close(&results.last("u"), &[exact; 4], tolerance * exact, source);
+            assert_close(&results.last("u"), &[exact; 4], 1e-3 * exact, source);
             results.assert_budget_closes(source);
         }
     }
     let stiff = ["domain.0.source=1000*(0.3 - u)", "domain.0.flux=100*u"];
-    let report = job.check(1, &stiff);
+    let first_step =
+        |keys: &[&str]| job.check(1, &[&stiff, keys].concat())["first_step"].as_f64().unwrap();
     assert_close(
-        &[0.9 / report["first_step"].as_f64().unwrap()],
-        &[400.0 + 500.0],
+        &[first_step(&[]).recip()],
+        &[12.0 * 500.0],
         1e-9,
-        "the rates add",
+        "a twelfth of the source's time",
     );
-    assert!(report["warnings"][0].as_str().unwrap().contains("time.max_dt"), "{report}");
+    assert_close(&[0.01 / first_step(&["time.cfl=0.01"])], &[400.0 + 500.0], 1e-9, "the rates add");
     assert_close(&job.run(1, &stiff).last("u"), &[0.3; 4], 1e-14, "a stiff source");
-}
-
-#[test]
-fn a_pulse_shorter_than_the_step_gets_a_warning_whose_advice_works() {
-    let job = Job::new(
-        "mesh.box = { min = [0], max = [1], cells = [20] }\ndomain = [{ flux = 'w/10' }]\ninitial.u = 0\ntime.end = 2",
-    );
-    let inflow = "boundary.xmin={ type = 'flux', value = '-(1.01 < t < 1.03)' }";
-    for pulse in [
-        inflow,
-        "boundary.xmin={ type = 'dirichlet', u = 't < 0.02' }",
-        "domain.0.source=mod(t, 1)",
-    ] {
-        let warnings = job.check(1, &[pulse])["warnings"].to_string();
-        assert!(warnings.contains("time.max_dt, say to 0.002"), "{pulse}: {warnings}");
-    }
-    for keys in [&[inflow, "time.max_dt=0.002"][..], &["domain.0.source=t*(x < 0.5)"]] {
-        assert_eq!(job.check(1, keys)["warnings"].to_string(), "[]", "{keys:?}");
-    }
-    for (key, tolerance) in
-        [("time.max_dt=0.002", 2.1e-3), ("output.times=[1.0100001, 1.03]", 2e-7)]
-    {
-        let total = job.run(2, &[inflow, key]).history("total_w");
-        assert_close(&total[total.len() - 1..], &[0.02], tolerance, key);
-    }
 }

@@ -1,6 +1,6 @@
 //! `--audit`. The unit tests of the scheme break each of its checks on purpose.
 
-use crate::catalogue::{CURVED, GENERAL, GROWING, general_keys, job, riemann};
+use crate::catalogue::{CURVED, GENERAL, GROWING, HIDDEN_DIP, general_keys, job, riemann};
 use crate::launch::{FLUXES, Job, ORDERS, RULES};
 use crate::meshes::Mesh;
 
@@ -73,12 +73,12 @@ fn it_says_what_does_not_apply() {
     }
 }
 
-/// The flux has a spike that no sample finds, just at the middle state. The first cell with that state
-/// then lets out far less than comes in.
+/// The flux has a dip too shallow to be found, just at the middle state. The first cell with that state
+/// then lets out less than comes in.
 #[test]
 fn a_violation_ends_the_run_with_its_cell_and_time() {
-    let job = riemann("w - 5*exp(-1e7*abs(log(w/0.3137)))", 0.1, 0.3137, 0.1);
-    let data = ["--set", "initial.u=if(x < 0, 0.1, if(x < 0.5, 0.3137, 1))"];
+    let job = riemann(HIDDEN_DIP, 0.1, 0.3137, 0.1);
+    let data = ["--set", "initial.u=if(x < 0, 0.313699, if(x < 0.5, 0.3137, 1))"];
     let messages = [1, 3].map(|ranks| {
         let ended = job.solve(ranks, &["--audit", "--force", data[0], data[1]]);
         ended.failed(1, &["the audit has failed", "maximum principle", "cell 400 at", "t = 0"]);

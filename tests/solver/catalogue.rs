@@ -59,6 +59,9 @@ pub fn riemann(flux: &str, left: f64, right: f64, end: f64) -> Job {
     ))
 }
 
+/// A flux with a dip at 0.3137 that is too narrow for any sample, and too shallow to be looked for.
+pub const HIDDEN_DIP: &str = "w - 5e-5*exp(-1e7*abs(log(w/0.3137)))";
+
 /// Boundary values that keep leaving the range, so that the tables grow during the run.
 pub const GROWING: [&str; 3] =
     ["boundary.inlet.u=1.2 + 3*t*y", "time.max_steps=150", "output.times=[0.01, 0.02]"];

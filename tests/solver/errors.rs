@@ -73,13 +73,14 @@ fn a_fault_that_only_one_rank_meets_while_running() {
     let job = riemann("w^2/2", 1.0, 0.0, 1.0);
     for (u, step, words) in [
         ("sqrt(0.25 - t)", "time.cfl=0.9", ["`sqrt(0.25 - t)` is not a finite number", "t = 0.25"]),
-        ("5*t", "time.dt=0.001", ["unstable", "t = 0.251"]),
+        ("5*t", "time.dt=0.001", ["unstable", "t = 0.25,"]),
     ] {
         let boundary = format!("boundary.xmax={{ type = 'dirichlet', u = '{u}' }}");
         let (mut command, results) = job.command(4, &[&boundary, step, "output.every=0.1"]);
         job.finish(&mut command).failed(1, &words);
         assert_eq!(results.times()[..3], [0.0, 0.1, 0.2]);
-        assert!((0.25..0.252).contains(&results.times()[3]), "the last good state");
+        // A step takes the boundary values of its middle.
+        assert!((0.249..0.251).contains(&results.times()[3]), "the last good state");
         assert_eq!(results.summary()["status"], "failed");
         assert_eq!(results.text("solution.xdmf").matches("<Time").count(), 4);
     }

@@ -110,13 +110,28 @@ fn compare(domains: &[Written], coupling: Coupling) {
         let run = |more: &[&str]| job.run(3, &[&SIDES[..], &[&form], more].concat());
         let start = run(&["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, &problem, &start);
-        let (second, tau) =
-            (SecondOrder { scheme: &scheme, mesh: &mesh, is_convex: false }, scheme.limit() / 2.5);
+        let tau = scheme.limit() / 2.5;
         for (flux, order) in
             [(0, 0), (1, 0), (0, 1)].map(|(flux, order)| (FLUXES[flux], ORDERS[order]))
         {
             let what = format!("{form}, {flux}, {order} in {}D", mesh.dimension);
-            let results = run(&[flux, order, &format!("time.dt={tau:e}")]);
+            let times: Vec<f64> = (1..=STEPS).map(|step| step as f64 * tau).collect();
+            let results = run(&[
+                flux,
+                order,
+                &format!("time.dt={tau:e}"),
+                &format!("output.times={times:?}"),
+            ]);
+            // The limiter depends on how far the range has grown.
+            let widths =
+                (1..=STEPS).map(|step| results.range(step)).map(|[lo, hi]| hi - lo).collect();
+            let second = SecondOrder {
+                scheme: &scheme,
+                mesh: &mesh,
+                is_convex: false,
+                is_forced: true,
+                widths,
+            };
             let u = second.solve(
                 flux.trim_start_matches("scheme.flux="),
                 order == ORDERS[0],

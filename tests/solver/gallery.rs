@@ -41,7 +41,7 @@ fn water_runs_under_the_oil() {
 
 #[test]
 fn the_solute_breaks_through_after_the_time_of_its_isotherms() {
-    let results = solve("langmuir", [2.757_798e-02, 0.0, 0.0, 3.156_136e-03]);
+    let results = solve("langmuir", [2.693_482e-02, 0.0, 0.0, 3.120_662e-03]);
     let [times, outlet] = ["time", "outlet_u"].map(|name| results.column("probes.csv", name));
     let arrival = times[outlet.iter().position(|&u| u > 0.5).unwrap()];
     assert_close(&[arrival], &[0.3 * 1.25 + 0.3 * 3.0 + 0.4 * 2.0], 0.01, "breakthrough");
@@ -56,7 +56,7 @@ fn the_queue_carries_what_the_roadworks_can_take() {
 
 #[test]
 fn the_top_of_a_suspension_falls_at_the_speed_of_its_grains() {
-    let results = solve("settling", [0.0, 0.0, 0.0, 1.088_047e-02]);
+    let results = solve("settling", [0.0, 0.0, 0.0, 1.088_074e-02]);
     assert!(greatest(results.history("u_max")) <= 0.6);
     let top = results.field(20, "w").iter().filter(|&&w| w > 0.075).count() as f64 / 400.0;
     assert_close(&[top], &[1.0 - 0.75_f64.powf(2.5)], 0.003, "at t = 1");
@@ -72,7 +72,7 @@ fn the_inclusion_creates_w_and_takes_it_back() {
 
 #[test]
 fn the_barrier_lets_the_share_of_its_decay_pass() {
-    let results = solve("barrier", [6.337_010e-01, 0.0, -3.945_176e-01, 1.732_938e-01]);
+    let results = solve("barrier", [6.182_639e-01, 0.0, -3.833_161e-01, 1.705_424e-01]);
     let [before, behind] =
         ["before_u", "behind_u"].map(|name| greatest(results.column("probes.csv", name)));
     assert_close(&[behind / before], &[(-8.0 * 0.25_f64).exp()], 0.03, "passed");

@@ -72,6 +72,11 @@ impl Job {
         job
     }
 
+    /// A case of `tests/data`.
+    pub fn stored(name: &str) -> Self {
+        Self::new(&fs::read_to_string(project(&format!("tests/data/{name}.toml"))).unwrap())
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -187,6 +192,20 @@ impl Job {
     pub fn run(&self, ranks: usize, sets: &[&str]) -> Results {
         let (mut command, results) = self.command(ranks, sets);
         self.finish(&mut command).succeeded();
+        results
+    }
+
+    /// A run with no launcher, and its warnings.
+    pub fn alone(&self, keys: &[&str]) -> (Results, String) {
+        let output = format!("run{}", self.runs.replace(self.runs.get() + 1));
+        let ended = self.call(&[&["case.toml", "--output", &output], &sets(keys)[..]].concat());
+        (self.results(&output), ended.succeeded().stderr)
+    }
+
+    /// The same for a run that must have no warning.
+    pub fn quiet(&self, keys: &[&str]) -> Results {
+        let (results, warnings) = self.alone(keys);
+        assert_eq!(warnings, "", "{keys:?}");
         results
     }
 

@@ -40,11 +40,10 @@ pub struct Problem<'a> {
 
 pub struct Subcell {
     alpha: f64,
-    measure: f64,
+    pub measure: f64,
     normal: Point,
     pub color: Vec<f64>,
     pub datum: f64,
-    pub nodes: Vec<usize>,
     pub centroid: Point,
     pub neighbour: Option<usize>,
     pub inlet: Option<f64>,
@@ -138,7 +137,6 @@ impl Cell {
                     datum: datum(index).midpoint(datum(neighbour.unwrap_or(index))),
                     neighbour,
                     inlet: mesh.is_inlet(face).then(|| (problem.inlet)(middle)),
-                    nodes: face.clone(),
                     centroid: middle,
                 }
             });
@@ -219,7 +217,7 @@ impl<'a> Scheme<'a> {
     }
 
     /// `C(u, v_e) · n` and its derivative.
-    fn phi(&self, e: &Subcell, u: f64) -> [f64; 2] {
+    pub fn phi(&self, e: &Subcell, u: f64) -> [f64; 2] {
         if let Some(coupling) = self.coupling {
             let [_, flux @ ..] = coupling(u, e);
             return [0, 1].map(|k| dot(flux.map(|component| component[k]), e.normal));
@@ -236,6 +234,18 @@ impl<'a> Scheme<'a> {
 
     pub fn w(&self, cell: &Cell, u: f64) -> f64 {
         cell.subcells.iter().map(|e| e.alpha * self.c0(e, u)[0]).sum()
+    }
+
+    /// The last state on the way from `u` to `given` whose waves all enter through a face.
+    pub fn entering(&self, e: &Subcell, u: f64, given: f64) -> f64 {
+        let turns = zeros(u.min(given), u.max(given), |u| self.phi(e, u)[1]).into_iter();
+        let nearest = turns.min_by(|a, b| (a - u).abs().total_cmp(&(b - u).abs()));
+        if self.phi(e, u)[1] < 0.0 { nearest.unwrap_or(given) } else { u }
+    }
+
+    /// The width of the range of the data.
+    pub fn width(&self) -> f64 {
+        self.range[1] - self.range[0]
     }
 
     pub fn limit(&self) -> f64 {
@@ -284,12 +294,13 @@ impl<'a> Scheme<'a> {
         }
     }
 
-    /// The W that each cell has after an Euler step. `trace` gives a cell's state at one of its faces.
+    /// The W that each cell has after an Euler step, with the sources taken at the states `reacting`.
+    /// `trace` gives a cell's state at one of its faces.
     pub fn euler(
         &self,
         flux: &str,
         [time, tau]: [f64; 2],
-        u: &[f64],
+        [u, reacting]: [&[f64]; 2],
         trace: impl Fn(usize, &Subcell) -> f64,
     ) -> Vec<f64> {
         let update = |(index, (cell, waves)): (usize, (&Cell, &Vec<_>))| {
@@ -304,7 +315,7 @@ impl<'a> Scheme<'a> {
                 e.measure * if is_conservative { g } else { g - self.phi(e, u[index])[0] }
             });
             let source = self.forcing.map_or(0.0, |Forcing { sources, data, .. }| {
-                let sources = sources(u[index], cell.centroid, data(index), time);
+                let sources = sources(reacting[index], cell.centroid, data(index), time);
                 cell.subcells
                     .iter()
                     .flat_map(|e| e.color.iter().zip(&sources).map(|(v, s)| e.alpha * v * s))
@@ -319,9 +330,19 @@ impl<'a> Scheme<'a> {
         bisect(self.range[0] - 0.01, self.range[1] + 0.01, |u| self.w(cell, u) > w)
     }
 
-    /// `when` is the time and the length of the step.
-    pub fn step(&self, flux: &str, when: [f64; 2], u: &[f64]) -> Vec<f64> {
-        let w = self.euler(flux, when, u, |cell, _| u[cell]);
+    /// A first-order step, whose data and sources are those of its middle.
+    pub fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64]) -> Vec<f64> {
+        let euler = |reacting: &[f64]| {
+            self.euler(flux, [time + tau / 2.0, tau], [u, reacting], |cell, _| u[cell])
+        };
+        let mut w = euler(u);
+        if self.forcing.is_some() {
+            let middle = |((cell, &u), w): ((&Cell, &f64), &f64)| {
+                let slope: f64 = cell.subcells.iter().map(|e| e.alpha * self.c0(e, u)[1]).sum();
+                u + (w - self.w(cell, u)) / slope / 2.0
+            };
+            w = euler(&self.cells.iter().zip(u).zip(&w).map(middle).collect::<Vec<_>>());
+        }
         self.cells.iter().zip(w).map(|(cell, w)| self.u_of(cell, w)).collect()
     }
 }

@@ -20,7 +20,9 @@ fn compare(
         let run = |more: &[&str]| job.run(3, &[&keys, more].concat());
         let start = run(&["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, problem, &start);
-        let second = SecondOrder { scheme: &scheme, mesh: &mesh, is_convex };
+        let widths = vec![scheme.width(); STEPS];
+        let second =
+            SecondOrder { scheme: &scheme, mesh: &mesh, is_convex, is_forced: false, widths };
         if problem.coupling.is_none() {
             for (order, limit) in ORDERS.into_iter().zip(scheme.cell_limits()) {
                 let tau =
@@ -122,7 +124,7 @@ fn one_domain_with_a_curved_theta_and_a_flux_with_a_peak() {
         gamma: |u| [u.asinh(), u.hypot(1.0).recip()],
         flux: |w| [1.0, -0.5, 2.0].map(|c| [c * w * (1.0 - w), c * (1.0 - 2.0 * w)]),
     }];
-    compare(&domains, |_| Vec::new(), &problem(&laws, |_| vec![1.0]), false);
+    compare(&domains, |_| Vec::new(), &problem(&laws, |_| vec![1.0]), true);
 }
 
 #[test]

@@ -45,6 +45,16 @@ impl Results {
         self.field(self.snapshots().len() - 1, name)
     }
 
+    /// The range of u on which the step before a snapshot was taken.
+    pub fn range(&self, snapshot: usize) -> [f64; 2] {
+        let file = hdf5_metno::File::open(self.path.join(&self.snapshots()[snapshot])).unwrap();
+        let text =
+            file.dataset("restart").unwrap().read_raw::<hdf5_metno::types::FixedUnicode<100_000>>();
+        let record: serde_json::Value = serde_json::from_str(&text.unwrap()[0]).unwrap();
+        let last = record["ranges"].as_array().unwrap().last().unwrap();
+        ["lo", "hi"].map(|end| last[end].as_f64().unwrap())
+    }
+
     pub fn times(&self) -> Vec<f64> {
         let time = |name| hdf5_metno::File::open(self.path.join(name))?.attr("time")?.read_scalar();
         self.snapshots().into_iter().map(|name| time(name).unwrap()).collect()
@@ -84,6 +94,11 @@ impl Results {
 
     pub fn history(&self, name: &str) -> Vec<f64> {
         self.column("history.csv", name)
+    }
+
+    /// The last row of a column of the history.
+    pub fn final_value(&self, name: &str) -> f64 {
+        self.history(name).pop().unwrap()
     }
 
     pub fn column(&self, file: &str, name: &str) -> Vec<f64> {

@@ -100,7 +100,13 @@ fn the_audit_checks_the_cells_that_nothing_forces() {
         audit["cells_left_out"] == 30 && audit["entropy_inequality"]["applies"] == true,
         "{audit}"
     );
-    let everywhere =
-        job.audit(2, &[&keys[..], &["domain.0.source=1", "domain.1.source=1"]].concat());
-    assert_eq!(everywhere.summary()["audit"]["maximum_principle"]["applies"], false);
+    assert_eq!(audit["share_checked"], 0.95);
+    for nothing in [&["domain.0.source=1", "domain.1.source=1"][..], &["time.end=0"]] {
+        let (mut command, results) = job.command(2, &[&keys[..], nothing].concat());
+        let said = job.finish(command.arg("--audit")).succeeded().stdout;
+        assert!(said.contains("had nothing to check") && said.contains("checked 0% of"), "{said}");
+        let audit = &results.summary()["audit"];
+        assert!(audit["passed"].is_null() && audit["share_checked"] == 0.0, "{audit}");
+        assert_eq!(audit["maximum_principle"]["applies"], nothing.len() == 1);
+    }
 }

@@ -1,9 +1,9 @@
 //! What second order keeps of the first's promises.
 
-use crate::catalogue::{CURVED, GROWING, job};
+use crate::catalogue::{CURVED, GROWING, job, riemann};
 use crate::launch::{FLUXES, Job, ORDERS, RULES, sets};
 use crate::meshes::Mesh;
-use crate::results::assert_close;
+use crate::results::{assert_close, crossing};
 
 const SECOND: &str = ORDERS[1];
 
@@ -155,5 +155,76 @@ fn units_do_not_matter() {
             1e-9,
             &keys[0],
         );
+    }
+}
+
+#[test]
+fn a_flux_with_several_inflection_points_gives_the_entropy_solution() {
+    let job = Job::stored("second-order/two-humps");
+    for flux in FLUXES {
+        let results = job.quiet(&[flux]);
+        let fronts = [0.25, 0.75].map(|level| crossing(&results, level));
+        assert_close(&fronts, &[-0.369, 0.124], 0.01, flux);
+        assert_close(&results.last("u")[350..351], &[0.5], 0.02, flux);
+    }
+    let job = Job::stored("second-order/many-inflections");
+    let fine = job.quiet(&[ORDERS[0], "mesh.box.cells=[6400]", RULES[1]]).last("u");
+    let distances = [100, 800].map(|cells| {
+        let results = job.quiet(&[&format!("mesh.box.cells=[{cells}]")]);
+        let means = fine.chunks(6400 / cells).map(|u| u.iter().sum::<f64>() / u.len() as f64);
+        results.integral(results.last("u").iter().zip(means).map(|(u, mean)| (u - mean).abs()))
+    });
+    assert!(distances[0] < 0.03 && distances[1] < distances[0] / 4.0, "{distances:?}");
+}
+
+/// Only round-off takes the cell ahead of this slow shock below 0, and that must not grow.
+#[test]
+fn a_state_just_outside_the_range_stays_there() {
+    let job = riemann("-0.16*sin(4*u + 2.07) + 0.0275*sin(8*u + 0.4)", 0.0, 1.0, 1.2);
+    let least = job.quiet(&[SECOND, RULES[1], "mesh.box.cells=[400]"]).history("u_min");
+    assert!(least.iter().all(|&u| u > -1e-14), "{least:?}");
+}
+
+#[test]
+fn a_dirichlet_value_does_nothing_where_waves_leave_and_lets_a_queue_discharge() {
+    let job = Job::stored("second-order/traffic-light");
+    for flux in &FLUXES[..2] {
+        assert_close(&[job.quiet(&[flux]).final_value("boundary_inflow")], &[-168.75], 1e-9, flux);
+    }
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [20, 20], shape = 'triangle' }
+        domain = [{ flux = ['w', 0] }]
+        initial.u = 'sin(5*x + 3*y)'
+        boundary.xmin = { type = 'dirichlet', u = 'sin(3*y - 5*t)' }
+        time.end = 0.3",
+    );
+    let open = job.quiet(&[SECOND]).last("u");
+    let given = job.quiet(&[SECOND, "boundary.default={ type = 'dirichlet', u = -0.9 }"]);
+    assert_close(&given.last("u"), &open, 1e-14, "u");
+}
+
+#[test]
+fn a_flow_free_of_divergence_has_the_same_error_in_both_forms() {
+    let job = Job::new(
+        "mesh.box = { min = [-1, -1], max = [1, 1], cells = [48, 48] }
+        domain = [{ flux = [0, 0] }]
+        initial.u = 'exp(-((x - 0.4)^2 + y^2)/0.04)'
+        exact.u = 'exp(-((x + 0.4)^2 + y^2)/0.04)'
+        boundary.default = { type = 'dirichlet', u = 0 }
+        time = { end = 'pi', rule = 'cell' }",
+    );
+    // The second turns more slowly far from the centre, and its faces' fluxes do not cancel exactly.
+    let vortex = "exp(-(x^2 + y^2)^4/4)";
+    for (flux, shape) in
+        [("['-y*u', 'x*u']", "quad"), (&format!("['-y*{vortex}*u', 'x*{vortex}*u']"), "triangle")]
+    {
+        let keys = [format!("domain.0.flux={flux}"), format!("mesh.box.shape={shape}")];
+        let [state, conservative] =
+            ["coupling.form=state", "coupling.form=conservative"].map(|form| {
+                job.quiet(&[SECOND, form, &keys[0], &keys[1]]).summary()["error"]["l1"]
+                    .as_f64()
+                    .unwrap()
+            });
+        assert_close(&[conservative / state], &[1.0], 0.02, flux);
     }
 }

@@ -54,7 +54,7 @@ fn the_cell_rule_takes_fewer_steps() {
     let singular = riemann("u^3", 1.0, -1.0, 0.1);
     for (order, flux) in ORDERS.into_iter().flat_map(|order| FLUXES.map(|flux| (order, flux))) {
         let [paper, cell] =
-            steps(&mixed, &[order, flux, "boundary.inlet.u=1.2 + 3*t*y", "time={ end = 0.1 }"]);
+            steps(&mixed, &[order, flux, "boundary.inlet.u=1.2 + 3*t*y", "time={ end = 0.5 }"]);
         assert!(cell < paper, "{order}, {flux}: {cell} and {paper}");
         // The cell rule has no bound of its own where W' touches 0.
         let [paper, cell] =

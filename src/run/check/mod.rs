@@ -9,7 +9,7 @@ use super::remarks::remarks;
 use super::setup::{self, LocalCells};
 use super::solver::Solver;
 use super::timer::Timer;
-use super::{clock, footprint, norms};
+use super::{footprint, norms};
 use crate::case::{Case, Condition, Placement};
 use crate::error::Result;
 use crate::mesh::{Remark, Whole};
@@ -37,10 +37,11 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     remarks.extend(
         dictator_warning(world, &cells, census.shortest_step, &limits).map(Remark::Warning),
     );
-    remarks.extend(first_step.iter().flat_map(|&tau| solver.step_warnings(case, tau)));
-    let (range, expected_steps) = (solver.scheme.range(), expected_steps(case, &solver));
+    let range = solver.scheme.range();
     let tables = world.sum(&[solver.scheme.table_bytes() as i64])[0] as f64;
-    if let Err(fault) = solver.cover_all_data() {
+    let (expected_steps, fault) = solver.preview(&case.output.snapshots.0);
+    remarks.extend(solver.take_warnings());
+    if let Some(fault) = fault {
         remarks.push(Remark::Warning(format!("later boundary values will stop the run: {fault}")));
         world.agree(solver.scheme.restore(&solver.model, &[range]))?;
     }
@@ -130,16 +131,6 @@ fn domains(case: &Case, census: &Census, sizes: &Sizes) -> Vec<Domain> {
         cells_across_interface: census.cells_across[index].found().map(|worst| worst.value),
     };
     case.domains.iter().enumerate().map(domain).collect()
-}
-
-/// If the step stays as it is at the start.
-fn expected_steps(case: &Case, solver: &Solver) -> u64 {
-    let (times, step) = (&case.output.snapshots.0, solver.usual_step());
-    let spans = times.iter().zip([&0.0].into_iter().chain(times));
-    let steps: f64 = spans
-        .map(|(&end, &start)| clock::steps_between(start, end, step.min(solver.cap(end))))
-        .sum();
-    (steps as u64).min(case.time.max_steps)
 }
 
 fn domain_warnings(case: &Case, census: &Census, sizes: &Sizes) -> impl Iterator<Item = String> {

@@ -1,6 +1,9 @@
 //! One rank's state, and its totals over all ranks. Each file here adds one part of a step to [`Solver`].
 
+mod cautions;
 mod culprit;
+mod data_range;
+mod forcing;
 mod roaming;
 mod step_length;
 mod stepping;
@@ -21,8 +24,9 @@ use crate::scheme::audit::Audit;
 use crate::scheme::{Boundaries, Budget, Limits, Scheme, State};
 use crate::store::Row;
 use crate::sum::ExactSum;
-use crate::text;
+use cautions::Cautions;
 use culprit::Addresses;
+use forcing::Forcing;
 use stepping::SecondOrder;
 use vote::Attempt;
 
@@ -32,6 +36,8 @@ pub struct Solver<'a> {
     pub(super) model: Model,
     pub(super) scheme: Scheme,
     pub(super) boundaries: Boundaries,
+    pub(super) forcing: Forcing,
+    cautions: Cautions,
     halo: Halo<'a>,
     second: Option<SecondOrder<'a>>,
     pub(super) now: State,
@@ -51,8 +57,6 @@ pub struct Solver<'a> {
     pub(super) limits: Limits,
     /// max |Δu| / τ in the last step on this rank, if `time.steady` asks for it. Else infinite.
     pub(super) pace: f64,
-    /// An error of this rank that the others have yet to hear of.
-    fault: Option<Error>,
     /// What this rank asks for after the next step; once the step is chosen, what all do.
     pub request: Request,
     pub timer: Timer,
@@ -65,10 +69,8 @@ impl<'a> Solver<'a> {
         problem: Problem,
         is_audited: bool,
     ) -> Result<(Self, LocalCells)> {
-        let Problem { cells, model, mut boundaries, timer } = problem;
-        let surround =
-            || parallel::surround(world, &cells.part, |subcell| boundaries.dirichlet_face(subcell));
-        let around = case.method.is_second_order.then(surround);
+        let Problem { cells, model, mut boundaries, warnings, timer } = problem;
+        let around = case.method.is_second_order.then(|| parallel::surround(world, &cells.part));
         let around = around.as_ref();
         let built =
             Scheme::new(&cells.part, &model, &cells.subcells, &boundaries, (case.method, around));
@@ -80,8 +82,6 @@ impl<'a> Solver<'a> {
             .ok_or_else(|| case.initial.written().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(in_cells)?.hull(on_boundary));
         world.agree(scheme.cover(&model, range))?;
-        let addresses =
-            cells.part.cell_ids.iter().zip(&cells.subcells.cells).filter(|_| case.method.roams);
         let mut solver = Self {
             world,
             time: &case.time,
@@ -92,7 +92,9 @@ impl<'a> Solver<'a> {
             retaken_steps: 0,
             edges: Edges::default(),
             grows_upward: true,
-            addresses: addresses.map(|(id, record)| (id.0, record.centroid)).collect(),
+            addresses: Addresses::new(&cells),
+            forcing: Forcing::new(world, case, &cells, (&model, &boundaries), range),
+            cautions: Cautions::new(case, &cells.part.whole, warnings),
             budget: Budget::default(),
             audit: is_audited.then(|| {
                 Audit::new(&scheme, (&cells.part, around), &model, &cells.subcells, &boundaries)
@@ -104,11 +106,11 @@ impl<'a> Solver<'a> {
             now,
             clock: Clock::default(),
             pace: f64::INFINITY,
-            fault: None,
             request: Request::GoOn,
             timer,
         };
         solver.reduce_limits();
+        solver.review_unfactored_sources(&cells);
         Ok((solver, cells))
     }
 
@@ -123,25 +125,16 @@ impl<'a> Solver<'a> {
         sums
     }
 
-    /// The range of this rank's cells, unless any rank has met a fault.
-    pub fn verify(&mut self) -> Result<Interval> {
-        let overflow = || {
-            Error::Run(format!(
-                "u is no longer finite at t = {}; the data are too large",
-                text::rounded(self.clock.time)
-            ))
-        };
-        let bounds = self
-            .fault
-            .take()
-            .map_or_else(|| self.scheme.bounds(&self.now).ok_or_else(overflow), Err);
-        self.world.agree(bounds)
+    /// The range of this rank's cells, unless the state of any rank has broken its bounds.
+    pub fn verify(&self) -> Result<Interval> {
+        self.world.agree(self.checked_bounds())
     }
 
     /// The totals of the present state over all ranks, unless a rank has met a fault.
-    pub fn totals(&mut self) -> Result<Row> {
+    pub fn totals(&self) -> Result<Row> {
         let bounds = reduce_range(self.world, self.verify()?);
-        let zeros = || vec![ExactSum::default(); self.model.laws.domains.len()];
+        let domains = self.model.laws.domains.len();
+        let zeros = || vec![ExactSum::default(); domains];
         let shares = self.scheme.fold_contents(&self.model, &self.now, zeros, |sums, content| {
             let sum = &mut sums[content.domain];
             content.volumes.iter().zip(content.w).for_each(|(volume, w)| sum.add(volume * w));

@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::vote::Attempt;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::mesh::{Holder, Part, Surroundings};
 use crate::model::Interval;
 use crate::parallel::{Halo, World};
@@ -46,62 +46,91 @@ impl Solver<'_> {
     /// Takes a step, which the next vote settles.
     pub fn advance(&mut self, step: Step) {
         let before = self.mark();
+        let (given, on_boundary) = match self.set_boundary_values(step) {
+            Ok(given) => (given, None),
+            Err(error) => (Interval::EMPTY, Some(error)),
+        };
         let (reached, fault) = match self.second.take() {
-            None => self.take_one_stage(step.tau),
+            None => self.take_one_stage(step),
             Some(mut second) => {
-                let outcome = self.take_two_stages(&mut second, step.tau);
+                let outcome = self.take_two_stages(&mut second, step);
                 self.second = Some(second);
                 outcome
             }
         };
-        self.attempt =
-            Some(Attempt { before, step, budget: self.scheme.take_budget(), reached, fault });
-        std::mem::swap(&mut self.now, &mut self.next);
+        // Up to a jump, the sources have other slopes than the next step will meet.
         self.clock.advance(step);
+        self.scheme.set_time(&self.model, step.inside.nearest(self.clock.time));
+        self.attempt = Some(Attempt {
+            before,
+            step,
+            budget: self.scheme.take_budget(),
+            reached,
+            given,
+            last_source_rate: self.scheme.limits().source_rate,
+            fault: on_boundary.or(fault),
+        });
+        std::mem::swap(&mut self.now, &mut self.next);
         self.scheme.set_time(&self.model, self.clock.time);
         if self.time.steady.is_some() {
-            self.pace = self.last_change() / step.tau;
+            self.pace = self.scheme.distance(&self.now, &self.next) / step.tau;
         }
         self.timer.lap(Phase::Compute);
     }
 
+    /// Puts the boundary values of each stage of a step into their slots, and gives the range of the
+    /// Dirichlet values that vary in time. One stage takes the middle of the step, and two take its ends.
+    pub(super) fn set_boundary_values(&mut self, step: Step) -> Result<Interval> {
+        let mut range = Interval::EMPTY;
+        if self.boundaries.are_steady() {
+            return Ok(range);
+        }
+        let first = if self.second.is_some() { 0.0 } else { 0.5 };
+        let second = self.second.as_mut().map(|second| (1.0, &mut second.middle));
+        for (share, state) in [(first, &mut self.now)].into_iter().chain(second) {
+            let time = self.clock.time_in(step, share);
+            range = range.hull(self.boundaries.evaluate(&self.model.laws, time)?);
+            self.boundaries.write(self.scheme.given_values(state));
+        }
+        Ok(range)
+    }
+
     /// Gives the range of the new states, and any fault.
-    fn take_one_stage(&mut self, tau: f64) -> (Interval, Option<Error>) {
-        let (time, Self { scheme, halo, now, next, audit, timer, .. }) =
-            (self.clock.time, &mut *self);
+    fn take_one_stage(&mut self, step: Step) -> (Interval, Option<Error>) {
+        let (tau, time, steps) = (step.tau, self.clock.time_in(step, 0.5), self.clock.steps);
+        let Self { scheme, halo, now, next, audit, timer, clock, .. } = self;
         let Outcome { reached, fault } = overlap(halo, now, timer, |cells, now| {
-            scheme.advance(cells, Stage { tau, time, now, traces: None, start: None }, next)
+            scheme.advance(cells, Stage { tau, time, steps, now, traces: None, start: None }, next)
         });
         if let (Some(audit), None) = (audit, fault) {
-            audit.check(scheme, Stage { tau, time, now, traces: None, start: None }, next, time);
+            let stage = Stage { tau, time, steps, now, traces: None, start: None };
+            audit.check(scheme, stage, next, clock.time);
         }
         (reached, fault.map(|fault| self.explain(fault, time)))
     }
 
     /// The same by Heun's method.
-    fn take_two_stages(&mut self, second: &mut SecondOrder, tau: f64) -> (Interval, Option<Error>) {
-        let times = [self.clock.time, self.clock.time + tau];
-        let Self { scheme, halo, now, next, boundaries, audit, timer, .. } = self;
-        let (SecondOrder { middle, traces, halo: trace_halo }, mut on_boundary) = (second, None);
-        if !boundaries.are_steady() {
-            on_boundary = boundaries.evaluate(&self.model.laws, times[1]).err();
-            boundaries.write(scheme.given_values(middle));
-        }
+    fn take_two_stages(
+        &mut self,
+        second: &mut SecondOrder,
+        step: Step,
+    ) -> (Interval, Option<Error>) {
+        let (tau, steps) = (step.tau, self.clock.steps);
+        let times = [0.0, 1.0].map(|share| self.clock.time_in(step, share));
+        let Self { scheme, halo, now, next, audit, timer, clock, .. } = self;
+        let SecondOrder { middle, traces, halo: trace_halo } = second;
         let mut stage = |time: f64, now: &mut State, start: Option<&State>, next: &mut State| {
             overlap(halo, now, timer, |cells, now| {
                 scheme.reconstruct(cells, now, traces);
                 Outcome::NONE
             });
             let outcome = overlap(trace_halo, traces, timer, |cells, traces| {
-                scheme.advance(cells, Stage { tau, time, now, traces: Some(traces), start }, next)
+                let stage = Stage { tau, time, steps, now, traces: Some(traces), start };
+                scheme.advance(cells, stage, next)
             });
             if let (Some(audit), None) = (audit.as_mut(), outcome.fault) {
-                audit.check(
-                    scheme,
-                    Stage { tau, time, now, traces: Some(traces), start },
-                    next,
-                    times[0],
-                );
+                let stage = Stage { tau, time, steps, now, traces: Some(traces), start };
+                audit.check(scheme, stage, next, clock.time);
             }
             outcome
         };
@@ -109,23 +138,7 @@ impl Solver<'_> {
             [stage(times[0], now, None, middle), stage(times[1], middle, Some(now), next)];
         let fault =
             |stage: usize| outcomes[stage].fault.map(|fault| self.explain(fault, times[stage]));
-        (outcomes[0].and(outcomes[1]).reached, fault(0).or(on_boundary).or_else(|| fault(1)))
-    }
-
-    /// The greatest change of u in the step just taken. That of the boundary data counts too, or
-    /// a state at rest would pass for steady before its inflow has arrived. For the same reason, so
-    /// does a source that may only just have begun.
-    fn last_change(&mut self) -> f64 {
-        if self.clock.steps == 1 && self.model.laws.sources().any(|source| !source.is_steady()) {
-            return f64::INFINITY;
-        }
-        let in_cells = self.scheme.distance(&self.now, &self.next);
-        if self.boundaries.are_steady() {
-            return in_cells;
-        }
-        let evaluated = self.boundaries.evaluate(&self.model.laws, self.clock.time);
-        let before = self.scheme.given_values(&mut self.next);
-        evaluated.map_or(f64::INFINITY, |_| in_cells.max(self.boundaries.distance(before)))
+        (outcomes[0].and(outcomes[1]).reached, fault(0).or_else(|| fault(1)))
     }
 }
 

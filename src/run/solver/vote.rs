@@ -1,8 +1,8 @@
 //! The one allreduce of a step.
 //!
-//! It carries each rank's step limit, the range of its boundary values during the coming step, how
-//! fast its u changes, whether it has failed, and whether it wants a checkpoint or a stop. It also
-//! settles the step before: until then that is only an *attempt*, which may be undone.
+//! It carries each rank's step limit, how fast its u changes, and whether it wants a checkpoint or a
+//! stop. It also settles the step before: until then that is only an *attempt*, which is undone if it has
+//! failed, or has met states, boundary values or sources for which it was not chosen.
 
 use super::Solver;
 use crate::error::{Error, Result};
@@ -27,13 +27,11 @@ pub(super) struct Attempt {
     pub budget: Budget,
     /// The range of this rank's new states, if the model roams.
     pub reached: Interval,
+    /// The range of the Dirichlet values that it has used, if they vary in time.
+    pub given: Interval,
+    /// The greatest |∂S/∂w| at its end.
+    pub last_source_rate: f64,
     pub fault: Option<Error>,
-}
-
-pub(super) struct Tally {
-    /// It holds the present range, and all that the ranks have seen.
-    pub wider: Interval,
-    pub pace: f64,
 }
 
 impl Solver<'_> {
@@ -45,7 +43,7 @@ impl Solver<'_> {
     /// Goes back by the last step. The state that it had led to stays in `next`.
     pub(super) fn undo(&mut self, Mark { clock, pace, findings }: Mark) {
         std::mem::swap(&mut self.now, &mut self.next);
-        (self.clock, self.pace, self.fault) = (clock, pace, None);
+        (self.clock, self.pace) = (clock, pace);
         self.scheme.set_time(&self.model, clock.time);
         if let Some((audit, findings)) = self.audit.as_mut().zip(findings) {
             audit.findings = findings;
@@ -56,60 +54,75 @@ impl Solver<'_> {
     /// last good one.
     pub fn settle(&mut self) -> Result<()> {
         while self.attempt.is_some() {
-            self.vote(Interval::EMPTY)?;
+            self.vote()?;
         }
         Ok(())
     }
 
-    /// Sets the step limit. Gives `None` if the last step has had to be taken again.
-    pub(super) fn vote(&mut self, seen: Interval) -> Result<Option<Tally>> {
-        let (attempt, seen) = (self.attempt.take(), seen.hull(self.scheme.range()));
-        let reached = attempt.as_ref().map_or(Interval::EMPTY, |attempt| attempt.reached);
+    /// Sets the step limit, and gives the pace of all ranks. `None` if the last step has had to be
+    /// taken again.
+    pub(super) fn vote(&mut self) -> Result<Option<f64>> {
+        let attempt = self.attempt.take();
+        let [reached, given] = attempt
+            .as_ref()
+            .map_or([Interval::EMPTY; 2], |attempt| [attempt.reached, attempt.given]);
         let [a, b, c] = self.scheme.limits().to_maxima();
-        let [a, b, c, seen_lo, seen_hi, reached_lo, reached_hi, pace, step_failed, failed, request] =
-            self.world.max([
-                a,
-                b,
-                c,
-                -seen.lo,
-                seen.hi,
-                -reached.lo,
-                reached.hi,
-                self.pace,
-                attempt.as_ref().is_some_and(|attempt| attempt.fault.is_some()).into(),
-                self.fault.is_some().into(),
-                self.request.urgency(),
-            ]);
+        let [
+            a,
+            b,
+            c,
+            given_lo,
+            given_hi,
+            reached_lo,
+            reached_hi,
+            source_rate,
+            pace,
+            failed,
+            request,
+        ] = self.world.max([
+            a,
+            b,
+            c,
+            -given.lo,
+            given.hi,
+            -reached.lo,
+            reached.hi,
+            attempt.as_ref().map_or(0.0, |attempt| attempt.last_source_rate),
+            self.pace,
+            attempt.as_ref().is_some_and(|attempt| attempt.fault.is_some()).into(),
+            self.request.urgency(),
+        ]);
         (self.limits, self.request) =
             (Limits::from_maxima([a, b, c]), Request::with_urgency(request));
-        if let Some(Attempt { before, step, budget, fault, .. }) = attempt {
-            let reached = Interval { lo: -reached_lo, hi: reached_hi };
-            if step_failed > 0.0 {
-                self.undo(before);
-                return self.world.agree(fault.map_or(Ok(None), Err));
-            }
-            if self.has_left_the_range(reached) || self.has_outrun_the_sources(step) {
-                return self.retake(before, step, reached).map(|()| None);
-            }
-            self.budget.merge(&budget);
-        }
+        let Some(Attempt { before, step, budget, fault, .. }) = attempt else {
+            return Ok(Some(pace));
+        };
         if failed > 0.0 {
-            self.world.agree(self.fault.take().map_or(Ok(()), Err))?;
+            self.undo(before);
+            return self.world.agree(fault.map_or(Ok(None), Err));
         }
-        Ok(Some(Tally { wider: Interval { lo: -seen_lo, hi: seen_hi }, pace }))
-    }
-
-    fn retake(&mut self, before: Mark, step: Step, reached: Interval) -> Result<()> {
-        // These are the limits at the step's end, which its second stage has had to keep.
-        let (refusal, usual) = (self.check_fixed_step(), self.usual_step());
-        let has_left = self.has_left_the_range(reached);
+        let reached = Interval { lo: -reached_lo, hi: reached_hi };
+        let given = Interval { lo: -given_lo, hi: given_hi };
+        let (has_new_data, has_left) =
+            (!self.scheme.range().contains(given), self.has_left_the_range(reached));
+        let shorter = self.step_for_sources(step, source_rate);
+        if !has_new_data && !has_left && matches!(shorter, Ok(None)) {
+            self.budget.merge(&budget);
+            return Ok(Some(pace));
+        }
         self.undo(before);
-        let cap = if has_left { self.follow(reached, step)? } else { refusal.map(|()| usual)? };
-        if let Some(step) = self.choose(step.target, cap, false)? {
-            self.timer.lap(Phase::Allreduce);
-            self.advance(step);
-            self.retaken_steps += 1;
-        }
-        Ok(())
+        self.reduce_limits();
+        let cap = if has_new_data {
+            self.cover_data(given, step.target).map(|()| step.tau)?
+        } else if has_left {
+            self.follow(reached, step)?
+        } else {
+            shorter?.unwrap_or(step.tau)
+        };
+        let step = self.next_step(step.target, cap)?;
+        self.timer.lap(Phase::Allreduce);
+        self.advance(step);
+        self.retaken_steps += 1;
+        Ok(None)
     }
 }

@@ -20,7 +20,7 @@ fn violations(
     rig.audit.findings = Findings::default();
     rig.audit.check(
         &rig.scheme,
-        Stage { tau, time: 0.0, now: &rig.state, traces: traces.as_ref(), start: None },
+        Stage { tau, time: 0.0, steps: 0, now: &rig.state, traces: traces.as_ref(), start: None },
         &next,
         0.0,
     );

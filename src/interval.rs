@@ -1,4 +1,4 @@
-//! A closed interval of u.
+//! A closed interval: of u, of time, or of the values of a formula.
 
 use std::fmt;
 
@@ -12,6 +12,12 @@ pub struct Interval {
 
 impl Interval {
     pub const EMPTY: Self = Self { lo: f64::INFINITY, hi: f64::NEG_INFINITY };
+
+    pub const ENTIRE: Self = Self { lo: f64::NEG_INFINITY, hi: f64::INFINITY };
+
+    pub const fn point(value: f64) -> Self {
+        Self { lo: value, hi: value }
+    }
 
     /// The least interval that holds the values. Zero loses its sign, so that the order of the
     /// values cannot show in the result.
@@ -38,8 +44,23 @@ impl Interval {
         self.lo <= u && u <= self.hi
     }
 
+    pub fn contains(self, other: Self) -> bool {
+        self.lo <= other.lo && other.hi <= self.hi
+    }
+
     pub fn width(self) -> f64 {
         self.hi - self.lo
+    }
+
+    pub fn middle(self) -> f64 {
+        self.lo.midpoint(self.hi)
+    }
+
+    /// The lower half and the upper half, unless no float lies between the ends.
+    pub fn halves(self) -> Option<[Self; 2]> {
+        let middle = self.middle();
+        let halves = [Self { lo: self.lo, hi: middle }, Self { lo: middle, hi: self.hi }];
+        (self.lo < middle && middle < self.hi).then_some(halves)
     }
 
     /// The greatest |u|.

@@ -1,0 +1,245 @@
+//! Bounds on an expression and on its derivatives while its variables range over intervals.
+//!
+//! Samples say nothing of what lies between them, and an *enclosure* does. It can be far too wide where
+//! a variable occurs more than once, but it shrinks with the intervals.
+
+use std::array::from_fn;
+use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LOG10_E, PI};
+
+use super::graph::{Graph, Id, Node};
+use super::interval_ops::{
+    self, UNIT, absolute, add, at_corners, divide, multiply, negate, power, reciprocal, scale,
+    square, subtract,
+};
+use super::ops::{Binary, Unary, modulo};
+use crate::interval::Interval;
+
+const ZERO: Interval = Interval::point(0.0);
+const ONE: Interval = Interval::point(1.0);
+
+/// Bounds on a value, and on its derivatives along `N` directions.
+#[derive(Clone, Copy, Debug)]
+pub struct Enclosure<const N: usize> {
+    pub value: Interval,
+    /// They hold between the jumps.
+    pub slopes: [Interval; N],
+    /// Whether a comparison, `if`, `floor`, `sign` or `mod` may switch.
+    pub may_jump: bool,
+}
+
+impl<const N: usize> Enclosure<N> {
+    /// Something that lies in `value`, and does not change along any direction.
+    pub fn fixed(value: Interval) -> Self {
+        Self { value, slopes: [ZERO; N], may_jump: false }
+    }
+
+    pub fn constant(value: f64) -> Self {
+        Self::fixed(if value.is_nan() { ZERO } else { Interval::point(value) })
+    }
+
+    /// The coordinate along one direction.
+    pub fn coordinate(direction: usize, value: Interval) -> Self {
+        let slopes = from_fn(|other| if other == direction { ONE } else { ZERO });
+        Self { value, slopes, may_jump: false }
+    }
+
+    /// A bound on the distance from a linear function, in a box with these sides. In one dimension
+    /// that function is the chord.
+    pub fn deviation(&self, sides: [f64; N]) -> f64 {
+        let bends = self.slopes.iter().zip(sides).filter(|&(_, side)| side > 0.0);
+        let bend: f64 = bends.map(|(slope, side)| slope.width() * side / 4.0).sum();
+        let width = if self.value.lo == self.value.hi { 0.0 } else { self.value.width() };
+        if self.may_jump { width } else { width.min(bend) }
+    }
+
+    /// One of several constants.
+    fn switch(value: Interval) -> Self {
+        Self { may_jump: true, ..Self::fixed(value) }
+    }
+
+    /// By the chain rule, a function of `self` with these bounds on its value and its derivative.
+    fn mapped(self, value: Interval, derivative: Interval) -> Self {
+        Self { value, slopes: self.slopes.map(|slope| multiply(derivative, slope)), ..self }
+    }
+
+    /// The same for a function of two arguments.
+    fn combined([a, b]: [Self; 2], value: Interval, [in_a, in_b]: [Interval; 2]) -> Self {
+        let slopes = from_fn(|i| add(multiply(in_a, a.slopes[i]), multiply(in_b, b.slopes[i])));
+        Self { value, slopes, may_jump: a.may_jump || b.may_jump }
+    }
+
+    /// A function that follows `a` in some places and `b` in the others.
+    fn either([a, b]: [Self; 2], value: Interval) -> Self {
+        let slopes = from_fn(|i| a.slopes[i].hull(b.slopes[i]));
+        Self { value, slopes, may_jump: a.may_jump || b.may_jump }
+    }
+
+    fn unary(self, op: Unary) -> Self {
+        let (a, value) = (self.value, interval_ops::unary(op, self.value));
+        let of = |op| interval_ops::unary(op, a);
+        let derivative = match op {
+            Unary::Sign | Unary::Floor => return Self::switch(value),
+            Unary::Neg => negate(ONE),
+            Unary::Abs if a.holds(0.0) => UNIT,
+            Unary::Abs => of(Unary::Sign),
+            Unary::Sqrt => scale(0.5, reciprocal(value)),
+            Unary::Cbrt => scale(1.0 / 3.0, reciprocal(square(value))),
+            Unary::Exp => value,
+            Unary::Log => reciprocal(a),
+            Unary::Log10 => scale(LOG10_E, reciprocal(a)),
+            Unary::Sin => of(Unary::Cos),
+            Unary::Cos => negate(of(Unary::Sin)),
+            Unary::Tan => add(ONE, square(value)),
+            Unary::Asin | Unary::Acos => {
+                let root = interval_ops::unary(Unary::Sqrt, subtract(ONE, square(a)));
+                scale(if op == Unary::Asin { 1.0 } else { -1.0 }, reciprocal(root))
+            }
+            Unary::Atan => reciprocal(add(ONE, square(a))),
+            Unary::Sinh => of(Unary::Cosh),
+            Unary::Cosh => of(Unary::Sinh),
+            Unary::Tanh => reciprocal(square(of(Unary::Cosh))),
+            Unary::Erf => scale(FRAC_2_SQRT_PI, interval_ops::unary(Unary::Exp, negate(square(a)))),
+        };
+        self.mapped(value, derivative)
+    }
+
+    fn binary(op: Binary, both: [Self; 2]) -> Self {
+        let [a, b] = both.map(|operand| operand.value);
+        let (value, derivatives) = match op {
+            Binary::Add => (add(a, b), [ONE, ONE]),
+            Binary::Sub => (subtract(a, b), [ONE, negate(ONE)]),
+            Binary::Mul | Binary::Chain => (multiply(a, b), [b, a]),
+            Binary::Div => (divide(a, b), [reciprocal(b), negate(divide(a, square(b)))]),
+            Binary::Pow => {
+                let value = power(a, b);
+                let in_base = multiply(b, power(a, subtract(b, ONE)));
+                (value, [in_base, multiply(value, interval_ops::unary(Unary::Log, a))])
+            }
+            Binary::Hypot => {
+                let value = at_corners(op, absolute(a), absolute(b));
+                let cosine = |side| {
+                    let ratio = divide(side, value);
+                    Interval { lo: ratio.lo.max(-1.0), hi: ratio.hi.min(1.0) }
+                };
+                (value, [cosine(a), cosine(b)])
+            }
+            Binary::Atan2 => return Self::angle(both),
+            Binary::Mod => return Self::remainder(both),
+            Binary::Min | Binary::Max if a.hi < b.lo => {
+                return both[usize::from(op == Binary::Max)];
+            }
+            Binary::Min | Binary::Max if b.hi < a.lo => {
+                return both[usize::from(op == Binary::Min)];
+            }
+            Binary::Min | Binary::Max => return Self::either(both, at_corners(op, a, b)),
+            Binary::Less | Binary::LessEqual => return Self::switch(at_corners(op, a, b)),
+            Binary::Equal | Binary::NotEqual => {
+                let is_decided = a.hi < b.lo || b.hi < a.lo || a.hull(b).width() == 0.0;
+                return Self::switch(if is_decided {
+                    at_corners(op, a, b)
+                } else {
+                    ZERO.hull(ONE)
+                });
+            }
+        };
+        Self::combined(both, value, derivatives)
+    }
+
+    /// `atan2(y, x)`, which jumps across the negative x axis.
+    fn angle(both: [Self; 2]) -> Self {
+        let [y, x] = both.map(|operand| operand.value);
+        let radius_squared = add(square(x), square(y));
+        let derivatives = [divide(x, radius_squared), negate(divide(y, radius_squared))];
+        if y.holds(0.0) && y.width() > 0.0 && x.lo <= 0.0 {
+            let greatest = if x.lo < 0.0 { PI } else { FRAC_PI_2 };
+            return Self {
+                may_jump: true,
+                ..Self::combined(both, scale(greatest, UNIT), derivatives)
+            };
+        }
+        let may_jump = y.holds(0.0) && x.holds(0.0);
+        let angle = Self::combined(both, at_corners(Binary::Atan2, y, x), derivatives);
+        Self { may_jump: may_jump || angle.may_jump, ..angle }
+    }
+
+    /// `mod(a, b)`.
+    fn remainder(both: [Self; 2]) -> Self {
+        let [a, b] = both.map(|operand| operand.value);
+        let periods = interval_ops::unary(Unary::Floor, divide(a, b));
+        let (value, stays_in_period) = if b.width() == 0.0 {
+            let value = Interval { lo: modulo(a.lo, b.lo), hi: modulo(a.hi, b.lo) };
+            (value, a.width() < b.lo.abs() / 2.0 && value.lo <= value.hi)
+        } else {
+            (subtract(a, multiply(periods, b)), periods.width() == 0.0)
+        };
+        let derivatives = [ONE, negate(periods)];
+        if stays_in_period {
+            return Self::combined(both, value, derivatives);
+        }
+        Self { may_jump: true, ..Self::combined(both, b.hull(ZERO), derivatives) }
+    }
+
+    fn select(condition: Interval, both: [Self; 2]) -> Self {
+        if !condition.holds(0.0) {
+            both[0]
+        } else if condition.width() == 0.0 {
+            both[1]
+        } else {
+            Self { may_jump: true, ..Self::either(both, both[0].value.hull(both[1].value)) }
+        }
+    }
+}
+
+/// Some expressions, ready to be enclosed.
+#[derive(Clone, Debug)]
+pub struct IntervalProgram {
+    /// Operands first.
+    nodes: Vec<Node>,
+    roots: Vec<Id>,
+}
+
+impl IntervalProgram {
+    pub fn new(graph: &Graph, roots: &[Id]) -> Self {
+        let (graph, roots) = graph.extract(roots, Graph::intern);
+        Self { nodes: graph.parts(&roots).into_iter().map(|id| graph.node(id)).collect(), roots }
+    }
+
+    /// The enclosure of each expression. `input(i)` gives the enclosure of variable `i`.
+    pub fn run<'a, const N: usize>(
+        &'a self,
+        input: impl Fn(usize) -> Enclosure<N>,
+        scratch: &'a mut Vec<Enclosure<N>>,
+    ) -> impl Iterator<Item = Enclosure<N>> + Clone {
+        scratch.clear();
+        for &node in &self.nodes {
+            let at = |id: Id| scratch[id.index()];
+            let mut result = match node {
+                Node::Constant(bits) => Enclosure::constant(f64::from_bits(bits)),
+                Node::Variable(index) => input(index),
+                Node::Unary(op, a) => at(a).unary(op),
+                Node::Binary(Binary::Mul, a, b) if a == b => {
+                    at(a).mapped(square(at(a).value), scale(2.0, at(a).value))
+                }
+                Node::Binary(op, a, b) => Enclosure::binary(op, [at(a), at(b)]),
+                Node::Select(c, a, b) => Enclosure::select(at(c).value, [at(a), at(b)]),
+            };
+            result.may_jump &= result.value.lo != result.value.hi;
+            if result.value == Interval::ENTIRE {
+                // Across a pole, the derivative says nothing of the divided differences.
+                result.slopes = result.slopes.map(|slope| multiply(slope, Interval::ENTIRE));
+            }
+            scratch.push(result);
+        }
+        let all = &*scratch;
+        self.roots.iter().map(|root| all[root.index()])
+    }
+
+    /// The enclosure of the first expression.
+    pub fn first<const N: usize>(
+        &self,
+        input: impl Fn(usize) -> Enclosure<N>,
+        scratch: &mut Vec<Enclosure<N>>,
+    ) -> Enclosure<N> {
+        self.run(input, scratch).next().expect("the program has an expression")
+    }
+}

@@ -1,0 +1,66 @@
+//! Adds the sources to the update of a tile, and to the budget.
+//!
+//! A first-order step takes them at the middle of the step, where half an Euler step predicts the
+//! state. A source is then followed to second order in time, and a steady state does not depend on the
+//! step. Each of the two stages of a second-order step takes them at its own state.
+
+use super::balance::SOURCE;
+use super::kernel::{Cause, Fault};
+use super::scratch::{Feed, Scratch};
+use super::shelf::{CURVES, STATES};
+use super::sources::Gap;
+use super::stage::StageView;
+use super::tile::Tile;
+use crate::simd::{Kernel, Lanes};
+
+pub struct SourceTerm<'a> {
+    pub tile: &'a Tile,
+    pub stage: &'a StageView<'a>,
+    /// By how much the fluxes lower each cell's u, or its W where that is not affine.
+    pub next: &'a mut [f64],
+    pub scratch: &'a mut Scratch,
+}
+
+impl Kernel for SourceTerm<'_> {
+    type Output = Result<(), Fault>;
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, _: S) -> Result<(), Fault> {
+        let Self { tile, stage, next, scratch } = self;
+        let Scratch { shelf, feed, gauge, flows, budget, planes: [middle, ..], .. } = scratch;
+        let u = &shelf.tables(CURVES)[STATES][..tile.cells];
+        evaluate(tile, u, stage.time, feed)?;
+        let uses_state = tile.class.sources.iter().any(|(_, source)| source.uses_state);
+        if uses_state && stage.traces.is_none() {
+            let rates = feed.sums.iter().zip(&tile.w_slopes);
+            middle.clear();
+            middle.extend(rates.zip(&*next).map(|((s, slope), fall)| stage.tau * s / slope - fall));
+            if tile.class.is_curved() {
+                for (change, &[_, slope]) in middle.iter_mut().zip(tile.all_w(u, gauge)) {
+                    *change = if slope > 0.0 { *change / slope } else { 0.0 };
+                }
+            }
+            for (state, u) in middle.iter_mut().zip(u) {
+                *state = stage.range.nearest(u + 0.5 * *state);
+            }
+            evaluate(tile, middle, stage.time, feed)?;
+        }
+        for ((fall, source), slope) in next.iter_mut().zip(&feed.sums).zip(&tile.w_slopes) {
+            *fall -= stage.tau * (source / slope);
+        }
+        let (span, terms) = (stage.budget_span(), &mut flows.terms);
+        terms.extend(tile.volumes.iter().zip(&feed.sums).map(|(volume, s)| span * volume * s));
+        budget.0[SOURCE].add_all(terms);
+        terms.clear();
+        Ok(())
+    }
+}
+
+/// Fills the sums of `feed` with the sources at the states `u`.
+#[inline(always)]
+fn evaluate(tile: &Tile, u: &[f64], time: f64, feed: &mut Feed) -> Result<(), Fault> {
+    tile.feed(u, time, feed).map_err(|Gap { source, index }| {
+        let domain = tile.class.domains[tile.class.sources[source].0];
+        Fault { slot: tile.first_slot + index, u: u[index], cause: Cause::Source(domain.into()) }
+    })
+}
