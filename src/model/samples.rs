@@ -19,7 +19,7 @@ const TOLERANCE: f64 = 2e-3;
 /// Gaps of the uniform grid on the whole range of the data.
 const GRID: f64 = 4096.0;
 /// The same where there are many surveys: of a mixture at the locals of every face, or of a range that
-/// follows its boundary values.
+/// follows its boundary values or a reaction.
 const COARSE_GRID: f64 = 128.0;
 /// The gaps of the uniform grid on which a source's slope is sampled.
 const SOURCE_GRID: u32 = 64;
@@ -28,6 +28,9 @@ const STRIDE_IN_TIME: usize = 8;
 /// A gap of the uniform grid is at least this many times the narrowest gap, so that only refinement
 /// brings samples as close together as they are at a singular point.
 const LEAST_GAP: f64 = 128.0;
+/// Any other slope is also sampled at the range's width times 2 to the minus these from each landmark,
+/// where it may have a narrow peak.
+const SOURCE_APPROACH: std::ops::Range<i32> = 7..28;
 const MAX_SAMPLES: usize = 500_000;
 const MAX_LANDMARKS: usize = 2000;
 
@@ -180,7 +183,7 @@ pub(super) fn noise(bound: f64) -> f64 {
     if bound.is_finite() { 8.0 * f64::EPSILON * bound } else { 0.0 }
 }
 
-/// Points close on each side of every sign change of a landmark.
+/// Four points for every sign change of a landmark, two close on each side of it.
 fn landmarks_in(
     landmarks: &Evaluator,
     grid: &[f64],
@@ -263,12 +266,27 @@ impl Laws {
     pub fn source_nodes(&self, range: Interval) -> Vec<f64> {
         let grid: Vec<f64> = range.grid(SOURCE_GRID).chain([range.hi]).collect();
         let workspace = &mut Workspace::default();
+        // A zero that lies on the grid is no change of sign there, so the search has a grid of its own.
+        let shifted = grid.windows(2).map(|pair| pair[0] + 0.618 * (pair[1] - pair[0]));
+        let shifted: Vec<f64> = [range.lo].into_iter().chain(shifted).chain([range.hi]).collect();
         let marks = self
             .sources()
-            .flat_map(|source| landmarks_in(&source.landmarks, &grid, &[], workspace));
-        let stride =
-            if self.sources().any(|source| source.slope.on_time) { STRIDE_IN_TIME } else { 1 };
-        let mut nodes: Vec<f64> = marks.chain(grid.iter().copied().step_by(stride)).collect();
+            .flat_map(|source| landmarks_in(&source.landmarks, &shifted, &[], workspace));
+        let mut nodes: Vec<f64> = marks.collect();
+        if self.sources().any(|source| source.slope.on_time) {
+            nodes.extend(grid.iter().step_by(STRIDE_IN_TIME));
+        } else {
+            let marks: Vec<f64> = nodes.iter().copied().skip(1).step_by(4).collect();
+            for distance in SOURCE_APPROACH.map(|power| libm::scalbn(range.width(), -power)) {
+                nodes.extend(
+                    marks
+                        .iter()
+                        .flat_map(|u| [u - distance, u + distance])
+                        .filter(|&u| range.holds(u)),
+                );
+            }
+            nodes.extend(grid.iter());
+        }
         nodes.sort_by(f64::total_cmp);
         nodes.dedup();
         nodes

@@ -7,6 +7,7 @@ mod footprint;
 mod in_memory;
 mod levels;
 mod means;
+mod narrow_sources;
 mod norms;
 mod output;
 mod own_part;

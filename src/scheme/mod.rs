@@ -154,12 +154,14 @@ impl Scheme {
         for (cell, &slot) in records.cells.iter().zip(&layout.slots) {
             state.values_mut()[slot as usize] = cell.initial_u;
         }
+        // A reaction or boundary data that vary in time may extend the range many times.
+        let has_reaction = model.laws.sources().any(|source| source.uses_state);
         let scheme = Self {
             method,
             level: Level::current(),
             tiles,
             layout,
-            sampler: if boundaries.are_steady() {
+            sampler: if boundaries.are_steady() && !has_reaction {
                 Sampler::new(&model.laws)
             } else {
                 Sampler::coarse(&model.laws)

@@ -27,7 +27,8 @@ impl Kernel for SourceTerm<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) -> Result<(), Fault> {
         let Self { tile, stage, next, scratch } = self;
-        let Scratch { shelf, feed, gauge, flows, budget, planes: [middle, ..], .. } = scratch;
+        let Scratch { shelf, feed, gauge, flows, budget, planes: [middle, targets, ..], .. } =
+            scratch;
         let u = &shelf.tables(CURVES)[STATES][..tile.cells];
         evaluate(tile, u, stage.time, feed)?;
         let uses_state = tile.class.sources.iter().any(|(_, source)| source.uses_state);
@@ -36,12 +37,26 @@ impl Kernel for SourceTerm<'_> {
             middle.clear();
             middle.extend(rates.zip(&*next).map(|((s, slope), fall)| stage.tau * s / slope - fall));
             if tile.class.is_curved() {
-                for (change, &[_, slope]) in middle.iter_mut().zip(tile.all_w(u, gauge)) {
-                    *change = if slope > 0.0 { *change / slope } else { 0.0 };
+                // Two steps of Newton's method. One alone triples the error with Freundlich's isotherm.
+                targets.clear();
+                targets.extend(
+                    tile.all_w(u, gauge).iter().zip(&*middle).map(|(w, rise)| w[0] + 0.5 * rise),
+                );
+                middle.copy_from_slice(u);
+                for _ in 0..2 {
+                    let found = tile.all_w(middle, gauge);
+                    for ((state, target), &[w, slope]) in
+                        middle.iter_mut().zip(&*targets).zip(found)
+                    {
+                        if slope > 0.0 {
+                            *state = stage.range.nearest(*state + (target - w) / slope);
+                        }
+                    }
                 }
-            }
-            for (state, u) in middle.iter_mut().zip(u) {
-                *state = stage.range.nearest(u + 0.5 * *state);
+            } else {
+                for (state, u) in middle.iter_mut().zip(u) {
+                    *state = stage.range.nearest(u + 0.5 * *state);
+                }
             }
             evaluate(tile, middle, stage.time, feed)?;
         }

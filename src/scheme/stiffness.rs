@@ -10,12 +10,16 @@ use crate::sum::ExactSum;
 
 /// The sources are sampled on this many gaps of the range.
 const GAPS: u32 = 128;
+/// A front joins two equilibria, which lie at least this share of the range apart.
+const LEAST_FRONT: f64 = 0.1;
+/// An end of the range is an equilibrium if the source there is below this share of its greatest size.
+const AT_REST: f64 = 0.005;
 
 /// Rates of the sources in w, each the greatest of some cells.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reaction {
-    /// The greatest ∂S/∂w of a source that is far from linear. Such growth sharpens a front, whose speed
-    /// then depends on how much the scheme smears it.
+    /// The greatest ∂S/∂w of a source with two equilibria or more. Such growth sharpens a front between
+    /// them, whose speed then depends on how much the scheme smears it.
     pub growth: f64,
     /// That rate times (∫S dw / ∫|S| dw)⁴. Smearing moves a front little if the source favours neither side.
     pub lopsided_growth: f64,
@@ -38,7 +42,10 @@ impl Reaction {
 struct Profile {
     /// w and S at the first sample and at the last.
     ends: [[f64; 2]; 2],
-    slopes: Interval,
+    growth: f64,
+    /// The greatest |S|, and the w at which S has vanished or changed its sign.
+    size: f64,
+    equilibria: Interval,
     /// ∫S dw and ∫|S| dw.
     integrals: [f64; 2],
 }
@@ -48,15 +55,21 @@ impl Profile {
         let [last_w, last_source] = std::mem::replace(&mut self.ends[1], [w, source]);
         if w > last_w && (source - last_source).is_finite() {
             let part = source.midpoint(last_source) * (w - last_w);
-            self.slopes = self.slopes.hull(Interval::point((source - last_source) / (w - last_w)));
+            self.growth = self.growth.max((source - last_source) / (w - last_w));
+            self.size = self.size.max(source.abs());
+            if source.min(last_source) <= 0.0 && source.max(last_source) >= 0.0 {
+                self.equilibria = self.equilibria.hull(Interval::point(w));
+            }
             self.integrals = [self.integrals[0] + part, self.integrals[1] + part.abs()];
         }
     }
 
     fn reaction(self) -> Reaction {
         let [[first_w, first], [last_w, last]] = self.ends;
-        let is_nonlinear = self.slopes.hi > 0.0 && self.slopes.lo < 0.5 * self.slopes.hi;
-        let growth = if is_nonlinear { self.slopes.hi } else { 0.0 };
+        let at_rest = self.ends.iter().filter(|[_, source]| source.abs() <= AT_REST * self.size);
+        let equilibria = self.equilibria.hull(Interval::of(at_rest.map(|&[w, _]| w)));
+        let has_front = equilibria.width() >= LEAST_FRONT * (last_w - first_w);
+        let growth = if has_front { self.growth } else { 0.0 };
         let bias = (self.integrals[0] / self.integrals[1]).abs();
         let rates = [growth * bias * bias * bias * bias, (first - last) / (last_w - first_w)];
         let [lopsided_growth, decay] = rates.map(|rate| if rate.is_finite() { rate } else { 0.0 });
@@ -81,7 +94,9 @@ impl Tile {
             if profiles.is_empty() {
                 let start = |first| Profile {
                     ends: [first; 2],
-                    slopes: Interval::EMPTY,
+                    growth: 0.0,
+                    size: 0.0,
+                    equilibria: Interval::EMPTY,
                     integrals: [0.0; 2],
                 };
                 profiles.extend(samples.map(start));

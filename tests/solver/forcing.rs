@@ -171,7 +171,7 @@ fn the_same_bits_on_any_ranks_threads_and_instructions_and_across_restarts() {
         let output =
             format!("output={{ times = [0.01], stride = 7, probes = {{ a = {a}, b = {b} }} }}");
         let keys =
-            [&SIDES[..], &method, &[&output, "time.rule=cell", "time.max_steps=60"]].concat();
+            [&SIDES[..], &method, &[&output, "time.rule=cell", "time.max_steps=150"]].concat();
         let one = job.run(1, &keys);
         assert!(one.summary()["retaken_steps"].as_u64() > Some(1), "u has not left its range");
         one.assert_budget_closes(method[0]);
@@ -185,7 +185,7 @@ fn the_same_bits_on_any_ranks_threads_and_instructions_and_across_restarts() {
             .succeeded();
             one.assert_same_bits(&results, &format!("{method:?} on {ranks} ranks"));
         }
-        for (ranks, steps) in [(2, 0), (1, 1), (3, 14), (2, 33), (1, 60)] {
+        for (ranks, steps) in [(2, 0), (1, 1), (3, 14), (2, 33), (1, 150)] {
             let stop = format!("time.max_steps={steps}");
             job.solve(ranks, &restart(&[&keys[..], &[&stop]].concat())).succeeded();
         }

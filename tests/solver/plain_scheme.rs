@@ -338,8 +338,11 @@ impl<'a> Scheme<'a> {
         let mut w = euler(u);
         if self.forcing.is_some() {
             let middle = |((cell, &u), w): ((&Cell, &f64), &f64)| {
-                let slope: f64 = cell.subcells.iter().map(|e| e.alpha * self.c0(e, u)[1]).sum();
-                u + (w - self.w(cell, u)) / slope / 2.0
+                let target = w.midpoint(self.w(cell, u));
+                (0..2).fold(u, |u, _| {
+                    let slope: f64 = cell.subcells.iter().map(|e| e.alpha * self.c0(e, u)[1]).sum();
+                    u + (target - self.w(cell, u)) / slope
+                })
             };
             w = euler(&self.cells.iter().zip(u).zip(&w).map(middle).collect::<Vec<_>>());
         }

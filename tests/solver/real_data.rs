@@ -128,3 +128,33 @@ fn data_past_the_limits_are_refused_on_all_ranks() {
         job.refused(2, &[&format!("boundary.xmin.u={u}")], &[u, words, "output.every"]);
     }
 }
+
+#[test]
+fn what_is_small_beside_the_rest_of_the_data_is_followed_too() {
+    let job = Job::new(
+        "mesh.box = { min = [0], max = [1], cells = [20] }\ndomain = [{ flux = 'u' }]\ninitial.u = 0\ntime.end = 10",
+    );
+    let inlet = |u: &str| format!("boundary.xmin={{ type = 'dirichlet', u = '{u}' }}");
+    let (spill, tide) =
+        (inlet("1e6*(t < 1) + exp(-((t - 9.7)/0.003)^2)"), inlet("sin(pi*t/10) - 0.999"));
+    let overflow = 1e-6 * 3.0 * PI / 8.0 * 2.0_f64.sqrt() * 10.0 / PI;
+    for (keys, exact, tolerance) in [
+        (&[&*spill][..], 0.003 * PI.sqrt(), 0.01),
+        (&[&tide, "domain.0.flux=max(0, u)^1.5", "mesh.box.max=[100]"], overflow, 0.01),
+        (
+            &["domain.0={ flux = 0, source = '1 - 2*exp(-((u - 0.5)/0.001)^2)' }", "time.end=1"],
+            0.499_167,
+            1e-5,
+        ),
+        (
+            &["domain.0={ flux = 0, source = '-w', gamma = 'u + 2*u^0.3' }", "initial.u=1"],
+            3.0 * (-10.0_f64).exp(),
+            0.02,
+        ),
+    ] {
+        for order in ORDERS {
+            let total = job.quiet(&[keys, &[order]].concat()).final_value("total_w");
+            assert_close(&[total / exact], &[1.0], tolerance, &format!("{keys:?}, {order}"));
+        }
+    }
+}

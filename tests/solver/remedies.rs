@@ -26,6 +26,7 @@ fn a_reaction_front_has_its_speed_on_the_mesh_that_the_warning_asks_for() {
             assert_close(&[crossing(&results, 0.5)], &[0.6], 0.05 * 0.3, &refine);
         }
     }
+    Job::example("exact/manufactured").quiet(&["coupling.form=state", "parameters.kept=0"]);
     assert!(job.check(2, &[])["warnings"].to_string().contains("mesh.refine = "));
 }
 
@@ -90,4 +91,30 @@ fn a_sheet_too_thin_to_be_found_is_right_once_it_is_spread() {
     assert!(warning.contains("Spread it over a wider region"), "{warning}");
     let results = job.quiet(&["mesh.box.cells=[21, 21]", &sheet(0.1)]);
     assert_close(&[results.final_value("source_production")], &[10.0], 0.2, "spread");
+}
+
+#[test]
+fn a_source_in_a_region_smaller_than_a_cell_is_right_as_a_formula() {
+    let job = Job::stored("forcing/small-source");
+    let well = "{ flux = ['w', 0], source = '4/pi', region = { type = 'ball', center = [0, 0], radius = 0.5 } }";
+    let keys = [&format!("domain=[{{ flux = ['w', 0] }}, {well}]"), "interface.width=0.1"];
+    for cells in ["mesh.box.cells=[21, 21]", "mesh.box.cells=[40, 40]", "mesh.box.cells=[100, 100]"]
+    {
+        let (_, warning) = job.alone(&[keys[0], keys[1], cells]);
+        assert!(warning.contains("condition on position"), "{cells}: {warning}");
+        assert_close(&[job.quiet(&[cells]).final_value("source_production")], &[10.0], 0.2, cells);
+    }
+}
+
+#[test]
+fn a_reaction_that_is_fast_only_between_the_snapshots_gets_its_warning() {
+    let job = Job::stored("forcing/stiff-front");
+    for pulse in ["(0.05 < t < 0.25)", "sin(pi*t/0.3)"] {
+        let keys =
+            ["time={ end = 0.3 }", &format!("domain.0.source=-1000*w*(w - 1)*(w - 0.5)*{pulse}")];
+        let (_, warning) = job.alone(&keys);
+        let refine = format!("mesh.refine={}", advised(&warning, "mesh.refine = "));
+        let results = job.quiet(&[&keys[..], &[&refine]].concat());
+        assert_close(&[crossing(&results, 0.5)], &[0.6], 0.05 * 0.3, &refine);
+    }
 }

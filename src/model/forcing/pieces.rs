@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::jumps::SAME_TIME;
-use super::signal::{Scratch, Signal};
+use super::signal::{Role, Scratch, Signal};
 use crate::error::Result;
 use crate::interval::Interval;
 use crate::text;
@@ -20,6 +20,10 @@ const STATE_CHANGE: f64 = 1.0 / 24.0;
 /// The pieces that are still not linear may put this share of the integral in doubt. The second share
 /// holds for many sites, where the shortest piece sets the step all along.
 const LEFT_OVER: [f64; 2] = [1e-4, 0.02];
+/// The window is cut into this many blocks, and a block in which the signal is weaker than its mean has
+/// a smaller tolerance, down to the share below. So a small pulse is followed after a great one.
+const BLOCKS: usize = 8;
+const WEAKEST: f64 = 1e-7;
 /// A change by this share of a signal's value does not count.
 const NEGLIGIBLE: f64 = 1e-6;
 /// Nor does a change of this size, near which numbers lose their digits.
@@ -65,6 +69,9 @@ pub(super) struct Piece {
 pub(super) struct Track {
     /// The value at t = 0.
     base: f64,
+    /// The size by which the pieces in each block are judged, and the window.
+    levels: [f64; BLOCKS],
+    window: Interval,
     /// In order of time.
     pub pieces: Vec<Piece>,
 }
@@ -79,6 +86,30 @@ impl Track {
             .fold(f64::INFINITY, f64::min)
     }
 
+    /// The blocks that a piece touches.
+    fn blocks(&self, piece: &Piece) -> std::ops::RangeInclusive<usize> {
+        let place = |time: f64| BLOCKS as f64 * (time - self.window.lo) / self.window.width();
+        let [first, last] = [place(piece.span.lo).floor(), place(piece.span.hi).ceil() - 1.0];
+        let block = |number: f64| (number as usize).min(BLOCKS - 1);
+        block(first)..=block(last.max(first))
+    }
+
+    fn level(&self, piece: &Piece) -> f64 {
+        self.levels[self.blocks(piece)].iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    /// Gives each block the mean size of the signal in it, within the share `weakest` of `mean`.
+    fn set_levels(&mut self, mean: f64, weakest: f64) {
+        let mut means = [0.0; BLOCKS];
+        for piece in &self.pieces {
+            let blocks = self.blocks(piece);
+            let share = piece.span.width() / self.window.width() * BLOCKS as f64
+                / blocks.clone().count() as f64;
+            means[blocks].iter_mut().for_each(|sum| *sum += share * self.size(piece));
+        }
+        self.levels = means.map(|own: f64| own.min(mean).max(weakest * mean));
+    }
+
     /// By what factor a piece is too long. At most 1 if it is short enough.
     pub fn excess(&self, piece: &Piece, scale: Scale, is_state: bool) -> f64 {
         let [first, last] = piece.values;
@@ -87,7 +118,8 @@ impl Track {
             return 0.0;
         }
         let floor = NEGLIGIBLE * first.abs().max(last.abs()) + TINY;
-        let bend = piece.deviation / (TOLERANCE * self.size(piece).max(scale.mean())).max(floor);
+        let bend =
+            piece.deviation / (TOLERANCE * self.size(piece).max(self.level(piece))).max(floor);
         let change = (last - first).abs() / (STATE_CHANGE * scale.swing).max(floor);
         bend.sqrt().max(if is_state { change } else { 0.0 })
     }
@@ -102,7 +134,10 @@ pub(super) fn resolve(
     scratch: &mut Scratch,
 ) -> Result<(Vec<Track>, Scale)> {
     let piece = |site: &[f64], span: Interval, values: [f64; 2], scratch: &mut Scratch| {
-        let deviation = signal.enclose_at(site, span, scratch).deviation([span.width()]);
+        let mut bounds = signal.enclose_at(site, span, scratch);
+        // A flux is continuous however it is written.
+        bounds.may_jump &= signal.role != Role::Flux;
+        let deviation = bounds.deviation([span.width()]);
         Piece { span, values, deviation }
     };
     let mut tracks = Vec::new();
@@ -113,22 +148,33 @@ pub(super) fn resolve(
             piece(site, span, values, scratch)
         };
         let pieces = spans.iter().map(whole).collect();
-        tracks.push(Track { base: if base.is_finite() { base } else { 0.0 }, pieces });
+        tracks.push(Track {
+            base: if base.is_finite() { base } else { 0.0 },
+            levels: [0.0; BLOCKS],
+            window,
+            pieces,
+        });
     }
     let left_over = LEFT_OVER[usize::from(!signal.has_few_sites())];
+    let weakest = if signal.has_few_sites() { WEAKEST } else { 1.0 };
     loop {
         let (scale, mut has_halved) = (measure(&tracks, window, before), false);
         for (track, (site, _)) in tracks.iter_mut().zip(sites) {
+            track.set_levels(scale.mean(), weakest);
             let is_open = |piece: &&Piece| {
                 piece.span.width() > 4.0 * SAME_TIME * window.hi
-                    && track.excess(piece, scale, signal.is_state) > 1.0
+                    && track.excess(piece, scale, signal.role == Role::State) > 1.0
             };
             let doubt = |piece: &Piece| {
-                let change = if signal.is_state { piece.values[1] - piece.values[0] } else { 0.0 };
-                piece.deviation.max(change.abs()) * piece.span.width()
+                let change = if signal.role == Role::State {
+                    piece.values[1] - piece.values[0]
+                } else {
+                    0.0
+                };
+                piece.deviation.max(change.abs()) * piece.span.width() / (track.level(piece) + TINY)
             };
             if track.pieces.iter().filter(is_open).map(doubt).sum::<f64>()
-                <= left_over * scale.integral()
+                <= left_over * scale.duration
             {
                 continue;
             }

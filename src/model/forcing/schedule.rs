@@ -2,7 +2,7 @@
 
 use super::jumps::{self, MAX_JUMPS, SAME_TIME};
 use super::pieces::{self, Scale, Track};
-use super::signal::{Scratch, Signal};
+use super::signal::{Role, Scratch, Signal};
 use crate::error::Result;
 use crate::interval::Interval;
 
@@ -71,7 +71,7 @@ impl Schedule {
             if step < schedule.fixed_step.0 {
                 schedule.fixed_step = (step, number);
             }
-            if signal.is_state {
+            if signal.role == Role::State {
                 schedule.extreme_times.extend(tracks.iter().flat_map(extreme_times));
             }
             schedule.scales.push(scale);
@@ -95,7 +95,7 @@ impl Schedule {
             let mut table = StepTable(Vec::new());
             for piece in &track.pieces {
                 let (width, excess) =
-                    (piece.span.width(), track.excess(piece, scale, signal.is_state));
+                    (piece.span.width(), track.excess(piece, scale, signal.role == Role::State));
                 let is_whole = track.pieces.len() == 1;
                 let step = if is_whole { f64::INFINITY } else { width / excess.clamp(0.5, 1.0) };
                 table.0.push([piece.span.lo, step.max(SAME_TIME * self.window.hi)]);
@@ -155,10 +155,11 @@ fn analyse(
     known: &mut Vec<Interval>,
     scratch: &mut Scratch,
 ) -> Result<(Vec<Track>, Scale)> {
-    let mut sites = Vec::new();
+    let (mut sites, has_own_jumps) =
+        (Vec::new(), signal.has_few_sites() && signal.role != Role::Flux);
     for site in signal.sites_during(window, scratch) {
         let mut own = Vec::new();
-        if signal.has_few_sites() {
+        if has_own_jumps {
             own = jumps::find(signal, &site, window, scratch)?;
             known.extend(&own);
             jumps::merge(known, window);
@@ -166,9 +167,9 @@ fn analyse(
         if known.len() > MAX_JUMPS {
             return Err(jumps::too_many(signal, window));
         }
-        if !signal.is_for_jumps {
-            // With many sites, the jumps that all share are known from the signals before this one.
-            let jumps = if signal.has_few_sites() { &own } else { &*known };
+        if signal.role != Role::Jumps {
+            // The jumps of a flux, and the jumps that many sites share, come from earlier signals.
+            let jumps = if has_own_jumps { &own } else { &*known };
             sites.push((site, segments(jumps, window).iter().map(|s| s.inside).collect()));
         }
     }
@@ -214,7 +215,7 @@ fn extreme_times(track: &Track) -> impl Iterator<Item = f64> {
 pub fn last_change(signals: &[Signal], end: f64, slowest: f64) -> f64 {
     let (window, scratch) = (Interval { lo: 0.0, hi: end }, &mut Scratch::default());
     let (mut latest, mut jumps) = (0.0_f64, Vec::new());
-    for signal in signals {
+    for signal in signals.iter().filter(|signal| signal.role != Role::Flux) {
         let Ok((tracks, scale)) = analyse(signal, (window, Scale::default()), &mut jumps, scratch)
         else {
             return f64::INFINITY;
@@ -222,7 +223,7 @@ pub fn last_change(signals: &[Signal], end: f64, slowest: f64) -> f64 {
         for track in &tracks {
             let Some([_, last]) = samples(track).last() else { continue };
             for ([from, a], [to, b]) in samples(track).zip(samples(track).skip(1)) {
-                let is_slow = signal.is_state && (b - a).abs() <= slowest * (to - from);
+                let is_slow = signal.role == Role::State && (b - a).abs() <= slowest * (to - from);
                 if (a - last).abs() > AT_REST * scale.swing && !is_slow {
                     latest = latest.max(to);
                 }

@@ -5,10 +5,13 @@
 //! each a set of values of its parts in position and cell data.
 
 use super::sites::SiteSet;
-use crate::case::{Case, Condition, Written};
-use crate::formula::{Enclosure, Graph, Id, IntervalProgram, Program, Registers};
+use crate::case::{Case, Condition, Data, Written};
+use crate::formula::{Binary, Enclosure, Graph, Id, IntervalProgram, Program, Registers};
 use crate::interval::Interval;
-use crate::model::{Laws, Sites, Workspace};
+use crate::model::{Gamma, Laws, Sites, Workspace};
+
+/// A Dirichlet value is followed through at most this many flux curves.
+const MAX_CURVES: usize = 16;
 
 /// Where a formula acts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,13 +22,23 @@ pub enum Owner {
     Source(usize),
 }
 
+/// What a signal stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    /// A part of a source or a given flux, which counts by its integral.
+    Rate,
+    /// A part of a Dirichlet value, whose flux may be far from linear in it.
+    State,
+    /// A flux curve at a Dirichlet value. It shows when a value just passes a threshold of the flux.
+    Flux,
+    /// A part in t of another signal. Only its jumps matter.
+    Jumps,
+}
+
 pub struct Signal {
     pub written: Written,
     pub owner: Owner,
-    /// Whether it is a state, whose flux may be far from linear in it.
-    pub(super) is_state: bool,
-    /// Whether only its jumps matter, since another signal holds it.
-    pub(super) is_for_jumps: bool,
+    pub(super) role: Role,
     /// Whether it may jump at times that depend on the site.
     pub(super) has_local_jumps: bool,
     pub sites: SiteSet,
@@ -54,33 +67,46 @@ impl Signal {
         let places: Vec<Id> = laws.places.clone().map(|place| graph.variable(place)).collect();
         let on_boundary =
             case.boundaries.conditions().enumerate().filter_map(|(index, condition)| {
-                let (written, is_state) = match condition {
-                    Condition::Dirichlet(data) => (data.written(), true),
-                    Condition::Flux(written) => (written, false),
+                let (written, data) = match condition {
+                    Condition::Dirichlet(data) => (data.written(), Some(data)),
+                    Condition::Flux(written) => (written, None),
                     Condition::Outflow | Condition::Wall => return None,
                 };
-                Some((written, Owner::Boundary(index), is_state, places.clone()))
+                Some((written, Owner::Boundary(index), data, places.clone()))
             });
         let u = graph.variable(0);
         let sources = laws.domains.iter().enumerate().filter_map(|(domain, law)| {
             let variables = [&[law.expressions[0], u], &places[..]].concat();
-            Some((&law.source.as_ref()?.written, Owner::Source(domain), false, variables))
+            Some((&law.source.as_ref()?.written, Owner::Source(domain), None, variables))
         });
         let mut signals: Vec<Self> = Vec::new();
         let mut known = std::collections::HashSet::new();
-        for (written, owner, is_state, variables) in on_boundary.chain(sources) {
+        for (written, owner, data, variables) in on_boundary.chain(sources) {
             let root = written.formula.import(&mut graph, &variables);
-            for (id, is_for_jumps) in take_apart(laws, &mut graph, root, range) {
-                let signal = Self::new(laws, &mut graph, id, (written, owner));
-                if signal.needs_sites() || known.insert((id, is_state, is_for_jumps)) {
-                    signals.push(Self { is_state, is_for_jumps, ..signal });
+            if !graph.uses(&[root], laws.time()) {
+                continue;
+            }
+            let role = if data.is_some() { Role::State } else { Role::Rate };
+            let mut parts = take_apart(laws, &mut graph, (root, role), range);
+            let fluxes =
+                data.map(|data| fluxes_at(laws, &mut graph, root, data)).unwrap_or_default();
+            parts.extend(fluxes.into_iter().map(|flux| (flux, Role::Flux)));
+            for (id, role) in parts {
+                let signal = Self::new(laws, &mut graph, (id, role), (written, owner));
+                if signal.needs_sites() || known.insert((id, role)) {
+                    signals.push(signal);
                 }
             }
         }
         signals
     }
 
-    fn new(laws: &Laws, graph: &mut Graph, id: Id, (written, owner): (&Written, Owner)) -> Self {
+    fn new(
+        laws: &Laws,
+        graph: &mut Graph,
+        (id, role): (Id, Role),
+        (written, owner): (&Written, Owner),
+    ) -> Self {
         let parts = graph.outer_parts(&[id], |variable| laws.is_steady_place(variable));
         let (time, first_part) = (laws.time(), laws.places.end);
         let root = graph.replace(id, &parts, first_part);
@@ -92,9 +118,8 @@ impl Signal {
         Self {
             written: written.clone(),
             owner,
-            is_state: false,
-            is_for_jumps: false,
-            has_local_jumps: graph.jumps_with(plain, time),
+            role,
+            has_local_jumps: role != Role::Flux && graph.jumps_with(plain, time),
             sites: if parts.is_empty() { SiteSet::only(&[]) } else { SiteSet::default() },
             values: Program::new(graph, &[root]),
             enclosure: IntervalProgram::new(graph, &[root]),
@@ -158,15 +183,16 @@ impl Signal {
     }
 }
 
-/// The expressions in t, position and cell data that stand for `root`, each with whether only its
-/// jumps matter.
-fn take_apart(laws: &Laws, graph: &mut Graph, root: Id, range: Interval) -> Vec<(Id, bool)> {
+/// The expressions in t, position and cell data that stand for `root`, each with its role.
+fn take_apart(
+    laws: &Laws,
+    graph: &mut Graph,
+    (root, role): (Id, Role),
+    range: Interval,
+) -> Vec<(Id, Role)> {
     let time = laws.time();
     let (is_time, is_place) =
         (|variable| variable == time, |variable| laws.places.contains(&variable));
-    if !graph.uses(&[root], time) {
-        return Vec::new();
-    }
     let mut found = Vec::new();
     for [factor, rest] in graph.factor_out(root, &is_time) {
         found.push(factor);
@@ -190,8 +216,34 @@ fn take_apart(laws: &Laws, graph: &mut Graph, root: Id, range: Interval) -> Vec<
     for_jumps.retain(|&id| graph.jumps_with(id, time) && !found.contains(&id));
     // The signals with no sites come first, since the others are cut at their jumps.
     found.sort_by_key(|&id| graph.uses_any(&[id], |variable| variable != time));
-    let for_jumps = for_jumps.into_iter().map(|id| (id, true));
-    for_jumps.chain(found.into_iter().map(|id| (id, false))).collect()
+    let for_jumps = for_jumps.into_iter().map(|id| (id, Role::Jumps));
+    for_jumps.chain(found.into_iter().map(|id| (id, role))).collect()
+}
+
+/// The flux curves at a Dirichlet `value`, but for linear ones and any that would need an inversion.
+fn fluxes_at(laws: &Laws, graph: &mut Graph, value: Id, data: &Data) -> Vec<Id> {
+    let (u, mut fluxes) = (graph.variable(0), Vec::new());
+    for law in &laws.domains {
+        let state = match (data, law.gamma) {
+            (Data::U(_), _) => value,
+            (Data::W(_), Gamma::Affine { slope, offset }) => {
+                let offset = graph.constant(offset);
+                let excess = graph.binary(Binary::Sub, value, offset);
+                graph.scale(slope.recip(), excess)
+            }
+            (Data::W(_), _) => continue,
+        };
+        for curve in law.flux.iter().map(|term| laws.curves[term.curve].value) {
+            let is_plain = !graph.uses_any(&[curve], |variable| variable > 0);
+            if is_plain && graph.as_affine(curve, 0).is_none() && fluxes.len() < MAX_CURVES {
+                let flux = graph.substitute(curve, u, state);
+                if !fluxes.contains(&flux) {
+                    fluxes.push(flux);
+                }
+            }
+        }
+    }
+    fluxes
 }
 
 /// An expression with a number for u, and for each w that is found by inversion.

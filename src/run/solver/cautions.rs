@@ -1,31 +1,30 @@
-//! Warnings that the mesh or a fixed step is too coarse for the sources or the data. Each kind is given
-//! once, and all ranks have the same.
+//! Warnings that the mesh or a fixed step is too coarse for the sources or the data. All ranks have
+//! the same. A kind of warning comes again only if its advice has become much stricter.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::Solver;
 use super::step_length::SOURCE_SHARE;
 use crate::case::{Case, Condition, Written};
 use crate::interval::Interval;
 use crate::mesh::{Remark, Whole};
-use crate::run::means::{self, Means};
-use crate::run::setup::LocalCells;
 use crate::scheme::Reaction;
 use crate::sum::ExactSum;
 use crate::text;
 
 /// A source that acts for fewer of its lifetimes than this shapes no front or layer.
-const LIFETIMES: f64 = 3.0;
+const LIFETIMES: f64 = 2.0;
 /// A reaction front is resolved if the estimated error of its speed is below this share. The advice
 /// aims at the second share.
 const FRONT_ERROR: [f64; 2] = [0.1, 0.05];
 /// A layer is resolved if a wave takes less than this many lifetimes to cross a cell. The advice aims
 /// at the second number.
-const LAYER_LIFETIMES: [f64; 2] = [1.0, 0.1];
-/// A moving source is too small if the centroids miss this share of its integral, and misplace the second.
-const MISSED: [f64; 2] = [0.02, 0.1];
-/// It is averaged for that test only where it is this far from linear.
-const FAR_FROM_LINEAR: f64 = 0.3;
+const LAYER_LIFETIMES: [f64; 2] = [0.3, 0.1];
+
+/// The sources are reviewed between snapshots once their rate has grown by this factor.
+const GROWTH: f64 = 1.1;
+/// A warning is given again once it asks for this many times as much.
+const STRICTER: f64 = 1.5;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
@@ -37,7 +36,12 @@ enum Kind {
 
 pub(super) struct Cautions {
     pending: Vec<String>,
-    given: BTreeSet<Kind>,
+    /// The strictest warning of each kind since the last snapshot, after a measure of what it asks for.
+    noted: BTreeMap<Kind, (f64, String)>,
+    /// That measure for the last warning of each kind that was given.
+    given: BTreeMap<Kind, f64>,
+    /// The greatest rate of the sources at any review.
+    greatest_rate: f64,
     /// The range and the rate of the sources at the last review.
     reviewed: Option<(Interval, f64)>,
     /// Whether some boundary can feed w in.
@@ -53,7 +57,9 @@ impl Cautions {
             |condition| matches!(condition, &(Condition::Dirichlet(_) | Condition::Flux(_)));
         Self {
             pending,
-            given: BTreeSet::new(),
+            noted: BTreeMap::new(),
+            given: BTreeMap::new(),
+            greatest_rate: 0.0,
             reviewed: None,
             has_inlet: case.boundaries.conditions().any(is_inlet),
             refinements: case.mesh.refine.as_ref().map_or(0, |levels| levels.value),
@@ -61,9 +67,18 @@ impl Cautions {
         }
     }
 
-    fn warn(&mut self, kind: Kind, warning: String) {
-        if self.given.insert(kind) {
-            self.pending.push(warning);
+    fn note(&mut self, kind: Kind, demand: f64, warning: String) {
+        if self.noted.get(&kind).is_none_or(|&(noted, _)| demand > noted) {
+            self.noted.insert(kind, (demand, warning));
+        }
+    }
+
+    fn give_noted(&mut self) {
+        for (kind, (demand, warning)) in std::mem::take(&mut self.noted) {
+            if self.given.get(&kind).is_none_or(|&given| demand > STRICTER * given) {
+                self.given.insert(kind, demand);
+                self.pending.push(warning);
+            }
         }
     }
 
@@ -104,12 +119,26 @@ impl Solver<'_> {
                 text::rounded(schedule.window.hi),
                 short(longest)
             ));
-            self.cautions.warn(Kind::StepForData, warning);
+            self.cautions.note(Kind::StepForData, longest.recip(), warning);
+            self.cautions.give_noted();
         }
     }
 
-    /// Looks at the sources on the present range. All ranks must call it together.
+    /// Gives the warnings about the sources so far. All ranks must call it together.
     pub fn review(&mut self) {
+        self.review_sources();
+        self.cautions.give_noted();
+    }
+
+    /// Keeps up with sources that are fastest between two snapshots.
+    pub(super) fn review_growing_sources(&mut self) {
+        if self.limits.source_rate > GROWTH * self.cautions.greatest_rate {
+            self.review_sources();
+        }
+    }
+
+    fn review_sources(&mut self) {
+        self.cautions.greatest_rate = self.cautions.greatest_rate.max(self.limits.source_rate);
         let (range, rate) = (self.scheme.range(), self.limits.source_rate);
         if rate * self.time.end < 1.0
             || self.cautions.reviewed.replace((range, rate)) == Some((range, rate))
@@ -126,7 +155,7 @@ impl Solver<'_> {
                     rate.recip(),
                     short(SOURCE_SHARE / rate)
                 ));
-                self.cautions.warn(Kind::StepForSources, warning);
+                self.cautions.note(Kind::StepForSources, rate, warning);
             }
         }
         let mut sums = self.scheme.crossing_rates();
@@ -145,8 +174,7 @@ impl Solver<'_> {
         let [growth, lopsided_growth, decay] =
             self.world.max([own.growth, own.lopsided_growth, own.decay]);
         let reaction = Reaction { growth, lopsided_growth, decay };
-        let is_second_order = self.scheme.method().is_second_order;
-        let error = |crossing_time: f64| front_error(reaction, crossing_time, is_second_order);
+        let error = |crossing_time: f64| front_error(reaction, crossing_time);
         let Some(source) = self.reacting_source() else { return };
         if growth * self.time.end > LIFETIMES && error(crossing_time) > FRONT_ERROR[0] {
             let mut factor = 1.0;
@@ -160,16 +188,16 @@ impl Solver<'_> {
                 growth.recip(),
                 self.cautions.refinement(factor)
             ));
-            self.cautions.warn(Kind::Front, warning);
+            self.cautions.note(Kind::Front, factor, warning);
         } else if self.cautions.has_inlet && decay * crossing_time > LAYER_LIFETIMES[0] {
             let warning = source.origin.describe(format!(
                 "the mesh is too coarse for this source: it acts within t = {:.1e}, and a wave crosses a cell \
-                 in {crossing_time:.1e}. What flows in then reacts within one cell, and too much of it gets \
+                 in {crossing_time:.1e}. What flows in then reacts within a few cells, and too much of it gets \
                  farther. {}",
                 decay.recip(),
                 self.cautions.refinement(decay * crossing_time / LAYER_LIFETIMES[1])
             ));
-            self.cautions.warn(Kind::Layer, warning);
+            self.cautions.note(Kind::Layer, decay, warning);
         }
     }
 
@@ -181,44 +209,12 @@ impl Solver<'_> {
             .find(|source| source.uses_state)
             .map(|source| source.written.clone())
     }
-
-    /// Warns of a source that is too small for the cells, and whose form allows no mean over them.
-    pub(super) fn review_unfactored_sources(
-        &mut self,
-        LocalCells { part, subcells, .. }: &LocalCells,
-    ) {
-        let range = self.scheme.range();
-        let samples = [[0.13, 0.0], [0.37, 1.0], [0.61, 0.5], [0.89, 0.0]]
-            .map(|[time, state]| [time * self.time.end, range.lo + state * range.width()]);
-        for (domain, law) in self.model.laws.domains.iter().enumerate() {
-            let terms = self.model.laws.unfactored_terms(domain, &samples);
-            let Some(source) = law.source.as_ref().filter(|_| !terms.is_empty()) else { continue };
-            let cells = means::cells_of(subcells, domain);
-            let is_missed = terms.iter().any(|frozen| {
-                let means = frozen
-                    .iter()
-                    .map(|term| Means::new(self.world, part, term, &cells, FAR_FROM_LINEAR));
-                let [size, net, gross] = means.fold([0.0; 3], |[size, net, gross], means| {
-                    [size + means.size, net + means.missed[0], gross + means.missed[1]]
-                });
-                net.abs() > MISSED[0] * size && gross > MISSED[1] * size
-            });
-            if is_missed {
-                self.cautions.pending.push(source.written.origin.describe(
-                    "this source is too narrow for the cells, and is taken only at their centroids, so its \
-                     integral is wrong. A source is averaged over each cell if it is a sum of products, each \
-                     of a formula in position and a formula in u and t. Write it so, or if it moves, refine \
-                     the mesh until it is ten cells wide",
-                ));
-            }
-        }
-    }
 }
 
 /// An estimate of the error in the speed of a reaction front, as a share of the speed of the waves.
 ///
 /// The scheme's diffusion D gives a front the speed 2√(D g) of Fisher's equation, less if the source is not
 /// lopsided. A front that is narrower than a cell also sticks to the cells.
-fn front_error(reaction: Reaction, crossing_time: f64, _is_second_order: bool) -> f64 {
+fn front_error(reaction: Reaction, crossing_time: f64) -> f64 {
     (2.0 * reaction.lopsided_growth * crossing_time).sqrt() + 0.2 * reaction.growth * crossing_time
 }

@@ -12,6 +12,7 @@ mod vote;
 pub use roaming::Edges;
 
 use super::clock::Clock;
+use super::narrow_sources;
 use super::setup::{LocalCells, Problem};
 use super::timer::Timer;
 use super::verdict::Verdict;
@@ -69,7 +70,7 @@ impl<'a> Solver<'a> {
         problem: Problem,
         is_audited: bool,
     ) -> Result<(Self, LocalCells)> {
-        let Problem { cells, model, mut boundaries, warnings, timer } = problem;
+        let Problem { cells, model, mut boundaries, mut warnings, timer } = problem;
         let around = case.method.is_second_order.then(|| parallel::surround(world, &cells.part));
         let around = around.as_ref();
         let built =
@@ -82,6 +83,7 @@ impl<'a> Solver<'a> {
             .ok_or_else(|| case.initial.written().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(in_cells)?.hull(on_boundary));
         world.agree(scheme.cover(&model, range))?;
+        warnings.extend(narrow_sources::warnings(world, case, &cells, &model.laws, range));
         let mut solver = Self {
             world,
             time: &case.time,
@@ -110,7 +112,6 @@ impl<'a> Solver<'a> {
             timer,
         };
         solver.reduce_limits();
-        solver.review_unfactored_sources(&cells);
         Ok((solver, cells))
     }
 

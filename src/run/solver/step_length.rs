@@ -75,6 +75,7 @@ impl Solver<'_> {
             return Ok(None);
         }
         self.prepare_schedule(target)?;
+        self.review_growing_sources();
         self.next_step(target, f64::INFINITY).map(Some)
     }
 
