@@ -7,7 +7,7 @@ use crate::parallel::World;
 use crate::{memory, text};
 
 /// Bytes for each cell and each subcell, on the rank that owns them.
-const OWNED: [f64; 2] = [175.0, 26.0];
+const OWNED: [f64; 2] = [195.0, 26.0];
 /// What second order adds for each subcell, and for each of its dimensions.
 const SECOND_ORDER: [f64; 2] = [48.0, 26.0];
 /// The same as `OWNED` on the first rank, while it holds the whole mesh and partitions it.

@@ -23,13 +23,14 @@ const DOUBTFUL: f64 = 0.01;
 /// What a mean is taken over.
 #[derive(Clone, Copy)]
 pub enum Support {
-    Cell(usize),
+    /// With its volume.
+    Cell(usize, f64),
     Face(CellFace),
 }
 
 impl Support {
     fn cell(self) -> usize {
-        let (Self::Cell(cell) | Self::Face((cell, _))) = self;
+        let (Self::Cell(cell, _) | Self::Face((cell, _))) = self;
         cell
     }
 
@@ -37,7 +38,7 @@ impl Support {
     fn locate(self, part: &Part, geometry: &mut CellGeometry) -> (Bounds, f64, Point) {
         part.load_cell(self.cell(), geometry);
         match self {
-            Self::Cell(_) => (geometry.bounds(), geometry.volume, geometry.centroid),
+            Self::Cell(..) => (geometry.bounds(), geometry.volume, geometry.centroid),
             Self::Face((_, face)) => {
                 let face = &geometry.faces[face];
                 let bounds = Bounds::of(face.points.iter().copied());
@@ -46,9 +47,19 @@ impl Support {
         }
     }
 
+    /// The box around it and its measure. A cell's corners give that box far sooner than its geometry.
+    fn outline(self, part: &Part, geometry: &mut CellGeometry) -> (Bounds, f64) {
+        if let Self::Cell(cell, volume) = self {
+            let corners = part.cells.get(cell).corners();
+            return (Bounds::of(corners.iter().map(|&node| part.nodes[node as usize])), volume);
+        }
+        let (bounds, measure, _) = self.locate(part, geometry);
+        (bounds, measure)
+    }
+
     fn elements(self, part: &Part, geometry: &CellGeometry) -> Vec<Element> {
         match self {
-            Self::Cell(_) => Element::of_cell(geometry, &part.whole.axes),
+            Self::Cell(..) => Element::of_cell(geometry, &part.whole.axes),
             Self::Face((_, face)) => Element::of_face(&geometry.faces[face], &part.whole.axes),
         }
     }
@@ -92,7 +103,7 @@ impl Means {
         tolerance: f64,
     ) -> Self {
         let screen = |Scratch { geometry, mean }: &mut Scratch, &support: &Support| {
-            let (bounds, measure, _) = support.locate(part, geometry);
+            let (bounds, measure) = support.outline(part, geometry);
             (factor.screen(bounds, part.cell_data(support.cell()), mean), measure)
         };
         let screened: Vec<_> = supports.par_iter().map_init(Scratch::default, screen).collect();
@@ -151,7 +162,7 @@ impl Means {
 /// The cells in which a domain has a share.
 pub fn cells_of(records: &Records, domain: usize) -> Vec<Support> {
     let cells = (0..records.cells.len()).filter(|&cell| records.cells[cell].has_domain(domain));
-    cells.map(Support::Cell).collect()
+    cells.map(|cell| Support::Cell(cell, records.cells[cell].volume)).collect()
 }
 
 /// Fills in the records' means of the sources, and gives any warnings.

@@ -96,6 +96,11 @@ impl Limiter {
         self.has_forced_cells || !self.inflections.is_empty()
     }
 
+    /// Whether the range of each cell's stencil is all that limits its slope.
+    pub fn is_plain(&self) -> bool {
+        !self.asks_face_neighbours() && self.dirichlet_faces.is_empty()
+    }
+
     /// Lowers the allowed |δ| of each cell with these `u`, whose unlimited `deltas` are indexed
     /// `[row][lane]`. The planes hold the greatest |δ|, the greatest that the face neighbours allow, and
     /// the two ends of the stencil's range.
@@ -108,12 +113,6 @@ impl Limiter {
         (curves, gauge): (&mut Vec<f64>, &mut Gauge),
     ) {
         let [largest, allowed, lo, hi] = planes.each_mut().map(|plane| &mut plane[..u.len()]);
-        // Round-off can leave a state outside the range. That must give its cell no room, or it would grow.
-        for ends in [&mut *lo, &mut *hi] {
-            for end in ends {
-                *end = stage.range.nearest(*end);
-            }
-        }
         for &DirichletFace { cell, face, slot } in &self.dirichlet_faces {
             let given = stage.range.nearest(stage.u[slot]);
             let entering = entering_state(tile, (cell, face), u[cell], given);

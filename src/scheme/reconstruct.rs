@@ -59,9 +59,11 @@ impl Kernel for Reconstruction<'_> {
             (_, [4, 4]) => self.fit::<S, 3>(simd, [4, 4]),
             (_, shape) => self.fit::<S, 3>(simd, shape),
         }
-        let Scratch { shelf, planes, sides: [_, [curves, ..]], gauge, .. } = &mut *self.scratch;
-        let u = &tables(shelf).0[..tile.padded_cells()];
-        slopes.limiter.apply((tile, stage), (u, self.traces), planes, (curves, gauge));
+        if !slopes.limiter.is_plain() {
+            let Scratch { shelf, planes, sides: [_, [curves, ..]], gauge, .. } = &mut *self.scratch;
+            let u = &tables(shelf).0[..tile.padded_cells()];
+            slopes.limiter.apply((tile, stage), (u, self.traces), planes, (curves, gauge));
+        }
         if tile.class.is_curved() {
             limit_in_w(tile, stage.range, self.scratch);
         }
@@ -138,7 +140,7 @@ impl Reconstruction<'_> {
     }
 
     /// Writes δ of the unlimited slopes to the traces. The planes get, for each cell, the greatest
-    /// |δ|, the greatest that the face neighbours allow, and the two ends of the stencil's range.
+    /// |δ|, the greatest that is allowed so far, and the two ends of the stencil's range.
     #[inline(always)]
     fn fit<S: Lanes, const D: usize>(&mut self, simd: S, [corners, faces]: [usize; 2]) {
         let (&mut Self { tile, slopes, ahead, .. }, zero) = (&mut *self, simd.splat_f64s(0.0));
@@ -152,6 +154,8 @@ impl Reconstruction<'_> {
             (&slopes.nodes[..], &slopes.fit[..], &slopes.arms[..]);
         let (next_nodes, next_fits, next_arms) =
             (&ahead.nodes[..], &ahead.fit[..], &ahead.arms[..]);
+        let range = [simd.splat_f64s(self.stage.range.lo), simd.splat_f64s(self.stage.range.hi)];
+        let is_plain = slopes.limiter.is_plain();
         let (all_traces, is_minmod) = (&mut *self.traces, slopes.limiter.asks_face_neighbours());
         for (block, own) in u.as_chunks::<WIDTH>().0[..blocks].iter().enumerate() {
             let (first_corner, first_face) = (block * corners, block * faces);
@@ -202,6 +206,12 @@ impl Reconstruction<'_> {
                     }
                     allowed =
                         simd.mul_f64s(largest, share(simd, simd.sub_f64s(fitted, missed), fitted));
+                }
+                // Round-off can leave a state outside the range. That must give no room, or it would grow.
+                (lo, hi) = (simd.max_f64s(lo, range[0]), simd.min_f64s(hi, range[1]));
+                if is_plain {
+                    let room = simd.min_f64s(simd.sub_f64s(hi, own), simd.sub_f64s(own, lo));
+                    allowed = simd.min_f64s(allowed, room);
                 }
                 let results = [largest, allowed, lo, hi];
                 for plane in 0..results.len() {

@@ -6,7 +6,6 @@ use std::collections::BTreeMap;
 use super::Solver;
 use super::step_length::SOURCE_SHARE;
 use crate::case::{Case, Condition, Written};
-use crate::interval::Interval;
 use crate::mesh::{Remark, Whole};
 use crate::scheme::Reaction;
 use crate::sum::ExactSum;
@@ -42,8 +41,8 @@ pub(super) struct Cautions {
     given: BTreeMap<Kind, f64>,
     /// The greatest rate of the sources at any review.
     greatest_rate: f64,
-    /// The range and the rate of the sources at the last review.
-    reviewed: Option<(Interval, f64)>,
+    /// The width of the range and the rate of the sources at the last review.
+    reviewed: Option<[f64; 2]>,
     /// Whether some boundary can feed w in.
     has_inlet: bool,
     /// `mesh.refine`, and the mesh's dimension.
@@ -140,11 +139,14 @@ impl Solver<'_> {
     fn review_sources(&mut self) {
         self.cautions.greatest_rate = self.cautions.greatest_rate.max(self.limits.source_rate);
         let (range, rate) = (self.scheme.range(), self.limits.source_rate);
-        if rate * self.time.end < 1.0
-            || self.cautions.reviewed.replace((range, rate)) == Some((range, rate))
-        {
+        // A review costs as much as many steps.
+        let is_alike = |a: f64, b: f64| a.max(b) <= GROWTH * a.min(b);
+        let is_known =
+            |[width, old]: [f64; 2]| is_alike(width, range.width()) && is_alike(old, rate);
+        if rate * self.time.end < 1.0 || self.cautions.reviewed.is_some_and(is_known) {
             return;
         }
+        self.cautions.reviewed = Some([range.width(), rate]);
         if let Some(dt) = &self.time.dt {
             // The error of the midpoint rule and of Heun's method, in up to ten lifetimes.
             let share = rate * dt.value.min(self.time.max_dt);
@@ -162,8 +164,10 @@ impl Solver<'_> {
         self.world.sum_exactly(&mut sums);
         let [rates, volume] = sums.map(ExactSum::value);
         let crossing_time = volume / rates;
+        let at_worst = Reaction { growth: rate, lopsided_growth: rate, decay: rate };
+        let may_be_coarse = front_error(at_worst, crossing_time) > FRONT_ERROR[0];
         // Waves that do not cross a cell in the whole run carry no front.
-        if crossing_time < self.time.end && rate * self.time.end > LIFETIMES {
+        if may_be_coarse && crossing_time < self.time.end && rate * self.time.end > LIFETIMES {
             self.review_resolution(crossing_time);
         }
     }
