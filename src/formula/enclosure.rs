@@ -62,7 +62,7 @@ impl<const N: usize> Enclosure<N> {
         Self { value, slopes: self.slopes.map(|slope| multiply(derivative, slope)), ..self }
     }
 
-    /// The same for a function of two arguments.
+    /// By the chain rule, a function of two arguments with these bounds on its value and its derivatives.
     fn combined([a, b]: [Self; 2], value: Interval, [in_a, in_b]: [Interval; 2]) -> Self {
         let slopes = from_fn(|i| add(multiply(in_a, a.slopes[i]), multiply(in_b, b.slopes[i])));
         Self { value, slopes, may_jump: a.may_jump || b.may_jump }

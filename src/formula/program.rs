@@ -40,7 +40,7 @@ pub struct Program {
     /// Where each output is copied from, unless it is the target of an operation.
     outputs: Vec<Option<Operand>>,
     registers: usize,
-    /// The same outputs with every root's argument kept in its domain where only round-off takes it
+    /// A program of the same outputs, with every root's argument kept in its domain where only round-off takes it
     /// out. It runs when an output is NaN, and gives the same bits wherever none is.
     guarded: Option<Box<Self>>,
 }

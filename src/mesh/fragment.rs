@@ -17,7 +17,7 @@ pub struct Element {
     edges: [Point; 3],
     pub dimension: usize,
     is_simplex: bool,
-    /// Its share of the cell or face. It is negative for a cone that lies outside a non-convex cell.
+    /// The element's share of the cell or face. It is negative for a cone that lies outside a non-convex cell.
     share: f64,
 }
 
@@ -97,7 +97,7 @@ impl<'a> Fragment<'a> {
         Self { element, sides: [Interval { lo: margin, hi: 1.0 - margin }; 3] }
     }
 
-    /// Its share of the cell or face.
+    /// The fragment's share of the cell or face.
     pub fn share(&self) -> f64 {
         let along = |axis: usize| {
             let Interval { lo, hi } = self.sides[axis];

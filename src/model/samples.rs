@@ -18,7 +18,7 @@ use crate::text;
 const TOLERANCE: f64 = 2e-3;
 /// Gaps of the uniform grid on the whole range of the data.
 const GRID: f64 = 4096.0;
-/// The same where there are many surveys: of a mixture at the locals of every face, or of a range that
+/// The gaps of that grid where there are many surveys: of a mixture at the locals of every face, or of a range that
 /// follows its boundary values or a reaction.
 const COARSE_GRID: f64 = 128.0;
 /// The gaps of the uniform grid on which a source's slope is sampled.

@@ -1,6 +1,6 @@
 //! A domain's source, S(w, u, x, y, z, t).
 //!
-//! Its parts that use only position and cell data are evaluated once for each cell, and the parts that
+//! The parts of it that use only position and cell data are evaluated once for each cell, and the parts that
 //! use only t once for many cells. Of the former, the [factors](super::Factor) may be averaged over
 //! the cell.
 

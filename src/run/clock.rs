@@ -55,7 +55,7 @@ impl Clock {
         Step { tau, target, lands, jump: None, inside: Interval::ENTIRE }
     }
 
-    /// The same for a step that must not pass the end of `segment`.
+    /// The next step toward `target` that does not pass the end of `segment`.
     pub fn plan_within(&self, segment: Segment, target: f64, longest: f64) -> Step {
         let step = Step { inside: segment.inside, ..self.plan(segment.end, longest) };
         if segment.end < target {

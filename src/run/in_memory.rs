@@ -36,6 +36,7 @@ pub fn solve_in_memory(world: &World, case: &Case) -> Result<LastState> {
     run_to_the_end(case, &mut solver, first_step)
         .and_then(|_| solver.verify())
         .map_err(Error::while_running)?;
+    solver.review();
     remarks.extend(solver.take_warnings());
     let ([u, w], clock) = (solver.fields(), solver.clock);
     Ok(LastState {

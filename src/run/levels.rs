@@ -80,6 +80,7 @@ fn run_level(
         )));
     }
     solver.verify()?;
+    solver.review();
     remark(&solver.take_warnings());
     let u = solver.scheme.u(&solver.now);
     let error = match &case.exact {

@@ -14,7 +14,7 @@ struct Patch {
     /// `None` for walls.
     field: Option<Field>,
     is_flux: bool,
-    /// Its place among the case's conditions.
+    /// The patch's place among the case's conditions.
     condition: usize,
     /// The factors of a given flux, until their means have joined the centroids' data.
     factors: Vec<Factor>,

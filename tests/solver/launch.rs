@@ -202,7 +202,7 @@ impl Job {
         (self.results(&output), ended.succeeded().stderr)
     }
 
-    /// The same for a run that must have no warning.
+    /// A run with no launcher that must have no warning.
     pub fn quiet(&self, keys: &[&str]) -> Results {
         let (results, warnings) = self.alone(keys);
         assert_eq!(warnings, "", "{keys:?}");

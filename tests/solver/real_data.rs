@@ -138,8 +138,10 @@ fn what_is_small_beside_the_rest_of_the_data_is_followed_too() {
     let (spill, tide) =
         (inlet("1e6*(t < 1) + exp(-((t - 9.7)/0.003)^2)"), inlet("sin(pi*t/10) - 0.999"));
     let overflow = 1e-6 * 3.0 * PI / 8.0 * 2.0_f64.sqrt() * 10.0 / PI;
+    let switch = "domain.0={ flux = 0, source = '(abs(t - 1 - 10*u) < 0.1)/100' }";
     for (keys, exact, tolerance) in [
-        (&[&*spill][..], 0.003 * PI.sqrt(), 0.01),
+        (&[switch, "time.end=2"][..], 0.002 / 0.9, 0.01),
+        (&[&spill], 0.003 * PI.sqrt(), 0.01),
         (&[&tide, "domain.0.flux=max(0, u)^1.5", "mesh.box.max=[100]"], overflow, 0.01),
         (
             &["domain.0={ flux = 0, source = '1 - 2*exp(-((u - 0.5)/0.001)^2)' }", "time.end=1"],

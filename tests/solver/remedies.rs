@@ -118,3 +118,14 @@ fn a_reaction_that_is_fast_only_between_the_snapshots_gets_its_warning() {
         assert_close(&[crossing(&results, 0.5)], &[0.6], 0.05 * 0.3, &refine);
     }
 }
+
+#[test]
+fn an_interface_is_resolved_at_the_width_that_the_warning_asks_for() {
+    let job = Job::example("annulus");
+    let warnings = job.check(1, &["interface.width=0.01"])["warnings"].to_string();
+    let width = format!("interface.width={}", advised(&warnings, "Set interface.width to "));
+    let report = job.check(1, &[&width]);
+    assert!(
+        report["cells_across_interface"].as_f64() >= Some(2.0) && report["warnings"][0].is_null()
+    );
+}

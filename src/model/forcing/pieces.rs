@@ -1,6 +1,6 @@
 //! Cuts the time between a signal's jumps into pieces on which it is nearly linear.
 //!
-//! The tolerance is a share of the signal's size there, or of its mean size so far if that is greater. The
+//! The tolerance is a share of the signal's size there, or of its mean size if that is greater. The
 //! errors of all pieces then add up to that share of its integral. The mean is known only once the pieces
 //! are, so all are halved in rounds, and the mean is found anew in each.
 

@@ -124,7 +124,8 @@ impl Schedule {
         while let Some(span) = open.pop() {
             let bounds = signal.enclose(|part| signal.sites.bounds_of(part), span, scratch);
             let rise = if bounds.may_jump { f64::INFINITY } else { bounds.slopes[0].magnitude() };
-            let is_quiet = scale.ignores(bounds.value.width().min(rise * span.width()));
+            let is_quiet = signal.role != Role::Switch
+                && scale.ignores(bounds.value.width().min(rise * span.width()));
             let is_short = span.width() <= shortest.max(self.window.width() / ACTIVE_SPANS);
             match span.halves().filter(|_| !is_quiet && !is_short) {
                 Some([early, late]) => open.extend([late, early]),

@@ -31,6 +31,8 @@ pub(super) enum Role {
     State,
     /// A flux curve at a Dirichlet value. It shows when a value just passes a threshold of the flux.
     Flux,
+    /// A source at one state, which jumps at other times at other states. No step can end on those.
+    Switch,
     /// A part in t of another signal. Only its jumps matter.
     Jumps,
 }
@@ -110,16 +112,12 @@ impl Signal {
         let parts = graph.outer_parts(&[id], |variable| laws.is_steady_place(variable));
         let (time, first_part) = (laws.time(), laws.places.end);
         let root = graph.replace(id, &parts, first_part);
-        // With plain t for each part in t alone, the jumps that are left depend on the site.
-        let (in_time, t) =
-            (graph.outer_parts(&[root], |variable| variable == time), graph.variable(time));
-        let plain =
-            in_time.iter().rev().fold(root, |plain, &part| graph.substitute(plain, part, t));
         Self {
             written: written.clone(),
             owner,
             role,
-            has_local_jumps: role != Role::Flux && graph.jumps_with(plain, time),
+            has_local_jumps: role == Role::Switch
+                || (role != Role::Flux && has_mixed_jumps(graph, root, time)),
             sites: if parts.is_empty() { SiteSet::only(&[]) } else { SiteSet::default() },
             values: Program::new(graph, &[root]),
             enclosure: IntervalProgram::new(graph, &[root]),
@@ -172,7 +170,7 @@ impl Signal {
         self.enclosure.first(input, &mut scratch.nodes)
     }
 
-    /// The same at one site.
+    /// Bounds during `span` at one site.
     pub(super) fn enclose_at(
         &self,
         site: &[f64],
@@ -193,7 +191,7 @@ fn take_apart(
     let time = laws.time();
     let (is_time, is_place) =
         (|variable| variable == time, |variable| laws.places.contains(&variable));
-    let mut found = Vec::new();
+    let (mut found, mut switches) = (Vec::new(), Vec::new());
     for [factor, rest] in graph.factor_out(root, &is_time) {
         found.push(factor);
         if !graph.uses(&[rest], time) {
@@ -205,7 +203,9 @@ fn take_apart(
             if graph.uses(&[rest], time) {
                 found.extend(graph.outer_parts(&[rest], is_place));
                 let states = [range.lo, range.middle(), range.hi];
-                found.extend(states.map(|u| at_state(laws, graph, rest, u)));
+                let list =
+                    if has_mixed_jumps(graph, rest, time) { &mut switches } else { &mut found };
+                list.extend(states.map(|u| at_state(laws, graph, rest, u)));
             }
         }
     }
@@ -217,7 +217,18 @@ fn take_apart(
     // The signals with no sites come first, since the others are cut at their jumps.
     found.sort_by_key(|&id| graph.uses_any(&[id], |variable| variable != time));
     let for_jumps = for_jumps.into_iter().map(|id| (id, Role::Jumps));
-    for_jumps.chain(found.into_iter().map(|id| (id, role))).collect()
+    switches.retain(|&id| graph.uses(&[id], time));
+    let switches = switches.into_iter().map(|id| (id, Role::Switch));
+    for_jumps.chain(found.into_iter().map(|id| (id, role))).chain(switches).collect()
+}
+
+/// Whether an expression jumps at times that depend on other variables. Those are the jumps that are left
+/// with plain t in the place of each part in t alone.
+fn has_mixed_jumps(graph: &mut Graph, root: Id, time: usize) -> bool {
+    let (in_time, t) =
+        (graph.outer_parts(&[root], |variable| variable == time), graph.variable(time));
+    let plain = in_time.iter().rev().fold(root, |plain, &part| graph.substitute(plain, part, t));
+    graph.jumps_with(plain, time)
 }
 
 /// The flux curves at a Dirichlet `value`, but for linear ones and any that would need an inversion.

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use serde::{Deserialize, Serialize};
 
-use super::signal::{Scratch, Signal};
+use super::signal::{Role, Scratch, Signal};
 use crate::interval::Interval;
 use crate::lattice;
 
@@ -92,7 +92,9 @@ impl Eq for Candidate {}
 impl Signal {
     /// Whether it has so few sites that each is followed.
     pub(super) fn has_few_sites(&self) -> bool {
-        self.sites.listed.len() <= FEW[usize::from(self.has_local_jumps)]
+        let most =
+            if self.role == Role::Switch { 0 } else { FEW[usize::from(self.has_local_jumps)] };
+        self.sites.listed.len() <= most
     }
 
     /// The sites at which it is followed during `window`.

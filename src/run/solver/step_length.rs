@@ -132,7 +132,7 @@ impl Solver<'_> {
         Ok((step.tau > 2.0 * allowed).then(|| (step.tau * allowed).sqrt()))
     }
 
-    /// How many steps lead from the snapshot at `start` to the next, if the limits stay as they are.
+    /// The number of steps that lead from the snapshot at `start` to the next, if the limits stay as they are.
     pub(super) fn count_steps(&self, start: f64, target: f64, usual: f64) -> f64 {
         let (longest, mut clock) = (usual.min(self.cap(target)), Clock::at(start));
         while self.forcing.schedule().is_some()
