@@ -25,9 +25,6 @@ const DIVERGENCE: [f64; 2] = [1e-7, 0.1];
 /// A stencil jumps if its range is wider than this, times the spacing of the inflection points, times the
 /// square root of the cell's size over the mesh's. From about 16 on, minmod holds wrong shocks.
 const JUMP: f64 = 6.0;
-/// Rusanov's flux smears a composite wave by itself, so there a trace may still differ from u by this
-/// share of the least jump.
-const RUSANOV_SLOPE: f64 = 1.0 / 6.0;
 /// A jump across more inflection points than this is taken for a composite wave, unsampled.
 const MOST_INFLECTIONS: f64 = entropy::GAPS as f64 / 4.0;
 
@@ -118,13 +115,18 @@ impl Limiter {
             let entering = entering_state(tile, (cell, face), u[cell], given);
             (lo[cell], hi[cell]) = (lo[cell].min(entering), hi[cell].max(entering));
         }
-        let kept = if stage.flux == NumericalFlux::Rusanov { RUSANOV_SLOPE } else { 0.0 };
+        // Rusanov's flux smears a composite wave by itself, so a slope there only needs a bound that shrinks
+        // with the cells. But a steep slope beside its wide shocks makes them overshoot.
+        let is_rusanov = stage.flux == NumericalFlux::Rusanov;
+        let kept = if is_rusanov { 1.0 } else { 0.0 };
         let spacing = self.inflections.spacing;
         for cell in 0..if self.asks_face_neighbours() { tile.cells } else { 0 } {
             let states = Interval { lo: lo[cell], hi: hi[cell] };
-            let mut may_steepen = !self.inflections.meet(states);
+            let is_inflected = self.inflections.meet(states);
+            let mut may_steepen =
+                if is_rusanov { self.inflections.is_empty() } else { !is_inflected };
             let jump = JUMP * spacing * self.root_sizes[cell];
-            if !may_steepen && states.width() > jump {
+            if is_inflected && states.width() > jump {
                 let is_resolved = states.width() <= MOST_INFLECTIONS * spacing;
                 match is_resolved.then(|| classify(tile, cell, (states, deltas), (curves, gauge))) {
                     Some(Wave::Shock) => may_steepen = true,

@@ -102,7 +102,7 @@ impl SecondOrder<'_> {
         let room = (w(hi) - w(own)).min(w(own) - w(lo));
         let reach =
             (scheme.u_of(cell, w(own) + room) - own).min(own - scheme.u_of(cell, w(own) - room));
-        let in_composite = if flux == "rusanov" { least_jump / 6.0 } else { 0.0 };
+        let in_composite = if flux == "rusanov" { least_jump } else { 0.0 };
         let reach = if wave == Some(Wave::Composite) { reach.min(in_composite) } else { reach };
         let factor = if largest > 0.0 { trusted.min(reach.max(0.0) / largest) } else { 0.0 };
         slope.map(|x| factor * x)
