@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::case::Case;
 use crate::formula::{Column, Formula, Registers, Scope};
-use crate::mesh::{self, CellGeometry, Quadrature, Request, Room};
+use crate::mesh::{self, CellGeometry, MemoryBudget, Quadrature, ReadOptions};
 
 /// Parses a formula, and evaluates it.
 pub fn formula(text: &str) {
@@ -31,9 +31,9 @@ pub fn case(bytes: &[u8]) {
 
 /// Reads a mesh that starts with `mark`, and finds its geometry.
 pub fn mesh(mark: &[u8], bytes: &[u8]) {
-    let room = Room { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 };
+    let room = MemoryBudget { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 };
     let periodic = memchr::memmem::find(bytes, b"$Periodic").is_some();
-    let request = Request {
+    let request = ReadOptions {
         scale: 1.0,
         periodic,
         fields: &["rock".to_owned(), "rock name".to_owned()],
@@ -48,7 +48,7 @@ pub fn mesh(mark: &[u8], bytes: &[u8]) {
     let (mut geometry, mut rule) = (CellGeometry::default(), Quadrature::default());
     for cell in 0..part.cells.len() {
         part.load_cell(cell, &mut geometry);
-        rule.add_cell(&geometry, &part.whole.axes);
-        geometry.faces.iter().for_each(|face| rule.add_face(face, &part.whole.axes));
+        rule.add_cell(&geometry, &part.global.axes);
+        geometry.faces.iter().for_each(|face| rule.add_face(face, &part.global.axes));
     }
 }

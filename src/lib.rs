@@ -16,19 +16,16 @@ mod error;
 mod formula;
 #[cfg(fuzzing)]
 pub mod fuzz;
-mod interval;
-mod lattice;
 mod library;
 mod memory;
 mod mesh;
 mod model;
+mod numerics;
 mod parallel;
 mod run;
 mod scheme;
-mod simd;
 mod store;
 mod study;
-mod sum;
 mod text;
 
 pub use cli::main;

@@ -3,28 +3,28 @@
 use std::collections::HashMap;
 
 use super::origin::Located;
-use super::reader::{Item, Table, Written};
+use super::reader::{Item, SpannedFormula, Table};
 use crate::error::Result;
 use crate::mesh::Label;
 
 /// A state given as a formula in x, y, z and, on a boundary, t.
 #[derive(Clone, Debug)]
 pub enum Data {
-    U(Written),
-    W(Written),
+    U(SpannedFormula),
+    W(SpannedFormula),
 }
 
 impl Data {
     pub(super) fn read<'a>(
         table: Table<'a>,
-        parse: fn(Item<'a>, &[&str]) -> Result<Written>,
+        parse: fn(Item<'a>, &[&str]) -> Result<SpannedFormula>,
     ) -> Result<Self> {
         let (key, item) = table.require_either(["u", "w"])?;
         let formula = parse(item, &[])?;
         Ok(if key == "u" { Self::U(formula) } else { Self::W(formula) })
     }
 
-    pub fn written(&self) -> &Written {
+    pub fn written(&self) -> &SpannedFormula {
         let (Self::U(written) | Self::W(written)) = self;
         written
     }
@@ -36,7 +36,7 @@ pub enum Condition {
     Dirichlet(Data),
     Wall,
     /// The outward flux through a unit of the face's measure, in space and time.
-    Flux(Written),
+    Flux(SpannedFormula),
 }
 
 impl Condition {
@@ -61,7 +61,7 @@ pub struct Faces {
 pub enum Selection {
     Group(Label),
     /// Where a formula in x, y and z is not 0.
-    Where(Written),
+    Where(SpannedFormula),
 }
 
 #[derive(Clone, Debug)]

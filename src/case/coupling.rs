@@ -2,7 +2,7 @@
 
 use super::domain::Domain;
 use super::origin::Located;
-use super::reader::{Item, Table, Written};
+use super::reader::{Item, SpannedFormula, Table};
 use crate::error::Result;
 use crate::formula;
 
@@ -10,9 +10,9 @@ use crate::formula;
 #[derive(Clone, Debug)]
 pub struct Coupling {
     /// C0, in `u` and then `v0 v1 …`.
-    pub w: Option<Written>,
+    pub w: Option<SpannedFormula>,
     /// C, one formula for each dimension, in those and then `w`.
-    pub flux: Option<Located<Vec<Written>>>,
+    pub flux: Option<Located<Vec<SpannedFormula>>>,
 }
 
 pub fn read(top: Table, all: &[Domain]) -> Result<Option<Coupling>> {

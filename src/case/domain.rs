@@ -1,7 +1,7 @@
 //! `[[domain]]` and `[interface]`.
 
 use super::origin::Located;
-use super::reader::{Item, Table, Written};
+use super::reader::{Item, SpannedFormula, Table};
 use super::{FLUX_STATES, MAP_STATES};
 use crate::error::Result;
 use crate::mesh::Label;
@@ -13,23 +13,23 @@ const MAX_DOMAINS: usize = 1000;
 pub struct Domain {
     pub name: String,
     /// One formula for each dimension, in `w`, `u` and space.
-    pub flux: Located<Vec<Written>>,
+    pub flux: Located<Vec<SpannedFormula>>,
     pub map: Map,
     /// In `w`, `u`, space and time. `None` for 0.
-    pub source: Option<Written>,
+    pub source: Option<SpannedFormula>,
     pub placement: Placement,
 }
 
 impl Domain {
     /// Its theta or gamma, if that uses position or cell data.
-    pub fn local_map(&self) -> Option<&Written> {
+    pub fn local_map(&self) -> Option<&SpannedFormula> {
         let (Map::Theta(written) | Map::Gamma(written)) = &self.map else { return None };
         written.formula.uses_from(MAP_STATES).then_some(written)
     }
 
     /// Whether the flux at a given u differs from place to place.
     pub fn has_local_flux(&self) -> bool {
-        let is_local = |Written { formula, .. }: &Written| {
+        let is_local = |SpannedFormula { formula, .. }: &SpannedFormula| {
             formula.uses_from(FLUX_STATES) || (formula.uses(0) && self.local_map().is_some())
         };
         self.flux.value.iter().any(is_local)
@@ -41,9 +41,9 @@ impl Domain {
 pub enum Map {
     Identity,
     /// u as a formula in w and space.
-    Theta(Written),
+    Theta(SpannedFormula),
     /// w as a formula in u and space.
-    Gamma(Written),
+    Gamma(SpannedFormula),
 }
 
 #[derive(Clone, Debug)]
@@ -51,7 +51,7 @@ pub enum Placement {
     /// What the other domains leave.
     Rest,
     /// The domain's share, in x, y and z.
-    Color(Written),
+    Color(SpannedFormula),
     /// Their union.
     Regions(Vec<Region>),
 }
@@ -76,7 +76,7 @@ pub enum Region {
         normal: Coordinates,
     },
     Polygon(Located<Vec<Coordinates>>),
-    Distance(Written),
+    Distance(SpannedFormula),
     Group(Located<Label>),
 }
 

@@ -29,8 +29,8 @@ pub enum Form {
 #[derive(Clone, Copy, Debug)]
 pub struct Method {
     pub form: Form,
-    /// Whether the model can take u out of the range of its initial and boundary values.
-    pub roams: bool,
+    /// Whether u stays within the range of its initial and boundary values.
+    pub preserves_bounds: bool,
     pub flux: NumericalFlux,
     pub is_second_order: bool,
     pub rule: Rule,
@@ -62,13 +62,14 @@ pub fn read(top: Table, domains: &[Domain], boundaries: &Boundaries) -> Result<M
         scheme.optional("order", |item| item.number_that("1 or 2", |n| n == 1.0 || n == 2.0))?;
     let form = read_form(top, domains)?;
     let has_divergence = domains.len() > 1 || domains[0].has_local_flux();
+    let is_forced = (form == Form::Conservative && has_divergence)
+        || domains.iter().any(|domain| domain.source.is_some())
+        || boundaries
+            .conditions()
+            .any(|condition| matches!(condition, Condition::Wall | Condition::Flux(_)));
     Ok(Method {
         form,
-        roams: (form == Form::Conservative && has_divergence)
-            || domains.iter().any(|domain| domain.source.is_some())
-            || boundaries
-                .conditions()
-                .any(|condition| matches!(condition, Condition::Wall | Condition::Flux(_))),
+        preserves_bounds: !is_forced,
         flux: scheme
             .optional("flux", |item| item.option(&FLUXES))?
             .unwrap_or(NumericalFlux::Godunov),

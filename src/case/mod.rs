@@ -27,7 +27,7 @@ pub use domain::{Domain, Interface, Map, Placement, Profile, Region};
 pub use mesh::{MeshSource, RANKS};
 pub use method::{Form, Method, NumericalFlux, Rule};
 pub use origin::Located;
-pub use reader::Written;
+pub use reader::SpannedFormula;
 pub use schema::schema;
 pub use settings::Settings;
 pub use time::Time;

@@ -16,13 +16,13 @@ pub type Parameters = BTreeMap<String, f64>;
 
 /// A formula with its text and its place.
 #[derive(Clone, Debug)]
-pub struct Written {
+pub struct SpannedFormula {
     pub formula: Formula,
     pub text: String,
     pub origin: Origin,
 }
 
-impl Written {
+impl SpannedFormula {
     /// An error that quotes the formula and goes on with `message`.
     pub fn error(&self, message: impl Display) -> Error {
         let mut shown: String = self.text.chars().take(200).collect();
@@ -103,21 +103,21 @@ impl<'a> Item<'a> {
     }
 
     /// A formula in these variables alone.
-    pub fn formula(self, variables: &[&str]) -> Result<Written> {
+    pub fn formula(self, variables: &[&str]) -> Result<SpannedFormula> {
         self.parse(variables, None)
     }
 
     /// A formula in `states`, then x, y and z, an unused variable, and then the cell data.
-    pub fn in_space(self, states: &[&str]) -> Result<Written> {
+    pub fn in_space(self, states: &[&str]) -> Result<SpannedFormula> {
         self.parse(&[states, &AXES, &[""]].concat(), self.columns)
     }
 
     /// The same with t for that variable.
-    pub fn in_space_and_time(self, states: &[&str]) -> Result<Written> {
+    pub fn in_space_and_time(self, states: &[&str]) -> Result<SpannedFormula> {
         self.parse(&[states, &AXES, &["t"]].concat(), self.columns)
     }
 
-    fn parse(self, variables: &[&str], registry: Option<&Registry>) -> Result<Written> {
+    fn parse(self, variables: &[&str], registry: Option<&Registry>) -> Result<SpannedFormula> {
         let origin = self.value.origin.clone();
         let formula = match &self.value.kind {
             Kind::Number(number) => Formula::number(*number),
@@ -132,7 +132,7 @@ impl<'a> Item<'a> {
             }
             _ => return Err(self.mismatch("a number or a formula in quotes")),
         };
-        let written = Written { formula, text: self.text()?, origin };
+        let written = SpannedFormula { formula, text: self.text()?, origin };
         match written.formula.as_constant() {
             Some(value) if !value.is_finite() => Err(written.error("is not a finite number")),
             _ => Ok(written),

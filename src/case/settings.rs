@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::boundary::{Boundaries, Condition, Data, Faces, Selection};
 use super::domain::{Domain, Interface, Map, Placement, Profile, Region};
 use super::mesh::{Mesh, MeshSource, shape_name};
-use super::reader::Written;
+use super::reader::SpannedFormula;
 use super::{Case, Coupling, Form, Method, NumericalFlux};
 use crate::formula;
 use crate::mesh::{AXES, BoxMesh, Label};
@@ -60,7 +60,7 @@ impl Lister<'_> {
     }
 
     /// A formula's text. The parameters that it uses are listed too.
-    fn text(&mut self, written: &Written) -> String {
+    fn text(&mut self, written: &SpannedFormula) -> String {
         for name in formula::names_in(&written.text) {
             if let Some(&value) = self.case.parameters.get(name) {
                 self.set(format!("parameters.{name}"), exact(value));
@@ -69,12 +69,12 @@ impl Lister<'_> {
         written.text.clone()
     }
 
-    fn formula(&mut self, key: String, written: &Written) {
+    fn formula(&mut self, key: String, written: &SpannedFormula) {
         let text = self.text(written);
         self.set(key, text);
     }
 
-    fn formulas(&mut self, key: String, list: &[Written]) {
+    fn formulas(&mut self, key: String, list: &[SpannedFormula]) {
         let texts: Vec<String> = list.iter().map(|written| self.text(written)).collect();
         self.set(key, texts.join(", "));
     }
@@ -199,7 +199,7 @@ impl Lister<'_> {
             interface: Interface { width, profile },
             coupling,
             initial,
-            method: Method { form, flux, is_second_order, rule: _, roams: _ },
+            method: Method { form, flux, is_second_order, rule: _, preserves_bounds: _ },
             boundaries: _,
             exact: _,
             parameters: _,

@@ -11,8 +11,8 @@ use super::console::Console;
 use super::examples::{EXAMPLES, Example};
 use super::start::choose_simd;
 use crate::error::{Error, Result};
+use crate::numerics::simd::SimdLevel;
 use crate::parallel::World;
-use crate::simd::Level;
 use crate::{case, store};
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
@@ -22,7 +22,7 @@ pub fn version(console: &Console) -> Result<u8> {
     console.say(format!("{PROGRAM} {}", env!("CARGO_PKG_VERSION")));
     console.say(format!("MPI:  {}", World::library_version()));
     console.say(format!("HDF5: {}, parallel", store::hdf5_version()));
-    console.say(format!("SIMD: {}", Level::current().name()));
+    console.say(format!("SIMD: {}", SimdLevel::current().name()));
     Ok(0)
 }
 

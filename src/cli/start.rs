@@ -3,13 +3,13 @@
 use super::arguments::Input;
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::numerics::simd::SimdLevel;
 use crate::parallel::{self, Cores, World};
 use crate::run;
-use crate::simd::Level;
 
 pub fn choose_simd() -> Result<()> {
     let level = std::env::var("COUPLER_SIMD").ok().filter(|name| !name.is_empty());
-    let chosen = level.map_or(Ok(()), |name| Level::choose(&name));
+    let chosen = level.map_or(Ok(()), |name| SimdLevel::choose(&name));
     chosen.map_err(|message| Error::Input(format!("COUPLER_SIMD: {message}")))
 }
 

@@ -12,7 +12,7 @@ use super::interval_ops::{
     square, subtract,
 };
 use super::ops::{Binary, Unary, modulo};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 const ZERO: Interval = Interval::point(0.0);
 const ONE: Interval = Interval::point(1.0);

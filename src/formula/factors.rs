@@ -7,7 +7,7 @@ use super::enclosure::{Enclosure, IntervalProgram};
 use super::graph::{Graph, Id, Node};
 use super::ops::{Binary, Unary};
 use super::separate::Products;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 /// A sum of more products than this is left whole.
 const MAX_TERMS: usize = 1024;

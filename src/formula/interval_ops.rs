@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::ops::{Binary, Unary};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 /// An end that is NaN bounds nothing.
 fn between(lo: f64, hi: f64) -> Interval {

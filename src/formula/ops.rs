@@ -3,7 +3,7 @@
 //! Transcendental functions never come from the system's library, whose results vary with the processor.
 
 use super::elementary;
-use crate::simd::all_finite;
+use crate::numerics::simd::all_finite;
 
 /// Declares an enum of operations on `a` and `b`, with `apply_all` for a block of values. What follows
 /// a `;` is the value wherever the first is NaN.

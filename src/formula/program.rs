@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::graph::{Graph, Id, Node};
 use super::ops::{self, Binary, Unary};
-use crate::simd::{Kernel, Lanes, Level, all_finite};
+use crate::numerics::simd::{Kernel, Lanes, SimdLevel, all_finite};
 
 /// Values in a register. A dozen registers fit the first-level cache.
 const BLOCK: usize = 256;
@@ -160,7 +160,7 @@ impl Program {
             self.run_once(input, stride, out, registers);
             return self.has_no_nan([count, stride], out);
         }
-        Level::current().run(Evaluation { program: self, input, count, stride, out, registers })
+        SimdLevel::current().run(Evaluation { program: self, input, count, stride, out, registers })
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 
 use super::*;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 fn parse(text: &str) -> Result<Formula, SyntaxError> {
     let parameters = BTreeMap::from([("k".to_owned(), 3.0)]);

@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use super::case::Case;
 use super::solution::Solution;
 use crate::error::Result;
+use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::{self, World};
 use crate::run;
-use crate::sum::ExactSum;
 
 /// All ranks that the launcher has started, or this process alone. Dropping it ends MPI.
 ///

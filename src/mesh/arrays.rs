@@ -2,7 +2,7 @@
 
 use super::cells::Cells;
 use super::groups::Tag;
-use super::part::{CellId, PackedLink, Part, Seam, Whole};
+use super::part::{CellId, GlobalMeshInfo, PackedLink, Part, Seam};
 use super::shape::Shape;
 
 /// The stored number of a shape is its place here.
@@ -66,7 +66,7 @@ impl Part {
     }
 
     /// The arrays must be as [`Self::to_arrays`] gave them.
-    pub fn from_arrays(whole: Whole, arrays: Arrays) -> Self {
+    pub fn from_arrays(whole: GlobalMeshInfo, arrays: Arrays) -> Self {
         let Arrays {
             ids: [node_ids, cell_ids, ghosts],
             indices: [table, corners, links, seams],

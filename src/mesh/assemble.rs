@@ -1,6 +1,6 @@
 //! From a mesh as a file gives it to one part that owns everything.
 
-use super::part::{CellId, Part, Whole};
+use super::part::{CellId, GlobalMeshInfo, Part};
 use super::point::Bounds;
 use super::raw::RawMesh;
 use super::{Result, connect};
@@ -16,7 +16,7 @@ impl Part {
         raw.groups.fill(raw.cells.iter().chain(raw.faces.iter()).map(|element| element.tag));
         let (first_subcell, links) = connect::links(&mut raw)?;
         let RawMesh { nodes, cells, groups, twins, remarks, arrays, columns, data, .. } = raw;
-        let whole = Whole {
+        let whole = GlobalMeshInfo {
             cells: cells.len() as u64,
             nodes: nodes.len() as u64,
             axes,
@@ -38,7 +38,7 @@ impl Part {
         };
         part.join_twins(&twins)?;
         let remark = part.find_loose_cells();
-        part.whole.remarks.extend(remark);
+        part.global.remarks.extend(remark);
         Ok(part)
     }
 }

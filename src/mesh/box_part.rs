@@ -77,7 +77,7 @@ impl BoxMesh {
     ) -> Result<Part> {
         let blocks = Runs::new(blocks);
         let mut part = self.cells_of(scale, &blocks);
-        check_positions(&[part.whole.bounds.min, part.whole.bounds.max])?;
+        check_positions(&[part.global.bounds.min, part.global.bounds.max])?;
         if let Some(cell) = part.first_unsound_cell() {
             return degenerate(&part.describe(cell));
         }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Result;
 use super::groups::{GroupId, Groups, Tag};
-use super::part::{Part, Whole};
+use super::part::{GlobalMeshInfo, Part};
 use super::point::{self, AXES, Bounds, Point};
-use super::room::Room;
+use super::room::MemoryBudget;
 use super::shape::Shape;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +69,7 @@ pub(super) fn sides(dimension: usize) -> impl Iterator<Item = (usize, usize)> {
 
 impl BoxMesh {
     /// The whole mesh. Cells count x fastest, then y, then z.
-    pub fn build(&self, scale: f64, room: Room) -> Result<Part> {
+    pub fn build(&self, scale: f64, room: MemoryBudget) -> Result<Part> {
         let whole = self.whole(scale);
         room.admit(whole.cells as f64, whole.subcells as f64)?;
         let blocks = 0..self.blocks.iter().product();
@@ -97,7 +97,7 @@ impl BoxMesh {
         [0, 1, 2].map(|axis| self.blocks[axis] + usize::from(axis < self.shape.dimension()))
     }
 
-    pub fn whole(&self, scale: f64) -> Whole {
+    pub fn whole(&self, scale: f64) -> GlobalMeshInfo {
         let (shape, pieces) = self.shape.pieces();
         let mut groups = Groups::default();
         for (axis, end) in sides(self.shape.dimension()) {
@@ -108,7 +108,7 @@ impl BoxMesh {
         let bounds = Bounds::of([[0; 3], self.blocks].map(|at| self.node(scale, at)));
         let period = |axis| [0, 1, 2].map(|i| if i == axis { bounds.size()[i] } else { 0.0 });
         let cells = (self.blocks.iter().product::<usize>() * pieces.len()) as u64;
-        Whole {
+        GlobalMeshInfo {
             cells,
             subcells: cells * shape.faces().len() as u64,
             nodes: self.node_counts().iter().product::<usize>() as u64,

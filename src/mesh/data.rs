@@ -6,7 +6,7 @@ use crate::formula::Column;
 impl Part {
     /// One value for each of the whole mesh's `columns`. NaN stands for none.
     pub fn cell_data(&self, cell: usize) -> &[f64] {
-        let width = self.whole.columns.len();
+        let width = self.global.columns.len();
         &self.data[cell * width..][..width]
     }
 
@@ -23,18 +23,18 @@ impl Part {
 
     /// Takes in the data of the ghosts, in their order.
     pub fn set_ghost_data(&mut self, values: Vec<f64>) {
-        self.data.truncate(self.cells.len() * self.whole.columns.len());
+        self.data.truncate(self.cells.len() * self.global.columns.len());
         self.data.extend(values);
     }
 
     /// Keeps these columns, in this order. The error is one that the part lacks.
     pub fn select_columns<'a>(&mut self, wanted: &'a [Column]) -> Result<(), &'a Column> {
         let find =
-            |column| self.whole.columns.iter().position(|known| known == column).ok_or(column);
+            |column| self.global.columns.iter().position(|known| known == column).ok_or(column);
         let places = wanted.iter().map(find).collect::<Result<Vec<_>, _>>()?;
         let rows = (0..self.cells.len()).map(|cell| self.cell_data(cell));
         self.data = rows.flat_map(|row| places.iter().map(|&place| row[place])).collect();
-        self.whole.columns = wanted.to_vec();
+        self.global.columns = wanted.to_vec();
         Ok(())
     }
 }

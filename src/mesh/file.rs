@@ -5,14 +5,14 @@ use std::io::Read;
 use std::path::Path;
 
 use super::part::Part;
-use super::room::{MAX_ENTRIES, Room};
+use super::room::{MAX_ENTRIES, MemoryBudget};
 use super::{MeshError, Result, fault, gmsh, vtk};
 use crate::encoding;
 use crate::formula::Column;
 
 /// What to take from a file.
 #[derive(Clone, Copy, Debug)]
-pub struct Request<'a> {
+pub struct ReadOptions<'a> {
     /// A factor on all coordinates.
     pub scale: f64,
     /// Whether to join the sides that `$Periodic` pairs.
@@ -21,7 +21,7 @@ pub struct Request<'a> {
     pub fields: &'a [String],
     /// The cell data that formulas name. One that the file lacks has no values.
     pub columns: &'a [Column],
-    pub room: Room,
+    pub room: MemoryBudget,
 }
 
 /// A format shows within this many bytes.
@@ -59,7 +59,7 @@ fn format_of(bytes: &[u8]) -> Result<Format> {
 }
 
 /// The whole mesh of a file.
-pub fn read(path: &Path, request: Request) -> Result<Part> {
+pub fn read(path: &Path, request: ReadOptions) -> Result<Part> {
     let unreadable = |error| MeshError(format!("cannot read the mesh: {error}"));
     let (mut file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
     (&mut file).take(HEAD as u64).read_to_end(&mut bytes).map_err(unreadable)?;
@@ -70,7 +70,7 @@ pub fn read(path: &Path, request: Request) -> Result<Part> {
     parse(bytes, request)
 }
 
-pub fn parse(mut bytes: Vec<u8>, request: Request) -> Result<Part> {
+pub fn parse(mut bytes: Vec<u8>, request: ReadOptions) -> Result<Part> {
     let format = format_of(&bytes)?;
     if let Some(text) = encoding::wide(&bytes) {
         bytes = text.into_bytes();

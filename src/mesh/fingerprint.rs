@@ -20,7 +20,7 @@ impl Part {
     /// This part's term of a sum over all parts, modulo 2^64. It covers each cell's place in the
     /// order, its corners, neighbours and data, and the names of its groups and those of its faces.
     pub fn fingerprint(&self) -> u64 {
-        let of_names = self.whole.groups.names_by_tag();
+        let of_names = self.global.groups.names_by_tag();
         let of_tags: Vec<u64> =
             of_names.map(|names| sum(names.map(|name| xxh3_64(name.as_bytes())))).collect();
         let of_node = |&node: &Point| hash(point::bits(node));
@@ -33,7 +33,7 @@ impl Part {
         let of_column = |Column { array, component }: &Column| {
             xxh3_64(array.as_bytes()).wrapping_add(component.unwrap_or(0) as u64)
         };
-        let of_columns: Vec<u64> = self.whole.columns.iter().map(of_column).collect();
+        let of_columns: Vec<u64> = self.global.columns.iter().map(of_column).collect();
         let of_cell = |index: usize| {
             let cell = self.cells.get(index);
             let corners = sum(cell.nodes.iter().map(|&node| of_nodes[node as usize]));

@@ -6,8 +6,8 @@
 use super::geometry::{CellGeometry, FaceGeometry};
 use super::point::{self, Bounds, Point, add, dot, scale, sub};
 use super::quadrature::{GAUSS, is_parallelogram};
-use crate::interval::Interval;
-use crate::lattice;
+use crate::numerics::interval::Interval;
+use crate::numerics::lattice;
 
 /// A parallelepiped or a simplex.
 #[derive(Clone, Copy, Debug)]

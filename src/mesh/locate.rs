@@ -44,7 +44,7 @@ impl Part {
     /// For each point, the distance to the nearest cell of this part and that cell, if it is near
     /// enough. Of the cells that hold or touch the point, it is the first.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<(f64, usize)>> {
-        let (bounds, axes) = (self.whole.bounds, &self.whole.axes);
+        let (bounds, axes) = (self.global.bounds, &self.global.axes);
         let (axis, reach) =
             (bounds.longest_axis(), OUTSIDE * norm(bounds.size()) + bounds.round_off());
         let mut sorted: Vec<(usize, Point)> = points.iter().copied().enumerate().collect();

@@ -15,11 +15,11 @@ const TOUCHING: f64 = 1e-2;
 impl Part {
     /// What there is to say of the boundary faces within the mesh's bounding box.
     pub(super) fn find_loose_cells(&self) -> Option<Remark> {
-        let bounds = self.whole.bounds;
+        let bounds = self.global.bounds;
         let is_on_wall = |nodes: &[u32]| {
             let all_at =
                 |axis: usize, wall| nodes.iter().all(|&n| self.nodes[n as usize][axis] == wall);
-            self.whole.axes.iter().any(|&i| all_at(i, bounds.min[i]) || all_at(i, bounds.max[i]))
+            self.global.axes.iter().any(|&i| all_at(i, bounds.min[i]) || all_at(i, bounds.max[i]))
         };
         let sides = self.faces_with(|nodes| !is_on_wall(nodes));
         if sides.is_empty() {
@@ -35,7 +35,7 @@ impl Part {
         // For each face, a point that is on it even if it is not convex.
         let mut probes: Vec<Option<Point>> = vec![None; faces.len()];
         for (index, face) in faces.iter().enumerate() {
-            face.for_each_tile(&self.whole.axes, |corners, _| {
+            face.for_each_tile(&self.global.axes, |corners, _| {
                 tiles.push((Simplex::new(corners), index));
                 probes[index].get_or_insert(point::mean(corners));
             });
@@ -45,7 +45,7 @@ impl Part {
             self.load_cell(cell, geometry);
             let widest =
                 geometry.faces.iter().map(super::FaceGeometry::measure).fold(0.0, f64::max);
-            let reach = TOUCHING * geometry.volume / widest + self.whole.bounds.round_off();
+            let reach = TOUCHING * geometry.volume / widest + self.global.bounds.round_off();
             let opposes = |&other: &usize| {
                 let (this, that) = (&faces[index], &faces[other]);
                 sides[other].0 != cell

@@ -35,7 +35,7 @@ mod scanner;
 mod shape;
 mod split;
 mod surface;
-mod surroundings;
+mod vertex_stencil;
 mod vtk;
 
 use serde::{Deserialize, Serialize};
@@ -46,19 +46,19 @@ pub use bricks::Bricks;
 pub use cells::Cell;
 #[cfg(fuzzing)]
 pub use file::parse;
-pub use file::{Request, read};
+pub use file::{ReadOptions, read};
 pub use fragment::{Element, Fragment};
 pub use geometry::{CellGeometry, FaceGeometry};
 pub use groups::{GroupId, Label, Tag};
 pub use outline::Outline;
-pub use part::{CellFace, CellId, Link, Part, Whole};
+pub use part::{CellFace, CellId, GlobalMeshInfo, Link, Part};
 pub use point::{AXES, Bounds, Point};
 pub use quadrature::Quadrature;
 pub use refine::Refinement;
-pub use room::{MAX_ALL_CELLS, MAX_CELLS, Room};
+pub use room::{MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 pub use shape::Shape;
 pub use surface::squared_distance_to_segment;
-pub use surroundings::{Holder, Surroundings, Touch};
+pub use vertex_stencil::{NodeValue, ValueRef, VertexStencil};
 
 /// What a user should know of a mesh that can be run. The caller adds the file's name.
 #[derive(Clone, Debug, Serialize, Deserialize)]

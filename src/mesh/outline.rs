@@ -28,7 +28,7 @@ impl Part {
     }
 
     fn with_margin(&self, reach: f64) -> f64 {
-        reach + 2.0 * self.whole.bounds.touching()
+        reach + 2.0 * self.global.bounds.touching()
     }
 
     /// The borders at which a cell of this part has the lesser tag.
@@ -46,14 +46,14 @@ impl Part {
                     self.load_cell(cell, &mut geometry);
                     self.close_seams(cell, &mut geometry);
                     let tile = |corners: &[_], _| pieces.push((Simplex::new(corners), tags));
-                    geometry.faces[face].for_each_tile(&self.whole.axes, tile);
+                    geometry.faces[face].for_each_tile(&self.global.axes, tile);
                 }
             }
         }
         let reach = self.with_margin(reach);
         // A border near a periodic side is near the opposite side too.
-        let room = self.whole.bounds.widened(reach);
-        for &period in self.whole.periods.iter().take(MAX_PERIODS) {
+        let room = self.global.bounds.widened(reach);
+        for &period in self.global.periods.iter().take(MAX_PERIODS) {
             let images = pieces.iter().flat_map(|&(simplex, tags)| {
                 [-1.0, 1.0].map(|sign| (simplex.moved(point::scale(sign, period)), tags))
             });
@@ -64,14 +64,14 @@ impl Part {
     }
 
     pub fn outline_of(&self, groups: &[GroupId]) -> Outline {
-        let inside = self.whole.groups.tags_in(groups);
+        let inside = self.global.groups.tags_in(groups);
         let is_in = |tag| inside.binary_search(&tag).is_ok();
         let pieces = self.borders.pieces.iter().filter(|&&(_, [a, b])| is_in(a) != is_in(b));
         Outline {
             surface: Surface::new(pieces.map(|&(simplex, _)| (simplex, ()))),
             inside,
             reach: self.borders.reach,
-            on_it: self.whole.bounds.touching(),
+            on_it: self.global.bounds.touching(),
         }
     }
 }

@@ -69,7 +69,7 @@ impl From<PackedLink> for Link {
 
 /// What every rank knows of the whole mesh. Stored partitions hold it as JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Whole {
+pub struct GlobalMeshInfo {
     pub cells: u64,
     pub subcells: u64,
     pub nodes: u64,
@@ -88,7 +88,7 @@ pub struct Whole {
     pub columns: Vec<Column>,
 }
 
-impl Whole {
+impl GlobalMeshInfo {
     pub fn dimension(&self) -> usize {
         self.axes.len()
     }
@@ -105,7 +105,7 @@ pub(super) struct Seam {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Part {
-    pub whole: Whole,
+    pub global: GlobalMeshInfo,
     pub nodes: Vec<Point>,
     /// Each node's place in the whole mesh. Increasing.
     pub node_ids: Vec<u64>,
@@ -127,12 +127,12 @@ pub struct Part {
 impl Part {
     /// A part of `whole` with these nodes and cells, which are not joined yet.
     pub(super) fn unjoined(
-        whole: Whole,
+        whole: GlobalMeshInfo,
         (nodes, node_ids): (Vec<Point>, Vec<u64>),
         (cells, cell_ids): (Cells, Vec<CellId>),
     ) -> Self {
         Self {
-            whole,
+            global: whole,
             nodes,
             node_ids,
             cells,
@@ -181,7 +181,7 @@ impl Part {
     pub(super) fn first_unsound_cell(&self) -> Option<usize> {
         let cells = (0..self.cells.len()).into_par_iter();
         let unsound = cells.map_init(CellGeometry::default, |geometry, cell| {
-            let upright = geometry.is_upright(self.cells.get(cell), &self.nodes, &self.whole.axes);
+            let upright = geometry.is_upright(self.cells.get(cell), &self.nodes, &self.global.axes);
             (upright != Some(true)).then_some(cell)
         });
         unsound.find_map_first(|cell| cell)
@@ -210,7 +210,7 @@ impl Part {
 
     /// Loads a cell's geometry, with every face where it really lies.
     pub fn load_cell(&self, cell: usize, geometry: &mut CellGeometry) {
-        geometry.load(self.cells.get(cell), &self.nodes, &self.whole.axes);
+        geometry.load(self.cells.get(cell), &self.nodes, &self.global.axes);
     }
 
     /// Brings the nodes of some cells into the cache. Here many reads are under way at once; within
@@ -236,7 +236,7 @@ impl Part {
         for seam in self.seams_of(cell) {
             let points = seam.points.iter().copied().collect();
             geometry.faces[seam.subcell - first] =
-                FaceGeometry::new(points, -seam.winding, &self.whole.axes);
+                FaceGeometry::new(points, -seam.winding, &self.global.axes);
         }
     }
 

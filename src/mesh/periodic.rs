@@ -64,7 +64,7 @@ impl Part {
         }
         let listed = self.faces_with(|nodes| nodes.iter().all(|&node| is_listed[node as usize]));
         let faces = Faces::new(self, &listed);
-        let dimension = self.whole.dimension() - 1;
+        let dimension = self.global.dimension() - 1;
         // Where cells copy other cells, their sides are paired too, but are not meant to be joined.
         let copied = all.iter().filter(|twins| twins.dimension > dimension);
         let copied: HashSet<&[u32; 2]> = copied.flat_map(|twins| &twins.nodes).collect();
@@ -109,7 +109,7 @@ impl Part {
     }
 
     fn is_same_shift(&self, a: Point, b: Point) -> bool {
-        point::norm(sub(a, b)) <= TOLERANCE * point::norm(a) + self.whole.bounds.round_off()
+        point::norm(sub(a, b)) <= TOLERANCE * point::norm(a) + self.global.bounds.round_off()
     }
 
     /// Records a translation, and tells whether it is new.
@@ -117,8 +117,8 @@ impl Part {
         let is_known = |&period: &Point| {
             [shift, scale(-1.0, shift)].iter().any(|&s| self.is_same_shift(period, s))
         };
-        let is_new = !self.whole.periods.iter().any(is_known);
-        self.whole.periods.extend(is_new.then_some(shift));
+        let is_new = !self.global.periods.iter().any(is_known);
+        self.global.periods.extend(is_new.then_some(shift));
         is_new
     }
 
@@ -131,7 +131,7 @@ impl Part {
     fn join_to_twin(&mut self, faces: &Faces, index: usize, shift: Point, others: &Faces) -> bool {
         let (side, face) = (faces.sides[index], &faces.geometry[index]);
         let size = point::norm(Bounds::of(face.points.iter().copied()).size());
-        let tolerance = TOLERANCE * size + self.whole.bounds.round_off();
+        let tolerance = TOLERANCE * size + self.global.bounds.round_off();
         let fits = |&other: &usize| {
             let twin = &others.geometry[other];
             let has_twin = |&corner: &Point| {

@@ -15,13 +15,13 @@ pub(super) const MAX_CORNERS: usize = 8 * MAX_FACES;
 
 /// The memory of the machine that holds the whole mesh, and what a run takes of it. All in bytes.
 #[derive(Clone, Copy, Debug)]
-pub struct Room {
+pub struct MemoryBudget {
     pub available: f64,
     pub per_cell: f64,
     pub per_subcell: f64,
 }
 
-impl Room {
+impl MemoryBudget {
     pub fn needed(self, cells: f64, subcells: f64) -> f64 {
         cells * self.per_cell + subcells * self.per_subcell
     }

@@ -47,7 +47,7 @@ impl Part {
         let cell_ids = members.iter().map(|&cell| CellId(cell.into())).collect();
         let data =
             members.iter().flat_map(|&cell| self.cell_data(cell as usize)).copied().collect();
-        Self { data, ..Self::unjoined(self.whole.clone(), (nodes, node_ids), (cells, cell_ids)) }
+        Self { data, ..Self::unjoined(self.global.clone(), (nodes, node_ids), (cells, cell_ids)) }
     }
 
     /// Copies links and seams from the whole mesh. `places` is each cell's rank and place there.

@@ -7,7 +7,7 @@ use super::point::{add, dot, norm};
 use super::raw::RawMesh;
 use super::*;
 
-pub const ROOM: Room = Room { available: 1e8, per_cell: 100.0, per_subcell: 10.0 };
+pub const ROOM: MemoryBudget = MemoryBudget { available: 1e8, per_cell: 100.0, per_subcell: 10.0 };
 
 const SHAPES: [BoxShape; 5] =
     [BoxShape::Line, BoxShape::Quad, BoxShape::Triangle, BoxShape::Hex, BoxShape::Tet];
@@ -40,7 +40,7 @@ fn one_cell(shape: Shape, nodes: &[Point]) -> Result<Part> {
 fn integral(part: &Part, f: impl Fn(Point) -> f64) -> f64 {
     let cell_integral = |cell| {
         let (geometry, mut rule) = (geometry(part, cell), Quadrature::default());
-        rule.add_cell(&geometry, &part.whole.axes);
+        rule.add_cell(&geometry, &part.global.axes);
         let [x, y, z] = &rule.coordinates;
         let values: Vec<f64> = (0..x.len()).map(|i| f([x[i], y[i], z[i]])).collect();
         geometry.volume * rule.mean(0, &values)
@@ -54,8 +54,8 @@ fn a_box_has_named_sides_of_the_right_size() {
         let part = box_mesh(shape, 3, false);
         let volume = [1.0, 2.0, 6.0][shape.dimension() - 1];
         let label = Label { name: "xmax".into(), field: None };
-        let side = part.whole.groups.find(shape.dimension() - 1, &label).unwrap();
-        let faces = part.boundary_faces().filter(|face| part.whole.groups.is_in(face.1, &side));
+        let side = part.global.groups.find(shape.dimension() - 1, &label).unwrap();
+        let faces = part.boundary_faces().filter(|face| part.global.groups.is_in(face.1, &side));
         let area = faces.fold([0.0; 3], |sum, ((cell, face), _)| {
             add(sum, geometry(&part, cell).faces[face].area)
         });
@@ -95,7 +95,7 @@ fn the_last_brick_of_a_huge_box_has_ids_past_32_bits() {
     let part = bricks.part(&[bricks.count() - 1], &vec![0; bricks.count()]).unwrap();
     assert_eq!(part.cell_ids.last().unwrap().0, 2000_u64.pow(3) - 1);
     assert_eq!(part.node_ids.last().unwrap(), &(2001_u64.pow(3) - 1));
-    let copy = Part::from_arrays(part.whole.clone(), part.to_arrays());
+    let copy = Part::from_arrays(part.global.clone(), part.to_arrays());
     assert!(copy.ghosts.iter().all(|ghost| ghost.1.0 > 1 << 32) && copy.ghosts == part.ghosts);
 }
 
@@ -137,7 +137,7 @@ fn a_flat_cell_is_refused_with_its_position() {
 /// A box whose inner nodes have been moved at random, which warps its faces.
 fn distorted(shape: BoxShape, noise: &[f64]) -> Part {
     let mut part = box_mesh(shape, 3, false);
-    let bounds = part.whole.bounds;
+    let bounds = part.global.bounds;
     for (node, noise) in part.nodes.iter_mut().zip(noise.chunks(3)) {
         for axis in 0..3 {
             if bounds.min[axis] < node[axis] && node[axis] < bounds.max[axis] {

@@ -5,11 +5,11 @@
 
 use std::sync::OnceLock;
 
-use super::newton::{Newton, middle_float};
 use super::pieces::{Knot, Pieces};
 use crate::formula::{Formula, Graph, Program, Registers};
-use crate::interval::Interval;
-use crate::simd::{Kernel, Lanes, Level, WIDTH, all_finite};
+use crate::numerics::interval::Interval;
+use crate::numerics::newton::{Newton, middle_float};
+use crate::numerics::simd::{Kernel, Lanes, SimdLevel, WIDTH, all_finite};
 
 /// The table covers sizes from 2^-OCTAVES to 2^OCTAVES.
 const OCTAVES: i32 = 200;
@@ -110,7 +110,7 @@ impl Branch {
         registers: &mut Registers,
     ) {
         let pieces = self.pieces.get_or_init(|| self.cut_into_pieces());
-        if !Level::current().run(Polish { branch: self, pieces, ys, xs, registers }) {
+        if !SimdLevel::current().run(Polish { branch: self, pieces, ys, xs, registers }) {
             self.search(ys, xs, scratch, registers);
         }
     }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::branch::Branch;
 use super::laws::{Coefficients, Curve, CurveId, CurvedMap, FluxField, Gamma, Law, Laws, Term};
 use super::source::Source;
-use crate::case::{Domain, Located, Map, TIME, Written};
+use crate::case::{Domain, Located, Map, SpannedFormula, TIME};
 use crate::error::Result;
 use crate::formula::{Binary, Id};
-use crate::mesh::Whole;
+use crate::mesh::GlobalMeshInfo;
 use crate::text;
 
 /// Refuses a flux with another number of components than the mesh has dimensions.
-pub(super) fn check_components(flux: &Located<Vec<Written>>, axes: &[usize]) -> Result<()> {
+pub(super) fn check_components(flux: &Located<Vec<SpannedFormula>>, axes: &[usize]) -> Result<()> {
     let (given, dimension) = (flux.value.len(), axes.len());
     if given == dimension {
         return Ok(());
@@ -26,7 +26,7 @@ pub(super) fn check_components(flux: &Located<Vec<Written>>, axes: &[usize]) -> 
 }
 
 impl Laws {
-    pub fn new(domains: &[Domain], mesh: &Whole) -> Result<Self> {
+    pub fn new(domains: &[Domain], mesh: &GlobalMeshInfo) -> Result<Self> {
         let first = 1 + domains.len();
         let places = first..first + TIME + 1 + mesh.columns.len();
         let mut laws = Self { places, axes: mesh.axes.clone(), ..Self::default() };
@@ -68,7 +68,7 @@ impl Laws {
         &mut self,
         name: String,
         (gamma, map): (Option<Gamma>, Option<CurvedMap>),
-        (mut expressions, formulas): (Vec<Id>, Vec<Written>),
+        (mut expressions, formulas): (Vec<Id>, Vec<SpannedFormula>),
         mut coefficients: Coefficients,
     ) -> Law {
         let sums: Option<Vec<_>> =
@@ -159,7 +159,7 @@ impl Laws {
     }
 
     /// A variable for the next domain's w, with the slope 1/θ'(w).
-    fn add_inverse(&mut self, theta: &Written, branch: &Arc<Branch>) -> Id {
+    fn add_inverse(&mut self, theta: &SpannedFormula, branch: &Arc<Branch>) -> Id {
         let graph = &mut self.graph;
         let index = 1 + self.domains.len();
         self.inverses.push((index, Arc::clone(branch)));
@@ -173,7 +173,7 @@ impl Laws {
         w
     }
 
-    pub(super) fn add_gamma(&mut self, w: Id, written: &Written) -> Gamma {
+    pub(super) fn add_gamma(&mut self, w: Id, written: &SpannedFormula) -> Gamma {
         let curve = self.add_curve(w, written);
         self.curves[curve].is_gamma = true;
         Gamma::Curved(curve)
@@ -184,7 +184,7 @@ impl Laws {
         &mut self,
         flux: &mut Vec<Term>,
         [outer, inner]: [Id; 2],
-        (axis, written): (usize, &Written),
+        (axis, written): (usize, &SpannedFormula),
         coefficients: &mut Coefficients,
     ) {
         let (factor, rest) = self.graph.split_factor(inner);
@@ -207,7 +207,7 @@ impl Laws {
         }
     }
 
-    fn add_curve(&mut self, value: Id, written: &Written) -> CurveId {
+    fn add_curve(&mut self, value: Id, written: &SpannedFormula) -> CurveId {
         if let Some(known) = self.curves.iter().position(|curve| curve.value == value) {
             return known;
         }

@@ -5,7 +5,7 @@
 use super::laws::{CurveId, Laws};
 use super::samples::Samples;
 use super::singular::{self, NEGLIGIBLE_JUMP};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 /// The interval is covered by about this many chords. Each curve's steepest chord comes on top.
 const EVEN_CHORDS: u32 = 32;

@@ -2,7 +2,7 @@
 
 use super::region::Distance;
 use super::{InCell, Sites};
-use crate::case::{Case, Interface, Placement, Profile, Written};
+use crate::case::{Case, Interface, Placement, Profile, SpannedFormula};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::{Part, Point, Tag};
@@ -13,7 +13,7 @@ const SLACK: f64 = 1e-9;
 
 /// What a domain claims, χ, before later domains are laid on top.
 enum Claim {
-    Formula(Program, Written),
+    Formula(Program, SpannedFormula),
     Regions(Vec<Distance>),
 }
 
@@ -40,7 +40,7 @@ impl Color {
                 }
             });
         }
-        let on_interface = part.whole.bounds.touching();
+        let on_interface = part.global.bounds.touching();
         Ok(Self { claims, interface: case.interface, on_interface })
     }
 

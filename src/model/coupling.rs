@@ -4,10 +4,10 @@ use super::build::check_components;
 use super::evaluator::Workspace;
 use super::laws::{Coupling, Laws};
 use super::samples::noise;
-use crate::case::{self, Written};
+use crate::case::{self, SpannedFormula};
 use crate::error::Result;
 use crate::formula::Binary;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// How far a coupling function may be from a pure domain's law, relative to the size of that.
@@ -42,7 +42,7 @@ impl Laws {
     }
 
     /// The case's formula for C0 or a component of C, by its place among those.
-    pub(super) fn coupling_formula(&self, place: usize) -> Option<&Written> {
+    pub(super) fn coupling_formula(&self, place: usize) -> Option<&SpannedFormula> {
         self.coupling.as_ref()?.given.iter().find(|given| given.0 == place).map(|given| &given.1)
     }
 

@@ -1,14 +1,14 @@
 //! Initial and boundary data as values of u, whether they were given as u or as w.
 
-use super::evaluator::{Evaluator, Locals, Workspace};
+use super::evaluator::{Evaluator, Parameters, Workspace};
 use super::factor::Factor;
 use super::laws::{Law, Laws};
-use super::newton::Newton;
 use super::sites::Sites;
-use crate::case::{Data, TIME, Written};
+use crate::case::{Data, SpannedFormula, TIME};
 use crate::error::{Error, Result};
 use crate::formula::{Id, Program};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
+use crate::numerics::newton::Newton;
 use crate::text;
 
 /// Stands for the coefficients of a local γ until Newton's method corrects that.
@@ -56,7 +56,7 @@ impl Field {
 
     /// A given flux. Its factors are variables that follow the cell data, so that the sites can hold
     /// their means.
-    pub fn flux(written: &Written, laws: &Laws) -> (Self, Vec<Factor>) {
+    pub fn flux(written: &SpannedFormula, laws: &Laws) -> (Self, Vec<Factor>) {
         let mut graph = laws.graph.clone();
         let places: Vec<Id> = laws.places.clone().map(|place| graph.variable(place)).collect();
         let mut value = written.formula.import(&mut graph, &places);
@@ -241,7 +241,7 @@ fn correct(
             for plane in locals.chunks(count) {
                 gathered.extend(equations.iter().map(|equation| plane[equation.index]));
             }
-            c0.run_at(u, Locals::Each(gathered), planes, workspace);
+            c0.run_at(u, Parameters::Each(gathered), planes, workspace);
             for (i, (equation, f)) in equations.iter().zip(f).enumerate() {
                 let (w, reach) =
                     (targets[equation.index], common_reach(laws, shares(equation.index)));

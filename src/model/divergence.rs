@@ -2,9 +2,9 @@
 
 use super::laws::{Laws, Term};
 use crate::formula::{Id, Program, Registers};
-use crate::interval::Interval;
-use crate::lattice;
 use crate::mesh::Bounds;
+use crate::numerics::interval::Interval;
+use crate::numerics::lattice;
 
 /// The divergence is tried at this many points.
 const POINTS: usize = 64;

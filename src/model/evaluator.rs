@@ -18,7 +18,7 @@ pub(super) type Inverse = (usize, Arc<Branch>);
 
 /// What a mixture or a source takes beside u. Other laws use none.
 #[derive(Clone, Copy)]
-pub enum Locals<'a> {
+pub enum Parameters<'a> {
     /// At every u.
     Same(&'a [f64]),
     /// The first at every u, then the second, and so on.
@@ -53,10 +53,16 @@ impl Evaluator {
 
     /// Fills `out` with the first output at every u, then the second, and so on.
     pub fn run(&self, u: &[f64], out: &mut Vec<f64>, workspace: &mut Workspace) {
-        self.run_at(u, Locals::Each(&[]), out, workspace);
+        self.run_at(u, Parameters::Each(&[]), out, workspace);
     }
 
-    pub fn run_at(&self, u: &[f64], locals: Locals, out: &mut Vec<f64>, workspace: &mut Workspace) {
+    pub fn run_at(
+        &self,
+        u: &[f64],
+        locals: Parameters,
+        out: &mut Vec<f64>,
+        workspace: &mut Workspace,
+    ) {
         out.resize(self.outputs() * u.len(), 0.0);
         self.fill(u, locals, (out, u.len()), workspace);
     }
@@ -65,15 +71,15 @@ impl Evaluator {
     pub fn fill(
         &self,
         u: &[f64],
-        locals: Locals,
+        locals: Parameters,
         (out, stride): (&mut [f64], usize),
         workspace: &mut Workspace,
     ) {
         let Workspace { registers, inverse, w, spread } = workspace;
         let (each, same): (&[f64], &[f64]) = match locals {
-            Locals::Same(same) => (&[], same),
-            Locals::Each(each) => (each, &[]),
-            Locals::Both(each, same) => (each, same),
+            Parameters::Same(same) => (&[], same),
+            Parameters::Each(each) => (each, &[]),
+            Parameters::Both(each, same) => (each, same),
         };
         spread.clear();
         spread.extend(same.iter().flat_map(|&value| std::iter::repeat_n(value, u.len())));

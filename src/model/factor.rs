@@ -11,8 +11,8 @@ use super::forcing::signal::at_state;
 use super::laws::Laws;
 use crate::case::TIME;
 use crate::formula::{Binary, Enclosure, Graph, Id, IntervalProgram, Program, Registers};
-use crate::interval::Interval;
 use crate::mesh::{Bounds, Element, Fragment, Point};
+use crate::numerics::interval::Interval;
 
 /// Cutting ends once the uncertainty of the fragments is this share of the integral. The samples then
 /// leave an error of a few thousandths.

@@ -10,11 +10,11 @@ use std::sync::Arc;
 use super::branch::Branch;
 use super::evaluator::{Evaluator, Inverse, Workspace};
 use super::source::Source;
-use crate::case::Written;
+use crate::case::SpannedFormula;
 use crate::error::{Error, Result};
 use crate::formula::{Graph, Id, Program};
-use crate::interval::Interval;
 use crate::mesh::Point;
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// A place in [`Laws::curves`].
@@ -28,7 +28,7 @@ pub struct Curve {
     pub(super) round_off: [Id; 2],
     /// The first domain and formula that need it, for messages.
     pub(super) domain: usize,
-    pub(super) written: Written,
+    pub(super) written: SpannedFormula,
     pub(super) is_gamma: bool,
 }
 
@@ -67,7 +67,7 @@ impl Gamma {
 /// The formula behind a curved γ.
 #[derive(Clone, Debug)]
 pub struct CurvedMap {
-    pub written: Written,
+    pub written: SpannedFormula,
     /// Whether the formula is θ, so that γ is its inverse.
     pub is_theta: bool,
     pub branch: Arc<Branch>,
@@ -102,7 +102,7 @@ pub struct Term {
     pub curve: CurveId,
     pub direction: Point,
     pub coefficient: Option<usize>,
-    pub(super) written: Written,
+    pub(super) written: SpannedFormula,
 }
 
 /// Those of one law. With [`Gamma::Local`], the first two are its slope and offset.
@@ -110,7 +110,7 @@ pub struct Term {
 pub struct Coefficients {
     pub(super) ids: Vec<Id>,
     /// The formula that each is a part of.
-    pub(super) formulas: Vec<Written>,
+    pub(super) formulas: Vec<SpannedFormula>,
 }
 
 impl Coefficients {
@@ -118,14 +118,14 @@ impl Coefficients {
         self.ids.len()
     }
 
-    pub(super) fn push(&mut self, id: Id, written: &Written) -> usize {
+    pub(super) fn push(&mut self, id: Id, written: &SpannedFormula) -> usize {
         self.ids.push(id);
         self.formulas.push(written.clone());
         self.ids.len() - 1
     }
 
     /// The number of a coefficient, which is added unless it is there.
-    pub(super) fn number(&mut self, id: Id, written: &Written) -> usize {
+    pub(super) fn number(&mut self, id: Id, written: &SpannedFormula) -> usize {
         self.ids.iter().position(|&known| known == id).unwrap_or_else(|| self.push(id, written))
     }
 }
@@ -155,7 +155,7 @@ pub struct Law {
     pub map: Option<CurvedMap>,
     /// w, and then each component of the flux; and the formulas that they come from.
     pub(super) expressions: Vec<Id>,
-    pub(super) formulas: Vec<Written>,
+    pub(super) formulas: Vec<SpannedFormula>,
 }
 
 impl Law {
@@ -174,7 +174,7 @@ impl Law {
 #[derive(Clone, Debug)]
 pub(super) struct Coupling {
     /// Each given formula with its place among C0 and the components of C.
-    pub given: Vec<(usize, Written)>,
+    pub given: Vec<(usize, SpannedFormula)>,
     /// For each domain and given formula: its value in the pure domain, the domain's own, and the
     /// round-off in their difference.
     pub pure: Option<Evaluator>,

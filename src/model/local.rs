@@ -6,7 +6,7 @@
 
 use super::laws::{Coefficients, Gamma, Laws};
 use super::sites::Sites;
-use crate::case::{TIME, Written};
+use crate::case::{SpannedFormula, TIME};
 use crate::error::Result;
 use crate::formula::{Binary, Id, Program, Registers};
 use crate::text;
@@ -51,7 +51,7 @@ impl Laws {
     /// w for a theta or gamma that is local, given that in variable 0; and γ, unless it is tangled.
     pub(super) fn add_local_map(
         &mut self,
-        (map, written): (Id, &Written),
+        (map, written): (Id, &SpannedFormula),
         is_theta: bool,
         coefficients: &mut Coefficients,
     ) -> Result<(Id, Option<Gamma>)> {
@@ -76,7 +76,7 @@ impl Laws {
     /// Makes a coefficient of every part of a tangled law's expression that can be one.
     pub(super) fn untangle(
         &self,
-        (expression, written): (Id, &Written),
+        (expression, written): (Id, &SpannedFormula),
         coefficients: &mut Coefficients,
     ) {
         for part in

@@ -5,13 +5,13 @@
 
 use super::evaluator::Evaluator;
 use super::laws::{Coefficients, Law, Laws};
-use crate::case::Written;
+use crate::case::SpannedFormula;
 use crate::formula::{Binary, Graph, Id};
 use crate::text;
 
 impl Laws {
     /// Whether the cells with these domains have a mixture.
-    pub fn are_mixed(&self, mut domains: impl Iterator<Item = usize> + Clone) -> bool {
+    pub fn needs_general_law(&self, mut domains: impl Iterator<Item = usize> + Clone) -> bool {
         (self.coupling.is_some() && domains.clone().count() > 1)
             || domains.any(|domain| self.domains[domain].is_tangled)
     }
@@ -40,7 +40,7 @@ impl Laws {
     }
 
     /// The law where these domains meet. It is the only domain of the result.
-    pub fn mixture(&self, domains: &[usize]) -> Self {
+    pub fn general_law(&self, domains: &[usize]) -> Self {
         let (mut graph, mut next) = (self.graph.clone(), self.places.end + domains.len());
         let mut parts = Vec::new();
         for (share, &domain) in (self.places.end..).zip(domains) {
@@ -66,7 +66,7 @@ impl Laws {
                 .collect(),
             ..Self::default()
         };
-        let blamed: Vec<Written> =
+        let blamed: Vec<SpannedFormula> =
             (0..expressions.len()).map(|place| self.blamed(domains, place).clone()).collect();
         let gamma = mixture.add_gamma(expressions[0], &blamed[0]);
         let law = mixture.add_law(
@@ -80,7 +80,7 @@ impl Laws {
     }
 
     /// The formula to name if C0 or a component of C has a fault. A blend of sound laws is sound.
-    fn blamed(&self, domains: &[usize], place: usize) -> &Written {
+    fn blamed(&self, domains: &[usize], place: usize) -> &SpannedFormula {
         let laws = domains.iter().map(|&domain| &self.domains[domain]);
         let tangled = laws.clone().find(|law| law.is_tangled);
         let any_given = || (0..=self.axes.len()).find_map(|place| self.coupling_formula(place));
@@ -93,7 +93,7 @@ impl Laws {
         let is_general = self.coupling_formula(0).is_some()
             || self.domains.iter().any(|law| law.has_local_gamma);
         let mixture =
-            is_general.then(|| self.mixture(&(0..self.domains.len()).collect::<Vec<_>>()))?;
+            is_general.then(|| self.general_law(&(0..self.domains.len()).collect::<Vec<_>>()))?;
         Some(mixture.values_and_slopes(&[mixture.domains[0].gamma.curve()?]))
     }
 

@@ -9,13 +9,11 @@ mod coupling;
 mod data;
 mod divergence;
 mod evaluator;
-
 mod factor;
 pub mod forcing;
 mod laws;
 mod local;
 mod mixture;
-mod newton;
 mod peaks;
 mod pieces;
 mod region;
@@ -27,20 +25,18 @@ mod source;
 mod speeds;
 mod survey;
 
-pub use crate::interval::Interval;
 pub use color::Color;
 pub use data::{DataScratch, Field};
-pub use evaluator::{Evaluator, Locals, Workspace};
+pub use evaluator::{Evaluator, Parameters, Workspace};
 pub use factor::{Factor, MeanScratch};
 pub use laws::{CurveId, CurvedMap, FluxField, Gamma, Law, Laws};
-pub use newton::{Newton, middle_float};
 pub use region::embed;
 pub use samples::Sampler;
 pub use selection::{nothing_selected, select};
 pub use sites::{Places, Readings, Sites};
 pub use source::Source;
 pub use speeds::RoughSpeeds;
-pub use survey::Survey;
+pub use survey::SlopeTable;
 
 use crate::case::Case;
 use crate::error::Result;
@@ -63,7 +59,7 @@ pub struct Model {
 
 impl Model {
     pub fn new(case: &Case, part: &Part) -> Result<Self> {
-        let mut laws = Laws::new(&case.domains, &part.whole)?;
+        let mut laws = Laws::new(&case.domains, &part.global)?;
         case.coupling.iter().try_for_each(|written| laws.couple(written))?;
         let color = Color::new(case, part)?;
         Ok(Self { laws, color })

@@ -7,7 +7,7 @@ use super::branch::{Branch, InverseScratch};
 use super::laws::Laws;
 use super::samples::finest;
 use crate::formula::{Enclosure, Id, IntervalProgram, Registers};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 /// A peak is found if its height is this share of the curve's variation. The second share is for a
 /// mixture, which is searched at the locals of every face.

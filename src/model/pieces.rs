@@ -3,7 +3,7 @@
 //! The leading bits of a value are the number of its piece, so no search is needed, and the table
 //! depends on the formula alone.
 
-use crate::simd::{Lanes, PairTable, WIDTH};
+use crate::numerics::simd::{Lanes, PairTable, WIDTH};
 
 /// Pieces cover sizes from 2^-OCTAVES to 2^OCTAVES. One more on each side reaches from there to 0.
 const OCTAVES: u64 = 48;

@@ -1,10 +1,10 @@
 //! Signed distances to geometric regions, negative inside.
 
-use crate::case::{Located, Region, Written};
+use crate::case::{Located, Region, SpannedFormula};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::point::{self, dot, sub};
-use crate::mesh::{Bounds, Outline, Part, Point, Tag, Whole, squared_distance_to_segment};
+use crate::mesh::{Bounds, GlobalMeshInfo, Outline, Part, Point, Tag, squared_distance_to_segment};
 use crate::text;
 
 use super::{InCell, Sites, point_at};
@@ -27,13 +27,13 @@ pub enum Distance {
         unit_normal: Point,
     },
     Polygon(Polygon),
-    Formula(Program, Written),
+    Formula(Program, SpannedFormula),
     Group(Outline),
 }
 
 impl Distance {
     pub fn new(region: &Region, part: &Part) -> Result<Self> {
-        let mesh = &part.whole;
+        let mesh = &part.global;
         let place = |given| embed(given, &mesh.axes, mesh.bounds.min);
         Ok(match region {
             &Region::Annulus { ref center, inner, outer } => {
@@ -152,7 +152,7 @@ pub fn embed(given: &Located<Vec<f64>>, axes: &[usize], mut rest: Point) -> Resu
 }
 
 /// The mesh's bounding box, drawn in by some multiple of the margin for lying on it.
-fn interior(mesh: &Whole, margins: f64) -> Bounds {
+fn interior(mesh: &GlobalMeshInfo, margins: f64) -> Bounds {
     let margin =
         mesh.bounds.size().map(|size| margins * (ON_WALL * size + mesh.bounds.round_off()));
     Bounds { min: point::add(mesh.bounds.min, margin), max: sub(mesh.bounds.max, margin) }
@@ -170,7 +170,7 @@ pub struct Polygon {
 }
 
 impl Polygon {
-    fn new(points: &Located<Vec<Located<Vec<f64>>>>, mesh: &Whole) -> Result<Self> {
+    fn new(points: &Located<Vec<Located<Vec<f64>>>>, mesh: &GlobalMeshInfo) -> Result<Self> {
         let &[a, b, ..] = &mesh.axes[..] else {
             return Err(points.origin.error("a polygon needs a 2D or 3D mesh; use a `box`"));
         };

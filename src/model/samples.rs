@@ -7,11 +7,11 @@
 
 use smallvec::SmallVec;
 
-use super::evaluator::{Evaluator, Locals, Workspace};
+use super::evaluator::{Evaluator, Parameters, Workspace};
 use super::laws::{CurveId, Laws};
 use super::peaks::PeakFinder;
 use crate::error::Result;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// How far a slope may be from linear across a gap, relative to its size.
@@ -157,7 +157,7 @@ impl Sampler {
         workspace: &mut Workspace,
     ) -> Result<Vec<Sample>> {
         let mut planes = Vec::new();
-        self.everything.run_at(points, Locals::Same(locals), &mut planes, workspace);
+        self.everything.run_at(points, Parameters::Same(locals), &mut planes, workspace);
         let sample = |(i, &u): (usize, &f64)| {
             let at = laws.curves.iter().enumerate().map(|(id, curve)| {
                 let [value, slope, value_bound, slope_bound] = [0, 1, 2, 3].map(|k| planes[(4 * id + k) * points.len() + i]);
@@ -191,7 +191,7 @@ fn landmarks_in(
     workspace: &mut Workspace,
 ) -> Vec<f64> {
     let mut values = Vec::new();
-    landmarks.run_at(grid, Locals::Same(locals), &mut values, workspace);
+    landmarks.run_at(grid, Parameters::Same(locals), &mut values, workspace);
     let mut brackets = Vec::new();
     for (landmark, values) in values.chunks(grid.len()).enumerate() {
         let crosses =
@@ -202,7 +202,7 @@ fn landmarks_in(
     brackets.truncate(MAX_LANDMARKS);
     for _ in 0..if brackets.is_empty() { 0 } else { 48 } {
         let middles: Vec<f64> = brackets.iter().map(|&(_, _, [a, b])| a.midpoint(b)).collect();
-        landmarks.run_at(&middles, Locals::Same(locals), &mut values, workspace);
+        landmarks.run_at(&middles, Parameters::Same(locals), &mut values, workspace);
         for (i, (landmark, rises, ends)) in brackets.iter_mut().enumerate() {
             let is_past = (values[*landmark * middles.len() + i] > 0.0) == *rises;
             ends[usize::from(is_past)] = middles[i];

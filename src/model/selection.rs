@@ -4,15 +4,15 @@ use super::sites::Places;
 use crate::case::{Faces, Selection};
 use crate::error::{Error, Result};
 use crate::formula::Registers;
-use crate::mesh::{CellFace, Part, Whole};
+use crate::mesh::{CellFace, GlobalMeshInfo, Part};
 use crate::text;
 
 /// The places among `sides`, which are on the boundary, of those that `faces` selects.
 pub fn select(faces: &Faces, part: &Part, sides: &[CellFace]) -> Result<Vec<usize>> {
-    let Whole { groups, .. } = &part.whole;
+    let GlobalMeshInfo { groups, .. } = &part.global;
     match &faces.selection {
         Selection::Group(label) => {
-            let found = groups.find(part.whole.dimension() - 1, label).map_err(|known| {
+            let found = groups.find(part.global.dimension() - 1, label).map_err(|known| {
                 faces.name.origin.error(format!(
                     "the mesh has no boundary `{}`; {known}. To pick faces by position, give this boundary a condition such as where = \"x < 1e-9\"",
                     label.name
@@ -39,7 +39,7 @@ pub fn select(faces: &Faces, part: &Part, sides: &[CellFace]) -> Result<Vec<usiz
 }
 
 /// The error for a boundary that has no face on any rank.
-pub fn nothing_selected(faces: &Faces, mesh: &Whole) -> Error {
+pub fn nothing_selected(faces: &Faces, mesh: &GlobalMeshInfo) -> Error {
     match &faces.selection {
         Selection::Group(label) => faces.name.origin.error(format!(
             "`{}` has no face on the boundary: it is periodic, or lies inside the mesh",

@@ -9,7 +9,7 @@ use super::evaluator::Workspace;
 use super::laws::{Gamma, Laws, Term};
 use super::samples::{Sample, Sampler, Samples};
 use crate::error::Result;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// Samples are in one zone if they are this many of the narrowest gaps apart, or fewer.

@@ -61,7 +61,7 @@ impl Places {
     pub fn of_faces(part: &Part, sides: &[CellFace]) -> Self {
         let mut places = Self::default();
         for (face, &(cell, _)) in part.load_faces(sides).iter().zip(sides) {
-            places.push(face.centroid(&part.whole.axes), part.cell_data(cell).iter().copied());
+            places.push(face.centroid(&part.global.axes), part.cell_data(cell).iter().copied());
         }
         places
     }

@@ -8,13 +8,13 @@ use super::evaluator::{Evaluator, Workspace};
 use super::factor::Factor;
 use super::laws::Laws;
 use super::sites::Sites;
-use crate::case::Written;
+use crate::case::SpannedFormula;
 use crate::formula::{Id, Program, Registers};
 
 /// Its locals are the cell's means of the law's coefficients, the steady parts, and the parts in t.
 #[derive(Debug)]
 pub struct Source {
-    pub written: Written,
+    pub written: SpannedFormula,
     pub value: Evaluator,
     /// S, and then its slope in u.
     pub with_slope: Evaluator,
@@ -39,7 +39,7 @@ pub struct Dependence {
 }
 
 impl Source {
-    pub(super) fn new(laws: &mut Laws, domain: usize, written: &Written) -> Self {
+    pub(super) fn new(laws: &mut Laws, domain: usize, written: &SpannedFormula) -> Self {
         let (places, time, first) = (laws.place_variables(), laws.time(), laws.places.end);
         let (law, mut graph) = (&laws.domains[domain], laws.graph.clone());
         let states =

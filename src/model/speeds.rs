@@ -2,7 +2,7 @@
 
 use super::evaluator::{Evaluator, Workspace};
 use super::laws::Laws;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 /// The speeds are the greatest divided differences on this many gaps.
 const GAPS: u32 = 64;
@@ -21,7 +21,8 @@ impl RoughSpeeds {
             .iter()
             .flat_map(|law| law.flux.iter().map(|t| (t.curve, law.gamma.curve())));
         let curves = laws.values(&(0..laws.curves.len()).collect::<Vec<_>>());
-        (!laws.are_mixed(0..laws.domains.len())).then(|| Self { terms: terms.collect(), curves })
+        (!laws.needs_general_law(0..laws.domains.len()))
+            .then(|| Self { terms: terms.collect(), curves })
     }
 
     /// The speed of each term on `range`, up to a factor. It is infinite where a curve has no value.

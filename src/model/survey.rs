@@ -9,10 +9,10 @@ use super::laws::{Gamma, Laws};
 use super::samples::{Sample, Sampler, Samples};
 use super::singular;
 use crate::error::Result;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 #[derive(Clone, Debug)]
-pub struct Survey {
+pub struct SlopeTable {
     /// Increasing, from one end of the interval to the other.
     pub nodes: Vec<f64>,
     /// By curve.
@@ -35,7 +35,7 @@ pub struct Column {
     pub noise_in_u: f64,
 }
 
-impl Survey {
+impl SlopeTable {
     /// Surveys `interval`, which is a part of the data's `range`.
     pub fn new(
         laws: &Laws,

@@ -5,6 +5,7 @@ use crate::case::MeshSource;
 use crate::case::tests::case;
 use crate::formula::Registers;
 use crate::mesh::Part;
+use crate::numerics::interval::Interval;
 
 /// The case, mesh and model of a small 1D problem with these `--set` arguments.
 pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
@@ -17,10 +18,10 @@ pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
     Ok((case, part, model))
 }
 
-fn survey(law: &str, lo: f64, hi: f64) -> Result<Survey> {
+fn survey(law: &str, lo: f64, hi: f64) -> Result<SlopeTable> {
     let (_, _, Model { laws, .. }) = problem(&[&format!("domain=[{{ {law} }}]")])?;
     let range = Interval { lo, hi };
-    Survey::new(&laws, &Sampler::new(&laws), range, range)
+    SlopeTable::new(&laws, &Sampler::new(&laws), range, range)
 }
 
 #[test]

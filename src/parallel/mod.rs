@@ -12,8 +12,8 @@ mod quality;
 mod reorder;
 mod route;
 mod sum;
-mod surround;
 mod threads;
+mod vertex_stencil;
 mod world;
 
 pub use halo::Halo;
@@ -24,6 +24,6 @@ pub use parts::{distribute, refine, share_borders, share_data};
 pub use quality::{Quality, Share};
 pub use reorder::Reorder;
 pub use route::Transferable;
-pub use surround::surround;
 pub use threads::{Cores, start_threads};
+pub use vertex_stencil::vertex_stencil;
 pub use world::{Handle, PIECE, World};

@@ -27,7 +27,7 @@ pub fn refine(
     explain: impl Fn(MeshError) -> Error,
 ) -> Result<(Part, Vec<u64>)> {
     let refinement = world.agree(Refinement::new(part).map_err(&explain))?;
-    let nodes = number_keys(world, refinement.node_keys(), part.whole.nodes);
+    let nodes = number_keys(world, refinement.node_keys(), part.global.nodes);
     let children = refinement.child_counts().to_vec();
     let cells = Reorder::of_cells(world, part).running_sums(&children);
     let subcells = world.sum(&[refinement.subcells() as i64])[0] as u64;
@@ -51,7 +51,7 @@ pub fn share_borders(world: &World, part: &mut Part, reach: f64) {
 
 /// Gives each part the cell data of its ghosts.
 pub fn share_data(world: &World, part: &mut Part) {
-    if !part.whole.columns.is_empty() {
+    if !part.global.columns.is_empty() {
         let rows = part
             .cells_at_cut()
             .into_iter()
@@ -63,6 +63,6 @@ pub fn share_data(world: &World, part: &mut Part) {
 
 impl<'a> Reorder<'a> {
     pub fn of_cells(world: &'a World, part: &Part) -> Self {
-        Self::new(world, bytemuck::cast_slice(&part.cell_ids), part.whole.cells)
+        Self::new(world, bytemuck::cast_slice(&part.cell_ids), part.global.cells)
     }
 }

@@ -1,7 +1,7 @@
 //! Sums over the ranks that are the same however the terms are shared out.
 
 use super::world::World;
-use crate::sum::{DIGITS, ExactSum};
+use crate::numerics::exact_sum::{DIGITS, ExactSum};
 
 impl World {
     /// Adds up each of `sums` over all ranks.

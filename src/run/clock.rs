@@ -1,7 +1,7 @@
 //! The time, and steps that land exactly on the times asked for.
 
-use crate::interval::Interval;
 use crate::model::forcing::Segment;
+use crate::numerics::interval::Interval;
 
 /// A step that falls short of a target by this share of it lands on it.
 const ROUND_OFF: f64 = 8.0 * f64::EPSILON;

@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::mesh::{MAX_ALL_CELLS, MAX_CELLS, Room, Whole};
+use crate::mesh::{GlobalMeshInfo, MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 use crate::parallel::World;
 use crate::{memory, text};
 
@@ -16,7 +16,7 @@ const WHOLE: [f64; 2] = [130.0, 24.0];
 const RANK: f64 = 26e6;
 
 /// For a machine with no limit that holds this share of the cells, and perhaps first the whole mesh.
-fn room_for(case: &Case, share: f64, holds_whole: bool) -> Room {
+fn room_for(case: &Case, share: f64, holds_whole: bool) -> MemoryBudget {
     let slopes = SECOND_ORDER[0] + SECOND_ORDER[1] * case.domains[0].flux.value.len() as f64;
     // The color is written for every domain in every cell.
     let owned = [
@@ -25,16 +25,16 @@ fn room_for(case: &Case, share: f64, holds_whole: bool) -> Room {
     ];
     let [per_cell, per_subcell] =
         [0, 1].map(|i| (f64::from(holds_whole) * WHOLE[i]).max(share * owned[i]));
-    Room { available: f64::INFINITY, per_cell, per_subcell }
+    MemoryBudget { available: f64::INFINITY, per_cell, per_subcell }
 }
 
 /// For the machine that holds the whole mesh, and then this share of the cells.
-pub fn room(case: &Case, share: f64) -> Room {
-    Room { available: memory::available(), ..room_for(case, share, true) }
+pub fn room(case: &Case, share: f64) -> MemoryBudget {
+    MemoryBudget { available: memory::available(), ..room_for(case, share, true) }
 }
 
 /// The least factor by which refinements multiply the cells.
-fn growth(levels: u64, mesh: &Whole) -> f64 {
+fn growth(levels: u64, mesh: &GlobalMeshInfo) -> f64 {
     (levels as f64 * mesh.dimension() as f64).exp2()
 }
 
@@ -43,7 +43,7 @@ fn levels(case: &Case) -> u64 {
 }
 
 /// Refuses a mesh that is too large after `mesh.refine`, given this rank's cells before that.
-pub fn admit(world: &World, case: &Case, mesh: &Whole, own_cells: f64) -> Result<()> {
+pub fn admit(world: &World, case: &Case, mesh: &GlobalMeshInfo, own_cells: f64) -> Result<()> {
     let origin =
         case.mesh.refine.as_ref().map_or(&case.mesh.source.origin, |levels| &levels.origin);
     world.agree(
@@ -55,7 +55,7 @@ pub fn admit(world: &World, case: &Case, mesh: &Whole, own_cells: f64) -> Result
 pub fn admit_refined(
     world: &World,
     case: &Case,
-    mesh: &Whole,
+    mesh: &GlobalMeshInfo,
     own_cells: f64,
     levels: u64,
 ) -> Result<(), String> {
@@ -86,8 +86,8 @@ pub fn admit_refined(
 
 /// What a run on one rank needs, and the least that the first of many ranks needs. `tables` is what
 /// the laws add on all ranks, which is known only once they are built.
-pub fn estimate(case: &Case, mesh: &Whole, holds_whole: bool, tables: f64) -> [u64; 2] {
-    let needed = |room: Room| room.needed(mesh.cells as f64, mesh.subcells as f64);
+pub fn estimate(case: &Case, mesh: &GlobalMeshInfo, holds_whole: bool, tables: f64) -> [u64; 2] {
+    let needed = |room: MemoryBudget| room.needed(mesh.cells as f64, mesh.subcells as f64);
     let first = needed(room_for(case, 0.0, holds_whole)) / growth(levels(case), mesh);
     [needed(room_for(case, 1.0, false)) + tables, first].map(|bytes| (RANK + bytes) as u64)
 }

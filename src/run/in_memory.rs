@@ -27,7 +27,7 @@ pub struct LastState {
 pub fn solve_in_memory(world: &World, case: &Case) -> Result<LastState> {
     let (mut solver, cells) =
         Solver::new(world, case, setup::problem(world, case, Timer::start())?, false)?;
-    let mut remarks = remarks(case, &cells.part.whole);
+    let mut remarks = remarks(case, &cells.part.global);
     let ids = cells.part.cell_ids.iter().map(|id| id.0).collect();
     let (centroids, volumes) =
         cells.subcells.cells.iter().map(|cell| (cell.centroid, cell.volume)).unzip();

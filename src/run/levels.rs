@@ -14,7 +14,7 @@ use crate::parallel::{self, World};
 use crate::text::{count, rounded};
 
 /// The run on one mesh.
-pub struct Level {
+pub struct RefinementLevel {
     pub cells: u64,
     pub steps: u64,
     pub time: f64,
@@ -31,14 +31,14 @@ pub fn run_levels(
     case: &Case,
     levels: u8,
     remark: impl Fn(&[Remark]),
-    mut finished: impl FnMut(Level) -> Result<()>,
+    mut finished: impl FnMut(RefinementLevel) -> Result<()>,
 ) -> Result<()> {
     let refusal = |why: &dyn std::fmt::Display| Error::Input(format!("--levels {levels}: {why}"));
     let (first, _) = own_part::load(world, case, &mut Timer::start())?;
     let (own_cells, refinements) = (first.cells.len() as f64, u64::from(levels) - 1);
-    let room = footprint::admit_refined(world, case, &first.whole, own_cells, refinements);
+    let room = footprint::admit_refined(world, case, &first.global, own_cells, refinements);
     world.agree(room.map_err(|why| refusal(&why)))?;
-    remark(&remarks(case, &first.whole));
+    remark(&remarks(case, &first.global));
 
     let (mut case, mut next, mut coarse) = (case.clone(), Some(first), None);
     let mut left = levels;
@@ -67,7 +67,7 @@ fn run_level(
     part: Part,
     coarse: Option<&Coarse>,
     remark: impl Fn(&[Remark]),
-) -> Result<(Level, Vec<f64>)> {
+) -> Result<(RefinementLevel, Vec<f64>)> {
     let problem = setup::problem_on(world, case, part, false, Timer::start())?;
     let (mut solver, cells) = Solver::new(world, case, problem, false)?;
     let volumes: Vec<f64> = cells.subcells.cells.into_iter().map(|cell| cell.volume).collect();
@@ -88,7 +88,7 @@ fn run_level(
         None => coarse.map(|coarse| against_coarse(world, coarse, &u, &volumes)),
     };
     let (steps, time) = (solver.clock.steps, solver.clock.time);
-    Ok((Level { cells: cells.part.whole.cells, steps, time, error }, u))
+    Ok((RefinementLevel { cells: cells.part.global.cells, steps, time, error }, u))
 }
 
 /// Compares each coarse cell with the mean over its children.

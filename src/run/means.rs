@@ -4,12 +4,12 @@
 
 use rayon::prelude::*;
 
-use crate::case::{Case, Condition, Written};
+use crate::case::{Case, Condition, SpannedFormula};
 use crate::mesh::{Bounds, CellFace, CellGeometry, Element, Part, Point};
 use crate::model::{Factor, MeanScratch, Model};
+use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
-use crate::scheme::{Boundaries, Records};
-use crate::sum::ExactSum;
+use crate::scheme::{Boundaries, CellCoefficients};
 
 /// The centroid gives the mean if the factor is within this share of its size of a linear function.
 const NEARLY_LINEAR: f64 = 0.01;
@@ -42,7 +42,7 @@ impl Support {
             Self::Face((_, face)) => {
                 let face = &geometry.faces[face];
                 let bounds = Bounds::of(face.points.iter().copied());
-                (bounds, face.measure(), face.centroid(&part.whole.axes))
+                (bounds, face.measure(), face.centroid(&part.global.axes))
             }
         }
     }
@@ -59,8 +59,8 @@ impl Support {
 
     fn elements(self, part: &Part, geometry: &CellGeometry) -> Vec<Element> {
         match self {
-            Self::Cell(..) => Element::of_cell(geometry, &part.whole.axes),
-            Self::Face((_, face)) => Element::of_face(&geometry.faces[face], &part.whole.axes),
+            Self::Cell(..) => Element::of_cell(geometry, &part.global.axes),
+            Self::Face((_, face)) => Element::of_face(&geometry.faces[face], &part.global.axes),
         }
     }
 }
@@ -149,7 +149,7 @@ impl Means {
         Self { found, size, error: variance.sqrt(), missed: [net, gross] }
     }
 
-    fn warning(&self, written: &Written) -> Option<String> {
+    fn warning(&self, written: &SpannedFormula) -> Option<String> {
         (self.error > DOUBTFUL * self.size).then(|| {
             written.origin.describe(
                 "this varies on so small a scale within the cells that its integral may be out by more than \
@@ -160,7 +160,7 @@ impl Means {
 }
 
 /// The cells in which a domain has a share.
-pub fn cells_of(records: &Records, domain: usize) -> Vec<Support> {
+pub fn cells_of(records: &CellCoefficients, domain: usize) -> Vec<Support> {
     let cells = (0..records.cells.len()).filter(|&cell| records.cells[cell].has_domain(domain));
     cells.map(|cell| Support::Cell(cell, records.cells[cell].volume)).collect()
 }
@@ -170,7 +170,7 @@ pub fn average_sources(
     world: &World,
     part: &Part,
     model: &Model,
-    records: &mut Records,
+    records: &mut CellCoefficients,
 ) -> Vec<String> {
     let mut warnings = Vec::new();
     for (domain, law) in model.laws.domains.iter().enumerate() {

@@ -30,7 +30,7 @@ use std::path::PathBuf;
 pub use check::{Report, check};
 pub use event::{Event, Moment};
 pub use in_memory::{LastState, solve_in_memory};
-pub use levels::{Level, run_levels};
+pub use levels::{RefinementLevel, run_levels};
 pub use norms::Norms;
 pub use partition::store_partition;
 pub use setup::{case_bytes, read_case};
@@ -91,7 +91,7 @@ pub fn run(
     let (mut solver, cells) = Solver::new(world, case, problem, options.is_audited)?;
     let probes = Probes::new(world, case, &cells.part)?;
     let identity = Identity::new(world, case, &cells.part);
-    let mut remarks = remarks(case, &cells.part.whole);
+    let mut remarks = remarks(case, &cells.part.global);
     let mut resumed = None;
     if let Some(restart) = restart {
         resumed = restart.resume(
@@ -107,7 +107,7 @@ pub fn run(
     norms::try_exact(case, &cells.part, &solver)?;
     report(Event::Remarks(&remarks));
     report(Event::Started {
-        cells: cells.part.whole.cells,
+        cells: cells.part.global.cells,
         imbalance: cells.quality.imbalance,
         first_step: first_step.map(|step| step.tau),
     });

@@ -3,8 +3,8 @@
 use super::means::{self, Means};
 use super::setup::LocalCells;
 use crate::case::Case;
-use crate::interval::Interval;
 use crate::model::Laws;
+use crate::numerics::interval::Interval;
 use crate::parallel::World;
 
 /// A term is too narrow if the centroids miss this share of its integral, and misplace the second share.

@@ -7,9 +7,9 @@ use crate::case::{Case, Data};
 use crate::error::Result;
 use crate::mesh::Part;
 use crate::model::Field;
+use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
 use crate::scheme;
-use crate::sum::ExactSum;
 
 /// The first two are means, weighted by volume.
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -12,7 +12,7 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::{Part, Point, Remark};
 use crate::parallel::{Reorder, World};
-use crate::scheme::Records;
+use crate::scheme::CellCoefficients;
 use crate::store::{self, CellFields, Directory, History, Index, Row, Snapshot, StateFile};
 use crate::text;
 
@@ -42,7 +42,7 @@ impl<'a> Output<'a> {
         case: &'a Case,
         directory: &'a Directory,
         report: &'a dyn Fn(Event),
-        (part, subcells, probes): (&Part, Records, Probes),
+        (part, subcells, probes): (&Part, CellCoefficients, Probes),
         (identity, resumed): (Identity, Option<Resumed>),
     ) -> Result<Self> {
         let names: Vec<String> = case.domains.iter().map(|domain| domain.name.clone()).collect();
@@ -195,7 +195,7 @@ fn write_mesh<'a>(
     world: &'a World,
     case: &Case,
     directory: &Directory,
-    (part, subcells): (&Part, Records),
+    (part, subcells): (&Part, CellCoefficients),
     names: &[String],
 ) -> Result<(Reorder<'a>, Index)> {
     let centroids: Vec<Point> = subcells.cells.iter().map(|cell| cell.centroid).collect();

@@ -39,10 +39,10 @@ pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, bool
         _ => (cut_from_whole(world, case, file.as_ref(), timer)?, true),
     };
     if let Some(levels) = &case.mesh.refine {
-        footprint::admit(world, case, &part.whole, part.cells.len() as f64)?;
-        if part.whole.cells < world.size() as u64 {
-            let cells = count(part.whole.cells, "cell");
-            part.whole.remarks.push(Remark::Warning(format!(
+        footprint::admit(world, case, &part.global, part.cells.len() as f64)?;
+        if part.global.cells < world.size() as u64 {
+            let cells = count(part.global.cells, "cell");
+            part.global.remarks.push(Remark::Warning(format!(
                 "its {cells} are shared out before mesh.refine, so some ranks get none. Start from a finer mesh"
             )));
         }
@@ -69,7 +69,7 @@ fn cut_from_whole(
     timer.lap(Phase::Mesh);
     let with_owners = |mut mesh: Part| {
         let owners = match text {
-            Some(file) => store::read_metis_text(file.value, mesh.whole.cells, world.size())
+            Some(file) => store::read_metis_text(file.value, mesh.global.cells, world.size())
                 .map_err(|cause| partition::unusable(file, &cause, world.size()))?,
             None => whole_mesh::partition(case, &mut mesh, world.size())?.0,
         };

@@ -15,7 +15,7 @@ pub struct Probes {
 
 impl Probes {
     pub fn new(world: &World, case: &Case, part: &Part) -> Result<Self> {
-        let (probes, mesh) = (&case.output.probes, &part.whole);
+        let (probes, mesh) = (&case.output.probes, &part.global);
         if probes.is_empty() {
             return Ok(Self { cells: Vec::new() });
         }

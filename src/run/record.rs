@@ -7,10 +7,10 @@ use super::solver::{Edges, Solver};
 use crate::case::{Case, Settings};
 use crate::error::Result;
 use crate::mesh::Part;
-use crate::model::Interval;
 use crate::model::forcing::Scale;
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::interval::Interval;
 use crate::parallel::World;
-use crate::sum::ExactSum;
 use crate::text::count;
 
 /// What must stay the same from one run to the next.
@@ -59,7 +59,7 @@ impl Identity {
             model: case.model_settings(),
             fingerprint: format!("{:016x}", world.wrapping_sum(part.fingerprint())),
             mesh: case.mesh_settings(),
-            cells: part.whole.cells,
+            cells: part.global.cells,
         }
     }
 

@@ -1,9 +1,9 @@
 //! What the user should hear of a case and its mesh.
 
 use crate::case::{Case, Faces, MeshSource, Selection};
-use crate::mesh::{Label, Remark, Whole};
+use crate::mesh::{GlobalMeshInfo, Label, Remark};
 
-pub fn remarks(case: &Case, mesh: &Whole) -> Vec<Remark> {
+pub fn remarks(case: &Case, mesh: &GlobalMeshInfo) -> Vec<Remark> {
     let name = match &case.mesh.source.value {
         MeshSource::File(path) => path.display().to_string(),
         MeshSource::Box(_) => "mesh.box".to_owned(),

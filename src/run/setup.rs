@@ -11,12 +11,12 @@ use crate::error::{Error, Result};
 use crate::mesh::Part;
 use crate::model::{self, Field, Model};
 use crate::parallel::{self, Quality, Share, World};
-use crate::scheme::{self, Boundaries, Records};
+use crate::scheme::{self, Boundaries, CellCoefficients};
 
 /// What is known of a rank's cells, and is not needed once the time loop begins.
 pub struct LocalCells {
     pub part: Part,
-    pub subcells: Records,
+    pub subcells: CellCoefficients,
     pub quality: Quality,
     /// Whether the first rank has held the whole mesh.
     pub from_whole: bool,
@@ -62,12 +62,15 @@ pub fn problem_on(
     let cost = if world.size() == 1 { Ok(vec![1]) } else { scheme::cell_costs(&part, &model) };
     let share = Share::of(&part, world.agree(cost)?.into_iter().map(u64::from).sum());
     let quality = Quality::of(&world.fold(vec![share], Vec::extend));
-    let mut subcells =
-        world.agree(Records::new(&part, &model, &Field::new(&case.initial, &model.laws)))?;
+    let mut subcells = world.agree(CellCoefficients::new(
+        &part,
+        &model,
+        &Field::new(&case.initial, &model.laws),
+    ))?;
     let mut boundaries = world.agree(Boundaries::new(case, &part, &model, &subcells))?;
     let counts = world.sum(&boundaries.face_counts);
     if let Some(((faces, _), _)) = case.boundaries.named.iter().zip(counts).find(|&(_, n)| n == 0) {
-        return Err(model::nothing_selected(faces, &part.whole));
+        return Err(model::nothing_selected(faces, &part.global));
     }
     let mut warnings = means::average_sources(world, &part, &model, &mut subcells);
     warnings.extend(means::average_fluxes(world, case, &part, &mut boundaries));

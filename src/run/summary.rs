@@ -12,8 +12,8 @@ use super::timer::PHASES;
 use crate::case::Case;
 use crate::error::Result;
 use crate::memory;
+use crate::numerics::simd::SimdLevel;
 use crate::parallel::{Quality, World};
-use crate::simd::Level;
 use crate::store::{self, Directory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -78,8 +78,8 @@ impl Summary {
             title: case.title.clone(),
             status: Status::Failed,
             message: None,
-            cells: cells.part.whole.cells,
-            dimension: cells.part.whole.dimension(),
+            cells: cells.part.global.cells,
+            dimension: cells.part.global.dimension(),
             steps: 0,
             time: 0.0,
             first_step,
@@ -94,7 +94,7 @@ impl Summary {
             bytes_per_update: 0.0,
             peak_memory_bytes: 0,
             partition: cells.quality.clone(),
-            simd: Level::current().name(),
+            simd: SimdLevel::current().name(),
             versions: json!({
                 "coupler-mpi": env!("CARGO_PKG_VERSION"),
                 "mpi": World::library_version(),

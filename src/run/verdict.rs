@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
+use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
 use crate::scheme::Scheme;
 use crate::scheme::audit::{self, Audit, Finding, Guarantee, TOLERANCE};
-use crate::sum::ExactSum;
 use crate::text;
 
 #[derive(Clone, Debug)]

@@ -2,18 +2,18 @@
 
 use crate::case::{Case, Faces, MeshSource};
 use crate::error::{Error, Result};
-use crate::mesh::{self, CellFace, Part, Request, Room};
+use crate::mesh::{self, CellFace, MemoryBudget, Part, ReadOptions};
 use crate::model::{self, Model};
 use crate::{parallel, scheme};
 
-pub fn load(case: &Case, room: Room) -> Result<Part> {
+pub fn load(case: &Case, room: MemoryBudget) -> Result<Part> {
     let (source, scale) = (&case.mesh.source, case.mesh.scale);
     let mut part = match &source.value {
         MeshSource::Box(mesh) => {
             mesh.build(scale, room).map_err(|error| source.origin.error(error))
         }
         MeshSource::File(path) => {
-            let request = Request {
+            let request = ReadOptions {
                 scale,
                 periodic: case.mesh.periodic,
                 fields: &case.fields(),
@@ -24,7 +24,7 @@ pub fn load(case: &Case, room: Room) -> Result<Part> {
                 .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
         }
     }?;
-    case.check_columns(&part.whole.arrays)?;
+    case.check_columns(&part.global.arrays)?;
     for [one, other] in &case.boundaries.periodic {
         let sides = [select(one, &part)?, select(other, &part)?];
         part.join_periodic(&sides[0], &sides[1]).map_err(|error| one.name.origin.error(error))?;
@@ -47,7 +47,7 @@ pub fn partition(case: &Case, whole: &mut Part, parts: usize) -> Result<(Vec<u32
 fn select(faces: &Faces, part: &Part) -> Result<Vec<CellFace>> {
     let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
     match model::select(faces, part, &sides)? {
-        places if places.is_empty() => Err(model::nothing_selected(faces, &part.whole)),
+        places if places.is_empty() => Err(model::nothing_selected(faces, &part.global)),
         places => Ok(places.into_iter().map(|place| sides[place]).collect()),
     }
 }

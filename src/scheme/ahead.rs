@@ -6,7 +6,7 @@ use super::rows::prefetch;
 use super::stage::StageView;
 use super::staged::Staged;
 use super::tile::Tile;
-use crate::simd::{Block, WIDTH};
+use crate::numerics::simd::{Block, WIDTH};
 
 /// Each list starts with the upcoming tile's part of it.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@
 use super::scratch::{Budget, Flows, Scratch};
 use super::stage::StageView;
 use super::tile::{RimFace, Tile};
-use crate::simd::{Kernel, Lanes};
+use crate::numerics::simd::{Kernel, Lanes};
 
 // The columns of a budget.
 const INFLOW: usize = 0;

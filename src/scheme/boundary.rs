@@ -3,11 +3,12 @@
 //!
 //! An outflow face needs nothing: its cell is its own neighbour.
 
-use super::records::Records;
+use super::records::CellCoefficients;
 use crate::case::{Case, Condition};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
-use crate::model::{self, DataScratch, Factor, Field, Interval, Laws, Model, Places};
+use crate::model::{self, DataScratch, Factor, Field, Laws, Model, Places};
+use crate::numerics::interval::Interval;
 
 /// The faces of this rank that have one formula, or are walls.
 struct Patch {
@@ -37,7 +38,12 @@ pub struct Boundaries {
 }
 
 impl Boundaries {
-    pub fn new(case: &Case, part: &Part, model: &Model, records: &Records) -> Result<Self> {
+    pub fn new(
+        case: &Case,
+        part: &Part,
+        model: &Model,
+        records: &CellCoefficients,
+    ) -> Result<Self> {
         let named = &case.boundaries.named;
         let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
         let (mut face_counts, mut chosen) = (Vec::new(), vec![named.len(); sides.len()]);
@@ -150,7 +156,7 @@ impl Patch {
         faces: &[CellFace],
         part: &Part,
         model: &Model,
-        records: &Records,
+        records: &CellCoefficients,
     ) -> Self {
         let planes = if field.as_ref().is_some_and(Field::needs_color) {
             model.color.domain_count()

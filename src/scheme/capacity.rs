@@ -2,8 +2,9 @@
 
 use super::Content;
 use super::tile::Tile;
-use crate::model::{Gamma, Interval, Laws, Locals, Workspace};
-use crate::simd::WIDTH;
+use crate::model::{Gamma, Laws, Parameters, Workspace};
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::WIDTH;
 
 /// Scratch memory for evaluating W. It grows on first use, and not after.
 #[derive(Default)]
@@ -75,7 +76,7 @@ impl Tile {
                 (0..u.len()).flat_map(subcells).map(|(row, lane)| plane[row * WIDTH + lane]),
             );
         }
-        self.class.gammas.run_at(on_faces, Locals::Each(locals), planes, workspace);
+        self.class.gammas.run_at(on_faces, Parameters::Each(locals), planes, workspace);
         for (i, w) in w.iter_mut().enumerate() {
             *w = [0, 1].map(|plane| {
                 let values = &planes[plane * on_faces.len() + i * self.faces..];

@@ -9,14 +9,14 @@
 
 use super::tile::Tile;
 use crate::case::{Method, NumericalFlux};
-use crate::model::Survey;
-use crate::simd::{Block, Kernel, Lanes, Level, WIDTH};
+use crate::model::SlopeTable;
+use crate::numerics::simd::{Block, Kernel, Lanes, SimdLevel, WIDTH};
 
 impl Tile {
     /// Raises the rates of the cells to what the interval of `survey` needs.
-    pub fn raise_rates(&mut self, survey: &Survey, flux: NumericalFlux) {
+    pub fn raise_rates(&mut self, survey: &SlopeTable, flux: NumericalFlux) {
         self.rates.resize(self.padded_cells() / WIDTH, [Block::default(); 2]);
-        Level::current().run(Rates {
+        SimdLevel::current().run(Rates {
             tile: self,
             survey,
             is_central: flux == NumericalFlux::Rusanov,
@@ -47,7 +47,7 @@ impl Tile {
 
 struct Rates<'a> {
     tile: &'a mut Tile,
-    survey: &'a Survey,
+    survey: &'a SlopeTable,
     /// Whether ∂g/∂a is φ'/2 plus the damping, in place of max(φ', 0).
     is_central: bool,
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::record::{DomainSet, Spot};
+use super::record::{DomainSet, FaceCoefficients};
 use crate::case::Form;
 use crate::mesh::{Point, point};
 use crate::model::{CurveId, CurvedMap, Evaluator, FluxField, Law, Laws, Sampler, Source};
@@ -49,7 +49,8 @@ pub(super) fn curves_of(
 impl Class {
     pub fn new(laws: &Laws, domains: &DomainSet) -> Self {
         let present: Vec<usize> = domains.iter().map(|&domain| domain.into()).collect();
-        let mixture = laws.are_mixed(present.iter().copied()).then(|| laws.mixture(&present));
+        let mixture =
+            laws.needs_general_law(present.iter().copied()).then(|| laws.general_law(&present));
         let own = present.iter().map(|&domain| &laws.domains[domain]);
         let is_local = own.clone().any(|law| law.flux_field != FluxField::Uniform);
         let has_affine_gamma = own.clone().any(|law| law.gamma.curve().is_none());
@@ -84,7 +85,7 @@ impl Class {
     }
 
     /// Visits the laws whose sum is the law at a spot, each with its weight and coefficients.
-    fn blend(&self, laws: &Laws, spot: Spot, mut visit: impl FnMut(&Law, f64, &[f64])) {
+    fn blend(&self, laws: &Laws, spot: FaceCoefficients, mut visit: impl FnMut(&Law, f64, &[f64])) {
         match &self.mixture {
             Some((mixture, _)) => visit(&mixture.domains[0], 1.0, &[]),
             None => spot
@@ -108,7 +109,13 @@ impl Class {
     }
 
     /// The weight of each flux curve in `C(u, v) · area`.
-    pub fn flux_weights(&self, laws: &Laws, spot: Spot, area: Point, weights: &mut [f64]) {
+    pub fn flux_weights(
+        &self,
+        laws: &Laws,
+        spot: FaceCoefficients,
+        area: Point,
+        weights: &mut [f64],
+    ) {
         weights.fill(0.0);
         self.blend(laws, spot, |law, share, coefficients| {
             for term in &law.flux {
@@ -120,7 +127,7 @@ impl Class {
     }
 
     /// The weight of u, and then of each curved γ, in `C0(u, v)`. A constant is left out.
-    pub fn content_weights(&self, laws: &Laws, spot: Spot, weights: &mut [f64]) {
+    pub fn content_weights(&self, laws: &Laws, spot: FaceCoefficients, weights: &mut [f64]) {
         weights.fill(0.0);
         self.blend(laws, spot, |law, share, coefficients| match law.gamma.curve() {
             None => weights[0] += share * law.gamma.affine_part(coefficients)[0],

@@ -1,7 +1,8 @@
 //! Whether a flux is convex or concave along every normal and at every color, and where it is not.
 
 use super::class::Class;
-use crate::model::{CurveId, Interval, Survey};
+use crate::model::{CurveId, SlopeTable};
+use crate::numerics::interval::Interval;
 
 /// A speed has turned once it has gone back by this share of its greatest size.
 const REVERSAL: f64 = 1e-6;
@@ -9,17 +10,17 @@ const REVERSAL: f64 = 1e-6;
 const MOVING_INFLECTIONS: f64 = 6.0;
 
 /// A curve's slope at each node of the `surveys`.
-fn slopes(surveys: &[Survey], curve: CurveId) -> impl DoubleEndedIterator<Item = f64> + Clone {
+fn slopes(surveys: &[SlopeTable], curve: CurveId) -> impl DoubleEndedIterator<Item = f64> + Clone {
     surveys.iter().flat_map(move |survey| survey.columns[curve].slopes.iter().copied())
 }
 
-fn varies(surveys: &[Survey], curve: CurveId) -> bool {
+fn varies(surveys: &[SlopeTable], curve: CurveId) -> bool {
     slopes(surveys, curve).zip(slopes(surveys, curve).skip(1)).any(|(a, b)| a != b)
 }
 
 /// True if W is affine, and the slope of each flux curve is a + b h(u) for one monotone h. Every
 /// blend of them is then monotone too. The `surveys` are in order of u.
-fn is_convex(class: &Class, surveys: &[Survey]) -> bool {
+fn is_convex(class: &Class, surveys: &[SlopeTable]) -> bool {
     let slopes = |curve: CurveId| slopes(surveys, curve);
     // A slope, moved and stretched to go from 0 to 1.
     let shape = |curve: usize| {
@@ -47,7 +48,7 @@ pub struct Inflections {
 }
 
 impl Inflections {
-    pub fn of(class: &Class, surveys: &[Survey]) -> Self {
+    pub fn of(class: &Class, surveys: &[SlopeTable]) -> Self {
         let nodes: Vec<f64> = surveys.iter().flat_map(|survey| &survey.nodes).copied().collect();
         let width = nodes[nodes.len() - 1] - nodes[0];
         let everywhere = |spacing| Self { spans: vec![Interval::ENTIRE], spacing };

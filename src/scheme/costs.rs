@@ -43,7 +43,7 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
             let [terms, gammas] = last.1;
             // From the rates in `docs/performance.md`, in faces of a cell with one flux curve.
             let per_face = match terms {
-                _ if model.laws.are_mixed(present.clone()) => 60,
+                _ if model.laws.needs_general_law(present.clone()) => 60,
                 1 => 1,
                 _ => terms + 1,
             };

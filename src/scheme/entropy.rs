@@ -2,8 +2,9 @@
 
 use super::capacity::Gauge;
 use super::tile::Tile;
-use crate::model::{Interval, Locals};
-use crate::simd::WIDTH;
+use crate::model::Parameters;
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::WIDTH;
 
 /// The flux is sampled on this many gaps between the two states of the jump.
 pub const GAPS: usize = 32;
@@ -37,7 +38,7 @@ pub fn classify(
     let mut flux = [0.0; GAPS + 1];
     for face in 0..tile.faces {
         if face == 0 || class.mixture.is_some() {
-            let locals = Locals::Same(tile.law(cell, face).locals(class));
+            let locals = Parameters::Same(tile.law(cell, face).locals(class));
             class.values.run_at(&u, locals, curves, &mut gauge.workspace);
         }
         let (row, lane) = tile.place(cell, face);

@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 
 use super::class::Class;
 use crate::error::{Error, Result};
-use crate::model::{CurveId, Interval, Locals, Survey, Workspace};
+use crate::model::{CurveId, Parameters, SlopeTable, Workspace};
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// A divided difference may exceed the speed by this factor, which is the error of a survey.
@@ -95,7 +96,7 @@ impl FaceLaw {
         &self.weights[class.curves.len() + 1..]
     }
 
-    pub fn scan(&self, class: &Class, survey: &Survey, probe: &mut Probe) -> Profile {
+    pub fn scan(&self, class: &Class, survey: &SlopeTable, probe: &mut Probe) -> Profile {
         let mut nodes = std::mem::take(&mut probe.nodes);
         nodes.clear();
         nodes.extend(survey.nodes.iter().enumerate().map(|(i, &u)| {
@@ -130,7 +131,7 @@ impl FaceLaw {
 
     /// Refuses a `speed` that a divided difference of the law's values exceeds. The step limit and
     /// the extrema would then be wrong, whatever the reason.
-    pub fn check_speed(&self, class: &Class, survey: &Survey, speed: f64) -> Result<()> {
+    pub fn check_speed(&self, class: &Class, survey: &SlopeTable, speed: f64) -> Result<()> {
         let (flux, content) = self.weights[..=class.curves.len()].split_at(class.terms);
         let (flux_curves, gammas) = class.curves.split_at(class.terms);
         for (chord, span) in survey.chords.spans.iter().enumerate() {
@@ -197,13 +198,13 @@ impl FaceLaw {
     }
 
     fn node(&self, class: &Class, u: f64, probe: &mut Probe) -> Node {
-        let locals = Locals::Same(self.locals(class));
+        let locals = Parameters::Same(self.locals(class));
         class.values_and_slopes.run_at(&[u], locals, &mut probe.values, &mut probe.workspace);
         self.blend(class, u, |k| [probe.values[2 * k + 1], 0.0])
     }
 
     fn value(&self, class: &Class, u: f64, probe: &mut Probe) -> f64 {
-        let locals = Locals::Same(self.locals(class));
+        let locals = Parameters::Same(self.locals(class));
         class.values.run_at(&[u], locals, &mut probe.values, &mut probe.workspace);
         self.weights[..class.terms].iter().zip(&probe.values).map(|(d, f)| d * f).sum()
     }
@@ -212,7 +213,7 @@ impl FaceLaw {
 struct Scan<'a> {
     law: &'a FaceLaw,
     class: &'a Class,
-    survey: &'a Survey,
+    survey: &'a SlopeTable,
     probe: &'a mut Probe,
     /// An error in ψ that is below round-off.
     negligible: f64,

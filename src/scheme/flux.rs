@@ -2,7 +2,7 @@
 //!
 //! Each is exactly zero for a = b, which is why a constant u keeps its bits.
 
-use crate::simd::{Block, Lanes};
+use crate::numerics::simd::{Block, Lanes};
 
 /// The states on the two sides of a face, the normal flux at a, and how much more it is at b.
 #[derive(Clone, Copy)]

@@ -4,8 +4,8 @@ use super::scratch::Scratch;
 use super::shelf::{CURVES, STATES};
 use super::stage::StageView;
 use super::tile::Tile;
-use crate::model::Interval;
-use crate::simd::{Kernel, Lanes, all_finite};
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Kernel, Lanes, all_finite};
 
 /// Turns the fall in W, which `next` holds, into the new u.
 ///

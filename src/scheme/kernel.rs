@@ -12,12 +12,13 @@ use super::stage::StageView;
 use super::staged::{ByFace, ByState, Side, list_states};
 use super::sweep::Sweep;
 use super::tile::Tile;
-use crate::model::{Interval, Locals};
-use crate::simd::{Kernel, Lanes, WIDTH, all_finite};
+use crate::model::Parameters;
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Kernel, Lanes, WIDTH, all_finite};
 
 /// What has become of some cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Outcome {
+pub struct StageResult {
     /// The range of their new u, if the model roams. It has no ends if some u is not finite.
     pub reached: Interval,
     pub fault: Option<Fault>,
@@ -41,7 +42,7 @@ pub enum Cause {
     OutOfBounds,
 }
 
-impl Outcome {
+impl StageResult {
     pub const NONE: Self = Self { reached: Interval::EMPTY, fault: None };
 
     pub fn and(self, other: Self) -> Self {
@@ -55,7 +56,7 @@ pub fn advance(
     stage: &StageView,
     next: &mut [f64],
     scratch: &mut Scratch,
-) -> Outcome {
+) -> StageResult {
     let update = Update { tile, upcoming, stage, next, scratch };
     let singular = match stage.traces {
         _ if tile.class.mixture.is_some() => stage.level.run(FaceByFace(update)),
@@ -64,13 +65,13 @@ pub fn advance(
     };
     let next = &mut next[..tile.padded_cells()];
     if let Some(fault) = singular.and_then(|u| singular_cell(tile, u, scratch)) {
-        return Outcome { fault: Some(fault), ..Outcome::NONE };
+        return StageResult { fault: Some(fault), ..StageResult::NONE };
     }
     stage.level.run(Balance { tile, stage, next, scratch });
     if !tile.class.sources.is_empty()
         && let Err(fault) = stage.level.run(SourceTerm { tile, stage, next, scratch })
     {
-        return Outcome { fault: Some(fault), ..Outcome::NONE };
+        return StageResult { fault: Some(fault), ..StageResult::NONE };
     }
     if tile.class.is_curved() {
         solve_for_u(tile, stage, next, scratch);
@@ -78,7 +79,7 @@ pub fn advance(
     let next = &mut next[..tile.cells];
     let reached = stage.level.run(Finish { tile, stage, next });
     let fault = if stage.bounds.contains(reached) { None } else { stray_cell(tile, stage, next) };
-    Outcome { reached: if stage.roams { reached } else { Interval::EMPTY }, fault }
+    StageResult { reached: if stage.preserves_bounds { Interval::EMPTY } else { reached }, fault }
 }
 
 /// The first cell that has broken the maximum principle. A forced cell may leave the range.
@@ -151,7 +152,7 @@ impl<const HAS_TRACES: bool> Kernel for StateByState<'_, HAS_TRACES> {
         let [halves, states, values @ ..] = tables else { unreachable!() };
         let count = list_states(tile, stage, true, states);
         let (u, out) = (&states[..count], (values.as_flattened_mut(), STRIDE));
-        tile.class.values.fill(u, Locals::Each(&[]), out, &mut scratch.gauge.workspace);
+        tile.class.values.fill(u, Parameters::Each(&[]), out, &mut scratch.gauge.workspace);
         let mut fault = None;
         for values in &values[..curves] {
             if !all_finite(&values[..count]) {
@@ -188,7 +189,7 @@ impl Kernel for FaceByFace<'_> {
         }
         outer.extend(tile.across().as_flattened().iter().map(|&at| listed[usize::from(at)]));
         inner.extend(stage.traces.map_or(&[][..], |_| &traces[..tile.subcells()]));
-        let (locals, mut fault) = (Locals::Each(&tile.mixed.locals), None);
+        let (locals, mut fault) = (Parameters::Each(&tile.mixed.locals), None);
         for (u, values) in states.iter().zip(&mut *curves) {
             tile.class.values.run_at(u, locals, values, &mut gauge.workspace);
             if !all_finite(values) {

@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use super::boundary::Boundaries;
 use super::class::Class;
-use super::records::Records;
-use crate::mesh::{Bounds, CellFace, Holder, Link, Part, Surroundings, Touch};
+use super::records::CellCoefficients;
+use crate::mesh::{Bounds, CellFace, Link, NodeValue, Part, ValueRef, VertexStencil};
 use crate::model::Model;
-use crate::simd::WIDTH;
+use crate::numerics::simd::WIDTH;
 
 const TILE_CELLS: usize = 2048;
 /// For a tile that stages values for each face, and not for each cell.
@@ -25,7 +25,7 @@ pub struct Layout {
     pub slots: Vec<u32>,
     pub ghosts: Range<usize>,
     /// The slots after the values on the boundary, for what other ranks have at this one's nodes.
-    pub far: Range<usize>,
+    pub remote: Range<usize>,
     /// The tiles that read nothing of other ranks, which come first.
     pub interior_tiles: usize,
     /// Each tile's first slot, its first trace, and the faces of one of its cells.
@@ -47,7 +47,7 @@ pub struct Plan {
 pub struct Inputs<'a> {
     pub part: &'a Part,
     pub model: &'a Model,
-    pub records: &'a Records,
+    pub records: &'a CellCoefficients,
     pub boundaries: &'a Boundaries,
     pub layout: &'a Layout,
 }
@@ -56,11 +56,12 @@ impl Inputs<'_> {
     /// The slot of the state outside a face. On the boundary it is the cell's own, unless u is given.
     pub fn slot_across(&self, cell: usize, subcell: usize, link: Link) -> u32 {
         self.layout.slot(match link {
-            Link::Cell(other) => Holder::Cell(other),
-            Link::Ghost(ghost) => Holder::Ghost(ghost),
-            Link::Boundary(_) => {
-                self.boundaries.dirichlet_face(subcell).map_or(Holder::Cell(cell), Holder::Given)
-            }
+            Link::Cell(other) => ValueRef::Cell(other),
+            Link::Ghost(ghost) => ValueRef::Ghost(ghost),
+            Link::Boundary(_) => self
+                .boundaries
+                .dirichlet_face(subcell)
+                .map_or(ValueRef::Cell(cell), ValueRef::Given),
         })
     }
 }
@@ -70,13 +71,15 @@ impl Layout {
     pub fn new(
         part: &Part,
         model: &Model,
-        records: &Records,
+        records: &CellCoefficients,
         given: usize,
-        around: Option<&Surroundings>,
+        around: Option<&VertexStencil>,
     ) -> (Self, Vec<Plan>) {
         let mut is_shared = vec![false; around.map_or(0, |_| part.nodes.len())];
-        for &Touch { node, holder, .. } in around.iter().flat_map(|around| &around.at_nodes) {
-            is_shared[node as usize] |= matches!(holder, Holder::Ghost(_) | Holder::Far(_));
+        for &NodeValue { node, value_ref, .. } in around.iter().flat_map(|around| &around.at_nodes)
+        {
+            is_shared[node as usize] |=
+                matches!(value_ref, ValueRef::Ghost(_) | ValueRef::Remote(_));
         }
         let nodes = |cell: usize| if around.is_some() { part.cells.get(cell).nodes } else { &[] };
         let mut kinds: BTreeMap<_, Vec<u32>> = BTreeMap::new();
@@ -126,19 +129,19 @@ impl Layout {
             }
         }
         let ghosts = first_slot..first_slot + part.ghosts.len();
-        let far =
-            ghosts.end + given..ghosts.end + given + around.map_or(0, |around| around.far.len());
+        let remote =
+            ghosts.end + given..ghosts.end + given + around.map_or(0, |around| around.remote.len());
         let starts =
             plans.iter().map(|plan| [plan.first_slot, plan.first_trace, plan.faces]).collect();
-        (Self { slots, ghosts, far, interior_tiles, starts, own_traces: first_trace }, plans)
+        (Self { slots, ghosts, remote, interior_tiles, starts, own_traces: first_trace }, plans)
     }
 
-    pub fn slot(&self, holder: Holder) -> u32 {
-        match holder {
-            Holder::Cell(cell) => self.slots[cell],
-            Holder::Ghost(ghost) => (self.ghosts.start + ghost) as u32,
-            Holder::Given(face) => (self.ghosts.end + face) as u32,
-            Holder::Far(value) => (self.far.start + value) as u32,
+    pub fn slot(&self, value_ref: ValueRef) -> u32 {
+        match value_ref {
+            ValueRef::Cell(cell) => self.slots[cell],
+            ValueRef::Ghost(ghost) => (self.ghosts.start + ghost) as u32,
+            ValueRef::Given(face) => (self.ghosts.end + face) as u32,
+            ValueRef::Remote(value) => (self.remote.start + value) as u32,
         }
     }
 

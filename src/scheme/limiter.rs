@@ -14,9 +14,10 @@ use super::layout::Inputs;
 use super::stage::StageView;
 use super::tile::Tile;
 use crate::case::{Form, NumericalFlux};
-use crate::mesh::{Holder, Surroundings};
-use crate::model::{FluxField, Interval, Survey};
-use crate::simd::WIDTH;
+use crate::mesh::{ValueRef, VertexStencil};
+use crate::model::{FluxField, SlopeTable};
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::WIDTH;
 
 /// A cell's flux is free of divergence if its faces' weights add up to this share of their sizes. The
 /// second share holds if the formula is free of divergence, so that the rest is the error of the faces'
@@ -51,21 +52,21 @@ impl Limiter {
         tile: &Tile,
         cells: &[u32],
         from: &Inputs,
-        around: &Surroundings,
+        around: &VertexStencil,
         form: Form,
     ) -> Self {
         let Inputs { part, model, boundaries, layout, .. } = from;
-        let (mut limiter, mesh_size) = (Self::default(), part.whole.bounds.size());
+        let (mut limiter, mesh_size) = (Self::default(), part.global.bounds.size());
         for (index, &cell) in cells.iter().enumerate() {
             let subcells = part.subcells(cell as usize);
-            let arms = &around.arms[subcells.clone()];
+            let face_offsets = &around.face_offsets[subcells.clone()];
             let extent = |&axis: &usize| {
-                Interval::of(arms.iter().map(|arm| arm[axis])).width() / mesh_size[axis]
+                Interval::of(face_offsets.iter().map(|arm| arm[axis])).width() / mesh_size[axis]
             };
-            limiter.root_sizes.push(part.whole.axes.iter().map(extent).fold(1.0, f64::min).sqrt());
+            limiter.root_sizes.push(part.global.axes.iter().map(extent).fold(1.0, f64::min).sqrt());
             for (face, subcell) in subcells.enumerate() {
                 if let Some(number) = boundaries.dirichlet_face(subcell) {
-                    let slot = layout.slot(Holder::Given(number)) as usize;
+                    let slot = layout.slot(ValueRef::Given(number)) as usize;
                     limiter.dirichlet_faces.push(DirichletFace { cell: index, face, slot });
                 }
             }
@@ -84,7 +85,7 @@ impl Limiter {
     }
 
     /// Takes in the shape of the flux on the range, whose `surveys` are in order of u.
-    pub fn fit_to_flux(&mut self, class: &Class, surveys: &[Survey]) {
+    pub fn fit_to_flux(&mut self, class: &Class, surveys: &[SlopeTable]) {
         self.inflections = Inflections::of(class, surveys);
     }
 

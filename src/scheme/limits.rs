@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::tile::Tile;
-use super::{Records, Scheme};
+use super::{CellCoefficients, Scheme};
 use crate::case::{Method, Rule};
 use crate::mesh::{CellGeometry, Part};
 use crate::model::Model;
@@ -13,7 +13,7 @@ use crate::model::Model;
 /// The paper's rule implies the cell rule, but the bounds that stand for the two are not equally
 /// sharp. So each is reduced over all ranks on its own, and the longer step is taken.
 #[derive(Clone, Copy, Debug)]
-pub struct Limits {
+pub struct CflLimits {
     pub subcell: f64,
     /// 0 unless the case asks for this rule.
     pub cell: f64,
@@ -21,7 +21,7 @@ pub struct Limits {
     pub source_rate: f64,
 }
 
-impl Limits {
+impl CflLimits {
     pub const NONE: Self = Self { subcell: f64::INFINITY, cell: f64::INFINITY, source_rate: 0.0 };
 
     pub fn longest(self) -> f64 {
@@ -70,8 +70,8 @@ impl Scheme {
         &self,
         part: &Part,
         model: &Model,
-        records: &Records,
-        all: Limits,
+        records: &CellCoefficients,
+        all: CflLimits,
     ) -> Vec<f64> {
         let limit = |geometry: &mut CellGeometry, cell: usize| {
             let ((tile, index), record) = (self.tile_of(cell), &records.cells[cell]);

@@ -30,7 +30,7 @@ impl Means {
     }
 
     pub fn add(&mut self, part: &Part, cell: usize, geometry: &CellGeometry) {
-        self.rule.add_cell(geometry, &part.whole.axes);
+        self.rule.add_cell(geometry, &part.global.axes);
         self.readings.fill_to(self.rule.point_count(), part.cell_data(cell).iter().copied());
         self.cells.push((self.rule.points_of(self.cells.len()), part.cells.tag(cell)));
     }

@@ -58,20 +58,21 @@ use rayon::prelude::*;
 
 pub use boundary::Boundaries;
 pub use costs::cell_costs;
-pub use kernel::{Cause, Fault, Outcome};
-pub use limits::Limits;
+pub use kernel::{Cause, Fault, StageResult};
+pub use limits::CflLimits;
 pub use means::cell_means;
-pub use passes::{Stage, Zone};
-pub use record::CellRecord;
-pub use records::Records;
+pub use passes::{Combination, FaceValues, SourceState, Stage, Zone};
+pub use record::CellSetup;
+pub use records::CellCoefficients;
 pub use scratch::Budget;
 pub use stiffness::Reaction;
 
 use crate::case::Method;
 use crate::error::Result;
-use crate::mesh::{Holder, Part, Surroundings};
-use crate::model::{Interval, Model, Sampler, Survey};
-use crate::simd::{Block, Level, WIDTH};
+use crate::mesh::{Part, ValueRef, VertexStencil};
+use crate::model::{Model, Sampler, SlopeTable};
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Block, SimdLevel, WIDTH};
 use capacity::Gauge;
 use layout::{Inputs, Layout};
 use scratch::Scratch;
@@ -107,7 +108,7 @@ pub struct Content<'a> {
 
 pub struct Scheme {
     method: Method,
-    level: Level,
+    level: SimdLevel,
     /// Those of the interior first.
     tiles: Vec<Tile>,
     layout: Layout,
@@ -117,10 +118,10 @@ pub struct Scheme {
     /// The range when the tables were last built afresh, and after each extension since.
     ranges: Vec<Interval>,
     /// Those of that range and its margins, in order of u.
-    surveys: Vec<Survey>,
+    surveys: Vec<SlopeTable>,
     /// The change of u that the round-off in the laws can make in one step.
     noise_in_u: f64,
-    limits: Limits,
+    limits: CflLimits,
     /// The u at which the sources' slopes are sampled on the range, and the time at which they are.
     source_nodes: Vec<f64>,
     time: f64,
@@ -129,14 +130,14 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    /// Builds the tiles, and the state at time 0. [`Self::cover`] must come before the first step.
+    /// Builds the tiles, and the state at time 0. [`Self::extend_tables`] must come before the first step.
     /// Second order needs the surroundings.
     pub fn new(
         part: &Part,
         model: &Model,
-        records: &Records,
+        records: &CellCoefficients,
         boundaries: &Boundaries,
-        (method, around): (Method, Option<&Surroundings>),
+        (method, around): (Method, Option<&VertexStencil>),
     ) -> Result<(Self, State)> {
         let (layout, plans) = Layout::new(part, model, records, boundaries.given_values(), around);
         let from = Inputs { part, model, records, boundaries, layout: &layout };
@@ -150,7 +151,7 @@ impl Scheme {
         };
         let tiles: Vec<Result<Tile>> = plans.into_par_iter().map(build).collect();
         let tiles = tiles.into_iter().collect::<Result<_>>()?;
-        let mut state = State::new(layout.far.end);
+        let mut state = State::new(layout.remote.end);
         for (cell, &slot) in records.cells.iter().zip(&layout.slots) {
             state.values_mut()[slot as usize] = cell.initial_u;
         }
@@ -158,7 +159,7 @@ impl Scheme {
         let has_reaction = model.laws.sources().any(|source| source.uses_state);
         let scheme = Self {
             method,
-            level: Level::current(),
+            level: SimdLevel::current(),
             tiles,
             layout,
             sampler: if boundaries.are_steady() && !has_reaction {
@@ -170,7 +171,7 @@ impl Scheme {
             ranges: Vec::new(),
             surveys: Vec::new(),
             noise_in_u: 0.0,
-            limits: Limits::NONE,
+            limits: CflLimits::NONE,
             source_nodes: Vec::new(),
             time: 0.0,
             scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
@@ -183,8 +184,8 @@ impl Scheme {
         &self.layout.slots
     }
 
-    pub fn slot(&self, holder: Holder) -> u32 {
-        self.layout.slot(holder)
+    pub fn slot(&self, value_ref: ValueRef) -> u32 {
+        self.layout.slot(value_ref)
     }
 
     /// A cell's tile, and its number within that.
@@ -194,7 +195,7 @@ impl Scheme {
     }
 
     /// Room for the traces; and those to send and to receive, each after the rank across its face.
-    pub fn traces(&self, around: &Surroundings) -> (State, [Vec<(usize, u32)>; 2]) {
+    pub fn traces(&self, around: &VertexStencil) -> (State, [Vec<(usize, u32)>; 2]) {
         let (cut, own) = (&around.cut, self.layout.own_traces);
         let sent = cut.iter().map(|&(rank, side)| (rank, self.layout.trace(side) as u32));
         let received = cut.iter().zip(own as u32..).map(|(&(rank, _), trace)| (rank, trace));
@@ -214,7 +215,7 @@ impl Scheme {
     }
 
     /// Those of this rank.
-    pub fn limits(&self) -> Limits {
+    pub fn limits(&self) -> CflLimits {
         self.limits
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
-use super::kernel::{self, Outcome};
+use super::kernel::{self, StageResult};
 use super::scratch::{Budget, Scratch};
 use super::stage::StageView;
 use super::tile::Tile;
@@ -20,27 +20,85 @@ pub enum Zone {
     AtCut,
 }
 
-/// An Euler step from `now`: a whole step at first order, and one of two stages at second.
+/// One explicit stage of a time step: an Euler step of length `tau` from the state `now`.
 #[derive(Clone, Copy)]
 pub struct Stage<'a> {
     pub tau: f64,
-    /// The time at which the sources are taken.
+    /// The time at which the sources are evaluated.
     pub time: f64,
     /// The number of steps before this one.
     pub steps: u64,
     pub now: &'a State,
-    /// At second order, those of `now`.
-    pub traces: Option<&'a State>,
-    /// In the second stage, the state before the first. The result is averaged with it, in W.
-    pub start: Option<&'a State>,
+    pub face_values: FaceValues<'a>,
+    pub source_state: SourceState,
+    pub combination: Combination<'a>,
+    /// The stage's quadrature weight in time. Its rates count in the budget for this share of `tau`.
+    pub budget_weight: f64,
+}
+
+/// The states that the numerical flux takes on the two sides of a face.
+#[derive(Clone, Copy)]
+pub enum FaceValues<'a> {
+    /// The u of the two cells, at first order.
+    CellMeans,
+    /// The MUSCL traces of the stage's state, at second order.
+    Traces(&'a State),
+}
+
+/// The state at which a stage evaluates the sources.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SourceState {
+    /// The state from which the stage starts.
+    Start,
+    /// The state that half an Euler step predicts.
+    Midpoint,
+}
+
+/// How the result of a stage follows from its Euler step.
+#[derive(Clone, Copy)]
+pub enum Combination<'a> {
+    /// The result is the Euler step itself.
+    Euler,
+    /// The result is the mean in W of the Euler step and this state, as in Heun's second stage.
+    AverageWith(&'a State),
+}
+
+impl<'a> Stage<'a> {
+    /// A whole first-order step.
+    pub fn euler(tau: f64, time: f64, steps: u64, now: &'a State) -> Self {
+        Self {
+            tau,
+            time,
+            steps,
+            now,
+            face_values: FaceValues::CellMeans,
+            source_state: SourceState::Midpoint,
+            combination: Combination::Euler,
+            budget_weight: 1.0,
+        }
+    }
+
+    pub(super) fn traces(self) -> Option<&'a State> {
+        match self.face_values {
+            FaceValues::CellMeans => None,
+            FaceValues::Traces(traces) => Some(traces),
+        }
+    }
+
+    pub(super) fn start(self) -> Option<&'a State> {
+        match self.combination {
+            Combination::Euler => None,
+            Combination::AverageWith(start) => Some(start),
+        }
+    }
 }
 
 /// Work on a tile, given the one that is likely to follow and the output from its own part on.
-type Work<'a> = dyn Fn([&Tile; 2], &mut [f64], &mut Scratch) -> Outcome + Sync + 'a;
+type Work<'a> = dyn Fn([&Tile; 2], &mut [f64], &mut Scratch) -> StageResult + Sync + 'a;
 
 impl Scheme {
     /// Takes some cells through a stage.
-    pub fn advance(&self, zone: Zone, stage: Stage, next: &mut State) -> Outcome {
+    pub fn advance(&self, zone: Zone, stage: Stage, next: &mut State) -> StageResult {
         let view = self.view(stage);
         let work = |tiles: [&Tile; 2], next: &mut [f64], scratch: &mut Scratch| {
             kernel::advance(tiles, &view, next, scratch)
@@ -50,11 +108,10 @@ impl Scheme {
 
     /// Finds the traces of some cells.
     pub fn reconstruct(&self, zone: Zone, now: &State, traces: &mut State) {
-        let view =
-            self.view(Stage { tau: 0.0, time: 0.0, steps: 0, now, traces: None, start: None });
+        let view = self.view(Stage::euler(0.0, 0.0, 0, now));
         self.pass(zone, |tile| tile.first_trace, traces, &|tiles, traces, scratch| {
             reconstruct::reconstruct(tiles, &view, traces, scratch);
-            Outcome::NONE
+            StageResult::NONE
         });
     }
 
@@ -75,8 +132,9 @@ impl Scheme {
         scratch.lock().expect("a panic on any thread ends the program")
     }
 
-    fn view<'a>(&self, Stage { tau, time, steps, now, traces, start }: Stage<'a>) -> StageView<'a> {
-        let (traces, start) = (traces.map(State::values), start.map(State::values));
+    fn view<'a>(&self, stage: Stage<'a>) -> StageView<'a> {
+        let Stage { tau, time, steps, now, .. } = stage;
+        let (traces, start) = (stage.traces().map(State::values), stage.start().map(State::values));
         StageView {
             level: self.level,
             flux: self.method.flux,
@@ -84,8 +142,10 @@ impl Scheme {
             tau,
             time,
             range: self.range,
-            roams: self.method.roams,
-            measures_range: self.method.roams || steps.is_multiple_of(BOUNDS_STRIDE),
+            source_state: stage.source_state,
+            budget_weight: stage.budget_weight,
+            preserves_bounds: self.method.preserves_bounds,
+            measures_range: !self.method.preserves_bounds || steps.is_multiple_of(BOUNDS_STRIDE),
             bounds: self.promised_bounds(steps),
             u: now.values(),
             traces,
@@ -94,13 +154,19 @@ impl Scheme {
     }
 
     /// `first` tells where a tile's part of `out` starts.
-    fn pass(&self, zone: Zone, first: fn(&Tile) -> usize, out: &mut State, work: &Work) -> Outcome {
+    fn pass(
+        &self,
+        zone: Zone,
+        first: fn(&Tile) -> usize,
+        out: &mut State,
+        work: &Work,
+    ) -> StageResult {
         let tiles = match zone {
             Zone::Interior => 0..self.layout.interior_tiles,
             Zone::AtCut => self.layout.interior_tiles..self.tiles.len(),
         };
         let Some(start) = self.tiles[tiles.clone()].first().map(first) else {
-            return Outcome::NONE;
+            return StageResult::NONE;
         };
         self.share_out(tiles, first, &mut out.values_mut()[start..], work)
     }
@@ -112,7 +178,7 @@ impl Scheme {
         first: fn(&Tile) -> usize,
         out: &mut [f64],
         work: &Work,
-    ) -> Outcome {
+    ) -> StageResult {
         let tile = &self.tiles[tiles.start];
         if tiles.len() == 1 {
             return work(

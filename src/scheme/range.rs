@@ -4,9 +4,10 @@ use rayon::prelude::*;
 
 use super::face_law::Probe;
 use super::tile::Tile;
-use super::{Limits, Scheme};
+use super::{CflLimits, Scheme};
 use crate::error::Result;
-use crate::model::{Interval, Model, Survey};
+use crate::model::{Model, SlopeTable};
+use crate::numerics::interval::Interval;
 
 /// After this many small growths of the range, the tables are built afresh.
 const MAX_EXTENSIONS: usize = 256;
@@ -28,25 +29,26 @@ impl Scheme {
     }
 
     /// Makes the tables and the step limit hold on `wider`, which must hold the present range.
-    pub fn cover(&mut self, model: &Model, wider: Interval) -> Result<()> {
+    pub fn extend_tables(&mut self, model: &Model, wider: Interval) -> Result<()> {
         let is_small_growth = wider.width() <= SMALL_GROWTH * self.range.width();
         let afresh = !is_small_growth || self.ranges.len() > MAX_EXTENSIONS;
         let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
-        let survey = |piece| Survey::new(&model.laws, &self.sampler, piece, wider);
+        let survey = |piece| SlopeTable::new(&model.laws, &self.sampler, piece, wider);
         let surveys = pieces.into_iter().map(survey).collect::<Result<Vec<_>>>()?;
         let nodes =
             model.laws.sources().next().map(|_| model.laws.source_nodes(wider)).unwrap_or_default();
         let source_rate = self.checked_source_rate(&nodes)?;
-        let cover = |probe: &mut Probe, tile: &mut Tile| {
-            tile.cover(&surveys, (wider, afresh), self.method, probe)
+        let extend_tables = |probe: &mut Probe, tile: &mut Tile| {
+            tile.extend_tables(&surveys, (wider, afresh), self.method, probe)
         };
         self.tiles
             .par_iter_mut()
-            .map_init(Probe::default, cover)
+            .map_init(Probe::default, extend_tables)
             .find_first(Result::is_err)
             .transpose()?;
-        let limits = self.tiles.par_iter().map(|tile| Limits::of(tile, self.method));
-        self.limits = Limits { source_rate, ..limits.reduce(|| Limits::NONE, Limits::min) };
+        let limits = self.tiles.par_iter().map(|tile| CflLimits::of(tile, self.method));
+        self.limits =
+            CflLimits { source_rate, ..limits.reduce(|| CflLimits::NONE, CflLimits::min) };
         self.source_nodes = nodes;
         self.update_source_rate(model);
         if afresh {
@@ -75,12 +77,12 @@ impl Scheme {
     /// Builds the tables again, bit for bit, as they were with these [`Self::ranges`].
     pub fn restore(&mut self, model: &Model, ranges: &[Interval]) -> Result<()> {
         self.range = Interval::EMPTY;
-        ranges.iter().try_for_each(|&range| self.cover(model, range))
+        ranges.iter().try_for_each(|&range| self.extend_tables(model, range))
     }
 
     /// Says why the model does not hold on `range` in this rank's cells, if it does not.
     pub fn holds_on(&self, model: &Model, range: Interval) -> Result<()> {
-        let survey = Survey::new(&model.laws, &self.sampler, range, range)?;
+        let survey = SlopeTable::new(&model.laws, &self.sampler, range, range)?;
         self.checked_source_rate(&model.laws.source_nodes(range))?;
         let mixtures = self.tiles.par_iter().filter(|tile| tile.class.mixture.is_some());
         mixtures

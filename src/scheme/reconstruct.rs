@@ -10,8 +10,8 @@ use super::shelf::{STATES, Shelf, Table};
 use super::stage::StageView;
 use super::staged::list_states;
 use super::tile::{Slopes, Tile};
-use crate::model::Interval;
-use crate::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
 
 /// Writes the tile's traces to the start of `traces`.
 pub fn reconstruct(
@@ -151,9 +151,9 @@ impl Reconstruction<'_> {
             &mut plane.as_chunks_mut::<WIDTH>().0[..blocks]
         });
         let (all_nodes, all_fits, all_arms) =
-            (&slopes.nodes[..], &slopes.fit[..], &slopes.arms[..]);
+            (&slopes.nodes[..], &slopes.fit[..], &slopes.face_offsets[..]);
         let (next_nodes, next_fits, next_arms) =
-            (&ahead.nodes[..], &ahead.fit[..], &ahead.arms[..]);
+            (&ahead.nodes[..], &ahead.fit[..], &ahead.face_offsets[..]);
         let range = [simd.splat_f64s(self.stage.range.lo), simd.splat_f64s(self.stage.range.hi)];
         let is_plain = slopes.limiter.is_plain();
         let (all_traces, is_minmod) = (&mut *self.traces, slopes.limiter.asks_face_neighbours());
@@ -163,7 +163,7 @@ impl Reconstruction<'_> {
                 &all_nodes[first_corner..][..corners],
                 Rows::of(all_fits, D, first_corner, corners),
             );
-            let (arms, traces) =
+            let (face_offsets, traces) =
                 (Rows::of(all_arms, D, first_face, faces), &mut all_traces[first_face..][..faces]);
             prefetch(next_nodes, first_corner);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
@@ -187,7 +187,7 @@ impl Reconstruction<'_> {
                 }
                 let mut largest = zero;
                 for (face, trace) in traces.iter_mut().enumerate() {
-                    let delta = dot(simd, slope, arms.get(face), lane);
+                    let delta = dot(simd, slope, face_offsets.get(face), lane);
                     simd.store(&mut trace[lane..], delta);
                     largest = simd.max_f64s(largest, simd.abs_f64s(delta));
                     fetch(next_arms, first_face + face);

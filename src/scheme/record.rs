@@ -10,7 +10,7 @@ use crate::model::{Law, Laws};
 pub type DomainSet = SmallVec<[u16; 8]>;
 
 #[derive(Clone, Debug, Default)]
-pub struct CellRecord {
+pub struct CellSetup {
     pub centroid: Point,
     pub volume: f64,
     pub initial_u: f64,
@@ -24,13 +24,13 @@ pub struct CellRecord {
 
 /// The model at a face, or its mean over a cell's subcells.
 #[derive(Clone, Copy)]
-pub struct Spot<'a> {
+pub struct FaceCoefficients<'a> {
     domains: &'a [u16],
     pub shares: &'a [f64],
     pub coefficients: &'a [f64],
 }
 
-impl<'a> Spot<'a> {
+impl<'a> FaceCoefficients<'a> {
     /// Each domain of the cell, and its share.
     pub fn color(self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.domains.iter().map(|&domain| usize::from(domain)).zip(self.shares.iter().copied())
@@ -46,11 +46,11 @@ impl<'a> Spot<'a> {
     }
 
     /// The same with other shares.
-    pub fn at<'b>(self, shares: &'b [f64]) -> Spot<'b>
+    pub fn at<'b>(self, shares: &'b [f64]) -> FaceCoefficients<'b>
     where
         'a: 'b,
     {
-        Spot { shares, ..self }
+        FaceCoefficients { shares, ..self }
     }
 
     /// What a mixture takes beside u.
@@ -59,25 +59,25 @@ impl<'a> Spot<'a> {
     }
 }
 
-impl CellRecord {
+impl CellSetup {
     /// Whether a domain has a share of the cell.
     pub fn has_domain(&self, domain: usize) -> bool {
         self.domains.contains(&(domain as u16))
     }
 
     /// Its shares are `v_e`.
-    pub fn face(&self, face: usize) -> Spot<'_> {
+    pub fn face(&self, face: usize) -> FaceCoefficients<'_> {
         let row = &self.rows[face * self.width as usize..][..self.width as usize];
         let (shares, coefficients) = if self.domains.len() > 1 {
             row.split_at(self.domains.len())
         } else {
             (&[1.0][..], row)
         };
-        Spot { domains: &self.domains, shares, coefficients }
+        FaceCoefficients { domains: &self.domains, shares, coefficients }
     }
 
     /// Its shares are `Σ α v_e`, and a domain's coefficients are weighted by those terms.
-    pub fn mean(&self) -> Spot<'_> {
+    pub fn mean(&self) -> FaceCoefficients<'_> {
         self.face(self.rows.len().checked_div(self.width as usize).map_or(0, |rows| rows - 1))
     }
 

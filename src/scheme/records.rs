@@ -6,15 +6,15 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::means::{BATCH, Means};
-use super::record::CellRecord;
+use super::record::CellSetup;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
 use crate::model::{Field, InCell, Laws, Model, Places, Readings, Sites};
 
 /// Needed only until the [`super::Scheme`] is built and the mesh is written.
-pub struct Records {
-    pub cells: Vec<CellRecord>,
+pub struct CellCoefficients {
+    pub cells: Vec<CellSetup>,
     /// The means of the sources' factors, in the cells whose centroids do not give them. The keys are
     /// a cell, a domain and the number of a factor.
     pub source_means: BTreeMap<(usize, usize, usize), f64>,
@@ -40,9 +40,9 @@ struct Batch {
     registers: Registers,
 }
 
-impl Records {
+impl CellCoefficients {
     pub fn new(part: &Part, model: &Model, initial: &Field) -> Result<Self> {
-        let mut cells = vec![CellRecord::default(); part.cells.len()];
+        let mut cells = vec![CellSetup::default(); part.cells.len()];
         let batches = cells.par_chunks_mut(BATCH).enumerate();
         let outcomes = batches.map_init(Batch::default, |batch, (index, records)| {
             batch.measure(part, model, index * BATCH, records);
@@ -58,7 +58,7 @@ impl Records {
 }
 
 impl Batch {
-    fn measure(&mut self, part: &Part, model: &Model, first: usize, records: &mut [CellRecord]) {
+    fn measure(&mut self, part: &Part, model: &Model, first: usize, records: &mut [CellSetup]) {
         self.means.clear();
         self.open.clear();
         self.on_faces.clear();
@@ -67,8 +67,9 @@ impl Batch {
         self.alphas.clear();
         self.centroids.clear();
         part.fetch(first..first + records.len());
-        let (axes, is_local) =
-            (&part.whole.axes, |domain: usize| model.laws.domains[domain].coefficients.count() > 0);
+        let (axes, is_local) = (&part.global.axes, |domain: usize| {
+            model.laws.domains[domain].coefficients.count() > 0
+        });
         let needs_centroids = (0..model.laws.domains.len()).any(is_local);
         for (cell, record) in (first..).zip(records) {
             part.load_cell(cell, &mut self.geometry);
@@ -99,7 +100,7 @@ impl Batch {
         }
     }
 
-    fn color_faces(&mut self, model: &Model, records: &mut [CellRecord]) -> Result<()> {
+    fn color_faces(&mut self, model: &Model, records: &mut [CellSetup]) -> Result<()> {
         if self.open.is_empty() {
             return Ok(());
         }
@@ -140,7 +141,7 @@ impl Batch {
     fn fill_coefficients(
         &mut self,
         laws: &Laws,
-        record: &mut CellRecord,
+        record: &mut CellSetup,
         faces: &Range<usize>,
         mut start: usize,
     ) -> Result<()> {

@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 
 use super::class::Class;
-use super::{CellRecord, Records, Scheme};
+use super::{CellCoefficients, CellSetup, Scheme};
 use crate::mesh::{CellGeometry, Part, Point, point};
-use crate::model::{Interval, Laws, Locals, Model, Workspace};
+use crate::model::{Laws, Model, Parameters, Workspace};
+use crate::numerics::interval::Interval;
 
 /// A speed below this share of the fastest wave in any direction is 0.
 const STILL: f64 = 1e-6;
@@ -34,12 +35,17 @@ struct Scratch {
 }
 
 impl Scheme {
-    pub fn resonances(&self, part: &Part, model: &Model, records: &Records) -> Vec<Resonance> {
+    pub fn resonances(
+        &self,
+        part: &Part,
+        model: &Model,
+        records: &CellCoefficients,
+    ) -> Vec<Resonance> {
         let grid = self.range.grid(GRID).skip(1);
         let mut u: Vec<f64> =
             self.surveys.iter().flat_map(|survey| &survey.nodes).copied().chain(grid).collect();
         u.sort_by(f64::total_cmp);
-        let in_cell = |scratch: &mut Scratch, (cell, record): (usize, &CellRecord)| {
+        let in_cell = |scratch: &mut Scratch, (cell, record): (usize, &CellSetup)| {
             part.load_cell(cell, &mut scratch.geometry);
             let velocities =
                 velocities(&self.tile_of(cell).0.class, &model.laws, record, &u, scratch);
@@ -68,7 +74,7 @@ fn is_at_rim(shares: impl Iterator<Item = f64>) -> bool {
 fn velocities(
     class: &Class,
     laws: &Laws,
-    record: &CellRecord,
+    record: &CellSetup,
     u: &[f64],
     scratch: &mut Scratch,
 ) -> Vec<Point> {
@@ -81,7 +87,7 @@ fn velocities(
         let spot = if color.iter().any(|&v| v < 0.0) { spot } else { spot.at(&color) };
         if face == 0 || class.mixture.is_some() {
             let locals: Vec<f64> = spot.locals().collect();
-            class.values_and_slopes.run_at(u, Locals::Same(&locals), curves, workspace);
+            class.values_and_slopes.run_at(u, Parameters::Same(&locals), curves, workspace);
         }
         for (axis, weights) in weights.iter_mut().enumerate() {
             class.flux_weights(

@@ -2,9 +2,10 @@
 
 use super::capacity::Gauge;
 use super::shelf::Shelf;
-use crate::model::{Newton, Workspace};
-use crate::simd::Block;
-use crate::sum::ExactSum;
+use crate::model::Workspace;
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::newton::Newton;
+use crate::numerics::simd::Block;
 
 /// One thread's memory. It grows during the first step, and not after.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 //! Any 16-bit index lies within a table, and one address reaches all tables. So the loop over the
 //! faces needs no checks and few registers. Only the pages in use are ever touched.
 
-use crate::simd::{Block, WIDTH};
+use crate::numerics::simd::{Block, WIDTH};
 
 /// The excess over 2¹⁶ puts the same place of different tables into different sets of the cache.
 pub const STRIDE: usize = (1 << u16::BITS) + 21 * WIDTH;

@@ -13,8 +13,8 @@ use super::stencil::Stencil;
 use super::tile::{Slopes, Tile};
 use crate::case::Form;
 use crate::mesh::point::{self, add, scale, sub};
-use crate::mesh::{Link, Part, Point, Surroundings};
-use crate::simd::{Block, WIDTH};
+use crate::mesh::{Link, Part, Point, VertexStencil};
+use crate::numerics::simd::{Block, WIDTH};
 
 /// The weight in a fit of "no slope toward the boundary". It decides only a direction in which
 /// the cell has no neighbour.
@@ -25,17 +25,17 @@ impl Slopes {
         tile: &Tile,
         cells: &[u32],
         from: &Inputs,
-        (around, stencil): (&Surroundings, &Stencil),
+        (around, stencil): (&VertexStencil, &Stencil),
         form: Form,
     ) -> Self {
         let (part, rows) = (from.part, tile.neighbours.len());
         let corners: Vec<_> =
             cells.iter().map(|&cell| part.cells.get(cell as usize).corners()).collect();
         let (axes, blocks) =
-            (&part.whole.axes, vec![Block::default(); rows * part.whole.dimension()]);
+            (&part.global.axes, vec![Block::default(); rows * part.global.dimension()]);
         let mut slopes = Self {
             dimension: axes.len(),
-            arms: blocks.clone(),
+            face_offsets: blocks.clone(),
             spans: blocks,
             opposite: vec![[0; WIDTH]; rows],
             limiter: Limiter::new(tile, cells, from, around, form),
@@ -47,7 +47,7 @@ impl Slopes {
         let (mut ways, mut outside) = (Vec::new(), Vec::new());
         for (index, (&cell, corners)) in cells.iter().zip(&corners).enumerate() {
             let (cell, lane) = (cell as usize, index % WIDTH);
-            let unit = around.arms[part.subcells(cell)]
+            let unit = around.face_offsets[part.subcells(cell)]
                 .iter()
                 .map(|&arm| point::norm(arm))
                 .fold(0.0, f64::max)
@@ -58,7 +58,7 @@ impl Slopes {
                 scale(unit, add(to_node(node as usize), stencil.centres[node as usize]))
             }));
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
-                let ((row, _), arm) = (tile.place(index, face), around.arms[subcell]);
+                let ((row, _), arm) = (tile.place(index, face), around.face_offsets[subcell]);
                 let mut span = [0.0; 3];
                 if let Some((trace, other_arm)) = across(part, from.layout, around, subcell, link) {
                     span = sub(arm, other_arm);
@@ -74,7 +74,7 @@ impl Slopes {
                     slopes.boundary.push(slot);
                     ways.push(scale(BOUNDARY_WEIGHT * unit, arm));
                 }
-                set(&mut slopes.arms, (row, lane), axes, scale(unit, arm));
+                set(&mut slopes.face_offsets, (row, lane), axes, scale(unit, arm));
                 set(&mut slopes.spans, (row, lane), axes, scale(unit, span));
             }
             if ways.len() > corners.len() && corners.len() > axes.len() + 1 {
@@ -151,18 +151,20 @@ fn set(table: &mut [Block], (row, lane): (usize, usize), axes: &[usize], vector:
 fn across(
     part: &Part,
     layout: &Layout,
-    around: &Surroundings,
+    around: &VertexStencil,
     subcell: usize,
     link: Link,
 ) -> Option<(usize, Point)> {
     let opposite = around.opposite[subcell] as usize;
     match link {
-        Link::Cell(other) => {
-            Some((layout.trace((other, opposite)), around.arms[part.subcell((other, opposite))]))
-        }
-        Link::Ghost(_) => {
-            Some((layout.own_traces + opposite, around.arms[around.opposite.len() + opposite]))
-        }
+        Link::Cell(other) => Some((
+            layout.trace((other, opposite)),
+            around.face_offsets[part.subcell((other, opposite))],
+        )),
+        Link::Ghost(_) => Some((
+            layout.own_traces + opposite,
+            around.face_offsets[around.opposite.len() + opposite],
+        )),
         Link::Boundary(_) => None,
     }
 }

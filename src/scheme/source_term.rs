@@ -6,12 +6,13 @@
 
 use super::balance::SOURCE;
 use super::kernel::{Cause, Fault};
+use super::passes::SourceState;
 use super::scratch::{Feed, Scratch};
 use super::shelf::{CURVES, STATES};
 use super::sources::Gap;
 use super::stage::StageView;
 use super::tile::Tile;
-use crate::simd::{Kernel, Lanes};
+use crate::numerics::simd::{Kernel, Lanes};
 
 pub struct SourceTerm<'a> {
     pub tile: &'a Tile,
@@ -32,7 +33,7 @@ impl Kernel for SourceTerm<'_> {
         let u = &shelf.tables(CURVES)[STATES][..tile.cells];
         evaluate(tile, u, stage.time, feed)?;
         let uses_state = tile.class.sources.iter().any(|(_, source)| source.uses_state);
-        if uses_state && stage.traces.is_none() {
+        if uses_state && stage.source_state == SourceState::Midpoint {
             let rates = feed.sums.iter().zip(&tile.w_slopes);
             middle.clear();
             middle.extend(rates.zip(&*next).map(|((s, slope), fall)| stage.tau * s / slope - fall));

@@ -5,8 +5,8 @@ use super::scratch::{Feed, Scratch};
 use super::tile::Tile;
 use crate::error::Result;
 use crate::formula::Registers;
-use crate::model::{Locals, Places, Source};
-use crate::simd::all_finite;
+use crate::model::{Parameters, Places, Source};
+use crate::numerics::simd::all_finite;
 use crate::text;
 
 /// A value that is not finite.
@@ -99,7 +99,7 @@ impl Tile {
             let evaluator = if is_slope { &source.with_slope } else { &source.value };
             evaluator.run_at(
                 u,
-                Locals::Both(if is_one_cell { &[] } else { planes }, same),
+                Parameters::Both(if is_one_cell { &[] } else { planes }, same),
                 values,
                 workspace,
             );

@@ -4,7 +4,7 @@
 //! minimum the greater. These two halves of f are found once for each state, and a face fetches one.
 
 use super::face_law::Profile;
-use crate::simd::Lanes;
+use crate::numerics::simd::Lanes;
 
 pub struct Split {
     /// Whether f rises and then falls.

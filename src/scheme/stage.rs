@@ -1,18 +1,21 @@
 //! All that the kernels know of a stage of a step.
 
+use super::passes::SourceState;
 use crate::case::{Form, NumericalFlux};
-use crate::model::Interval;
-use crate::simd::Level;
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::SimdLevel;
 
 pub struct StageView<'a> {
-    pub level: Level,
+    pub level: SimdLevel,
     pub flux: NumericalFlux,
     pub form: Form,
     pub tau: f64,
     pub time: f64,
     pub range: Interval,
-    /// Whether the model can take u out of the range.
-    pub roams: bool,
+    /// Whether the model keeps u within the range.
+    pub preserves_bounds: bool,
+    pub source_state: SourceState,
+    pub budget_weight: f64,
     /// Whether the stage finds the range of its new states.
     pub measures_range: bool,
     /// The range, widened by all that round-off can explain. Only a forced cell may leave it.
@@ -26,8 +29,8 @@ pub struct StageView<'a> {
 }
 
 impl StageView<'_> {
-    /// The time for which the stage's rates count in the budget. Each of two stages counts half.
+    /// The time for which the stage's rates count in the budget.
     pub fn budget_span(&self) -> f64 {
-        if self.traces.is_some() { 0.5 * self.tau } else { self.tau }
+        self.budget_weight * self.tau
     }
 }

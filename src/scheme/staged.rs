@@ -3,7 +3,7 @@
 use super::shelf::{CURVES, HALVES, STATES, Table};
 use super::stage::StageView;
 use super::tile::Tile;
-use crate::simd::{Lanes, WIDTH};
+use crate::numerics::simd::{Lanes, WIDTH};
 
 /// 2⁻⁹⁰⁰.
 const GRAIN: f64 = f64::from_bits((1023 - 900) << 52);

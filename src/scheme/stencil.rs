@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::layout::Inputs;
 use crate::mesh::point::{self, sub};
-use crate::mesh::{Holder, Point, Surroundings};
+use crate::mesh::{Point, ValueRef, VertexStencil};
 
 pub struct Stencil {
     /// Where each node's slots start, and their count at the end.
@@ -17,7 +17,7 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    pub fn new(Inputs { part, records, layout, .. }: &Inputs, around: &Surroundings) -> Self {
+    pub fn new(Inputs { part, records, layout, .. }: &Inputs, around: &VertexStencil) -> Self {
         let cells = part.cells.len();
         let own =
             part.cells.iter().enumerate().flat_map(|(index, cell)| {
@@ -25,8 +25,8 @@ impl Stencil {
             });
         let others = around.at_nodes.iter().zip(cells..).map(|(touch, index)| (touch.node, index));
         let entry = |index: u32| match (index as usize).checked_sub(cells) {
-            None => (Holder::Cell(index as usize), records.cells[index as usize].centroid),
-            Some(other) => (around.at_nodes[other].holder, around.at_nodes[other].position),
+            None => (ValueRef::Cell(index as usize), records.cells[index as usize].centroid),
+            Some(other) => (around.at_nodes[other].value_ref, around.at_nodes[other].position),
         };
         let mut entries: Vec<(u32, u32)> =
             own.chain(others).map(|(node, index)| (node, index as u32)).collect();

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::Scheme;
 use super::scratch::Scratch;
 use super::tile::Tile;
-use crate::interval::Interval;
-use crate::sum::ExactSum;
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::interval::Interval;
 
 /// The sources are sampled on this many gaps of the range.
 const GAPS: u32 = 128;

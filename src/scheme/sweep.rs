@@ -10,7 +10,7 @@ use super::staged::Side::{Centre, Inner, Outer};
 use super::staged::{At, Side, Staged};
 use super::tile::Tile;
 use crate::case::NumericalFlux::{self, EngquistOsher, Godunov, Rusanov};
-use crate::simd::{Block, Lanes, WIDTH};
+use crate::numerics::simd::{Block, Lanes, WIDTH};
 
 #[derive(Clone, Copy)]
 pub struct Sweep<'a, S, T> {

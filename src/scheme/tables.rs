@@ -8,16 +8,17 @@ use super::split::Split;
 use super::tile::Tile;
 use crate::case::{Method, NumericalFlux, Rule};
 use crate::error::Result;
-use crate::model::{Interval, Survey};
-use crate::simd::{Block, Lanes, WIDTH};
+use crate::model::SlopeTable;
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Block, Lanes, WIDTH};
 
 /// Visits each law's number, with its survey on the interval of `survey`. That
 /// is `survey` itself, but for a mixture, which is surveyed anew at the locals of each face.
 fn with_surveys(
     (class, laws): (&Class, &[FaceLaw]),
-    survey: &Survey,
+    survey: &SlopeTable,
     range: Interval,
-    mut visit: impl FnMut(usize, &Survey) -> Result<()>,
+    mut visit: impl FnMut(usize, &SlopeTable) -> Result<()>,
 ) -> Result<()> {
     let Some((mixture, sampler)) = &class.mixture else {
         return (0..laws.len()).try_for_each(|number| visit(number, survey));
@@ -26,7 +27,7 @@ fn with_surveys(
     let mut numbers: Vec<usize> = (0..laws.len()).collect();
     numbers.sort_by_key(|&number| bytemuck::cast_slice::<f64, u64>(locals(number)));
     for same in numbers.chunk_by(|&a, &b| locals(a) == locals(b)) {
-        let survey = Survey::at(mixture, sampler, locals(same[0]), survey.interval(), range)?;
+        let survey = SlopeTable::at(mixture, sampler, locals(same[0]), survey.interval(), range)?;
         for &number in same {
             visit(number, &survey)?;
         }
@@ -59,9 +60,9 @@ impl Tile {
 
     /// Builds the tables `afresh` on the one interval of `surveys`, or else extends them by its
     /// margins. They then hold on `range`.
-    pub fn cover(
+    pub fn extend_tables(
         &mut self,
-        surveys: &[Survey],
+        surveys: &[SlopeTable],
         (range, afresh): (Interval, bool),
         Method { flux, rule, .. }: Method,
         probe: &mut Probe,
@@ -159,7 +160,7 @@ impl Tile {
     }
 
     /// Refuses a mixture that does not hold on the interval of `survey` at the locals of some face.
-    pub fn check_mixture(&self, survey: &Survey, probe: &mut Probe) -> Result<()> {
+    pub fn check_mixture(&self, survey: &SlopeTable, probe: &mut Probe) -> Result<()> {
         let class = &*self.class;
         with_surveys((class, &self.face_laws), survey, survey.interval(), |number, survey| {
             let law = &self.face_laws[number];

@@ -34,8 +34,8 @@ static ALLOCATOR: Counting = Counting;
 pub struct Rig {
     pub part: Part,
     pub model: Model,
-    pub records: Records,
-    pub around: Option<Surroundings>,
+    pub records: CellCoefficients,
+    pub around: Option<VertexStencil>,
     pub scheme: Scheme,
     pub state: State,
     pub audit: Audit,
@@ -44,14 +44,15 @@ pub struct Rig {
 impl Rig {
     pub fn new(overrides: &[&str], ranges: &[[f64; 2]]) -> Self {
         let (case, part, model) = problem(overrides).unwrap();
-        let records = Records::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
+        let records =
+            CellCoefficients::new(&part, &model, &Field::new(&case.initial, &model.laws)).unwrap();
         let boundaries = Boundaries::new(&case, &part, &model, &records).unwrap();
-        let around = case.method.is_second_order.then(|| part.surroundings(0));
+        let around = case.method.is_second_order.then(|| part.vertex_stencil(0));
         let (mut scheme, state) =
             Scheme::new(&part, &model, &records, &boundaries, (case.method, around.as_ref()))
                 .unwrap();
         for &[lo, hi] in ranges {
-            scheme.cover(&model, Interval { lo, hi }).unwrap();
+            scheme.extend_tables(&model, Interval { lo, hi }).unwrap();
         }
         let audit = Audit::new(&scheme, (&part, around.as_ref()), &model, &records, &boundaries);
         Self { part, model, records, around, scheme, state, audit }
@@ -66,14 +67,8 @@ impl Rig {
         if let Some(traces) = traces {
             self.scheme.reconstruct(Zone::Interior, &self.state, traces);
         }
-        let stage = Stage {
-            tau,
-            time: 0.0,
-            steps: 1,
-            now: &self.state,
-            traces: traces.as_ref(),
-            start: None,
-        };
+        let face_values = traces.as_ref().map_or(FaceValues::CellMeans, FaceValues::Traces);
+        let stage = Stage { face_values, ..Stage::euler(tau, 0.0, 1, &self.state) };
         assert_eq!(self.scheme.advance(Zone::Interior, stage, next).fault, None);
     }
 
@@ -92,7 +87,7 @@ fn excess(scheme: &Scheme, state: &State, a: f64, b: f64) -> f64 {
     let (mut now, mut next) = (state.clone(), state.clone());
     let slots = [0, 1].map(|cell| scheme.slots()[cell] as usize);
     (now.values_mut()[slots[0]], now.values_mut()[slots[1]]) = (a, b);
-    let stage = Stage { tau: 1.0, time: 0.0, steps: 1, now: &now, traces: None, start: None };
+    let stage = Stage::euler(1.0, 0.0, 1, &now);
     assert_eq!(scheme.advance(Zone::Interior, stage, &mut next).fault, None);
     a - next.values()[slots[0]]
 }
@@ -199,16 +194,21 @@ fn a_speed_that_the_values_of_the_flux_contradict_is_refused() {
     let Rig { mut scheme, model, .. } =
         Rig::new(&["domain=[{ flux = 'w^2/(w^2 + (1 - w)^2)' }]"], &[]);
     let range = Interval { lo: 0.0, hi: 1.0 };
-    let mut survey = Survey::new(&model.laws, &scheme.sampler, range, range).unwrap();
-    let mut cover = |survey: &Survey| {
+    let mut survey = SlopeTable::new(&model.laws, &scheme.sampler, range, range).unwrap();
+    let mut extend_tables = |survey: &SlopeTable| {
         let probe = &mut face_law::Probe::default();
-        scheme.tiles[0].cover(std::slice::from_ref(survey), (range, true), scheme.method, probe)
+        scheme.tiles[0].extend_tables(
+            std::slice::from_ref(survey),
+            (range, true),
+            scheme.method,
+            probe,
+        )
     };
-    cover(&survey).unwrap();
+    extend_tables(&survey).unwrap();
     // A table that has lost all but its two ends, where this flux has no slope.
     survey.nodes = vec![0.0, 1.0];
     (survey.columns[0].slopes, survey.columns[0].errors) = (vec![0.0; 2], vec![0.0; 2]);
-    let message = cover(&survey).unwrap_err().to_string();
+    let message = extend_tables(&survey).unwrap_err().to_string();
     assert!(message.contains("no time step is known to be stable"), "{message}");
 }
 
@@ -403,7 +403,7 @@ proptest! {
         let sets = [format!("scheme={{ flux = '{flux}', order = {order} }}"), format!("time.rule={rule}"), format!("parameters.k={frequency}"), format!("initial.u={data}")];
         let sets = [&MIXED[..2], &["mesh.box.cells=[19, 17]", periodic], laws, &sets.each_ref().map(String::as_str)].concat();
         let mut rig = Rig::new(&sets, &[[-1.0, 1.0]]);
-        let results: Vec<Vec<f64>> = Level::available().into_iter().map(|level| {
+        let results: Vec<Vec<f64>> = SimdLevel::available().into_iter().map(|level| {
             let mut next = rig.state.clone();
             rig.scheme.level = level;
             rig.stage(rig.limit(), &mut rig.traces(), &mut next);

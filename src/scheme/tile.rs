@@ -12,13 +12,14 @@ use super::class::Class;
 use super::face_law::{FaceLaw, Profile};
 use super::layout::{Inputs, Plan};
 use super::limiter::Limiter;
-use super::records::Records;
+use super::records::CellCoefficients;
 use super::split::Split;
 use crate::case::{Form, Method};
 use crate::error::Result;
-use crate::mesh::{CellGeometry, Holder, Link, Part};
-use crate::model::{Gamma, Interval, Laws};
-use crate::simd::{Block, WIDTH};
+use crate::mesh::{CellGeometry, Link, Part, ValueRef};
+use crate::model::{Gamma, Laws};
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Block, WIDTH};
 
 pub struct Tile {
     pub class: Arc<Class>,
@@ -122,7 +123,7 @@ pub struct Slopes {
     pub fit: Vec<Block>,
     /// For each row of faces and each axis, the way from the cell's centroid to the face's, and to
     /// the value across it.
-    pub arms: Vec<Block>,
+    pub face_offsets: Vec<Block>,
     pub spans: Vec<Block>,
     /// For each row of faces, the places of the traces across them. A stage lists the tile's cells,
     /// its traces, the slots that stand in for traces on the `boundary`, and the traces of its `ring`.
@@ -264,7 +265,7 @@ impl Tile {
             let (cell, (row, lane)) = (cells[index] as usize, self.place(index, face));
             let given = from.boundaries.given_flux(from.part.subcell((cell, face))).map(|number| {
                 from.part.load_cell(cell, &mut geometry);
-                (from.layout.slot(Holder::Given(number)), geometry.faces[face].measure())
+                (from.layout.slot(ValueRef::Given(number)), geometry.faces[face].measure())
             });
             let place = rows.partition_point(|&other| other < row as u32) * WIDTH + lane;
             RimFace { place: place as u32, cell: index as u32, given }
@@ -272,7 +273,7 @@ impl Tile {
         self.rim = Rim { faces: faces.collect(), rows };
     }
 
-    fn weigh_faces(&mut self, cells: &[u32], part: &Part, laws: &Laws, records: &Records) {
+    fn weigh_faces(&mut self, cells: &[u32], part: &Part, laws: &Laws, records: &CellCoefficients) {
         let class = Arc::clone(&self.class);
         let mut geometry = CellGeometry::default();
         let mut known = HashMap::default();

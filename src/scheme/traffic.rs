@@ -40,7 +40,7 @@ fn update(tile: &Tile, u: &[f64]) -> usize {
 /// Finding the traces, and reading them again.
 fn traces(tile: &Tile, slopes: &Slopes) -> usize {
     let limiter = size_of_val(&slopes.spans[..]) + size_of_val(&tile.neighbours[..]);
-    [&slopes.inverse_counts, &slopes.fit, &slopes.arms]
+    [&slopes.inverse_counts, &slopes.fit, &slopes.face_offsets]
         .map(|table| size_of_val(&table[..]))
         .iter()
         .sum::<usize>()

@@ -35,9 +35,10 @@ pub fn write_mesh(
     order: &Reorder,
     fields: &CellFields,
 ) -> Result<Sizes> {
-    let mut sizes = Sizes { cells: part.whole.cells, nodes: part.whole.nodes, ..Sizes::default() };
+    let mut sizes =
+        Sizes { cells: part.global.cells, nodes: part.global.nodes, ..Sizes::default() };
     h5::write_file(world, &directory.file(MESH), FORMAT_VERSION, |file| {
-        let nodes = Reorder::new(world, &part.node_ids, part.whole.nodes);
+        let nodes = Reorder::new(world, &part.node_ids, part.global.nodes);
         file.rows("points", &nodes, part.nodes.as_flattened(), Some(3))?;
 
         let stretch = stretch_of_topology(part, order);

@@ -14,7 +14,7 @@ use super::cells::Cells;
 use super::groups::{Groups, Tag};
 use super::point::Point;
 use super::raw::{RawMesh, Twins};
-use super::{Remark, Request, Result, connect};
+use super::{ReadOptions, Remark, Result, connect};
 use crate::encoding;
 use element_data::ElementData;
 use elements::ElementType;
@@ -44,7 +44,7 @@ struct Contents {
     data: ElementData,
 }
 
-pub fn read(bytes: &[u8], request: Request) -> Result<RawMesh> {
+pub fn read(bytes: &[u8], request: ReadOptions) -> Result<RawMesh> {
     let mut input = Input::open(bytes)?;
     let mut contents = Contents::default();
     contents.data.columns = request.columns.to_vec();

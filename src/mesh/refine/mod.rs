@@ -7,7 +7,7 @@ mod pattern;
 use foldhash::HashMap;
 
 use super::cells::{Cell, Cells};
-use super::part::{CellId, Part, Whole};
+use super::part::{CellId, GlobalMeshInfo, Part};
 use super::raw::RawMesh;
 use super::{Result, connect, fault};
 use open::OpenPart;
@@ -120,7 +120,7 @@ impl<'a> Refinement<'a> {
         let (first_subcell, links) = connect::links(&mut self.children)?;
         let ids = first_children.iter().zip(&self.child_counts);
         let cell_ids = ids.flat_map(|(&first, count)| (first..first + count).map(CellId)).collect();
-        let whole = Whole { cells, subcells, nodes, ..self.parent.whole.clone() };
+        let whole = GlobalMeshInfo { cells, subcells, nodes, ..self.parent.global.clone() };
         let RawMesh { nodes, cells, .. } = self.children;
         let of_children = |(cell, &count)| self.parent.cell_data(cell).repeat(count as usize);
         let part = Part {

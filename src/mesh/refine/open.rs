@@ -96,7 +96,7 @@ impl OpenPart {
         let sets =
             child.shape.faces()[face].iter().map(|&corner| pattern.nodes[child.nodes[corner]]);
         let points: Vec<Point> = sets.map(|set| pattern::position(set, |c| corners[c])).collect();
-        let middle = FaceGeometry::new(points[..].into(), 1.0, &parent.whole.axes).middle;
+        let middle = FaceGeometry::new(points[..].into(), 1.0, &parent.global.axes).middle;
         if has_seam {
             let winding = if child.shape == Shape::Line && face == 0 { 1.0 } else { -1.0 };
             self.part.seams.push(Seam { subcell, points, winding });

@@ -45,7 +45,7 @@ fn assert_sampled_inside(part: &Part, height: f64) {
     let found = integral(part, |p| if is_in_u(p) { p[0] * (p[0] + p[1]) } else { f64::NAN });
     assert!((found - exact).abs() < 1e-12, "{found}");
     let mut rule = Quadrature::default();
-    rule.add_cell(&geometry(part, 0), &part.whole.axes);
+    rule.add_cell(&geometry(part, 0), &part.global.axes);
     assert_positive(&rule);
 }
 

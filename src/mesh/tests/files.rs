@@ -5,12 +5,12 @@ use proptest::prelude::*;
 use super::{ROOM, integral};
 use crate::formula::Column;
 use crate::mesh::file::parse;
-use crate::mesh::{Label, Part, Remark, Request, Result};
+use crate::mesh::{Label, Part, ReadOptions, Remark, Result};
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Part> {
     parse(
         bytes.as_ref().to_vec(),
-        Request { scale: 1.0, periodic: false, fields: &[], columns: &[], room: ROOM },
+        ReadOptions { scale: 1.0, periodic: false, fields: &[], columns: &[], room: ROOM },
     )
 }
 
@@ -25,7 +25,7 @@ fn sizes(bytes: impl AsRef<[u8]>) -> (usize, f64, usize) {
 }
 
 fn warning(bytes: impl AsRef<[u8]>) -> String {
-    let remarks = read(bytes).unwrap().whole.remarks;
+    let remarks = read(bytes).unwrap().global.remarks;
     let [Remark::Warning(warning)] = &remarks[..] else { panic!("{remarks:?}") };
     warning.clone()
 }
@@ -131,14 +131,14 @@ fn cells_that_touch_without_sharing_nodes_get_a_warning() {
     assert!(warning(apart(0.0, "9 4 5 6 7")).contains("2 faces coincident"));
     assert!(warning(apart(1e-7, "9 4 5 6 7")).contains("cells 0 and 1 at (1, 0.5, 0)"));
     assert!(warning(apart(0.0, "7 1 5 6 2 8")).contains("3 faces coincident"));
-    let remarks = read(apart(0.1, "9 4 5 6 7")).unwrap().whole.remarks;
+    let remarks = read(apart(0.1, "9 4 5 6 7")).unwrap().global.remarks;
     assert!(matches!(&remarks[..], [Remark::Note(note)] if note.contains("2 pieces")));
 }
 
 #[test]
 fn an_extent_a_hidden_point_and_noise_in_z() {
     let image = "# vtk\n\nASCII\nEXTENT -1 1 0 1 0 0\nSPACING 2 1 1\n";
-    assert_eq!(read(image).unwrap().whole.bounds.min, [-2.0, 0.0, 0.0]);
+    assert_eq!(read(image).unwrap().global.bounds.min, [-2.0, 0.0, 0.0]);
     let hidden = "POINT_DATA 6\nFIELD f 1\nvtkGhostType 1 6 unsigned_char\n2 0 1 0 0 0";
     assert_eq!([sizes(image), sizes(format!("{image}{hidden}"))], [(2, 4.0, 6), (1, 2.0, 4)]);
     assert_eq!(sizes(legacy("0 0 0.3  1 0 0.30000003  0 1 0.3", &[&[5, 0, 1, 2]])), (1, 0.5, 3));
@@ -164,17 +164,17 @@ fn a_table_of_colors_is_no_cell_data() {
         + "CELL_DATA 2\nSCALARS rock int\nLOOKUP_TABLE rock\n7 9\n"
         + "LOOKUP_TABLE rock 1\n0 0 0 1\nLOOKUP_TABLE other 1\n1 1 1 1\nVECTORS v float\n1 0 0 1 0 0\n";
     let columns = &[Column { array: "rock".to_owned(), component: None }];
-    let request = Request { scale: 1.0, periodic: false, fields: &[], columns, room: ROOM };
+    let request = ReadOptions { scale: 1.0, periodic: false, fields: &[], columns, room: ROOM };
     let part = parse(file.into(), request).unwrap();
     assert_eq!([part.cell_data(0), part.cell_data(1)], [[7.0], [9.0]]);
-    assert_eq!(part.whole.arrays, [("rock".to_owned(), 1), ("v".to_owned(), 3)].into());
+    assert_eq!(part.global.arrays, [("rock".to_owned(), 1), ("v".to_owned(), 3)].into());
 }
 
 #[test]
 fn a_field_must_have_one_component() {
     let file = legacy(SQUARE, &[&[9, 0, 1, 2, 3]]) + "CELL_DATA 1\nVECTORS v float\n1 0 0\n";
     let label = Label { name: "1".to_owned(), field: Some("v".to_owned()) };
-    let message = |file: &str| read(file).unwrap().whole.groups.find(2, &label).unwrap_err();
+    let message = |file: &str| read(file).unwrap().global.groups.find(2, &label).unwrap_err();
     assert!(message(&file).starts_with("it has no VTK cell arrays with one component."));
     assert_eq!(
         message(&(file + "SCALARS rock int\n1\n")),

@@ -3,7 +3,7 @@
 use super::cell_types::{LINE, PIXEL, VOXEL};
 use super::piece::Piece;
 use crate::mesh::boxes::lattice;
-use crate::mesh::{Point, Result, Room, fault};
+use crate::mesh::{MemoryBudget, Point, Result, fault};
 
 pub struct Lattice {
     /// Points along each axis.
@@ -30,7 +30,7 @@ impl Default for Lattice {
 
 impl Lattice {
     /// Adds the cells, and the points unless they are there, if the data set is structured.
-    pub fn fill(&self, piece: &mut Piece, room: Room) -> Result<()> {
+    pub fn fill(&self, piece: &mut Piece, room: MemoryBudget) -> Result<()> {
         let Some(counts) = self.counts.filter(|counts| !counts.contains(&0)) else {
             return Ok(());
         };

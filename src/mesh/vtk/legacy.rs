@@ -7,7 +7,7 @@ use super::numbers::{Lists, Number};
 use super::piece::{self, Assembly, Piece, Values};
 use crate::mesh::raw::RawMesh;
 use crate::mesh::scanner::Scanner;
-use crate::mesh::{Remark, Request, Result, fault};
+use crate::mesh::{ReadOptions, Remark, Result, fault};
 
 /// The sections of polygonal data, in the order in which their cells count.
 const POLYDATA: [(&str, f64); 4] = [
@@ -22,7 +22,7 @@ const HIDDEN_POINT: u8 = 2;
 
 struct Reader<'a> {
     input: Input<'a>,
-    request: Request<'a>,
+    request: ReadOptions<'a>,
     piece: Piece,
     lattice: Lattice,
     polydata: [Lists; 4],
@@ -30,7 +30,7 @@ struct Reader<'a> {
     attributes: Option<(bool, usize)>,
 }
 
-pub fn read(bytes: &[u8], request: Request) -> Result<RawMesh> {
+pub fn read(bytes: &[u8], request: ReadOptions) -> Result<RawMesh> {
     let mut scanner = Scanner::new(bytes);
     // The version, which the sections show too, and the title.
     scanner.word();

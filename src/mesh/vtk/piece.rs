@@ -9,7 +9,9 @@ use crate::formula::Column;
 use crate::mesh::cells::Cells;
 use crate::mesh::groups::Groups;
 use crate::mesh::raw::RawMesh;
-use crate::mesh::{GroupId, Label, MeshError, Point, Request, Result, Shape, Tag, fault, point};
+use crate::mesh::{
+    GroupId, Label, MeshError, Point, ReadOptions, Result, Shape, Tag, fault, point,
+};
 use crate::text;
 
 /// The most values that a cell array may have, if they are to be groups.
@@ -20,7 +22,7 @@ const MAX_VALUES: usize = 100_000;
 const OMISSIONS: [(&str, u8); 2] = [("vtkGhostType", 1 | 8 | 32), ("vtkGhostLevels", u8::MAX)];
 
 /// Whether a reader must give the values of this cell array.
-pub fn is_needed(name: &str, request: Request) -> bool {
+pub fn is_needed(name: &str, request: ReadOptions) -> bool {
     let columns = request.columns.iter().map(|column| &column.array);
     request.fields.iter().chain(columns).any(|wanted| wanted == name)
         || OMISSIONS.iter().any(|omission| omission.0 == name)
@@ -122,7 +124,7 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    pub fn add(&mut self, piece: &Piece, request: Request) -> Result<()> {
+    pub fn add(&mut self, piece: &Piece, request: ReadOptions) -> Result<()> {
         let places = self.place_points(&piece.points);
         let node = |&number: &f64| {
             let unknown =

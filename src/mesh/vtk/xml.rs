@@ -8,7 +8,7 @@ use super::piece::{self, Assembly, Piece};
 use super::xml_array::{Element, Store};
 use crate::encoding;
 use crate::mesh::raw::RawMesh;
-use crate::mesh::{MeshError, Request, Result, fault};
+use crate::mesh::{MeshError, ReadOptions, Result, fault};
 
 /// The elements that matter of one piece.
 #[derive(Default)]
@@ -29,7 +29,7 @@ struct Document<'a> {
 /// Elements in a VTK file nest far less deeply.
 const MAX_DEPTH: usize = 64;
 
-pub fn read(bytes: &[u8], request: Request) -> Result<RawMesh> {
+pub fn read(bytes: &[u8], request: ReadOptions) -> Result<RawMesh> {
     // Appended data are no XML.
     let start = memchr::memmem::find(bytes, b"<AppendedData");
     let end = start.and_then(|start| Some(start + memchr::memchr(b'>', &bytes[start..])? + 1));
@@ -119,7 +119,7 @@ fn element(tag: &BytesStart) -> quick_xml::Result<Element<'static>> {
 }
 
 impl PieceElements<'_> {
-    fn load(&self, store: &Store, request: Request) -> Result<Piece> {
+    fn load(&self, store: &Store, request: ReadOptions) -> Result<Piece> {
         let (points, cells) =
             (self.piece.count("NumberOfPoints")?, self.piece.count("NumberOfCells")?);
         let Some(array) = self.points.first().filter(|array| (1..=3).contains(&array.components()))

@@ -8,7 +8,7 @@ use super::binary::{Compressor, Layout, Stream};
 use super::numbers::Number;
 use super::piece::Values;
 use crate::encoding;
-use crate::mesh::{MeshError, Result, Room, fault};
+use crate::mesh::{MemoryBudget, MeshError, Result, fault};
 
 /// An XML element, without its children.
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub struct Store<'a> {
     pub file: &'a Element<'a>,
     /// The `AppendedData` element, and all that follows its start tag.
     pub appended: (&'a Element<'a>, &'a [u8]),
-    pub room: Room,
+    pub room: MemoryBudget,
     /// The memory of the arrays so far.
     pub used: Cell<f64>,
 }

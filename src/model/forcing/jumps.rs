@@ -2,7 +2,7 @@
 
 use super::signal::{Scratch, Signal};
 use crate::error::{Error, Result};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// The most jumps between two snapshot times.

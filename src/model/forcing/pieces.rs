@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::jumps::SAME_TIME;
 use super::signal::{Role, Scratch, Signal};
 use crate::error::Result;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 use crate::text;
 
 /// A piece is within this share of the signal's size of its chord. The bound is about three times the

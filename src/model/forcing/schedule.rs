@@ -4,7 +4,7 @@ use super::jumps::{self, MAX_JUMPS, SAME_TIME};
 use super::pieces::{self, Scale, Track};
 use super::signal::{Role, Scratch, Signal};
 use crate::error::Result;
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 /// A signal with many sites is looked at in up to this many spans, to see where it changes at all.
 const ACTIVE_SPANS: f64 = 1024.0;

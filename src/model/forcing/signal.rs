@@ -5,10 +5,10 @@
 //! each a set of values of its parts in position and cell data.
 
 use super::sites::SiteSet;
-use crate::case::{Case, Condition, Data, Written};
+use crate::case::{Case, Condition, Data, SpannedFormula};
 use crate::formula::{Binary, Enclosure, Graph, Id, IntervalProgram, Program, Registers};
-use crate::interval::Interval;
 use crate::model::{Gamma, Laws, Sites, Workspace};
+use crate::numerics::interval::Interval;
 
 /// A Dirichlet value is followed through at most this many flux curves.
 const MAX_CURVES: usize = 16;
@@ -38,7 +38,7 @@ pub(super) enum Role {
 }
 
 pub struct Signal {
-    pub written: Written,
+    pub written: SpannedFormula,
     pub owner: Owner,
     pub(super) role: Role,
     /// Whether it may jump at times that depend on the site.
@@ -107,7 +107,7 @@ impl Signal {
         laws: &Laws,
         graph: &mut Graph,
         (id, role): (Id, Role),
-        (written, owner): (&Written, Owner),
+        (written, owner): (&SpannedFormula, Owner),
     ) -> Self {
         let parts = graph.outer_parts(&[id], |variable| laws.is_steady_place(variable));
         let (time, first_part) = (laws.time(), laws.places.end);

@@ -6,8 +6,8 @@ use std::collections::{BTreeSet, BinaryHeap};
 use serde::{Deserialize, Serialize};
 
 use super::signal::{Role, Scratch, Signal};
-use crate::interval::Interval;
-use crate::lattice;
+use crate::numerics::interval::Interval;
+use crate::numerics::lattice;
 
 /// Up to this many sites are each followed on their own. The second figure holds for a signal that
 /// jumps at times which depend on the site, since steps then end on those jumps.

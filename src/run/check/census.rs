@@ -8,10 +8,10 @@ use super::report::{Place, Size};
 use crate::case::{Case, Placement};
 use crate::mesh::point::{self, dot, sub};
 use crate::mesh::{CellFace, CellGeometry, FaceGeometry, GroupId, Part, Point, Quadrature, Shape};
+use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
 use crate::run::setup::LocalCells;
-use crate::scheme::CellRecord;
-use crate::sum::ExactSum;
+use crate::scheme::CellSetup;
 
 /// The least of some value, and the first cell that has it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -117,7 +117,7 @@ pub fn take(
         census.concave_cells += u64::from(!geometry.has_cones);
         census.least_volume.merge(here(record.volume));
         census.minus_greatest_volume.merge(here(-record.volume));
-        census.minus_aspect_ratio.merge(here(-geometry.aspect_ratio(part.whole.dimension())));
+        census.minus_aspect_ratio.merge(here(-geometry.aspect_ratio(part.global.dimension())));
         census.shortest_step.merge(here(limits[cell]));
         all.add(0, record.volume);
         for (index, (domain, share)) in record.mean().color().enumerate() {
@@ -128,7 +128,7 @@ pub fn take(
             {
                 let width =
                     if is_region { case.interface.width } else { point::norm(gradient).recip() };
-                let across = width / thickness(&geometry, &part.whole.axes, gradient, &mut rule);
+                let across = width / thickness(&geometry, &part.global.axes, gradient, &mut rule);
                 census.cells_across[domain].merge(here(across));
             }
         }
@@ -162,8 +162,8 @@ fn thickness(
     (12.0 * rule.mean(0, &squares)).sqrt() / point::norm(direction)
 }
 
-fn group_sizes(world: &World, part: &Part, records: &[CellRecord]) -> BTreeMap<GroupId, Size> {
-    let (groups, dimension) = (&part.whole.groups, part.whole.dimension());
+fn group_sizes(world: &World, part: &Part, records: &[CellSetup]) -> BTreeMap<GroupId, Size> {
+    let (groups, dimension) = (&part.global.groups, part.global.dimension());
     let ids: Vec<GroupId> = [dimension - 1, dimension]
         .iter()
         .flat_map(|&d| groups.labels(d))

@@ -12,7 +12,7 @@ use super::timer::Timer;
 use super::{footprint, norms};
 use crate::case::{Case, Condition, Placement};
 use crate::error::Result;
-use crate::mesh::{Remark, Whole};
+use crate::mesh::{GlobalMeshInfo, Remark};
 use crate::parallel::World;
 use census::{Census, Sizes, Worst};
 pub use report::Report;
@@ -30,7 +30,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     let limits =
         solver.scheme.cell_limits(&cells.part, &solver.model, &cells.subcells, solver.limits);
     let (census, sizes) = census::take(world, case, &cells, &solver.boundaries.faces, &limits);
-    let mesh = &cells.part.whole;
+    let mesh = &cells.part.global;
 
     let mut remarks = remarks(case, mesh);
     remarks.extend(domain_warnings(case, &census, &sizes).map(Remark::Warning));
@@ -94,7 +94,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     Ok((report, remarks))
 }
 
-fn groups(mesh: &Whole, sizes: &Sizes) -> Vec<Group> {
+fn groups(mesh: &GlobalMeshInfo, sizes: &Sizes) -> Vec<Group> {
     let group = |(id, label): (_, &crate::mesh::Label)| Group {
         name: label.name.clone(),
         field: label.field.clone(),
@@ -163,7 +163,7 @@ fn dictator_warning(
     let short = world.sum(&[limits.iter().filter(is_short).count() as i64])[0] as u64;
     let others =
         world.min(limits.iter().filter(|l| !is_short(l)).fold(f64::INFINITY, |a, &b| a.min(b)));
-    let all = cells.part.whole.cells;
+    let all = cells.part.global.cells;
     let few = (all / 50).max((all / 4).clamp(1, 4));
     (short <= few && others.is_finite()).then(|| {
         let who = match short {

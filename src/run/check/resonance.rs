@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::report::{Place, Resonance};
 use crate::case::Case;
 use crate::mesh::Bounds;
-use crate::model::Interval;
+use crate::numerics::interval::Interval;
 use crate::run::setup::LocalCells;
 use crate::run::solver::Solver;
 

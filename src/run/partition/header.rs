@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, MeshSource, Settings};
-use crate::mesh::Whole;
+use crate::mesh::GlobalMeshInfo;
 use crate::store::Stamp;
 
 /// It is stored as JSON.
@@ -15,7 +15,7 @@ pub struct Header {
     pub settings: Settings,
     /// None for a box.
     pub source: Option<Stamp>,
-    pub mesh: Whole,
+    pub mesh: GlobalMeshInfo,
 }
 
 pub fn mesh_file(case: &Case) -> Option<&Path> {

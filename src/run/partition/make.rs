@@ -6,7 +6,7 @@ use super::boxes::{self, Plan};
 use super::header::{Header, mesh_file};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::mesh::{Part, Remark, Whole};
+use crate::mesh::{GlobalMeshInfo, Part, Remark};
 use crate::parallel::{Quality, Share, World};
 use crate::run::remarks::remarks;
 use crate::run::{footprint, whole_mesh};
@@ -20,7 +20,7 @@ struct Collection {
 }
 
 impl Collection {
-    fn new(case: &Case, mesh: Whole, source: Option<Stamp>, parts: usize) -> Self {
+    fn new(case: &Case, mesh: GlobalMeshInfo, source: Option<Stamp>, parts: usize) -> Self {
         let header = Header { parts, settings: case.coarse_mesh_settings(), source, mesh };
         Self {
             header: serde_json::json!(header).to_string(),
@@ -34,7 +34,7 @@ impl Collection {
         self.parts.push(&self.header, part.to_arrays());
     }
 
-    fn of_box(case: &Case, mesh: Whole, plan: &Plan, parts: usize) -> Result<Self> {
+    fn of_box(case: &Case, mesh: GlobalMeshInfo, plan: &Plan, parts: usize) -> Result<Self> {
         let mut bricks = vec![Vec::new(); parts];
         plan.owners
             .iter()
@@ -60,7 +60,7 @@ impl Collection {
             })
         });
         let (owners, costs) = whole_mesh::partition(case, &mut mesh, parts)?;
-        let mut collection = Self::new(case, mesh.whole.clone(), source.transpose()?, parts);
+        let mut collection = Self::new(case, mesh.global.clone(), source.transpose()?, parts);
         for part in mesh.split(&owners, parts) {
             collection
                 .push(&part, part.cell_ids.iter().map(|id| u64::from(costs[id.0 as usize])).sum());

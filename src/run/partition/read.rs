@@ -52,7 +52,7 @@ pub fn read(world: &World, case: &Case, file: &Located<&Path>) -> Result<Part> {
     let arrays = store::read_partition(world, file.value, &text, !mesh.columns.is_empty());
     let mut part = Part::from_arrays(mesh, arrays.map_err(|cause| unusable(&cause))?);
     part.select_columns(&case.columns.list).map_err(|column| {
-        let unknown = case.check_columns(&part.whole.arrays).err();
+        let unknown = case.check_columns(&part.global.arrays).err();
         unknown.unwrap_or_else(|| {
             unusable(&format!("it is stale: it was made without the cell data `{column}`"))
         })

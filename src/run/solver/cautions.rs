@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use super::Solver;
 use super::step_length::SOURCE_SHARE;
-use crate::case::{Case, Condition, Written};
-use crate::mesh::{Remark, Whole};
+use crate::case::{Case, Condition, SpannedFormula};
+use crate::mesh::{GlobalMeshInfo, Remark};
+use crate::numerics::exact_sum::ExactSum;
 use crate::scheme::Reaction;
-use crate::sum::ExactSum;
 use crate::text;
 
 /// A source that acts for fewer of its lifetimes than this shapes no front or layer.
@@ -51,7 +51,7 @@ pub(super) struct Cautions {
 }
 
 impl Cautions {
-    pub fn new(case: &Case, mesh: &Whole, pending: Vec<String>) -> Self {
+    pub fn new(case: &Case, mesh: &GlobalMeshInfo, pending: Vec<String>) -> Self {
         let is_inlet =
             |condition| matches!(condition, &(Condition::Dirichlet(_) | Condition::Flux(_)));
         Self {
@@ -206,7 +206,7 @@ impl Solver<'_> {
     }
 
     /// The first source that depends on the state.
-    fn reacting_source(&self) -> Option<Written> {
+    fn reacting_source(&self) -> Option<SpannedFormula> {
         self.model
             .laws
             .sources()

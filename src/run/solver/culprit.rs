@@ -2,7 +2,7 @@
 
 use super::Solver;
 use crate::error::{Error, Result};
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 use crate::run::setup::LocalCells;
 use crate::scheme::{Cause, Fault, State};
 use crate::text;

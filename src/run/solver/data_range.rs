@@ -5,8 +5,8 @@
 
 use super::{Solver, reduce_range};
 use crate::error::{Error, Result};
-use crate::interval::Interval;
 use crate::model::RoughSpeeds;
+use crate::numerics::interval::Interval;
 
 /// The data are looked at at this many even times, beside the times of their extremes.
 const LOOKS: u32 = 16;
@@ -30,14 +30,14 @@ impl Solver<'_> {
         let mut tries: Vec<Interval> = bold.into_iter().chain([modest]).collect();
         tries.dedup();
         for wider in tries.into_iter().filter(|&wider| wider != needed) {
-            let covered = self.world.agree(self.scheme.cover(&self.model, wider));
+            let covered = self.world.agree(self.scheme.extend_tables(&self.model, wider));
             self.reduce_limits();
             if covered.is_ok() && self.check_fixed_step().is_ok() {
                 return Ok(());
             }
             self.world.agree(self.scheme.restore(&self.model, &[old]))?;
         }
-        let covered = self.world.agree(self.scheme.cover(&self.model, needed));
+        let covered = self.world.agree(self.scheme.extend_tables(&self.model, needed));
         if covered.is_err() {
             self.world.agree(self.scheme.restore(&self.model, &[old]))?;
         }
@@ -50,7 +50,7 @@ impl Solver<'_> {
         let speeds = RoughSpeeds::new(&self.model.laws)?;
         let (at_present, at_needed) = (speeds.on(self.scheme.range()), speeds.on(needed));
         let spare = match self.time.dt {
-            None => self.usual_step() * FEW_STEPS / (target - self.clock.time),
+            None => self.cfl_dt() * FEW_STEPS / (target - self.clock.time),
             Some(_) => 0.0,
         };
         let is_affordable = |range: Interval| {
@@ -103,7 +103,7 @@ impl Solver<'_> {
     /// Goes through all snapshot `times` without a step, and extends the tables to the boundary values
     /// on the way. Gives the steps that a run takes if the stable step stays as it is, and what would stop it.
     pub fn preview(&mut self, times: &[f64]) -> (u64, Option<Error>) {
-        let (usual, mut range) = (self.usual_step(), self.scheme.range());
+        let (usual, mut range) = (self.cfl_dt(), self.scheme.range());
         let (mut steps, mut fault) = (0.0, None);
         for (&start, &target) in [&0.0].into_iter().chain(times).zip(times) {
             if fault.is_none() {
@@ -114,7 +114,7 @@ impl Solver<'_> {
             steps += self.count_steps(start, target, usual);
         }
         if range != self.scheme.range() {
-            fault = self.world.agree(self.scheme.cover(&self.model, range)).err().or(fault);
+            fault = self.world.agree(self.scheme.extend_tables(&self.model, range)).err().or(fault);
         }
         ((steps as u64).min(self.time.max_steps), fault)
     }

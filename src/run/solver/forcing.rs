@@ -3,9 +3,9 @@
 use super::Solver;
 use crate::case::Case;
 use crate::error::Result;
-use crate::interval::Interval;
 use crate::model::forcing::{self, Owner, Scale, Schedule, Signal, SiteSet};
 use crate::model::{Model, Places};
+use crate::numerics::interval::Interval;
 use crate::parallel::World;
 use crate::run::setup::LocalCells;
 use crate::scheme::Boundaries;

@@ -19,12 +19,13 @@ use super::verdict::Verdict;
 use super::watch::Request;
 use crate::case::{Case, Time};
 use crate::error::{Error, Result};
-use crate::model::{Interval, Model};
+use crate::model::Model;
+use crate::numerics::exact_sum::ExactSum;
+use crate::numerics::interval::Interval;
 use crate::parallel::{self, Halo, World};
 use crate::scheme::audit::Audit;
-use crate::scheme::{Boundaries, Budget, Limits, Scheme, State};
+use crate::scheme::{Boundaries, Budget, CflLimits, Scheme, State};
 use crate::store::Row;
-use crate::sum::ExactSum;
 use cautions::Cautions;
 use culprit::Addresses;
 use forcing::Forcing;
@@ -55,7 +56,7 @@ pub struct Solver<'a> {
     /// This rank's part, of all steps that have been agreed on.
     pub(super) budget: Budget,
     /// Those of all ranks.
-    pub(super) limits: Limits,
+    pub(super) limits: CflLimits,
     /// max |Δu| / τ in the last step on this rank, if `time.steady` asks for it. Else infinite.
     pub(super) pace: f64,
     /// What this rank asks for after the next step; once the step is chosen, what all do.
@@ -71,7 +72,8 @@ impl<'a> Solver<'a> {
         is_audited: bool,
     ) -> Result<(Self, LocalCells)> {
         let Problem { cells, model, mut boundaries, mut warnings, timer } = problem;
-        let around = case.method.is_second_order.then(|| parallel::surround(world, &cells.part));
+        let around =
+            case.method.is_second_order.then(|| parallel::vertex_stencil(world, &cells.part));
         let around = around.as_ref();
         let built =
             Scheme::new(&cells.part, &model, &cells.subcells, &boundaries, (case.method, around));
@@ -82,21 +84,21 @@ impl<'a> Solver<'a> {
             .bounds(&now)
             .ok_or_else(|| case.initial.written().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(in_cells)?.hull(on_boundary));
-        world.agree(scheme.cover(&model, range))?;
+        world.agree(scheme.extend_tables(&model, range))?;
         warnings.extend(narrow_sources::warnings(world, case, &cells, &model.laws, range));
         let mut solver = Self {
             world,
             time: &case.time,
             halo: stepping::halo(world, &scheme, &cells.part, around),
             second: around.map(|around| SecondOrder::new(world, &scheme, around, &now)),
-            limits: Limits::NONE,
+            limits: CflLimits::NONE,
             attempt: None,
             retaken_steps: 0,
             edges: Edges::default(),
             grows_upward: true,
             addresses: Addresses::new(&cells),
             forcing: Forcing::new(world, case, &cells, (&model, &boundaries), range),
-            cautions: Cautions::new(case, &cells.part.whole, warnings),
+            cautions: Cautions::new(case, &cells.part.global, warnings),
             budget: Budget::default(),
             audit: is_audited.then(|| {
                 Audit::new(&scheme, (&cells.part, around), &model, &cells.subcells, &boundaries)
@@ -116,7 +118,7 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn reduce_limits(&mut self) {
-        self.limits = Limits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
+        self.limits = CflLimits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
     }
 
     /// That of all ranks.

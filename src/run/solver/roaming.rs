@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Solver;
 use crate::error::{Error, Result};
-use crate::model::{Interval, middle_float};
+use crate::numerics::interval::Interval;
+use crate::numerics::newton::middle_float;
 use crate::run::clock::{Clock, Step};
 use crate::text::rounded;
 
@@ -90,7 +91,7 @@ impl Solver<'_> {
                 return Ok(step.tau);
             }
             if wider == old {
-                let shortest = (PRECISION[0] * step.target).min(PRECISION[1] * self.usual_step());
+                let shortest = (PRECISION[0] * step.target).min(PRECISION[1] * self.cfl_dt());
                 let is_precise = is_fixed || step.tau <= shortest;
                 return if is_precise {
                     Err(self.escape(reached, step))
@@ -98,10 +99,10 @@ impl Solver<'_> {
                     Ok(step.tau / 2.0)
                 };
             }
-            let covered = self.world.agree(self.scheme.cover(&self.model, wider));
+            let covered = self.world.agree(self.scheme.extend_tables(&self.model, wider));
             self.reduce_limits();
             // States that a far too long step has reached must not shorten all later ones.
-            let usual = self.usual_step();
+            let usual = self.cfl_dt();
             let is_sound = if is_fixed {
                 !has_margin || self.check_fixed_step().is_ok()
             } else {

@@ -8,7 +8,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::run::clock::{self, Clock, Step};
 use crate::run::timer::Timer;
-use crate::scheme::{Budget, Limits};
+use crate::scheme::{Budget, CflLimits};
 use crate::text;
 
 /// A source, or a given flux that changes in time, is sampled this often, at least, from t = 0 to a
@@ -45,7 +45,7 @@ impl Solver<'_> {
             self.cover_data(given, target)?;
             step = self.next_step(target, step.tau)?;
         }
-        if !case.method.roams {
+        if case.method.preserves_bounds {
             return Ok(Some(step));
         }
         // Only a try shows how far the states go. If it fails, so will the run.
@@ -81,7 +81,7 @@ impl Solver<'_> {
 
     /// The next step by the present limits, no longer than `cap`.
     pub(super) fn next_step(&self, target: f64, cap: f64) -> Result<Step> {
-        let longest = self.usual_step().min(self.cap(target)).min(cap);
+        let longest = self.cfl_dt().min(self.cap(target)).min(cap);
         let step = self.plan(&self.clock, target, longest);
         // A short pulse in the data is no reason to give up.
         let is_short_by_data = step.jump.is_some() || (!step.lands && step.tau < longest);
@@ -113,7 +113,7 @@ impl Solver<'_> {
     }
 
     /// The step that no cap, snapshot or change in the data shortens.
-    pub fn usual_step(&self) -> f64 {
+    pub fn cfl_dt(&self) -> f64 {
         let chosen =
             (self.time.cfl * self.limits.longest()).min(SOURCE_SHARE / self.limits.source_rate);
         self.time.dt.as_ref().map_or(chosen, |dt| dt.value)
@@ -125,7 +125,9 @@ impl Solver<'_> {
             return Ok(None);
         }
         if self.time.dt.is_some() {
-            return self.check_stable(Limits { source_rate: rate, ..self.limits }).map(|()| None);
+            return self
+                .check_stable(CflLimits { source_rate: rate, ..self.limits })
+                .map(|()| None);
         }
         // The rate at the end of a shorter step is likely to be less.
         let allowed = SOURCE_SHARE / rate;
@@ -157,7 +159,7 @@ impl Solver<'_> {
         self.check_stable(self.limits)
     }
 
-    fn check_stable(&self, limits: Limits) -> Result<()> {
+    fn check_stable(&self, limits: CflLimits) -> Result<()> {
         if let Some(dt) = &self.time.dt
             && dt.value.min(self.time.max_dt) > limits.longest() * (1.0 + ROUND_OFF)
         {
@@ -176,7 +178,7 @@ impl Solver<'_> {
         self.check_fixed_step()?;
         let target = step.target;
         let is_unlimited = self.time.max_steps == u64::MAX && !step.lands;
-        if self.scheme.method().roams
+        if !self.scheme.method().preserves_bounds
             && self.clock.steps > 0
             && (step.tau <= 0.0 || (is_unlimited && self.has_stalled(step)))
         {

@@ -3,12 +3,14 @@
 use super::Solver;
 use super::vote::Attempt;
 use crate::error::{Error, Result};
-use crate::mesh::{Holder, Part, Surroundings};
-use crate::model::Interval;
+use crate::mesh::{Part, ValueRef, VertexStencil};
+use crate::numerics::interval::Interval;
 use crate::parallel::{Halo, World};
 use crate::run::clock::Step;
 use crate::run::timer::{Phase, Timer};
-use crate::scheme::{Outcome, Scheme, Stage, State, Zone};
+use crate::scheme::{
+    Combination, FaceValues, Scheme, SourceState, Stage, StageResult, State, Zone,
+};
 
 /// What a step of two stages needs beside the state before and after.
 pub(super) struct SecondOrder<'a> {
@@ -23,20 +25,20 @@ pub(super) fn halo<'a>(
     world: &'a World,
     scheme: &Scheme,
     part: &Part,
-    around: Option<&Surroundings>,
+    around: Option<&VertexStencil>,
 ) -> Halo<'a> {
-    let cells = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, Holder::Cell(cell)));
-    let sent = cells.chain(around.iter().flat_map(|around| around.wanted.iter().copied()));
+    let cells = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, ValueRef::Cell(cell)));
+    let sent = cells.chain(around.iter().flat_map(|around| around.requested.iter().copied()));
     let ghosts =
-        part.ghosts.iter().enumerate().map(|(ghost, &(rank, _))| (rank, Holder::Ghost(ghost)));
-    let far = around.iter().flat_map(|around| around.far.iter().enumerate());
-    let received = ghosts.chain(far.map(|(value, &rank)| (rank, Holder::Far(value))));
-    let slot = |(rank, holder)| (rank, scheme.slot(holder));
+        part.ghosts.iter().enumerate().map(|(ghost, &(rank, _))| (rank, ValueRef::Ghost(ghost)));
+    let remote = around.iter().flat_map(|around| around.remote.iter().enumerate());
+    let received = ghosts.chain(remote.map(|(value, &rank)| (rank, ValueRef::Remote(value))));
+    let slot = |(rank, value_ref)| (rank, scheme.slot(value_ref));
     Halo::new(world, sent.map(slot).collect(), received.map(slot).collect())
 }
 
 impl<'a> SecondOrder<'a> {
-    pub fn new(world: &'a World, scheme: &Scheme, around: &Surroundings, now: &State) -> Self {
+    pub fn new(world: &'a World, scheme: &Scheme, around: &VertexStencil, now: &State) -> Self {
         let (traces, [sent, received]) = scheme.traces(around);
         Self { middle: now.clone(), traces, halo: Halo::new(world, sent, received) }
     }
@@ -99,11 +101,11 @@ impl Solver<'_> {
     fn take_one_stage(&mut self, step: Step) -> (Interval, Option<Error>) {
         let (tau, time, steps) = (step.tau, self.clock.time_in(step, 0.5), self.clock.steps);
         let Self { scheme, halo, now, next, audit, timer, clock, .. } = self;
-        let Outcome { reached, fault } = overlap(halo, now, timer, |cells, now| {
-            scheme.advance(cells, Stage { tau, time, steps, now, traces: None, start: None }, next)
+        let StageResult { reached, fault } = overlap(halo, now, timer, |cells, now| {
+            scheme.advance(cells, Stage::euler(tau, time, steps, now), next)
         });
         if let (Some(audit), None) = (audit, fault) {
-            let stage = Stage { tau, time, steps, now, traces: None, start: None };
+            let stage = Stage::euler(tau, time, steps, now);
             audit.check(scheme, stage, next, clock.time);
         }
         (reached, fault.map(|fault| self.explain(fault, time)))
@@ -122,14 +124,32 @@ impl Solver<'_> {
         let mut stage = |time: f64, now: &mut State, start: Option<&State>, next: &mut State| {
             overlap(halo, now, timer, |cells, now| {
                 scheme.reconstruct(cells, now, traces);
-                Outcome::NONE
+                StageResult::NONE
             });
             let outcome = overlap(trace_halo, traces, timer, |cells, traces| {
-                let stage = Stage { tau, time, steps, now, traces: Some(traces), start };
+                let stage = Stage {
+                    tau,
+                    time,
+                    steps,
+                    now,
+                    face_values: FaceValues::Traces(traces),
+                    source_state: SourceState::Start,
+                    combination: start.map_or(Combination::Euler, Combination::AverageWith),
+                    budget_weight: 0.5,
+                };
                 scheme.advance(cells, stage, next)
             });
             if let (Some(audit), None) = (audit.as_mut(), outcome.fault) {
-                let stage = Stage { tau, time, steps, now, traces: Some(traces), start };
+                let stage = Stage {
+                    tau,
+                    time,
+                    steps,
+                    now,
+                    face_values: FaceValues::Traces(traces),
+                    source_state: SourceState::Start,
+                    combination: start.map_or(Combination::Euler, Combination::AverageWith),
+                    budget_weight: 0.5,
+                };
                 audit.check(scheme, stage, next, clock.time);
             }
             outcome
@@ -147,8 +167,8 @@ fn overlap(
     halo: &mut Halo,
     values: &mut State,
     timer: &mut Timer,
-    mut work: impl FnMut(Zone, &State) -> Outcome,
-) -> Outcome {
+    mut work: impl FnMut(Zone, &State) -> StageResult,
+) -> StageResult {
     let exchange = halo.post(values.values());
     let interior = work(Zone::Interior, values);
     timer.lap(Phase::Compute);

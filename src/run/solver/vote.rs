@@ -6,12 +6,12 @@
 
 use super::Solver;
 use crate::error::{Error, Result};
-use crate::model::Interval;
+use crate::numerics::interval::Interval;
 use crate::run::clock::{Clock, Step};
 use crate::run::timer::Phase;
 use crate::run::watch::Request;
 use crate::scheme::audit::Findings;
-use crate::scheme::{Budget, Limits};
+use crate::scheme::{Budget, CflLimits};
 
 /// What a step changes beside u.
 #[derive(Clone)]
@@ -93,7 +93,7 @@ impl Solver<'_> {
             self.request.urgency(),
         ]);
         (self.limits, self.request) =
-            (Limits::from_maxima([a, b, c]), Request::with_urgency(request));
+            (CflLimits::from_maxima([a, b, c]), Request::with_urgency(request));
         let Some(Attempt { before, step, budget, fault, .. }) = attempt else {
             return Ok(Some(pace));
         };

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::Point;
-use crate::sum::ExactSum;
+use crate::numerics::exact_sum::ExactSum;
 
 /// A margin below minus this is no round-off.
 pub const TOLERANCE: f64 = 1e-11;

@@ -15,11 +15,12 @@ pub use findings::{Finding, Findings, Guarantee, TOLERANCE};
 use super::layout::Inputs;
 use super::stencil::Stencil;
 use super::tile::Tile;
-use super::{Boundaries, Records, Scheme, Stage, State};
+use super::{Boundaries, CellCoefficients, Scheme, Stage, State};
 use crate::case::{Method, Rule};
-use crate::mesh::{Part, Surroundings};
-use crate::model::{Interval, Model};
-use crate::simd::WIDTH;
+use crate::mesh::{Part, VertexStencil};
+use crate::model::Model;
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::WIDTH;
 use findings::relative;
 use ledger::{Cell, Ledger};
 use subcell::{Bench, Update};
@@ -44,9 +45,9 @@ pub fn exemption(method: Method) -> Option<&'static str> {
 impl Audit {
     pub fn new(
         scheme: &Scheme,
-        (part, around): (&Part, Option<&Surroundings>),
+        (part, around): (&Part, Option<&VertexStencil>),
         model: &Model,
-        records: &Records,
+        records: &CellCoefficients,
         boundaries: &Boundaries,
     ) -> Self {
         let from = Inputs { part, model, records, boundaries, layout: &scheme.layout };
@@ -115,7 +116,7 @@ impl Audit {
         let (mut bounds, mut of_traces) =
             (read(cell.across).hull(Interval::of([now[cell.slot()]])), f64::INFINITY);
         if let (Some(stencil), Some(slopes), Some(traces)) =
-            (&self.stencil, &cell.tile.slopes, stage.traces)
+            (&self.stencil, &cell.tile.slopes, stage.traces())
         {
             let own = cell
                 .facts
@@ -123,7 +124,7 @@ impl Audit {
                 .iter()
                 .map(|&node| read(stencil.at(node)))
                 .fold(bounds, Interval::hull);
-            bounds = own.hull(Interval::of(stage.start.map(|start| start.values()[cell.slot()])));
+            bounds = own.hull(Interval::of(stage.start().map(|start| start.values()[cell.slot()])));
             for (face, &is_inner) in cell.is_inner.iter().enumerate() {
                 let ((row, lane), traces) = (cell.tile.place(cell.index, face), traces.values());
                 of_traces =

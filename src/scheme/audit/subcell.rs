@@ -8,7 +8,8 @@ use std::ops::Range;
 use super::findings::relative;
 use super::ledger::Cell;
 use crate::case::NumericalFlux;
-use crate::model::{Interval, Locals, Workspace};
+use crate::model::{Parameters, Workspace};
+use crate::numerics::interval::Interval;
 
 /// What a step has made of a cell.
 pub struct Update<'a> {
@@ -88,7 +89,7 @@ impl Bench {
                 locals.extend(std::iter::repeat_n(cell.weights(face).locals[local], points.len()));
             }
         }
-        cell.tile.class.values.run_at(u, Locals::Each(locals), curves, workspace);
+        cell.tile.class.values.run_at(u, Parameters::Each(locals), curves, workspace);
         for (face, points) in faces.iter().enumerate() {
             let weights = cell.weights(face);
             for (i, value) in points.clone().zip(&mut values[points.clone()]) {

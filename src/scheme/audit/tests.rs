@@ -1,6 +1,7 @@
 //! Each check passes on the scheme, and fails when the scheme is broken on purpose.
 
 use super::*;
+use crate::scheme::FaceValues;
 use crate::scheme::tests::{GENERAL, MIXED, Rig};
 use Guarantee::{ConvexDecomposition, EntropyInequality, MaximumPrinciple};
 
@@ -20,7 +21,10 @@ fn violations(
     rig.audit.findings = Findings::default();
     rig.audit.check(
         &rig.scheme,
-        Stage { tau, time: 0.0, steps: 0, now: &rig.state, traces: traces.as_ref(), start: None },
+        Stage {
+            face_values: traces.as_ref().map_or(FaceValues::CellMeans, FaceValues::Traces),
+            ..Stage::euler(tau, 0.0, 0, &rig.state)
+        },
         &next,
         0.0,
     );

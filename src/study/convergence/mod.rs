@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::table;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::run::Level;
+use crate::run::RefinementLevel;
 use crate::store;
 
 pub const FILES: [&str; 3] = ["convergence.csv", "convergence.json", "convergence.svg"];
@@ -77,7 +77,7 @@ impl Study {
     }
 
     /// Each level halves the edges of the last, so an order is the logarithm of a ratio to base 2.
-    pub fn add(&mut self, Level { cells, steps, time, error }: Level) -> &Row {
+    pub fn add(&mut self, RefinementLevel { cells, steps, time, error }: RefinementLevel) -> &Row {
         let errors = error.map_or([None; 3], |error| [error.l1, error.l2, error.linf].map(Some));
         let before = self.levels.last().map_or([None; 3], Row::errors);
         let [order, order_l2, order_linf] = [0, 1, 2].map(|norm| {

@@ -6,44 +6,48 @@
 use std::collections::BTreeSet;
 
 use super::world::World;
-use crate::mesh::{CellId, Holder, Part, Point, Surroundings, Touch};
+use crate::mesh::{CellId, NodeValue, Part, Point, ValueRef, VertexStencil};
 
 /// A cell as any rank can name it: its owner and its id.
 type Name = (usize, CellId);
 
-pub fn surround(world: &World, part: &Part) -> Surroundings {
-    let mut around = part.surroundings(world.rank());
+pub fn vertex_stencil(world: &World, part: &Part) -> VertexStencil {
+    let mut around = part.vertex_stencil(world.rank());
     around.close_cut(part, &world.deal(around.half_faces(part)));
     let heard = meet_at_nodes(world, part, &around);
-    let own = |id: CellId| Holder::Cell(part.cell_ids.partition_point(|&other| other < id));
+    let own = |id: CellId| ValueRef::Cell(part.cell_ids.partition_point(|&other| other < id));
     let known = |(owner, id): Name| {
         if owner == world.rank() {
             return Some(own(id));
         }
-        part.ghosts.binary_search(&(owner, id)).ok().map(Holder::Ghost)
+        part.ghosts.binary_search(&(owner, id)).ok().map(ValueRef::Ghost)
     };
-    let far: BTreeSet<Name> =
+    let remote: BTreeSet<Name> =
         heard.iter().map(|heard| heard.1).filter(|&name| known(name).is_none()).collect();
-    let far: Vec<Name> = far.into_iter().collect();
+    let remote: Vec<Name> = remote.into_iter().collect();
     around.at_nodes.extend(heard.into_iter().map(|(id, name, position)| {
-        let holder =
-            known(name).unwrap_or_else(|| Holder::Far(far.partition_point(|&other| other < name)));
-        Touch { node: part.node_ids.partition_point(|&other| other < id) as u32, holder, position }
+        let value_ref = known(name)
+            .unwrap_or_else(|| ValueRef::Remote(remote.partition_point(|&other| other < name)));
+        NodeValue {
+            node: part.node_ids.partition_point(|&other| other < id) as u32,
+            value_ref,
+            position,
+        }
     }));
-    around.far = far.iter().map(|name| name.0).collect();
-    let asked = world.deal(far.into_iter().map(|(owner, key)| (owner, (world.rank(), key))));
-    around.wanted = asked.into_iter().map(|(rank, key)| (rank, own(key))).collect();
+    around.remote = remote.iter().map(|name| name.0).collect();
+    let asked = world.deal(remote.into_iter().map(|(owner, key)| (owner, (world.rank(), key))));
+    around.requested = asked.into_iter().map(|(rank, key)| (rank, own(key))).collect();
     around
 }
 
 /// What other ranks have at this one's nodes: the node's id, the value and its position.
-fn meet_at_nodes(world: &World, part: &Part, around: &Surroundings) -> Vec<(u64, Name, Point)> {
+fn meet_at_nodes(world: &World, part: &Part, around: &VertexStencil) -> Vec<(u64, Name, Point)> {
     let rank = world.rank();
-    let tell = |Touch { node, holder, position }| {
-        let name: Name = match holder {
-            Holder::Cell(cell) => (rank, part.cell_ids[cell]),
-            Holder::Ghost(ghost) => part.ghosts[ghost],
-            Holder::Given(_) | Holder::Far(_) => return None,
+    let tell = |NodeValue { node, value_ref, position }| {
+        let name: Name = match value_ref {
+            ValueRef::Cell(cell) => (rank, part.cell_ids[cell]),
+            ValueRef::Ghost(ghost) => part.ghosts[ghost],
+            ValueRef::Given(_) | ValueRef::Remote(_) => return None,
         };
         let id = part.node_ids[node as usize];
         Some(((id % world.size() as u64) as usize, (rank, (id, name, position))))

@@ -19,7 +19,7 @@ pub const WIDTH: usize = 8;
 pub struct Block(pub [f64; WIDTH]);
 
 #[derive(Clone, Copy, Debug)]
-pub enum Level {
+pub enum SimdLevel {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(pulp::x86::V3),
@@ -27,9 +27,9 @@ pub enum Level {
     Avx512(pulp::x86::V4),
 }
 
-static CHOSEN: OnceLock<Level> = OnceLock::new();
+static CHOSEN: OnceLock<SimdLevel> = OnceLock::new();
 
-impl Level {
+impl SimdLevel {
     /// The levels that this processor has, the widest first.
     pub fn available() -> Vec<Self> {
         let levels = [
@@ -42,7 +42,7 @@ impl Level {
         levels.into_iter().flatten().collect()
     }
 
-    /// Fixes the level of this process. It must come before the first use of [`Level::current`].
+    /// Fixes the level of this process. It must come before the first use of [`SimdLevel::current`].
     pub fn choose(name: &str) -> Result<(), String> {
         let levels = Self::available();
         let Some(&level) = levels.iter().find(|l| l.name().eq_ignore_ascii_case(name)) else {

@@ -3,7 +3,7 @@
 //! The functions are evaluated in blocks, and solved equations leave the block. A root does not
 //! depend on which other equations are solved with it.
 
-use crate::interval::Interval;
+use crate::numerics::interval::Interval;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Equation {

@@ -1,6 +1,6 @@
 //! A sum of floats with no rounding until the end, and so the same in any order.
 
-use crate::simd::{Kernel, Lanes, Level, WIDTH};
+use crate::numerics::simd::{Kernel, Lanes, SimdLevel, WIDTH};
 
 /// Digits in base 2^32, enough for every float and for 2^64 terms.
 pub const DIGITS: usize = 68;
@@ -36,7 +36,7 @@ impl ExactSum {
         for &mut term in rest {
             self.add(term);
         }
-        if blocks.len() < 4 || !Level::current().run(Extraction { sum: self, blocks }) {
+        if blocks.len() < 4 || !SimdLevel::current().run(Extraction { sum: self, blocks }) {
             let left = blocks.as_flattened().iter().filter(|&&term| term != 0.0);
             left.for_each(|&term| self.add(term));
         }

@@ -10,40 +10,40 @@ use super::point::{self, Point, add, sub};
 
 /// Something that has a value of u.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Holder {
+pub enum ValueRef {
     Cell(usize),
     /// An entry of [`Part::ghosts`].
     Ghost(usize),
     /// A boundary face with a given value, by the caller's number for it.
     Given(usize),
-    /// An entry of [`Surroundings::far`].
-    Far(usize),
+    /// An entry of [`VertexStencil::remote`].
+    Remote(usize),
 }
 
 /// A value at a node, and where it lies as seen from there.
 #[derive(Clone, Copy)]
-pub struct Touch {
+pub struct NodeValue {
     pub node: u32,
-    pub holder: Holder,
+    pub value_ref: ValueRef,
     pub position: Point,
 }
 
 #[derive(Default)]
-pub struct Surroundings {
+pub struct VertexStencil {
     /// The nodes where the part ends or meets itself across a periodic side. Increasing.
     rim: Vec<u32>,
     /// What counts as touching a node of the rim, beside the part's cells that have it: the cells of
     /// other parts that do, and the cells across its periodic faces.
-    pub at_nodes: Vec<Touch>,
+    pub at_nodes: Vec<NodeValue>,
     /// The owner of each value that only `at_nodes` needs. Increasing.
-    pub far: Vec<usize>,
-    /// What other ranks have among their `far`, after that rank and in its order.
-    pub wanted: Vec<(usize, Holder)>,
+    pub remote: Vec<usize>,
+    /// What other ranks have among their `remote`, after that rank and in its order.
+    pub requested: Vec<(usize, ValueRef)>,
     /// The faces at the cut, after the rank across them and in an order that both ranks share.
     pub cut: Vec<(usize, CellFace)>,
     /// For each subcell, the way from the cell's centroid to the face's. Those of the other sides
     /// of `cut` follow.
-    pub arms: Vec<Point>,
+    pub face_offsets: Vec<Point>,
     /// For each subcell, the number of its face in the cell across it, or else its place in `cut`.
     pub opposite: Vec<u32>,
 }
@@ -51,14 +51,14 @@ pub struct Surroundings {
 /// What one side of a face at the cut tells the other: its arm, and the mark of its nodes.
 pub type HalfFace = (Point, u64);
 
-impl Surroundings {
+impl VertexStencil {
     /// Adds to the nodes of a face the value across it, which lies `arm` behind its centroid.
-    fn add_across(&mut self, part: &Part, side: CellFace, holder: Holder, arm: Point) {
-        let span = sub(self.arms[part.subcell(side)], arm);
+    fn add_across(&mut self, part: &Part, side: CellFace, value_ref: ValueRef, arm: Point) {
+        let span = sub(self.face_offsets[part.subcell(side)], arm);
         let position = add(part.centroid(side.0), span);
-        self.at_nodes.extend(part.face_nodes(side).into_iter().map(|node| Touch {
+        self.at_nodes.extend(part.face_nodes(side).into_iter().map(|node| NodeValue {
             node,
-            holder,
+            value_ref,
             position,
         }));
     }
@@ -66,7 +66,7 @@ impl Surroundings {
     /// This side of each face of `cut`, after the rank to tell.
     pub fn half_faces(&self, part: &Part) -> Vec<(usize, HalfFace)> {
         let half = |&(rank, side): &(usize, CellFace)| {
-            (rank, (self.arms[part.subcell(side)], part.face_mark(side)))
+            (rank, (self.face_offsets[part.subcell(side)], part.face_mark(side)))
         };
         self.cut.iter().map(half).collect()
     }
@@ -75,17 +75,17 @@ impl Surroundings {
     pub fn close_cut(&mut self, part: &Part, others: &[HalfFace]) {
         for (place, &(arm, mark)) in others.iter().enumerate() {
             let (_, side) = self.cut[place];
-            self.arms.push(arm);
+            self.face_offsets.push(arm);
             if let Link::Ghost(ghost) = part.link(side)
                 && mark != part.face_mark(side)
             {
-                self.add_across(part, side, Holder::Ghost(ghost), arm);
+                self.add_across(part, side, ValueRef::Ghost(ghost), arm);
             }
         }
     }
 
     /// All that this part has at the nodes that others may have too.
-    pub fn on_rim(&self, part: &Part) -> Vec<Touch> {
+    pub fn on_rim(&self, part: &Part) -> Vec<NodeValue> {
         let mut is_on_rim = vec![false; part.nodes.len()];
         for &node in &self.rim {
             is_on_rim[node as usize] = true;
@@ -93,9 +93,9 @@ impl Surroundings {
         let mut touches = self.at_nodes.clone();
         for (index, cell) in part.cells.iter().enumerate() {
             if cell.nodes.iter().any(|&node| is_on_rim[node as usize]) {
-                let (holder, position) = (Holder::Cell(index), part.centroid(index));
+                let (value_ref, position) = (ValueRef::Cell(index), part.centroid(index));
                 let nodes = cell.corners().into_iter().filter(|&node| is_on_rim[node as usize]);
-                touches.extend(nodes.map(|node| Touch { node, holder, position }));
+                touches.extend(nodes.map(|node| NodeValue { node, value_ref, position }));
             }
         }
         touches
@@ -104,17 +104,17 @@ impl Surroundings {
 
 impl Part {
     /// All that this part alone can tell, as the one of `rank`.
-    pub fn surroundings(&self, rank: usize) -> Surroundings {
+    pub fn vertex_stencil(&self, rank: usize) -> VertexStencil {
         let sides = |cell: usize| (0..self.subcells(cell).len()).map(move |face| (cell, face));
         let cells = (0..self.cells.len()).into_par_iter();
-        let mut around = Surroundings {
-            arms: self.arms(),
+        let mut around = VertexStencil {
+            face_offsets: self.face_offsets(),
             opposite: cells
                 .flat_map_iter(|cell| sides(cell).map(|side| self.other_side(side)))
                 .collect(),
-            ..Surroundings::default()
+            ..VertexStencil::default()
         };
-        let (mut cut, has_seams) = (Vec::new(), !self.whole.periods.is_empty());
+        let (mut cut, has_seams) = (Vec::new(), !self.global.periods.is_empty());
         for cell in 0..self.cells.len() {
             for ((side, subcell), link) in
                 sides(cell).zip(self.subcells(cell)).zip(self.links(cell))
@@ -126,8 +126,8 @@ impl Part {
                         if self.face_mark(side) == self.face_mark((other, face)) {
                             continue;
                         }
-                        let arm = around.arms[self.subcell((other, face))];
-                        around.add_across(self, side, Holder::Cell(other), arm);
+                        let arm = around.face_offsets[self.subcell((other, face))];
+                        around.add_across(self, side, ValueRef::Cell(other), arm);
                     }
                     Link::Ghost(ghost) => cut.push((ghost, side)),
                     Link::Boundary(_) => {}
@@ -138,8 +138,8 @@ impl Part {
         around.rim.sort_unstable();
         around.rim.dedup();
         cut.sort_by_cached_key(|&(ghost, side)| {
-            let ((owner, far), near) = (self.ghosts[ghost], self.cell_ids[side.0]);
-            (owner, if rank < owner { [near, far] } else { [far, near] }, self.face_key(side))
+            let ((owner, remote), near) = (self.ghosts[ghost], self.cell_ids[side.0]);
+            (owner, if rank < owner { [near, remote] } else { [remote, near] }, self.face_key(side))
         });
         for (place, (ghost, (cell, face))) in cut.into_iter().enumerate() {
             around.opposite[self.subcell((cell, face))] = place as u32;
@@ -169,14 +169,15 @@ impl Part {
         geometry.centroid
     }
 
-    fn arms(&self) -> Vec<Point> {
-        let arms = |geometry: &mut CellGeometry, cell: usize| {
+    fn face_offsets(&self) -> Vec<Point> {
+        let face_offsets = |geometry: &mut CellGeometry, cell: usize| {
             self.load_cell(cell, geometry);
             let faces = geometry.faces.iter();
-            faces.map(|face| sub(face.centroid(&self.whole.axes), geometry.centroid)).collect()
+            faces.map(|face| sub(face.centroid(&self.global.axes), geometry.centroid)).collect()
         };
-        let cells = (0..self.cells.len()).into_par_iter().map_init(CellGeometry::default, arms);
-        cells.flat_map_iter(|arms: SmallVec<[Point; 6]>| arms).collect()
+        let cells =
+            (0..self.cells.len()).into_par_iter().map_init(CellGeometry::default, face_offsets);
+        cells.flat_map_iter(|face_offsets: SmallVec<[Point; 6]>| face_offsets).collect()
     }
 
     /// The same from both sides of a face. It tells apart the faces that two cells share.
