@@ -12,60 +12,32 @@
 //! values given on the boundary, and what else other ranks have at this one's nodes.
 //! What a cell computes depends on the cell alone and never on its tile.
 
-mod ahead;
-pub mod audit;
-mod balance;
-mod boundary;
-mod capacity;
-mod cell_rule;
-mod class;
-mod convexity;
-mod costs;
-mod entropy;
-mod face_law;
-mod flux;
-mod inversion;
+mod cfl;
+mod diagnostics;
 mod kernel;
-mod layout;
-mod limiter;
-mod limits;
-mod means;
-mod passes;
+mod muscl;
 mod range;
-mod reconstruct;
-mod record;
-mod records;
-mod resonance;
-mod rows;
-mod scratch;
-mod shelf;
-mod slopes;
-mod source_term;
-mod sources;
-mod split;
+mod riemann;
+mod setup;
 mod stage;
-mod staged;
-mod stencil;
-mod stiffness;
-mod sweep;
-mod tables;
+mod terms;
 mod tile;
-mod traffic;
 
 use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-pub use boundary::Boundaries;
-pub use costs::cell_costs;
-pub use kernel::{Cause, Fault, StageResult};
-pub use limits::CflLimits;
-pub use means::cell_means;
-pub use passes::{Combination, FaceValues, SourceState, Stage, Zone};
-pub use record::CellSetup;
-pub use records::CellCoefficients;
-pub use scratch::Budget;
-pub use stiffness::Reaction;
+pub use cfl::limits::CflLimits;
+pub use diagnostics::audit;
+pub use diagnostics::stiffness::Reaction;
+pub use kernel::passes::{Combination, FaceValues, SourceState, Stage, Zone};
+pub use kernel::scratch::Budget;
+pub use kernel::update::{Cause, Fault, StageResult};
+pub use setup::cell::CellSetup;
+pub use setup::coefficients::CellCoefficients;
+pub use setup::costs::cell_costs;
+pub use setup::means::cell_means;
+pub use terms::boundaries::Boundaries;
 
 use crate::case::Method;
 use crate::error::Result;
@@ -73,10 +45,10 @@ use crate::mesh::{Part, ValueRef, VertexStencil};
 use crate::model::{Model, Sampler, SlopeTable};
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Block, SimdLevel, WIDTH};
-use capacity::Gauge;
-use layout::{Inputs, Layout};
-use scratch::Scratch;
-use stencil::Stencil;
+use kernel::scratch::Scratch;
+use muscl::stencil::Stencil;
+use setup::layout::{Inputs, Layout};
+use tile::storage::Gauge;
 use tile::{Slopes, Tile};
 
 /// u in every slot, or every trace.

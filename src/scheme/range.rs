@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::face_law::Probe;
+use super::riemann::face_law::Probe;
 use super::tile::Tile;
 use super::{CflLimits, Scheme};
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! All that the kernels know of a stage of a step.
 
-use super::passes::SourceState;
+use super::kernel::passes::SourceState;
 use crate::case::{Form, NumericalFlux};
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::SimdLevel;

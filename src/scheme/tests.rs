@@ -196,7 +196,7 @@ fn a_speed_that_the_values_of_the_flux_contradict_is_refused() {
     let range = Interval { lo: 0.0, hi: 1.0 };
     let mut survey = SlopeTable::new(&model.laws, &scheme.sampler, range, range).unwrap();
     let mut extend_tables = |survey: &SlopeTable| {
-        let probe = &mut face_law::Probe::default();
+        let probe = &mut riemann::face_law::Probe::default();
         scheme.tiles[0].extend_tables(
             std::slice::from_ref(survey),
             (range, true),

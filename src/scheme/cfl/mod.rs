@@ -1,0 +1,4 @@
+//! The CFL limits.
+
+pub mod cell_rule;
+pub mod limits;

@@ -1,0 +1,8 @@
+//! The MUSCL reconstruction.
+
+pub mod inflections;
+pub mod least_squares;
+pub mod limiter;
+pub mod reconstruct;
+pub mod stencil;
+pub mod waves;
