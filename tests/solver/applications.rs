@@ -1,6 +1,7 @@
 //! Traffic, sorption, two-phase flow and sources, against their exact answers.
 
-use crate::launch::{FLUXES, Job, ORDERS};
+use crate::keys::{FLUXES, ORDERS};
+use crate::launch::Job;
 use crate::results::{Results, assert_close};
 
 /// The mean order of errors on meshes that halve their cells.
@@ -29,7 +30,7 @@ fn a_queue_grows_before_a_bottleneck() {
     {
         let method = [FLUXES[flux], ORDERS[order]];
         let [coarse, fine] = ["parameters.n=200", "parameters.n=1600"]
-            .map(|n| job.run(2, &[method[0], method[1], n]));
+            .map(|n| job.run(1, &[method[0], method[1], n]));
         let gain = l1(&coarse) / l1(&fine);
         assert!(gain > least_gain, "{method:?}: {gain}");
         assert_close(&[fine.last("w")[640]], &[queue], tolerance, method[0]);
@@ -43,7 +44,7 @@ fn a_queue_grows_before_a_bottleneck() {
     }
     // At second order it needs cells in the interface, however fine they are.
     let [thin, wide] = ["interface.width=4/n", "interface.width=32/n"].map(|width| {
-        job.run(2, &[FLUXES[2], ORDERS[1], "parameters.n=1600", width]).last("w")[640] - queue
+        job.run(1, &[FLUXES[2], ORDERS[1], "parameters.n=1600", width]).last("w")[640] - queue
     });
     assert!(wide.abs() < 2e-4 && thin.abs() > 10.0 * wide.abs(), "{thin}, {wide}");
 }
@@ -64,9 +65,9 @@ fn a_bottleneck_at_the_sonic_state_takes_no_giant_first_step() {
 fn a_shock_has_the_speed_of_each_isotherm() {
     let job = Job::example("exact/sorption");
     for order in ORDERS {
-        let errors = job.converge(5, &[order], "l1");
+        let errors = job.converge(1, 5, &[order], "l1");
         assert!(self::order(&errors) > 0.9, "{order}: {errors:?}");
-        let results = job.run(2, &[order, "mesh.refine=3"]);
+        let results = job.run(1, &[order, "mesh.refine=3"]);
         assert_close(&[front(&results, 0.5, false)], &[0.8], 3e-3, order);
         assert_close(&results.assert_budget_closes(order), &[2.2, 0.0, 0.0], 1e-12, order);
     }
@@ -90,7 +91,7 @@ fn the_flood_without_gravity_converges_to_the_welge_front() {
     for (order, least) in ORDERS.into_iter().zip([0.7, 0.85]) {
         let errors = [0, 3].map(|level| {
             let sizes = [format!("mesh.refine={level}"), format!("interface.width=0.24/2^{level}")];
-            job.run(2, &[order, "parameters.gravity=0", &sizes[0], &sizes[1]]).error("u", exact)
+            job.run(1, &[order, "parameters.gravity=0", &sizes[0], &sizes[1]]).error("u", exact)
         });
         assert!(self::order(&errors) / 3.0 > least, "{order}: {errors:?}");
     }
@@ -112,7 +113,7 @@ fn a_manufactured_solution_converges_at_both_orders_in_both_forms() {
                 "time.rule=cell",
                 "time.end=0.25",
             ];
-            let orders = job.converge(3, &keys, "order");
+            let orders = job.converge(1, 3, &keys, "order");
             assert!(orders[1] > least, "{keys:?}: {orders:?}");
         }
     }
@@ -143,7 +144,7 @@ fn a_source_alone_is_followed_in_time() {
         ("if(0.5 < t <= 1.5, 4, 0)", 3.0),
     ] {
         for order in ORDERS {
-            let results = job.run(2, &[order, &format!("domain.0.source={source}")]);
+            let results = job.run(1, &[order, &format!("domain.0.source={source}")]);
             assert_close(&results.last("u"), &[exact; 4], 1e-3 * exact, source);
             results.assert_budget_closes(source);
         }

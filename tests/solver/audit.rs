@@ -1,7 +1,8 @@
 //! `--audit`. The unit tests of the scheme break each of its checks on purpose.
 
 use crate::catalogue::{CURVED, GENERAL, GROWING, HIDDEN_DIP, general_keys, job, riemann};
-use crate::launch::{FLUXES, Job, ORDERS, RULES};
+use crate::keys::{FLUXES, ORDERS, RULES};
+use crate::launch::Job;
 use crate::meshes::Mesh;
 
 const GUARANTEES: [&str; 3] = ["maximum_principle", "convex_decomposition", "entropy_inequality"];
@@ -12,7 +13,7 @@ fn it_passes_on_the_papers_experiments_with_every_flux() {
         let job = Job::example(name);
         for flux in FLUXES {
             let summary = job
-                .audit(2, &[flux, "mesh.box.cells=[30, 30]", "interface.width=0.15", "time.cfl=1"])
+                .audit(1, &[flux, "mesh.box.cells=[30, 30]", "interface.width=0.15", "time.cfl=1"])
                 .summary();
             for guarantee in GUARANTEES.map(|name| &summary["audit"][name]) {
                 assert!(guarantee["margin"].as_f64().unwrap().abs() < 1e-14, "{name}, {flux}");
@@ -29,7 +30,7 @@ fn it_changes_no_result_and_finds_the_same_on_any_rank_count() {
         [(&CURVED[..], GROWING.to_vec()), (&GENERAL, vec![&general[0], &general[1], "time.cfl=1"])]
     {
         let job = job(&mesh, domains);
-        let (plain, one) = (job.run(2, &keys), job.audit(1, &keys));
+        let (plain, one) = (job.run(1, &keys), job.audit(1, &keys));
         plain.assert_same_bits(&one, "audited");
         assert!(plain.summary().get("audit").is_none());
         assert_eq!(one.summary()["audit"], job.audit(5, &keys).summary()["audit"]);
@@ -98,7 +99,7 @@ fn a_violation_ends_the_run_with_its_cell_and_time() {
 fn the_dissipation_stays_bounded_over_four_refinements() {
     let job = Job::example("exact/slowing-shock");
     let sums = [0, 1, 2, 3, 4].map(|level| {
-        let summary = job.audit(2, &[&format!("mesh.refine={level}")]).summary();
+        let summary = job.audit(1, &[&format!("mesh.refine={level}")]).summary();
         summary["audit"]["dissipation"]["sum"].as_f64().unwrap()
     });
     // They settle, as the changes from one to the next shrink.

@@ -44,16 +44,18 @@ fn the_files_pairs_and_the_cases_pairs_give_the_same_bits() {
         "boundary.south={ type = 'periodic', partner = 'north' }",
         "boundary.north={ type = 'periodic', partner = 'south' }",
     ];
-    for options in ["-2 -format msh22", "-2 -format msh22 -bin", "-2 -order 2", "-2 -bin"] {
+    for (options, ranks) in
+        [("-2 -format msh22", 3), ("-2 -format msh22 -bin", 1), ("-2 -order 2", 1), ("-2 -bin", 3)]
+    {
         job.gmsh(&geometry, options);
         let results = job.run(1, &["mesh.periodic=true"]);
-        results.assert_same_bits(&job.run(3, &partners), options);
+        results.assert_same_bits(&job.run(ranks, &partners), options);
         assert_conserved(&results, 1e-11, options);
         let error = results.error("u", |[x, y, _]| 2.0 - (std::f64::consts::PI * (x + y)).sin());
         assert!(error < 0.4, "{error}");
     }
     job.refused(
-        2,
+        1,
         &["boundary.east={ type = 'periodic', partner = 'west' }"],
         &["no boundary `west`", "`north`, `44`"],
     );
@@ -64,7 +66,7 @@ fn the_files_pairs_and_the_cases_pairs_give_the_same_bits() {
     );
     job.refused(2, &["mesh.periodic=true"], &["no translation"]);
     job.gmsh(&square_geometry(0.3), "-2");
-    job.refused(2, &["mesh.periodic=true"], &["pairs no sides", "partner"]);
+    job.refused(1, &["mesh.periodic=true"], &["pairs no sides", "partner"]);
 }
 
 #[test]
@@ -93,7 +95,7 @@ fn sides_that_match_but_for_round_off_are_paired_at_any_scale_and_place() {
         ));
         job.write("mesh.msh", mesh.to_msh());
         if mismatch < 1e-6 {
-            assert_conserved(&job.run(2, &[]), 1e-9, "total");
+            assert_conserved(&job.run(1, &[]), 1e-9, "total");
         } else {
             job.refused(2, &[], &["the face at (0, 0.375, 0) has no twin at (1, 0.375, 0)"]);
         }

@@ -32,7 +32,8 @@ fn every_encoding_under_any_path_gives_the_same_bits() {
     ] {
         let case = folder.join(format!("cas é {name}.toml"));
         fs::write(&case, bytes).unwrap();
-        job.finish(job.mpirun(2).arg(case)).succeeded();
+        let ranks = if name == "windows-1252" { 2 } else { 1 };
+        job.finish(job.on_ranks(ranks).arg(case)).succeeded();
         clean.assert_same_bits(&job.results(&format!("cas é {name}.out")), name);
     }
 }

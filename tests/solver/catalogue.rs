@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::launch::{Job, sets};
+use crate::keys::sets;
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::process::{Process, wait_until};
 

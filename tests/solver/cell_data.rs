@@ -1,6 +1,7 @@
 //! Cell data in formulas, from files that VTK and Gmsh have written.
 
-use crate::launch::{Job, sets};
+use crate::keys::sets;
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::results::assert_close;
 use crate::vtk::write_meshes;
@@ -35,7 +36,8 @@ fn every_file_of_vtk_and_gmsh_gives_the_same_solution() {
     job.write("mesh.json", serde_json::to_string(&mesh).unwrap());
     for file in write_meshes(&job, "encodings").iter().filter(|file| !file.starts_with(['i', 'r']))
     {
-        let results = job.run(2, &[&format!("mesh.file={file}")]);
+        let ranks = if file == "pieces.vtu" { 2 } else { 1 };
+        let results = job.run(ranks, &[&format!("mesh.file={file}")]);
         assert_close(&results.last("u"), &expected.last("u"), 1e-9, file);
     }
     let data = &job.check(1, &["mesh.file=ascii.vtu"])["cell_data"];
@@ -57,7 +59,7 @@ fn every_file_of_vtk_and_gmsh_gives_the_same_solution() {
         );
         job.write("save.geo", script);
         job.finish(std::process::Command::new("gmsh").args(["save.geo", "-"])).succeeded();
-        let results = job.run(2, &["mesh.file=view.msh"]);
+        let results = job.run(1, &["mesh.file=view.msh"]);
         assert_close(
             &sorted(results.last("u")),
             &sorted(expected.last("u")),
@@ -77,7 +79,7 @@ fn data_follow_their_cells_through_partitions_refinements_and_restarts() {
     refined.assert_same_bits(&job.run(5, &["mesh.refine=1"]), "refined on ranks");
 
     job.solve(2, &sets(&["time.max_steps=1"])).succeeded();
-    job.finish(job.mpirun(1).args([
+    job.finish(job.program().args([
         "partition",
         "case.toml",
         "--parts",
@@ -113,7 +115,7 @@ fn a_wrong_name_or_a_missing_value_is_explained() {
         ("'Darcy flow'", ["3 components", "`'Darcy flow'[2]`"]),
         ("'Darcy flow'[3]", ["3 components", "initial.u"]),
     ] {
-        job.refused(2, &[&format!("initial.u=1*{formula}")], &words);
+        job.refused(1, &[&format!("initial.u=1*{formula}")], &words);
     }
     job.write(
         "mesh.msh",

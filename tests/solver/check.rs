@@ -69,14 +69,14 @@ fn the_memory_is_foretold_within_a_third() {
 #[test]
 fn a_thin_interface_and_an_absent_domain_get_warnings() {
     let job = Job::example("annulus");
-    assert_eq!(job.check(2, &["interface.width=0.04"])["warnings"], json!([]));
+    assert_eq!(job.check(1, &["interface.width=0.04"])["warnings"], json!([]));
     assert_warns(
         &job.check(2, &["interface.width=0.03"]),
         &["`ring` is thinner than two cells", "1.50"],
     );
-    assert_warns(&job.check(2, &["interface.width=1e-6"]), &["thinner than two cells", "4.2e-2"]);
+    assert_warns(&job.check(1, &["interface.width=1e-6"]), &["thinner than two cells", "4.2e-2"]);
     assert_warns(
-        &job.check(2, &["domain.ring.color=x > 0.005"]),
+        &job.check(1, &["domain.ring.color=x > 0.005"]),
         &["thinner than two cells", "1.00"],
     );
     assert_warns(&job.check(2, &["domain.ring.region.center=[9, 9]"]), &["`ring` has no share"]);
@@ -85,7 +85,7 @@ fn a_thin_interface_and_an_absent_domain_get_warnings() {
 #[test]
 fn a_tiny_cell_is_named() {
     let mut mesh = Mesh::mixed(2, 10, 51);
-    assert_eq!(job(&mesh, &CURVED[..1]).check(2, &[])["warnings"], json!([]));
+    assert_eq!(job(&mesh, &CURVED[..1]).check(1, &[])["warnings"], json!([]));
     // A sliver on the first edge of the bottom side.
     mesh.nodes.push([0.05, -1e-4, 0.0]);
     mesh.cells.insert(7, vec![0, 1, mesh.nodes.len() - 1]);

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::launch::{Job, ORDERS, sets};
+use crate::keys::{ORDERS, sets};
+use crate::launch::Job;
 use crate::results::assert_close;
 
 fn norms(row: &Value) -> [f64; 3] {
@@ -51,7 +52,7 @@ fn a_level_has_the_error_of_a_run_on_that_mesh_on_any_rank_count() {
     let levels = study["levels"].as_array().unwrap();
     assert_eq!(
         norms(&levels[2]),
-        norms(&job.run(2, &[&keys[..], &["mesh.refine=2"]].concat()).summary()["error"])
+        norms(&job.run(1, &[&keys[..], &["mesh.refine=2"]].concat()).summary()["error"])
     );
     assert_close(
         &[levels[2]["order"].as_f64().unwrap()],
@@ -97,28 +98,27 @@ fn without_an_exact_solution_each_level_is_compared_with_the_one_before() {
             && levels[1]["order"].is_null()
     );
     assert_close(&[levels[3]["order"].as_f64().unwrap()], &[1.0], 0.05, "order");
-    assert_eq!(job.converge(3, &["initial.u=1"], "l1"), [0.0; 2]);
+    assert_eq!(job.converge(1, 3, &["initial.u=1"], "l1"), [0.0; 2]);
 }
 
 #[test]
 fn a_study_that_cannot_be_made_is_refused_and_none_is_overwritten() {
     let job = Job::example("annulus");
-    let converge = |arguments: &[&str]| {
-        job.finish(
-            job.mpirun(2).args(["converge", "case.toml", "--set", "time.end=0.01"]).args(arguments),
-        )
+    let converge = |ranks, arguments: &[&str]| {
+        let verb = ["converge", "case.toml", "--set", "time.end=0.01"];
+        job.finish(job.on_ranks(ranks).args(verb).args(arguments))
     };
-    converge(&["--levels", "1"]).failed(2, &["no [exact]"]);
-    converge(&["--levels", "20"]).failed(2, &["--levels 20", "limit"]);
-    converge(&["--set", "time.max_steps=2"])
+    converge(1, &["--levels", "1"]).failed(2, &["no [exact]"]);
+    converge(1, &["--levels", "20"]).failed(2, &["--levels 20", "limit"]);
+    converge(1, &["--set", "time.max_steps=2"])
         .failed(2, &["time.max_steps", "all levels must reach time.end"]);
-    converge(&["--output", "case.toml/study"]).failed(2, &["cannot write to the directory"]);
+    converge(2, &["--output", "case.toml/study"]).failed(2, &["cannot write to the directory"]);
     assert!(!job.path("case-converge.out").exists());
 
     let study = ["--levels", "2", "--output", "study"];
-    assert!(converge(&study).succeeded().stdout.contains("40000"));
-    converge(&study).failed(2, &["holds an earlier study", "--force"]);
-    converge(&[&study[..], &["--force", "--set", "time.max_steps=6"]].concat())
+    assert!(converge(1, &study).succeeded().stdout.contains("40000"));
+    converge(2, &study).failed(2, &["holds an earlier study", "--force"]);
+    converge(2, &[&study[..], &["--force", "--set", "time.max_steps=6"]].concat())
         .failed(1, &["time.max_steps"]);
     assert_eq!(job.results("study").text("convergence.csv").lines().count(), 2);
 }

@@ -1,7 +1,8 @@
 //! General coupling functions.
 
 use crate::catalogue::{GENERAL, GROWING, general_keys, job};
-use crate::launch::{FLUXES, Job, ORDERS, sets};
+use crate::keys::{FLUXES, ORDERS, sets};
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::results::assert_close;
 
@@ -23,7 +24,7 @@ fn the_linear_blend_written_out_gives_the_default() {
     let fluxes = format!("coupling.flux=[{component}, {component}]");
     for (flux, given) in FLUXES.into_iter().zip([vec![w], vec![&fluxes], vec![w, &fluxes]]) {
         let keys = [&small[..], &[flux]].concat();
-        let (blend, general) = (job.run(1, &keys), job.run(2, &[keys, given].concat()));
+        let (blend, general) = (job.run(1, &keys), job.run(1, &[keys, given].concat()));
         for name in ["u", "w"] {
             assert_close(&general.last(name), &blend.last(name), 1e-9, flux);
         }
@@ -43,6 +44,7 @@ fn a_wave_through_a_geometric_blend_converges_at_both_orders() {
     for (order, least) in ORDERS.into_iter().zip([0.95, 1.9]) {
         for flux in ["coupling.flux=u", "coupling.flux=w/2^v1"] {
             let orders = line().converge(
+                1,
                 4,
                 &["coupling.w=2^v1*u", flux, order, &keys[0], &keys[1], &keys[2]],
                 "order",
@@ -58,7 +60,7 @@ fn a_constant_keeps_its_bits_and_any_rank_count_gives_the_same() {
     let job = job(&mesh, &GENERAL);
     for (order, flux) in [(ORDERS[0], FLUXES[0]), (ORDERS[1], FLUXES[2])] {
         let keys = [&general[0], &general[1], order, flux];
-        let still = job.run(2, &[&keys[..], &["initial.u=0.7", "boundary.inlet.u=0.7"]].concat());
+        let still = job.run(1, &[&keys[..], &["initial.u=0.7", "boundary.inlet.u=0.7"]].concat());
         assert_eq!(still.last("u"), vec![0.7; mesh.cells.len()]);
         let keys = [&keys[..], &GROWING, &["time.max_steps=40"]].concat();
         let one = job.run(1, &keys);
@@ -102,7 +104,9 @@ fn unsound_functions_are_refused_with_the_domain_or_the_color() {
         (&["coupling.w=w"], &["`w`"]),
         (&["coupling.w=u + v1*u", "parameters.v1=3"], &["`v1` is a domain's share here"]),
     ] {
-        job.refused(3, keys, words);
+        // A fault at a color between the domains lies in the cells of only some ranks.
+        let ranks = if words.iter().any(|word| word.contains("the mixture")) { 3 } else { 1 };
+        job.refused(ranks, keys, words);
     }
     job.run(1, &["parameters.v1=3", "initial.u=v1"]);
 }
@@ -117,7 +121,7 @@ fn a_function_that_departs_from_a_domain_only_for_later_data_stops_the_run() {
 #[test]
 fn in_the_wide_overlap_the_hump_steepens_only_where_burgers_takes_over() {
     let keys = ["mesh.box={ min = [0, 0.499], max = [4, 0.501], cells = [1600, 1] }", ORDERS[1]];
-    let results = Job::example("overlap").run(2, &keys);
+    let results = Job::example("overlap").run(1, &keys);
     let steepest = |snapshot| {
         let u = results.field(snapshot, "u");
         u.windows(2).map(|pair| pair[0] - pair[1]).fold(0.0, f64::max)

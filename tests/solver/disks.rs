@@ -3,14 +3,16 @@
 use std::process::Command;
 
 use crate::catalogue::under_way;
-use crate::launch::{Ended, Job, sets};
+use crate::keys::sets;
+use crate::launch::Job;
+use crate::process::Ended;
 use crate::vtk::read_with_vtk;
 
 const KEYS: [&str; 2] = ["output.every=0.1", "time.end=0.4"];
 
-/// `mpirun`, with a `fault` of `tests/faulty_disk.c`.
+/// The program on some ranks, with a `fault` of `tests/faulty_disk.c`.
 fn faulty(job: &Job, ranks: usize, fault: &str) -> Command {
-    let mut command = job.mpirun(ranks);
+    let mut command = job.on_ranks(ranks);
     job.preload(command.env("FAULT", fault), "faulty_disk");
     command
 }

@@ -7,16 +7,17 @@ use crate::meshes::Mesh;
 #[test]
 fn bad_keys_and_formulas() {
     let job = Job::example("annulus");
-    for (set, words) in [
-        ("time.clf=1", &["time.clf", "did you mean `cfl`?"][..]),
-        ("initial.w=1 +* x", &["initial.w", "found `*`"]),
-        ("domain.ring.flux=['w']", &["domain[1].flux", "needs 2 formulas"]),
-        ("domain.0.flux=['sqrt(w)', 0]", &["`sqrt(w)` has an unbounded speed", "`matrix`"]),
-        ("boundary.left=outflow", &["no boundary `left`", "`xmin`, `xmax`, `ymin`, `ymax`"]),
-        ("domain.ring.color=2*x", &["`2*x`", "must lie in [0, 1]"]),
-        ("time.end=1e300", &["too short"]),
+    // The cases with three ranks are those that fail in different stages of the set-up.
+    for (ranks, set, words) in [
+        (1, "time.clf=1", &["time.clf", "did you mean `cfl`?"][..]),
+        (1, "initial.w=1 +* x", &["initial.w", "found `*`"]),
+        (1, "domain.ring.flux=['w']", &["domain[1].flux", "needs 2 formulas"]),
+        (3, "domain.0.flux=['sqrt(w)', 0]", &["`sqrt(w)` has an unbounded speed", "`matrix`"]),
+        (1, "boundary.left=outflow", &["no boundary `left`", "`xmin`, `xmax`, `ymin`, `ymax`"]),
+        (3, "domain.ring.color=2*x", &["`2*x`", "must lie in [0, 1]"]),
+        (3, "time.end=1e300", &["too short"]),
     ] {
-        job.refused(3, &[set, "output.times=[]"], words);
+        job.refused(ranks, &[set, "output.times=[]"], words);
     }
     job.refused(
         3,
@@ -33,7 +34,7 @@ fn bad_keys_and_formulas() {
 fn bad_usage() {
     let job = Job::example("annulus");
     job.finish(job.mpirun(3).args(["case.toml", "--frce"])).failed(2, &["--force"]);
-    job.finish(job.mpirun(3).args(["chek", "case.toml"])).failed(2, &["one case file", "`check`"]);
+    job.call(&["chek", "case.toml"]).failed(2, &["one case file", "`check`"]);
     job.call(&["run", "case.toml"]).failed(2, &["no verb `run`"]);
     job.call(&["case.toml", "check"]).failed(2, &["'check'", "comes first"]);
     job.finish(job.mpirun(3).arg("nowhere.toml")).failed(2, &["nowhere.toml"]);
@@ -46,18 +47,19 @@ fn bad_usage() {
 #[test]
 fn bad_meshes() {
     let job = Job::example("annulus");
-    let refused =
-        |words: &[&str]| job.refused(3, &["mesh.file=mesh.msh"], &[&["mesh.msh"], words].concat());
-    refused(&["cannot read"]);
+    let refused = |ranks, words: &[&str]| {
+        job.refused(ranks, &["mesh.file=mesh.msh"], &[&["mesh.msh"], words].concat())
+    };
+    refused(1, &["cannot read"]);
     let mut mesh = Mesh::mixed(2, 4, 1);
     job.write("mesh.msh", &mesh.to_msh()[..600]);
-    refused(&["line ", "cut short"]);
+    refused(3, &["line ", "cut short"]);
     mesh.cells.push(vec![0, 1, 2]);
     job.write("mesh.msh", mesh.to_msh());
-    refused(&[&format!("cell {} at", mesh.cells.len() - 1), "degenerate"]);
+    refused(3, &[&format!("cell {} at", mesh.cells.len() - 1), "degenerate"]);
     *mesh.cells.last_mut().unwrap() = vec![6, 7, 24];
     job.write("mesh.msh", mesh.to_msh());
-    refused(&["share one face"]);
+    refused(3, &["share one face"]);
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 use crate::catalogue::riemann;
-use crate::launch::{FLUXES, Job, ORDERS};
+use crate::keys::{FLUXES, ORDERS};
+use crate::launch::Job;
 use crate::results::{assert_close, crossing};
 
 /// Two domains on [0, 1], the second with color x and with w = 2u.
@@ -32,9 +33,9 @@ fn one_step_worked_by_hand() {
     for (flux, expected) in FLUXES.into_iter().zip([godunov, engquist_osher]) {
         assert_close(&job.run(2, &["mesh.box.cells=[4]", flux]).last("u"), &expected, 1e-15, flux);
     }
-    job.run(2, &["mesh.box.cells=[4]", "time.dt=5/44"]);
+    job.run(1, &["mesh.box.cells=[4]", "time.dt=5/44"]);
     job.refused(
-        2,
+        1,
         &["mesh.box.cells=[4]", "time.dt=0.1137"],
         &["time.dt", "the limit is 0.11363636363636"],
     );
@@ -47,7 +48,7 @@ fn a_shock_slows_down_in_the_interface() {
         "initial.u = 0\nboundary.xmin = { type = 'dirichlet', u = 1 }\ntime.end = 1.25",
     );
     for flux in FLUXES {
-        assert_close(&[crossing(&job.run(2, &[flux]), 0.5)], &[0.5], 0.002, flux);
+        assert_close(&[crossing(&job.run(1, &[flux]), 0.5)], &[0.5], 0.002, flux);
     }
 }
 
@@ -58,7 +59,7 @@ fn a_fan_has_no_step_at_its_sonic_point() {
         (riemann("w*(1 - w)", 1.0, 0.0, 0.5), |x| (0.5 - x).clamp(0.0, 1.0)),
     ] {
         for flux in FLUXES {
-            let results = job.run(2, &[flux]);
+            let results = job.run(1, &[flux]);
             assert!(results.error("u", |[x, ..]| exact(x)) < 0.015, "{flux}");
             assert!(
                 results.last("u").windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.025),
@@ -74,7 +75,7 @@ fn buckley_leverett_gives_a_fan_and_then_a_shock() {
     let speed = |w: f64| 2.0 * w * (1.0 - w) / (w * w + (1.0 - w).powi(2)).powi(2);
     for flux in FLUXES {
         let results =
-            job.run(2, &[flux, "mesh.box.min=[0]", "boundary.xmin={ type = 'dirichlet', w = 1 }"]);
+            job.run(1, &[flux, "mesh.box.min=[0]", "boundary.xmin={ type = 'dirichlet', w = 1 }"]);
         assert_close(
             &[crossing(&results, FRAC_1_SQRT_2 / 2.0)],
             &[(1.0 + SQRT_2) / 4.0],
@@ -91,7 +92,7 @@ fn buckley_leverett_gives_a_fan_and_then_a_shock() {
 fn the_shock_in_the_ring_moves_at_one_tenth() {
     let job = riemann("(w - 0.9)^2/2", 2.0, 0.0, 5.0);
     for flux in FLUXES {
-        assert_close(&[crossing(&job.run(2, &[flux]), 1.0)], &[0.5], 0.002, flux);
+        assert_close(&[crossing(&job.run(1, &[flux]), 1.0)], &[0.5], 0.002, flux);
     }
 }
 
@@ -99,7 +100,7 @@ fn the_shock_in_the_ring_moves_at_one_tenth() {
 fn a_solute_front_with_an_infinite_slope_in_its_isotherm_keeps_its_mass() {
     let job = riemann("u", 1.0, 0.0, 1.0);
     for map in ["domain.0.gamma=u + sqrt(u)", "domain.0.theta=(2*w/(1 + sqrt(1 + 4*w)))^2"] {
-        let results = job.run(2, &[map]);
+        let results = job.run(1, &[map]);
         assert_close(&[crossing(&results, 0.5)], &[0.5], 0.004, map);
         assert_close(&[results.integral(results.last("w"))], &[3.0], 1e-12, map);
     }
@@ -109,7 +110,7 @@ fn a_solute_front_with_an_infinite_slope_in_its_isotherm_keeps_its_mass() {
 fn a_jump_between_states_at_rest_still_moves() {
     let job = riemann("w^2/(w^2 + (1 - w)^2)", 1.0, 0.0, 0.5);
     for flux in FLUXES {
-        let front = crossing(&job.run(2, &[flux, "mesh.box.cells=[1600]"]), FRAC_1_SQRT_2 / 2.0);
+        let front = crossing(&job.run(1, &[flux, "mesh.box.cells=[1600]"]), FRAC_1_SQRT_2 / 2.0);
         assert_close(&[front], &[(1.0 + SQRT_2) / 4.0], 0.006, flux);
     }
 }
@@ -138,7 +139,7 @@ fn the_flux_sin_cos_gives_the_entropy_solution() {
     };
     for (flux, order) in FLUXES.into_iter().flat_map(|flux| ORDERS.map(|order| (flux, order))) {
         let keys = [flux, order, "time.rule=cell"];
-        let (spiral, strip) = (job.run(2, &keys), job.run(2, &[&strip[..], &keys].concat()));
+        let (spiral, strip) = (job.run(1, &keys), job.run(1, &[&strip[..], &keys].concat()));
         assert!(
             spiral.last("u").iter().all(|u| (low - 1e-13..=high + 1e-13).contains(u)),
             "{flux}"

@@ -2,7 +2,8 @@
 //! with the same bits however a run is split.
 
 use crate::catalogue::{STEPS, Written};
-use crate::launch::{FLUXES, Job, ORDERS, restart};
+use crate::keys::{FLUXES, ORDERS, restart};
+use crate::launch::Job;
 use crate::meshes::{Mesh, Point};
 use crate::plain_scheme::{Coupling, Forcing, Problem, Scheme, Subcell};
 use crate::plain_second_order::SecondOrder;
@@ -107,8 +108,8 @@ fn compare(domains: &[Written], coupling: Coupling) {
             ..reference::problem(&[], color)
         };
         let (job, form) = (job(&mesh, domains), format!("coupling.form={form}"));
-        let run = |more: &[&str]| job.run(3, &[&SIDES[..], &[&form], more].concat());
-        let start = run(&["time.end=0"]).field(0, "u");
+        let run = |ranks, more: &[&str]| job.run(ranks, &[&SIDES[..], &[&form], more].concat());
+        let start = run(1, &["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, &problem, &start);
         let tau = scheme.limit() / 2.5;
         for (flux, order) in
@@ -116,12 +117,11 @@ fn compare(domains: &[Written], coupling: Coupling) {
         {
             let what = format!("{form}, {flux}, {order} in {}D", mesh.dimension);
             let times: Vec<f64> = (1..=STEPS).map(|step| step as f64 * tau).collect();
-            let results = run(&[
-                flux,
-                order,
-                &format!("time.dt={tau:e}"),
-                &format!("output.times={times:?}"),
-            ]);
+            let ranks = if order == ORDERS[1] { 3 } else { 1 };
+            let results = run(
+                ranks,
+                &[flux, order, &format!("time.dt={tau:e}"), &format!("output.times={times:?}")],
+            );
             // The limiter depends on how far the range has grown.
             let widths =
                 (1..=STEPS).map(|step| results.range(step)).map(|[lo, hi]| hi - lo).collect();
@@ -196,7 +196,7 @@ fn the_same_bits_on_any_ranks_threads_and_instructions_and_across_restarts() {
 #[test]
 fn a_local_flux_needs_its_form_and_a_value_on_every_face() {
     let job = job(&Mesh::mixed(2, 6, 1), &SPLIT);
-    job.refused(2, &[], &["domain[0].flux", "must name its form", "conservative"]);
+    job.refused(1, &[], &["domain[0].flux", "must name its form", "conservative"]);
     for (key, words) in [
         (
             "domain.0.flux=['w*sqrt(y - 0.1)', 0]",

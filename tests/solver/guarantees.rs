@@ -1,7 +1,8 @@
 //! What the scheme promises on any mesh.
 
 use crate::catalogue::{CURVED, job};
-use crate::launch::{FLUXES, Job};
+use crate::keys::FLUXES;
+use crate::launch::Job;
 use crate::meshes::{Mesh, Random};
 use crate::results::assert_close;
 
@@ -22,7 +23,8 @@ fn a_constant_keeps_its_bits_for_any_color() {
     ];
     for (mesh, job) in jobs() {
         for flux in FLUXES {
-            let results = job.run(3, &[&wild[..], &[flux]].concat());
+            let ranks = if flux == FLUXES[0] { 3 } else { 1 };
+            let results = job.run(ranks, &[&wild[..], &[flux]].concat());
             assert_eq!(results.summary()["steps"], 12);
             assert_eq!(results.last("u"), vec![0.7; mesh.cells.len()], "{flux}");
         }
@@ -32,7 +34,7 @@ fn a_constant_keeps_its_bits_for_any_color() {
 #[test]
 fn a_constant_keeps_its_bits_until_a_wave_arrives() {
     for (_, job) in jobs() {
-        let results = job.run(2, &["initial.u=0.7", "time.max_steps=1"]);
+        let results = job.run(1, &["initial.u=0.7", "time.max_steps=1"]);
         let far =
             results.centroids().into_iter().zip(results.last("u")).filter(|([x, ..], _)| *x > 0.4);
         assert!(far.map(|(_, u)| u).all(|u| u == 0.7));
@@ -55,7 +57,7 @@ fn each_cell_stays_within_its_neighbours_on_random_data() {
                 [flux, &noise, "boundary.inlet.type=outflow", "time.cfl=1", "time.max_steps=1"];
             let tau = job.run(1, &sets).times()[1];
             let results = job.run(
-                3,
+                1,
                 &[
                     &sets[..],
                     &[
@@ -120,8 +122,10 @@ fn a_wave_goes_round_a_periodic_box_of_each_shape() {
             &["x", "y", "z"][..dimension],
             &["w"; 3][..dimension],
         ));
-        let error =
-            job.run(2, &[]).error("u", |[x, y, z]| -(std::f64::consts::TAU * (x + y + z)).cos());
+        let ranks = if shape == "line" || shape == "hex" { 2 } else { 1 };
+        let error = job
+            .run(ranks, &[])
+            .error("u", |[x, y, z]| -(std::f64::consts::TAU * (x + y + z)).cos());
         assert!(error < 3.0 / f64::from(cells), "{shape}: {error}");
     }
 }

@@ -1,19 +1,19 @@
 //! Runs the program in a directory of its own.
+//!
+//! Where a method takes a number of ranks, 1 starts the program with no launcher, which costs a
+//! fraction of an `mpirun`. Tests of numerics and of refusals use that. More ranks are for what
+//! concerns ranks, and for one run of each feature.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::rc::Rc;
-use std::sync::RwLock;
 
 use tempfile::TempDir;
 
-use crate::process::Process;
+use crate::keys::sets;
+use crate::process::{Ended, Process};
 use crate::results::Results;
-
-/// A launch of 64 ranks has the machine to itself. Its waiting ranks yield their cores, and would
-/// crawl beside any process that does not.
-static MACHINE: RwLock<()> = RwLock::new(());
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_coupler-mpi");
 
@@ -36,7 +36,7 @@ fn launcher() -> String {
     std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".to_owned())
 }
 
-/// The one that has VTK and h5py.
+/// The Python that has VTK and h5py.
 pub fn python() -> PathBuf {
     std::env::var_os("PYTHON").map_or(project(".venv/bin/python"), PathBuf::from)
 }
@@ -46,14 +46,10 @@ pub fn preload() -> String {
     std::env::var("MPIRUN_PRELOAD").unwrap_or_default()
 }
 
-/// `--set` before each of `keys`.
-pub fn sets<'a>(keys: &[&'a str]) -> Vec<&'a str> {
-    keys.iter().flat_map(|key| ["--set", key]).collect()
-}
-
 /// A working directory with a `case.toml` in it.
 pub struct Job {
     folder: Rc<TempDir>,
+    /// How many output directories have been named.
     runs: std::cell::Cell<usize>,
 }
 
@@ -97,6 +93,8 @@ impl Job {
     pub fn python(&self, script: &str, arguments: &[&str]) -> String {
         let mut command = Command::new(python());
         command.arg(project("tests").join(script)).args(arguments);
+        // NumPy otherwise starts a thread for each core, and they spin while they wait for work.
+        command.env("OPENBLAS_NUM_THREADS", "1");
         self.finish(&mut command).succeeded().stdout
     }
 
@@ -112,7 +110,12 @@ impl Job {
         self.with_environment(Command::new(PROGRAM))
     }
 
-    /// Runs it with these arguments.
+    /// The program under `mpirun`, or with no launcher if `ranks` is 1.
+    pub fn on_ranks(&self, ranks: usize) -> Command {
+        if ranks == 1 { self.program() } else { self.mpirun(ranks) }
+    }
+
+    /// Runs the program with no launcher and these arguments.
     pub fn call(&self, arguments: &[&str]) -> Ended {
         self.finish(self.program().args(arguments))
     }
@@ -126,6 +129,7 @@ impl Job {
         self.finish(bash.args(["-euo", "pipefail", "-c", &script]))
     }
 
+    /// Sets the variables that let MPI start quickly, as root and on few cores.
     pub fn with_environment(&self, mut command: Command) -> Command {
         command.envs([
             ("COUPLER_LAUNCHER", &*launcher()),
@@ -139,6 +143,11 @@ impl Job {
             ("OMPI_MCA_pml", "ob1"),
             // Open MPI waits a second or two before it ends a job that has failed.
             ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
+            // A process with no launcher otherwise starts a daemon, in case it spawns others.
+            ("OMPI_MCA_ess_singleton_isolated", "1"),
+            // No rank is bound to a core, so hwloc need not probe the processor and the devices.
+            ("HWLOC_COMPONENTS", "-x86"),
+            ("HWLOC_PLUGINS_PATH", ""),
             ("RAYON_NUM_THREADS", "1"),
         ]);
         command.env("LD_PRELOAD", preload());
@@ -159,16 +168,13 @@ impl Job {
     }
 
     /// A run at each SIMD level of this processor, the widest first.
-    pub fn at_each_level(&self, ranks: usize, sets: &[&str]) -> Vec<(&'static str, Results)> {
-        let widest = self.run(ranks, sets);
-        let levels = ["avx512", "avx2", "portable"].into_iter();
-        let mut levels = levels
-            .skip_while(|&level| widest.summary()["simd"] != level)
-            .collect::<Vec<_>>()
-            .into_iter();
-        let mut all = vec![(levels.next().unwrap(), widest)];
-        for level in levels {
-            let (mut command, results) = self.command(ranks, sets);
+    pub fn at_each_level(&self, ranks: usize, keys: &[&str]) -> Vec<(&'static str, Results)> {
+        let widest = self.run(ranks, keys);
+        let levels = ["avx512", "avx2", "portable"];
+        let first = levels.iter().position(|&level| widest.summary()["simd"] == level).unwrap();
+        let mut all = vec![(levels[first], widest)];
+        for &level in &levels[first + 1..] {
+            let (mut command, results) = self.command(ranks, keys);
             self.finish(command.env("COUPLER_SIMD", level)).succeeded();
             assert_eq!(results.summary()["simd"], level);
             all.push((level, results));
@@ -177,11 +183,11 @@ impl Job {
     }
 
     /// The command that runs the case into a new directory, and that directory.
-    pub fn command(&self, ranks: usize, sets: &[&str]) -> (Command, Results) {
+    pub fn command(&self, ranks: usize, keys: &[&str]) -> (Command, Results) {
         let output = format!("run{}", self.runs.replace(self.runs.get() + 1));
-        let mut command = self.mpirun(ranks);
+        let mut command = self.on_ranks(ranks);
         command.args(["case.toml", "--output", &output]);
-        command.args(sets.iter().flat_map(|set| ["--set", set]));
+        command.args(sets(keys));
         (command, self.results(&output))
     }
 
@@ -189,17 +195,17 @@ impl Job {
         Results::new(self.path(directory), Some(Rc::clone(&self.folder)))
     }
 
-    pub fn run(&self, ranks: usize, sets: &[&str]) -> Results {
-        let (mut command, results) = self.command(ranks, sets);
+    /// Runs the case into a new directory. The run must succeed.
+    pub fn run(&self, ranks: usize, keys: &[&str]) -> Results {
+        let (mut command, results) = self.command(ranks, keys);
         self.finish(&mut command).succeeded();
         results
     }
 
     /// A run with no launcher, and its warnings.
     pub fn alone(&self, keys: &[&str]) -> (Results, String) {
-        let output = format!("run{}", self.runs.replace(self.runs.get() + 1));
-        let ended = self.call(&[&["case.toml", "--output", &output], &sets(keys)[..]].concat());
-        (self.results(&output), ended.succeeded().stderr)
+        let (mut command, results) = self.command(1, keys);
+        (results, self.finish(&mut command).succeeded().stderr)
     }
 
     /// A run with no launcher that must have no warning.
@@ -209,84 +215,51 @@ impl Job {
         results
     }
 
-    /// The same with `--audit`.
-    pub fn audit(&self, ranks: usize, sets: &[&str]) -> Results {
-        let (mut command, results) = self.command(ranks, sets);
+    /// A run with `--audit`, which must pass.
+    pub fn audit(&self, ranks: usize, keys: &[&str]) -> Results {
+        let (mut command, results) = self.command(ranks, keys);
         self.finish(command.arg("--audit")).succeeded();
         assert_eq!(results.summary()["audit"]["passed"], true);
         results
     }
 
-    pub fn check(&self, ranks: usize, sets: &[&str]) -> serde_json::Value {
-        self.json(ranks, &["check"], sets)
+    /// The report of the verb `check`.
+    pub fn check(&self, ranks: usize, keys: &[&str]) -> serde_json::Value {
+        self.json(ranks, &["check"], keys)
     }
 
     /// A column of the table of `converge`, without its blanks.
-    pub fn converge(&self, levels: usize, sets: &[&str], column: &str) -> Vec<f64> {
-        let study = self.json(2, &["converge", "--levels", &levels.to_string()], sets);
+    pub fn converge(&self, ranks: usize, levels: usize, keys: &[&str], column: &str) -> Vec<f64> {
+        let study = self.json(ranks, &["converge", "--levels", &levels.to_string()], keys);
         study["levels"].as_array().unwrap().iter().filter_map(|row| row[column].as_f64()).collect()
     }
 
     /// What a verb reports with `--json`.
     pub fn json(&self, ranks: usize, verb: &[&str], keys: &[&str]) -> serde_json::Value {
-        let mut command = self.mpirun(ranks);
+        let mut command = self.on_ranks(ranks);
         command.args(verb).args(["case.toml", "--json"]).args(sets(keys));
         serde_json::from_str(&self.finish(&mut command).succeeded().stdout).unwrap()
     }
 
     /// Runs a case that must be refused with these words, leaving nothing behind.
-    pub fn refused(&self, ranks: usize, sets: &[&str], words: &[&str]) {
-        let (mut command, results) = self.command(ranks, sets);
+    pub fn refused(&self, ranks: usize, keys: &[&str], words: &[&str]) {
+        let (mut command, results) = self.command(ranks, keys);
         self.finish(&mut command).failed(2, words);
         assert!(!results.path.exists(), "a refused case wrote something");
     }
 
+    /// Runs a command in this directory to its end.
     pub fn finish(&self, command: &mut Command) -> Ended {
-        let is_large = command.get_args().take(2).eq(["-n", "64"]);
-        let _turn = (is_large.then(|| MACHINE.write()), (!is_large).then(|| MACHINE.read()));
         self.start(command).wait()
     }
 
     /// Runs the case into `case.out`, with these arguments.
     pub fn solve(&self, ranks: usize, arguments: &[&str]) -> Ended {
-        self.finish(self.mpirun(ranks).arg("case.toml").args(arguments))
+        self.finish(self.on_ranks(ranks).arg("case.toml").args(arguments))
     }
 
+    /// Starts a command in this directory.
     pub fn start(&self, command: &mut Command) -> Process {
         Process::start(command.current_dir(self.folder.path()))
     }
-}
-
-#[derive(Debug)]
-pub struct Ended {
-    pub code: Option<i32>,
-    pub stdout: String,
-    pub stderr: String,
-}
-
-impl Ended {
-    pub fn succeeded(self) -> Self {
-        assert_eq!(self.code, Some(0), "{}\n{}", self.stdout, self.stderr);
-        self
-    }
-
-    /// Checks the exit code, and that there is one message, which has all of `words`.
-    pub fn failed(&self, code: i32, words: &[&str]) {
-        let messages = self.stderr.lines().filter(|line| line.starts_with("error:")).count();
-        assert_eq!((self.code, messages), (Some(code), 1), "{}", self.stderr);
-        assert!(
-            words.iter().all(|word| self.stderr.contains(word)),
-            "{words:?} in {}",
-            self.stderr
-        );
-    }
-}
-
-pub const FLUXES: [&str; 3] =
-    ["scheme.flux=godunov", "scheme.flux=engquist-osher", "scheme.flux=rusanov"];
-pub const ORDERS: [&str; 2] = ["scheme.order=1", "scheme.order=2"];
-pub const RULES: [&str; 2] = ["time.rule=subcell", "time.rule=cell"];
-
-pub fn restart<'a>(keys: &[&'a str]) -> Vec<&'a str> {
-    [vec!["--restart"], sets(keys)].concat()
 }

@@ -1,4 +1,4 @@
-//! Tests that launch the real program under `mpirun` and read what it writes.
+//! Tests that launch the real program, alone or under `mpirun`, and read what it writes.
 
 mod applications;
 mod audit;
@@ -18,9 +18,11 @@ mod gallery;
 mod gmsh_files;
 mod groups;
 mod guarantees;
+mod keys;
 mod launch;
 mod layers;
 mod library;
+mod machine;
 mod meshes;
 mod orders;
 mod output;
@@ -32,6 +34,7 @@ mod plot;
 mod probes;
 mod process;
 mod progress;
+mod range_extension;
 mod ranks;
 mod real_data;
 mod real_laws;
@@ -42,7 +45,6 @@ mod remedies;
 mod resonance;
 mod restart;
 mod results;
-mod roaming;
 mod scaling;
 mod schema;
 mod second_order;

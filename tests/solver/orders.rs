@@ -1,7 +1,8 @@
 //! Orders of convergence on the cases of `cases/exact`, whose errors are measured here and not by
 //! the solver.
 
-use crate::launch::{FLUXES, Job, ORDERS, RULES};
+use crate::keys::{FLUXES, ORDERS, RULES};
+use crate::launch::Job;
 use crate::meshes::Mesh;
 
 /// Each case, and the time that its waves take from x = 0 to x.
@@ -19,7 +20,7 @@ fn assert_orders(least: [f64; 2], flux: &str, mesh: impl Fn(&Job, usize) -> Vec<
                 let keys = mesh(&job, level);
                 let keys: Vec<&str> =
                     keys.iter().map(String::as_str).chain([order, flux, RULES[1]]).collect();
-                let results = job.run(2, &keys);
+                let results = job.run(1, &keys);
                 (
                     results.error("u", exact),
                     results.volumes().len() as f64,
@@ -89,8 +90,8 @@ fn shocks_and_fans_converge_at_both_orders_and_are_sharper_at_the_second() {
     for name in ["exact/slowing-shock", "exact/fan", "exact/buckley-leverett"] {
         let job = Job::example(name);
         for flux in FLUXES {
-            let [first, second] =
-                ORDERS.map(|order| job.converge(6, &[flux, order, RULES[1], "time.cfl=1"], "l1"));
+            let [first, second] = ORDERS
+                .map(|order| job.converge(1, 6, &[flux, order, RULES[1], "time.cfl=1"], "l1"));
             for errors in [&first, &second] {
                 assert!((errors[0] / errors[5]).log2() / 5.0 > 0.7, "{name}, {flux}: {errors:?}");
             }
@@ -104,7 +105,7 @@ fn the_spiral_at_second_order_approaches_a_fine_one_at_first() {
     const FINE: usize = 480;
     let job = Job::example("spiral");
     let run =
-        |n: usize, order| job.run(2, &[order, &format!("mesh.box.cells=[{n}, {n}]")]).last("u");
+        |n: usize, order| job.run(1, &[order, &format!("mesh.box.cells=[{n}, {n}]")]).last("u");
     let fine = run(FINE, ORDERS[0]);
     let distances = [30, 60, 120].map(|n| {
         let (mut u, share) = (run(n, ORDERS[1]), ((FINE / n).pow(2) as f64).recip());

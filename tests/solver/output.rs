@@ -11,7 +11,7 @@ use crate::vtk::{numbers, read_indexes, read_with_vtk};
 #[test]
 fn vtk_reads_every_shape_at_every_time() {
     let line = riemann("w^2/2", 1.0, 0.0, 0.3);
-    read_with_vtk(&line, &line.run(2, &["output.every=0.1"]));
+    read_with_vtk(&line, &line.run(1, &["output.every=0.1"]));
     for mesh in [Mesh::mixed(2, 6, 11), Mesh::mixed(3, 4, 12)] {
         let job = job(&mesh, &CURVED);
         let results = job.run(3, &["output.times=[1e-5, '1/3000']"]);
@@ -29,7 +29,7 @@ fn the_users_text_stays_text() {
     let name = "a<b> & \"c\", 'é' 1.5/2";
     let job = Job::example("annulus");
     let sets = [&format!("domain.ring.name={name}"), "title=</Xdmf> & \u{1}", "time.end=0.01"];
-    let results = job.run(2, &sets);
+    let results = job.run(1, &sets);
     let read = read_with_vtk(&job, &results);
     assert!(read["xdmf"]["fields"][0][format!("color_{name}")].is_array());
     assert!(read["vtkhdf"]["fields"][0][format!("color_{name}").replace('/', "_")].is_array());
@@ -85,7 +85,7 @@ fn results_are_replaced_only_by_force_and_other_files_never() {
 fn format_version_1_is_still_what_is_written_and_read() {
     let stored = Results::new(project("tests/data/format-1"), None);
     let job = Job::new(&stored.text("case.toml"));
-    let (read, fresh) = (read_indexes(&job, &stored, &["xdmf"]), job.run(2, &[]));
+    let (read, fresh) = (read_indexes(&job, &stored, &["xdmf"]), job.run(1, &[]));
     assert_eq!(read["format_version"], 1);
     for (file, name) in MESH_DATASETS
         .map(|name| ("mesh.h5", name))

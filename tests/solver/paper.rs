@@ -42,7 +42,7 @@ fn check_annulus(results: &Results) {
 
 #[test]
 fn annulus() {
-    let results = Job::example("annulus").run(2, &[]);
+    let results = Job::example("annulus").run(1, &[]);
     check_annulus(&results);
     // This one belongs to the case's own mesh: it falls by 1.3% on 400 × 400 squares.
     assert_integrals(&results, &[(4, 3.771)]);
@@ -65,7 +65,7 @@ fn annulus() {
 /// The front enters through the lower side, which has no data.
 #[test]
 fn annulus_at_second_order_keeps_its_front_straight() {
-    let results = Job::example("annulus").run(2, &["scheme.order=2", "time.rule=cell"]);
+    let results = Job::example("annulus").run(1, &["scheme.order=2", "time.rule=cell"]);
     check_annulus(&results);
     assert_close(&[results.integral(results.field(1, "u"))], &[0.9], 1e-12, "before the ring");
 }
@@ -88,7 +88,7 @@ fn annulus_on_gmsh_triangles() {
     let job = Job::example("annulus");
     job.gmsh(&square_geometry(0.02), "-2");
     let front = "boundary.default={ type = 'dirichlet', u = 'x < t/2 - 0.8' }";
-    check_annulus(&job.run(2, &["mesh.file=mesh.msh", front]));
+    check_annulus(&job.run(1, &["mesh.file=mesh.msh", front]));
 }
 
 #[test]

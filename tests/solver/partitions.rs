@@ -5,13 +5,14 @@ use std::fs;
 use serde_json::Value;
 
 use crate::catalogue::{CURVED, job};
-use crate::launch::{Job, project, sets};
+use crate::keys::sets;
+use crate::launch::{Job, project};
 use crate::meshes::Mesh;
 
 const STORED: &str = "partition.file=partitions/case-{ranks}.h5";
 
 fn store(job: &Job, ranks: usize, parts: usize, keys: &[&str]) -> Value {
-    let mut command = job.mpirun(ranks);
+    let mut command = job.on_ranks(ranks);
     command.args(["partition", "case.toml", "--json", "--parts", &parts.to_string()]);
     serde_json::from_str(&job.finish(command.args(sets(keys))).succeeded().stdout).unwrap()
 }

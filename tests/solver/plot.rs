@@ -6,7 +6,8 @@ use rustix::process::Signal;
 use serde::Deserialize;
 
 use crate::catalogue::{riemann, under_way};
-use crate::launch::{Job, project, sets};
+use crate::keys::sets;
+use crate::launch::{Job, project};
 use crate::meshes::Mesh;
 use crate::process::send;
 use crate::vtk::write_meshes;
@@ -27,8 +28,9 @@ fn frames(job: &Job, name: &str) -> Vec<Seen> {
         .unwrap()
 }
 
-fn draw(job: &Job, keys: &[&str], options: &[&str]) {
-    job.solve(2, &[&["--force"], &sets(keys)[..]].concat()).succeeded();
+/// Runs the case on some ranks, and plots its results.
+fn draw(job: &Job, ranks: usize, keys: &[&str], options: &[&str]) {
+    job.solve(ranks, &[&["--force"], &sets(keys)[..]].concat()).succeeded();
     assert_eq!(job.call(&[&["plot", "case.out"], options].concat()).succeeded().stderr, "");
 }
 
@@ -79,7 +81,7 @@ fn assert_shows_the_ball(job: &Job, cell: f64, at: impl Fn(f64, f64) -> [f64; 3]
 fn a_map_has_each_cell_in_its_place_with_no_gaps_and_the_interface_on_top() {
     let job = ball(2);
     job.write("mesh.msh", Mesh::mixed(2, 30, 5).to_msh());
-    draw(&job, &[], &[]);
+    draw(&job, 2, &[], &[]);
     assert_shows_the_ball(&job, 0.06, |x, y| [x, y, 0.0], 0.0);
     for [x, y, share] in frames(&job, "color.png").remove(0).shaded {
         let t = (0.5 - ((x - 0.4).hypot(y - 0.6) - 0.3) / 0.3).clamp(0.0, 1.0);
@@ -97,16 +99,16 @@ fn a_slice_cuts_cells_of_every_shape() {
     let mesh = Mesh::mixed(3, 12, 6);
     job.write("mesh.msh", mesh.to_msh());
     job.write("mesh.json", serde_json::to_string(&mesh).unwrap());
-    draw(&job, &[], &[]);
+    draw(&job, 1, &[], &[]);
     assert_shows_the_ball(&job, 0.17, |x, y| [x, y, 0.5], 0.5);
     let polyhedra = write_meshes(&job, "polyhedra").into_iter().find(|file| file.contains("51"));
-    draw(&job, &[&format!("mesh.file={}", polyhedra.unwrap())], &["--slice", "X = 0.43"]);
+    draw(&job, 2, &[&format!("mesh.file={}", polyhedra.unwrap())], &["--slice", "X = 0.43"]);
     assert_shows_the_ball(&job, 0.17, |y, z| [0.43, y, z], 0.5);
 
     // These planes lie along faces.
     let cubes =
         "mesh.box={ min = [0, 0, 0], max = [1, 1, 1], cells = [10, 10, 10], shape = 'tet' }";
-    draw(&job, &[cubes], &["--slice", "y=0.5"]);
+    draw(&job, 1, &[cubes], &["--slice", "y=0.5"]);
     assert_shows_the_ball(&job, 0.17, |x, z| [x, 0.5, z], 0.5);
     for side in ["z=0", "z=1"] {
         job.call(&["plot", "case.out", "--slice", side]).succeeded();
@@ -122,7 +124,7 @@ fn a_hole_stays_white() {
     let geometry = "SetFactory(\"OpenCASCADE\"); Rectangle(1) = {0, 0, 0, 2, 1}; Rectangle(2) = {1, 0.25, 0, 0.5, 0.5};
         BooleanDifference { Surface{1}; Delete; } { Surface{2}; Delete; }\n";
     job.gmsh(geometry, "-2");
-    draw(&job, &[], &[]);
+    draw(&job, 1, &[], &[]);
     let Seen { size, white, .. } = frames(&job, "w.png").remove(0);
     assert_eq!((size, white), ([800, 400], 0.125));
 }
@@ -130,7 +132,7 @@ fn a_hole_stays_white() {
 #[test]
 fn the_frames_of_a_film_follow_a_shock_and_the_tables_their_columns() {
     let job = riemann("w^2/2", 1.0, 0.0, 0.9);
-    draw(&job, &["output.every=0.3", "output.probes={ a = 0.225 }"], &[]);
+    draw(&job, 1, &["output.every=0.3", "output.probes={ a = 0.225 }"], &[]);
     let film = frames(&job, "u.gif");
     assert_eq!(film.len(), 4);
     for (number, frame) in film.iter().enumerate() {
@@ -154,7 +156,7 @@ fn the_frames_of_a_film_follow_a_shock_and_the_tables_their_columns() {
 #[test]
 fn old_pictures_go_and_the_users_files_stay() {
     let job = riemann("w^2/2", 1.0, 1.0, 0.25);
-    draw(&job, &["output.every=0.001"], &[]);
+    draw(&job, 1, &["output.every=0.001"], &[]);
     let stills = stills(&job);
     assert_eq!((stills.len(), &*stills[1], &*stills[84]), (85, "u_000003.png", "u_000250.png"));
     job.write("case.out/plots/u_mine.png", "mine");
@@ -198,7 +200,7 @@ fn results_of_format_version_1_are_drawn_and_damaged_ones_refused() {
 #[test]
 fn a_damaged_snapshot_gets_a_warning_and_no_picture() {
     let job = riemann("w^2/2", 0.75, 0.0, 0.4);
-    draw(&job, &["output.every=0.1"], &[]);
+    draw(&job, 1, &["output.every=0.1"], &[]);
     let mut bytes = fs::read(job.path("case.out/snapshot_000001.h5")).unwrap();
     let value = bytes.windows(8).position(|word| word == 0.75_f64.to_le_bytes()).unwrap();
     bytes[value] ^= 1;
@@ -254,7 +256,7 @@ fn the_edge_between_two_domains_does_not_look_like_a_third() {
         time.end = 0
         domain = [{ flux = [0, 0] }, { flux = [0, 0], color = 0 }, { flux = [0, 0], color = 'clamp(2*x - 0.5, 0, 1)' }]",
     );
-    draw(&job, &[], &[]);
+    draw(&job, 1, &[], &[]);
     let Seen { blue, shaded, .. } = frames(&job, "color.png").remove(0);
     assert!(blue.len() > 80_000 && blue.iter().all(|[x, _]| *x < 0.26), "{}", blue.len());
     assert!(shaded.len() < 100);

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use crate::catalogue::{CURVED, job};
-use crate::launch::{Job, restart, sets};
+use crate::keys::{restart, sets};
+use crate::launch::Job;
 use crate::meshes::{Mesh, Random, mean};
 
 #[test]
@@ -51,8 +52,8 @@ fn a_probe_on_a_node_takes_the_first_cell_and_one_outside_is_refused() {
         &["output.probes={ a = [0, 0], b = [1.01, 0], c = [0, 9] }"],
         &["output.probes.b", "lies in no cell, as do 1 more", "(-1, -1, 0) to (1, 1, 0)"],
     );
-    job.refused(3, &["output.probes.a=[0]"], &["output.probes.a", "2 coordinates"]);
-    job.refused(3, &["output.probes=[[0, 0]]"], &["a name for each point"]);
+    job.refused(1, &["output.probes.a=[0]"], &["output.probes.a", "2 coordinates"]);
+    job.refused(1, &["output.probes=[[0, 0]]"], &["a name for each point"]);
 }
 
 #[test]

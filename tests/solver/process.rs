@@ -3,11 +3,12 @@
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::process::{Child, Command, Stdio};
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::launch::Ended;
+use crate::machine::Turn;
 
 /// What takes longer than this has hung.
 const PATIENCE: Duration = Duration::from_secs(240);
@@ -33,7 +34,7 @@ pub fn send(id: i32, signal: Signal) {
     let _ = kill_process(Pid::from_raw(id).unwrap(), signal);
 }
 
-/// Leaves the file's position alone, since a process may still be writing there.
+/// The text of a log. This leaves the file's position alone, since a process may still be writing.
 fn written(log: &File) -> String {
     let mut bytes = vec![0; log.metadata().unwrap().len() as usize];
     log.read_exact_at(&mut bytes, 0).unwrap();
@@ -43,17 +44,21 @@ fn written(log: &File) -> String {
 pub struct Process {
     child: Child,
     command: String,
+    /// The files that take its standard output and its standard error.
     logs: [File; 2],
+    _turn: Rc<Turn>,
 }
 
 impl Process {
+    /// Waits for a turn on the machine, and starts the command.
     pub fn start(command: &mut Command) -> Self {
+        let turn = Turn::wait_for(command);
         let logs = [(); 2].map(|()| tempfile::tempfile().unwrap());
         command.stdout(logs[0].try_clone().unwrap()).stderr(logs[1].try_clone().unwrap());
         let child = command.stdin(Stdio::null()).spawn().unwrap_or_else(|error| {
             panic!("cannot start {command:?}: {error}. `make test` installs what the tests need")
         });
-        Self { child, command: format!("{command:?}"), logs }
+        Self { child, command: format!("{command:?}"), logs, _turn: turn }
     }
 
     pub fn id(&self) -> i32 {
@@ -95,5 +100,31 @@ impl Drop for Process {
             send(self.id(), Signal::TERM);
             let _ = self.child.wait();
         }
+    }
+}
+
+/// The exit code and the output of a process that has ended.
+#[derive(Debug)]
+pub struct Ended {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ended {
+    pub fn succeeded(self) -> Self {
+        assert_eq!(self.code, Some(0), "{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Checks the exit code, and that there is one message, which has all of `words`.
+    pub fn failed(&self, code: i32, words: &[&str]) {
+        let messages = self.stderr.lines().filter(|line| line.starts_with("error:")).count();
+        assert_eq!((self.code, messages), (Some(code), 1), "{}", self.stderr);
+        assert!(
+            words.iter().all(|word| self.stderr.contains(word)),
+            "{words:?} in {}",
+            self.stderr
+        );
     }
 }

@@ -3,7 +3,8 @@
 use std::process::Command;
 
 use crate::catalogue::ENDLESS;
-use crate::launch::{Job, PROGRAM, python, sets};
+use crate::keys::sets;
+use crate::launch::{Job, PROGRAM, python};
 
 #[test]
 fn a_log_has_a_header_few_lines_and_a_last_command_that_works() {
@@ -61,6 +62,8 @@ fn the_launcher_of_another_mpi_is_refused() {
     let launch = |ranks: &str| {
         let other = std::env::var("OTHER_MPIRUN").unwrap_or_else(|_| "mpirun.mpich".to_owned());
         let mut command = job.with_environment(Command::new(other));
+        // With no daemon to tell them apart, the copies would share one session directory.
+        command.env_remove("OMPI_MCA_ess_singleton_isolated");
         command.args(["-n", ranks, PROGRAM]);
         command
     };

@@ -1,7 +1,8 @@
 //! The same bits on any rank count, thread count and SIMD level.
 
 use crate::catalogue::{CURVED, GROWING, job};
-use crate::launch::{FLUXES, Job};
+use crate::keys::FLUXES;
+use crate::launch::Job;
 use crate::meshes::Mesh;
 
 #[test]

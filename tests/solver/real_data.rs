@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use crate::launch::{Job, ORDERS, restart};
+use crate::keys::{ORDERS, restart};
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::results::assert_close;
 

@@ -1,7 +1,8 @@
 //! The laws of two-phase flow as modellers write them, and the bounds check behind their analysis.
 
 use crate::catalogue::{HIDDEN_DIP, riemann};
-use crate::launch::{Job, ORDERS};
+use crate::keys::ORDERS;
+use crate::launch::Job;
 use crate::results::{assert_close, crossing};
 
 #[test]

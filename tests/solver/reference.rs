@@ -1,7 +1,7 @@
 //! The solver against the plain version of the scheme, on distorted mixed meshes.
 
 use crate::catalogue::{CURVED, GENERAL, STEPS, Written, general_keys, job};
-use crate::launch::{FLUXES, ORDERS};
+use crate::keys::{FLUXES, ORDERS};
 use crate::meshes::Mesh;
 use crate::plain_scheme::{Law, Problem, Scheme, Subcell};
 use crate::plain_second_order::SecondOrder;
@@ -17,7 +17,7 @@ fn compare(
     for mesh in [Mesh::mixed(2, 12, 1), Mesh::mixed(3, 4, 2)] {
         let (job, keys) = (job(&mesh, domains), keys(mesh.dimension));
         let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
-        let run = |more: &[&str]| job.run(3, &[&keys, more].concat());
+        let run = |more: &[&str]| job.run(1, &[&keys, more].concat());
         let start = run(&["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, problem, &start);
         let widths = vec![scheme.width(); STEPS];
@@ -32,7 +32,11 @@ fn compare(
         }
         for (flux, order) in FLUXES.into_iter().flat_map(|flux| ORDERS.map(|order| (flux, order))) {
             let what = format!("{flux}, {order} in {}D", mesh.dimension);
-            let runs = job.at_each_level(3, &[&keys[..], &[flux, order]].concat());
+            let method = [&keys[..], &[flux, order]].concat();
+            let mut runs = job.at_each_level(1, &method);
+            if flux == FLUXES[0] {
+                runs.push(("three ranks", job.run(3, &method)));
+            }
             let (flux, is_first) = (flux.trim_start_matches("scheme.flux="), order == ORDERS[0]);
             let tau = 0.9 * scheme.limit() / if is_first { 1.0 } else { 2.0 };
             let u = second.solve(flux, is_first, (STEPS, tau), &start);
@@ -156,7 +160,7 @@ fn geometry_and_initial_means() {
     let laws = [Law { gamma: |u| [u, 1.0], flux: |w| [[w, 1.0]; 3] }];
     for mesh in [Mesh::mixed(2, 6, 3), Mesh::mixed(3, 4, 4)] {
         let job = job(&mesh, &[(["w"; 3], "")]);
-        let results = job.run(2, &["initial.u=x^2 - 3*x*y + z^2 + y", "time.end=0"]);
+        let results = job.run(1, &["initial.u=x^2 - 3*x*y + z^2 + y", "time.end=0"]);
         let cells = Scheme::new(&mesh, &problem(&laws, |_| vec![1.0]), &[]).cells;
         let means: Vec<f64> = cells
             .iter()

@@ -18,7 +18,7 @@ fn by_position(results: &Results) -> Vec<f64> {
 #[test]
 fn a_refined_box_gives_the_answer_of_the_finer_box() {
     for (shape, dimension) in [("line", 1), ("quad", 2), ("triangle", 2), ("hex", 3)] {
-        for periodic in ["[]", "['x']"] {
+        for (periodic, ranks) in [("[]", 1), ("['x']", 3)] {
             let [min, max, coarse, fine] = [[0, 0, 0], [1, 2, 3], [1, 2, 3], [4, 8, 12]]
                 .map(|list| format!("{:?}", &list[..dimension]));
             let job = Job::new(&format!(
@@ -29,7 +29,7 @@ fn a_refined_box_gives_the_answer_of_the_finer_box() {
                 time.end = 0.2",
                 &["w^2/2", "-w", "w/2"][..dimension]
             ));
-            let refined = job.run(3, &["mesh.refine=2"]);
+            let refined = job.run(ranks, &["mesh.refine=2"]);
             let finer = job.run(1, &[&format!("mesh.box.cells={fine}")]);
             assert_close(&by_position(&refined), &by_position(&finer), 1e-12, shape);
         }
@@ -91,8 +91,8 @@ fn a_periodic_box_of_tetrahedra_stays_closed() {
 fn what_cannot_be_refined_is_refused() {
     let job = Job::example("annulus");
     job.refused(2, &["mesh.refine=12"], &["mesh.refine", "cells"]);
-    job.refused(2, &["mesh.refine=900"], &["mesh.refine", "limit"]);
-    job.refused(2, &["mesh.refine=-1"], &["mesh.refine"]);
+    job.refused(1, &["mesh.refine=900"], &["mesh.refine", "limit"]);
+    job.refused(1, &["mesh.refine=-1"], &["mesh.refine"]);
     job.write(
         "pentagon.vtk",
         "# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 5 double\n\
@@ -106,5 +106,5 @@ fn what_cannot_be_refined_is_refused() {
         25 6 3 0 1 3 3 1 2 3 3 2 0 3 3 1 0 4 3 2 1 4 3 0 2 4\nCELL_TYPES 1\n42\n",
     );
     let sets = ["mesh.file=polyhedron.vtk", "mesh.refine=1", "domain=[{ flux = [0, 0, 'w'] }]"];
-    job.refused(2, &sets, &["general polyhedron", "cannot be refined"]);
+    job.refused(1, &sets, &["general polyhedron", "cannot be refined"]);
 }

@@ -3,7 +3,8 @@
 
 use std::f64::consts::PI;
 
-use crate::launch::{Job, ORDERS};
+use crate::keys::ORDERS;
+use crate::launch::Job;
 use crate::results::{assert_close, crossing};
 
 /// The number that follows some words of a warning.

@@ -12,7 +12,7 @@ fn only_at_the_resonant_interface_does_the_profile_outlast_the_width() {
     for (width, cells) in [(0.08, 1000), (0.02, 4000)] {
         let keys = [format!("parameters.width={width}"), format!("mesh.box.cells=[{cells}]")];
         let runs = [1, 2]
-            .map(|power| job.run(2, &[&keys[0], &keys[1], &format!("parameters.power={power}")]));
+            .map(|power| job.run(1, &[&keys[0], &keys[1], &format!("parameters.power={power}")]));
         let (u, x) = (runs.each_ref().map(|results| results.last("u")), runs[0].centroids());
         let beside = x.partition_point(|x| x[0] < 0.1);
         assert_close(
@@ -58,14 +58,14 @@ fn check_names_the_interface_its_cells_and_the_states() {
     let text = job.call(&["check", "case.toml"]).succeeded();
     assert!(text.stdout.contains("stand still in 40 cells") && text.stderr.is_empty());
 
-    let cells = |keys: &[&str]| job.check(2, keys)["resonance"][0]["cells"].as_u64().unwrap_or(0);
+    let cells = |keys: &[&str]| job.check(1, keys)["resonance"][0]["cells"].as_u64().unwrap_or(0);
     // The speed u + v touches 0 for data from 0 up, and for one state is 0 at one face.
     assert_eq!(cells(&["initial.u=x > 0"]), 0);
     assert_eq!(cells(&["initial.u=-0.5"]), 2);
     assert_eq!(cells(&["initial.u=if(x < 0, -0.24, 1)"]), 10);
     let later = "boundary.xmin={ type = 'dirichlet', u = '1 - 4*t' }";
     assert_eq!(cells(&["initial.u=1", later]), 40);
-    let fault = &job.check(2, &["initial.u=1", later, "domain.0.flux=w^1.5"])["warnings"][0];
+    let fault = &job.check(1, &["initial.u=1", later, "domain.0.flux=w^1.5"])["warnings"][0];
     assert!(fault.as_str().unwrap().contains("later boundary values will stop the run"));
     let detour = "coupling.flux=(u + v1 + 2*v2)^2/2 - 4*v0*v1*u";
     assert!(cells(&["initial.u=x > 0", detour]) > 20);
@@ -79,8 +79,8 @@ fn waves_that_turn_along_an_interface_are_not_resonant() {
         initial.u = 'y - 0.5'
         time.end = 1",
     );
-    assert_eq!(job.check(2, &[])["resonance"], json!([]));
+    assert_eq!(job.check(1, &[])["resonance"], json!([]));
     assert!(job.check(2, &["domain.1.color=y"])["resonance"][0]["cells"].as_u64().unwrap() > 100);
     let oblique = "domain=[{ flux = ['w^2', 'w^2/2'] }, { flux = ['2*w^2', 'w^2'], region = { type = 'half-space', point = [0.5, 0.5], normal = [1, -2] } }]";
-    assert_eq!(job.check(2, &[oblique, "interface.width=0.3"])["resonance"], json!([]));
+    assert_eq!(job.check(1, &[oblique, "interface.width=0.3"])["resonance"], json!([]));
 }

@@ -3,7 +3,8 @@
 use std::fs;
 
 use crate::catalogue::{CURVED, GROWING, job};
-use crate::launch::{FLUXES, Job, project, restart, sets};
+use crate::keys::{FLUXES, restart, sets};
+use crate::launch::{Job, project};
 use crate::meshes::Mesh;
 use crate::results::assert_close;
 use crate::vtk::read_with_vtk;
@@ -53,7 +54,7 @@ fn a_changed_model_or_mesh_is_refused_with_what_changed() {
         ("mesh.refine=1", &["mesh has changed", "mesh.refine"]),
         ("mesh.scale=0.9", &["mesh has changed", "mesh.scale"]),
     ] {
-        job.solve(3, &restart(&[key])).failed(2, words);
+        job.solve(1, &restart(&[key])).failed(2, words);
     }
     let mut moved = Mesh::mixed(2, 6, 1);
     moved.nodes[8][1] += 1e-9;

@@ -5,8 +5,9 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::catalogue::{CURVED, job};
-use crate::launch::{Ended, Job, project};
+use crate::launch::{Job, project};
 use crate::meshes::Mesh;
+use crate::process::Ended;
 
 fn scaling(job: &Job, words: &str, more: &[&str]) -> Ended {
     job.finish(job.program().arg("scaling").args(words.split(' ')).args(more))

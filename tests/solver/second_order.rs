@@ -1,7 +1,8 @@
 //! What second order keeps of the first's promises.
 
 use crate::catalogue::{CURVED, GROWING, job, riemann};
-use crate::launch::{FLUXES, Job, ORDERS, RULES, sets};
+use crate::keys::{FLUXES, ORDERS, RULES, sets};
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::results::{assert_close, crossing};
 
@@ -16,9 +17,10 @@ fn a_constant_keeps_its_bits_for_any_color() {
             // A wave that is still far away gives the range a width.
             let keys = [&wild[..], &[flux, "initial.u=0.7", "time.max_steps=1"]].concat();
             let results =
-                job.run(3, &[&keys[..], &["boundary.inlet.u=0.7", "time.max_steps=12"]].concat());
+                job.run(1, &[&keys[..], &["boundary.inlet.u=0.7", "time.max_steps=12"]].concat());
             assert_eq!(results.last("u"), vec![0.7; mesh.cells.len()], "{flux}");
-            let results = job.run(3, &keys);
+            let ranks = if flux == FLUXES[0] { 3 } else { 1 };
+            let results = job.run(ranks, &keys);
             let cells = results.centroids().into_iter().zip(results.last("u"));
             assert!(cells.filter(|([x, ..], _)| *x > 0.85).all(|(_, u)| u == 0.7), "{flux}");
         }
@@ -30,8 +32,9 @@ fn every_stage_keeps_the_bounds_of_its_stencil_at_the_longest_step() {
     for mesh in [Mesh::mixed(2, 14, 5), Mesh::mixed(3, 4, 6)] {
         let job = job(&mesh, &CURVED);
         for (flux, rule) in FLUXES.into_iter().flat_map(|flux| RULES.map(|rule| (flux, rule))) {
+            let ranks = if flux == FLUXES[0] && rule == RULES[1] { 2 } else { 1 };
             job.audit(
-                2,
+                ranks,
                 &[
                     SECOND,
                     flux,
@@ -117,7 +120,8 @@ fn a_wave_goes_round_a_periodic_box_of_each_shape_at_second_order() {
             &["x", "y", "z"][..dimension],
             vec!["w"; dimension],
         ));
-        let order = job.converge(3, &[SECOND], "order")[1];
+        let ranks = if cells.len() == 2 { 1 } else { 2 };
+        let order = job.converge(ranks, 3, &[SECOND], "order")[1];
         assert!(order > 1.85, "{shape}: {order}");
     }
 }
@@ -131,7 +135,7 @@ fn a_strip_one_cell_wide_gives_the_answer_of_a_line() {
         "domain.0.flux=['w^2/2', 0]",
     ];
     assert_close(
-        &job.run(2, &[SECOND, "time.dt=0.004", strip[0], strip[1]]).last("u"),
+        &job.run(1, &[SECOND, "time.dt=0.004", strip[0], strip[1]]).last("u"),
         &line,
         1e-7,
         "strip",
@@ -148,7 +152,7 @@ fn units_do_not_matter() {
             format!("domain.0.flux={length}*{size}*w^2/(w^2 + ({size} - w)^2)"),
             format!("boundary.xmin.u={size}"),
         ];
-        let results = job.run(2, &[SECOND, RULES[1], &keys[0], &keys[1], &keys[2]]);
+        let results = job.run(1, &[SECOND, RULES[1], &keys[0], &keys[1], &keys[2]]);
         assert_close(
             &results.last("u").iter().map(|u| u / size).collect::<Vec<_>>(),
             &plain,

@@ -6,7 +6,8 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use crate::catalogue::{ENDLESS, under_way};
-use crate::launch::{Job, sets};
+use crate::keys::sets;
+use crate::launch::Job;
 use crate::meshes::Random;
 use crate::process::{send, wait_until};
 use crate::results::Results;

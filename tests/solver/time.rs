@@ -1,16 +1,17 @@
 //! Step lengths, snapshot times and the ways in which a run ends.
 
 use crate::catalogue::{CURVED, job, riemann};
-use crate::launch::{FLUXES, Job, ORDERS, RULES, sets};
+use crate::keys::{FLUXES, ORDERS, RULES, sets};
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::results::{assert_close, crossing};
 
 #[test]
 fn steps_and_snapshots_land_exactly() {
     let job = riemann("w^2/2", 1.0, 0.0, 1.0);
-    assert_eq!(job.run(2, &["mesh.box.cells=[20]", "time.dt=1/65"]).summary()["steps"], 65);
+    assert_eq!(job.run(1, &["mesh.box.cells=[20]", "time.dt=1/65"]).summary()["steps"], 65);
     assert_eq!(job.run(2, &["time.end=0.3", "output.every=0.1"]).times(), [0.0, 0.1, 0.2, 0.3]);
-    let dense = job.run(2, &["mesh.box.cells=[4]", "time.end=0.05", "output.every=0.01"]);
+    let dense = job.run(1, &["mesh.box.cells=[4]", "time.end=0.05", "output.every=0.01"]);
     assert_eq!(dense.times(), [0.0, 0.01, 0.02, 0.03, 0.04, 0.05]);
     assert_close(&dense.history("dt")[1..], &[0.01; 5], 1e-17, "steps");
     assert_eq!(job.run(1, &["mesh.box.cells=[4]", "time.max_dt=0.02"]).summary()["steps"], 50);
@@ -18,7 +19,7 @@ fn steps_and_snapshots_land_exactly() {
 
 #[test]
 fn max_steps_ends_with_a_snapshot() {
-    let results = riemann("w^2/2", 1.0, 0.0, 1.0).run(2, &["time.max_steps=7"]);
+    let results = riemann("w^2/2", 1.0, 0.0, 1.0).run(1, &["time.max_steps=7"]);
     assert_eq!(
         (&results.summary()["status"], &results.summary()["steps"]),
         (&"max_steps".into(), &7.into())
@@ -31,7 +32,7 @@ fn a_state_at_rest_follows_its_inflow() {
     let job = riemann("w^2/2", 0.0, 0.0, 1.5);
     let inflow =
         |u: &str| job.run(2, &[&format!("boundary.xmin={{ type = 'dirichlet', u = '{u}' }}")]);
-    assert_eq!(job.run(2, &[]).last("u"), [0.0; 800]);
+    assert_eq!(job.run(1, &[]).last("u"), [0.0; 800]);
     assert_close(&[crossing(&inflow("1"), 0.5)], &[-0.25], 0.003, "shock");
     // The mass that has come in is the integral of u²/2 over time.
     for (u, mass) in [("sin(t)", (1.5 - 3.0_f64.sin() / 2.0) / 4.0), ("0.7 < t < 0.8", 0.05)] {
@@ -43,7 +44,7 @@ fn a_state_at_rest_follows_its_inflow() {
 #[test]
 fn the_cell_rule_takes_fewer_steps() {
     let steps = |job: &Job, keys: &[&str]| {
-        RULES.map(|rule| job.run(2, &[keys, &[rule]].concat()).summary()["steps"].as_f64().unwrap())
+        RULES.map(|rule| job.run(1, &[keys, &[rule]].concat()).summary()["steps"].as_f64().unwrap())
     };
     for flux in FLUXES {
         let [paper, cell] =
@@ -94,7 +95,7 @@ fn a_state_at_rest_is_not_steady_while_its_boundary_data_change() {
         "time.steady=1e-6",
         "boundary.xmin={ type = 'dirichlet', u = 'min(t, 1)' }",
     ];
-    let results = job.run(2, &keys);
+    let results = job.run(1, &keys);
     assert_eq!(results.summary()["status"], "steady");
     assert_close(&results.last("u"), &[1.0; 50], 1e-6, "u");
 }

@@ -1,6 +1,7 @@
 //! The same problem in other units and other planes.
 
-use crate::launch::{FLUXES, Job};
+use crate::keys::FLUXES;
+use crate::launch::Job;
 use crate::meshes::Mesh;
 use crate::results::assert_close;
 
@@ -55,10 +56,10 @@ fn a_mesh_may_lie_in_any_coordinate_plane() {
     assert_close(&results.last("w"), &plain.last("w"), 1e-13, "x and z");
     moved(|[x, y, _]| [0.0, x, y]);
     let results =
-        job.run(2, &["initial.w=0.6 + 0.5*sin(9*y + 5*z)", "boundary.inlet.where=y == 0"]);
+        job.run(1, &["initial.w=0.6 + 0.5*sin(9*y + 5*z)", "boundary.inlet.where=y == 0"]);
     assert_close(&results.last("w"), &plain.last("w"), 1e-13, "y and z");
     moved(|[x, y, _]| [x, y, 1e-3 * x]);
-    job.refused(2, &[], &["tilted or curved"]);
+    job.refused(1, &[], &["tilted or curved"]);
 }
 
 #[test]

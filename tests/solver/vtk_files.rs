@@ -47,7 +47,7 @@ fn every_encoding_gives_the_answer_of_the_gmsh_file() {
         let tolerance = if file.ends_with("-1.vtk") { 1e-9 } else { 1e-14 };
         assert_close(&results.last("w"), &expected.last("w"), tolerance, file);
     }
-    let refused = |set, words| job.refused(2, &["mesh.file=ascii.vtu", REGIONS[0], set], words);
+    let refused = |set, words| job.refused(1, &["mesh.file=ascii.vtu", REGIONS[0], set], words);
     refused("domain.1.region.name=2", &["`rock` has the values `1`, `-7`"]);
     refused("domain.1.region.field=Rock", &["no cell array `Rock`", "`porosity`, `rock`"]);
     refused("domain.1.region={ type = 'group', name = 1 }", &["add `field`", "`rock name`"]);
@@ -58,7 +58,8 @@ fn cells_wound_any_way_give_one_answer_and_positive_volumes() {
     for mesh in [Mesh::mixed(2, 6, 22), Mesh::mixed(3, 4, 23)] {
         let (job, expected) = halves(&mesh);
         for file in write_meshes(&job, "polyhedra") {
-            let results = job.run(3, &[&format!("mesh.file={file}"), REGIONS[0]]);
+            let ranks = if file.contains("51") { 3 } else { 1 };
+            let results = job.run(ranks, &[&format!("mesh.file={file}"), REGIONS[0]]);
             let tolerance = if file.contains("42") { 1e-9 } else { 1e-13 };
             assert_close(&results.last("w"), &expected.last("w"), tolerance, &file);
             if file.contains("51") {

@@ -1,7 +1,8 @@
 //! The work of a step, counted and not timed.
 
 use crate::catalogue::{CURVED, job};
-use crate::launch::{Job, ORDERS};
+use crate::keys::ORDERS;
+use crate::launch::Job;
 use crate::meshes::Mesh;
 
 /// For each rank in turn, its allreduces, other collectives and allocations in a run.
@@ -49,7 +50,7 @@ fn the_tail_of_a_front_never_turns_subnormal() {
         flux = 'u'",
     );
     for keys in [&[ORDERS[0]][..], &[ORDERS[1]], &["domain.0.gamma=u + u/(9 + u)"]] {
-        let results = job.run(2, keys);
+        let results = job.run(1, keys);
         for snapshot in 0..results.snapshots().len() {
             assert!(!results.field(snapshot, "u").iter().any(|u| u.is_subnormal()), "{keys:?}");
         }

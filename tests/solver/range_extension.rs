@@ -1,6 +1,7 @@
 //! Solutions that leave their first range: to stay within the model, or to end the run.
 
-use crate::launch::{FLUXES, Job, ORDERS, RULES};
+use crate::keys::{FLUXES, ORDERS, RULES};
+use crate::launch::Job;
 use crate::meshes::{Mesh, Random};
 use crate::results::assert_close;
 
@@ -34,8 +35,8 @@ fn a_failure_names_its_cell_time_and_cause_and_keeps_the_last_good_state() {
             ["its speed", first],
         ),
     ] {
-        for order in ORDERS {
-            let (mut command, results) = job.command(3, &[keys, &[order]].concat());
+        for (order, ranks) in ORDERS.into_iter().zip([3, 1]) {
+            let (mut command, results) = job.command(ranks, &[keys, &[order]].concat());
             let ended = job.finish(&mut command);
             ended.failed(1, &[words[0], words[1], "cell ", "t = "]);
             assert_eq!(results.summary()["status"], "failed");
@@ -102,7 +103,7 @@ fn the_audit_checks_the_cells_that_nothing_forces() {
     );
     assert_eq!(audit["share_checked"], 0.95);
     for nothing in [&["domain.0.source=1", "domain.1.source=1"][..], &["time.end=0"]] {
-        let (mut command, results) = job.command(2, &[&keys[..], nothing].concat());
+        let (mut command, results) = job.command(1, &[&keys[..], nothing].concat());
         let said = job.finish(command.arg("--audit")).succeeded().stdout;
         assert!(said.contains("had nothing to check") && said.contains("checked 0% of"), "{said}");
         let audit = &results.summary()["audit"];
