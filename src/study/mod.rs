@@ -2,6 +2,6 @@
 
 mod chart;
 pub mod convergence;
+mod csv;
 pub mod plot;
 pub mod scaling;
-mod table;

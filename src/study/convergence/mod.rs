@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::table;
+use super::csv;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::run::RefinementLevel;
@@ -95,7 +95,7 @@ impl Study {
     pub fn write(&self, directory: &Path) -> Result<()> {
         fs::create_dir_all(directory).map_err(|error| store::write_error(directory, error))?;
         let [csv, json, svg] = FILES.map(|name| directory.join(name));
-        store::replace(&csv, table::csv(&self.levels))?;
+        store::replace(&csv, csv::csv(&self.levels))?;
         store::replace(&json, self.to_json() + "\n")?;
         store::replace(&svg, plot::svg(self).map_err(|error| store::write_error(&svg, error))?)
     }

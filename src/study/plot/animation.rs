@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::canvas::{Canvas, Rgb};
-use super::subject::Still;
+use super::stills::Still;
 use crate::store::{Picture, StateFile};
+use crate::study::chart::raster::{Canvas, Rgb};
 
 /// The greys in a palette, for text and lines.
 const GREYS: u8 = 52;

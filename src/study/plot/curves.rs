@@ -1,9 +1,9 @@
 //! Pictures of curves, in panels that stand above each other.
 
-use super::canvas::{Anchor, Canvas, LABEL, Rgb, fitted, width_of};
-use super::frame::{self, ABOVE, BELOW, Frame};
-use super::scale::Scale;
 use crate::study::chart::COLORS;
+use crate::study::chart::frame::{self, ABOVE, BELOW, Frame};
+use crate::study::chart::raster::{Anchor, Canvas, LABEL, Rgb, fitted, width_of};
+use crate::study::chart::scale::Scale;
 
 const WIDTH: f32 = 680.0;
 const LEGEND_NAME: f32 = 220.0;

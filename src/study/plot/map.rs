@@ -1,16 +1,16 @@
 //! Pictures of a field over a section, with a colour bar.
 
 use super::animation::Film;
-use super::canvas::{Canvas, LABEL, Rgb, WHITE, fitted};
 use super::curves;
-use super::frame::{self, ABOVE, BELOW, Frame};
 use super::interfaces::{self, Shares};
-use super::scale::{Scale, Tick, shade};
 use super::section::Section;
-use super::subject::Subject;
+use super::stills::Subject;
 use crate::error::Result;
 use crate::mesh::AXES;
 use crate::store::Picture;
+use crate::study::chart::frame::{self, ABOVE, BELOW, Frame};
+use crate::study::chart::raster::{Canvas, LABEL, Rgb, WHITE, fitted};
+use crate::study::chart::scale::{Scale, Tick, shade};
 
 const INTERFACE: Rgb = [255, 110, 50];
 

@@ -1,15 +1,12 @@
 //! Pictures of a run's results. One process draws them, with no MPI and no display.
 
 mod animation;
-mod canvas;
 mod curves;
-mod frame;
 mod interfaces;
 mod map;
 mod profile;
-mod scale;
 mod section;
-mod subject;
+mod stills;
 mod tables;
 
 use std::path::{Path, PathBuf};
@@ -20,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::run::Status;
 use crate::store::{self, Results, StateFile};
 use section::Section;
-use subject::Subject;
+use stills::Subject;
 
 pub struct Drawn {
     pub folder: PathBuf,
@@ -48,7 +45,7 @@ pub fn plot(
             "--slice is for 3D meshes, and this one is {dimension}D"
         )));
     }
-    let stills = subject::stills(&results, until, &warn)?;
+    let stills = stills::stills(&results, until, &warn)?;
     let pass_over = |fault: &Error| warn(&fault.to_string());
     let history = tables::read_history(&results).inspect_err(pass_over).ok().flatten();
     let mut domains: Vec<String> =

@@ -1,14 +1,14 @@
 //! Pictures of the fields along a 1D mesh.
 
 use super::animation::Film;
-use super::canvas::BLACK;
 use super::curves::{self, Across, Curve, MOST, Panel};
-use super::scale::{Scale, shade};
-use super::subject::{Still, Subject, spread};
+use super::stills::{Still, Subject, spread};
 use super::tables::panel_name;
 use crate::error::Result;
 use crate::mesh::{AXES, Bounds};
 use crate::store::Picture;
+use crate::study::chart::raster::BLACK;
+use crate::study::chart::scale::{Scale, shade};
 
 pub fn pictures(subject: &Subject) -> Result<Vec<Picture>> {
     let Subject { results, title, domains, stills } = subject;

@@ -4,10 +4,10 @@ use std::str::FromStr;
 
 use smallvec::SmallVec;
 
-use super::scale::Scale;
 use crate::error::{Error, Result};
 use crate::mesh::{AXES, Bounds, Point};
 use crate::store::{Results, StoredCell};
+use crate::study::chart::scale::Scale;
 use crate::text::rounded;
 
 /// The most pixels across and up, and the fewest. A flatter mesh is stretched.

@@ -1,10 +1,10 @@
 //! The pictures of the history and the probes.
 
-use super::canvas::Canvas;
 use super::curves::{self, Across, Curve, MOST, Panel};
-use super::scale::Scale;
 use crate::error::Result;
 use crate::store::{BUDGET, Columns, OF_DOMAIN, Results};
+use crate::study::chart::raster::Canvas;
+use crate::study::chart::scale::Scale;
 
 /// A panel's name, and for each curve its column and its name in the legend.
 type Request<'a> = (String, Vec<(&'a str, &'a str)>);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::layout::{Kind, Layout};
+use super::directory::{Kind, Layout};
 use crate::error::{Error, Result};
 use crate::run::Status;
 use crate::text::count;

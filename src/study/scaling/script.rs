@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
-use super::plan::Study;
+use super::study::Study;
 
 const HEAD: &str = "#!/usr/bin/env bash\nset -euo pipefail\n";
 

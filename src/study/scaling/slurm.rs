@@ -5,9 +5,9 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::layout::{REPORT_LOG, REPORT_SCRIPT};
-use super::plan::Study;
+use super::directory::{REPORT_LOG, REPORT_SCRIPT};
 use super::script;
+use super::study::Study;
 use crate::error::{Error, Result};
 use crate::store;
 use crate::text::count;

@@ -1,6 +1,6 @@
 //! The box around a plot, with its axes, and the title above.
 
-use super::canvas::{Anchor, BLACK, Canvas, LABEL, Place, fitted, width_of};
+use super::raster::{Anchor, BLACK, Canvas, LABEL, Place, fitted, width_of};
 use super::scale::{Scale, Tick};
 
 /// The room that a title takes above a frame, and that an axis takes below it.

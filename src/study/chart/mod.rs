@@ -1,5 +1,9 @@
 //! What the plots of all studies share.
 
+pub mod frame;
+pub mod raster;
+pub mod scale;
+
 use plotters::coord::Shift;
 use plotters::coord::combinators::WithKeyPoints;
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};

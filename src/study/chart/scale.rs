@@ -1,6 +1,6 @@
 //! A range of numbers laid along an axis or a colour bar, and its ticks.
 
-use super::canvas::Rgb;
+use super::raster::Rgb;
 use crate::text;
 
 #[derive(Clone, Copy, Debug)]

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::layout::{Kind, Layout, Manifest};
+use super::directory::{Kind, Layout, Manifest};
 use super::weak;
 use crate::case::Case;
 use crate::error::{Error, Result};

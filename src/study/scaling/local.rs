@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 
-use super::plan::{Study, absolute};
 use super::script;
+use super::study::{Study, absolute};
 use crate::error::{Error, Result};
 use crate::store;
 use crate::text::count;
