@@ -1,4 +1,5 @@
-//! The arguments. Their doc comments are the text of `--help`.
+//! The arguments of the command line. The doc comments of their fields and variants are the text
+//! of `--help`.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
@@ -6,15 +7,16 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::error::{ContextKind, ErrorKind};
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint, value_parser};
 use clap_complete::Shell;
 
 use crate::study::plot::Plane;
 use crate::text;
 
 const MAX_RANKS: i64 = 1 << 20;
+const MAX_THREADS: i64 = 1024;
 
-const EXAMPLES: &str = "\
+const HELP_FOOTER: &str = "\
 Examples:
   coupler-mpi init annulus                  write the example annulus.toml
   coupler-mpi check annulus.toml            see what a run would do
@@ -28,7 +30,8 @@ Exit codes: 0 finished, 1 failed while running, 2 bad input, 75 stopped with a c
 #[derive(Debug, Parser)]
 #[command(name = "coupler-mpi", version, arg_required_else_help = true, args_override_self = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(subcommand_value_name = "VERB", subcommand_help_heading = "Verbs", after_help = EXAMPLES)]
+#[command(subcommand_value_name = "VERB", subcommand_help_heading = "Verbs")]
+#[command(after_help = HELP_FOOTER)]
 #[allow(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Arguments {
     #[command(subcommand)]
@@ -63,21 +66,26 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    /// Parses the arguments of this process.
     pub fn read() -> Result<Self, clap::Error> {
         // Left to itself, clap calls any word after the case file a subcommand.
         Self::try_parse().map_err(|error| match error.get(ContextKind::InvalidSubcommand) {
-            Some(word) => Self::command().error(ErrorKind::UnknownArgument, misplaced(word)),
+            Some(word) => {
+                Self::command().error(ErrorKind::UnknownArgument, unexpected_word_message(word))
+            }
             None => error,
         })
     }
 }
 
-/// The message for a `word` that follows what was taken for the case file.
-fn misplaced(word: &impl Display) -> String {
+/// The message for a `word` that follows what clap took for the case file. If the first argument
+/// does not look like a file or an option, it was probably meant as a verb.
+fn unexpected_word_message(word: &impl Display) -> String {
     let first = std::env::args_os().nth(1).unwrap_or_default().to_string_lossy().into_owned();
     if first.starts_with('-') || first.contains(['.', '/']) || Path::new(&first).is_file() {
         return format!(
-            "unexpected argument '{word}'. Give one case file; a verb such as `check` comes first, and a value with spaces needs quotes"
+            "unexpected argument '{word}'. Give one case file; a verb such as `check` comes first, \
+             and a value with spaces needs quotes"
         );
     }
     let command = Arguments::command();
@@ -113,7 +121,7 @@ pub enum Verb {
     Serial(SerialVerb),
 }
 
-// These need no MPI. A doc comment here would replace the program's own summary.
+// These verbs need no MPI. A doc comment here would replace the program's summary in `--help`.
 #[derive(Debug, Subcommand)]
 pub enum SerialVerb {
     /// Write an example case to start from; with no name, list the examples
@@ -136,12 +144,11 @@ pub enum SerialVerb {
         subcommand,
         after_help = "Example: coupler-mpi scaling strong case.toml --ranks 1,2,4"
     )]
-    Scaling(Scaling),
+    Scaling(ScalingVerb),
 
     /// Print the JSON Schema of case files, with which editors complete and check them
-    #[command(
-        after_help = "Example: coupler-mpi schema > case.schema.json\nThen make this the first line of a case: #:schema ./case.schema.json"
-    )]
+    #[command(after_help = "Example: coupler-mpi schema > case.schema.json\n\
+                      Then make this the first line of a case: #:schema ./case.schema.json")]
     Schema,
 
     /// Print a script that lets a shell complete the verbs and options
@@ -163,12 +170,15 @@ pub struct PlotOptions {
     pub slice: Option<Plane>,
 
     /// Leave out what comes after this time, such as a blow-up
-    #[arg(long, value_name = "TIME", value_parser = time)]
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
     pub until: Option<f64>,
 }
 
-fn time(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&time| time >= 0.0).ok_or("expected a time of 0 or more, such as 0.5")
+fn parse_time(text: &str) -> Result<f64, &'static str> {
+    match text.parse() {
+        Ok(time) if time >= 0.0 => Ok(time),
+        _ => Err("expected a time of 0 or more, such as 0.5"),
+    }
 }
 
 #[derive(Debug, Args)]
@@ -177,7 +187,7 @@ pub struct PartitionOptions {
     pub input: Input,
 
     /// The number of ranks that will run the case
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_RANKS))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=MAX_RANKS))]
     pub parts: u32,
 
     /// The file to write [default: partitions/CASE-N.h5]
@@ -195,7 +205,8 @@ pub struct ConvergeOptions {
     pub input: Input,
 
     /// How many meshes: that of the case, and its refinements
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..=40))]
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    #[arg(value_parser = value_parser!(u8).range(1..=40))]
     pub levels: u8,
 
     /// Where to write the table and the plot [default: CASE-converge.out, numbered if it is taken]
@@ -212,7 +223,7 @@ pub struct ConvergeOptions {
 }
 
 #[derive(Debug, Subcommand)]
-pub enum Scaling {
+pub enum ScalingVerb {
     /// Run the same mesh on every rank count
     Strong(ScalingOptions),
 
@@ -242,7 +253,8 @@ pub struct ScalingOptions {
     pub ranks: RankCounts,
 
     /// Runs on each rank count, of which the report takes the median
-    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    #[arg(long, value_name = "N", default_value_t = 3)]
+    #[arg(value_parser = value_parser!(u16).range(1..=1000))]
     pub repeats: u16,
 
     /// Override one key of the case, as in --set time.end=0.5
@@ -250,7 +262,8 @@ pub struct ScalingOptions {
     pub set: Vec<String>,
 
     /// Threads in each rank
-    #[arg(long, value_name = "T", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "T", default_value_t = 1)]
+    #[arg(value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: u16,
 
     /// Where to write the study [default: CASE-strong.out or CASE-weak.out]
@@ -274,23 +287,29 @@ pub struct ScalingOptions {
     pub sbatch: Vec<String>,
 }
 
-/// Increasing, and not empty.
+/// At least one rank count, in increasing order and without repetition.
 #[derive(Clone, Debug)]
 pub struct RankCounts(pub Vec<u32>);
 
 impl RankCounts {
+    /// Reads numbers in any order, with commas or spaces between them.
     fn parse(list: &str) -> Result<Self, String> {
         let words = list.split([',', ' ']).filter(|word| !word.is_empty());
-        let count =
-            |word: &str| word.parse().ok().filter(|&n| (1..=MAX_RANKS).contains(&i64::from(n)));
-        let counts: Option<BTreeSet<u32>> = words.map(count).collect();
-        let counts = counts.filter(|counts| !counts.is_empty());
-        counts.map(|counts| Self(counts.into_iter().collect())).ok_or_else(|| {
-            format!("expected whole numbers from 1 to {MAX_RANKS} with commas between them, such as 1,2,4")
-        })
+        let counts: Result<BTreeSet<u32>, _> = words.map(str::parse).collect();
+        let is_allowed = |&count: &u32| (1..=MAX_RANKS).contains(&i64::from(count));
+        match counts {
+            Ok(counts) if !counts.is_empty() && counts.iter().all(is_allowed) => {
+                Ok(Self(counts.into_iter().collect()))
+            }
+            _ => Err(format!(
+                "expected whole numbers from 1 to {MAX_RANKS} with commas between them, such as \
+                 1,2,4"
+            )),
+        }
     }
 }
 
+// A run shares these arguments with the verbs that set a case up under MPI.
 #[derive(Debug, Args)]
 pub struct Input {
     /// The case file
@@ -302,6 +321,6 @@ pub struct Input {
     pub set: Vec<String>,
 
     /// Threads in each rank [default: the rank's share of the cores]
-    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "T", value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
 }

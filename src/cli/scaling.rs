@@ -2,103 +2,124 @@
 
 use std::path::Path;
 
-use super::arguments::{Scaling, ScalingOptions};
+use super::arguments::{ScalingOptions, ScalingVerb};
 use super::console::Console;
 use crate::error::{Error, Result};
 use crate::parallel::Launch;
 use crate::store;
-use crate::study::scaling::{self, Kind, Layout, Report, Request, Study};
+use crate::study::scaling::{
+    ScalingKind, ScalingReport, ScalingRow, ScalingSettings, ScalingStudy, StudyDirectory,
+};
 use crate::text::{count, rounded};
 
-pub fn scaling(verb: &Scaling, console: &Console) -> Result<()> {
+pub fn scaling(verb: &ScalingVerb, console: &Console) -> Result<()> {
     if Launch::expects_mpi() {
         return Err(Error::Input(
             "`scaling` starts the ranks itself. Run it without mpirun or srun".to_owned(),
         ));
     }
     match verb {
-        Scaling::Strong(options) => study(Kind::Strong, options, console),
-        Scaling::Weak(options) => study(Kind::Weak, options, console),
-        Scaling::Report { directory, json } => report(directory, *json, console),
+        ScalingVerb::Strong(options) => run_study(ScalingKind::Strong, options, console),
+        ScalingVerb::Weak(options) => run_study(ScalingKind::Weak, options, console),
+        ScalingVerb::Report { directory, json } => report(directory, *json, console),
     }
 }
 
-fn study(kind: Kind, options: &ScalingOptions, console: &Console) -> Result<()> {
-    let launcher = shlex::split(&options.launcher).filter(|words| !words.is_empty());
-    let launcher = launcher.ok_or_else(|| {
-        Error::Input("--launcher must be a command, such as 'srun --mpi=pmix'".to_owned())
-    })?;
-    let named = || store::named_after(&options.case, &format!("-{}.out", kind.name()));
-    let directory = options.output.clone().unwrap_or_else(named);
-    let study = Study::plan(Request {
+fn run_study(kind: ScalingKind, options: &ScalingOptions, console: &Console) -> Result<()> {
+    let launcher = shlex::split(&options.launcher).unwrap_or_default();
+    if launcher.is_empty() {
+        return Err(Error::Input(
+            "--launcher must be a command, such as 'srun --mpi=pmix'".to_owned(),
+        ));
+    }
+    let default_directory = store::named_after(&options.case, &format!("-{}.out", kind.name()));
+    let directory = options.output.as_deref().unwrap_or(&default_directory);
+    let study = ScalingStudy::new(ScalingSettings {
         kind,
-        case: &options.case,
+        case_file: &options.case,
         overrides: &options.set,
-        ranks: &options.ranks.0,
+        rank_counts: &options.ranks.0,
         threads: options.threads,
         repeats: options.repeats,
         launcher: &launcher,
-        directory: directory.clone(),
+        directory,
         force: options.force,
     })?;
     if options.slurm {
-        console.say(format!("Submitted the jobs {}.", study.submit(&options.sbatch)?.join(" ")));
+        let job_ids = study.submit_to_slurm(&options.sbatch)?;
+        console.say(format!("Submitted the jobs {}.", job_ids.join(" ")));
         console.say(format!("The last of them writes the report into {}.", directory.display()));
         return Ok(());
     }
-    study.run(|ranks, repeat| {
+    study.run_locally(|ranks, repeat| {
         console.say(format!("run {repeat} of {} on {}", options.repeats, count(ranks, "rank")));
     })?;
-    report(&directory, false, console).map_err(Error::while_running)
+    report(directory, false, console).map_err(Error::while_running)
 }
 
+/// Prints the report of the study in `directory`, and writes its table and its plot there.
 fn report(directory: &Path, json: bool, console: &Console) -> Result<()> {
-    let layout = Layout::new(directory.to_owned());
-    let report = Report::read(&layout)?;
+    let directory = StudyDirectory::new(directory.to_owned());
+    let report = ScalingReport::read(&directory)?;
     if json {
         console.say(format!("{:#}", serde_json::json!(report)));
     } else {
-        tabulate(&report, console);
+        print_table(&report, console);
     }
-    report.warnings.iter().for_each(|warning| console.warn(warning));
-    let [table, plot] = scaling::write_report(&report, &layout)?.map(|name| directory.join(name));
+    for warning in &report.warnings {
+        console.warn(warning);
+    }
+    report.write(&directory)?;
     if !json {
+        let table = directory.table();
+        let plot = directory.plot();
         console.say(format!("Wrote {} and {}.", table.display(), plot.display()));
     }
     Ok(())
 }
 
-fn tabulate(Report { kind, title, points, .. }: &Report, console: &Console) {
-    let threads = count(points[0].threads, "thread");
+fn print_table(report: &ScalingReport, console: &Console) {
+    let ScalingReport { kind, title, rows, .. } = report;
+    let threads = count(rows[0].threads, "thread");
     console.say(format!("{title}: {} scaling, {threads} in each rank", kind.name()));
     console.say(
-        " ranks        cells    ms/step  speed-up  efficiency     (range)  compute  halo wait  allreduce  output",
+        " ranks        cells    ms/step  speed-up  efficiency     (range)  \
+         compute  halo wait  allreduce  output",
     );
-    let percent = |share: f64| format!("{:.0}%", 100.0 * share);
-    for point in points {
-        let step = 1e3 * point.time_loop_seconds / point.steps as f64;
-        let [least, greatest] = [point.efficiency_min, point.efficiency_max].map(|x| 100.0 * x);
-        let [compute, halo, allreduce, output] = point.shares().map(percent);
-        console.say(format!(
-            "{:6} {:12} {:>10} {:9.2} {:>11} {:>11} {compute:>8} {halo:>10} {allreduce:>10} {output:>7}{}",
-            point.ranks,
-            point.cells,
-            rounded(format!("{step:.2e}").parse().unwrap_or(step)),
-            point.speedup,
-            percent(point.efficiency),
-            format!("({least:.0}-{greatest:.0})"),
-            if point.oversubscribed { "  oversubscribed" } else { "" }
-        ));
+    for row in rows {
+        console.say(table_line(row));
     }
     console.say(
         "The last four are shares of the time in steps and output; the others leave snapshots out.",
     );
-    if points.iter().any(|point| point.time_loop_seconds < 1.0) {
-        console.say("Steps that take less than a second in all measure mostly noise. Take more of them, or more cells.");
+    if rows.iter().any(|row| row.time_loop_seconds < 1.0) {
+        console.say(
+            "Steps that take less than a second in all measure mostly noise. Take more of them, or \
+             more cells.",
+        );
     }
-    if points.iter().any(|point| point.oversubscribed) {
+    if report.has_oversubscribed_runs() {
         console.say(
             "An oversubscribed run had more threads than cores, so it is no measure of scaling.",
         );
     }
+}
+
+fn table_line(row: &ScalingRow) -> String {
+    let ScalingRow { ranks, cells, speedup, .. } = row;
+    let percent = |share: f64| format!("{:.0}%", 100.0 * share);
+    let milliseconds = three_digits(1e3 * row.time_loop_seconds / row.steps as f64);
+    let efficiency = percent(row.efficiency);
+    let range = format!("({:.0}-{:.0})", 100.0 * row.efficiency_min, 100.0 * row.efficiency_max);
+    let [compute, halo_wait, allreduce, output] = row.phase_shares().map(percent);
+    let note = if row.oversubscribed { "  oversubscribed" } else { "" };
+    format!(
+        "{ranks:6} {cells:12} {milliseconds:>10} {speedup:9.2} {efficiency:>11} {range:>11} \
+         {compute:>8} {halo_wait:>10} {allreduce:>10} {output:>7}{note}"
+    )
+}
+
+/// Rounds to three significant digits.
+fn three_digits(number: f64) -> String {
+    rounded(format!("{number:.2e}").parse().unwrap_or(number))
 }

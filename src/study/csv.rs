@@ -1,14 +1,23 @@
 //! The table of a study as CSV.
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-/// A column for each field of the rows, which are numbers or flags. A missing number is left blank.
-pub fn csv(rows: &[impl Serialize]) -> String {
-    let rows: Vec<_> = rows.iter().map(|row| serde_json::json!(row)).collect();
-    let rows = rows.iter().filter_map(Value::as_object);
-    let header = rows.clone().take(1).map(|row| row.keys().cloned().collect());
-    let field = |value: &Value| if value.is_null() { String::new() } else { value.to_string() };
-    let values = rows.map(|row| row.values().map(field).collect());
-    header.chain(values).map(|fields: Vec<String>| fields.join(",") + "\n").collect()
+/// Writes a header with the names of the rows' fields, and then a line for each row.
+///
+/// The fields must be numbers or flags, since nothing is quoted. A missing number is left blank.
+pub fn from_rows(rows: &[impl Serialize]) -> String {
+    let values: Vec<Value> = rows.iter().map(|row| serde_json::json!(row)).collect();
+    let rows: Vec<&Map<String, Value>> = values.iter().filter_map(Value::as_object).collect();
+    let header = rows.first().map(|row| line(row.keys().cloned()));
+    let lines = rows.iter().map(|row| line(row.values().map(field)));
+    header.into_iter().chain(lines).collect()
+}
+
+fn field(value: &Value) -> String {
+    if value.is_null() { String::new() } else { value.to_string() }
+}
+
+fn line(fields: impl Iterator<Item = String>) -> String {
+    fields.collect::<Vec<_>>().join(",") + "\n"
 }

@@ -1,91 +1,154 @@
-//! The box around a plot, with its axes, and the title above.
+//! The box between two axes, in which data are drawn.
 
-use super::raster::{Anchor, BLACK, Canvas, LABEL, Place, fitted, width_of};
-use super::scale::{Scale, Tick};
+use super::axis::Axis;
+use super::canvas::{Anchor, Canvas, Marker, Position, Size};
+use super::color::{BLACK, Rgb};
+use super::font::LABEL_SIZE;
+use super::scale::Tick;
 
-/// The room that a title takes above a frame, and that an axis takes below it.
-pub const ABOVE: f32 = 64.0;
-pub const BELOW: f32 = 56.0;
+const TICK_LENGTH: f32 = 5.0;
+const GRID_GREY: Rgb = [230; 3];
 
-const TITLE: f32 = 18.0;
-const TICK: f32 = 5.0;
-
-pub fn widest(ticks: &[Tick]) -> f32 {
-    ticks.iter().map(|tick| width_of(&tick.1, LABEL)).fold(0.0, f32::max)
+/// Its methods take points `[x, y]` in the units of the data. They leave out a point that has no
+/// position, as 0 has none on a logarithmic axis.
+pub struct Frame<'a> {
+    /// The top left corner, on whole pixels.
+    pub corner: Position,
+    pub x_axis: &'a Axis,
+    pub y_axis: &'a Axis,
 }
 
-pub fn upright_ticks(scale: Scale, height: f32) -> Vec<Tick> {
-    scale.ticks((height / 40.0).min(8.0))
-}
+impl Frame<'_> {
+    fn area(&self) -> Area {
+        Area { corner: self.corner, size: [self.x_axis.length, self.y_axis.length] }
+    }
 
-/// The room that an upright axis takes beside a frame.
-pub fn beside(scale: Scale, height: f32) -> f32 {
-    (widest(&upright_ticks(scale, height)) + 24.0).max(56.0).round()
-}
+    pub(super) fn top_right_corner(&self) -> Position {
+        self.area().position([1.0, 1.0])
+    }
 
-/// The `note` is never cut short.
-pub fn title(canvas: &mut Canvas, title: &str, note: &str) {
-    let width = canvas.size()[0] as f32;
-    let title = fitted(title, TITLE, width - width_of(note, TITLE) - 24.0);
-    canvas.text(&(title + note), TITLE, [width / 2.0, 20.0], Anchor::Middle);
+    fn position(&self, [x, y]: [f64; 2]) -> Option<Position> {
+        let fractions = [self.x_axis.scale.fraction(x), self.y_axis.scale.fraction(y)];
+        let position = self.area().position(fractions);
+        position.iter().all(|pixels| pixels.is_finite()).then_some(position)
+    }
+
+    pub fn line(&self, canvas: &mut impl Canvas, points: &[[f64; 2]], width: f32, color: Rgb) {
+        let positions: Vec<Position> =
+            points.iter().filter_map(|&point| self.position(point)).collect();
+        canvas.line(&positions, width, color);
+    }
+
+    /// Draws a line from the top of the frame to its bottom.
+    pub fn vertical_line(&self, canvas: &mut impl Canvas, x: f64, width: f32, color: Rgb) {
+        let fraction = self.x_axis.scale.fraction(x);
+        if fraction.is_finite() {
+            let ends = [1.0, 0.0].map(|height| self.area().position([fraction, height]));
+            canvas.line(&ends, width, color);
+        }
+    }
+
+    pub fn marker(&self, canvas: &mut impl Canvas, point: [f64; 2], marker: Marker, color: Rgb) {
+        if let Some(centre) = self.position(point) {
+            canvas.marker(centre, marker, color);
+        }
+    }
+
+    /// Fills the rectangle that has the two opposite `corners`.
+    pub fn rectangle(&self, canvas: &mut impl Canvas, corners: [[f64; 2]; 2], color: Rgb) {
+        if let [Some(a), Some(b)] = corners.map(|corner| self.position(corner)) {
+            let top_left = [a[0].min(b[0]), a[1].min(b[1])];
+            let size = [(a[0] - b[0]).abs(), (a[1] - b[1]).abs()];
+            canvas.rectangle(top_left, size, color);
+        }
+    }
+
+    /// Draws a pale line across the frame at each tick. Call it before drawing the data.
+    pub fn draw_grid(&self, canvas: &mut impl Canvas) {
+        let area = self.area();
+        let [left, top] = area.corner;
+        let [right, bottom] = area.position([1.0, 0.0]);
+        for tick in &self.x_axis.ticks {
+            let x = area.tick_x(tick);
+            canvas.line(&[[x, top], [x, bottom]], 1.0, GRID_GREY);
+        }
+        for tick in &self.y_axis.ticks {
+            let y = area.tick_y(tick);
+            canvas.line(&[[left, y], [right, y]], 1.0, GRID_GREY);
+        }
+    }
+
+    /// Draws the outline and both axes. The name of the vertical axis stands above the frame.
+    pub fn draw_axes(&self, canvas: &mut impl Canvas) {
+        let area = self.area();
+        area.draw_outline(canvas, &self.y_axis.name);
+        area.draw_vertical_ticks(canvas, &self.y_axis.ticks, Side::Left);
+        let [middle, bottom] = area.position([0.5, 0.0]);
+        for tick in &self.x_axis.ticks {
+            let x = area.tick_x(tick);
+            canvas.line(&[[x, bottom], [x, bottom + TICK_LENGTH]], 1.0, BLACK);
+            canvas.text(&tick.label, LABEL_SIZE, [x, bottom + TICK_LENGTH + 12.0], Anchor::Middle);
+        }
+        canvas.text(&self.x_axis.name, LABEL_SIZE, [middle, bottom + 38.0], Anchor::Middle);
+    }
 }
 
 #[derive(Clone, Copy)]
-pub struct Frame {
-    /// The top left corner, on whole pixels.
-    pub corner: Place,
-    pub size: Place,
-    /// Across, and up.
-    pub scales: [Scale; 2],
+pub(super) enum Side {
+    Left,
+    Right,
 }
 
-impl Frame {
-    fn at(&self, [across, up]: [f64; 2]) -> Place {
-        let ([x, y], [width, height]) = (self.corner, self.size);
-        [x + across as f32 * width, y + (1.0 - up as f32) * height]
+/// The rectangle of pixels that a frame or a colour bar fills.
+pub(super) struct Area {
+    /// The top left corner, on whole pixels.
+    pub corner: Position,
+    pub size: Size,
+}
+
+impl Area {
+    /// The position at fractions `[x, y]` of the width and the height, from the bottom left corner.
+    fn position(&self, fractions: [f64; 2]) -> Position {
+        let [left, top] = self.corner;
+        let [width, height] = self.size;
+        [left + fractions[0] as f32 * width, top + (1.0 - fractions[1] as f32) * height]
     }
 
-    pub fn place(&self, [x, y]: [f64; 2]) -> Place {
-        self.at([self.scales[0].share(x), self.scales[1].share(y)])
+    fn tick_x(&self, tick: &Tick) -> f32 {
+        nearest_pixel_centre(self.position([tick.fraction, 0.0])[0])
     }
 
-    /// A line just outside it, with a name above.
-    pub fn outline(&self, canvas: &mut Canvas, name: &str) {
-        let ([x, y], [width, height]) = (self.corner, self.size);
-        for (side, length) in [
-            ([0.0, 0.0], [width + 2.0, 1.0]),
-            ([0.0, height + 1.0], [width + 2.0, 1.0]),
-            ([0.0, 0.0], [1.0, height + 2.0]),
-            ([width + 1.0, 0.0], [1.0, height + 2.0]),
-        ] {
-            canvas.fill([x - 1.0 + side[0], y - 1.0 + side[1]], length, BLACK);
+    fn tick_y(&self, tick: &Tick) -> f32 {
+        nearest_pixel_centre(self.position([0.0, tick.fraction])[1])
+    }
+
+    /// Draws a line just outside the area, with a `heading` above it.
+    pub fn draw_outline(&self, canvas: &mut impl Canvas, heading: &str) {
+        let [left, top] = self.corner;
+        let [width, height] = self.size;
+        for y in [top - 1.0, top + height] {
+            canvas.rectangle([left - 1.0, y], [width + 2.0, 1.0], BLACK);
         }
-        canvas.text(name, LABEL, [x, y - 15.0], Anchor::Start);
+        for x in [left - 1.0, left + width] {
+            canvas.rectangle([x, top - 1.0], [1.0, height + 2.0], BLACK);
+        }
+        canvas.text(heading, LABEL_SIZE, [left, top - 15.0], Anchor::Start);
     }
 
-    /// Draws ticks on the left side, or on the right.
-    pub fn upright_axis(&self, canvas: &mut Canvas, ticks: &[Tick], is_left: bool) {
-        let (side, away, anchor) =
-            if is_left { (0.0, -1.0, Anchor::End) } else { (1.0, 1.0, Anchor::Start) };
-        for (share, label) in ticks {
-            let [x, y] = self.at([side, *share]);
-            let y = (y - 0.5).round() + 0.5;
-            canvas.line(&[[x, y], [x + away * TICK, y]], 1.0, BLACK);
-            canvas.text(label, LABEL, [x + away * (TICK + 4.0), y], anchor);
+    pub fn draw_vertical_ticks(&self, canvas: &mut impl Canvas, ticks: &[Tick], side: Side) {
+        let (x, outward, anchor) = match side {
+            Side::Left => (self.corner[0], -1.0, Anchor::End),
+            Side::Right => (self.corner[0] + self.size[0], 1.0, Anchor::Start),
+        };
+        for tick in ticks {
+            let y = self.tick_y(tick);
+            canvas.line(&[[x, y], [x + outward * TICK_LENGTH, y]], 1.0, BLACK);
+            canvas.text(&tick.label, LABEL_SIZE, [x + outward * (TICK_LENGTH + 4.0), y], anchor);
         }
     }
+}
 
-    pub fn draw_axes(&self, canvas: &mut Canvas, [across, up]: [&str; 2]) {
-        self.outline(canvas, up);
-        self.upright_axis(canvas, &upright_ticks(self.scales[1], self.size[1]), true);
-        let label = widest(&self.scales[0].ticks(8.0));
-        for (share, label) in self.scales[0].ticks((self.size[0] / (label + 24.0)).min(8.0)) {
-            let [x, y] = self.at([share, 0.0]);
-            let x = (x - 0.5).round() + 0.5;
-            canvas.line(&[[x, y], [x, y + TICK]], 1.0, BLACK);
-            canvas.text(&label, LABEL, [x, y + TICK + 12.0], Anchor::Middle);
-        }
-        let [x, y] = self.at([0.5, 0.0]);
-        canvas.text(across, LABEL, [x, y + 38.0], Anchor::Middle);
-    }
+/// A line of width 1 is sharp if it runs through the centres of pixels.
+fn nearest_pixel_centre(coordinate: f32) -> f32 {
+    (coordinate - 0.5).round() + 0.5
 }

@@ -1,82 +1,98 @@
-//! One field at several times: a still of each, and a GIF of all.
+//! One field at several times: a PNG file for each still, and a GIF of all stills.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::stills::Still;
 use crate::store::{Picture, StateFile};
-use crate::study::chart::raster::{Canvas, Rgb};
+use crate::study::chart::{Raster, Rgb};
 
-/// The greys in a palette, for text and lines.
+/// The number of greys in a GIF's palette, for text and lines. They are 0, 5, …, 255.
 const GREYS: u8 = 52;
 
-pub struct Film {
+// A GIF measures the delay of a frame in hundredths of a second.
+
+/// The frames share this time, within the limits for one frame.
+const TOTAL_DELAY: usize = 600;
+const MIN_DELAY: usize = 6;
+const MAX_DELAY: usize = 60;
+/// The animation rests on its last frame before it repeats.
+const LAST_DELAY: u16 = 150;
+
+pub struct Animation {
     stills: Vec<Picture>,
-    animation: Picture,
+    gif: Picture,
 }
 
-impl Film {
-    /// `draw` takes a place in `stills`. Its pictures have one size, and greys and `colors` in them.
+impl Animation {
+    /// `draw` takes an index into `stills`. All its pictures must have one size. The GIF can show
+    /// greys and the given `colors`, of which there may be up to 204.
     pub fn new(
         field: &str,
         stills: &[Still],
         colors: &[Rgb],
-        draw: impl Fn(usize) -> Canvas + Sync,
+        draw: impl Fn(usize) -> Raster + Sync,
     ) -> Self {
-        let palette: Vec<Rgb> =
-            (0..GREYS).map(|level| [5 * level; 3]).chain(colors.iter().copied()).collect();
-        // In hundredths of a second. The whole takes about six seconds, and rests at its end.
-        let delay = (600 / stills.len()).clamp(6, 60) as u16;
-        let shoot = |(place, still): (usize, &Still)| {
-            let canvas = draw(place);
-            let mut frame = frame(&canvas, &palette);
-            frame.delay = if place + 1 == stills.len() { 150 } else { delay };
-            let name = match still.file {
-                StateFile::Snapshot(number) => format!("{field}_{number:06}.png"),
-                StateFile::Checkpoint(_) => format!("{field}_checkpoint.png"),
-            };
-            ((name, canvas.png()), frame)
+        // All frames share one palette, so that no colour flickers.
+        let greys = (0..GREYS).map(|level| [5 * level; 3]);
+        let palette: Vec<Rgb> = greys.chain(colors.iter().copied()).collect();
+        let delay = (TOTAL_DELAY / stills.len()).clamp(MIN_DELAY, MAX_DELAY) as u16;
+        let encode_still = |index: usize| {
+            let raster = draw(index);
+            let mut frame = gif_frame(&raster, &palette);
+            frame.delay = if index + 1 == stills.len() { LAST_DELAY } else { delay };
+            let picture = (file_name(field, stills[index].file), raster.to_png());
+            (picture, frame)
         };
-        let (stills, frames): (Vec<_>, Vec<_>) = stills.par_iter().enumerate().map(shoot).unzip();
-        let encode = || {
-            let mut encoder = gif::Encoder::new(
-                Vec::new(),
-                frames[0].width,
-                frames[0].height,
-                palette.as_flattened(),
-            )?;
-            encoder.set_repeat(gif::Repeat::Infinite)?;
-            frames.iter().try_for_each(|frame| encoder.write_lzw_pre_encoded_frame(frame))?;
-            encoder.into_inner()
-        };
-        let bytes = encode().expect("the palette has 256 colours at most");
-        Self { stills, animation: (format!("{field}.gif"), bytes) }
+        let (stills, frames): (Vec<Picture>, Vec<gif::Frame>) =
+            (0..stills.len()).into_par_iter().map(encode_still).unzip();
+        let gif = encode_gif(&frames, &palette).expect("the palette has 256 colours at most");
+        Self { stills, gif: (format!("{field}.gif"), gif) }
     }
 
-    pub fn last_still(&self) -> &[u8] {
-        &self.stills[self.stills.len() - 1].1
+    pub fn last_png(&self) -> &[u8] {
+        let (_, png) = &self.stills[self.stills.len() - 1];
+        png
     }
 
-    pub fn pictures(self) -> impl Iterator<Item = Picture> {
-        self.stills.into_iter().chain([self.animation])
+    pub fn into_pictures(self) -> impl Iterator<Item = Picture> {
+        self.stills.into_iter().chain([self.gif])
     }
 }
 
-/// Each pixel as the nearest colour of a palette that all frames share, so that none flickers.
-fn frame(canvas: &Canvas, palette: &[Rgb]) -> gif::Frame<'static> {
-    let nearest = |pixel: Rgb| {
-        let distance = |color: &Rgb| {
-            (0..3).map(|i| u32::from(color[i].abs_diff(pixel[i])).pow(2)).sum::<u32>()
-        };
-        (0..palette.len()).min_by_key(|&entry| distance(&palette[entry])).unwrap_or(0) as u8
-    };
-    let mut known = HashMap::default();
-    let entries: Vec<u8> = canvas
+fn file_name(field: &str, state: StateFile) -> String {
+    match state {
+        StateFile::Snapshot(number) => format!("{field}_{number:06}.png"),
+        StateFile::Checkpoint(_) => format!("{field}_checkpoint.png"),
+    }
+}
+
+/// Replaces each pixel by the nearest colour of the palette, and compresses the result.
+fn gif_frame(raster: &Raster, palette: &[Rgb]) -> gif::Frame<'static> {
+    let mut known_entries = HashMap::default();
+    let entries: Vec<u8> = raster
         .pixels()
-        .map(|pixel| *known.entry(pixel).or_insert_with(|| nearest(pixel)))
+        .map(|pixel| *known_entries.entry(pixel).or_insert_with(|| nearest_entry(palette, pixel)))
         .collect();
-    let [width, height] = canvas.size().map(|pixels| pixels as u16);
+    let [width, height] = raster.size().map(|pixels| pixels as u16);
     let mut frame = gif::Frame::from_indexed_pixels(width, height, entries, None);
     frame.make_lzw_pre_encoded();
     frame
+}
+
+fn nearest_entry(palette: &[Rgb], pixel: Rgb) -> u8 {
+    let squared_distance = |&entry: &usize| -> u32 {
+        (0..3).map(|i| u32::from(palette[entry][i].abs_diff(pixel[i])).pow(2)).sum()
+    };
+    (0..palette.len()).min_by_key(squared_distance).unwrap_or(0) as u8
+}
+
+fn encode_gif(frames: &[gif::Frame], palette: &[Rgb]) -> Result<Vec<u8>, gif::EncodingError> {
+    let gif::Frame { width, height, .. } = frames[0];
+    let mut encoder = gif::Encoder::new(Vec::new(), width, height, palette.as_flattened())?;
+    encoder.set_repeat(gif::Repeat::Infinite)?;
+    for frame in frames {
+        encoder.write_lzw_pre_encoded_frame(frame)?;
+    }
+    encoder.into_inner()
 }

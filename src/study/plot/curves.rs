@@ -1,102 +1,131 @@
-//! Pictures of curves, in panels that stand above each other.
+//! Pictures of curves, in panels that stand above each other and share their horizontal axis.
 
-use crate::study::chart::COLORS;
-use crate::study::chart::frame::{self, ABOVE, BELOW, Frame};
-use crate::study::chart::raster::{Anchor, Canvas, LABEL, Rgb, fitted, width_of};
-use crate::study::chart::scale::Scale;
+use crate::study::chart::color::PALETTE;
+use crate::study::chart::legend::{self, Symbol};
+use crate::study::chart::title::{self, TOP_MARGIN};
+use crate::study::chart::{Axis, Canvas, Frame, Rgb, Scale};
 
-const WIDTH: f32 = 680.0;
-const LEGEND_NAME: f32 = 220.0;
-/// The most curves that a panel tells apart by their colours.
-pub const MOST: usize = COLORS.len();
+/// The most curves that a panel can tell apart by the colours of the palette.
+pub const MAX_CURVES: usize = PALETTE.len();
 
-pub fn color(curve: usize) -> Rgb {
-    [COLORS[curve].0, COLORS[curve].1, COLORS[curve].2]
-}
+const PANEL_WIDTH: f32 = 680.0;
+/// The room between two panels for the name of the lower panel.
+const PANEL_GAP: f32 = 20.0;
+const INTERFACE_GREY: Rgb = [190; 3];
 
 #[derive(Clone)]
 pub struct Curve {
-    /// For the legend, if it is not empty.
+    /// The name in the legend. A curve with an empty name is not listed there.
     pub name: String,
     pub color: Rgb,
+    /// The points `[x, y]`, from left to right.
     pub points: Vec<[f64; 2]>,
-}
-
-/// Keeps only what can be seen of points that go from left to right: the ends and the extremes within
-/// each half of a pixel.
-pub fn thin(points: impl Iterator<Item = [f64; 2]>, across: Scale) -> Vec<[f64; 2]> {
-    let points: Vec<[f64; 2]> =
-        points.filter(|point| point.iter().all(|x| x.is_finite())).collect();
-    let column = |point: &[f64; 2]| (across.share(point[0]) * 2.0 * f64::from(WIDTH)) as i64;
-    let mut kept = Vec::new();
-    for near in points.chunk_by(|a, b| column(a) == column(b)) {
-        let by_height = |a: &usize, b: &usize| near[*a][1].total_cmp(&near[*b][1]);
-        let [lowest, highest] =
-            [(0..near.len()).min_by(by_height), (0..near.len()).max_by(by_height)];
-        let mut places = [0, lowest.unwrap_or(0), highest.unwrap_or(0), near.len() - 1];
-        places.sort_unstable();
-        kept.extend(places.map(|place| near[place]));
-    }
-    kept.dedup();
-    kept
 }
 
 pub struct Panel {
     pub name: String,
-    pub up: Scale,
+    pub y_scale: Scale,
     pub curves: Vec<Curve>,
 }
 
 impl Panel {
-    pub fn new(name: impl Into<String>, curves: Vec<Curve>) -> Self {
-        let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point[1]);
-        Self { name: name.into(), up: Scale::of(heights).padded(), curves }
+    /// A panel whose scale spans its curves.
+    pub fn new(name: String, curves: Vec<Curve>) -> Self {
+        Self { name, y_scale: y_scale(&curves), curves }
+    }
+
+    fn legend(&self) -> Vec<legend::Entry> {
+        let entry = |curve: &Curve| legend::Entry {
+            name: curve.name.clone(),
+            symbol: Symbol::Line,
+            color: curve.color,
+        };
+        self.curves.iter().map(entry).collect()
     }
 }
 
-/// The axis that all panels share.
-pub struct Across<'a> {
-    pub name: &'a str,
-    pub scale: Scale,
-    /// Where the interfaces are.
-    pub marks: &'a [f64],
+/// The vertical scale that spans the `curves`.
+pub fn y_scale(curves: &[Curve]) -> Scale {
+    Scale::linear(curves.iter().flat_map(|curve| &curve.points).map(|&[_, y]| y)).padded()
 }
 
-pub fn draw([title, note]: [&str; 2], across: &Across, panels: &[Panel]) -> Canvas {
-    let height = if panels.len() == 1 { 380.0 } else { 180.0 };
-    let stride = height + BELOW + 20.0;
-    let left = panels.iter().map(|panel| frame::beside(panel.up, height)).fold(0.0, f32::max);
-    let names =
-        panels.iter().flat_map(|panel| &panel.curves).map(|curve| width_of(&curve.name, LABEL));
-    let right = 56.0 + names.fold(0.0, f32::max).min(LEGEND_NAME).round();
-    let mut canvas =
-        Canvas::new([left + WIDTH + right, ABOVE + stride * panels.len() as f32 - 20.0]);
-    frame::title(&mut canvas, title, note);
-    for (row, panel) in panels.iter().enumerate() {
-        let top = ABOVE + stride * row as f32;
-        let frame =
-            Frame { corner: [left, top], size: [WIDTH, height], scales: [across.scale, panel.up] };
-        for &mark in across.marks {
-            let x = frame.place([mark, 0.0])[0];
-            canvas.line(&[[x, top], [x, top + height]], 1.5, [190; 3]);
-        }
-        for (number, Curve { name, color, points }) in panel.curves.iter().enumerate() {
-            let places: Vec<_> = points.iter().map(|&point| frame.place(point)).collect();
-            canvas.line(&places, 2.0, *color);
-            let [x, y] = [left + WIDTH + 14.0, top + 10.0 + 22.0 * number as f32];
-            if !name.is_empty() {
-                canvas.line(&[[x, y], [x + 20.0, y]], 3.0, *color);
-                canvas.text(&fitted(name, LABEL, LEGEND_NAME), LABEL, [x + 27.0, y], Anchor::Start);
+/// The name of a panel, which says so if it shows only the first `shown` of `total` things.
+pub fn panel_name(quantity: &str, shown: usize, total: usize, things: &str) -> String {
+    if total > shown {
+        format!("{quantity}, with the first {shown} of {total} {things}")
+    } else {
+        quantity.to_owned()
+    }
+}
+
+/// What all panels of a picture share.
+pub struct CurveChart<'a> {
+    pub case_title: &'a str,
+    pub x_name: &'a str,
+    pub x_scale: Scale,
+    /// The x of each interface, where a grey line crosses the panels.
+    pub interfaces: &'a [f64],
+}
+
+impl CurveChart<'_> {
+    /// The `subject` follows the title of the case.
+    pub fn draw<C: Canvas>(&self, subject: &str, panels: &[Panel]) -> C {
+        let panel_height = if panels.len() == 1 { 380.0 } else { 180.0 };
+        let x_axis = &Axis::horizontal(self.x_name, self.x_scale, PANEL_WIDTH);
+        let y_axis = |panel: &Panel| Axis::vertical(&panel.name, panel.y_scale, panel_height);
+
+        let left = panels.iter().map(|panel| y_axis(panel).left_margin()).fold(0.0, f32::max);
+        let right = panels.iter().map(|panel| legend::width(&panel.legend())).fold(0.0, f32::max);
+        let stride = panel_height + Axis::BOTTOM_MARGIN + PANEL_GAP;
+        let height = TOP_MARGIN + stride * panels.len() as f32 - PANEL_GAP;
+        let mut canvas = C::new([left + PANEL_WIDTH + right, height]);
+
+        title::draw(&mut canvas, self.case_title, subject);
+        for (row, panel) in panels.iter().enumerate() {
+            let top = TOP_MARGIN + stride * row as f32;
+            let frame = Frame { corner: [left, top], x_axis, y_axis: &y_axis(panel) };
+            for &x in self.interfaces {
+                frame.vertical_line(&mut canvas, x, 1.5, INTERFACE_GREY);
             }
+            for curve in &panel.curves {
+                frame.line(&mut canvas, &curve.points, 2.0, curve.color);
+            }
+            legend::draw(&mut canvas, &frame, &panel.legend());
+            frame.draw_axes(&mut canvas);
         }
-        frame.draw_axes(&mut canvas, [across.name, &panel.name]);
+        canvas
     }
-    canvas
+
+    /// Thins out `points` that go from left to right. Within each half of a pixel, only the first,
+    /// the lowest, the highest and the last point can be seen. Points must be finite to be kept.
+    pub fn visible_points(&self, points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+        let points: Vec<[f64; 2]> =
+            points.filter(|[x, y]| x.is_finite() && y.is_finite()).collect();
+        let half_pixel =
+            |&[x, _]: &[f64; 2]| (self.x_scale.fraction(x) * 2.0 * f64::from(PANEL_WIDTH)) as i64;
+        let mut visible = Vec::new();
+        for group in points.chunk_by(|a, b| half_pixel(a) == half_pixel(b)) {
+            let by_height = |&a: &usize, &b: &usize| group[a][1].total_cmp(&group[b][1]);
+            let lowest = (0..group.len()).min_by(by_height).unwrap_or(0);
+            let highest = (0..group.len()).max_by(by_height).unwrap_or(0);
+            let mut indices = [0, lowest, highest, group.len() - 1];
+            indices.sort_unstable();
+            visible.extend(indices.map(|index| group[index]));
+        }
+        visible.dedup();
+        visible
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::study::chart::{ParsedSvg, Svg};
+
+    fn chart() -> CurveChart<'static> {
+        let x_scale = Scale::linear([0.0, 1e6]);
+        CurveChart { case_title: "case", x_name: "x", x_scale, interfaces: &[5e5] }
+    }
 
     #[test]
     fn thinning_keeps_a_spike_of_one_point_in_a_million() {
@@ -105,8 +134,18 @@ mod tests {
             314_160 => -2.0,
             _ => 1.0,
         };
-        let kept = thin((0..1_000_000).map(|i| [f64::from(i), height(i)]), Scale::of([0.0, 1e6]));
+        let kept = chart().visible_points((0..1_000_000).map(|i| [f64::from(i), height(i)]));
         assert!(kept.len() < 6000 && kept.is_sorted_by_key(|point| point[0]));
         assert!(kept.contains(&[314_159.0, 7.0]) && kept.contains(&[314_160.0, -2.0]));
+    }
+
+    #[test]
+    fn a_logarithmic_panel_leaves_out_what_is_not_positive() {
+        let points = vec![[0.0, 0.0], [1e5, 2e-3], [2e5, -1.0], [1e6, 0.5]];
+        let y_scale = Scale::whole_decades(points.iter().map(|&[_, y]| y));
+        let curves = vec![Curve { name: "a".to_owned(), color: PALETTE[0], points }];
+        let svg: Svg = chart().draw("u", &[Panel { name: "u".to_owned(), y_scale, curves }]);
+        let svg = ParsedSvg::new(&svg.to_xml());
+        assert!(["case: u", "1e-3", "1e0", "a"].iter().all(|text| svg.has_text(text)));
     }
 }

@@ -1,125 +1,170 @@
-//! Pictures of a field over a section, with a colour bar.
+//! Pictures of the color and the fields over a 2D section, each with a colour bar.
 
-use super::animation::Film;
-use super::curves;
-use super::interfaces::{self, Shares};
+use super::animation::Animation;
+use super::interfaces::{self, CellShare};
 use super::section::Section;
-use super::stills::Subject;
+use super::{FIELDS, StoredRun};
 use crate::error::Result;
 use crate::mesh::AXES;
 use crate::store::Picture;
-use crate::study::chart::frame::{self, ABOVE, BELOW, Frame};
-use crate::study::chart::raster::{Canvas, LABEL, Rgb, WHITE, fitted};
-use crate::study::chart::scale::{Scale, Tick, shade};
+use crate::study::chart::color::{PALETTE, WHITE, viridis};
+use crate::study::chart::font::{self, LABEL_SIZE};
+use crate::study::chart::title::{self, TOP_MARGIN};
+use crate::study::chart::{Axis, Canvas, ColorBar, Frame, Raster, Rgb, Scale, Tick};
 
-const INTERFACE: Rgb = [255, 110, 50];
+const INTERFACE_ORANGE: Rgb = [255, 110, 50];
+/// A narrower picture gets margins, which leave room for its title.
+const MIN_PICTURE_WIDTH: f32 = 640.0;
+/// The number of shades of viridis in the palette of a GIF.
+const GIF_SHADES: u8 = 200;
 
-struct Map<'a> {
-    title: &'a str,
-    section: &'a Section,
-    interfaces: Vec<usize>,
+pub fn pictures(run: &StoredRun, section: &Section) -> Result<Vec<Picture>> {
+    let shares = read_shares(run, section)?;
+    let interface_pixels = interfaces::find(section, &shares);
+    let map = Map { case_title: run.title, section, interface_pixels };
+    let color = match &shares[..] {
+        [_, second] => map.draw_two_domains(&run.domain_names, second),
+        _ => map.draw_blended_domains(&run.domain_names, &shares),
+    };
+    let mut pictures = vec![("color.png".to_owned(), color.to_png())];
+    for field in FIELDS {
+        let animation = map.animate(run, field)?;
+        pictures.push((format!("{field}.png"), animation.last_png().to_vec()));
+        pictures.extend(animation.into_pictures());
+    }
+    Ok(pictures)
 }
 
-/// What the colours stand for.
-struct Bar<'a> {
-    name: &'a str,
-    /// At a share of the way up.
-    color: &'a (dyn Fn(f64) -> Rgb + Sync),
-    ticks: Vec<Tick>,
+/// Lists, for each domain, the visible cells in which it has a share.
+fn read_shares(run: &StoredRun, section: &Section) -> Result<Vec<Vec<CellShare>>> {
+    let mut shares = vec![Vec::new(); run.domain_names.len()];
+    run.results.for_each_color(&section.cells, |index, color| {
+        for (domain, &share) in color.iter().enumerate() {
+            if share > 0.0 {
+                shares[domain].push(CellShare { visible_cell: index as u32, share: share as f32 });
+            }
+        }
+    })?;
+    Ok(shares)
+}
+
+/// What all pictures of a section share.
+struct Map<'a> {
+    case_title: &'a str,
+    section: &'a Section,
+    /// Indices into the pixels of the section.
+    interface_pixels: Vec<usize>,
 }
 
 impl Map<'_> {
-    /// There is one of `colors` for each cell of the section.
-    fn draw(&self, note: &str, bar: &Bar, colors: &[Rgb]) -> Canvas {
-        let Section { size, scales, axes, plane, pixels, .. } = self.section;
-        let [width, height] = size.map(|pixels| pixels as f32);
-        let (left, right) =
-            (frame::beside(scales[1], height), frame::widest(&bar.ticks).max(30.0) + 76.0);
-        let margin = ((640.0 - left - width - right).max(0.0) / 2.0).round();
-        let mut canvas = Canvas::new([left + width + right + 2.0 * margin, ABOVE + height + BELOW]);
-        let plane = plane.map(|plane| format!(", {plane}")).unwrap_or_default();
-        frame::title(&mut canvas, self.title, &format!(": {note}{plane}"));
+    /// Draws all stills of a field on one scale.
+    fn animate(&self, run: &StoredRun, field: &str) -> Result<Animation> {
+        let stills = run.stills;
+        // The values are indexed `[still][visible_cell]`.
+        let values: Vec<Vec<f64>> = stills
+            .iter()
+            .map(|still| run.results.field(still.file, field, &self.section.cells))
+            .collect::<Result<_>>()?;
+        let scale = Scale::linear(values.iter().flatten().copied());
+        let ticks = Axis::vertical(field, scale, self.section.size[1] as f32).ticks;
+        let bar = ColorBar { name: field, color_at: &viridis, ticks };
+        let shade =
+            |&value: &f64| if value.is_finite() { viridis(scale.fraction(value)) } else { WHITE };
 
-        let frame =
-            Frame { corner: [margin + left, ABOVE], size: [width, height], scales: *scales };
-        let [x, y] = frame.corner.map(|corner| corner as usize);
-        let at = |pixel: usize| [x + pixel % size[0], y + size[1] - 1 - pixel / size[0]];
-        for (pixel, place) in pixels.iter().enumerate() {
-            canvas.set(at(pixel), place.map_or(WHITE, |place| colors[place as usize]));
+        let gif_shade = |level| viridis(f64::from(level) / f64::from(GIF_SHADES - 1));
+        let gif_colors: Vec<Rgb> =
+            (0..GIF_SHADES).map(gif_shade).chain([INTERFACE_ORANGE]).collect();
+        Ok(Animation::new(field, stills, &gif_colors, |index| {
+            let cell_colors: Vec<Rgb> = values[index].iter().map(shade).collect();
+            self.draw(&format!("{field} at {}", stills[index].label), &bar, &cell_colors)
+        }))
+    }
+
+    /// Draws the color of two domains as the share of the second domain, on one scale.
+    fn draw_two_domains(&self, names: &[String], second_domain: &[CellShare]) -> Raster {
+        let mut cell_colors = vec![viridis(0.0); self.section.cells.len()];
+        for &CellShare { visible_cell, share } in second_domain {
+            cell_colors[visible_cell as usize] = viridis(f64::from(share));
         }
-        self.interfaces.iter().for_each(|&pixel| canvas.set(at(pixel), INTERFACE));
-        frame.draw_axes(&mut canvas, axes.map(|axis| AXES[axis]));
+        let ticks = self.domain_ticks(names, |domain| domain as f64);
+        self.draw("color", &ColorBar { name: "color", color_at: &viridis, ticks }, &cell_colors)
+    }
 
-        let strip = Frame {
-            corner: [frame.corner[0] + width + 30.0, ABOVE],
-            size: [22.0, height],
-            ..frame
+    /// Gives each domain a colour of its own, and blends these colours by the domains' shares. On
+    /// one scale, the interface between two domains would look like a third domain.
+    fn draw_blended_domains(&self, names: &[String], shares: &[Vec<CellShare>]) -> Raster {
+        let count = names.len();
+        let domain_color = |domain: usize| {
+            if count <= PALETTE.len() {
+                PALETTE[domain]
+            } else {
+                viridis(domain as f64 / (count - 1) as f64)
+            }
         };
-        for row in 0..size[1] {
-            let color = (bar.color)(1.0 - row as f64 / (size[1] - 1) as f64);
-            canvas.fill([strip.corner[0], ABOVE + row as f32], [strip.size[0], 1.0], color);
+        // The blends are indexed `[visible_cell][channel]`.
+        let mut blends = vec![[0.0; 3]; self.section.cells.len()];
+        for (domain, shares) in shares.iter().enumerate() {
+            let color = domain_color(domain);
+            for &CellShare { visible_cell, share } in shares {
+                for (sum, channel) in blends[visible_cell as usize].iter_mut().zip(color) {
+                    *sum += f64::from(share) * f64::from(channel);
+                }
+            }
         }
-        strip.outline(&mut canvas, bar.name);
-        strip.upright_axis(&mut canvas, &bar.ticks, false);
-        canvas
-    }
-}
+        let cell_colors: Vec<Rgb> =
+            blends.into_iter().map(|blend| blend.map(|channel| channel.round() as u8)).collect();
 
-/// Two domains share one scale. More get a colour each, or the edge between two would pass for a third.
-fn draw_domains(map: &Map, names: &[String], shares: &[Shares]) -> Canvas {
-    let (count, section) = (names.len(), map.section);
-    let own_color = |domain: usize| match count {
-        ..=curves::MOST => curves::color(domain),
-        _ => shade(domain as f64 / (count - 1) as f64),
-    };
-    let bands = |up: f64| own_color(((up * count as f64) as usize).min(count - 1));
-    let mut mixtures = vec![[0.0; 3]; section.cells.len()];
-    for (domain, shares) in shares.iter().enumerate() {
-        let own = if count == 2 { [domain as u8; 3] } else { own_color(domain) };
-        for &(place, share) in shares {
-            let mixture = mixtures[place as usize].iter_mut().zip(own);
-            mixture.for_each(|(sum, own)| *sum += f64::from(share) * f64::from(own));
+        // The bar has a band for each domain, with the domain's name at its middle.
+        let band =
+            |fraction: f64| domain_color(((fraction * count as f64) as usize).min(count - 1));
+        let ticks = self.domain_ticks(names, |domain| (domain as f64 + 0.5) / count as f64);
+        self.draw("color", &ColorBar { name: "color", color_at: &band, ticks }, &cell_colors)
+    }
+
+    /// Names as many domains as the colour bar has room for, each at its `fraction` of the bar.
+    fn domain_ticks(&self, names: &[String], fraction: impl Fn(usize) -> f64) -> Vec<Tick> {
+        let max_labels = self.section.size[1] / 20;
+        let tick = |domain: usize| Tick {
+            fraction: fraction(domain),
+            label: font::shorten(&names[domain], LABEL_SIZE, 160.0),
+        };
+        (0..names.len()).step_by(names.len().div_ceil(max_labels)).map(tick).collect()
+    }
+
+    /// `cell_colors` has a colour for each visible cell.
+    fn draw(&self, subject: &str, bar: &ColorBar, cell_colors: &[Rgb]) -> Raster {
+        let Section { size, scales, axes, plane, .. } = self.section;
+        let [width, height] = size.map(|pixels| pixels as f32);
+        let x_axis = &Axis::horizontal(AXES[axes[0]], scales[0], width);
+        let y_axis = &Axis::vertical(AXES[axes[1]], scales[1], height);
+        let left = y_axis.left_margin();
+        let right = bar.width();
+        let padding = ((MIN_PICTURE_WIDTH - left - width - right).max(0.0) / 2.0).round();
+        let mut raster = Raster::new([
+            left + width + right + 2.0 * padding,
+            TOP_MARGIN + height + Axis::BOTTOM_MARGIN,
+        ]);
+
+        let plane = plane.map(|plane| format!(", {plane}")).unwrap_or_default();
+        title::draw(&mut raster, self.case_title, &format!("{subject}{plane}"));
+        let frame = Frame { corner: [padding + left, TOP_MARGIN], x_axis, y_axis };
+        self.paint_section(&mut raster, &frame, cell_colors);
+        frame.draw_axes(&mut raster);
+        bar.draw(&mut raster, &frame);
+        raster
+    }
+
+    fn paint_section(&self, raster: &mut Raster, frame: &Frame, cell_colors: &[Rgb]) {
+        let [left, top] = frame.corner.map(|pixels| pixels as usize);
+        let [width, height] = self.section.size;
+        // The rows of a section count from the bottom, and the rows of a raster from the top.
+        let position = |pixel: usize| [left + pixel % width, top + height - 1 - pixel / width];
+        for (pixel, visible_cell) in self.section.pixels.iter().enumerate() {
+            let color = visible_cell.map_or(WHITE, |cell| cell_colors[cell as usize]);
+            raster.set_pixel(position(pixel), color);
+        }
+        for &pixel in &self.interface_pixels {
+            raster.set_pixel(position(pixel), INTERFACE_ORANGE);
         }
     }
-    let color =
-        |sum: [f64; 3]| if count == 2 { shade(sum[0]) } else { sum.map(|x| x.round() as u8) };
-    let height = |domain: usize| match count {
-        2 => domain as f64,
-        _ => (domain as f64 + 0.5) / count as f64,
-    };
-    let named = names.iter().enumerate().step_by(count.div_ceil(section.size[1] / 20));
-    let ticks = named.map(|(domain, name)| (height(domain), fitted(name, LABEL, 160.0))).collect();
-    let bar = Bar { name: "color", color: if count == 2 { &shade } else { &bands }, ticks };
-    map.draw("color", &bar, &mixtures.into_iter().map(color).collect::<Vec<_>>())
-}
-
-pub fn pictures(subject: &Subject, section: &Section) -> Result<Vec<Picture>> {
-    let Subject { results, title, domains, stills } = subject;
-    let mut shares = vec![Shares::new(); domains.len()];
-    results.for_each_color(&section.cells, |place, color| {
-        for (domain, &share) in color.iter().enumerate().filter(|(_, share)| **share > 0.0) {
-            shares[domain].push((place as u32, share as f32));
-        }
-    })?;
-    let map = Map { title, section, interfaces: interfaces::find(section, &shares) };
-    let mut pictures = vec![("color.png".to_owned(), draw_domains(&map, domains, &shares).png())];
-
-    let palette: Vec<Rgb> =
-        (0..200).map(|level| shade(f64::from(level) / 199.0)).chain([INTERFACE]).collect();
-    for name in ["u", "w"] {
-        let states = stills.iter().map(|still| results.field(still.file, name, &section.cells));
-        let states: Vec<Vec<f64>> = states.collect::<Result<_>>()?;
-        let scale = Scale::of(states.iter().flatten().copied());
-        let ticks = frame::upright_ticks(scale, section.size[1] as f32);
-        let bar = Bar { name, color: &shade, ticks };
-        let color =
-            |&value: &f64| if value.is_finite() { shade(scale.share(value)) } else { WHITE };
-        let film = Film::new(name, stills, &palette, |place| {
-            let colors: Vec<Rgb> = states[place].iter().map(color).collect();
-            map.draw(&format!("{name} at {}", stills[place].label), &bar, &colors)
-        });
-        pictures.push((format!("{name}.png"), film.last_still().to_vec()));
-        pictures.extend(film.pictures());
-    }
-    Ok(pictures)
 }

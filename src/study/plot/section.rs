@@ -1,164 +1,198 @@
-//! Which cell lies under each pixel of a 2D mesh, or of a plane through a 3D one.
+//! Finds the cell under each pixel of a 2D mesh, or of a plane through a 3D mesh.
+//!
+//! The outline of each cell in the picture is a set of segments, which a scanline fill turns into
+//! pixels. Pixel coordinates here count from the bottom left corner, so y grows upward.
 
-use std::str::FromStr;
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::plane::Plane;
 use crate::error::{Error, Result};
 use crate::mesh::{AXES, Bounds, Point};
 use crate::store::{Results, StoredCell};
-use crate::study::chart::scale::Scale;
+use crate::study::chart::Scale;
 use crate::text::rounded;
 
-/// The most pixels across and up, and the fewest. A flatter mesh is stretched.
-const MOST: [f64; 2] = [800.0, 600.0];
-const FEWEST: f64 = 120.0;
+/// The greatest `[width, height]` of a section, in pixels.
+const MAX_SIZE: [f64; 2] = [800.0, 600.0];
+/// A mesh that would be thinner than this many pixels is stretched.
+const MIN_SIZE: f64 = 120.0;
 
-/// Where one coordinate has a given value.
-#[derive(Clone, Copy, Debug)]
-pub struct Plane {
-    pub axis: usize,
-    pub at: f64,
-}
-
-impl FromStr for Plane {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let read = |(name, value): (&str, &str)| {
-            let axis = AXES.iter().position(|axis| axis.eq_ignore_ascii_case(name.trim()))?;
-            Some(Self { axis, at: value.trim().parse().ok().filter(|at: &f64| at.is_finite())? })
-        };
-        text.split_once('=').and_then(read).ok_or("expected an axis and a number, such as z=0.5")
-    }
-}
-
-impl std::fmt::Display for Plane {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{} = {}", AXES[self.axis], rounded(self.at))
-    }
-}
-
+/// The two ends of a segment in pixel coordinates, indexed `[end][axis]`.
 type Segment = [[f64; 2]; 2];
 
 pub struct Section {
-    /// Those of the mesh that run across and up.
+    /// The axes of the mesh that are horizontal and vertical in the picture.
     pub axes: [usize; 2],
+    /// The horizontal and the vertical scale.
     pub scales: [Scale; 2],
-    /// In 3D.
+    /// The plane that cuts a 3D mesh. A 2D mesh has none.
     pub plane: Option<Plane>,
+    /// `[width, height]` in pixels.
     pub size: [usize; 2],
-    /// Those that are seen, in order.
+    /// The numbers of the visible cells, in increasing order. A visible cell covers the centre of
+    /// some pixel.
     pub cells: Vec<u64>,
-    /// Half the extent of each, in pixels.
-    pub reaches: Vec<[u16; 2]>,
-    /// For each pixel, by rows from the bottom, a place in `cells`.
+    /// Half of the extent of each visible cell in pixels, indexed `[visible_cell][axis]`.
+    pub half_extents: Vec<[u16; 2]>,
+    /// The index into `cells` of the cell under each pixel, indexed `[row][column]` from the
+    /// bottom. A pixel outside the mesh has none.
     pub pixels: Vec<Option<u32>>,
 }
 
 impl Section {
-    /// By default a 3D mesh is cut halfway along its shortest side.
-    pub fn new(results: &Results, is_solid: bool, plane: Option<Plane>) -> Result<Self> {
+    /// Without a `plane`, a mesh is seen along its shortest side, and a 3D mesh is cut halfway.
+    pub fn new(results: &Results, dimension: usize, plane: Option<Plane>) -> Result<Self> {
         let points = results.positions("points")?;
-        let Bounds { min, max } = Bounds::of(points.iter().copied());
-        let length = |axis: usize| max[axis] - min[axis];
-        let axis = [1, 0]
-            .into_iter()
-            .fold(2, |best, axis| if length(axis) < length(best) { axis } else { best });
-        let plane = plane.unwrap_or(Plane { axis, at: min[axis].midpoint(max[axis]) });
-        let axes = [[1, 2], [0, 2], [0, 1]][plane.axis];
-        let scales = axes.map(|axis| Scale::of([min[axis], max[axis]]));
-        let lengths = scales.map(Scale::half_length);
-        let unit = (lengths[0] / MOST[0]).max(lengths[1] / MOST[1]);
-        let size = lengths.map(|length| (length / unit).max(FEWEST).round() as usize);
-        let (cells, reaches, pixels) = (Vec::new(), Vec::new(), vec![None; size[0] * size[1]]);
-        let mut section =
-            Self { axes, scales, plane: is_solid.then_some(plane), size, cells, reaches, pixels };
-
-        // A plane on the far side of the mesh shows the cells before it, and any other those beyond.
-        let level = if plane.at == max[plane.axis] { plane.at.next_down() } else { plane.at };
-        let mut segments = Vec::new();
-        results.for_each_cell(points.len(), |id, cell| {
-            let corners: SmallVec<[Point; 8]> =
-                cell.nodes().iter().map(|&node| points[node as usize]).collect();
-            let bounds = Bounds::of(corners.iter().copied());
-            segments.clear();
-            if !is_solid {
-                let next = corners.iter().cycle().skip(1);
-                segments.extend(
-                    corners.iter().zip(next).map(|(&a, &b)| [section.pixel(a), section.pixel(b)]),
-                );
-            } else if (bounds.min[plane.axis]..bounds.max[plane.axis]).contains(&level) {
-                section.cut(cell, &points, Plane { at: level, ..plane }, &mut segments);
-            }
-            section.fill(id, &bounds, &segments);
-        })?;
-        if section.cells.is_empty() && is_solid {
-            let (name, [lo, hi]) =
-                (AXES[plane.axis], [min, max].map(|end| rounded(end[plane.axis])));
-            return Err(Error::Input(format!(
-                "the plane {plane} meets no cell; the mesh reaches from {name} = {lo} to {hi}. Choose another with --slice"
-            )));
+        let bounds = Bounds::of(points.iter().copied());
+        let plane = plane.unwrap_or_else(|| Plane::across_shortest_side(&bounds));
+        let mut section = Self::empty(&bounds, plane.tangent_axes());
+        if dimension == 3 {
+            section.add_cut_cells(results, &points, &bounds, plane)?;
+        } else {
+            section.add_polygons(results, &points)?;
         }
         Ok(section)
     }
 
-    fn pixel(&self, point: Point) -> [f64; 2] {
-        [0, 1].map(|i| self.scales[i].share(point[self.axes[i]]) * self.size[i] as f64)
+    fn empty(bounds: &Bounds, axes: [usize; 2]) -> Self {
+        let scales = axes.map(|axis| Scale::linear([bounds.min[axis], bounds.max[axis]]));
+        let lengths = scales.map(Scale::half_length);
+        let per_pixel = (lengths[0] / MAX_SIZE[0]).max(lengths[1] / MAX_SIZE[1]);
+        let size = lengths.map(|length| (length / per_pixel).max(MIN_SIZE).round() as usize);
+        Self {
+            axes,
+            scales,
+            plane: None,
+            size,
+            cells: Vec::new(),
+            half_extents: Vec::new(),
+            pixels: vec![None; size[0] * size[1]],
+        }
     }
 
-    /// Where the plane meets a cell's faces. Both cells of a face get the same bits, so no gap opens.
-    fn cut(&self, cell: StoredCell, points: &[Point], plane: Plane, segments: &mut Vec<Segment>) {
-        let height = |point: Point| point[plane.axis] - plane.at;
+    /// Adds the cells of a 2D mesh.
+    fn add_polygons(&mut self, results: &Results, points: &[Point]) -> Result<()> {
+        let mut outline = Vec::new();
+        results.for_each_cell(points.len(), |number, cell| {
+            let corners = corners(cell, points);
+            let next_corners = corners.iter().cycle().skip(1);
+            outline.clear();
+            for (&from, &to) in corners.iter().zip(next_corners) {
+                outline.push([self.project(from), self.project(to)]);
+            }
+            self.fill(number, &Bounds::of(corners.iter().copied()), &outline);
+        })
+    }
+
+    /// Adds the cells of a 3D mesh that the `plane` cuts.
+    fn add_cut_cells(
+        &mut self,
+        results: &Results,
+        points: &[Point],
+        mesh_bounds: &Bounds,
+        plane: Plane,
+    ) -> Result<()> {
+        self.plane = Some(plane);
+        let low = mesh_bounds.min[plane.axis];
+        let high = mesh_bounds.max[plane.axis];
+        // A plane that lies along faces shows the cells above it. At the top of the mesh there are
+        // none, so there it is lowered to show the cells below.
+        let position = if plane.position == high { high.next_down() } else { plane.position };
+        let mut outline = Vec::new();
+        results.for_each_cell(points.len(), |number, cell| {
+            let bounds = Bounds::of(corners(cell, points).iter().copied());
+            if (bounds.min[plane.axis]..bounds.max[plane.axis]).contains(&position) {
+                outline.clear();
+                self.cut(cell, points, Plane { position, ..plane }, &mut outline);
+                self.fill(number, &bounds, &outline);
+            }
+        })?;
+        if self.cells.is_empty() {
+            return Err(Error::Input(format!(
+                "the plane {plane} meets no cell; the mesh reaches from {} = {} to {}. Choose \
+                 another with --slice",
+                AXES[plane.axis],
+                rounded(low),
+                rounded(high)
+            )));
+        }
+        Ok(())
+    }
+
+    /// The pixel coordinates of a point of the mesh.
+    fn project(&self, point: Point) -> [f64; 2] {
+        [0, 1].map(|i| self.scales[i].fraction(point[self.axes[i]]) * self.size[i] as f64)
+    }
+
+    /// Adds the segments in which the `plane` meets the faces of a cell to its `outline`.
+    fn cut(&self, cell: StoredCell, points: &[Point], plane: Plane, outline: &mut Vec<Segment>) {
+        // An edge is always followed upward, so both cells of a face get the same bits, and no gap
+        // opens between them.
         let crossing = |below: Point, above: Point| {
-            let (share, [from, to]) = (
-                height(below) / (height(below) - height(above)),
-                [below, above].map(|p| self.pixel(p)),
-            );
-            [0, 1].map(|i| from[i] + share * (to[i] - from[i]))
+            let fraction = plane.height(below) / (plane.height(below) - plane.height(above));
+            let [from, to] = [below, above].map(|point| self.project(point));
+            [0, 1].map(|i| from[i] + fraction * (to[i] - from[i]))
         };
+        let is_above = |point: Point| plane.height(point) > 0.0;
         cell.for_each_face(|face| {
-            let corner = |place: usize| points[face[place % face.len()] as usize];
-            let Some(start) = (0..face.len()).find(|&place| height(corner(place)) <= 0.0) else {
+            let corner = |index: usize| points[face[index % face.len()] as usize];
+            // A walk around the face that starts below the plane crosses it up and down in turn.
+            let Some(start) = (0..face.len()).find(|&index| !is_above(corner(index))) else {
                 return;
             };
-            let mut rise = [0.0; 2];
-            for (from, to) in
-                (start..start + face.len()).map(|place| (corner(place), corner(place + 1)))
-            {
-                match [from, to].map(|point| height(point) > 0.0) {
-                    [false, true] => rise = crossing(from, to),
-                    [true, false] => segments.push([rise, crossing(to, from)]),
+            let mut upward_crossing = [0.0; 2];
+            for index in start..start + face.len() {
+                let from = corner(index);
+                let to = corner(index + 1);
+                match [from, to].map(is_above) {
+                    [false, true] => upward_crossing = crossing(from, to),
+                    [true, false] => outline.push([upward_crossing, crossing(to, from)]),
                     _ => {}
                 }
             }
         });
     }
 
-    /// Gives the cell those pixels whose centres its `segments` enclose, in whatever order they come.
-    fn fill(&mut self, id: u64, bounds: &Bounds, segments: &[Segment]) {
-        let [lo, hi] = [bounds.min, bounds.max].map(|corner| self.pixel(corner));
-        let centres = |from: f64, to: f64, count: usize| {
-            (from - 0.5).ceil() as usize..count.min((to - 0.5).ceil() as usize)
-        };
-        let (place, mut is_seen) = (Some(self.cells.len() as u32), false);
-        for row in centres(lo[1], hi[1], self.size[1]).filter(|_| !segments.is_empty()) {
+    /// Gives a cell the pixels whose centres its `outline` encloses, by the even-odd rule. The
+    /// segments may come in any order.
+    fn fill(&mut self, cell_number: u64, bounds: &Bounds, outline: &[Segment]) {
+        let [width, height] = self.size;
+        let [low, high] = [bounds.min, bounds.max].map(|corner| self.project(corner));
+        let visible_cell = self.cells.len() as u32;
+        let mut is_visible = false;
+        for row in pixels_between(low[1], high[1], height) {
             let y = row as f64 + 0.5;
-            let meeting = |&[a, b]: &Segment| {
-                let (a, b) = if a[1] < b[1] { (a, b) } else { (b, a) };
-                (a[1]..b[1]).contains(&y).then(|| a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]))
-            };
-            let mut ends: SmallVec<[f64; 8]> = segments.iter().filter_map(meeting).collect();
-            ends.sort_by(f64::total_cmp);
-            for column in
-                ends.as_chunks().0.iter().flat_map(|&[from, to]| centres(from, to, self.size[0]))
-            {
-                (self.pixels[row * self.size[0] + column], is_seen) = (place, true);
+            let mut crossings: SmallVec<[f64; 8]> =
+                outline.iter().filter_map(|segment| x_at_height(segment, y)).collect();
+            crossings.sort_by(f64::total_cmp);
+            for &[entry, exit] in crossings.as_chunks().0 {
+                for column in pixels_between(entry, exit, width) {
+                    self.pixels[row * width + column] = Some(visible_cell);
+                    is_visible = true;
+                }
             }
         }
-        if is_seen {
-            self.cells.push(id);
-            self.reaches.push([0, 1].map(|i| ((hi[i] - lo[i]) / 2.0).round() as u16));
+        if is_visible {
+            self.cells.push(cell_number);
+            self.half_extents.push([0, 1].map(|i| ((high[i] - low[i]) / 2.0).round() as u16));
         }
     }
+}
+
+fn corners(cell: StoredCell, points: &[Point]) -> SmallVec<[Point; 8]> {
+    cell.nodes().iter().map(|&node| points[node as usize]).collect()
+}
+
+/// The pixels, among the first `count` of a row or a column, whose centres lie in [`from`, `to`).
+fn pixels_between(from: f64, to: f64, count: usize) -> Range<usize> {
+    (from - 0.5).ceil() as usize..count.min((to - 0.5).ceil() as usize)
+}
+
+/// Where a segment crosses the height `y`. Its lower end counts as a crossing, and its upper end
+/// does not.
+fn x_at_height(&[a, b]: &Segment, y: f64) -> Option<f64> {
+    let [[x0, y0], [x1, y1]] = if a[1] < b[1] { [a, b] } else { [b, a] };
+    (y0..y1).contains(&y).then(|| x0 + (y - y0) / (y1 - y0) * (x1 - x0))
 }

@@ -1,65 +1,71 @@
-//! What is to be drawn.
+//! Chooses the stored states that get a picture.
 
 use crate::error::{Error, Result};
 use crate::store::{Results, StateFile};
 use crate::text;
 
-/// Of more snapshots than this, only some get a picture.
-const MOST_SNAPSHOTS: usize = 101;
-
-pub struct Subject {
-    pub results: Results,
-    pub title: String,
-    /// Their names.
-    pub domains: Vec<String>,
-    /// There is at least one.
-    pub stills: Vec<Still>,
-}
+/// If a run has more snapshots than this, only evenly spaced snapshots get a picture.
+const MAX_SNAPSHOTS: usize = 101;
 
 /// A state that gets a picture.
 pub struct Still {
     pub file: StateFile,
-    /// "t = 0.5".
+    /// The state's time, as in "t = 0.5".
     pub label: String,
 }
 
-/// Snapshots up to the time `until`, and the newest checkpoint if it is later than they are. A damaged one
-/// is passed over with a warning, unless nothing else is left.
-pub fn stills(results: &Results, until: f64, warn: impl Fn(&str)) -> Result<Vec<Still>> {
+struct TimedState {
+    file: StateFile,
+    time: f64,
+}
+
+/// Chooses snapshots up to the time `until`, and the newest checkpoint if it is later than they
+/// are. A damaged snapshot is passed over with a warning, unless no other snapshot is left.
+pub fn choose(results: &Results, until: f64, warn: impl Fn(&str)) -> Result<Vec<Still>> {
     let is_late = |file| results.time(file).is_ok_and(|time| time > until);
     let snapshots: Vec<StateFile> =
         results.snapshots.iter().copied().take_while(|&file| !is_late(file)).collect();
-    let (mut sound, mut faults) = (Vec::new(), Vec::new());
-    for file in spread(&snapshots, MOST_SNAPSHOTS) {
+    let mut states = Vec::new();
+    let mut errors = Vec::new();
+    for file in evenly_spaced(&snapshots, MAX_SNAPSHOTS) {
         match results.verify(file).and_then(|()| results.time(file)) {
-            Ok(time) => sound.push((file, time)),
-            Err(fault) => faults.push(fault),
+            Ok(time) => states.push(TimedState { file, time }),
+            Err(error) => errors.push(error),
         }
     }
-    let Some(&(_, last)) = sound.last() else {
-        let none = || Error::Input(format!("there is no snapshot up to t = {until}"));
-        return Err(faults.into_iter().next().unwrap_or_else(none));
+    let Some(last_snapshot) = states.last() else {
+        let no_snapshot = || Error::Input(format!("there is no snapshot up to t = {until}"));
+        return Err(errors.into_iter().next().unwrap_or_else(no_snapshot));
     };
-    for fault in faults {
-        warn(&format!("{fault}. It gets no picture"));
+    for error in errors {
+        warn(&format!("{error}. It gets no picture"));
     }
-    // A job that is still running removes its old checkpoints, so one that has gone is no fault.
-    let timed =
-        results.checkpoints.iter().filter_map(|&file| Some((file, results.time(file).ok()?)));
-    let mut later = timed.filter(|&(_, time)| last < time && time <= until);
-    sound.extend(later.rfind(|&(file, _)| results.verify(file).is_ok()));
-
-    let look_alike = sound.windows(2).any(|two| text::rounded(two[0].1) == text::rounded(two[1].1));
-    let digits = if look_alike { text::exact } else { text::rounded };
-    Ok(sound
-        .into_iter()
-        .map(|(file, t)| Still { file, label: format!("t = {}", digits(t)) })
-        .collect())
+    states.extend(newest_checkpoint(results, last_snapshot.time, until));
+    Ok(label(&states))
 }
 
-/// Up to `most` of the items, evenly spaced, with the first and the last.
-pub fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+/// The newest undamaged checkpoint whose time lies in (`after`, `until`]. A job that is still
+/// running removes its old checkpoints, so a checkpoint that cannot be read gets no warning.
+fn newest_checkpoint(results: &Results, after: f64, until: f64) -> Option<TimedState> {
+    results.checkpoints.iter().rev().find_map(|&file| {
+        let time = results.time(file).ok()?;
+        let is_usable = after < time && time <= until && results.verify(file).is_ok();
+        is_usable.then_some(TimedState { file, time })
+    })
+}
+
+/// Labels the states with rounded times, or with exact times if two labels would be the same.
+fn label(states: &[TimedState]) -> Vec<Still> {
+    let look_alike =
+        states.windows(2).any(|pair| text::rounded(pair[0].time) == text::rounded(pair[1].time));
+    let digits = if look_alike { text::exact } else { text::rounded };
+    let still = |&TimedState { file, time }| Still { file, label: format!("t = {}", digits(time)) };
+    states.iter().map(still).collect()
+}
+
+/// Picks up to `max_count` of the items at a fixed stride, always with the first and the last.
+pub fn evenly_spaced<T: Clone>(items: &[T], max_count: usize) -> Vec<T> {
     let Some(last) = items.len().checked_sub(1) else { return Vec::new() };
-    let stride = last.div_ceil(most - 1).max(1);
-    (0..last).step_by(stride).chain([last]).map(|place| items[place].clone()).collect()
+    let stride = last.div_ceil(max_count - 1).max(1);
+    (0..last).step_by(stride).chain([last]).map(|index| items[index].clone()).collect()
 }

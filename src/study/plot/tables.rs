@@ -1,81 +1,120 @@
-//! The pictures of the history and the probes.
+//! The pictures of the history and of the probes: columns of their tables against the time.
 
-use super::curves::{self, Across, Curve, MOST, Panel};
+use super::FIELDS;
+use super::curves::{Curve, CurveChart, MAX_CURVES, Panel, panel_name};
 use crate::error::Result;
 use crate::store::{BUDGET, Columns, OF_DOMAIN, Results};
-use crate::study::chart::raster::Canvas;
-use crate::study::chart::scale::Scale;
+use crate::study::chart::color::PALETTE;
+use crate::study::chart::{Raster, Scale};
 
-/// A panel's name, and for each curve its column and its name in the legend.
-type Request<'a> = (String, Vec<(&'a str, &'a str)>);
+/// The most domains whose totals fit in a panel beside the total of all domains.
+const MAX_DOMAINS: usize = MAX_CURVES - 1;
 
-fn draw(title: [&str; 2], table: &Columns, panels: Vec<Request>) -> Canvas {
-    let times = table.get("time");
-    let scale = Scale::of(times.iter().copied());
-    let curve = |(number, (column, name)): (usize, (&str, &str))| {
-        let points = times.iter().zip(table.get(column)).map(|(&time, &value)| [time, value]);
-        // No step has led to the first state.
-        let points = points.filter(|point| column != "dt" || point[1] > 0.0);
-        Curve {
-            name: name.to_owned(),
-            color: curves::color(number),
-            points: curves::thin(points, scale),
-        }
-    };
-    let panel = |(name, columns): Request| {
-        Panel::new(name, columns.into_iter().enumerate().map(curve).collect())
-    };
-    let panels: Vec<Panel> = panels.into_iter().map(panel).collect();
-    curves::draw(title, &Across { name: "t", scale, marks: &[] }, &panels)
+/// A column of a table that becomes a curve.
+struct Series<'a> {
+    column: &'a str,
+    legend_name: &'a str,
 }
 
-/// Says so if a panel has only the first `shown` of `all`.
-pub fn panel_name(name: &str, shown: usize, all: usize, things: &str) -> String {
-    if all > shown {
-        format!("{name}, with the first {shown} of {all} {things}")
-    } else {
-        name.to_owned()
+impl<'a> Series<'a> {
+    fn named_after(column: &'a str) -> Self {
+        Self { column, legend_name: column }
     }
 }
 
+struct TableChart<'a> {
+    table: &'a Columns,
+    chart: CurveChart<'a>,
+}
+
+impl<'a> TableChart<'a> {
+    fn new(case_title: &'a str, table: &'a Columns) -> Self {
+        let x_scale = Scale::linear(table.get("time").iter().copied());
+        Self { table, chart: CurveChart { case_title, x_name: "t", x_scale, interfaces: &[] } }
+    }
+
+    /// Draws as many of the `series` as the palette has colours for.
+    fn panel(&self, name: &str, series: impl IntoIterator<Item = Series<'a>>) -> Panel {
+        let mut curves = Vec::new();
+        for (Series { column, legend_name }, color) in series.into_iter().zip(PALETTE) {
+            let rows = self.table.get("time").iter().zip(self.table.get(column));
+            // The first row has dt = 0, since no step has led to its state.
+            let rows = rows.filter(|&(_, &value)| column != "dt" || value > 0.0);
+            let points = self.chart.visible_points(rows.map(|(&time, &value)| [time, value]));
+            curves.push(Curve { name: legend_name.to_owned(), color, points });
+        }
+        Panel::new(name.to_owned(), curves)
+    }
+}
+
+/// Reads the history, but for the totals of domains that will not be drawn.
 pub fn read_history(results: &Results) -> Result<Option<Columns>> {
     let mut domains = 0;
-    results.history(|name| {
-        domains += usize::from(name.starts_with(OF_DOMAIN));
-        domains < MOST || !name.starts_with(OF_DOMAIN)
+    results.history(|column| {
+        if !column.starts_with(OF_DOMAIN) {
+            return true;
+        }
+        domains += 1;
+        domains <= MAX_DOMAINS
     })
 }
 
-pub fn domain_names(history: &Columns) -> impl Iterator<Item = &str> {
-    history.names.iter().filter_map(|name| name.strip_prefix(OF_DOMAIN))
+/// Reads the time, and u and w at the probes that will be drawn.
+pub fn read_probes(results: &Results) -> Result<Option<Columns>> {
+    let mut columns = 0;
+    results.probes(|_| {
+        columns += 1;
+        columns <= 1 + FIELDS.len() * MAX_CURVES
+    })
 }
 
-pub fn history(title: &str, table: &Columns) -> Canvas {
-    let named = |names: &[&'static str]| names.iter().map(|&name| (name, name)).collect();
-    let of_domains =
-        table.names.iter().filter_map(|name| Some((name.as_str(), name.strip_prefix(OF_DOMAIN)?)));
-    let domains = of_domains.clone().count();
-    let totals = [("total_w", "all")].into_iter().chain(of_domains.filter(|_| domains > 1));
-    let panels = vec![
-        ("u".to_owned(), named(&["u_min", "u_max"])),
-        (panel_name("total w", MOST - 1, domains, "domains"), totals.take(MOST).collect()),
-        ("budget of w".to_owned(), named(&BUDGET)),
-        ("step; it is cut short to land on a snapshot".to_owned(), named(&["dt"])),
+/// The columns with the total w of each domain, named after the domains.
+fn domain_totals(history: &Columns) -> Vec<Series<'_>> {
+    let columns = history.names.iter();
+    columns
+        .filter_map(|column| Some(Series { column, legend_name: column.strip_prefix(OF_DOMAIN)? }))
+        .collect()
+}
+
+/// The names of `count` domains, from the history's header. If that does not name them all, they
+/// are numbered.
+pub fn domain_names(history: Option<&Columns>, count: usize) -> Vec<String> {
+    let totals = history.map(domain_totals).unwrap_or_default();
+    if totals.len() == count {
+        totals.iter().map(|total| total.legend_name.to_owned()).collect()
+    } else {
+        (0..count).map(|number| format!("domain{number}")).collect()
+    }
+}
+
+pub fn draw_history(case_title: &str, history: &Columns) -> Raster {
+    let of_domains = domain_totals(history);
+    let totals_name = panel_name("total w", MAX_DOMAINS, of_domains.len(), "domains");
+    let mut totals = vec![Series { column: "total_w", legend_name: "all" }];
+    if of_domains.len() > 1 {
+        totals.extend(of_domains);
+    }
+    let table = TableChart::new(case_title, history);
+    let panels = [
+        table.panel("u", ["u_min", "u_max"].map(Series::named_after)),
+        table.panel(&totals_name, totals),
+        table.panel("budget of w", BUDGET.map(Series::named_after)),
+        table.panel("step; it is cut short to land on a snapshot", [Series::named_after("dt")]),
     ];
-    draw([title, ": history"], table, panels)
+    table.chart.draw("history", &panels)
 }
 
-pub fn probes(title: &str, results: &Results, until: f64) -> Result<Option<Canvas>> {
-    let mut columns = 0..=2 * MOST;
-    let Some(table) = results.probes(|_| columns.next().is_some())? else { return Ok(None) };
-    let table = table.until(until);
-    let panel = |field: &str| {
+pub fn draw_probes(case_title: &str, probes: &Columns) -> Raster {
+    let table = TableChart::new(case_title, probes);
+    let panels = FIELDS.map(|field| {
         let suffix = format!("_{field}");
-        let all = table
-            .names
-            .iter()
-            .filter_map(|name| Some((name.as_str(), name.strip_suffix(&suffix)?)));
-        (panel_name(field, MOST, all.clone().count(), "probes"), all.take(MOST).collect())
-    };
-    Ok(Some(draw([title, ": probes"], &table, vec![panel("u"), panel("w")])))
+        let columns = probes.names.iter();
+        let series: Vec<Series> = columns
+            .filter_map(|column| {
+                Some(Series { column, legend_name: column.strip_suffix(&suffix)? })
+            })
+            .collect();
+        table.panel(&panel_name(field, MAX_CURVES, series.len(), "probes"), series)
+    });
+    table.chart.draw("probes", &panels)
 }

@@ -1,59 +1,41 @@
-//! The files of a study.
+//! The directory of a scaling study, and the names of the files in it.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
-use crate::error::{Error, Result};
+use super::manifest::Manifest;
+use crate::error::Result;
 use crate::store::{self, Directory};
 
-const VERSION: i64 = 1;
-const MANIFEST: &str = "study.json";
-pub const TABLE: &str = "scaling.csv";
-pub const PLOT: &str = "scaling.svg";
-pub const REPORT_SCRIPT: &str = "report.sh";
-pub const REPORT_LOG: &str = "report.log";
+pub struct StudyDirectory(PathBuf);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Kind {
-    /// The same mesh on every rank count.
-    Strong,
-    /// The same cells for each rank.
-    Weak,
-}
-
-impl Kind {
-    pub fn name(self) -> &'static str {
-        if self == Self::Strong { "strong" } else { "weak" }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Manifest {
-    format_version: i64,
-    pub kind: Kind,
-    pub title: String,
-    pub ranks: Vec<u32>,
-    pub repeats: u16,
-}
-
-impl Manifest {
-    pub fn new(kind: Kind, title: String, ranks: &[u32], repeats: u16) -> Self {
-        Self { format_version: VERSION, kind, title, ranks: ranks.to_vec(), repeats }
-    }
-}
-
-pub struct Layout(PathBuf);
-
-impl Layout {
-    pub fn new(directory: PathBuf) -> Self {
-        Self(directory)
+impl StudyDirectory {
+    pub fn new(path: PathBuf) -> Self {
+        Self(path)
     }
 
     pub fn path(&self) -> &Path {
         &self.0
+    }
+
+    pub fn table(&self) -> PathBuf {
+        self.0.join("scaling.csv")
+    }
+
+    pub fn plot(&self) -> PathBuf {
+        self.0.join("scaling.svg")
+    }
+
+    pub(super) fn manifest(&self) -> PathBuf {
+        self.0.join("study.json")
+    }
+
+    pub(super) fn report_script(&self) -> PathBuf {
+        self.0.join("report.sh")
+    }
+
+    pub(super) fn report_log(&self) -> PathBuf {
+        self.0.join("report.log")
     }
 
     pub(super) fn script(&self, ranks: u32) -> PathBuf {
@@ -64,68 +46,57 @@ impl Layout {
         self.script(ranks).with_extension("log")
     }
 
-    /// The output directory of a run, but for the number of the repeat at its end.
+    /// The output directory of a run, without the number of the repeat at its end.
     pub(super) fn run_prefix(&self, ranks: u32) -> PathBuf {
         self.0.join(format!("ranks-{ranks}-run-"))
     }
 
+    /// The output directory of a run. Repeats count from 1.
     pub(super) fn run(&self, ranks: u32, repeat: u16) -> Directory {
         let mut path = self.run_prefix(ranks).into_os_string();
         path.push(repeat.to_string());
         Directory::new(path.into())
     }
 
-    /// The files of a study but for its manifest, and the directories of its runs.
-    fn contents(
-        &self,
-        Manifest { ranks, repeats, .. }: &Manifest,
-    ) -> (Vec<PathBuf>, Vec<Directory>) {
-        let shared = [TABLE, PLOT, REPORT_SCRIPT, REPORT_LOG].map(|name| self.0.join(name));
-        let of_ranks = ranks.iter().flat_map(|&ranks| [self.script(ranks), self.log(ranks)]);
-        let runs = ranks.iter().flat_map(|&ranks| (1..=*repeats).map(move |n| self.run(ranks, n)));
-        (shared.into_iter().chain(of_ranks).collect(), runs.collect())
+    /// The files that a study writes, except for its manifest and the output of its runs.
+    fn files(&self, study: &Manifest) -> Vec<PathBuf> {
+        let mut files = vec![self.table(), self.plot(), self.report_script(), self.report_log()];
+        for &ranks in &study.ranks {
+            files.extend([self.script(ranks), self.log(ranks)]);
+        }
+        files
     }
 
-    /// The name of something that this study would replace.
-    pub(super) fn taken_name(&self, manifest: &Manifest) -> Option<String> {
-        let (files, runs) = self.contents(manifest);
-        let runs = runs.iter().map(|run| run.path().to_owned());
-        let taken = [self.0.join(MANIFEST)]
-            .into_iter()
-            .chain(files)
-            .chain(runs)
-            .find(|path| path.exists())?;
+    fn runs(&self, study: &Manifest) -> Vec<Directory> {
+        let repeats = |&ranks| (1..=study.repeats).map(move |repeat| self.run(ranks, repeat));
+        study.ranks.iter().flat_map(repeats).collect()
+    }
+
+    /// The name of an existing file or directory that the `study` would replace, if there is any.
+    pub(super) fn first_taken_name(&self, study: &Manifest) -> Option<String> {
+        let mut paths = vec![self.manifest()];
+        paths.extend(self.files(study));
+        paths.extend(self.runs(study).iter().map(|run| run.path().to_owned()));
+        let taken = paths.iter().find(|path| path.exists())?;
         Some(taken.file_name()?.to_string_lossy().into_owned())
     }
 
-    pub(super) fn manifest(&self) -> Result<Manifest> {
-        let path = self.0.join(MANIFEST);
-        let read = || -> std::result::Result<Manifest, Box<dyn std::error::Error>> {
-            let value: serde_json::Value = serde_json::from_slice(&fs::read(&path)?)?;
-            if value["format_version"].as_i64() > Some(VERSION) {
-                return Err("it needs a newer coupler-mpi".into());
-            }
-            Ok(serde_json::from_value(value)?)
-        };
-        read().map_err(|error| {
-            Error::Input(format!(
-                "cannot read {}: {error}. Give a directory that `scaling strong` or `scaling weak` has made",
-                path.display()
-            ))
-        })
+    /// Makes the directory and writes the manifest. It removes only what has the name of a file of
+    /// this `study`, or of an earlier study in the same directory.
+    pub(super) fn create(&self, study: &Manifest) -> Result<()> {
+        store::make_folder(&self.0, &self.0)?;
+        if let Ok(earlier_study) = Manifest::read(&self.manifest()) {
+            self.remove(&earlier_study)?;
+        }
+        self.remove(study)?;
+        study.write(&self.manifest())
     }
 
-    /// Replaces an earlier study, and removes only what has the name of one of its files.
-    pub(super) fn create(&self, manifest: &Manifest) -> Result<()> {
-        store::make_folder(&self.0, &self.0)?;
-        for (files, runs) in
-            self.manifest().iter().chain([manifest]).map(|study| self.contents(study))
-        {
-            runs.into_iter().try_for_each(Directory::discard)?;
-            for file in files.iter().filter(|file| file.exists()) {
-                fs::remove_file(file).map_err(|error| store::write_error(file, error))?;
-            }
+    fn remove(&self, study: &Manifest) -> Result<()> {
+        self.runs(study).into_iter().try_for_each(Directory::discard)?;
+        for file in self.files(study).iter().filter(|file| file.exists()) {
+            fs::remove_file(file).map_err(|error| store::write_error(file, error))?;
         }
-        store::replace(&self.0.join(MANIFEST), format!("{:#}\n", serde_json::json!(manifest)))
+        Ok(())
     }
 }

@@ -1,99 +1,211 @@
-//! The picture of a scaling study: speed-up, efficiency and time by phase, side by side.
+//! The picture of a scaling study: speed-up, efficiency and time by phase, side by side, each
+//! against the ranks on a logarithmic axis.
 
-use plotters::prelude::*;
+use std::f64::consts::SQRT_2;
 
-use super::report::{PHASES, Point, Report};
-use crate::study::chart::{self, Area, Axis, COLORS, Chart, FONT, GREY, Outcome};
+use super::report::{PHASES, ScalingReport, ScalingRow};
+use crate::study::chart::color::{BLACK, BLUE, PALETTE, REFERENCE_GREY, VERMILION};
+use crate::study::chart::legend::{self, Symbol};
+use crate::study::chart::title::{self, FOOTNOTE_HEIGHT, TOP_MARGIN};
+use crate::study::chart::{Axis, Canvas, Frame, Marker, Scale, Svg};
 use crate::text::rounded;
 
-/// Ranks stand at their logarithms.
-fn place(point: &Point) -> f64 {
-    f64::from(point.ranks).log2()
+const PANEL_SIZE: f32 = 320.0;
+/// The room after a panel, before the labels of the next panel.
+const PANEL_GAP: f32 = 20.0;
+
+pub fn svg(report: &ScalingReport) -> String {
+    let rows = &report.rows;
+    let x_axis = &rank_axis(rows);
+    let time_axis = Axis::vertical("time, %", Scale::linear([0.0, 100.0]), PANEL_SIZE);
+    let y_axes = [speedup_axis(rows), efficiency_axis(rows), time_axis];
+    let mut right = -PANEL_GAP;
+    let frames = y_axes.each_ref().map(|y_axis| {
+        let left = right + PANEL_GAP + y_axis.left_margin();
+        right = left + PANEL_SIZE;
+        Frame { corner: [left, TOP_MARGIN], x_axis, y_axis }
+    });
+    let [speedup, efficiency, phases] = &frames;
+    let legend = phase_legend();
+
+    let bottom = TOP_MARGIN + PANEL_SIZE + Axis::BOTTOM_MARGIN;
+    let mut svg = Svg::new([right + legend::width(&legend), bottom + FOOTNOTE_HEIGHT]);
+    title::draw(&mut svg, &report.title, &format!("{} scaling", report.kind.name()));
+    title::draw_footnote(&mut svg, &footnote(report), [speedup.corner[0], bottom]);
+    for frame in &frames {
+        frame.draw_grid(&mut svg);
+    }
+    draw_speedup(&mut svg, speedup, rows);
+    draw_efficiency(&mut svg, efficiency, rows);
+    draw_phases(&mut svg, phases, rows);
+    for frame in &frames {
+        frame.draw_axes(&mut svg);
+    }
+    legend::draw(&mut svg, phases, &legend);
+    svg.to_xml()
 }
 
-fn panel<'a, 'b>(
-    area: &'a Area<'b>,
-    points: &[Point],
-    (name, axis): (&str, Axis),
-    label: impl Fn(&f64) -> String,
-) -> Outcome<Chart<'a, 'b>> {
-    let ends = [place(&points[0]) - 0.5, place(&points[points.len() - 1]) + 0.5];
-    let mut builder = ChartBuilder::on(area);
-    builder.margin(14).x_label_area_size(48).y_label_area_size(62);
-    let mut chart = builder.build_cartesian_2d(Axis::new(ends, points.iter().map(place)), axis)?;
-    let ranks = |x: &f64| {
-        let is_marked = points.iter().any(|point| point.oversubscribed && place(point) == *x);
-        format!("{:.0}{}", x.exp2(), if is_marked { "*" } else { "" })
+fn footnote(report: &ScalingReport) -> String {
+    let mut footnote = "Grey: ideal. Bars: the slowest and the fastest repeat.".to_owned();
+    if report.has_oversubscribed_runs() {
+        footnote += " * Oversubscribed: more threads than cores, so no measure of scaling.";
+    }
+    footnote
+}
+
+fn ranks(row: &ScalingRow) -> f64 {
+    f64::from(row.ranks)
+}
+
+fn ideal_speedup(row: &ScalingRow, first_row: &ScalingRow) -> f64 {
+    ranks(row) / ranks(first_row)
+}
+
+/// The axis has a tick at each rank count, with a star if that count is oversubscribed.
+fn rank_axis(rows: &[ScalingRow]) -> Axis {
+    let scale = Scale::logarithmic(rows.iter().map(ranks), SQRT_2);
+    let tick = |row: &ScalingRow| {
+        let star = if row.oversubscribed { "*" } else { "" };
+        scale.tick(ranks(row), format!("{}{star}", row.ranks))
     };
-    let mut mesh = chart.configure_mesh();
-    mesh.x_desc("ranks").y_desc(name).x_label_formatter(&ranks).y_label_formatter(&label);
-    mesh.label_style((FONT, 16)).bold_line_style(GREY.mix(0.2)).draw()?;
-    Ok(chart)
+    Axis::horizontal_with_ticks("ranks", scale, PANEL_SIZE, rows.iter().map(tick).collect())
 }
 
-/// An oversubscribed point is hollow, and no line leads to it.
-fn curve(
-    chart: &mut Chart,
-    points: &[Point],
-    [measured, ideal]: [&dyn Fn(&Point) -> f64; 2],
-) -> Outcome {
-    chart.draw_series(LineSeries::new(points.iter().map(|p| (place(p), ideal(p))), GREY))?;
-    let sound = points.iter().filter(|p| !p.oversubscribed).map(|p| (place(p), measured(p)));
-    chart.draw_series(LineSeries::new(sound, COLORS[0].stroke_width(2)))?;
-    chart.draw_series(points.iter().map(|p| {
-        let style = if p.oversubscribed { COLORS[2].stroke_width(2) } else { COLORS[0].filled() };
-        Circle::new((place(p), measured(p)), 5, style)
-    }))?;
-    Ok(())
+/// The axis is logarithmic, reaches at least from 1 to 2, and has its ticks at powers of 2.
+fn speedup_axis(rows: &[ScalingRow]) -> Axis {
+    const MAX_TICKS: usize = 13;
+    let speedups = rows.iter().flat_map(|row| [row.speedup, ideal_speedup(row, &rows[0])]);
+    let scale = Scale::logarithmic(speedups.chain([1.0, 2.0]), 1.25);
+    let powers = (f64::MIN_EXP..f64::MAX_EXP).map(|exponent| f64::from(exponent).exp2());
+    let powers: Vec<f64> =
+        powers.filter(|&power| (0.0..=1.0).contains(&scale.fraction(power))).collect();
+    let stride = powers.len().div_ceil(MAX_TICKS);
+    let ticks = powers.into_iter().step_by(stride).map(|power| scale.tick(power, rounded(power)));
+    Axis { name: "speed-up".to_owned(), scale, length: PANEL_SIZE, ticks: ticks.collect() }
 }
 
-fn speedup(area: &Area, points: &[Point]) -> Outcome {
-    let (measured, ideal) =
-        (|p: &Point| p.speedup.log2(), |p: &Point| place(p) - place(&points[0]));
-    let values = || points.iter().flat_map(|point| [measured(point), ideal(point)]);
-    let [lo, hi] = [values().fold(0.0, f64::min) - 0.3, values().fold(1.0, f64::max) + 0.3];
-    let axis = Axis::new([lo, hi], (lo.ceil() as i32..=hi as i32).map(f64::from));
-    let mut chart = panel(area, points, ("speed-up", axis), |y| rounded(y.exp2()))?;
-    curve(&mut chart, points, [&measured, &ideal])
+fn efficiency_axis(rows: &[ScalingRow]) -> Axis {
+    let above_the_bars = rows.iter().map(|row| 110.0 * row.efficiency_max);
+    Axis::vertical("efficiency, %", Scale::linear(above_the_bars.chain([0.0, 110.0])), PANEL_SIZE)
 }
 
-fn efficiency(area: &Area, points: &[Point]) -> Outcome {
-    let top = 110.0 * points.iter().map(|point| point.efficiency_max).fold(1.0, f64::max);
-    let mut chart = panel(area, points, ("efficiency, %", Axis::of_percent(top)), |&y| rounded(y))?;
-    chart.draw_series(points.iter().map(|p| {
-        let ends = [p.efficiency_min, p.efficiency_max].map(|y| (place(p), 100.0 * y));
-        PathElement::new(ends, BLACK)
-    }))?;
-    curve(&mut chart, points, [&|point| 100.0 * point.efficiency, &|_| 100.0])
+fn draw_speedup(svg: &mut Svg, frame: &Frame, rows: &[ScalingRow]) {
+    draw_ideal(svg, frame, rows, |row| ideal_speedup(row, &rows[0]));
+    draw_measured(svg, frame, rows, |row| row.speedup);
 }
 
-fn phases(area: &Area, points: &[Point]) -> Outcome {
-    let (left, legend) = area.split_horizontally(area.dim_in_pixel().0 - 110);
-    let mut chart = panel(&left, points, ("time, %", Axis::of_percent(100.0)), |&y| rounded(y))?;
-    let gaps = points.windows(2).map(|pair| place(&pair[1]) - place(&pair[0]));
-    let half = 0.4 * gaps.fold(1.0, f64::min);
-    for (phase, (name, color)) in PHASES.into_iter().zip(COLORS).enumerate() {
-        chart.draw_series(points.iter().map(|p| {
-            let top = |phases: usize| 100.0 * p.shares()[..phases].iter().sum::<f64>();
-            let corners = [(place(p) - half, top(phase)), (place(p) + half, top(phase + 1))];
-            Rectangle::new(corners, color.filled())
-        }))?;
-        let y = 90 - 24 * phase as i32;
-        legend.draw(&Rectangle::new([(0, y), (13, y + 13)], color.filled()))?;
-        legend.draw(&Text::new(name, (20, y), (FONT, 16)))?;
+fn draw_efficiency(svg: &mut Svg, frame: &Frame, rows: &[ScalingRow]) {
+    draw_ideal(svg, frame, rows, |_| 100.0);
+    for row in rows {
+        let ends = [row.efficiency_min, row.efficiency_max].map(|end| [ranks(row), 100.0 * end]);
+        frame.line(svg, &ends, 1.0, BLACK);
     }
-    Ok(())
+    draw_measured(svg, frame, rows, |row| 100.0 * row.efficiency);
 }
 
-pub fn svg(Report { kind, title, points, .. }: &Report) -> Outcome<String> {
-    let mut note = "Grey: ideal. Bars: the slowest and the fastest repeat.".to_owned();
-    if points.iter().any(|point| point.oversubscribed) {
-        note += " * Oversubscribed: more threads than cores, so no measure of scaling.";
+fn draw_ideal(svg: &mut Svg, frame: &Frame, rows: &[ScalingRow], y: impl Fn(&ScalingRow) -> f64) {
+    let points: Vec<[f64; 2]> = rows.iter().map(|row| [ranks(row), y(row)]).collect();
+    frame.line(svg, &points, 1.0, REFERENCE_GREY);
+}
+
+/// An oversubscribed row gets a hollow marker, and no line leads to it.
+fn draw_measured(
+    svg: &mut Svg,
+    frame: &Frame,
+    rows: &[ScalingRow],
+    y: impl Fn(&ScalingRow) -> f64,
+) {
+    let point = |row: &ScalingRow| [ranks(row), y(row)];
+    let line: Vec<[f64; 2]> = rows.iter().filter(|row| !row.oversubscribed).map(point).collect();
+    frame.line(svg, &line, 2.0, BLUE);
+    for row in rows {
+        if row.oversubscribed {
+            frame.marker(svg, point(row), Marker::Hollow, VERMILION);
+        } else {
+            frame.marker(svg, point(row), Marker::Filled, BLUE);
+        }
     }
-    chart::svg((1300, 460), [&format!("{title}: {} scaling", kind.name()), &note], |body| {
-        let panels = body.split_by_breakpoints([400, 800], [0; 0]);
-        speedup(&panels[0], points)?;
-        efficiency(&panels[1], points)?;
-        phases(&panels[2], points)
-    })
+}
+
+/// Draws a stacked bar for each row. A bar fills 0.8 of the room up to the nearest other bar, and
+/// at most 0.8 of a doubling of the ranks.
+fn draw_phases(svg: &mut Svg, frame: &Frame, rows: &[ScalingRow]) {
+    for (index, row) in rows.iter().enumerate() {
+        let neighbourhood = &rows[index.saturating_sub(1)..rows.len().min(index + 2)];
+        let ratios = neighbourhood.windows(2).map(|pair| ranks(&pair[1]) / ranks(&pair[0]));
+        // On a logarithmic axis, half of the bar's width is a factor.
+        let half_width = ratios.fold(2.0, f64::min).powf(0.4);
+        let mut bottom = 0.0;
+        for (share, color) in row.phase_shares().into_iter().zip(PALETTE) {
+            let top = bottom + 100.0 * share;
+            let corners = [[ranks(row) / half_width, bottom], [ranks(row) * half_width, top]];
+            frame.rectangle(svg, corners, color);
+            bottom = top;
+        }
+    }
+}
+
+/// Lists the phases from the top of a bar to its bottom.
+fn phase_legend() -> Vec<legend::Entry> {
+    let entry = |phase: usize| legend::Entry {
+        name: PHASES[phase].to_owned(),
+        symbol: Symbol::Square,
+        color: PALETTE[phase],
+    };
+    (0..PHASES.len()).rev().map(entry).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::study::chart::ParsedSvg;
+    use crate::study::scaling::ScalingKind;
+
+    /// A row of a study that starts on one rank.
+    fn row(ranks: u32, speedup: f64) -> ScalingRow {
+        let efficiency = speedup / f64::from(ranks);
+        ScalingRow {
+            ranks,
+            speedup,
+            efficiency,
+            efficiency_min: efficiency,
+            efficiency_max: efficiency,
+            compute_seconds: 1.0,
+            ..ScalingRow::default()
+        }
+    }
+
+    fn draw(rows: Vec<ScalingRow>) -> ParsedSvg {
+        let title = "<b> & 'c'".to_owned();
+        let report = ScalingReport { kind: ScalingKind::Weak, title, rows, warnings: Vec::new() };
+        ParsedSvg::new(&svg(&report))
+    }
+
+    #[test]
+    fn one_rank_count_has_a_picture_even_if_no_time_was_measured() {
+        let svg = draw(vec![ScalingRow { compute_seconds: 0.0, ..row(1, 1.0) }]);
+        for text in ["<b> & 'c': weak scaling", "1", "2", "100", "halo wait"] {
+            assert!(svg.has_text(text), "{text} is not in {:?}", svg.texts);
+        }
+    }
+
+    #[test]
+    fn an_oversubscribed_row_is_marked_and_explained() {
+        let is_explained = |svg: &ParsedSvg| svg.texts.iter().any(|text| text.contains("* Over"));
+        let svg = draw(vec![row(1, 1.0), ScalingRow { oversubscribed: true, ..row(3, 1.0) }]);
+        assert!(svg.has_text("3*") && is_explained(&svg));
+        assert!(!is_explained(&draw(vec![row(1, 1.0), row(3, 1.0)])));
+    }
+
+    #[test]
+    fn extreme_speedups_stay_on_the_canvas_with_few_labels() {
+        let svg = draw(vec![row(1, 1.0), row(2, 1e-200), row(4, 1e200), row(8, f64::INFINITY)]);
+        assert!(svg.texts.len() < 60, "{:?}", svg.texts);
+    }
+
+    #[test]
+    fn the_greatest_of_many_rank_counts_is_labelled() {
+        let svg = draw((1..=300).map(|ranks| row(ranks, f64::from(ranks))).collect());
+        assert!(svg.has_text("300") && !svg.has_text("299"));
+    }
 }

@@ -1,87 +1,118 @@
-//! The shell scripts of a study. Every word that comes from the user is quoted.
+//! The shell scripts of a scaling study. Every word that comes from the user is quoted.
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
-use super::study::Study;
+use super::study::{ScalingStudy, absolute};
+use crate::error::Result;
+use crate::store;
 
-const HEAD: &str = "#!/usr/bin/env bash\nset -euo pipefail\n";
+const PREAMBLE: &str = "#!/usr/bin/env bash\nset -euo pipefail\n";
 
-/// Open MPI 4 and 5 otherwise refuse more ranks than cores. The report marks such runs.
-const OVERSUBSCRIBE: [(&str, &str); 2] = [
-    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-    ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
-];
+impl ScalingStudy<'_> {
+    /// Makes the study's directory, with its manifest and a script for each rank count.
+    pub(super) fn write_scripts(&self) -> Result<()> {
+        let working_directory = absolute(Path::new("."))?;
+        self.directory.create(&self.manifest)?;
+        for (&ranks, arguments) in self.settings.rank_counts.iter().zip(&self.case_arguments) {
+            let script = self.run_script(ranks, arguments, &working_directory);
+            store::replace(&self.directory.script(ranks), &script)?;
+        }
+        Ok(())
+    }
 
-/// They otherwise bind all threads of a rank to one core.
-const UNBIND: [(&str, &str); 2] = [
-    ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-    ("PRTE_MCA_hwloc_default_binding_policy", "none"),
-];
+    /// The script that runs the repeats whose numbers are its arguments, or else all repeats.
+    fn run_script(&self, ranks: u32, arguments: &[OsString], working_directory: &Path) -> Vec<u8> {
+        Script::default()
+            .code(PREAMBLE)
+            .code("cd ")
+            .word(working_directory)
+            .code("\n")
+            .environment(self.settings.threads)
+            .code(&format!("(($#)) || set -- {{1..{}}}\n", self.settings.repeats))
+            .code("for repeat; do\n    output=")
+            .word(self.directory.run_prefix(ranks))
+            .code("$repeat\n    ")
+            .launch(self, ranks)
+            .words(arguments)
+            .code("--force --quiet --output \"$output\"\n")
+            .code("    # Writing the fields has been timed, ")
+            .code("and the study has no other use for them.\n")
+            .code("    rm -f \"$output\"/{mesh.h5,snapshot_*.h5,solution.*}\ndone\n")
+            .bytes
+    }
 
+    /// The commands that launch `check` on the fewest ranks.
+    pub(super) fn check_commands(&self) -> OsString {
+        let script = Script::default()
+            .environment(self.settings.threads)
+            .launch(self, self.settings.rank_counts[0])
+            .code("check ")
+            .words(&self.case_arguments[0]);
+        OsString::from_vec(script.bytes)
+    }
+
+    /// The script that runs `scaling report` on the study's directory.
+    pub(super) fn report_script(&self) -> Vec<u8> {
+        Script::default()
+            .code(PREAMBLE)
+            .word(&self.program)
+            .code(" scaling report ")
+            .word(self.directory.path())
+            .code("\n")
+            .bytes
+    }
+}
+
+/// Builds a script. It holds bytes, since a path need not be UTF-8.
 #[derive(Default)]
-struct Script(Vec<u8>);
+struct Script {
+    bytes: Vec<u8>,
+}
 
 impl Script {
+    /// Appends shell code as it is.
     fn code(mut self, code: &str) -> Self {
-        self.0.extend(code.as_bytes());
+        self.bytes.extend(code.as_bytes());
         self
     }
 
+    /// Appends one word in quotes.
     fn word(mut self, word: impl AsRef<OsStr>) -> Self {
         let quoted = shlex::bytes::try_quote(word.as_ref().as_bytes());
-        self.0.extend(quoted.expect("no argument or path has a NUL").iter());
+        self.bytes.extend(quoted.expect("no argument or path has a NUL").iter());
         self
     }
 
+    /// Appends words in quotes, each with a space after it.
     fn words(self, words: &[impl AsRef<OsStr>]) -> Self {
         words.iter().fold(self, |script, word| script.word(word).code(" "))
     }
 
-    /// What the user's own environment sets comes first.
+    /// Exports a variable, unless the user's own environment gives it a value.
+    fn export_default(self, name: &str, value: &str) -> Self {
+        self.code(&format!("export {name}=\"${{{name}:-{value}}}\"\n"))
+    }
+
+    /// Exports the launchers' settings. Open MPI 4 reads `OMPI_*`, and Open MPI 5 reads `PRTE_*`.
     fn environment(self, threads: u16) -> Self {
-        let threads_text = threads.to_string();
-        let for_threads = UNBIND.into_iter().chain([("SRUN_CPUS_PER_TASK", &*threads_text)]);
-        let variables = OVERSUBSCRIBE.into_iter().chain(for_threads.filter(|_| threads > 1));
-        variables.fold(self, |script, (name, value)| {
-            script.code(&format!("export {name}=\"${{{name}:-{value}}}\"\n"))
-        })
+        // Open MPI otherwise refuses more ranks than cores. The report marks such runs.
+        let script = self
+            .export_default("OMPI_MCA_rmaps_base_oversubscribe", "1")
+            .export_default("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe");
+        if threads <= 1 {
+            return script;
+        }
+        // The launchers otherwise bind all threads of a rank to one core.
+        script
+            .export_default("OMPI_MCA_hwloc_base_binding_policy", "none")
+            .export_default("PRTE_MCA_hwloc_default_binding_policy", "none")
+            .export_default("SRUN_CPUS_PER_TASK", &threads.to_string())
     }
 
-    fn launch(self, study: &Study, ranks: u32) -> Self {
-        let launcher = self.words(study.request.launcher).code(&format!("-n {ranks} "));
-        launcher.words(&[&study.program])
+    /// Appends `LAUNCHER -n RANKS PROGRAM `.
+    fn launch(self, study: &ScalingStudy, ranks: u32) -> Self {
+        self.words(study.settings.launcher).code(&format!("-n {ranks} ")).words(&[&study.program])
     }
-}
-
-/// Makes the repeats that its arguments number, or else all.
-pub fn of_runs(study: &Study, ranks: u32, input: &[OsString], folder: &Path) -> Vec<u8> {
-    let script = Script::default()
-        .code(HEAD)
-        .code("cd ")
-        .word(folder)
-        .code("\n")
-        .environment(study.request.threads)
-        .code(&format!("(($#)) || set -- {{1..{}}}\n", study.request.repeats))
-        .code("for repeat; do\n    output=")
-        .word(study.layout.run_prefix(ranks))
-        .code("$repeat\n    ")
-        .launch(study, ranks)
-        .words(input)
-        .code("--force --quiet --output \"$output\"\n")
-        .code("    # Writing the fields has been timed, and the study has no other use for them.\n")
-        .code("    rm -f \"$output\"/{mesh.h5,snapshot_*.h5,solution.*}\ndone\n");
-    script.0
-}
-
-pub fn of_check(study: &Study) -> OsString {
-    let script = Script::default().environment(study.request.threads);
-    let script = script.launch(study, study.request.ranks[0]).code("check ");
-    OsString::from_vec(script.words(&study.inputs[0]).0)
-}
-
-pub fn of_report(study: &Study) -> Vec<u8> {
-    let script = Script::default().code(HEAD).word(&study.program).code(" scaling report ");
-    script.word(study.layout.path()).code("\n").0
 }
