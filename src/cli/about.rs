@@ -1,9 +1,9 @@
-//! What the program says of itself: `--version`, `schema` and `completions`.
+//! The program's descriptions of itself: `--version`, `schema` and `completions`.
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
 use clap::builder::PossibleValuesParser;
+use clap::{Arg, CommandFactory};
 use clap_complete::Shell;
 
 use super::arguments::Arguments;
@@ -17,6 +17,7 @@ use crate::{case, store};
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
+/// Prints the versions of the program and its libraries, and gives the exit code.
 pub fn version(console: &Console) -> Result<u8> {
     choose_simd()?;
     console.say(format!("{PROGRAM} {}", env!("CARGO_PKG_VERSION")));
@@ -27,32 +28,37 @@ pub fn version(console: &Console) -> Result<u8> {
 }
 
 pub fn schema() -> Result<()> {
-    print(format!("{:#}\n", case::schema()).as_bytes())
+    print(&format!("{:#}\n", case::schema()))
 }
 
 pub fn completions(shell: Shell) -> Result<()> {
-    let mut script = Vec::new();
-    // `init` itself takes other spellings of these too.
-    let names = PossibleValuesParser::new(EXAMPLES.iter().map(Example::stem));
-    let mut command = Arguments::command().mut_subcommand("init", |init| {
-        init.mut_args(|word| {
-            if word.get_id() == "example" { word.value_parser(names.clone()) } else { word }
-        })
-    });
-    clap_complete::generate(shell, &mut command, PROGRAM, &mut script);
-    // clap_complete 4.6 spells a hyphen in the program's name in two ways, and bash then completes nothing
-    // after a verb.
-    let [wrong, right] = ["__subcmd__", "__"].map(|hyphen| PROGRAM.replace('-', hyphen));
-    let script = String::from_utf8_lossy(&script);
-    print(
-        if shell == Shell::Bash { script.replace(&wrong, &right) } else { script.into() }
-            .as_bytes(),
-    )
+    let mut command =
+        Arguments::command().mut_subcommand("init", |init| init.mut_args(with_example_names));
+    let mut bytes = Vec::new();
+    clap_complete::generate(shell, &mut command, PROGRAM, &mut bytes);
+    let mut script = String::from_utf8_lossy(&bytes).into_owned();
+    if shell == Shell::Bash {
+        // clap_complete 4.6 spells a hyphen in the program's name in two ways, and bash then
+        // completes nothing after a verb.
+        script = script.replace(&PROGRAM.replace('-', "__subcmd__"), &PROGRAM.replace('-', "__"));
+    }
+    print(&script)
 }
 
-/// This output goes into a file, so one that is cut short is an error. A reader may leave early.
-fn print(text: &[u8]) -> Result<()> {
-    match io::stdout().write_all(text) {
+/// Offers the names of the examples for completion. The real argument does not list them, since
+/// `init` also accepts other spellings.
+fn with_example_names(argument: Arg) -> Arg {
+    if argument.get_id() == "example" {
+        argument.value_parser(PossibleValuesParser::new(EXAMPLES.iter().map(Example::stem)))
+    } else {
+        argument
+    }
+}
+
+/// Prints text that usually goes into a file, so a failure to write it all is an error. A pipe
+/// whose reader has left early is no error.
+fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::Run(format!("cannot write the output: {error}")))
         }

@@ -1,4 +1,4 @@
-//! `coupler-mpi check case.toml`.
+//! `coupler-mpi check case.toml`: prints the report on a case, as text or as JSON.
 
 use super::arguments::Input;
 use super::console::Console;
@@ -8,8 +8,8 @@ use crate::parallel::World;
 use crate::run::{self, Report};
 use crate::text::{self, bytes, count, position, rounded};
 
-/// The text names at most this many groups, boundaries or domains. The JSON has all.
-const MOST: usize = 40;
+/// The text has at most this many lines under a heading. The JSON is always complete.
+const MAX_LINES: usize = 40;
 
 pub fn check(world: &World, input: &Input, json: bool, console: &Console) -> Result<()> {
     let (case, _) = start(world, input)?;
@@ -17,143 +17,174 @@ pub fn check(world: &World, input: &Input, json: bool, console: &Console) -> Res
     if json {
         console.say(format!("{:#}", serde_json::json!(report)));
     } else {
-        console.say(&report.title);
-        for (heading, lines) in describe_mesh(&report).into_iter().chain(describe_run(&report)) {
-            let more = (lines.len() > MOST).then(|| format!("and {} more", lines.len() - MOST));
-            for (index, line) in lines.into_iter().take(MOST).chain(more).enumerate() {
-                console.say(format!("  {:12} {line}", if index == 0 { heading } else { "" }));
-            }
-        }
+        print_text(&report, console);
     }
     console.remark(&remarks);
     Ok(())
 }
 
-type Section = (&'static str, Vec<String>);
+fn print_text(report: &Report, console: &Console) {
+    let section = |heading, lines| print_section(heading, lines, console);
+    console.say(&report.title);
+    section("mesh", describe_mesh(report));
+    section("quality", describe_quality(report));
+    section(
+        "groups",
+        describe_cell_data(report).into_iter().chain(describe_groups(report)).collect(),
+    );
+    section("boundaries", describe_boundaries(report));
+    section("domains", describe_domains(report));
+    section("data", vec![describe_range(report.u_range)]);
+    section("resonance", describe_resonance(report));
+    section("time", describe_steps(report));
+    section("memory", vec![describe_memory(report)]);
+    section("output", vec![describe_output(report)]);
+}
 
-fn size(number: u64, noun: &str, measure: f64) -> String {
+/// Prints the `heading` beside the first line. A section without lines is not printed.
+fn print_section(heading: &str, mut lines: Vec<String>, console: &Console) {
+    if lines.len() > MAX_LINES {
+        let omitted = lines.len() - MAX_LINES;
+        lines.truncate(MAX_LINES);
+        lines.push(format!("and {omitted} more"));
+    }
+    for (index, line) in lines.iter().enumerate() {
+        let heading = if index == 0 { heading } else { "" };
+        console.say(format!("  {heading:12} {line}"));
+    }
+}
+
+/// Gives a phrase such as "12 cells, measure 0.5".
+fn describe_size(number: u64, noun: &str, measure: f64) -> String {
     format!("{}, measure {}", count(number, noun), rounded(measure))
 }
 
-fn describe_mesh(report: &Report) -> [Section; 3] {
-    let Report { bounds, quality, dimension, .. } = report;
+fn describe_range(u_range: [f64; 2]) -> String {
+    let [least, greatest] = u_range.map(rounded);
+    format!("u in [{least}, {greatest}]")
+}
+
+fn describe_mesh(report: &Report) -> Vec<String> {
+    let size = describe_size(report.cells, "cell", report.measure);
     let shapes: Vec<String> =
-        report.shapes.iter().map(|(shape, n)| format!("{shape}: {n}")).collect();
-    let mesh = vec![
-        format!(
-            "dimension {dimension}, {} ({})",
-            size(report.cells, "cell", report.measure),
-            shapes.join(", ")
-        ),
-        format!("from {} to {}", position(bounds.min), position(bounds.max)),
+        report.shapes.iter().map(|(shape, cells)| format!("{shape}: {cells}")).collect();
+    vec![
+        format!("dimension {}, {size} ({})", report.dimension, shapes.join(", ")),
+        format!("from {} to {}", position(report.bounds.min), position(report.bounds.max)),
+    ]
+}
+
+fn describe_quality(report: &Report) -> Vec<String> {
+    let quality = &report.quality;
+    let [least, greatest] = [quality.min_volume, quality.max_volume].map(rounded);
+    let aspect_ratio = quality.max_aspect_ratio;
+    let mut lines = vec![
+        format!("cell measures from {least} to {greatest}"),
+        format!("aspect ratio up to {aspect_ratio:.1}, in {}", quality.most_stretched_cell),
     ];
-    let groups = report.groups.iter().map(|group| {
-        let noun = if group.dimension == *dimension { "cell" } else { "boundary face" };
+    if quality.concave_cells > 0 {
+        let cells = count(quality.concave_cells, "cell");
+        lines.push(format!("{cells} whose centroid does not see every face"));
+    }
+    lines
+}
+
+/// Names the mesh's cell arrays, with the indices of an array that has several components.
+fn describe_cell_data(report: &Report) -> Option<String> {
+    if report.cell_data.is_empty() {
+        return None;
+    }
+    let names = report.cell_data.iter().map(|(name, &components)| match components {
+        1 => name.clone(),
+        _ => format!("{name}[0..{}]", components.saturating_sub(1)),
+    });
+    Some(format!("cell data: {}", text::list(names)))
+}
+
+fn describe_groups(report: &Report) -> Vec<String> {
+    let lines = report.groups.iter().map(|group| {
         let name = match (&group.field, group.number) {
             (Some(field), _) => format!("`{field}` = {}", group.name),
-            (_, Some(number)) if number.to_string() != group.name => {
+            (None, Some(number)) if number.to_string() != group.name => {
                 format!("`{}` ({number})", group.name)
             }
             _ => group.name.clone(),
         };
-        format!("{name}: {}", size(group.size.count, noun, group.size.measure))
+        let noun = if group.dimension == report.dimension { "cell" } else { "boundary face" };
+        format!("{name}: {}", describe_size(group.size.count, noun, group.size.measure))
     });
-    let names = report.cell_data.iter().map(|(name, &count)| {
-        if count == 1 { name.clone() } else { format!("{name}[0..{}]", count.saturating_sub(1)) }
-    });
-    let arrays =
-        (!report.cell_data.is_empty()).then(|| format!("cell data: {}", text::list(names)));
-    let mut lines = vec![
-        format!(
-            "cell measures from {} to {}",
-            rounded(quality.min_volume),
-            rounded(quality.max_volume)
-        ),
-        format!(
-            "aspect ratio up to {:.1}, in {}",
-            quality.max_aspect_ratio, quality.most_stretched_cell
-        ),
-    ];
-    if quality.concave_cells > 0 {
-        lines.push(format!(
-            "{} whose centroid does not see every face",
-            count(quality.concave_cells, "cell")
-        ));
-    }
-    [("mesh", mesh), ("quality", lines), ("groups", arrays.into_iter().chain(groups).collect())]
+    lines.collect()
 }
 
+fn describe_boundaries(report: &Report) -> Vec<String> {
+    let lines = report.boundaries.iter().map(|boundary| {
+        let size = describe_size(boundary.size.count, "face", boundary.size.measure);
+        format!("`{}`: {}, {size}", boundary.name, boundary.kind)
+    });
+    lines.collect()
+}
+
+fn describe_domains(report: &Report) -> Vec<String> {
+    let lines = report.domains.iter().map(|domain| {
+        let size = describe_size(domain.size.count, "cell", domain.size.measure);
+        let resolution = match domain.cells_across_interface {
+            Some(cells) => format!(", at least {cells:.2} cells across its interface"),
+            None => String::new(),
+        };
+        format!("`{}`: in {size}{resolution}", domain.name)
+    });
+    lines.collect()
+}
+
+/// Lists the resonant interfaces, which "Model" in docs/method.md defines.
 fn describe_resonance(report: &Report) -> Vec<String> {
-    let places = report.resonance.iter().map(|found| {
-        let ([least, greatest], [from, to]) =
-            (found.u_range.map(rounded), [found.bounds.min, found.bounds.max].map(position));
+    let mut lines = Vec::new();
+    for resonance in &report.resonance {
+        let [least, greatest] = resonance.u_range.map(rounded);
         let states = if least == greatest {
             format!("u = {least}")
         } else {
-            format!("u in [{least}, {greatest}]")
+            describe_range(resonance.u_range)
         };
-        format!(
+        let [from, to] = [resonance.bounds.min, resonance.bounds.max].map(position);
+        lines.push(format!(
             "`{}`: waves with {states} stand still in {} of its interface, from {from} to {to}",
-            found.domain,
-            count(found.cells, "cell")
-        )
-    });
-    let meaning = match (report.domains.len(), report.resonance.len()) {
-        (1, _) => None,
-        (_, 0) => Some("none: no wave speed across an interface changes sign for these data"),
-        _ => Some(
-            "there the solution can depend on the color's profile, however thin the interface is",
-        ),
-    };
-    places.chain(meaning.map(str::to_owned)).collect()
+            resonance.domain,
+            count(resonance.cells, "cell")
+        ));
+    }
+    let has_interfaces = report.domains.len() > 1;
+    if has_interfaces {
+        let conclusion = if lines.is_empty() {
+            "none: no wave speed across an interface changes sign for these data"
+        } else {
+            "there the solution can depend on the color's profile, however thin the interface is"
+        };
+        lines.push(conclusion.to_owned());
+    }
+    lines
 }
 
-fn describe_run(report: &Report) -> [Section; 7] {
-    let boundaries = report.boundaries.iter().map(|boundary| {
-        format!(
-            "`{}`: {}, {}",
-            boundary.name,
-            boundary.kind,
-            size(boundary.size.count, "face", boundary.size.measure)
-        )
-    });
-    let domains = report.domains.iter().map(|domain| {
-        let across = domain
-            .cells_across_interface
-            .map(|n| format!(", at least {n:.2} cells across its interface"));
-        format!(
-            "`{}`: in {}{}",
-            domain.name,
-            size(domain.size.count, "cell", domain.size.measure),
-            across.unwrap_or_default()
-        )
-    });
-    let [least, greatest] = report.u_range.map(rounded);
-    let first = report.first_step.map(|step| format!("first step {}", rounded(step)));
-    let limit = report.limiting_cell.map(|place| format!("the stable step is set by {place}"));
-    let steps = format!(
-        "{} expected, if the range of u does not grow",
-        count(report.expected_steps, "step")
-    );
-    let [all, first_rank] =
-        [report.memory_bytes, report.first_rank_memory_bytes].map(|n| bytes(n as f64));
-    let output = format!(
-        "{}, {} in all",
-        count(report.snapshots, "snapshot"),
-        bytes(report.snapshot_bytes as f64)
-    );
-    [
-        ("boundaries", boundaries.collect()),
-        ("domains", domains.collect()),
-        ("data", vec![format!("u in [{least}, {greatest}]")]),
-        ("resonance", describe_resonance(report)),
-        ("time", first.into_iter().chain(limit).chain([steps]).collect()),
-        (
-            "memory",
-            vec![format!(
-                "about {all}, which ranks share; the first of them needs {first_rank} at the start"
-            )],
-        ),
-        ("output", vec![output]),
-    ]
+fn describe_steps(report: &Report) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(step) = report.first_step {
+        lines.push(format!("first step {}", rounded(step)));
+    }
+    if let Some(cell) = report.limiting_cell {
+        lines.push(format!("the stable step is set by {cell}"));
+    }
+    let steps = count(report.expected_steps, "step");
+    lines.push(format!("{steps} expected, if the range of u does not grow"));
+    lines
+}
+
+fn describe_memory(report: &Report) -> String {
+    let total = bytes(report.memory_bytes as f64);
+    let first_rank = bytes(report.first_rank_memory_bytes as f64);
+    format!("about {total}, which ranks share; the first of them needs {first_rank} at the start")
+}
+
+fn describe_output(report: &Report) -> String {
+    let snapshots = count(report.snapshots, "snapshot");
+    format!("{snapshots}, {} in all", bytes(report.snapshot_bytes as f64))
 }

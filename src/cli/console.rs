@@ -1,4 +1,6 @@
-//! Prints each message once, whatever the rank count. A closed pipe does not stop a run.
+//! Prints each message once, whatever the number of ranks.
+//!
+//! A failure to print is ignored, so that a closed pipe does not stop a run.
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
@@ -7,24 +9,27 @@ use std::path::Path;
 use crate::mesh::Remark;
 
 pub struct Console {
+    /// Only the first rank prints.
     is_root: bool,
-    quiet: bool,
+    /// A quiet console prints only warnings and errors.
+    is_quiet: bool,
 }
 
 impl Console {
     pub fn new(is_root: bool) -> Self {
-        Self { is_root, quiet: false }
+        Self { is_root, is_quiet: false }
     }
 
-    pub fn quiet_if(&self, quiet: bool) -> Self {
-        Self { quiet, ..*self }
+    pub fn quiet_if(&self, is_quiet: bool) -> Self {
+        Self { is_quiet, ..*self }
     }
 
+    /// Whether [`Self::say`] prints anything on this rank.
     pub fn is_heard(&self) -> bool {
-        self.is_root && !self.quiet
+        self.is_root && !self.is_quiet
     }
 
-    /// Each line is flushed, to a file too.
+    /// Prints a line to the standard output. The line is flushed even if that output is a file.
     pub fn say(&self, line: impl Display) {
         if self.is_heard() {
             let _ = writeln!(stdout(), "{line}");
@@ -32,35 +37,40 @@ impl Console {
     }
 
     pub fn warn(&self, message: impl Display) {
-        self.complain("warning", message);
+        self.print_diagnostic("warning", message);
     }
 
+    pub fn error(&self, message: impl Display) {
+        self.print_diagnostic("error", message);
+    }
+
+    /// Prints the warnings among the `remarks`, and the notes too unless the console is quiet.
     pub fn remark(&self, remarks: &[Remark]) {
         for remark in remarks {
             match remark {
-                Remark::Note(_) if self.quiet => {}
-                Remark::Note(note) => self.complain("note", note),
+                Remark::Note(_) if self.is_quiet => {}
+                Remark::Note(note) => self.print_diagnostic("note", note),
                 Remark::Warning(warning) => self.warn(warning),
             }
         }
     }
 
-    pub fn error(&self, message: impl Display) {
-        self.complain("error", message);
-    }
-
-    fn complain(&self, kind: &str, message: impl Display) {
+    fn print_diagnostic(&self, severity: &str, message: impl Display) {
         if self.is_root {
-            let _ = stderr().write_all(format!("{kind}: {message}\n").as_bytes());
+            let _ = stderr().write_all(format!("{severity}: {message}\n").as_bytes());
         }
     }
 }
 
-/// A command of this program that acts on `path`, as a shell takes it.
+/// The command line that applies this program's `verb` to `path`, quoted for a shell.
 pub fn command(verb: &[&str], path: &Path) -> String {
     let program = std::env::args_os().next().unwrap_or_default();
-    let dot = if path.as_os_str().as_encoded_bytes().starts_with(b"-") { "./" } else { "" };
-    let [program, path] = [program.to_string_lossy(), format!("{dot}{}", path.display()).into()];
+    let program = program.to_string_lossy();
+    let mut path = path.display().to_string();
+    if path.starts_with('-') {
+        // The path would otherwise be read as an option.
+        path.insert_str(0, "./");
+    }
     let words = [&*program].into_iter().chain(verb.iter().copied()).chain([&*path]);
     shlex::try_join(words).expect("no argument or path has a NUL")
 }

@@ -1,20 +1,32 @@
-//! The files of `cases/`, built into the program.
+//! The example cases of `cases/`, whose files are built into the program.
 
 pub struct Example {
-    /// Its path within `cases/`, without `.toml`.
+    /// The path of the case file within `cases/`, without `.toml`.
     pub name: &'static str,
-    /// The ending and the text of each file, the case first.
-    pub files: &'static [(&'static str, &'static str)],
+    /// The case file comes first.
+    pub files: &'static [ExampleFile],
 }
 
+pub struct ExampleFile {
+    pub extension: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! example_file {
+    ($name:literal, $extension:literal) => {
+        ExampleFile {
+            extension: $extension,
+            text: include_str!(concat!("../../cases/", $name, ".", $extension)),
+        }
+    };
+}
+
+/// Takes the names of the examples. After a name, `with` lists the extensions of its other files.
 macro_rules! examples {
-    ($($name:literal $(with $($ending:literal)+)?),+ $(,)?) => {
+    ($($name:literal $(with $($extension:literal)+)?),+ $(,)?) => {
         &[$(Example {
             name: $name,
-            files: &[
-                ("toml", include_str!(concat!("../../cases/", $name, ".toml"))),
-                $($(($ending, include_str!(concat!("../../cases/", $name, ".", $ending)))),+)?
-            ],
+            files: &[example_file!($name, "toml"), $($(example_file!($name, $extension)),+)?],
         }),+]
     };
 }
@@ -42,13 +54,14 @@ pub const EXAMPLES: &[Example] = examples![
 ];
 
 impl Example {
-    /// Its name without the folder.
+    /// The name without its folder, such as `fan` for `exact/fan`.
     pub fn stem(&self) -> &'static str {
         self.name.rsplit('/').next().unwrap_or(self.name)
     }
 
+    /// The `title` in the case file.
     pub fn title(&self) -> &'static str {
-        let title = self.files[0].1.lines().find_map(|line| line.strip_prefix("title = "));
+        let title = self.files[0].text.lines().find_map(|line| line.strip_prefix("title = "));
         title.unwrap_or_default().trim_matches('"')
     }
 }
