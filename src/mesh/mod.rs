@@ -4,61 +4,35 @@
 //! joined. [`Part::split`] cuts that into one for each rank. [`Bricks::part`], [`Part::from_arrays`]
 //! and [`Refinement`] give a rank its part without the whole.
 
-mod arrays;
-mod assemble;
-mod borders;
-mod box_part;
-mod boxes;
-mod bricks;
-mod cells;
-mod concave;
-mod connect;
-mod data;
-mod file;
-mod fingerprint;
-mod fragment;
+mod generate;
 mod geometry;
-mod gmsh;
-mod groups;
-mod locate;
-mod loose;
-mod outline;
-mod part;
-mod periodic;
+mod io;
 pub mod point;
-mod quadrature;
-mod raw;
-mod refine;
-mod repair;
-mod room;
-mod scanner;
-mod shape;
-mod split;
-mod surface;
-mod vertex_stencil;
-mod vtk;
+mod search;
+mod topology;
+mod validate;
 
 use serde::{Deserialize, Serialize};
 
-pub use arrays::Arrays;
-pub use boxes::{BoxMesh, BoxShape};
-pub use bricks::Bricks;
-pub use cells::Cell;
+pub use generate::box_mesh::{BoxMesh, BoxShape};
+pub use generate::refine::Refinement;
+pub use generate::superblocks::Bricks;
+pub use geometry::cell::{CellGeometry, FaceGeometry};
+pub use geometry::fragment::{Element, Fragment};
+pub use geometry::quadrature::Quadrature;
+pub use io::arrays::Arrays;
 #[cfg(fuzzing)]
-pub use file::parse;
-pub use file::{ReadOptions, read};
-pub use fragment::{Element, Fragment};
-pub use geometry::{CellGeometry, FaceGeometry};
-pub use groups::{GroupId, Label, Tag};
-pub use outline::Outline;
-pub use part::{CellFace, CellId, GlobalMeshInfo, Link, Part};
+pub use io::file::parse;
+pub use io::file::{ReadOptions, read};
 pub use point::{AXES, Bounds, Point};
-pub use quadrature::Quadrature;
-pub use refine::Refinement;
-pub use room::{MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
-pub use shape::Shape;
-pub use surface::squared_distance_to_segment;
-pub use vertex_stencil::{NodeValue, ValueRef, VertexStencil};
+pub use search::signed_distance::Outline;
+pub use search::simplex_tree::squared_distance_to_segment;
+pub use topology::cells::Cell;
+pub use topology::groups::{GroupId, Label, Tag};
+pub use topology::part::{CellFace, CellId, GlobalMeshInfo, Link, Part};
+pub use topology::shape::Shape;
+pub use topology::vertex_stencil::{NodeValue, ValueRef, VertexStencil};
+pub use validate::size_limits::{MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 
 /// What a user should know of a mesh that can be run. The caller adds the file's name.
 #[derive(Clone, Debug, Serialize, Deserialize)]

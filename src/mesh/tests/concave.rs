@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 
 use super::{geometry, integral, one_cell};
-use crate::mesh::cells::push_face;
-use crate::mesh::raw::RawMesh;
+use crate::mesh::topology::cells::push_face;
+use crate::mesh::topology::element_mesh::RawMesh;
 use crate::mesh::{Part, Point, Quadrature, Result, Shape, Tag};
 
 /// The square [0, 3]² without the slot [1, 2] × [1, 3]. No point sees all of it.

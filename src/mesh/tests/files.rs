@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::{ROOM, integral};
 use crate::formula::Column;
-use crate::mesh::file::parse;
+use crate::mesh::io::file::parse;
 use crate::mesh::{Label, Part, ReadOptions, Remark, Result};
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Part> {

@@ -1,0 +1,4 @@
+pub(super) mod cell;
+pub(super) mod fragment;
+pub(super) mod moment_fitting;
+pub(super) mod quadrature;

@@ -1,0 +1,11 @@
+pub(super) mod assemble;
+pub(super) mod cell_data;
+pub(super) mod cells;
+pub(super) mod connect;
+pub(super) mod element_mesh;
+pub(super) mod groups;
+pub(super) mod part;
+pub(super) mod periodic;
+pub(super) mod shape;
+pub(super) mod split;
+pub(super) mod vertex_stencil;
