@@ -1,7 +1,7 @@
 //! Formulas: from text to an expression, its derivative, its evaluation in SIMD blocks, and bounds on its values.
 
-mod calculus;
 mod column;
+mod derivative;
 mod elementary;
 mod enclosure;
 mod factors;

@@ -1,42 +1,24 @@
 //! The continuous problem: each domain's law, the color, and the data. This module knows nothing
 //! of MPI or files.
 
-mod branch;
-mod build;
-mod chords;
-mod color;
-mod coupling;
-mod data;
-mod divergence;
-mod evaluator;
-mod factor;
+mod analysis;
 pub mod forcing;
-mod laws;
-mod local;
-mod mixture;
-mod peaks;
-mod pieces;
-mod region;
-mod samples;
-mod selection;
-mod singular;
-mod sites;
-mod source;
-mod speeds;
-mod survey;
+mod inverse;
+mod law;
+mod space;
 
-pub use color::Color;
-pub use data::{DataScratch, Field};
-pub use evaluator::{Evaluator, Parameters, Workspace};
-pub use factor::{Factor, MeanScratch};
-pub use laws::{CurveId, CurvedMap, FluxField, Gamma, Law, Laws};
-pub use region::embed;
-pub use samples::Sampler;
-pub use selection::{nothing_selected, select};
-pub use sites::{Places, Readings, Sites};
-pub use source::Source;
-pub use speeds::RoughSpeeds;
-pub use survey::SlopeTable;
+pub use analysis::samples::Sampler;
+pub use analysis::slope_table::SlopeTable;
+pub use analysis::speeds::RoughSpeeds;
+pub use law::evaluator::{Evaluator, Parameters, Workspace};
+pub use law::laws::{CurveId, CurvedMap, FluxField, Gamma, Law, Laws};
+pub use law::source::Source;
+pub use space::color::Color;
+pub use space::factor::{Factor, MeanScratch};
+pub use space::field::{DataScratch, Field};
+pub use space::region::embed;
+pub use space::selection::{nothing_selected, select};
+pub use space::sites::{Places, Readings, Sites};
 
 use crate::case::Case;
 use crate::error::Result;

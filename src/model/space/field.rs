@@ -1,12 +1,12 @@
 //! Initial and boundary data as values of u, whether they were given as u or as w.
 
-use super::evaluator::{Evaluator, Parameters, Workspace};
-use super::factor::Factor;
-use super::laws::{Law, Laws};
-use super::sites::Sites;
 use crate::case::{Data, SpannedFormula, TIME};
 use crate::error::{Error, Result};
 use crate::formula::{Id, Program};
+use crate::model::law::evaluator::{Evaluator, Parameters, Workspace};
+use crate::model::law::laws::{Law, Laws};
+use crate::model::space::factor::Factor;
+use crate::model::space::sites::Sites;
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::Newton;
 use crate::text;

@@ -1,10 +1,10 @@
 //! The faces that a case's name for a boundary stands for.
 
-use super::sites::Places;
 use crate::case::{Faces, Selection};
 use crate::error::{Error, Result};
 use crate::formula::Registers;
 use crate::mesh::{CellFace, GlobalMeshInfo, Part};
+use crate::model::space::sites::Places;
 use crate::text;
 
 /// The places among `sides`, which are on the boundary, of those that `faces` selects.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::branch::{Branch, InverseScratch};
 use crate::formula::{Graph, Id, Program, Registers};
+use crate::model::inverse::branch::{Branch, InverseScratch};
 
 #[derive(Clone, Debug)]
 pub struct Evaluator {
@@ -14,7 +14,7 @@ pub struct Evaluator {
     first_local: usize,
 }
 
-pub(super) type Inverse = (usize, Arc<Branch>);
+pub(in crate::model) type Inverse = (usize, Arc<Branch>);
 
 /// What a mixture or a source takes beside u. Other laws use none.
 #[derive(Clone, Copy)]
@@ -30,14 +30,14 @@ pub enum Parameters<'a> {
 /// Scratch memory for any [`Evaluator`]. It grows on first use, and not after.
 #[derive(Default)]
 pub struct Workspace {
-    pub(super) registers: Registers,
-    pub(super) inverse: InverseScratch,
+    pub(in crate::model) registers: Registers,
+    pub(in crate::model) inverse: InverseScratch,
     w: Vec<f64>,
     spread: Vec<f64>,
 }
 
 impl Evaluator {
-    pub(super) fn new(
+    pub(in crate::model) fn new(
         graph: &Graph,
         outputs: &[Id],
         inverses: Vec<Inverse>,

@@ -1,16 +1,16 @@
 //! Samples the laws on an interval: the curves as densely as their shapes need, and the sources.
 //!
 //! A uniform grid is joined by the zeros of the formulas' own parts, which find kinks, and by points
-//! on the [narrow peaks](super::peaks) that interval arithmetic finds. Then a gap is halved until, for every curve, the slope is nearly linear across it and
+//! on the [narrow peaks](crate::model::analysis::peaks) that interval arithmetic finds. Then a gap is halved until, for every curve, the slope is nearly linear across it and
 //! accounts for the change in value. Only a kink, a jump or a singularity drives that down to
 //! round-off.
 
 use smallvec::SmallVec;
 
-use super::evaluator::{Evaluator, Parameters, Workspace};
-use super::laws::{CurveId, Laws};
-use super::peaks::PeakFinder;
 use crate::error::Result;
+use crate::model::analysis::peaks::PeakFinder;
+use crate::model::law::evaluator::{Evaluator, Parameters, Workspace};
+use crate::model::law::laws::{CurveId, Laws};
 use crate::numerics::interval::Interval;
 use crate::text;
 
@@ -116,7 +116,7 @@ impl Sampler {
             rows.sort_by(|a, b| a.u.total_cmp(&b.u));
             rows.dedup_by_key(|row| row.u);
         }
-        let typical_slope = |(id, curve): (CurveId, &super::laws::Curve)| {
+        let typical_slope = |(id, curve): (CurveId, &crate::model::law::laws::Curve)| {
             // A speed is a ratio to the slope of γ, so that one matters however small it is.
             if curve.is_gamma { 0.0 } else { variation(&rows, id) / width }
         };
@@ -148,7 +148,7 @@ impl Sampler {
         Ok(samples)
     }
 
-    pub(super) fn evaluate(
+    pub(in crate::model) fn evaluate(
         &self,
         laws: &Laws,
         locals: &[f64],
@@ -174,12 +174,12 @@ impl Sampler {
 }
 
 /// The narrowest gap worth halving near `u`, in an interval of this width.
-pub(super) fn finest(width: f64, u: f64) -> f64 {
+pub(in crate::model) fn finest(width: f64, u: f64) -> f64 {
     (4.0 * f64::EPSILON * width.max(u.abs())).max(f64::MIN_POSITIVE)
 }
 
 /// What round-off may have added to a number, given the bound that its formula yields.
-pub(super) fn noise(bound: f64) -> f64 {
+pub(in crate::model) fn noise(bound: f64) -> f64 {
     if bound.is_finite() { 8.0 * f64::EPSILON * bound } else { 0.0 }
 }
 

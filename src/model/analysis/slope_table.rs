@@ -4,11 +4,11 @@
 //! blend of the curves finds its extrema and its greatest speed with few evaluations. It depends
 //! on the laws and the interval alone, so every rank has the same one.
 
-use super::chords::Chords;
-use super::laws::{Gamma, Laws};
-use super::samples::{Sample, Sampler, Samples};
-use super::singular;
 use crate::error::Result;
+use crate::model::analysis::chords::Chords;
+use crate::model::analysis::samples::{Sample, Sampler, Samples};
+use crate::model::analysis::singular;
+use crate::model::law::laws::{Gamma, Laws};
 use crate::numerics::interval::Interval;
 
 #[derive(Clone, Debug)]

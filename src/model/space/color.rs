@@ -1,11 +1,11 @@
 //! The color v(x): how much of each domain is at a point.
 
-use super::region::Distance;
-use super::{InCell, Sites};
 use crate::case::{Case, Interface, Placement, Profile, SpannedFormula};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::{Part, Point, Tag};
+use crate::model::space::region::Distance;
+use crate::model::{InCell, Sites};
 use crate::text;
 
 /// How far round-off may take a `color` formula out of [0, 1].

@@ -7,7 +7,7 @@ use crate::mesh::point::{self, dot, sub};
 use crate::mesh::{Bounds, GlobalMeshInfo, Outline, Part, Point, Tag, squared_distance_to_segment};
 use crate::text;
 
-use super::{InCell, Sites, point_at};
+use crate::model::{InCell, Sites, point_at};
 
 /// A side this close to the mesh's bounding box, relative to its size, lies on it. The margin
 /// covers meshes stored in single precision.

@@ -2,9 +2,9 @@
 //!
 //! Each is a lower bound on the speed, and owes nothing to a derivative or to the table of slopes.
 
-use super::laws::{CurveId, Laws};
-use super::samples::Samples;
-use super::singular::{self, NEGLIGIBLE_JUMP};
+use crate::model::analysis::samples::Samples;
+use crate::model::analysis::singular::{self, NEGLIGIBLE_JUMP};
+use crate::model::law::laws::{CurveId, Laws};
 use crate::numerics::interval::Interval;
 
 /// The interval is covered by about this many chords. Each curve's steepest chord comes on top.
@@ -20,7 +20,7 @@ pub struct Chords {
 }
 
 impl Chords {
-    pub(super) fn new(laws: &Laws, samples: &Samples) -> Self {
+    pub(in crate::model) fn new(laws: &Laws, samples: &Samples) -> Self {
         let (rows, curves) = (&samples.rows, laws.curves.len());
         let whole = Interval { lo: rows[0].u, hi: rows[rows.len() - 1].u };
         let starts = whole.grid(EVEN_CHORDS).map(|u| rows.partition_point(|row| row.u < u));

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::branch::{Branch, InverseScratch};
-use super::laws::Laws;
-use super::samples::finest;
 use crate::formula::{Enclosure, Id, IntervalProgram, Registers};
+use crate::model::analysis::samples::finest;
+use crate::model::inverse::branch::{Branch, InverseScratch};
+use crate::model::law::laws::Laws;
 use crate::numerics::interval::Interval;
 
 /// A peak is found if its height is this share of the curve's variation. The second share is for a

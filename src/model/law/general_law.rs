@@ -3,10 +3,10 @@
 //!
 //! Beside u, its curves take *locals*: the shares of the domains, and then their coefficients.
 
-use super::evaluator::Evaluator;
-use super::laws::{Coefficients, Law, Laws};
 use crate::case::SpannedFormula;
 use crate::formula::{Binary, Graph, Id};
+use crate::model::law::evaluator::Evaluator;
+use crate::model::law::laws::{Coefficients, Law, Laws};
 use crate::text;
 
 impl Laws {
@@ -17,7 +17,11 @@ impl Laws {
     }
 
     /// C0 and then each component of C. Each domain comes with its share, and its own w and flux.
-    pub(super) fn coupled(&self, parts: &[(usize, Id, Vec<Id>)], graph: &mut Graph) -> Vec<Id> {
+    pub(in crate::model) fn coupled(
+        &self,
+        parts: &[(usize, Id, Vec<Id>)],
+        graph: &mut Graph,
+    ) -> Vec<Id> {
         let zero = graph.constant(0.0);
         let mut variables = [vec![graph.variable(0)], vec![zero; self.domains.len()]].concat();
         for &(domain, share, _) in parts {
@@ -89,7 +93,7 @@ impl Laws {
     }
 
     /// The value and slope of C0 at the locals of all domains, unless it is a blend of their curves.
-    pub(super) fn general_w(&self) -> Option<Evaluator> {
+    pub(in crate::model) fn general_w(&self) -> Option<Evaluator> {
         let is_general = self.coupling_formula(0).is_some()
             || self.domains.iter().any(|law| law.has_local_gamma);
         let mixture =
@@ -98,7 +102,7 @@ impl Laws {
     }
 
     /// For a message: a domain, or else the mixture at these locals.
-    pub(super) fn subject(&self, domain: usize, locals: &[f64]) -> String {
+    pub(in crate::model) fn subject(&self, domain: usize, locals: &[f64]) -> String {
         let (color, coefficients) = locals.split_at(self.mixed.len());
         let shares =
             self.mixed.iter().zip(color).map(|((l, _), &v)| format!("v{l} = {}", text::rounded(v)));

@@ -1,8 +1,8 @@
 //! Many points, as a formula in space sees them: with their coordinates and the cell data there.
 
-use super::{Points, point_at};
 use crate::case::TIME;
 use crate::mesh::{CellFace, Part, Point};
+use crate::model::{Points, point_at};
 use crate::text;
 
 /// The first column of cell data at every point, then the second, and so on.

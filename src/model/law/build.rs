@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
-use super::branch::Branch;
-use super::laws::{Coefficients, Curve, CurveId, CurvedMap, FluxField, Gamma, Law, Laws, Term};
-use super::source::Source;
 use crate::case::{Domain, Located, Map, SpannedFormula, TIME};
 use crate::error::Result;
 use crate::formula::{Binary, Id};
 use crate::mesh::GlobalMeshInfo;
+use crate::model::inverse::branch::Branch;
+use crate::model::law::laws::{
+    Coefficients, Curve, CurveId, CurvedMap, FluxField, Gamma, Law, Laws, Term,
+};
+use crate::model::law::source::Source;
 use crate::text;
 
 /// Refuses a flux with another number of components than the mesh has dimensions.
-pub(super) fn check_components(flux: &Located<Vec<SpannedFormula>>, axes: &[usize]) -> Result<()> {
+pub(in crate::model) fn check_components(
+    flux: &Located<Vec<SpannedFormula>>,
+    axes: &[usize],
+) -> Result<()> {
     let (given, dimension) = (flux.value.len(), axes.len());
     if given == dimension {
         return Ok(());
@@ -64,7 +69,7 @@ impl Laws {
     }
 
     /// The next domain's law. Its γ is `None` if that is tangled.
-    pub(super) fn add_law(
+    pub(in crate::model) fn add_law(
         &mut self,
         name: String,
         (gamma, map): (Option<Gamma>, Option<CurvedMap>),
@@ -173,7 +178,7 @@ impl Laws {
         w
     }
 
-    pub(super) fn add_gamma(&mut self, w: Id, written: &SpannedFormula) -> Gamma {
+    pub(in crate::model) fn add_gamma(&mut self, w: Id, written: &SpannedFormula) -> Gamma {
         let curve = self.add_curve(w, written);
         self.curves[curve].is_gamma = true;
         Gamma::Curved(curve)

@@ -5,10 +5,10 @@
 //! and where an inner term has an infinite slope it is all round-off. So a zone takes its slopes from
 //! its two sides, and its values show whether the curve is continuous.
 
-use super::evaluator::Workspace;
-use super::laws::{Gamma, Laws, Term};
-use super::samples::{Sample, Sampler, Samples};
 use crate::error::Result;
+use crate::model::analysis::samples::{Sample, Sampler, Samples};
+use crate::model::law::evaluator::Workspace;
+use crate::model::law::laws::{Gamma, Laws, Term};
 use crate::numerics::interval::Interval;
 use crate::text;
 
@@ -17,7 +17,7 @@ const CLOSE: f64 = 16.0;
 /// A curve may climb this many times as fast across a zone as beside it. The power p does so 1/p times.
 const STEEPEST: f64 = 64.0;
 /// A smaller jump than this share of a curve's size is the round-off in a formula's numbers.
-pub(super) const NEGLIGIBLE_JUMP: f64 = 1e-9;
+pub(in crate::model) const NEGLIGIBLE_JUMP: f64 = 1e-9;
 /// The speed is watched at three distances from a zone. The least is the first of these times the
 /// zone's width, and each other is the second times the one before.
 const APPROACH: [f64; 2] = [8.0, 128.0];

@@ -1,8 +1,8 @@
 //! Whether a flux that depends on position is free of divergence.
 
-use super::laws::{Laws, Term};
 use crate::formula::{Id, Program, Registers};
 use crate::mesh::Bounds;
+use crate::model::law::laws::{Laws, Term};
 use crate::numerics::interval::Interval;
 use crate::numerics::lattice;
 
@@ -14,7 +14,7 @@ const TOLERANCE: f64 = 1e-9;
 impl Laws {
     /// Whether the derivatives of a domain's coefficients cancel for each curve, all over the box.
     /// Cell data have no derivatives, so a flux that uses them does not count.
-    pub(super) fn is_divergence_free(&self, domain: usize, bounds: Bounds) -> bool {
+    pub(in crate::model) fn is_divergence_free(&self, domain: usize, bounds: Bounds) -> bool {
         let (law, time) = (&self.domains[domain], self.time());
         let coefficient = |term: &Term| Some(law.coefficients.ids[term.coefficient?]);
         let terms: Vec<(&Term, Id)> =

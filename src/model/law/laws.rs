@@ -7,13 +7,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::branch::Branch;
-use super::evaluator::{Evaluator, Inverse, Workspace};
-use super::source::Source;
 use crate::case::SpannedFormula;
 use crate::error::{Error, Result};
 use crate::formula::{Graph, Id, Program};
 use crate::mesh::Point;
+use crate::model::inverse::branch::Branch;
+use crate::model::law::evaluator::{Evaluator, Inverse, Workspace};
+use crate::model::law::source::Source;
 use crate::numerics::interval::Interval;
 use crate::text;
 
@@ -22,14 +22,14 @@ pub type CurveId = usize;
 
 #[derive(Clone, Debug)]
 pub struct Curve {
-    pub(super) value: Id,
-    pub(super) slope: Id,
+    pub(in crate::model) value: Id,
+    pub(in crate::model) slope: Id,
     /// The round-off in the value and in the slope.
-    pub(super) round_off: [Id; 2],
+    pub(in crate::model) round_off: [Id; 2],
     /// The first domain and formula that need it, for messages.
-    pub(super) domain: usize,
-    pub(super) written: SpannedFormula,
-    pub(super) is_gamma: bool,
+    pub(in crate::model) domain: usize,
+    pub(in crate::model) written: SpannedFormula,
+    pub(in crate::model) is_gamma: bool,
 }
 
 /// w as a function of u.
@@ -45,7 +45,7 @@ pub enum Gamma {
 }
 
 impl Gamma {
-    pub(super) const IDENTITY: Self = Self::Affine { slope: 1.0, offset: 0.0 };
+    pub(in crate::model) const IDENTITY: Self = Self::Affine { slope: 1.0, offset: 0.0 };
 
     pub fn curve(self) -> Option<CurveId> {
         match self {
@@ -102,15 +102,15 @@ pub struct Term {
     pub curve: CurveId,
     pub direction: Point,
     pub coefficient: Option<usize>,
-    pub(super) written: SpannedFormula,
+    pub(in crate::model) written: SpannedFormula,
 }
 
 /// Those of one law. With [`Gamma::Local`], the first two are its slope and offset.
 #[derive(Clone, Debug, Default)]
 pub struct Coefficients {
-    pub(super) ids: Vec<Id>,
+    pub(in crate::model) ids: Vec<Id>,
     /// The formula that each is a part of.
-    pub(super) formulas: Vec<SpannedFormula>,
+    pub(in crate::model) formulas: Vec<SpannedFormula>,
 }
 
 impl Coefficients {
@@ -118,14 +118,14 @@ impl Coefficients {
         self.ids.len()
     }
 
-    pub(super) fn push(&mut self, id: Id, written: &SpannedFormula) -> usize {
+    pub(in crate::model) fn push(&mut self, id: Id, written: &SpannedFormula) -> usize {
         self.ids.push(id);
         self.formulas.push(written.clone());
         self.ids.len() - 1
     }
 
     /// The number of a coefficient, which is added unless it is there.
-    pub(super) fn number(&mut self, id: Id, written: &SpannedFormula) -> usize {
+    pub(in crate::model) fn number(&mut self, id: Id, written: &SpannedFormula) -> usize {
         self.ids.iter().position(|&known| known == id).unwrap_or_else(|| self.push(id, written))
     }
 }
@@ -148,19 +148,19 @@ pub struct Law {
     pub source: Option<Arc<Source>>,
     pub coefficients: Coefficients,
     /// Evaluates the coefficients.
-    pub(super) program: Program,
-    pub(super) is_tangled: bool,
-    pub(super) has_local_gamma: bool,
+    pub(in crate::model) program: Program,
+    pub(in crate::model) is_tangled: bool,
+    pub(in crate::model) has_local_gamma: bool,
     pub flux_field: FluxField,
     pub map: Option<CurvedMap>,
     /// w, and then each component of the flux; and the formulas that they come from.
-    pub(super) expressions: Vec<Id>,
-    pub(super) formulas: Vec<SpannedFormula>,
+    pub(in crate::model) expressions: Vec<Id>,
+    pub(in crate::model) formulas: Vec<SpannedFormula>,
 }
 
 impl Law {
     /// The error for data that lie past the lower or upper end of the curved map's reach.
-    pub(super) fn out_of_reach(&self, map: &CurvedMap, above: bool, data: &str) -> Error {
+    pub(in crate::model) fn out_of_reach(&self, map: &CurvedMap, above: bool, data: &str) -> Error {
         let [u, w] =
             map.reach().map(|reach| text::rounded(if above { reach.hi } else { reach.lo }));
         map.written.error(format!(
@@ -172,7 +172,7 @@ impl Law {
 
 /// The case's own C0 and C.
 #[derive(Clone, Debug)]
-pub(super) struct Coupling {
+pub(in crate::model) struct Coupling {
     /// Each given formula with its place among C0 and the components of C.
     pub given: Vec<(usize, SpannedFormula)>,
     /// For each domain and given formula: its value in the pure domain, the domain's own, and the
@@ -183,19 +183,19 @@ pub(super) struct Coupling {
 #[derive(Clone, Debug, Default)]
 pub struct Laws {
     pub domains: Vec<Law>,
-    pub(super) curves: Vec<Curve>,
+    pub(in crate::model) curves: Vec<Curve>,
     /// Variable 0 is u. Variable 1 + l is the w of domain l, where that is found by inversion. Then
     /// come the `places`: x, y, z, t and the cell data. The locals of a mixture or a source come last.
-    pub(super) graph: Graph,
-    pub(super) places: Range<usize>,
-    pub(super) axes: Vec<usize>,
+    pub(in crate::model) graph: Graph,
+    pub(in crate::model) places: Range<usize>,
+    pub(in crate::model) axes: Vec<usize>,
     /// The slope in u of each variable, and the round-off in it.
-    pub(super) variable_slopes: Vec<Id>,
-    pub(super) variable_round_off: Vec<Id>,
-    pub(super) inverses: Vec<Inverse>,
+    pub(in crate::model) variable_slopes: Vec<Id>,
+    pub(in crate::model) variable_round_off: Vec<Id>,
+    pub(in crate::model) inverses: Vec<Inverse>,
     /// The domains of a mixture, with their names.
-    pub(super) mixed: Vec<(usize, String)>,
-    pub(super) coupling: Option<Coupling>,
+    pub(in crate::model) mixed: Vec<(usize, String)>,
+    pub(in crate::model) coupling: Option<Coupling>,
 }
 
 impl Laws {
@@ -204,7 +204,7 @@ impl Laws {
     }
 
     /// Refuses data that a θ does not reach while it increases.
-    pub(super) fn check_reach(&self, range: Interval) -> Result<()> {
+    pub(in crate::model) fn check_reach(&self, range: Interval) -> Result<()> {
         for law in &self.domains {
             if let Some(map) = law.map.as_ref().filter(|map| map.is_theta) {
                 let [reach, _] = map.reach();
@@ -220,7 +220,7 @@ impl Laws {
         Ok(())
     }
 
-    pub(super) fn evaluator(&self, graph: &Graph, outputs: &[Id]) -> Evaluator {
+    pub(in crate::model) fn evaluator(&self, graph: &Graph, outputs: &[Id]) -> Evaluator {
         let used = self.inverses.iter().filter(|(variable, _)| graph.uses(outputs, *variable));
         Evaluator::new(graph, outputs, used.cloned().collect(), self.places.end)
     }
@@ -239,14 +239,14 @@ impl Laws {
     }
 
     /// Evaluates, for every curve, its value, its slope, and the round-off in each.
-    pub(super) fn everything(&self) -> Evaluator {
+    pub(in crate::model) fn everything(&self) -> Evaluator {
         let outputs =
             self.curves.iter().flat_map(|c| [c.value, c.slope, c.round_off[0], c.round_off[1]]);
         self.evaluator(&self.graph, &outputs.collect::<Vec<_>>())
     }
 
     /// Evaluates expressions whose zeros mark where a curve may change abruptly.
-    pub(super) fn landmarks(&self) -> Evaluator {
+    pub(in crate::model) fn landmarks(&self) -> Evaluator {
         let mut graph = self.graph.clone();
         let roots: Vec<Id> =
             self.curves.iter().flat_map(|curve| [curve.value, curve.slope]).collect();

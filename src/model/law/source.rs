@@ -1,15 +1,15 @@
 //! A domain's source, S(w, u, x, y, z, t).
 //!
 //! The parts of it that use only position and cell data are evaluated once for each cell, and the parts that
-//! use only t once for many cells. Of the former, the [factors](super::Factor) may be averaged over
+//! use only t once for many cells. Of the former, the [factors](crate::model::Factor) may be averaged over
 //! the cell.
 
-use super::evaluator::{Evaluator, Workspace};
-use super::factor::Factor;
-use super::laws::Laws;
-use super::sites::Sites;
 use crate::case::SpannedFormula;
 use crate::formula::{Id, Program, Registers};
+use crate::model::law::evaluator::{Evaluator, Workspace};
+use crate::model::law::laws::Laws;
+use crate::model::space::factor::Factor;
+use crate::model::space::sites::Sites;
 
 /// Its locals are the cell's means of the law's coefficients, the steady parts, and the parts in t.
 #[derive(Debug)]
@@ -23,11 +23,11 @@ pub struct Source {
     pub slope: Dependence,
     /// They are the first of the steady parts.
     pub factors: Vec<Factor>,
-    pub(super) steady: Program,
-    pub(super) timed: Program,
-    pub(super) first_place: usize,
+    pub(in crate::model) steady: Program,
+    pub(in crate::model) timed: Program,
+    pub(in crate::model) first_place: usize,
     /// Those that are the same in all cells and at all times.
-    pub(super) landmarks: Evaluator,
+    pub(in crate::model) landmarks: Evaluator,
 }
 
 /// What an expression changes with.
@@ -39,7 +39,7 @@ pub struct Dependence {
 }
 
 impl Source {
-    pub(super) fn new(laws: &mut Laws, domain: usize, written: &SpannedFormula) -> Self {
+    pub(in crate::model) fn new(laws: &mut Laws, domain: usize, written: &SpannedFormula) -> Self {
         let (places, time, first) = (laws.place_variables(), laws.time(), laws.places.end);
         let (law, mut graph) = (&laws.domains[domain], laws.graph.clone());
         let states =

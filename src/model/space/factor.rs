@@ -7,11 +7,11 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::forcing::signal::at_state;
-use super::laws::Laws;
 use crate::case::TIME;
 use crate::formula::{Binary, Enclosure, Graph, Id, IntervalProgram, Program, Registers};
 use crate::mesh::{Bounds, Element, Fragment, Point};
+use crate::model::forcing::signal::at_state;
+use crate::model::law::laws::Laws;
 use crate::numerics::interval::Interval;
 
 /// Cutting ends once the uncertainty of the fragments is this share of the integral. The samples then
@@ -31,7 +31,12 @@ const POLE: f64 = 1e-9;
 impl Laws {
     /// Finds the factors of `value` that use x, y or z, and puts the variables from `first` on in their
     /// place. An expression without such factors stays as it is.
-    pub(super) fn take_factors(&self, graph: &mut Graph, value: &mut Id, first: usize) -> Vec<Id> {
+    pub(in crate::model) fn take_factors(
+        &self,
+        graph: &mut Graph,
+        value: &mut Id,
+        first: usize,
+    ) -> Vec<Id> {
         let terms = graph.factor_out(*value, &|variable| self.is_steady_place(variable));
         let (mut factors, mut sum) = (Vec::new(), graph.constant(0.0));
         for [mut factor, rest] in terms {
@@ -79,7 +84,7 @@ impl Laws {
         terms
     }
 
-    pub(super) fn uses_position(&self, graph: &Graph, id: Id) -> bool {
+    pub(in crate::model) fn uses_position(&self, graph: &Graph, id: Id) -> bool {
         graph.uses_any(&[id], |variable| (self.places.start..self.time()).contains(&variable))
     }
 }
@@ -154,7 +159,7 @@ fn least_size(values: Interval) -> f64 {
 }
 
 impl Factor {
-    pub(super) fn new(laws: &Laws, graph: &Graph, id: Id) -> Self {
+    pub(in crate::model) fn new(laws: &Laws, graph: &Graph, id: Id) -> Self {
         Self {
             values: Program::new(graph, &[id]),
             enclosure: IntervalProgram::new(graph, &[id]),

@@ -5,8 +5,8 @@
 
 use std::sync::OnceLock;
 
-use super::pieces::{Knot, Pieces};
 use crate::formula::{Formula, Graph, Program, Registers};
+use crate::model::inverse::hermite::{Knot, Pieces};
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::{Newton, middle_float};
 use crate::numerics::simd::{Kernel, Lanes, SimdLevel, WIDTH, all_finite};

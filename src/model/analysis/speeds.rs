@@ -1,7 +1,7 @@
 //! A quick estimate of how much faster the waves become when the range of u grows.
 
-use super::evaluator::{Evaluator, Workspace};
-use super::laws::Laws;
+use crate::model::law::evaluator::{Evaluator, Workspace};
+use crate::model::law::laws::Laws;
 use crate::numerics::interval::Interval;
 
 /// The speeds are the greatest divided differences on this many gaps.

@@ -4,33 +4,33 @@
 //! face. Where the flux is a sum of coefficients times curves of u, and γ is affine, the
 //! coefficients only change a face's weights. Any other law is *tangled*, and becomes a mixture.
 
-use super::laws::{Coefficients, Gamma, Laws};
-use super::sites::Sites;
 use crate::case::{SpannedFormula, TIME};
 use crate::error::Result;
 use crate::formula::{Binary, Id, Program, Registers};
+use crate::model::law::laws::{Coefficients, Gamma, Laws};
+use crate::model::space::sites::Sites;
 use crate::text;
 
 impl Laws {
     /// x, y, z, t and the cell data.
-    pub(super) fn place_variables(&mut self) -> Vec<Id> {
+    pub(in crate::model) fn place_variables(&mut self) -> Vec<Id> {
         self.places.clone().map(|variable| self.graph.variable(variable)).collect()
     }
 
     /// Whether a variable is x, y, z or cell data.
-    pub(super) fn is_steady_place(&self, variable: usize) -> bool {
+    pub(in crate::model) fn is_steady_place(&self, variable: usize) -> bool {
         self.places.contains(&variable) && variable != self.time()
     }
 
-    pub(super) fn is_local(&self, expression: Id) -> bool {
+    pub(in crate::model) fn is_local(&self, expression: Id) -> bool {
         self.graph.uses_any(&[expression], |variable| self.places.contains(&variable))
     }
 
-    pub(super) fn products(&mut self, expression: Id) -> Option<Vec<[Id; 2]>> {
+    pub(in crate::model) fn products(&mut self, expression: Id) -> Option<Vec<[Id; 2]>> {
         self.graph.separate(expression, |variable| self.places.contains(&variable))
     }
 
-    pub(super) fn sum_of(&mut self, products: &[[Id; 2]]) -> Id {
+    pub(in crate::model) fn sum_of(&mut self, products: &[[Id; 2]]) -> Id {
         products.iter().fold(self.graph.constant(0.0), |sum, &[a, b]| {
             let product = self.graph.binary(Binary::Mul, a, b);
             self.graph.binary(Binary::Add, sum, product)
@@ -49,7 +49,7 @@ impl Laws {
     }
 
     /// w for a theta or gamma that is local, given that in variable 0; and γ, unless it is tangled.
-    pub(super) fn add_local_map(
+    pub(in crate::model) fn add_local_map(
         &mut self,
         (map, written): (Id, &SpannedFormula),
         is_theta: bool,
@@ -74,7 +74,7 @@ impl Laws {
     }
 
     /// Makes a coefficient of every part of a tangled law's expression that can be one.
-    pub(super) fn untangle(
+    pub(in crate::model) fn untangle(
         &self,
         (expression, written): (Id, &SpannedFormula),
         coefficients: &mut Coefficients,
@@ -86,7 +86,7 @@ impl Laws {
         }
     }
 
-    pub(super) fn compile(&self, coefficients: &Coefficients) -> Program {
+    pub(in crate::model) fn compile(&self, coefficients: &Coefficients) -> Program {
         Program::new(&self.graph, &coefficients.ids)
     }
 
@@ -129,7 +129,7 @@ impl Laws {
     }
 
     /// The number of the variable t.
-    pub(super) fn time(&self) -> usize {
+    pub(in crate::model) fn time(&self) -> usize {
         self.places.start + TIME
     }
 }

@@ -1,12 +1,12 @@
 //! General coupling functions C0(u, v) and C(u, v).
 
-use super::build::check_components;
-use super::evaluator::Workspace;
-use super::laws::{Coupling, Laws};
-use super::samples::noise;
 use crate::case::{self, SpannedFormula};
 use crate::error::Result;
 use crate::formula::Binary;
+use crate::model::analysis::samples::noise;
+use crate::model::law::build::check_components;
+use crate::model::law::evaluator::Workspace;
+use crate::model::law::laws::{Coupling, Laws};
 use crate::numerics::interval::Interval;
 use crate::text;
 
@@ -17,7 +17,7 @@ const GRID: u32 = 256;
 
 impl Laws {
     /// Puts the case's functions in the place of the linear blend.
-    pub(super) fn couple(&mut self, written: &case::Coupling) -> Result<()> {
+    pub(in crate::model) fn couple(&mut self, written: &case::Coupling) -> Result<()> {
         written.flux.iter().try_for_each(|flux| check_components(flux, &self.axes))?;
         let components = written.flux.iter().flat_map(|flux| (1..).zip(flux.value.clone()));
         let given: Vec<_> =
@@ -42,12 +42,12 @@ impl Laws {
     }
 
     /// The case's formula for C0 or a component of C, by its place among those.
-    pub(super) fn coupling_formula(&self, place: usize) -> Option<&SpannedFormula> {
+    pub(in crate::model) fn coupling_formula(&self, place: usize) -> Option<&SpannedFormula> {
         self.coupling.as_ref()?.given.iter().find(|given| given.0 == place).map(|given| &given.1)
     }
 
     /// Refuses coupling functions that are not each domain's own law where that domain is pure.
-    pub(super) fn check_coupling(&self, interval: Interval, nodes: &[f64]) -> Result<()> {
+    pub(in crate::model) fn check_coupling(&self, interval: Interval, nodes: &[f64]) -> Result<()> {
         let Some(Coupling { given, pure: Some(pure) }) = &self.coupling else { return Ok(()) };
         let u: Vec<f64> = interval.grid(GRID).chain(nodes.iter().copied()).collect();
         let mut planes = Vec::new();

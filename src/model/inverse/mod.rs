@@ -1,0 +1,2 @@
+pub(super) mod branch;
+pub(super) mod hermite;
