@@ -1,13 +1,17 @@
-//! A sum of floats with no rounding until the end, and so the same in any order.
+//! Exact summation of floats in a long fixed-point accumulator.
+//!
+//! Nothing is rounded until the end, so the sum does not depend on the order of its terms.
 
 use crate::numerics::simd::{Kernel, Lanes, SimdLevel, WIDTH};
 
-/// Digits in base 2^32, enough for every float and for 2^64 terms.
+/// The number of digits in base 2^32. They are enough for every float and for 2^64 terms.
 pub const DIGITS: usize = 68;
-/// The power of two of the last bit of the least float.
+/// The smallest positive float is 2 to this power, which is the unit of the first digit.
 const LEAST_EXPONENT: i32 = -1074;
 
-/// It takes 2^31 terms before its digits must be carried, which [`Self::merge`] does.
+/// An exact sum, as digits in base 2^32 with the least significant digit first.
+///
+/// It can take 2^31 terms before its digits must be carried, which [`Self::merge`] does.
 #[derive(Clone)]
 pub struct ExactSum([i64; DIGITS]);
 
@@ -30,19 +34,19 @@ impl ExactSum {
         digits[2] += (value >> 64) as i64;
     }
 
-    /// Adds many terms much faster than one by one, and leaves them spoilt.
+    /// Adds many terms, much faster than one by one. It overwrites `terms` with remainders.
     pub fn add_all(&mut self, terms: &mut [f64]) {
         let (blocks, rest) = terms.as_chunks_mut();
         for &mut term in rest {
             self.add(term);
         }
         if blocks.len() < 4 || !SimdLevel::current().run(Extraction { sum: self, blocks }) {
-            let left = blocks.as_flattened().iter().filter(|&&term| term != 0.0);
-            left.for_each(|&term| self.add(term));
+            let remainders = blocks.as_flattened().iter().filter(|&&term| term != 0.0);
+            remainders.for_each(|&term| self.add(term));
         }
     }
 
-    /// Floats that add up to the sum exactly.
+    /// Returns floats that add up to the sum exactly, the largest first.
     pub fn parts(mut self) -> Vec<f64> {
         let next = || {
             let part = self.clone().value();
@@ -52,6 +56,7 @@ impl ExactSum {
         std::iter::from_fn(next).collect()
     }
 
+    /// Adds another sum to this sum.
     pub fn merge(&mut self, other: &Self) {
         for (digit, other) in self.0.iter_mut().zip(other.0) {
             *digit += other;
@@ -59,7 +64,7 @@ impl ExactSum {
         self.carry();
     }
 
-    /// Brings every digit but the last, which has the sign, into [0, 2^32).
+    /// Brings every digit into [0, 2^32), except the last digit, which holds the sign.
     fn carry(&mut self) {
         for i in 1..DIGITS {
             self.0[i] += self.0[i - 1] >> 32;
@@ -67,13 +72,14 @@ impl ExactSum {
         }
     }
 
-    /// The digits, carried. Those of several sums add up, place by place, to those of their sum.
+    /// Returns the carried digits. Adding the digits of several sums place by place gives the
+    /// digits of their total.
     pub fn digits_mut(&mut self) -> &mut [i64; DIGITS] {
         self.carry();
         &mut self.0
     }
 
-    /// The nearest float.
+    /// Rounds the sum to the nearest float.
     pub fn value(mut self) -> f64 {
         self.carry();
         if self.0[DIGITS - 1] < 0 {
@@ -82,15 +88,18 @@ impl ExactSum {
         let top = self.0.iter().rposition(|&digit| digit != 0).unwrap_or(0);
         let (low, high) = self.0[..=top].split_at(top.saturating_sub(2));
         let leading = high.iter().rev().fold(0, |bits, &digit| bits << 32 | digit as u128);
+        // The sticky bit records that lower digits are not zero, which decides a tie in rounding.
         let sticky = u128::from(low.iter().any(|&digit| digit != 0));
         libm::scalbn((leading | sticky) as f64, 32 * low.len() as i32 + LEAST_EXPONENT)
     }
 }
 
-/// Moves the leading bits of all terms into the sum, a few times over, and tells whether that was all.
+/// Error-free extraction. It moves the leading bits of all terms into the sum, up to four times,
+/// and returns whether all remainders are then zero.
 ///
 /// Adding and subtracting a large power of two rounds each term to a multiple of one unit, and such
-/// multiples add up without error (Rump, Ogita and Oishi, *Accurate floating-point summation*, 2008).
+/// multiples add up without error (Rump, Ogita and Oishi, *Accurate floating-point summation*,
+/// 2008).
 struct Extraction<'a> {
     sum: &'a mut ExactSum,
     blocks: &'a mut [[f64; WIDTH]],
@@ -101,31 +110,32 @@ impl Kernel for Extraction<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> bool {
-        let (terms, zero) = (self.blocks.as_flattened_mut(), simd.splat_f64s(0.0));
-        let mut most = zero;
+        let terms = self.blocks.as_flattened_mut();
+        let zero = simd.splat_f64s(0.0);
+        let mut lane_maxima = zero;
         for terms in terms.chunks_exact(S::F64_LANES) {
-            most = simd.max_f64s(most, simd.abs_f64s(simd.load(terms)));
+            lane_maxima = simd.max_f64s(lane_maxima, simd.abs_f64s(simd.load(terms)));
         }
-        let room = (4 * terms.len()).next_power_of_two() as f64;
+        let headroom = (4 * terms.len()).next_power_of_two() as f64;
         for _ in 0..4 {
-            let largest = simd.reduce_max_f64s(most);
+            let largest = simd.reduce_max_f64s(lane_maxima);
             if !(1e-280..1e280).contains(&largest) {
                 break;
             }
-            let large = simd.splat_f64s(f64::from_bits(largest.to_bits() >> 52 << 52) * room);
+            let large = simd.splat_f64s(f64::from_bits(largest.to_bits() >> 52 << 52) * headroom);
             let mut leading = zero;
-            most = zero;
+            lane_maxima = zero;
             for terms in terms.chunks_exact_mut(S::F64_LANES) {
                 let whole = simd.load(terms);
                 let rounded = simd.sub_f64s(simd.add_f64s(large, whole), large);
                 let rest = simd.sub_f64s(whole, rounded);
                 leading = simd.add_f64s(leading, rounded);
-                most = simd.max_f64s(most, simd.abs_f64s(rest));
+                lane_maxima = simd.max_f64s(lane_maxima, simd.abs_f64s(rest));
                 simd.store(terms, rest);
             }
             self.sum.add(simd.reduce_sum_f64s(leading));
         }
-        simd.reduce_max_f64s(most) == 0.0
+        simd.reduce_max_f64s(lane_maxima) == 0.0
     }
 }
 
@@ -153,17 +163,21 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
-        fn it_rounds_like_a_sum_of_integers(terms in prop::collection::vec((any::<i32>(), 0..80), 0..50)) {
+        fn it_rounds_like_a_sum_of_integers(
+            terms in prop::collection::vec((any::<i32>(), 0..80), 0..50),
+        ) {
             let terms = terms.iter().map(|&(digits, shift)| i128::from(digits) << shift);
             prop_assert_eq!(sum(terms.clone().map(|term| term as f64)), terms.sum::<i128>() as f64);
         }
 
         #[test]
-        fn many_terms_at_once_leave_the_digits_of_one_after_another(
+        fn adding_many_terms_at_once_equals_adding_them_one_by_one(
             terms in prop::collection::vec((-1.0..1.0_f64, 0.0..1.0_f64), 0..300),
-            (top, spread) in (-1060..1000, prop::sample::select(vec![0.0, 30.0, 200.0, 2000.0])),
+            top in -1060..1000,
+            spread in prop::sample::select(vec![0.0, 30.0, 200.0, 2000.0]),
         ) {
-            let mut terms: Vec<f64> = terms.iter().map(|&(x, share)| libm::scalbn(x, top - (share * spread) as i32)).collect();
+            let scaled = |&(x, share): &(f64, f64)| libm::scalbn(x, top - (share * spread) as i32);
+            let mut terms: Vec<f64> = terms.iter().map(scaled).collect();
             let mut difference = ExactSum::default();
             for term in &terms {
                 difference.add(-term);

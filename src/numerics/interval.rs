@@ -1,9 +1,10 @@
-//! A closed interval: of u, of time, or of the values of a formula.
+//! Closed intervals of states, of times, or of the values of a formula.
 
 use std::fmt;
 
 use crate::text;
 
+/// The interval [lo, hi]. It is empty if `lo` is greater than `hi`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Interval {
     pub lo: f64,
@@ -19,12 +20,13 @@ impl Interval {
         Self { lo: value, hi: value }
     }
 
-    /// The least interval that holds the values. Zero loses its sign, so that the order of the
-    /// values cannot show in the result.
+    /// The smallest interval that contains the values. A negative zero becomes positive, so that
+    /// the result does not depend on the order of the values.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         values.into_iter().fold(Self::EMPTY, |all, u| all.hull(Self { lo: u + 0.0, hi: u + 0.0 }))
     }
 
+    /// The smallest interval that contains both intervals.
     pub fn hull(self, other: Self) -> Self {
         Self { lo: self.lo.min(other.lo), hi: self.hi.max(other.hi) }
     }
@@ -32,18 +34,21 @@ impl Interval {
     /// The point of the interval nearest to `u`.
     ///
     /// Round-off can leave a state just outside the range of the data, where a formula such as
-    /// `w^1.5` has no value. Formulas are evaluated here instead; the state itself is not changed.
+    /// `w^1.5` has no value. Formulas are then evaluated at the nearest point, and the state itself
+    /// is not changed.
     #[inline(always)]
     pub fn nearest(self, u: f64) -> f64 {
         let raised = if self.lo > u { self.lo } else { u };
         if self.hi < raised { self.hi } else { raised }
     }
 
+    /// Whether the point `u` lies in the interval.
     #[inline(always)]
     pub fn holds(self, u: f64) -> bool {
         self.lo <= u && u <= self.hi
     }
 
+    /// Whether all of `other` lies in the interval.
     pub fn contains(self, other: Self) -> bool {
         self.lo <= other.lo && other.hi <= self.hi
     }
@@ -63,17 +68,17 @@ impl Interval {
         (self.lo < middle && middle < self.hi).then_some(halves)
     }
 
-    /// The greatest |u|.
+    /// The greatest absolute value in the interval.
     pub fn magnitude(self) -> f64 {
         self.hi.max(-self.lo)
     }
 
-    /// The start of each of `gaps` equal gaps.
+    /// The lower end of each of `gaps` equal subintervals. It does not include `hi`.
     pub fn grid(self, gaps: u32) -> impl Iterator<Item = f64> {
         (0..gaps).map(move |i| self.lo + self.width() * (f64::from(i) / f64::from(gaps)))
     }
 
-    /// The parts of `wider` that stick out below and above this interval.
+    /// The parts of `wider` that lie below and above this interval, where they are not empty.
     pub fn margins(self, wider: Self) -> impl Iterator<Item = Self> {
         let margins = [Self { lo: wider.lo, hi: self.lo }, Self { lo: self.hi, hi: wider.hi }];
         margins.into_iter().filter(|margin| margin.lo < margin.hi)

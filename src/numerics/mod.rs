@@ -1,4 +1,10 @@
 //! General numerical tools. They know nothing of formulas, meshes or the scheme.
+//!
+//! - [`interval`] has the closed interval that all ranges and bounds use.
+//! - [`newton`] solves batches of scalar equations by a safeguarded Newton method.
+//! - [`exact_sum`] adds floats exactly, so that a total does not depend on the partition.
+//! - [`lattice`] gives low-discrepancy points for sampling.
+//! - [`simd`] chooses the vector instructions at run time.
 
 pub mod exact_sum;
 pub mod interval;

@@ -1,8 +1,7 @@
 //! The choice of SIMD instructions at run time, and the loads that `pulp` lacks.
 //!
 //! Every level does the same IEEE operations in the same order, with no fused multiply-add, so all
-//! give the same bits.
-#![allow(unsafe_code)]
+//! levels give the same bits.
 
 use std::sync::OnceLock;
 
@@ -10,7 +9,8 @@ use pulp::Simd;
 
 use crate::text;
 
-/// The widest vector of any level. Arrays that kernels read are padded to a multiple of it.
+/// The number of floats in the widest vector of any level. Arrays that kernels read are padded to a
+/// multiple of this number.
 pub const WIDTH: usize = 8;
 
 /// One value for each of [`WIDTH`] cells, on one cache line.
@@ -18,6 +18,7 @@ pub const WIDTH: usize = 8;
 #[repr(C, align(64))]
 pub struct Block(pub [f64; WIDTH]);
 
+/// A set of vector instructions.
 #[derive(Clone, Copy, Debug)]
 pub enum SimdLevel {
     Portable,
@@ -42,7 +43,7 @@ impl SimdLevel {
         levels.into_iter().flatten().collect()
     }
 
-    /// Fixes the level of this process. It must come before the first use of [`SimdLevel::current`].
+    /// Fixes the level of this process. Call it before the first use of [`SimdLevel::current`].
     pub fn choose(name: &str) -> Result<(), String> {
         let levels = Self::available();
         let Some(&level) = levels.iter().find(|l| l.name().eq_ignore_ascii_case(name)) else {
@@ -53,6 +54,7 @@ impl SimdLevel {
         Ok(())
     }
 
+    /// The level that was chosen, or by default the widest level of this processor.
     pub fn current() -> Self {
         *CHOSEN.get_or_init(|| Self::available()[0])
     }
@@ -69,42 +71,50 @@ impl SimdLevel {
 
     /// Runs `kernel`, compiled for this level.
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        struct Bound<S, K>(S, K);
+        /// Adapts a kernel to `pulp`, whose callback does not know that `S` implements `Lanes`.
+        struct Bound<S, K> {
+            simd: S,
+            kernel: K,
+        }
         impl<S: Lanes, K: Kernel> pulp::WithSimd for Bound<S, K> {
             type Output = K::Output;
             #[inline(always)]
             fn with_simd<T: Simd>(self, _: T) -> K::Output {
-                self.1.run(self.0)
+                self.kernel.run(self.simd)
             }
         }
         match self {
             Self::Portable => kernel.run(pulp::Scalar),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => Simd::vectorize(simd, Bound(simd, kernel)),
+            Self::Avx2(simd) => Simd::vectorize(simd, Bound { simd, kernel }),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => Simd::vectorize(simd, Bound(simd, kernel)),
+            Self::Avx512(simd) => Simd::vectorize(simd, Bound { simd, kernel }),
         }
     }
 }
 
-/// Work that is compiled once for each level. `run` and all it calls must be `#[inline(always)]`.
+/// Work that is compiled once for each level. The method `run`, and every function that it calls,
+/// must be `#[inline(always)]`.
 pub trait Kernel {
     type Output;
     fn run<S: Lanes>(self, simd: S) -> Self::Output;
 }
 
-/// Whether all values are finite. It has no early exit, and so is vectorised: the exponent of what
-/// is not finite is all ones, and one more carries into the sign.
+/// Whether all values are finite.
+///
+/// The loop has no early exit, so that it is vectorised. The exponent bits of an infinity or a NaN
+/// are all set, so adding 1 to the exponent carries into the sign bit.
 #[inline(always)]
 pub fn all_finite(values: &[f64]) -> bool {
     let carried = |value: &f64| value.abs().to_bits() + (1 << 52);
-    values.iter().map(carried).fold(0, |all, one| all | one) >> 63 == 0
+    values.iter().map(carried).fold(0, |union, bits| union | bits) >> 63 == 0
 }
 
-/// Pairs of values, with room for any 16-bit index, so that a look-up needs no check.
+/// A table of pairs that is long enough for any 16-bit index, so a look-up needs no bounds check.
 pub type PairTable = [[f64; 2]; 1 << u16::BITS];
 
-/// Loads and stores of one vector at the start of a slice.
+/// The vector operations that kernels need beyond `pulp`'s. Each load, store or gather handles one
+/// vector, at the start of its slice.
 pub trait Lanes: Simd {
     #[inline(always)]
     fn load(self, from: &[f64]) -> Self::f64s {
@@ -117,7 +127,7 @@ pub trait Lanes: Simd {
         to[..Self::F64_LANES].copy_from_slice(values);
     }
 
-    /// The values at the first of `indices`.
+    /// Loads `from[indices[lane]]` into each lane.
     #[inline(always)]
     fn gather<I: Copy + Into<u32>>(self, from: &[f64], indices: &[I]) -> Self::f64s {
         let mut values = [0.0; WIDTH];
@@ -127,9 +137,10 @@ pub trait Lanes: Simd {
         self.load(&values)
     }
 
+    /// Whether any lane of the mask is set.
     fn any(self, mask: Self::m64s) -> bool;
 
-    /// The least and the greatest of some finite values.
+    /// The minimum and the maximum of `values`, which must be finite and not empty.
     #[inline(always)]
     fn ends(self, values: &[f64]) -> [f64; 2] {
         let (blocks, rest) = values.as_chunks::<WIDTH>();
@@ -147,9 +158,10 @@ pub trait Lanes: Simd {
         all.fold([values[0]; 2], |[lo, hi], &u| [lo.min(u), hi.max(u)])
     }
 
-    /// The first and the second values of the pairs at `indices`.
+    /// Gathers the pairs at `indices` into a vector of first values and a vector of second values.
     ///
-    /// One 16-byte load a lane fetches both, and beats the gather instruction on AMD processors.
+    /// One 16-byte load for each lane fetches both values. On AMD processors that is faster than
+    /// the gather instruction.
     fn gather_pairs(self, table: &PairTable, indices: &[u16]) -> [Self::f64s; 2];
 }
 
@@ -166,6 +178,7 @@ impl Lanes for pulp::Scalar {
 }
 
 #[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
 mod x86 {
     use std::arch::x86_64::{
         __m128d, _mm256_set_m128d, _mm256_unpackhi_pd, _mm256_unpacklo_pd, _mm512_castpd128_pd512,
