@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-/// One number for each cell of a mesh file.
+/// A reference to one number for each cell of a mesh file: an array, or one component of an array.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Column {
     pub array: String,
-    /// From 0. An array with one component needs none.
+    /// The component, counted from 0. It may be left out if the array has only one component.
     pub component: Option<usize>,
 }

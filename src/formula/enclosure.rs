@@ -1,12 +1,14 @@
-//! Bounds on an expression and on its derivatives while its variables range over intervals.
+//! Bounds on an expression and on its derivatives while its variables range over intervals. The
+//! method is interval arithmetic with forward-mode automatic differentiation.
 //!
-//! Samples say nothing of what lies between them, and an *enclosure* does. It can be far too wide where
-//! a variable occurs more than once, but it shrinks with the intervals.
+//! Samples say nothing of what lies between them, but an *enclosure* does. It can be far too wide
+//! where a variable occurs more than once (the dependency problem), but it shrinks with the
+//! intervals.
 
 use std::array::from_fn;
 use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LOG10_E, PI};
 
-use super::graph::{Graph, Id, Node};
+use super::graph::{ExprNode, Graph, Id};
 use super::interval_ops::{
     self, UNIT, absolute, add, at_corners, divide, multiply, negate, power, reciprocal, scale,
     square, subtract,
@@ -21,30 +23,31 @@ const ONE: Interval = Interval::point(1.0);
 #[derive(Clone, Copy, Debug)]
 pub struct Enclosure<const N: usize> {
     pub value: Interval,
-    /// They hold between the jumps.
+    /// Bounds on the derivative along each direction. They hold only between jumps.
     pub slopes: [Interval; N],
     /// Whether a comparison, `if`, `floor`, `sign` or `mod` may switch.
     pub may_jump: bool,
 }
 
 impl<const N: usize> Enclosure<N> {
-    /// Something that lies in `value`, and does not change along any direction.
+    /// A quantity that lies in `value`, and does not change along any direction.
     pub fn fixed(value: Interval) -> Self {
         Self { value, slopes: [ZERO; N], may_jump: false }
     }
 
+    /// A number. NaN counts as 0.
     pub fn constant(value: f64) -> Self {
         Self::fixed(if value.is_nan() { ZERO } else { Interval::point(value) })
     }
 
-    /// The coordinate along one direction.
+    /// The independent variable of one direction, which ranges over `value`.
     pub fn coordinate(direction: usize, value: Interval) -> Self {
         let slopes = from_fn(|other| if other == direction { ONE } else { ZERO });
         Self { value, slopes, may_jump: false }
     }
 
-    /// A bound on the distance from a linear function, in a box with these sides. In one dimension
-    /// that function is the chord.
+    /// A bound on the distance from a linear function, in a box whose sides have these lengths. In
+    /// one dimension that linear function is the chord.
     pub fn deviation(&self, sides: [f64; N]) -> f64 {
         let bends = self.slopes.iter().zip(sides).filter(|&(_, side)| side > 0.0);
         let bend: f64 = bends.map(|(slope, side)| slope.width() * side / 4.0).sum();
@@ -52,33 +55,34 @@ impl<const N: usize> Enclosure<N> {
         if self.may_jump { width } else { width.min(bend) }
     }
 
-    /// One of several constants.
-    fn switch(value: Interval) -> Self {
+    /// A function that may jump between constants in `value`.
+    fn piecewise_constant(value: Interval) -> Self {
         Self { may_jump: true, ..Self::fixed(value) }
     }
 
-    /// By the chain rule, a function of `self` with these bounds on its value and its derivative.
-    fn mapped(self, value: Interval, derivative: Interval) -> Self {
+    /// The chain rule for f(`self`), given bounds on the value and the derivative of f.
+    fn chain_unary(self, value: Interval, derivative: Interval) -> Self {
         Self { value, slopes: self.slopes.map(|slope| multiply(derivative, slope)), ..self }
     }
 
-    /// By the chain rule, a function of two arguments with these bounds on its value and its derivatives.
-    fn combined([a, b]: [Self; 2], value: Interval, [in_a, in_b]: [Interval; 2]) -> Self {
-        let slopes = from_fn(|i| add(multiply(in_a, a.slopes[i]), multiply(in_b, b.slopes[i])));
+    /// The chain rule for f(a, b), given bounds on the value and the two partial derivatives of f.
+    fn chain_binary([a, b]: [Self; 2], value: Interval, [df_da, df_db]: [Interval; 2]) -> Self {
+        let slopes = from_fn(|i| add(multiply(df_da, a.slopes[i]), multiply(df_db, b.slopes[i])));
         Self { value, slopes, may_jump: a.may_jump || b.may_jump }
     }
 
-    /// A function that follows `a` in some places and `b` in the others.
+    /// A function that equals `a` in some places and `b` in the others.
     fn either([a, b]: [Self; 2], value: Interval) -> Self {
         let slopes = from_fn(|i| a.slopes[i].hull(b.slopes[i]));
         Self { value, slopes, may_jump: a.may_jump || b.may_jump }
     }
 
     fn unary(self, op: Unary) -> Self {
-        let (a, value) = (self.value, interval_ops::unary(op, self.value));
+        let a = self.value;
+        let value = interval_ops::unary(op, a);
         let of = |op| interval_ops::unary(op, a);
         let derivative = match op {
-            Unary::Sign | Unary::Floor => return Self::switch(value),
+            Unary::Sign | Unary::Floor => return Self::piecewise_constant(value),
             Unary::Neg => negate(ONE),
             Unary::Abs if a.holds(0.0) => UNIT,
             Unary::Abs => of(Unary::Sign),
@@ -100,7 +104,7 @@ impl<const N: usize> Enclosure<N> {
             Unary::Tanh => reciprocal(square(of(Unary::Cosh))),
             Unary::Erf => scale(FRAC_2_SQRT_PI, interval_ops::unary(Unary::Exp, negate(square(a)))),
         };
-        self.mapped(value, derivative)
+        self.chain_unary(value, derivative)
     }
 
     fn binary(op: Binary, both: [Self; 2]) -> Self {
@@ -132,20 +136,22 @@ impl<const N: usize> Enclosure<N> {
                 return both[usize::from(op == Binary::Min)];
             }
             Binary::Min | Binary::Max => return Self::either(both, at_corners(op, a, b)),
-            Binary::Less | Binary::LessEqual => return Self::switch(at_corners(op, a, b)),
+            Binary::Less | Binary::LessEqual => {
+                return Self::piecewise_constant(at_corners(op, a, b));
+            }
             Binary::Equal | Binary::NotEqual => {
                 let is_decided = a.hi < b.lo || b.hi < a.lo || a.hull(b).width() == 0.0;
-                return Self::switch(if is_decided {
+                return Self::piecewise_constant(if is_decided {
                     at_corners(op, a, b)
                 } else {
                     ZERO.hull(ONE)
                 });
             }
         };
-        Self::combined(both, value, derivatives)
+        Self::chain_binary(both, value, derivatives)
     }
 
-    /// `atan2(y, x)`, which jumps across the negative x axis.
+    /// The enclosure of `atan2(y, x)`, which jumps across the negative x axis.
     fn angle(both: [Self; 2]) -> Self {
         let [y, x] = both.map(|operand| operand.value);
         let radius_squared = add(square(x), square(y));
@@ -154,15 +160,15 @@ impl<const N: usize> Enclosure<N> {
             let greatest = if x.lo < 0.0 { PI } else { FRAC_PI_2 };
             return Self {
                 may_jump: true,
-                ..Self::combined(both, scale(greatest, UNIT), derivatives)
+                ..Self::chain_binary(both, scale(greatest, UNIT), derivatives)
             };
         }
         let may_jump = y.holds(0.0) && x.holds(0.0);
-        let angle = Self::combined(both, at_corners(Binary::Atan2, y, x), derivatives);
+        let angle = Self::chain_binary(both, at_corners(Binary::Atan2, y, x), derivatives);
         Self { may_jump: may_jump || angle.may_jump, ..angle }
     }
 
-    /// `mod(a, b)`.
+    /// The enclosure of `mod(a, b)`, which jumps wherever a/b passes a whole number.
     fn remainder(both: [Self; 2]) -> Self {
         let [a, b] = both.map(|operand| operand.value);
         let periods = interval_ops::unary(Unary::Floor, divide(a, b));
@@ -174,27 +180,28 @@ impl<const N: usize> Enclosure<N> {
         };
         let derivatives = [ONE, negate(periods)];
         if stays_in_period {
-            return Self::combined(both, value, derivatives);
+            return Self::chain_binary(both, value, derivatives);
         }
-        Self { may_jump: true, ..Self::combined(both, b.hull(ZERO), derivatives) }
+        Self { may_jump: true, ..Self::chain_binary(both, b.hull(ZERO), derivatives) }
     }
 
-    fn select(condition: Interval, both: [Self; 2]) -> Self {
+    /// The enclosure of `if(condition, a, b)`.
+    fn select(condition: Interval, [a, b]: [Self; 2]) -> Self {
         if !condition.holds(0.0) {
-            both[0]
+            a
         } else if condition.width() == 0.0 {
-            both[1]
+            b
         } else {
-            Self { may_jump: true, ..Self::either(both, both[0].value.hull(both[1].value)) }
+            Self { may_jump: true, ..Self::either([a, b], a.value.hull(b.value)) }
         }
     }
 }
 
-/// Some expressions, ready to be enclosed.
+/// Expressions that are prepared for evaluation in interval arithmetic.
 #[derive(Clone, Debug)]
 pub struct IntervalProgram {
-    /// Operands first.
-    nodes: Vec<Node>,
+    /// The subexpressions, indexed by their ids. Operands come before their results.
+    nodes: Vec<ExprNode>,
     roots: Vec<Id>,
 }
 
@@ -214,14 +221,15 @@ impl IntervalProgram {
         for &node in &self.nodes {
             let at = |id: Id| scratch[id.index()];
             let mut result = match node {
-                Node::Constant(bits) => Enclosure::constant(f64::from_bits(bits)),
-                Node::Variable(index) => input(index),
-                Node::Unary(op, a) => at(a).unary(op),
-                Node::Binary(Binary::Mul, a, b) if a == b => {
-                    at(a).mapped(square(at(a).value), scale(2.0, at(a).value))
+                ExprNode::Constant(bits) => Enclosure::constant(f64::from_bits(bits)),
+                ExprNode::Variable(index) => input(index),
+                ExprNode::Unary(op, a) => at(a).unary(op),
+                // A square is never negative, which the product of two intervals would not show.
+                ExprNode::Binary(Binary::Mul, a, b) if a == b => {
+                    at(a).chain_unary(square(at(a).value), scale(2.0, at(a).value))
                 }
-                Node::Binary(op, a, b) => Enclosure::binary(op, [at(a), at(b)]),
-                Node::Select(c, a, b) => Enclosure::select(at(c).value, [at(a), at(b)]),
+                ExprNode::Binary(op, a, b) => Enclosure::binary(op, [at(a), at(b)]),
+                ExprNode::Select(c, a, b) => Enclosure::select(at(c).value, [at(a), at(b)]),
             };
             result.may_jump &= result.value.lo != result.value.hi;
             if result.value == Interval::ENTIRE {

@@ -2,11 +2,12 @@
 
 use super::ops::{Binary, Unary};
 
+/// A function, classified by the arguments that it takes.
 #[derive(Clone, Copy)]
 pub enum Function {
     One(Unary),
     Two(Binary),
-    /// Two or more arguments.
+    /// A function of two or more arguments, which applies its operation from left to right.
     Many(Binary),
     If,
     Clamp,
@@ -42,15 +43,15 @@ pub const FUNCTIONS: [(&str, Function); 26] = [
 ];
 
 pub fn function(name: &str) -> Option<Function> {
-    FUNCTIONS.iter().find(|(n, _)| *n == name).map(|&(_, f)| f)
+    FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, function)| function)
 }
 
-/// Whether the language itself gives `name` a meaning, in some formulas at least.
+/// Whether the language itself gives `name` a meaning in at least some formulas.
 pub fn is_reserved(name: &str) -> bool {
     is_keyword(name) || ["x", "y", "z", "t", "u", "w"].contains(&name)
 }
 
-/// The same in all formulas.
+/// Whether the language gives `name` a meaning in every formula.
 pub fn is_keyword(name: &str) -> bool {
     function(name).is_some() || ["pi", "and", "or", "not"].contains(&name)
 }

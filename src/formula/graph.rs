@@ -1,6 +1,8 @@
-//! Expressions as a graph in which equal parts are stored once, simplified as it is built.
+//! Expressions as a directed acyclic graph, in which equal subexpressions are stored once
+//! (hash-consing). Constants are folded and identities are simplified as the graph is built.
 //!
-//! A node comes after its operands, so every pass is a loop and no depth can overflow the stack.
+//! A node comes after its operands, so every pass is a loop, and no depth of nesting can overflow
+//! the stack.
 
 use std::collections::HashMap;
 
@@ -16,22 +18,25 @@ impl Id {
     }
 }
 
+/// The last operation of an expression, with the ids of its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
-    /// The bits of a number.
+pub(super) enum ExprNode {
+    /// A number, stored as its bits so that it can be hashed.
     Constant(u64),
     Variable(usize),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
+    /// The choice `if(condition, a, b)`.
     Select(Id, Id, Id),
 }
 
-impl Node {
+impl ExprNode {
     pub(super) fn is_comparison(self) -> bool {
         use Binary::{Equal, Less, LessEqual, NotEqual};
         matches!(self, Self::Binary(Less | LessEqual | Equal | NotEqual, ..))
     }
 
+    /// The same operation on `copy(operand)` for each operand, with no simplification.
     pub(super) fn with_operands(self, copy: impl Fn(Id) -> Id) -> Self {
         match self {
             Self::Constant(_) | Self::Variable(_) => self,
@@ -54,15 +59,17 @@ impl Node {
 
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
-    nodes: Vec<Node>,
-    ids: HashMap<Node, Id>,
+    /// The nodes, indexed by their ids.
+    nodes: Vec<ExprNode>,
+    ids: HashMap<ExprNode, Id>,
 }
 
-/// Powers up to this one become products, which are much faster than `pow`.
+/// Powers up to this exponent become products, which are much faster than `pow`.
 const LARGEST_EXPANDED_POWER: f64 = 16.0;
 
 impl Graph {
-    pub(super) fn intern(&mut self, node: Node) -> Id {
+    /// The id of `node`, which is added with no simplification unless the graph has it already.
+    pub(super) fn intern(&mut self, node: ExprNode) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             Id(self.nodes.len() as u32 - 1)
@@ -73,33 +80,34 @@ impl Graph {
         self.nodes.len()
     }
 
-    pub(super) fn node(&self, id: Id) -> Node {
+    pub(super) fn node(&self, id: Id) -> ExprNode {
         self.nodes[id.index()]
     }
 
     pub fn constant(&mut self, value: f64) -> Id {
-        self.intern(Node::Constant(value.to_bits()))
+        self.intern(ExprNode::Constant(value.to_bits()))
     }
 
     pub fn variable(&mut self, index: usize) -> Id {
-        self.intern(Node::Variable(index))
+        self.intern(ExprNode::Variable(index))
     }
 
     pub fn as_constant(&self, id: Id) -> Option<f64> {
         match self.node(id) {
-            Node::Constant(bits) => Some(f64::from_bits(bits)),
+            ExprNode::Constant(bits) => Some(f64::from_bits(bits)),
             _ => None,
         }
     }
 
     pub(super) fn unary(&mut self, op: Unary, a: Id) -> Id {
         match (op, self.node(a)) {
-            (_, Node::Constant(bits)) => self.constant(op.apply(f64::from_bits(bits), 0.0)),
-            (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
-            _ => self.intern(Node::Unary(op, a)),
+            (_, ExprNode::Constant(bits)) => self.constant(op.apply(f64::from_bits(bits), 0.0)),
+            (Unary::Neg, ExprNode::Unary(Unary::Neg, inner)) => inner,
+            _ => self.intern(ExprNode::Unary(op, a)),
         }
     }
 
+    /// The expression `op(a, b)`, simplified.
     pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
         use Binary::{Add, Chain, Div, Mul, Pow, Sub};
         match (op, self.as_constant(a), self.as_constant(b)) {
@@ -113,8 +121,9 @@ impl Graph {
             (Pow, _, Some(n)) if n.abs() <= LARGEST_EXPANDED_POWER && (2.0 * n).fract() == 0.0 => {
                 self.power(a, n)
             }
-            (Add | Mul | Chain, ..) => self.intern(Node::Binary(op, a.min(b), a.max(b))),
-            _ => self.intern(Node::Binary(op, a, b)),
+            // The operands of a commutative operation are sorted, so that a*b and b*a share an id.
+            (Add | Mul | Chain, ..) => self.intern(ExprNode::Binary(op, a.min(b), a.max(b))),
+            _ => self.intern(ExprNode::Binary(op, a, b)),
         }
     }
 
@@ -123,7 +132,7 @@ impl Graph {
         self.binary(Binary::Mul, factor, a)
     }
 
-    /// `base` to a multiple of one half, by products and a square root.
+    /// Raises `base` to a multiple of one half, by repeated squaring and a square root.
     fn power(&mut self, base: Id, exponent: f64) -> Id {
         let one = self.constant(1.0);
         let mut result = one;
@@ -149,11 +158,11 @@ impl Graph {
             Some(0.0) => b,
             Some(c) if c.is_nan() => condition,
             Some(_) => a,
-            None => self.intern(Node::Select(condition, a, b)),
+            None => self.intern(ExprNode::Select(condition, a, b)),
         }
     }
 
-    /// `roots` and all that they are made of, operands first.
+    /// All subexpressions of `roots`, including the roots. Operands come before their results.
     pub(super) fn parts(&self, roots: &[Id]) -> Vec<Id> {
         let mut needed = vec![false; self.len()];
         for root in roots {
@@ -174,52 +183,72 @@ impl Graph {
         self.uses_any(roots, |other| other == variable)
     }
 
+    /// Whether `roots` use any variable whose number satisfies `variables`.
     pub fn uses_any(&self, roots: &[Id], variables: impl Fn(usize) -> bool) -> bool {
         let mut nodes = self.parts(roots).into_iter().map(|id| self.node(id));
-        nodes.any(|node| matches!(node, Node::Variable(index) if variables(index)))
+        nodes.any(|node| matches!(node, ExprNode::Variable(index) if variables(index)))
     }
 
     /// Whether `root` has a comparison, `sign`, `floor` or `mod` that uses the variable.
     pub fn jumps_with(&self, root: Id, variable: usize) -> bool {
         let mut jumps = self.parts(&[root]);
         jumps.retain(|&part| match self.node(part) {
-            Node::Unary(Unary::Sign | Unary::Floor, _) | Node::Binary(Binary::Mod, ..) => true,
+            ExprNode::Unary(Unary::Sign | Unary::Floor, _) | ExprNode::Binary(Binary::Mod, ..) => {
+                true
+            }
             node => node.is_comparison(),
         });
         self.uses(&jumps, variable)
     }
 
-    /// `root` with `new` in the place of its part `old`.
+    /// A copy of `root` with `new` in the place of its subexpression `old`.
     pub fn substitute(&mut self, root: Id, old: Id, new: Id) -> Id {
+        self.rewrite(root, |_, id| (id == old).then_some(new))
+    }
+
+    /// A copy of `root` with the variable `first + i` in the place of `parts[i]`. Parts that are
+    /// constants stay as they are.
+    pub fn replace_by_variables(&mut self, root: Id, parts: &[Id], first: usize) -> Id {
+        self.rewrite(root, |graph, id| {
+            let position = parts.iter().position(|&part| part == id)?;
+            graph.as_constant(id).is_none().then(|| graph.variable(first + position))
+        })
+    }
+
+    /// A simplified copy of `root`, in which each subexpression gives way to its `replacement` if
+    /// it has one.
+    fn rewrite(&mut self, root: Id, replacement: impl Fn(&mut Self, Id) -> Option<Id>) -> Id {
         let mut copies = vec![root; self.len()];
         for id in self.parts(&[root]) {
-            copies[id.index()] = if id == old {
-                new
-            } else {
-                self.rebuild(self.node(id), |operand| copies[operand.index()])
+            copies[id.index()] = match replacement(self, id) {
+                Some(new) => new,
+                None => self.rebuild(self.node(id), |operand| copies[operand.index()]),
             };
         }
         copies[root.index()]
     }
 
+    /// Copies `root` from another graph, with `variables[i]` in the place of variable `i`.
     pub(super) fn import(&mut self, from: &Self, root: Id, variables: &[Id]) -> Id {
         let mut copies = vec![root; from.len()];
         for id in from.parts(&[root]) {
             copies[id.index()] = match from.node(id) {
-                Node::Variable(index) => variables[index],
+                ExprNode::Variable(index) => variables[index],
                 node => self.rebuild(node, |operand| copies[operand.index()]),
             };
         }
         copies[root.index()]
     }
 
-    /// A graph of `roots` alone, and their ids in it. `copy` makes each node, given its copied operands.
+    /// Returns a new graph that has only `roots`, and their ids in that graph. `copy` adds each
+    /// node to the new graph, and receives the node with its operands already copied.
     pub(super) fn extract(
         &self,
         roots: &[Id],
-        mut copy: impl FnMut(&mut Self, Node) -> Id,
+        mut copy: impl FnMut(&mut Self, ExprNode) -> Id,
     ) -> (Self, Vec<Id>) {
-        let (mut graph, mut copies) = (Self::default(), vec![Id(0); self.len()]);
+        let mut graph = Self::default();
+        let mut copies = vec![Id(0); self.len()];
         for id in self.parts(roots) {
             let node = self.node(id).with_operands(|operand| copies[operand.index()]);
             copies[id.index()] = copy(&mut graph, node);
@@ -227,13 +256,13 @@ impl Graph {
         (graph, roots.iter().map(|root| copies[root.index()]).collect())
     }
 
-    /// `node` with other operands.
-    pub(super) fn rebuild(&mut self, node: Node, copy: impl Fn(Id) -> Id) -> Id {
+    /// The operation of `node` on `copy(operand)` for each operand, simplified.
+    fn rebuild(&mut self, node: ExprNode, copy: impl Fn(Id) -> Id) -> Id {
         match node {
-            Node::Constant(_) | Node::Variable(_) => self.intern(node),
-            Node::Unary(op, a) => self.unary(op, copy(a)),
-            Node::Binary(op, a, b) => self.binary(op, copy(a), copy(b)),
-            Node::Select(c, a, b) => self.select(copy(c), copy(a), copy(b)),
+            ExprNode::Constant(_) | ExprNode::Variable(_) => self.intern(node),
+            ExprNode::Unary(op, a) => self.unary(op, copy(a)),
+            ExprNode::Binary(op, a, b) => self.binary(op, copy(a), copy(b)),
+            ExprNode::Select(c, a, b) => self.select(copy(c), copy(a), copy(b)),
         }
     }
 }

@@ -1,14 +1,15 @@
-//! The operations of the language on intervals.
+//! Interval arithmetic for the operations of the language.
 //!
-//! Each result holds the values that the operation takes on its arguments, wherever it has any. The
-//! ends are rounded to nearest, as the values are, so a bound can be out by a last place.
+//! Each result contains all values that the operation takes on its arguments, wherever it is
+//! defined. The ends are rounded to nearest like the values, and not outward, so a bound can be
+//! wrong by one unit of the last place.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::ops::{Binary, Unary};
 use crate::numerics::interval::Interval;
 
-/// An end that is NaN bounds nothing.
+/// The interval from `lo` to `hi`, in which an end that is NaN becomes infinite.
 fn between(lo: f64, hi: f64) -> Interval {
     Interval {
         lo: if lo.is_nan() { f64::NEG_INFINITY } else { lo },
@@ -28,7 +29,7 @@ pub fn subtract(a: Interval, b: Interval) -> Interval {
     add(a, negate(b))
 }
 
-/// Zero times an infinite end is zero.
+/// The product, in which zero times an infinite end counts as zero.
 pub fn multiply(a: Interval, b: Interval) -> Interval {
     let products = [a.lo * b.lo, a.lo * b.hi, a.hi * b.lo, a.hi * b.hi];
     let [p, q, r, s] = products.map(|product| if product.is_nan() { 0.0 } else { product });
@@ -49,7 +50,8 @@ pub fn reciprocal(a: Interval) -> Interval {
     }
 }
 
-/// Quotients of the ends keep the bits of a division, on which a comparison after it may rest.
+/// The quotient. Where it can, it divides the ends and does not multiply by a reciprocal. The
+/// bounds then have the bits of a division, on which a later comparison may depend.
 pub fn divide(a: Interval, b: Interval) -> Interval {
     let quotients = [a.lo / b.lo, a.lo / b.hi, a.hi / b.lo, a.hi / b.hi];
     if b.holds(0.0) || quotients.iter().any(|quotient| quotient.is_nan()) {
@@ -58,6 +60,7 @@ pub fn divide(a: Interval, b: Interval) -> Interval {
     Interval::of(quotients)
 }
 
+/// The range of |x| for x in `a`.
 pub fn absolute(a: Interval) -> Interval {
     Interval { lo: a.nearest(0.0).abs(), hi: a.magnitude() }
 }
@@ -67,35 +70,36 @@ pub fn square(a: Interval) -> Interval {
     Interval { lo: size.lo * size.lo, hi: size.hi * size.hi }
 }
 
-fn limited_to(domain: Interval, a: Interval) -> Interval {
+fn clamped_to(domain: Interval, a: Interval) -> Interval {
     Interval { lo: domain.nearest(a.lo), hi: domain.nearest(a.hi) }
 }
 
-const NOT_NEGATIVE: Interval = Interval { lo: 0.0, hi: f64::INFINITY };
+pub const NOT_NEGATIVE: Interval = Interval { lo: 0.0, hi: f64::INFINITY };
 pub const UNIT: Interval = Interval { lo: -1.0, hi: 1.0 };
 
-/// Whether `a` holds `phase` plus some multiple of `period`.
+/// Whether `a` contains `phase` plus some multiple of `period`.
 pub fn meets_lattice(a: Interval, phase: f64, period: f64) -> bool {
     ((a.lo - phase) / period).ceil() <= (a.hi - phase) / period
 }
 
+/// The range of `op` on the part of `a` that lies in its domain.
 pub fn unary(op: Unary, a: Interval) -> Interval {
     let monotone = |a: Interval| {
         let [first, last] = [a.lo, a.hi].map(|end| op.apply(end, 0.0));
         if first <= last { between(first, last) } else { between(last, first) }
     };
-    let wave = |crest: f64| {
+    let sinusoid = |crest: f64| {
         let ends = monotone(a);
         let lo = if meets_lattice(a, crest + PI, TAU) { -1.0 } else { ends.lo };
         let hi = if meets_lattice(a, crest, TAU) { 1.0 } else { ends.hi };
-        limited_to(UNIT, Interval { lo, hi })
+        clamped_to(UNIT, Interval { lo, hi })
     };
     match op {
         Unary::Abs | Unary::Cosh => monotone(absolute(a)),
-        Unary::Sqrt | Unary::Log | Unary::Log10 => monotone(limited_to(NOT_NEGATIVE, a)),
-        Unary::Asin | Unary::Acos => monotone(limited_to(UNIT, a)),
-        Unary::Sin => wave(FRAC_PI_2),
-        Unary::Cos => wave(0.0),
+        Unary::Sqrt | Unary::Log | Unary::Log10 => monotone(clamped_to(NOT_NEGATIVE, a)),
+        Unary::Asin | Unary::Acos => monotone(clamped_to(UNIT, a)),
+        Unary::Sin => sinusoid(FRAC_PI_2),
+        Unary::Cos => sinusoid(0.0),
         Unary::Tan if meets_lattice(a, FRAC_PI_2, PI) => Interval::ENTIRE,
         Unary::Neg
         | Unary::Sign
@@ -110,18 +114,19 @@ pub fn unary(op: Unary, a: Interval) -> Interval {
     }
 }
 
-/// The least and the greatest value of `op` at the corners of a box, which bound it where it is
-/// monotone in each argument.
+/// The range of the values of `op` at the corners of the box `a` × `b`. It bounds `op` on the whole
+/// box if `op` is monotone in each argument there.
 pub fn at_corners(op: Binary, a: Interval, b: Interval) -> Interval {
     let values =
         [[a.lo, b.lo], [a.lo, b.hi], [a.hi, b.lo], [a.hi, b.hi]].map(|[a, b]| op.apply(a, b));
     if values.iter().any(|value| value.is_nan()) { Interval::ENTIRE } else { Interval::of(values) }
 }
 
+/// The power. A negative base counts only if the exponent is a single whole number.
 pub fn power(base: Interval, exponent: Interval) -> Interval {
     let is_whole = exponent.width() == 0.0 && exponent.lo.fract() == 0.0;
     if !is_whole {
-        at_corners(Binary::Pow, limited_to(NOT_NEGATIVE, base), exponent)
+        at_corners(Binary::Pow, clamped_to(NOT_NEGATIVE, base), exponent)
     } else if exponent.lo % 2.0 == 0.0 {
         at_corners(Binary::Pow, absolute(base), exponent)
     } else if exponent.lo < 0.0 && base.holds(0.0) {

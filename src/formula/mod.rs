@@ -1,4 +1,14 @@
-//! Formulas: from text to an expression, its derivative, its evaluation in SIMD blocks, and bounds on its values.
+//! The formula language: parsing, symbolic differentiation, evaluation and bounds.
+//!
+//! - From text to an expression: `lexer` and `parser`, with the names in `functions` and `column`.
+//!   An expression is a node of a `graph`, in which equal subexpressions are stored once.
+//! - From expressions to other expressions: `derivative` differentiates symbolically, `round_off`
+//!   bounds the rounding error, `structure` recognises special forms, and `separate` and `factors`
+//!   separate two kinds of variables.
+//! - From an expression to values: `program` evaluates in SIMD blocks, with the arithmetic of `ops`
+//!   and `elementary`.
+//! - From an expression to bounds: `enclosure` evaluates in the interval arithmetic of
+//!   `interval_ops`, with automatic differentiation.
 
 mod column;
 mod derivative;
@@ -14,20 +24,23 @@ mod parser;
 mod program;
 mod round_off;
 mod separate;
+mod structure;
 
 pub use column::Column;
 pub use enclosure::{Enclosure, IntervalProgram};
 pub use functions::is_reserved;
 pub use graph::{Graph, Id};
+pub use interval_ops::absolute;
 pub use lexer::{is_blank, names_in};
 pub use ops::Binary;
 pub use parser::{Mention, Scope};
 pub use program::{Program, Registers};
+pub use separate::Product;
 
 /// A fault in a formula's text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyntaxError {
-    /// Byte offset in the text.
+    /// The position of the fault in the text, in bytes.
     pub offset: usize,
     pub message: String,
 }
@@ -68,7 +81,7 @@ impl Formula {
         self.graph.uses(&[self.root], variable)
     }
 
-    /// Whether it uses any variable from `first` on.
+    /// Whether the formula uses any variable whose number is at least `first`.
     pub fn uses_from(&self, first: usize) -> bool {
         self.graph.uses_any(&[self.root], |variable| variable >= first)
     }

@@ -1,34 +1,45 @@
-//! The operations of the language on single numbers.
+//! The operations of the language on floats, one at a time or in blocks.
 //!
-//! Transcendental functions never come from the system's library, whose results vary with the processor.
+//! Transcendental functions never come from the system's library, whose results vary with the
+//! processor.
 
 use super::elementary;
 use crate::numerics::simd::all_finite;
 
-/// Declares an enum of operations on `a` and `b`, with `apply_all` for a block of values. What follows
-/// a `;` is the value wherever the first is NaN.
+/// Declares an enum of operations on `a` and `b`, with methods that apply an operation to single
+/// values and to blocks.
+///
+/// An entry is `Name => value` or `Name => value; fallback`. The slower fallback is evaluated only
+/// where the value is NaN.
 macro_rules! operations {
-    ($kind:ident, $a:ident, $b:ident, { $($(#[$doc:meta])* $name:ident => $value:expr $(; $slow:expr)?,)+ }) => {
+    ($kind:ident, $a:ident, $b:ident, {
+        $($(#[$doc:meta])* $name:ident => $value:expr $(; $fallback:expr)?,)+
+    }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum $kind {
             $($(#[$doc])* $name,)+
         }
 
         impl $kind {
-            /// One loop for each operation, which the compiler vectorises.
+            /// Applies the operation to a block. Each operation has a loop of its own, which the
+            /// compiler vectorises.
             #[inline(always)]
             pub(super) fn apply_all(self, out: &mut [f64], a: impl Values, b: impl Values) {
-                let (a, b) = (a.first(out.len()), b.first(out.len()));
+                let a = a.first(out.len());
+                let b = b.first(out.len());
                 match self {
                     $(Self::$name => {
                         for (i, out) in out.iter_mut().enumerate() {
-                            let ($a, $b) = (a.at(i), b.at(i));
+                            let $a = a.at(i);
+                            let $b = b.at(i);
                             *out = $value;
                         }
                         $(if !all_finite(out) {
-                            for (i, out) in out.iter_mut().enumerate().filter(|(_, out)| out.is_nan()) {
-                                let ($a, $b) = (a.at(i), b.at(i));
-                                *out = $slow;
+                            let results = out.iter_mut().enumerate();
+                            for (i, out) in results.filter(|(_, out)| out.is_nan()) {
+                                let $a = a.at(i);
+                                let $b = b.at(i);
+                                *out = $fallback;
                             }
                         })?
                     })+
@@ -40,7 +51,7 @@ macro_rules! operations {
                 match self {
                     $(Self::$name => {
                         let value = $value;
-                        $(let value = if value.is_nan() { $slow } else { value };)?
+                        $(let value = if value.is_nan() { $fallback } else { value };)?
                         value
                     })+
                 }
@@ -82,7 +93,7 @@ operations!(Binary, a, b, {
     Pow => elementary::pow(a, b); libm::pow(a, b),
     Atan2 => libm::atan2(a, b),
     Hypot => libm::hypot(a, b),
-    /// Has the sign of `b`.
+    /// The remainder, which has the sign of `b`.
     Mod => modulo(a, b),
     Min => if a < b || a.is_nan() { a } else { b },
     Max => if a > b || a.is_nan() { a } else { b },
@@ -92,7 +103,8 @@ operations!(Binary, a, b, {
     NotEqual => truth(a != b, a, b),
 });
 
-/// 1 or 0, but NaN if an operand is, so that a comparison cannot hide a fault.
+/// The result of comparing `a` and `b`, as 1 or 0. It is NaN if an operand is NaN, so that a
+/// comparison cannot hide a fault.
 #[inline(always)]
 fn truth(holds: bool, a: f64, b: f64) -> f64 {
     if a.is_nan() || b.is_nan() {
@@ -109,7 +121,7 @@ pub(super) fn modulo(a: f64, b: f64) -> f64 {
     if rest != 0.0 && (rest < 0.0) != (b < 0.0) { rest + b } else { rest }
 }
 
-/// `if(condition, a, b)`.
+/// The value of `if(condition, a, b)`. It is NaN if the condition is NaN.
 #[inline(always)]
 pub(super) fn select(condition: f64, a: f64, b: f64) -> f64 {
     if condition == 0.0 {
@@ -123,6 +135,7 @@ pub(super) fn select(condition: f64, a: f64, b: f64) -> f64 {
 
 /// An operand of a whole block: a slice, or one number for all lanes.
 pub(super) trait Values: Copy {
+    /// The operand cut to `count` values, which lets the compiler drop the bounds checks.
     fn first(self, count: usize) -> Self;
     fn at(self, index: usize) -> f64;
 }

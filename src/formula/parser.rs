@@ -1,11 +1,11 @@
-//! The grammar of formulas, by precedence climbing.
+//! Parses the tokens of a formula into an expression, by precedence climbing.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::functions::{FUNCTIONS, Function, function, is_reserved};
 use super::graph::{Graph, Id};
-use super::lexer::{self, Kind, Token};
+use super::lexer::{self, Token, TokenKind};
 use super::ops::{Binary, Unary};
 use super::{Column, SyntaxError};
 use crate::text;
@@ -14,23 +14,22 @@ use crate::text;
 const MAX_DEPTH: usize = 500;
 /// The longest formula, in bytes.
 const MAX_LENGTH: usize = 200_000;
+/// The most columns of cell data that one list may hold.
+const MAX_COLUMNS: usize = 1000;
 
 /// The names that a formula may use.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// Variables are numbered by their place here. An empty name keeps a number free.
+    /// The names of the variables, in the order of their numbers. An empty name skips a number.
     pub variables: &'a [&'a str],
     pub parameters: &'a BTreeMap<String, f64>,
-    /// If it is there, any other name is one of cell data. It is added to this list, whose entries are
-    /// numbered after the variables.
+    /// The cell data that have been named so far, or `None` if the formula may not use cell data.
+    /// Every unknown name is added to this list, whose entries are numbered after the variables.
     pub columns: Option<&'a RefCell<Vec<Mention>>>,
 }
 
-/// With the offset in the text that first names it.
+/// A column of cell data, with the offset in bytes at which a text first names it.
 pub type Mention = (Column, usize);
-
-/// The most columns of cell data in one list.
-const MAX_COLUMNS: usize = 1000;
 
 /// How tightly an operator binds, the loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,21 +44,31 @@ enum Precedence {
     Power,
 }
 
-/// The precedence of an infix operator, and the least allowed in its right operand.
-fn infix(token: Token) -> Option<(Precedence, Precedence)> {
+/// How an infix operator binds.
+#[derive(Clone, Copy)]
+struct Binding {
+    own: Precedence,
+    /// The loosest precedence that its right operand may have without brackets.
+    right_operand: Precedence,
+}
+
+/// The binding of a token, if it is an infix operator.
+fn infix(token: Token) -> Option<Binding> {
+    let binding = |own, right_operand| Binding { own, right_operand };
     Some(match token.text {
-        "or" => (Precedence::Or, Precedence::And),
-        "and" => (Precedence::And, Precedence::Not),
-        "<" | "<=" | ">" | ">=" | "==" | "!=" => (Precedence::Comparison, Precedence::Sum),
-        "+" | "-" => (Precedence::Sum, Precedence::Product),
-        "*" | "/" => (Precedence::Product, Precedence::Sign),
-        "^" => (Precedence::Power, Precedence::Sign),
+        "or" => binding(Precedence::Or, Precedence::And),
+        "and" => binding(Precedence::And, Precedence::Not),
+        "<" | "<=" | ">" | ">=" | "==" | "!=" => binding(Precedence::Comparison, Precedence::Sum),
+        "+" | "-" => binding(Precedence::Sum, Precedence::Product),
+        "*" | "/" => binding(Precedence::Product, Precedence::Sign),
+        "^" => binding(Precedence::Power, Precedence::Sign),
         _ => return None,
     })
 }
 
 type Parsed = Result<Id, SyntaxError>;
 
+/// Adds the expression in `text` to `graph`, and returns its id.
 pub fn parse(text: &str, scope: &Scope, graph: &mut Graph) -> Parsed {
     if text.len() > MAX_LENGTH {
         let message = format!("the formula is longer than the limit of {MAX_LENGTH} bytes");
@@ -69,14 +78,16 @@ pub fn parse(text: &str, scope: &Scope, graph: &mut Graph) -> Parsed {
     let mut parser = Parser { tokens: &tokens, next: 0, depth: 0, scope, graph };
     let root = parser.expression(Precedence::Or)?;
     match parser.peek().kind {
-        Kind::End => Ok(root),
+        TokenKind::End => Ok(root),
         _ => Err(parser.unexpected("an operator")),
     }
 }
 
 struct Parser<'a> {
     tokens: &'a [Token<'a>],
+    /// The index of the first token that has not been consumed.
     next: usize,
+    /// The current depth of recursion.
     depth: usize,
     scope: &'a Scope<'a>,
     graph: &'a mut Graph,
@@ -87,23 +98,26 @@ impl<'a> Parser<'a> {
         self.tokens[self.next]
     }
 
+    /// Consumes the next token if it is `text`, and returns whether it was.
     fn accept(&mut self, text: &str) -> bool {
         let found = self.peek().text == text;
         self.next += usize::from(found);
         found
     }
 
+    /// The error for a next token that is not what is `wanted`.
     fn unexpected(&self, wanted: &str) -> SyntaxError {
         let token = self.peek();
         let before = self.tokens[self.next.saturating_sub(1)];
-        let after_value = self.next > 0 && (before.kind != Kind::Symbol || before.text == ")");
+        let after_value = self.next > 0 && (before.kind != TokenKind::Symbol || before.text == ")");
         let message = match (token.kind, token.text) {
-            (Kind::End, _) => format!("the formula ends where {wanted} should follow"),
-            (Kind::Name | Kind::Column | Kind::Number(_), text) | (_, text @ "(")
+            (TokenKind::End, _) => format!("the formula ends where {wanted} should follow"),
+            (TokenKind::Name | TokenKind::Column | TokenKind::Number(_), text)
+            | (_, text @ "(")
                 if after_value =>
             {
                 let may_be_data = self.scope.columns.is_some()
-                    && before.kind == Kind::Name
+                    && before.kind == TokenKind::Name
                     && text.starts_with(char::is_alphabetic);
                 let quoting = if may_be_data {
                     ". Quote cell data with a space in their name, as in `'Perm X'`"
@@ -119,34 +133,41 @@ impl<'a> Parser<'a> {
         SyntaxError::new(token.offset, message)
     }
 
-    /// Advice on the first of these tokens that is a comma within what could be one number.
+    /// Advice on the first of these tokens that could be a comma inside a number. It is empty if
+    /// there is no such token.
     fn comma_advice(&self, commas: impl IntoIterator<Item = usize>) -> String {
         let advice = commas.into_iter().find_map(|comma| {
             let [before, comma, after] = self.tokens.get(comma.checked_sub(1)?..)?.first_chunk()?;
-            let is_tight = before.offset + before.text.len() + 1 == after.offset;
+            let has_no_spaces = before.offset + before.text.len() + 1 == after.offset;
+            if !has_no_spaces {
+                return None;
+            }
             text::decimal_comma(&[before.text, comma.text, after.text].concat())
-                .filter(|_| is_tight)
         });
         advice.map(|advice| format!("; {advice}")).unwrap_or_default()
     }
 
-    /// Refuses `max(w, 0,5)`, which is sound with either meaning of its last comma, if the spaces
-    /// or a leading 0 make a decimal comma likely.
+    /// Refuses a call such as `max(w, 0,5)`, which is valid with either meaning of its last comma,
+    /// if the spaces or a leading 0 make a decimal comma likely. `commas` are the indices of the
+    /// call's commas, and `is_constant` says whether all its arguments are constants.
     fn refuse_doubtful_comma(
         &self,
         commas: &[usize],
         is_constant: bool,
     ) -> Result<(), SyntaxError> {
+        if commas.len() <= 1 {
+            return Ok(());
+        }
         let is_spaced =
             |&comma: &usize| self.tokens[comma + 1].offset > self.tokens[comma].offset + 1;
         let has_spaces = commas.iter().any(is_spaced);
-        for &comma in commas.iter().filter(|_| commas.len() > 1) {
+        for &comma in commas {
             let advice = self.comma_advice([comma]);
-            if !advice.is_empty()
-                && (has_spaces || self.tokens[comma - 1].text == "0" && !is_constant)
-            {
+            let follows_zero = self.tokens[comma - 1].text == "0";
+            if !advice.is_empty() && (has_spaces || (follows_zero && !is_constant)) {
                 let message = format!(
-                    "this comma can be read in two ways{advice}, and if not, put a space after the comma"
+                    "this comma can be read in two ways{advice}, and if not, put a space after \
+                     the comma"
                 );
                 return Err(SyntaxError::new(self.tokens[comma].offset, message));
             }
@@ -154,6 +175,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Parses an expression whose operators bind at least as tightly as `least`.
     fn expression(&mut self, least: Precedence) -> Parsed {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
@@ -161,51 +183,52 @@ impl<'a> Parser<'a> {
             return Err(SyntaxError::new(self.peek().offset, message));
         }
         let mut left = self.operand()?;
-        // `a < b < c` means `a < b and b < c`. This is `b`.
+        // The chain `a < b < c` means `a < b and b < c`, so the last compared operand is kept.
         let mut compared = None;
-        while let Some((precedence, right)) =
-            infix(self.peek()).filter(|&(precedence, _)| precedence >= least)
-        {
+        while let Some(binding) = infix(self.peek()).filter(|binding| binding.own >= least) {
             let operator = self.peek().text;
             self.next += 1;
-            let right = self.expression(right)?;
+            let right = self.expression(binding.right_operand)?;
+            let is_comparison = binding.own == Precedence::Comparison;
             left = match compared {
-                Some(middle) if precedence == Precedence::Comparison => {
+                Some(middle) if is_comparison => {
                     let link = self.combine(operator, middle, right);
                     self.combine("and", left, link)
                 }
                 _ => self.combine(operator, left, right),
             };
-            compared = (precedence == Precedence::Comparison).then_some(right);
+            compared = is_comparison.then_some(right);
         }
         self.depth -= 1;
         Ok(left)
     }
 
+    /// The expression `a operator b`.
     fn combine(&mut self, operator: &str, a: Id, b: Id) -> Id {
         let graph = &mut *self.graph;
-        let (op, a, b) = match operator {
+        match operator {
+            // These become an `if`, so that a fault in `b` does no harm where `a` decides.
             "and" | "or" => {
                 let [no, yes] = [0.0, 1.0].map(|value| graph.constant(value));
                 let b = graph.binary(Binary::NotEqual, b, no);
-                let (then, otherwise) = if operator == "and" { (b, no) } else { (yes, b) };
-                return graph.select(a, then, otherwise);
+                if operator == "and" { graph.select(a, b, no) } else { graph.select(a, yes, b) }
             }
-            "<" => (Binary::Less, a, b),
-            ">" => (Binary::Less, b, a),
-            "<=" => (Binary::LessEqual, a, b),
-            ">=" => (Binary::LessEqual, b, a),
-            "==" => (Binary::Equal, a, b),
-            "!=" => (Binary::NotEqual, a, b),
-            "+" => (Binary::Add, a, b),
-            "-" => (Binary::Sub, a, b),
-            "*" => (Binary::Mul, a, b),
-            "/" => (Binary::Div, a, b),
-            _ => (Binary::Pow, a, b),
-        };
-        graph.binary(op, a, b)
+            "<" => graph.binary(Binary::Less, a, b),
+            ">" => graph.binary(Binary::Less, b, a),
+            "<=" => graph.binary(Binary::LessEqual, a, b),
+            ">=" => graph.binary(Binary::LessEqual, b, a),
+            "==" => graph.binary(Binary::Equal, a, b),
+            "!=" => graph.binary(Binary::NotEqual, a, b),
+            "+" => graph.binary(Binary::Add, a, b),
+            "-" => graph.binary(Binary::Sub, a, b),
+            "*" => graph.binary(Binary::Mul, a, b),
+            "/" => graph.binary(Binary::Div, a, b),
+            _ => graph.binary(Binary::Pow, a, b),
+        }
     }
 
+    /// Parses a number, a name, a call, an expression in brackets, or a prefix operator with its
+    /// operand.
     fn operand(&mut self) -> Parsed {
         let token = self.peek();
         if self.accept("-") {
@@ -214,19 +237,20 @@ impl<'a> Parser<'a> {
         } else if self.accept("+") {
             self.expression(Precedence::Sign)
         } else if self.accept("not") {
-            let (inner, zero) = (self.expression(Precedence::Not)?, self.graph.constant(0.0));
+            let inner = self.expression(Precedence::Not)?;
+            let zero = self.graph.constant(0.0);
             Ok(self.graph.binary(Binary::Equal, inner, zero))
         } else if self.accept("(") {
             let inner = self.expression(Precedence::Or)?;
-            self.close()?;
+            self.expect_closing_bracket()?;
             Ok(inner)
-        } else if let Kind::Number(value) = token.kind {
+        } else if let TokenKind::Number(value) = token.kind {
             self.next += 1;
             Ok(self.graph.constant(value))
-        } else if token.kind == Kind::Column {
+        } else if token.kind == TokenKind::Column {
             self.next += 1;
             self.column(token)
-        } else if token.kind == Kind::Name {
+        } else if token.kind == TokenKind::Name {
             self.next += 1;
             match function(token.text) {
                 Some(function) => self.call(token, function),
@@ -237,10 +261,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn close(&mut self) -> Result<(), SyntaxError> {
+    fn expect_closing_bracket(&mut self) -> Result<(), SyntaxError> {
         if self.accept(")") { Ok(()) } else { Err(self.unexpected("`)`")) }
     }
 
+    /// Resolves a name as a variable, a parameter, π or cell data, in that order.
     fn name(&mut self, token: Token) -> Parsed {
         let Scope { variables, parameters, columns } = *self.scope;
         let name = token.text;
@@ -275,27 +300,28 @@ impl<'a> Parser<'a> {
         Err(SyntaxError::new(token.offset, message))
     }
 
+    /// Resolves a name of cell data, and adds it to the scope's list if it is new.
     fn column(&mut self, Token { text, offset, .. }: Token) -> Parsed {
-        let (Some(list), Some((column, _))) = (self.scope.columns, lexer::column(text)) else {
+        let Some((list, (column, _))) = self.scope.columns.zip(lexer::column(text)) else {
             let message = format!(
-                "`{text}` would name cell data, which need mesh.file and a formula that may use x, y and z"
+                "`{text}` would name cell data, which need mesh.file and a formula that may use \
+                 x, y and z"
             );
             return Err(SyntaxError::new(offset, message));
         };
         let mut list = list.borrow_mut();
-        let place = list.iter().position(|known| known.0 == column).unwrap_or(list.len());
-        if place == MAX_COLUMNS {
-            return Err(SyntaxError::new(
-                offset,
-                format!("the limit is {MAX_COLUMNS} names of cell data"),
-            ));
+        let index = list.iter().position(|(known, _)| *known == column).unwrap_or(list.len());
+        if index == MAX_COLUMNS {
+            let message = format!("the limit is {MAX_COLUMNS} names of cell data");
+            return Err(SyntaxError::new(offset, message));
         }
-        if place == list.len() {
+        if index == list.len() {
             list.push((column, offset));
         }
-        Ok(self.graph.variable(self.scope.variables.len() + place))
+        Ok(self.graph.variable(self.scope.variables.len() + index))
     }
 
+    /// Parses the arguments of `function`, whose name is the `token` that was just consumed.
     fn call(&mut self, token: Token, function: Function) -> Parsed {
         let name = token.text;
         if !self.accept("(") {
@@ -308,7 +334,7 @@ impl<'a> Parser<'a> {
             commas.push(self.next - 1);
             arguments.push(self.expression(Precedence::Or)?);
         }
-        self.close()?;
+        self.expect_closing_bracket()?;
         if let Function::Many(_) = function {
             let is_constant = arguments.iter().all(|&id| self.graph.as_constant(id).is_some());
             self.refuse_doubtful_comma(&commas, is_constant)?;

@@ -1,15 +1,15 @@
-//! Expressions as straight-line code that works on blocks of values.
+//! Compiles expressions to straight-line code, and interprets that code on blocks of values.
 //!
 //! Each instruction is one vectorised loop over a block, so the cost of interpreting it is spread
-//! over the block. A value does not depend on the block's length or on its place in it.
+//! over the block. A value depends neither on the block's length nor on its position in the block.
 
 use std::collections::HashMap;
 
-use super::graph::{Graph, Id, Node};
+use super::graph::{ExprNode, Graph, Id};
 use super::ops::{self, Binary, Unary};
 use crate::numerics::simd::{Kernel, Lanes, SimdLevel, all_finite};
 
-/// Values in a register. A dozen registers fit the first-level cache.
+/// The number of values in a register. A dozen registers fit in the first-level cache.
 const BLOCK: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,26 +26,36 @@ enum Operation {
     Select([Operand; 3]),
 }
 
+/// Where an operation writes its result.
 #[derive(Clone, Copy, Debug)]
 enum Target {
-    /// It is none of the operands.
+    /// A register, which is never one of the operation's own operands.
     Register(usize),
-    /// For a result that nothing else reads.
+    /// An output of the program, if no other operation reads the result.
     Output(usize),
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Instruction {
+    operation: Operation,
+    target: Target,
+}
+
+/// Compiled expressions, one for each output.
 #[derive(Clone, Debug)]
 pub struct Program {
-    code: Vec<(Operation, Target)>,
-    /// Where each output is copied from, unless it is the target of an operation.
+    code: Vec<Instruction>,
+    /// The operand that each output is copied from, or `None` if an instruction writes the output.
     outputs: Vec<Option<Operand>>,
+    /// The number of registers that this program and its guarded version need.
     registers: usize,
-    /// A program of the same outputs, with every root's argument kept in its domain where only round-off takes it
-    /// out. It runs when an output is NaN, and gives the same bits wherever none is.
+    /// A slower version in which an argument of `sqrt` or the like is kept in its domain if only
+    /// round-off takes it out. It runs when an output is NaN, and gives the same bits for all
+    /// outputs that are not NaN.
     guarded: Option<Box<Self>>,
 }
 
-/// Scratch memory for any [`Program`]. It grows on first use, and not after.
+/// Scratch memory for any [`Program`]. It allocates only when a program needs more than it has.
 #[derive(Default)]
 pub struct Registers(Vec<Register>);
 
@@ -54,6 +64,7 @@ pub struct Registers(Vec<Register>);
 struct Register([f64; BLOCK]);
 
 impl Program {
+    /// Compiles a program whose outputs are `roots`.
     pub fn new(graph: &Graph, roots: &[Id]) -> Self {
         let mut program = Self::compile(graph, roots);
         if let Some((graph, roots)) = graph.guard_domains(roots) {
@@ -64,54 +75,60 @@ impl Program {
         program
     }
 
+    /// Emits one instruction for each operation. A register is reused after its last reader.
     fn compile(graph: &Graph, roots: &[Id]) -> Self {
         let parts = graph.parts(roots);
+        // For each node, this counts the reads that are still to come. An output is one read.
         let mut readers = vec![0_u32; graph.len()];
         let operands = parts.iter().flat_map(|&id| graph.node(id).operands());
         for id in operands.chain(roots.iter().copied()) {
             readers[id.index()] += 1;
         }
-        let mut places = vec![Operand::Constant(0.0); graph.len()];
-        let (mut code, mut free, mut registers) = (Vec::new(), Vec::new(), 0);
-        let numbers: HashMap<Id, usize> = roots.iter().copied().zip(0..).collect();
+        let output_numbers: HashMap<Id, usize> = roots.iter().copied().zip(0..).collect();
+        let mut locations = vec![Operand::Constant(0.0); graph.len()];
         let mut is_copied = vec![true; roots.len()];
+        let mut code = Vec::new();
+        let mut free_registers = Vec::new();
+        let mut registers = 0;
         for id in parts {
-            let at = |id: Id| places[id.index()];
+            let at = |id: Id| locations[id.index()];
             let operation = match graph.node(id) {
-                Node::Constant(bits) => Err(Operand::Constant(f64::from_bits(bits))),
-                Node::Variable(index) => Err(Operand::Input(index)),
-                Node::Unary(op, a) => Ok(Operation::Unary(op, at(a))),
-                Node::Binary(op, a, b) => Ok(Operation::Binary(op, at(a), at(b))),
-                Node::Select(c, a, b) => Ok(Operation::Select([at(c), at(a), at(b)])),
+                ExprNode::Constant(bits) => {
+                    locations[id.index()] = Operand::Constant(f64::from_bits(bits));
+                    continue;
+                }
+                ExprNode::Variable(index) => {
+                    locations[id.index()] = Operand::Input(index);
+                    continue;
+                }
+                ExprNode::Unary(op, a) => Operation::Unary(op, at(a)),
+                ExprNode::Binary(op, a, b) => Operation::Binary(op, at(a), at(b)),
+                ExprNode::Select(c, a, b) => Operation::Select([at(c), at(a), at(b)]),
             };
-            let output = numbers.get(&id).filter(|_| readers[id.index()] == 1);
-            match (operation, output) {
-                (Err(leaf), _) => places[id.index()] = leaf,
-                (Ok(operation), Some(&output)) => {
-                    code.push((operation, Target::Output(output)));
+            let target = match output_numbers.get(&id) {
+                Some(&output) if readers[id.index()] == 1 => {
                     is_copied[output] = false;
+                    Target::Output(output)
                 }
-                (Ok(operation), None) => {
-                    let target = free.pop().unwrap_or(registers);
-                    registers = registers.max(target + 1);
-                    code.push((operation, Target::Register(target)));
-                    places[id.index()] = Operand::Register(target);
+                _ => {
+                    let register = free_registers.pop().unwrap_or(registers);
+                    registers = registers.max(register + 1);
+                    locations[id.index()] = Operand::Register(register);
+                    Target::Register(register)
                 }
-            }
+            };
+            code.push(Instruction { operation, target });
             for operand in graph.node(id).operands() {
                 readers[operand.index()] -= 1;
-                if let (0, Operand::Register(r)) =
-                    (readers[operand.index()], places[operand.index()])
+                if readers[operand.index()] == 0
+                    && let Operand::Register(register) = locations[operand.index()]
                 {
-                    free.push(r);
+                    free_registers.push(register);
                 }
             }
         }
-        let outputs = roots
-            .iter()
-            .zip(is_copied)
-            .map(|(id, is_copied)| is_copied.then(|| places[id.index()]))
-            .collect();
+        let copy_source = |(id, is_copied): (&Id, bool)| is_copied.then(|| locations[id.index()]);
+        let outputs = roots.iter().zip(is_copied).map(copy_source).collect();
         Self { code, outputs, registers, guarded: None }
     }
 
@@ -119,8 +136,8 @@ impl Program {
         self.outputs.len()
     }
 
-    /// Evaluates at many points. `input(i)` gives the values of variable `i`. `out` is filled with
-    /// the first output at all points, then the second, and so on; its length sets the count.
+    /// Evaluates the program at many points. `input(i)` gives the values of variable `i`. `out` is
+    /// indexed `[output][point]`, and its length sets the number of points.
     pub fn run<'a>(
         &self,
         input: &dyn Fn(usize) -> &'a [f64],
@@ -128,52 +145,56 @@ impl Program {
         registers: &mut Registers,
     ) {
         let count = out.len().checked_div(self.outputs()).unwrap_or(0);
-        self.run_apart(input, [count, count], out, registers);
+        self.run_strided(input, count, count, out, registers);
     }
 
-    /// The same at `count` points, with the start of each output `stride` after that of the last.
-    pub fn run_apart<'a>(
+    /// Evaluates the program at `count` points, and writes `out[output * stride + point]`.
+    pub fn run_strided<'a>(
         &self,
         input: &dyn Fn(usize) -> &'a [f64],
-        [count, stride]: [usize; 2],
+        count: usize,
+        stride: usize,
         out: &mut [f64],
         registers: &mut Registers,
     ) {
         if registers.0.len() < self.registers {
             registers.0.resize(self.registers, Register([0.0; BLOCK]));
         }
-        let is_sound = self.evaluate(input, [count, stride], out, &mut registers.0);
-        if let Some(guarded) = self.guarded.as_ref().filter(|_| !is_sound) {
-            guarded.evaluate(input, [count, stride], out, &mut registers.0);
+        let is_final = self.evaluate(input, count, stride, out, &mut registers.0);
+        if !is_final && let Some(guarded) = &self.guarded {
+            guarded.evaluate(input, count, stride, out, &mut registers.0);
         }
     }
 
-    /// Gives false if an output is NaN and the guarded program may do better.
+    /// Runs the code once. Returns false if an output is NaN and a guarded version may do better.
     fn evaluate<'a>(
         &self,
         input: &dyn Fn(usize) -> &'a [f64],
-        [count, stride]: [usize; 2],
+        count: usize,
+        stride: usize,
         out: &mut [f64],
         registers: &mut [Register],
     ) -> bool {
         if count == 1 {
-            self.run_once(input, stride, out, registers);
-            return self.has_no_nan([count, stride], out);
+            self.run_at_one_point(input, stride, out, registers);
+            return self.is_final(count, stride, out);
         }
         SimdLevel::current().run(Evaluation { program: self, input, count, stride, out, registers })
     }
 
+    /// Whether the outputs stand, because none is NaN or because there is no guarded version.
     #[inline(always)]
-    fn has_no_nan(&self, [count, stride]: [usize; 2], out: &[f64]) -> bool {
+    fn is_final(&self, count: usize, stride: usize, out: &[f64]) -> bool {
+        let checked_outputs = if self.guarded.is_some() { self.outputs() } else { 0 };
         let mut has_nan = false;
-        for output in 0..if self.guarded.is_some() { self.outputs() } else { 0 } {
+        for output in 0..checked_outputs {
             let plane = &out[output * stride..][..count];
             has_nan |= !all_finite(plane) && plane.iter().any(|value| value.is_nan());
         }
         !has_nan
     }
 
-    /// The same at `count` points, after what `out` holds.
+    /// Evaluates the program at `count` points, and appends the values, indexed `[output][point]`.
     pub fn append<'a>(
         &self,
         input: &dyn Fn(usize) -> &'a [f64],
@@ -186,8 +207,9 @@ impl Program {
         self.run(input, &mut out[start..], registers);
     }
 
-    /// A search for a root asks for one point at a time, and then loops only cost time.
-    fn run_once<'a>(
+    /// The scalar interpreter. A root search asks for one point at a time, and the loops over a
+    /// block would then only cost time.
+    fn run_at_one_point<'a>(
         &self,
         input: &dyn Fn(usize) -> &'a [f64],
         stride: usize,
@@ -199,7 +221,7 @@ impl Program {
             Operand::Input(index) => input(index)[0],
             Operand::Register(r) => registers[r].0[0],
         };
-        for &(operation, target) in &self.code {
+        for &Instruction { operation, target } in &self.code {
             let read = |operand| read(registers, operand);
             let value = match operation {
                 Operation::Unary(op, a) => op.apply(read(a), 0.0),
@@ -217,6 +239,8 @@ impl Program {
     }
 }
 
+/// The block interpreter, as a kernel that is compiled for each SIMD level. It returns the result
+/// of [`Program::is_final`].
 struct Evaluation<'a, 'b> {
     program: &'a Program,
     input: &'a dyn Fn(usize) -> &'b [f64],
@@ -228,17 +252,17 @@ struct Evaluation<'a, 'b> {
 
 /// An operand's values for one block.
 #[derive(Clone, Copy)]
-enum Block<'a> {
-    Same(f64),
-    Each(&'a [f64]),
+enum BlockValues<'a> {
+    Uniform(f64),
+    Varying(&'a [f64]),
 }
 
-impl Block<'_> {
+impl BlockValues<'_> {
     #[inline(always)]
     fn at(self, index: usize) -> f64 {
         match self {
-            Self::Same(value) => value,
-            Self::Each(values) => values[index],
+            Self::Uniform(value) => value,
+            Self::Varying(values) => values[index],
         }
     }
 }
@@ -251,7 +275,8 @@ impl Kernel for Evaluation<'_, '_> {
         let Self { program, input, count, stride, out, registers } = self;
         for start in (0..count).step_by(BLOCK) {
             let length = BLOCK.min(count - start);
-            for &(operation, target) in &program.code {
+            for &Instruction { operation, target } in &program.code {
+                // Splitting the registers lets the operation write one while it reads the others.
                 let (below, result, above) = match target {
                     Target::Register(target) => {
                         let (below, rest) = registers.split_at_mut(target);
@@ -262,7 +287,8 @@ impl Kernel for Evaluation<'_, '_> {
                         (&mut *registers, &mut out[output * stride + start..], &mut [][..])
                     }
                 };
-                // Or the compiler prepares the loops of all operations at the start of each block.
+                // Without `black_box`, the compiler prepares the loops of all operations at the
+                // start of each block.
                 let [start, length] = std::hint::black_box([start, length]);
                 let values = Operands { input, below, above, start, length };
                 execute(operation, values, &mut result[..length]);
@@ -279,15 +305,17 @@ impl Kernel for Evaluation<'_, '_> {
                 }
             }
         }
-        program.has_no_nan([count, stride], out)
+        program.is_final(count, stride, out)
     }
 }
 
-/// All that an operation can read in one block. The registers are those on either side of its own.
+/// Everything that an operation can read in one block.
 #[derive(Clone, Copy)]
 struct Operands<'a, 'b> {
     input: &'a dyn Fn(usize) -> &'b [f64],
+    /// The registers before the target register, or all registers if the target is an output.
     below: &'a [Register],
+    /// The registers after the target register.
     above: &'a [Register],
     start: usize,
     length: usize,
@@ -295,33 +323,35 @@ struct Operands<'a, 'b> {
 
 impl<'a, 'b: 'a> Operands<'a, 'b> {
     #[inline(always)]
-    fn read(self, operand: Operand) -> Block<'a> {
+    fn read(self, operand: Operand) -> BlockValues<'a> {
         let values = match operand {
-            Operand::Constant(value) => return Block::Same(value),
+            Operand::Constant(value) => return BlockValues::Uniform(value),
             Operand::Input(index) => &(self.input)(index)[self.start..],
             Operand::Register(r) if r < self.below.len() => &self.below[r].0,
             Operand::Register(r) => &self.above[r - self.below.len() - 1].0,
         };
-        Block::Each(&values[..self.length])
+        BlockValues::Varying(&values[..self.length])
     }
 }
 
 #[inline(always)]
 fn execute(operation: Operation, values: Operands, out: &mut [f64]) {
-    use Block::{Each, Same};
+    use BlockValues::{Uniform, Varying};
     match operation {
         Operation::Unary(op, a) => match values.read(a) {
-            Each(a) => op.apply_all(out, a, 0.0),
-            Same(a) => out.fill(op.apply(a, 0.0)),
+            Varying(a) => op.apply_all(out, a, 0.0),
+            Uniform(a) => out.fill(op.apply(a, 0.0)),
         },
         Operation::Binary(op, a, b) => match (values.read(a), values.read(b)) {
-            (Each(a), Each(b)) => op.apply_all(out, a, b),
-            (Each(a), Same(b)) => op.apply_all(out, a, b),
-            (Same(a), Each(b)) => op.apply_all(out, a, b),
-            (Same(a), Same(b)) => out.fill(op.apply(a, b)),
+            (Varying(a), Varying(b)) => op.apply_all(out, a, b),
+            (Varying(a), Uniform(b)) => op.apply_all(out, a, b),
+            (Uniform(a), Varying(b)) => op.apply_all(out, a, b),
+            (Uniform(a), Uniform(b)) => out.fill(op.apply(a, b)),
         },
         Operation::Select([c, a, b]) => {
-            let (c, a, b) = (values.read(c), values.read(a), values.read(b));
+            let c = values.read(c);
+            let a = values.read(a);
+            let b = values.read(b);
             for (i, out) in out.iter_mut().enumerate() {
                 *out = ops::select(c.at(i), a.at(i), b.at(i));
             }

@@ -1,3 +1,5 @@
+//! Tests of the formula language as a whole, from text to values and bounds.
+
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
@@ -6,12 +8,14 @@ use proptest::prelude::*;
 use super::*;
 use crate::numerics::interval::Interval;
 
+/// Parses a formula in the variable w and the parameter k = 3.
 fn parse(text: &str) -> Result<Formula, SyntaxError> {
     let parameters = BTreeMap::from([("k".to_owned(), 3.0)]);
     let scope = Scope { variables: &["w"], parameters: &parameters, columns: None };
     Formula::parse(text, &scope)
 }
 
+/// The outputs of a program, indexed `[output][point]`.
 fn values(program: &Program, w: &[f64]) -> Vec<f64> {
     let mut out = vec![0.0; w.len() * program.outputs()];
     program.run(&|_| w, &mut out, &mut Registers::default());
@@ -123,7 +127,7 @@ fn pasted_symbols_mean_what_they_show() {
 }
 
 #[test]
-fn faults_are_placed_and_explained() {
+fn syntax_errors_have_a_position_and_an_explanation() {
     for (text, offset, words) in [
         ("2w", 1, "write `2*w`"),
         ("w +", 3, "ends where"),
@@ -184,11 +188,12 @@ fn the_round_off_of_a_part_that_is_used_twice_cancels() {
 
 /// Random formulas in w, with every function of the language.
 fn formulas() -> impl Strategy<Value = String> {
-    let leaf = prop_oneof![3 => Just("w".to_owned()), 1 => (-3.0..3.0_f64).prop_map(|c| format!("({c:.2})"))];
-    let forms = "abs(A) sign(A) floor(A) sqrt(A) cbrt(A) exp(A) log(A) log10(A) sin(3*A) cos(3*A) tan(A) \
-        asin(A) acos(A) atan(A) sinh(A) cosh(A) tanh(A) erf(A) (-A) (A+B) (A-B) (A*B) (A/B) (A^2) (A^3) \
-        (A^1.3) (A^-0.7) (A^18) (A^-19) (abs(A)^B) atan2(A,B) hypot(A,B) mod(A,B) mod(A,0.7) min(A,B) max(A,B) \
-        (A<B) (A>=B) (A==B) if(A<0.2,A,B) if(A,B,w)";
+    let number = (-3.0..3.0_f64).prop_map(|c| format!("({c:.2})"));
+    let leaf = prop_oneof![3 => Just("w".to_owned()), 1 => number];
+    let forms = "abs(A) sign(A) floor(A) sqrt(A) cbrt(A) exp(A) log(A) log10(A) sin(3*A) cos(3*A) \
+        tan(A) asin(A) acos(A) atan(A) sinh(A) cosh(A) tanh(A) erf(A) (-A) (A+B) (A-B) (A*B) (A/B) \
+        (A^2) (A^3) (A^1.3) (A^-0.7) (A^18) (A^-19) (abs(A)^B) atan2(A,B) hypot(A,B) mod(A,B) \
+        mod(A,0.7) min(A,B) max(A,B) (A<B) (A>=B) (A==B) if(A<0.2,A,B) if(A,B,w)";
     let forms: Vec<&str> = forms.split_whitespace().collect();
     leaf.prop_recursive(3, 12, 2, move |inner| {
         (prop::sample::select(forms.clone()), inner.clone(), inner)
@@ -205,22 +210,27 @@ proptest! {
         lo in -3.0..3.0_f64,
         width in prop_oneof![0.0..3.0, 0.0..0.05],
     ) {
-        let (formula, span) = (parse(&text).unwrap(), Interval { lo, hi: lo + width });
+        let formula = parse(&text).unwrap();
+        let span = Interval { lo, hi: lo + width };
         let w: Vec<f64> = span.grid(16).chain([span.hi]).collect();
         let found = values(&formula.compile(), &w);
         prop_assume!(width > 1e-4);
         let program = IntervalProgram::new(&formula.graph, &[formula.root]);
         let bounds = program.first::<1>(|_| Enclosure::coordinate(0, span), &mut Vec::new());
-        let holds = |bounds: Interval, x: f64, slack: f64| bounds.lo - slack <= x && x <= bounds.hi + slack;
+        let holds = |bounds: Interval, x: f64, slack: f64| {
+            bounds.lo - slack <= x && x <= bounds.hi + slack
+        };
         let parts: Vec<Id> = formula.graph.parts(&[formula.root]);
         let all = values(&Program::new(&formula.graph, &parts), &w);
         if all.iter().all(|value| value.abs() < 1e6) {
             for &value in &found {
                 prop_assert!(holds(bounds.value, value, 1e-9), "{value} in {bounds:?}");
             }
-            for pair in found.windows(2).filter(|_| !bounds.may_jump) {
-                let chord = (pair[1] - pair[0]) * 16.0 / width;
-                prop_assert!(holds(bounds.slopes[0], chord, 1e-3), "{chord} in {bounds:?}");
+            if !bounds.may_jump {
+                for pair in found.windows(2) {
+                    let chord = (pair[1] - pair[0]) * 16.0 / width;
+                    prop_assert!(holds(bounds.slopes[0], chord, 1e-3), "{chord} in {bounds:?}");
+                }
             }
         }
     }
@@ -233,13 +243,13 @@ proptest! {
     fn a_block_has_the_bits_of_single_values(w in prop::collection::vec(-2.0..2.0, 1..700)) {
         let text = "if(w > 0, w^1.5, sin(w)) / (1 + w^2) - min(w, 0.3) * (w + 1)";
         let program = parse(text).unwrap().compile();
-        for (all, &w) in values(&program, &w).iter().zip(&w) {
-            prop_assert_eq!(all.to_bits(), values(&program, &[w])[0].to_bits());
+        for (in_block, &w) in values(&program, &w).iter().zip(&w) {
+            prop_assert_eq!(in_block.to_bits(), values(&program, &[w])[0].to_bits());
         }
     }
 
     #[test]
-    fn any_text_is_parsed_or_refused_within_it(text in "[-+*/^(),.<=> 0-9ewk²]{0,24}") {
+    fn any_text_is_parsed_or_refused_at_a_valid_offset(text in "[-+*/^(),.<=> 0-9ewk²]{0,24}") {
         if let Err(error) = parse(&text) {
             prop_assert!(text.is_char_boundary(error.offset));
         }

@@ -1,5 +1,11 @@
-//! The continuous problem: each domain's law, the color, and the data. This module knows nothing
-//! of MPI or files.
+//! The continuous problem: the law of each domain, the color, and the data ("Model" in
+//! docs/method.md). This module knows nothing of MPI or files.
+//!
+//! - `law` turns the case's formulas into expressions in the state u, and evaluates them.
+//! - `analysis` checks those laws on a range of u, and tabulates their slopes.
+//! - `inverse` converts between u and the conserved quantity w where that needs a root.
+//! - `space` evaluates what depends on position: the color, the data, and the means of sources.
+//! - [`forcing`] finds how boundary data and sources vary in time, and the steps that follow them.
 
 mod analysis;
 pub mod forcing;
@@ -7,33 +13,20 @@ mod inverse;
 mod law;
 mod space;
 
-pub use analysis::samples::Sampler;
-pub use analysis::slope_table::SlopeTable;
-pub use analysis::speeds::RoughSpeeds;
-pub use law::evaluator::{Evaluator, Parameters, Workspace};
-pub use law::laws::{CurveId, CurvedMap, FluxField, Gamma, Law, Laws};
-pub use law::source::Source;
-pub use space::color::Color;
-pub use space::factor::{Factor, MeanScratch};
-pub use space::field::{DataScratch, Field};
-pub use space::region::embed;
-pub use space::selection::{nothing_selected, select};
-pub use space::sites::{Places, Readings, Sites};
+pub use analysis::{RoughSpeeds, Sampler, SlopeTable};
+pub use law::{
+    CurveId, CurvedMap, Evaluator, FluxField, Gamma, Law, Laws, Parameters, Source, Workspace,
+};
+pub use space::{
+    Color, DataScratch, Factor, Field, InCell, MeanScratch, Places, Readings, Sites, embed,
+    nothing_selected, select,
+};
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::mesh::{Part, Tag};
+use crate::mesh::Part;
 
-/// x, y and z of many points.
-pub type Points = [Vec<f64>; 3];
-
-/// Which of many points lie in one cell, and that cell's tag.
-pub type InCell = (std::ops::Range<usize>, Tag);
-
-fn point_at(points: &Points, index: usize) -> [f64; 3] {
-    [points[0][index], points[1][index], points[2][index]]
-}
-
+/// The equations of a case, ready to be evaluated on one part of the mesh.
 pub struct Model {
     pub laws: Laws,
     pub color: Color,
@@ -42,7 +35,9 @@ pub struct Model {
 impl Model {
     pub fn new(case: &Case, part: &Part) -> Result<Self> {
         let mut laws = Laws::new(&case.domains, &part.global)?;
-        case.coupling.iter().try_for_each(|written| laws.couple(written))?;
+        if let Some(coupling) = &case.coupling {
+            laws.set_coupling(coupling)?;
+        }
         let color = Color::new(case, part)?;
         Ok(Self { laws, color })
     }

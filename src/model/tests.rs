@@ -1,3 +1,5 @@
+//! Tests of the model as a whole, from the text of a case to its tables and values.
+
 use proptest::prelude::*;
 
 use super::*;
@@ -18,7 +20,8 @@ pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
     Ok((case, part, model))
 }
 
-fn survey(law: &str, lo: f64, hi: f64) -> Result<SlopeTable> {
+/// The slope table on [lo, hi] of one domain, whose keys are `law`.
+fn slope_table(law: &str, lo: f64, hi: f64) -> Result<SlopeTable> {
     let (_, _, Model { laws, .. }) = problem(&[&format!("domain=[{{ {law} }}]")])?;
     let range = Interval { lo, hi };
     SlopeTable::new(&laws, &Sampler::new(&laws), range, range)
@@ -26,7 +29,8 @@ fn survey(law: &str, lo: f64, hi: f64) -> Result<SlopeTable> {
 
 #[test]
 fn proportional_fluxes_share_one_curve() {
-    let domains = "domain=[{ flux = ['w^2/2', 0] }, { flux = ['-w*w', 'w^2/4'], theta = 'w/3', color = 'x' }]";
+    let domains = "domain=[{ flux = ['w^2/2', 0] }, \
+                   { flux = ['-w*w', 'w^2/4'], theta = 'w/3', color = 'x' }]";
     let (_, _, Model { laws, .. }) =
         problem(&["mesh.box={ min = [0, 0], max = [1, 1], cells = [1, 1] }", domains]).unwrap();
     assert_eq!(laws.curves.len(), 1);
@@ -34,7 +38,7 @@ fn proportional_fluxes_share_one_curve() {
 }
 
 #[test]
-fn awkward_but_sound_laws_are_accepted() {
+fn awkward_but_valid_laws_are_accepted() {
     for (law, lo, hi) in [
         ("flux = 'w^1.5'", 0.0, 1.0),
         ("flux = 'max(w - 0.2, 0)^1.3 + abs(w - 0.7)'", 0.0, 1.0),
@@ -55,14 +59,14 @@ fn awkward_but_sound_laws_are_accepted() {
         ("flux = 'w^1.5', theta = 'exp(w) - 1'", 0.0, 3.0),
         ("flux = 'w', theta = 'w/(1 - w)'", 0.0, 1e4),
     ] {
-        let survey = survey(law, lo, hi).unwrap_or_else(|error| panic!("{law}: {error}"));
-        assert_eq!(Interval::of(survey.nodes.iter().copied()), Interval { lo, hi }, "{law}");
-        assert!(survey.columns.iter().flat_map(|c| &c.slopes).all(|s| s.is_finite()), "{law}");
+        let table = slope_table(law, lo, hi).unwrap_or_else(|error| panic!("{law}: {error}"));
+        assert_eq!(Interval::of(table.nodes.iter().copied()), Interval { lo, hi }, "{law}");
+        assert!(table.columns.iter().flat_map(|c| &c.slopes).all(|s| s.is_finite()), "{law}");
     }
 }
 
 #[test]
-fn unsound_laws_are_refused_with_the_place() {
+fn invalid_laws_are_refused_with_the_state_at_fault() {
     for (law, lo, words) in [
         ("flux = 'sqrt(w)'", 0.0, "unbounded speed at u = 0 "),
         ("flux = 'w^0.95'", 0.0, "unbounded speed at u = 0 "),
@@ -82,7 +86,7 @@ fn unsound_laws_are_refused_with_the_place() {
         ("flux = 'w', gamma = '1 - u'", 0.0, "increases nowhere"),
         ("flux = 'sin(1e9*w)'", 0.0, "varies too fast"),
     ] {
-        let message = survey(law, lo, 1.0).expect_err(law).to_string();
+        let message = slope_table(law, lo, 1.0).expect_err(law).to_string();
         assert!(message.contains(words), "{law}: {message}");
     }
 }
@@ -102,7 +106,8 @@ fn a_theta_is_inverted_to_round_off_at_every_size() {
     for (theta, inverse) in inverses {
         let domain = format!("domain=[{{ flux = 'w', theta = '{theta}' }}]");
         let (_, _, Model { laws, .. }) = problem(&[&domain]).unwrap();
-        let (gamma, mut w) = (laws.domains[0].gamma.curve().unwrap(), Vec::new());
+        let gamma = laws.domains[0].gamma.curve().unwrap();
+        let mut w = Vec::new();
         laws.values(&[gamma]).run(&u, &mut w, &mut Workspace::default());
         for (&u, w) in u.iter().zip(w) {
             assert!((w - inverse(u)).abs() <= 1e-15 * w.abs(), "{theta} = {u:e} at {w:e}");
@@ -112,14 +117,14 @@ fn a_theta_is_inverted_to_round_off_at_every_size() {
 
 #[test]
 fn a_peak_between_the_samples_is_found_though_no_zero_marks_it() {
-    let survey = survey("flux = 'w - exp(-1e7*abs(log(w/0.3137)))/100'", 0.1, 1.0).unwrap();
-    let steepest = survey.columns[0].slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
+    let table = slope_table("flux = 'w - exp(-1e7*abs(log(w/0.3137)))/100'", 0.1, 1.0).unwrap();
+    let steepest = table.columns[0].slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
     assert!((steepest / (1e5 / 0.3137) - 1.0).abs() < 1e-3, "{steepest}");
 }
 
 #[test]
 fn a_quadratic_needs_no_nodes_but_the_ends() {
-    assert_eq!(survey("flux = '(w - 0.9)^2/2'", -0.8, 1.2).unwrap().nodes, [-0.8, 1.2]);
+    assert_eq!(slope_table("flux = '(w - 0.9)^2/2'", -0.8, 1.2).unwrap().nodes, [-0.8, 1.2]);
 }
 
 /// The share of the second domain, which has these regions, at points of the unit square.
@@ -130,14 +135,8 @@ fn shares(regions: &str, width: f64, points: &[[f64; 2]]) -> Vec<f64> {
     let points =
         [0, 1, 2].map(|axis| points.iter().map(|p| p.get(axis).copied().unwrap_or(0.0)).collect());
     let mut out = Vec::new();
-    model
-        .color
-        .evaluate(
-            (Sites { points: &points, data: &Readings::default() }, &[]),
-            &mut out,
-            &mut Registers::default(),
-        )
-        .unwrap();
+    let sites = Sites { points: &points, data: &Readings::default() };
+    model.color.evaluate((sites, &[]), &mut out, &mut Registers::default()).unwrap();
     out.split_off(out.len() / 2)
 }
 
@@ -146,7 +145,8 @@ fn a_layer_is_pure_at_the_walls_and_along_a_seam() {
     for regions in [
         "{ type = 'box', min = [0, 0.25], max = [1, 0.75] }",
         "{ type = 'polygon', points = [[0, 0.25], [1, 0.25], [1, 0.75], [0, 0.75], [0, 0.25]] }",
-        "[{ type = 'box', min = [0, 0.25], max = [0.5, 0.75] }, { type = 'box', min = [0.5, 0.25], max = [2, 0.75] }]",
+        "[{ type = 'box', min = [0, 0.25], max = [0.5, 0.75] }, \
+         { type = 'box', min = [0.5, 0.25], max = [2, 0.75] }]",
     ] {
         let points = [[0.0, 0.5], [1.0, 0.5], [0.5, 0.5], [0.53125, 0.5], [1.0, 0.75], [0.0, 0.0]];
         assert_eq!(shares(regions, 0.125, &points), [1.0, 1.0, 1.0, 1.0, 0.5, 0.0], "{regions}");
@@ -171,14 +171,20 @@ proptest! {
     #![proptest_config(crate::seeded())]
 
     #[test]
-    fn w_is_turned_into_the_u_that_gives_it(u in 0.0..3.0_f64, x in prop_oneof![Just(0.0), Just(1.0), 0.0..1.0]) {
+    fn w_is_converted_to_the_u_that_gives_it(
+        u in 0.0..3.0_f64,
+        x in prop_oneof![Just(0.0), Just(1.0), 0.0..1.0],
+    ) {
         let w = (1.0 - x) * (u + u.sqrt()) + x * u.ln_1p();
-        let domains = "domain=[{ flux = 0, gamma = 'u + sqrt(u)' }, { flux = 0, theta = 'exp(w) - 1', color = 'x' }]";
+        let domains = "domain=[{ flux = 0, gamma = 'u + sqrt(u)' }, \
+                       { flux = 0, theta = 'exp(w) - 1', color = 'x' }]";
         let (case, _, model) = problem(&[domains, &format!("initial.w={w:e}")]).unwrap();
-        let (points, mut found) = ([vec![x], vec![0.0], vec![0.0]], [0.0]);
+        let points = [vec![x], vec![0.0], vec![0.0]];
+        let mut found = [0.0];
         let field = Field::new(&case.initial, &model.laws);
         let sites = Sites { points: &points, data: &Readings::default() };
-        field.evaluate(&model.laws, (sites, &[1.0 - x, x]), 0.0, &mut found, &mut DataScratch::default()).unwrap();
+        let scratch = &mut DataScratch::default();
+        field.evaluate(&model.laws, (sites, &[1.0 - x, x]), 0.0, &mut found, scratch).unwrap();
         prop_assert!((found[0] - u).abs() < 1e-14);
     }
 }

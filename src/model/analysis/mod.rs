@@ -1,6 +1,29 @@
-pub(super) mod chords;
-pub(super) mod peaks;
-pub(super) mod samples;
-pub(super) mod singular;
-pub(super) mod slope_table;
-pub(super) mod speeds;
+//! Checks the laws on a range of u, and tabulates the slopes of their curves ("Extrema" under
+//! "Choices" in docs/method.md).
+//!
+//! 1. `sampler` samples all curves adaptively, and the result is in `samples`. It starts from a
+//!    uniform grid, the zeros that `landmarks` locates, and the narrow `peaks`.
+//! 2. `singular` finds the kinks and singular points among the samples, and repairs the slopes
+//!    there.
+//! 3. `checks` refuses a law that jumps, a γ that does not increase, and an unbounded speed.
+//! 4. `slope_table` reduces the samples to a few nodes, and `chords` keeps divided differences
+//!    against which a speed can be checked.
+//!
+//! Apart from these steps, `speeds` estimates the wave speeds cheaply, and `source_nodes` chooses
+//! the states at which the slope of a source is sampled.
+
+mod checks;
+mod chords;
+mod landmarks;
+mod peaks;
+mod sampler;
+mod samples;
+mod singular;
+mod slope_table;
+mod source_nodes;
+mod speeds;
+
+pub use sampler::Sampler;
+pub use samples::noise;
+pub use slope_table::SlopeTable;
+pub use speeds::RoughSpeeds;

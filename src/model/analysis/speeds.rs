@@ -1,41 +1,54 @@
-//! A quick estimate of how much faster the waves become when the range of u grows.
+//! A quick estimate of the wave speeds, which shows how much they grow when the range of u grows.
 
-use crate::model::law::evaluator::{Evaluator, Workspace};
-use crate::model::law::laws::Laws;
+use crate::model::law::{CurveId, Evaluator, Laws, Workspace};
 use crate::numerics::interval::Interval;
 
-/// The speeds are the greatest divided differences on this many gaps.
+/// A speed is the greatest divided difference on a uniform grid with this many gaps.
 const GAPS: u32 = 64;
 
+/// The curves that give the speed of one term of a flux.
+#[derive(Clone, Copy)]
+struct TermCurves {
+    flux: CurveId,
+    /// The domain's γ, if it is curved.
+    gamma: Option<CurveId>,
+}
+
 pub struct RoughSpeeds {
-    /// For each term of each flux, its curve and its domain's γ, if that is curved.
-    terms: Vec<(usize, Option<usize>)>,
+    /// The terms of the fluxes of all domains.
+    terms: Vec<TermCurves>,
+    /// Evaluates all curves.
     curves: Evaluator,
 }
 
 impl RoughSpeeds {
-    /// `None` if there are mixtures, whose speeds depend on the locals of each face.
+    /// Returns `None` if a general law is needed, since its speeds depend on each face's
+    /// parameters.
     pub fn new(laws: &Laws) -> Option<Self> {
-        let terms = laws
-            .domains
-            .iter()
-            .flat_map(|law| law.flux.iter().map(|t| (t.curve, law.gamma.curve())));
+        if laws.needs_general_law(0..laws.domains.len()) {
+            return None;
+        }
+        let terms = laws.domains.iter().flat_map(|law| {
+            law.flux.iter().map(|term| TermCurves { flux: term.curve, gamma: law.gamma.curve() })
+        });
         let curves = laws.values(&(0..laws.curves.len()).collect::<Vec<_>>());
-        (!laws.needs_general_law(0..laws.domains.len()))
-            .then(|| Self { terms: terms.collect(), curves })
+        Some(Self { terms: terms.collect(), curves })
     }
 
-    /// The speed of each term on `range`, up to a factor. It is infinite where a curve has no value.
+    /// The greatest |Δf/Δw| of each term on `range`, up to a constant factor. All speeds are
+    /// infinite if a curve has no finite value somewhere on the grid.
     pub fn on(&self, range: Interval) -> Vec<f64> {
-        let (u, mut planes): (Vec<f64>, _) =
-            (range.grid(GAPS).chain([range.hi]).collect(), Vec::new());
-        self.curves.run(&u, &mut planes, &mut Workspace::default());
-        if planes.iter().any(|value| !value.is_finite()) {
+        let u: Vec<f64> = range.grid(GAPS).chain([range.hi]).collect();
+        // The values are indexed `[curve][state]`.
+        let mut values = Vec::new();
+        self.curves.run(&u, &mut values, &mut Workspace::default());
+        if values.iter().any(|value| !value.is_finite()) {
             return vec![f64::INFINITY; self.terms.len()];
         }
-        let plane = |curve: usize| &planes[curve * u.len()..][..u.len()];
-        let speed = |&(curve, gamma): &(usize, Option<usize>)| {
-            let pairs = plane(curve).windows(2).zip(gamma.map_or(&u[..], plane).windows(2));
+        let values_of = |curve: CurveId| &values[curve * u.len()..][..u.len()];
+        let speed = |term: &TermCurves| {
+            let w = term.gamma.map_or(&u[..], values_of);
+            let pairs = values_of(term.flux).windows(2).zip(w.windows(2));
             let chords = pairs.filter(|(_, w)| w[1] > w[0]);
             chords.map(|(f, w)| (f[1] - f[0]).abs() / (w[1] - w[0])).fold(0.0, f64::max)
         };

@@ -1,13 +1,20 @@
-//! How boundary data and sources vary in time, and the steps that follow them.
+//! How boundary data and sources vary in time, and the steps that follow them ("Data in time" in
+//! docs/method.md).
 //!
-//! The formulas are taken apart into [signals](Signal). Between two snapshot times, interval arithmetic
-//! finds each signal's [jumps] and cuts the rest into [pieces] on which it is nearly linear. The result
-//! is a [`Schedule`]. It depends on the formulas and the signals' sites alone, so every rank has the same.
+//! 1. `decompose` splits the formulas into [signals](Signal), which `signal` evaluates and bounds.
+//! 2. `sites` chooses the places at which a signal that also depends on position is followed.
+//! 3. Between two snapshot times, `jumps` finds the jumps of each signal by interval arithmetic.
+//! 4. `pieces` cuts the time between the jumps into pieces on which the signal is nearly linear.
+//! 5. `schedule` turns the jumps and the pieces into a [`Schedule`] of step ends and step limits.
+//!
+//! The schedule depends only on the formulas and the signals' sites, so it is the same on all
+//! ranks.
 
+mod decompose;
 mod jumps;
 mod pieces;
 mod schedule;
-pub(super) mod signal;
+mod signal;
 mod sites;
 
 pub use pieces::Scale;

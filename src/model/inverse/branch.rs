@@ -1,83 +1,91 @@
-//! The stretch on which a formula of one variable increases, and the inverse on it.
+//! An increasing branch of a formula y = f(x), and the inverse of the formula on that branch.
 //!
-//! The stretch is found from the formula alone, so the inverse depends neither on the data nor on
-//! the rank. Of several stretches, the first that reaches past zero is taken: `w^2` has w ≥ 0.
+//! The branch is found from the formula alone, so the inverse depends neither on the data nor on
+//! the rank. Among several branches, the first that reaches beyond x = 0 is taken, or else the
+//! last. For example, `w^2` has the branch w ≥ 0.
+//!
+//! A root is guessed by Hermite interpolation and corrected by two Newton steps. If its residual is
+//! then more than round-off, the safeguarded Newton method finds the root instead.
 
 use std::sync::OnceLock;
 
+use super::hermite::{HermiteTable, Knot};
+use super::monotonicity::{self, GraphPoint};
 use crate::formula::{Formula, Graph, Program, Registers};
-use crate::model::inverse::hermite::{Knot, Pieces};
 use crate::numerics::interval::Interval;
-use crate::numerics::newton::{Newton, middle_float};
+use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Kernel, Lanes, SimdLevel, WIDTH, all_finite};
 
-/// The table covers sizes from 2^-OCTAVES to 2^OCTAVES.
-const OCTAVES: i32 = 200;
-const POINTS_PER_OCTAVE: i32 = 8;
-
-#[derive(Clone, Copy, Debug)]
-struct Point {
-    x: f64,
-    y: f64,
-    slope: f64,
-}
-
-impl Point {
-    fn rises(self) -> bool {
-        self.y.is_finite() && (self.slope >= 0.0 || self.slope.is_nan())
-    }
-}
-
-/// The formula, the same with its slope, and its round-off.
 #[derive(Clone, Debug)]
-struct Programs {
+struct BranchPrograms {
+    /// Evaluates f.
     value: Program,
+    /// Evaluates f and then f'.
     with_slope: Program,
+    /// Evaluates the round-off in f, in units of the machine epsilon.
     round_off: Program,
 }
 
-#[derive(Clone, Debug)]
-pub struct Branch {
-    programs: Programs,
-    pieces: OnceLock<Pieces>,
-    /// Both increase strictly.
-    xs: Vec<f64>,
-    ys: Vec<f64>,
-    /// The stretch. It may reach past `xs` where the formula is flat to round-off.
-    pub span: Interval,
-}
-
-impl Branch {
-    /// `None` if the formula increases nowhere.
-    pub fn find(formula: &Formula) -> Option<Self> {
+impl BranchPrograms {
+    fn new(formula: &Formula) -> Self {
         let mut graph = Graph::default();
-        let (x, one) = (graph.variable(0), graph.constant(1.0));
+        let x = graph.variable(0);
+        let one = graph.constant(1.0);
         let value = formula.import(&mut graph, &[x]);
         let slope = graph.derivative(value, &[one]);
         let zero = graph.constant(0.0);
         let round_off = graph.round_off(value, &[zero]);
-        let [value, with_slope, round_off] =
-            [&[value][..], &[value, slope], &[round_off]].map(|roots| Program::new(&graph, roots));
-        let programs = Programs { value, with_slope, round_off };
-        let program = &programs.with_slope;
+        Self {
+            value: Program::new(&graph, &[value]),
+            with_slope: Program::new(&graph, &[value, slope]),
+            round_off: Program::new(&graph, &[round_off]),
+        }
+    }
+}
 
-        let steps = -OCTAVES * POINTS_PER_OCTAVE..=OCTAVES * POINTS_PER_OCTAVE;
-        let sizes = steps.map(|step| libm::exp2(f64::from(step) / f64::from(POINTS_PER_OCTAVE)));
-        let grid: Vec<f64> = sizes.clone().rev().map(|x| -x).chain([0.0]).chain(sizes).collect();
-        let stretches = stretches(program, &evaluate(program, &grid));
-        let mut branches = stretches.iter().map(|points| Self::tabulate(&programs, points));
+#[derive(Clone, Debug)]
+pub struct IncreasingBranch {
+    programs: BranchPrograms,
+    /// The table of first guesses, which is built on the first inversion.
+    hermite: OnceLock<HermiteTable>,
+    /// Points that bracket the roots. Both `xs` and `ys` increase strictly.
+    xs: Vec<f64>,
+    ys: Vec<f64>,
+    /// The values of x on the branch. They may reach beyond `xs` where f is flat to round-off.
+    pub domain: Interval,
+}
+
+/// Scratch memory for [`IncreasingBranch::invert`].
+#[derive(Default)]
+pub struct InverseScratch {
+    newton: Newton,
+    /// The value of f at each iterate, followed by the slope at each iterate.
+    values_and_slopes: Vec<f64>,
+}
+
+impl IncreasingBranch {
+    /// Returns `None` if the formula increases nowhere.
+    pub fn find(formula: &Formula) -> Option<Self> {
+        let programs = BranchPrograms::new(formula);
         let mut chosen = None;
-        for branch in branches.by_ref().filter(|branch| branch.xs.len() > 1) {
-            if chosen.insert(branch).span.hi > 0.0 {
-                break;
+        for points in monotonicity::increasing_runs(&programs.with_slope) {
+            let branch = Self::from_points(&programs, &points);
+            if branch.xs.len() < 2 {
+                continue;
             }
+            if branch.domain.hi > 0.0 {
+                return Some(branch);
+            }
+            chosen = Some(branch);
         }
         chosen
     }
 
-    /// Of points with one value, keeps the one nearest to zero: `exp(w) - 1` gives back 0 for 0.
-    fn tabulate(programs: &Programs, points: &[Point]) -> Self {
-        let (mut xs, mut ys) = (Vec::<f64>::new(), Vec::<f64>::new());
+    /// Among points with the same value, this keeps the point nearest to x = 0. So the inverse of
+    /// `exp(w) - 1` at 0 is 0.
+    fn from_points(programs: &BranchPrograms, points: &[GraphPoint]) -> Self {
+        let mut xs: Vec<f64> = Vec::new();
+        let mut ys: Vec<f64> = Vec::new();
         for point in points {
             match (xs.last_mut(), ys.last()) {
                 (Some(x), Some(&y)) if point.y == y && point.x.abs() < x.abs() => *x = point.x,
@@ -88,20 +96,21 @@ impl Branch {
                 }
             }
         }
-        let span = Interval::of(points.iter().map(|point| point.x));
-        Self { programs: programs.clone(), pieces: OnceLock::new(), xs, ys, span }
+        let domain = Interval::of(points.iter().map(|point| point.x));
+        Self { programs: programs.clone(), hermite: OnceLock::new(), xs, ys, domain }
     }
 
-    /// The values that the formula takes on the stretch.
+    /// The values that f takes on the branch.
     pub fn image(&self) -> Interval {
         Interval { lo: self.ys[0], hi: self.ys[self.ys.len() - 1] }
     }
 
+    /// Evaluates f at each x.
     pub fn values(&self, xs: &[f64], ys: &mut [f64], registers: &mut Registers) {
         self.programs.value.run(&|_| xs, ys, registers);
     }
 
-    /// Solves formula(x) = y for each y. A y outside the image gives the nearer end.
+    /// Solves f(x) = y for each y. A y outside the image gives the nearer end of the branch.
     pub fn invert(
         &self,
         ys: &[f64],
@@ -109,34 +118,40 @@ impl Branch {
         scratch: &mut InverseScratch,
         registers: &mut Registers,
     ) {
-        let pieces = self.pieces.get_or_init(|| self.cut_into_pieces());
-        if !SimdLevel::current().run(Polish { branch: self, pieces, ys, xs, registers }) {
-            self.search(ys, xs, scratch, registers);
+        let hermite = self.hermite.get_or_init(|| self.build_hermite_table());
+        if !SimdLevel::current().run(GuessAndCorrect { branch: self, hermite, ys, xs, registers }) {
+            self.solve_missing(ys, xs, scratch, registers);
         }
     }
 
-    fn cut_into_pieces(&self) -> Pieces {
-        let (ys, registers) = (Pieces::values(), &mut Registers::default());
-        let (mut xs, mut noises) = (vec![f64::NAN; ys.len()], vec![0.0; ys.len()]);
-        self.search(&ys, &mut xs, &mut InverseScratch::default(), registers);
-        self.programs.round_off.run(&|_| &xs, &mut noises, registers);
-        let points = evaluate(&self.programs.with_slope, &xs).into_iter().zip(noises);
-        let knots = points.map(|(Point { x, slope, .. }, noise)| Knot { x, slope, noise });
-        Pieces::new(&ys, &knots.collect::<Vec<_>>())
+    fn build_hermite_table(&self) -> HermiteTable {
+        let registers = &mut Registers::default();
+        let ys = HermiteTable::breakpoints();
+        let mut xs = vec![f64::NAN; ys.len()];
+        self.solve_missing(&ys, &mut xs, &mut InverseScratch::default(), registers);
+        let mut round_offs = vec![0.0; ys.len()];
+        self.programs.round_off.run(&|_| &xs, &mut round_offs, registers);
+        let points =
+            monotonicity::evaluate(&self.programs.with_slope, &xs).into_iter().zip(round_offs);
+        let knots =
+            points.map(|(GraphPoint { x, slope, .. }, round_off)| Knot { x, slope, round_off });
+        HermiteTable::new(&ys, &knots.collect::<Vec<_>>())
     }
 
-    /// Solves for each x that is NaN, within a bracket.
-    fn search(
+    /// Solves for each x that is NaN by the safeguarded Newton method. It starts from the linear
+    /// interpolant between the two stored points that bracket the root.
+    fn solve_missing(
         &self,
         ys: &[f64],
         xs: &mut [f64],
         scratch: &mut InverseScratch,
         registers: &mut Registers,
     ) {
-        let InverseScratch { newton, planes } = scratch;
-        for (index, (&y, x)) in
-            ys.iter().zip(xs.iter_mut()).enumerate().filter(|(_, (_, x))| x.is_nan())
-        {
+        let InverseScratch { newton, values_and_slopes } = scratch;
+        for (index, (&y, x)) in ys.iter().zip(xs.iter_mut()).enumerate() {
+            if !x.is_nan() {
+                continue;
+            }
             let above = self.ys.partition_point(|&known| known <= y);
             let below = above.saturating_sub(1);
             *x = self.xs[below];
@@ -148,10 +163,10 @@ impl Branch {
         }
         newton.solve(
             |_, x, f| {
-                planes.resize(2 * x.len(), 0.0);
-                self.programs.with_slope.run(&|_| x, planes, registers);
+                values_and_slopes.resize(2 * x.len(), 0.0);
+                self.programs.with_slope.run(&|_| x, values_and_slopes, registers);
                 for (i, f) in f.iter_mut().enumerate() {
-                    *f = [planes[i], planes[x.len() + i]];
+                    *f = [values_and_slopes[i], values_and_slopes[x.len() + i]];
                 }
             },
             |index, root| xs[index] = root,
@@ -159,33 +174,42 @@ impl Branch {
     }
 }
 
-/// Guesses each x and corrects it twice. It becomes NaN unless the second correction is for round-off
-/// alone. Tells whether none has.
-struct Polish<'a> {
-    branch: &'a Branch,
-    pieces: &'a Pieces,
+/// Guesses each x, and corrects it by two simplified Newton steps with the interpolant's slope. An
+/// x becomes NaN if its residual after the first step is more than round-off, or if it is off the
+/// branch. The kernel returns whether every x was found.
+struct GuessAndCorrect<'a> {
+    branch: &'a IncreasingBranch,
+    hermite: &'a HermiteTable,
     ys: &'a [f64],
     xs: &'a mut [f64],
     registers: &'a mut Registers,
 }
 
-impl Kernel for Polish<'_> {
+impl Kernel for GuessAndCorrect<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> bool {
         const BATCH: usize = 256;
-        let Self { branch, pieces, ys, xs, registers } = self;
-        let (span, image) = (branch.span, branch.image());
+        let Self { branch, hermite, ys, xs, registers } = self;
+        let domain = branch.domain;
+        let image = branch.image();
         let [mut guesses, mut found, mut slopes, mut tolerances] = [[0.0; BATCH]; 4];
         for (ys, xs) in ys.chunks(BATCH).zip(xs.chunks_mut(BATCH)) {
-            let (count, (blocks, rest)) = (ys.len().min(BATCH), ys.as_chunks::<WIDTH>());
-            let last = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0));
+            let count = ys.len().min(BATCH);
+            let (blocks, rest) = ys.as_chunks::<WIDTH>();
+            let padded_rest = std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0.0));
             for first in (0..count).step_by(WIDTH) {
-                let out = [&mut guesses[first..], &mut slopes[first..], &mut tolerances[first..]];
-                pieces.guess(simd, blocks.get(first / WIDTH).unwrap_or(&last), out);
+                hermite.guess(
+                    simd,
+                    blocks.get(first / WIDTH).unwrap_or(&padded_rest),
+                    &mut guesses[first..],
+                    &mut slopes[first..],
+                    &mut tolerances[first..],
+                );
             }
-            let (xs, found) = (&mut xs[..count], &mut found[..count]);
+            let xs = &mut xs[..count];
+            let found = &mut found[..count];
             branch.values(&guesses, found, registers);
             for i in 0..count {
                 guesses[i] -= (found[i] - ys[i]) * slopes[i];
@@ -194,68 +218,11 @@ impl Kernel for Polish<'_> {
             for i in 0..count {
                 let residual = found[i] - ys[i];
                 let x = guesses[i] - residual * slopes[i];
-                let holds = (residual.abs() <= tolerances[i]) & span.holds(x) & image.holds(ys[i]);
-                xs[i] = if holds { x } else { f64::NAN };
+                let is_root =
+                    (residual.abs() <= tolerances[i]) & domain.holds(x) & image.holds(ys[i]);
+                xs[i] = if is_root { x } else { f64::NAN };
             }
         }
         all_finite(xs)
-    }
-}
-
-#[derive(Default)]
-pub struct InverseScratch {
-    newton: Newton,
-    planes: Vec<f64>,
-}
-
-fn evaluate(program: &Program, xs: &[f64]) -> Vec<Point> {
-    let mut out = vec![0.0; 2 * xs.len()];
-    program.run(&|_| xs, &mut out, &mut Registers::default());
-    let point = |(i, &x)| Point { x, y: out[i], slope: out[xs.len() + i] };
-    xs.iter().enumerate().map(point).collect()
-}
-
-/// Splits a grid into the stretches on which the formula increases, each followed to its ends.
-fn stretches(program: &Program, grid: &[Point]) -> Vec<Vec<Point>> {
-    let mut stretches = vec![Vec::from_iter(grid[0].rises().then_some(grid[0]))];
-    for pair in grid.windows(2) {
-        let (a, b) = (pair[0], pair[1]);
-        let last = stretches.len() - 1;
-        if a.rises() && !(b.rises() && b.y >= a.y) {
-            let approach = approach(program, a, b.x);
-            // A fall between two rising points is either a pole or round-off.
-            let is_pole =
-                approach.last().is_some_and(|end| end.slope > 1e6 * a.slope && end.y > a.y);
-            if b.rises() && !is_pole {
-                stretches[last].push(b);
-                continue;
-            }
-            stretches[last].extend(approach);
-        } else if a.rises() {
-            stretches[last].push(b);
-            continue;
-        }
-        if b.rises() {
-            stretches.push(approach(program, b, a.x).into_iter().rev().chain([b]).collect());
-        }
-    }
-    stretches
-}
-
-/// Points of the stretch that holds `inside`, ever nearer to its end on the way to `outside`.
-fn approach(program: &Program, mut inside: Point, mut outside: f64) -> Vec<Point> {
-    let mut points = Vec::new();
-    loop {
-        let x = middle_float(inside.x, outside);
-        if x == inside.x || x == outside {
-            return points;
-        }
-        let point = evaluate(program, &[x])[0];
-        if point.rises() && (point.y == inside.y || (point.y > inside.y) == (x > inside.x)) {
-            points.push(point);
-            inside = point;
-        } else {
-            outside = x;
-        }
     }
 }

@@ -2,23 +2,37 @@
 
 use std::sync::Arc;
 
+use super::coefficients::Coefficients;
+use super::evaluator::InverseVariable;
+use super::gamma::{CurvedMap, Gamma};
+use super::laws::{Curve, CurveId, FluxField, FluxTerm, Law, Laws};
+use super::source::Source;
 use crate::case::{Domain, Located, Map, SpannedFormula, TIME};
 use crate::error::Result;
-use crate::formula::{Binary, Id};
+use crate::formula::{Binary, Id, Product, Program};
 use crate::mesh::GlobalMeshInfo;
-use crate::model::inverse::branch::Branch;
-use crate::model::law::laws::{
-    Coefficients, Curve, CurveId, CurvedMap, FluxField, Gamma, Law, Laws, Term,
-};
-use crate::model::law::source::Source;
+use crate::model::inverse::IncreasingBranch;
 use crate::text;
 
-/// Refuses a flux with another number of components than the mesh has dimensions.
-pub(in crate::model) fn check_components(
-    flux: &Located<Vec<SpannedFormula>>,
-    axes: &[usize],
-) -> Result<()> {
-    let (given, dimension) = (flux.value.len(), axes.len());
+/// The relation between w and u in a law that is being built.
+pub(super) struct StateMap {
+    /// The expression for w.
+    pub w: Id,
+    /// The form of γ, or `None` if it is non-separable.
+    pub gamma: Option<Gamma>,
+    pub curved_map: Option<CurvedMap>,
+}
+
+impl StateMap {
+    pub fn separable(w: Id, gamma: Gamma) -> Self {
+        Self { w, gamma: Some(gamma), curved_map: None }
+    }
+}
+
+/// Refuses a flux whose number of components is not the dimension of the mesh.
+pub(super) fn check_components(flux: &Located<Vec<SpannedFormula>>, axes: &[usize]) -> Result<()> {
+    let given = flux.value.len();
+    let dimension = axes.len();
     if given == dimension {
         return Ok(());
     }
@@ -32,116 +46,115 @@ pub(in crate::model) fn check_components(
 
 impl Laws {
     pub fn new(domains: &[Domain], mesh: &GlobalMeshInfo) -> Result<Self> {
-        let first = 1 + domains.len();
-        let places = first..first + TIME + 1 + mesh.columns.len();
-        let mut laws = Self { places, axes: mesh.axes.clone(), ..Self::default() };
+        let x_variable = 1 + domains.len();
+        let site_variables = x_variable..x_variable + TIME + 1 + mesh.columns.len();
+        let mut laws = Self { site_variables, axes: mesh.axes.clone(), ..Self::default() };
         let [zero, one] = [0.0, 1.0].map(|value| laws.graph.constant(value));
-        laws.variable_slopes = [vec![one], vec![zero; laws.places.end - 1]].concat();
-        laws.variable_round_off = vec![zero; laws.places.end];
-        for (number, domain) in domains.iter().enumerate() {
-            let mut coefficients = Coefficients::default();
-            let (w, gamma, map) = laws.add_map(domain, &mut coefficients)?;
-            check_components(&domain.flux, &mesh.axes)?;
-            let variables = [vec![w, laws.graph.variable(0)], laws.place_variables()].concat();
-            let flux = &domain.flux.value;
-            let components =
-                flux.iter().map(|part| part.formula.import(&mut laws.graph, &variables));
-            let expressions = [w].into_iter().chain(components).collect();
-            let formulas =
-                [domain.local_map().unwrap_or(&flux[0])].into_iter().chain(flux).cloned().collect();
-            let law = laws.add_law(
-                domain.name.clone(),
-                (gamma, map),
-                (expressions, formulas),
-                coefficients,
-            );
-            laws.domains.push(law);
-            if laws.domains[number].flux_field == FluxField::General
-                && laws.is_divergence_free(number, mesh.bounds)
-            {
-                laws.domains[number].flux_field = FluxField::DivergenceFree;
-            }
-            let source =
-                domain.source.as_ref().map(|written| Source::new(&mut laws, number, written));
-            laws.domains[number].source = source.map(Arc::new);
+        laws.variable_slopes = [vec![one], vec![zero; laws.first_parameter() - 1]].concat();
+        laws.variable_round_off = vec![zero; laws.first_parameter()];
+        for domain in domains {
+            laws.add_domain(domain, mesh)?;
         }
         Ok(laws)
     }
 
-    /// The next domain's law. Its γ is `None` if that is tangled.
-    pub(in crate::model) fn add_law(
-        &mut self,
-        name: String,
-        (gamma, map): (Option<Gamma>, Option<CurvedMap>),
-        (mut expressions, formulas): (Vec<Id>, Vec<SpannedFormula>),
-        mut coefficients: Coefficients,
-    ) -> Law {
-        let sums: Option<Vec<_>> =
-            gamma.and_then(|_| expressions[1..].iter().map(|&id| self.products(id)).collect());
-        let mut flux = Vec::new();
-        for (place, products) in (1..).zip(sums.iter().flatten()) {
-            expressions[place] = self.sum_of(products);
-            for &product in products {
-                self.add_term(
-                    &mut flux,
-                    product,
-                    (self.axes[place - 1], &formulas[place]),
-                    &mut coefficients,
-                );
-            }
+    fn add_domain(&mut self, domain: &Domain, mesh: &GlobalMeshInfo) -> Result<()> {
+        let mut coefficients = Coefficients::default();
+        let map = self.add_map(domain, &mut coefficients)?;
+        check_components(&domain.flux, &mesh.axes)?;
+
+        let variables = [vec![map.w, self.graph.variable(0)], self.site_ids()].concat();
+        let flux = &domain.flux.value;
+        let components: Vec<Id> =
+            flux.iter().map(|part| part.formula.import(&mut self.graph, &variables)).collect();
+        let map_formula = domain.local_map().unwrap_or(&flux[0]);
+        let formulas = [map_formula].into_iter().chain(flux).cloned().collect();
+        let number = self.domains.len();
+        self.add_law(domain.name.clone(), map, &components, formulas, coefficients);
+
+        if self.domains[number].flux_field == FluxField::General
+            && self.is_divergence_free(number, mesh.bounds)
+        {
+            self.domains[number].flux_field = FluxField::DivergenceFree;
         }
-        for (&expression, written) in expressions.iter().zip(&formulas).filter(|_| sums.is_none()) {
-            self.untangle((expression, written), &mut coefficients);
+        if let Some(written) = &domain.source {
+            self.domains[number].source = Some(Arc::new(Source::new(self, number, written)));
         }
-        if flux.is_empty() {
-            let (u, written) = (self.graph.variable(0), formulas[1].clone());
-            flux.push(Term {
-                curve: self.add_curve(u, &written),
-                direction: [0.0; 3],
-                coefficient: None,
-                written,
-            });
-        }
-        let has_local_flux = expressions[1..].iter().any(|&id| self.is_local(id));
-        Law {
-            name,
-            flux,
-            gamma: gamma.unwrap_or(Gamma::IDENTITY),
-            source: None,
-            program: self.compile(&coefficients),
-            coefficients,
-            is_tangled: sums.is_none(),
-            has_local_gamma: self.is_local(expressions[0]),
-            flux_field: if has_local_flux { FluxField::General } else { FluxField::Uniform },
-            map,
-            expressions,
-            formulas,
-        }
+        Ok(())
     }
 
-    /// The next domain's w as an expression, and its γ unless that is tangled.
-    fn add_map(
+    /// Adds a law whose flux has these `components`, and separates that flux into terms if it can.
+    /// `formulas` are named in messages: the first for w, and then one for each component.
+    pub(super) fn add_law(
         &mut self,
-        domain: &Domain,
-        coefficients: &mut Coefficients,
-    ) -> Result<(Id, Option<Gamma>, Option<CurvedMap>)> {
-        let u = self.graph.variable(0);
-        let (written, is_theta) = match &domain.map {
-            Map::Identity => return Ok((u, Some(Gamma::IDENTITY), None)),
-            Map::Theta(written) => (written, true),
-            Map::Gamma(written) => (written, false),
+        name: String,
+        map: StateMap,
+        components: &[Id],
+        formulas: Vec<SpannedFormula>,
+        mut coefficients: Coefficients,
+    ) {
+        let mut expressions = [&[map.w], components].concat();
+        let separated: Option<Vec<Vec<Product>>> = if map.gamma.is_some() {
+            components.iter().map(|&component| self.separate(component)).collect()
+        } else {
+            None
         };
+        let mut flux = Vec::new();
+        if let Some(sums) = &separated {
+            for (component, products) in sums.iter().enumerate() {
+                expressions[1 + component] = self.sum_of(products);
+                let axis = self.axes[component];
+                let written = &formulas[1 + component];
+                for &product in products {
+                    self.add_term(&mut flux, product, axis, written, &mut coefficients);
+                }
+            }
+        } else {
+            for (&expression, written) in expressions.iter().zip(&formulas) {
+                self.collect_coefficients(expression, written, &mut coefficients);
+            }
+        }
+        if flux.is_empty() {
+            let u = self.graph.variable(0);
+            let curve = self.add_curve(u, &formulas[1]);
+            flux.push(FluxTerm::zero(curve, None, &formulas[1]));
+        }
+        let flux_varies = expressions[1..].iter().any(|&id| self.varies_in_space(id));
+        self.domains.push(Law {
+            name,
+            flux,
+            gamma: map.gamma.unwrap_or(Gamma::IDENTITY),
+            source: None,
+            coefficient_program: Program::new(&self.graph, &coefficients.ids),
+            coefficients,
+            is_non_separable: separated.is_none(),
+            gamma_varies_in_space: self.varies_in_space(map.w),
+            flux_field: if flux_varies { FluxField::General } else { FluxField::Uniform },
+            map: map.curved_map,
+            expressions,
+            formulas,
+        });
+    }
+
+    /// Translates the `theta` or `gamma` of the domain that is being added.
+    fn add_map(&mut self, domain: &Domain, coefficients: &mut Coefficients) -> Result<StateMap> {
+        let u = self.graph.variable(0);
+        let written = match &domain.map {
+            Map::Identity => return Ok(StateMap::separable(u, Gamma::IDENTITY)),
+            Map::Theta(written) | Map::Gamma(written) => written,
+        };
+        let is_theta = matches!(domain.map, Map::Theta(_));
         let never_increases = || {
             written.error(format!(
                 "increases nowhere. In domain `{}`, u must increase with w",
                 domain.name
             ))
         };
-        let variables = [vec![u], self.place_variables()].concat();
+        // Variable 0 stands for the formula's argument, which is w in the case of θ.
+        let variables = [vec![u], self.site_ids()].concat();
         let as_written = written.formula.import(&mut self.graph, &variables);
-        if self.is_local(as_written) {
-            let (w, gamma) = self.add_local_map((as_written, written), is_theta, coefficients)?;
-            return Ok((w, gamma, None));
+        if self.varies_in_space(as_written) {
+            return self.add_varying_map(as_written, written, is_theta, coefficients);
         }
         match self.graph.as_affine(as_written, 0) {
             Some([slope, offset]) if !(slope > 0.0 && slope.is_normal() && offset.is_finite()) => {
@@ -151,24 +164,30 @@ impl Laws {
                 let [a, b] = [slope, offset].map(|value| self.graph.constant(value));
                 let shifted = self.graph.binary(Binary::Sub, u, b);
                 let gamma = Gamma::Affine { slope: 1.0 / slope, offset: -offset / slope };
-                Ok((self.graph.binary(Binary::Div, shifted, a), Some(gamma), None))
+                Ok(StateMap::separable(self.graph.binary(Binary::Div, shifted, a), gamma))
             }
-            Some([slope, offset]) => Ok((as_written, Some(Gamma::Affine { slope, offset }), None)),
+            Some([slope, offset]) => {
+                Ok(StateMap::separable(as_written, Gamma::Affine { slope, offset }))
+            }
             None => {
-                let branch = Arc::new(Branch::find(&written.formula).ok_or_else(never_increases)?);
+                let branch =
+                    IncreasingBranch::find(&written.formula).ok_or_else(never_increases)?;
+                let branch = Arc::new(branch);
                 let w = if is_theta { self.add_inverse(written, &branch) } else { as_written };
-                let map = CurvedMap { written: written.clone(), is_theta, branch };
-                Ok((w, Some(self.add_gamma(w, written)), Some(map)))
+                let curved_map = Some(CurvedMap { written: written.clone(), is_theta, branch });
+                Ok(StateMap { w, gamma: Some(self.add_gamma(w, written)), curved_map })
             }
         }
     }
 
-    /// A variable for the next domain's w, with the slope 1/θ'(w).
-    fn add_inverse(&mut self, theta: &SpannedFormula, branch: &Arc<Branch>) -> Id {
+    /// Adds a variable for the w of the domain that is being added, which is found by inverting θ.
+    /// By the inverse function theorem, its slope in u is 1/θ'(w).
+    fn add_inverse(&mut self, theta: &SpannedFormula, branch: &Arc<IncreasingBranch>) -> Id {
         let graph = &mut self.graph;
         let index = 1 + self.domains.len();
-        self.inverses.push((index, Arc::clone(branch)));
-        let (w, one) = (graph.variable(index), graph.constant(1.0));
+        self.inverses.push(InverseVariable { variable: index, branch: Arc::clone(branch) });
+        let w = graph.variable(index);
+        let one = graph.constant(1.0);
         let theta = theta.formula.import(graph, &[w]);
         let theta_slope = graph.derivative(theta, &vec![one; index + 1]);
         let theta_round_off = graph.round_off(theta, &self.variable_round_off);
@@ -178,48 +197,57 @@ impl Laws {
         w
     }
 
-    pub(in crate::model) fn add_gamma(&mut self, w: Id, written: &SpannedFormula) -> Gamma {
+    /// Adds the expression `w` as the curve of a γ.
+    pub(super) fn add_gamma(&mut self, w: Id, written: &SpannedFormula) -> Gamma {
         let curve = self.add_curve(w, written);
         self.curves[curve].is_gamma = true;
         Gamma::Curved(curve)
     }
 
-    /// Adds a coefficient times a function of u to the flux along `axis`.
+    /// Adds a product of a coefficient and a function of u to the flux along `axis`. The function's
+    /// constant factor goes into the term's direction, so that proportional functions share a
+    /// curve.
     fn add_term(
         &mut self,
-        flux: &mut Vec<Term>,
-        [outer, inner]: [Id; 2],
-        (axis, written): (usize, &SpannedFormula),
+        flux: &mut Vec<FluxTerm>,
+        product: Product,
+        axis: usize,
+        written: &SpannedFormula,
         coefficients: &mut Coefficients,
     ) {
-        let (factor, rest) = self.graph.split_factor(inner);
-        if factor != 0.0 {
-            let curve = self.add_curve(rest, written);
-            let coefficient = (self.graph.as_constant(outer) != Some(1.0))
-                .then(|| coefficients.number(outer, written));
-            let known =
-                flux.iter().position(|term| (term.curve, term.coefficient) == (curve, coefficient));
-            let term = known.unwrap_or_else(|| {
-                flux.push(Term {
-                    curve,
-                    direction: [0.0; 3],
-                    coefficient,
-                    written: written.clone(),
-                });
-                flux.len() - 1
-            });
-            flux[term].direction[axis] += factor;
+        let (factor, function) = self.graph.split_factor(product.inner);
+        if factor == 0.0 {
+            return;
         }
+        let curve = self.add_curve(function, written);
+        let has_coefficient = self.graph.as_constant(product.outer) != Some(1.0);
+        let coefficient =
+            has_coefficient.then(|| coefficients.find_or_push(product.outer, written));
+        let is_same = |term: &FluxTerm| term.curve == curve && term.coefficient == coefficient;
+        let term = flux.iter().position(is_same).unwrap_or_else(|| {
+            flux.push(FluxTerm::zero(curve, coefficient, written));
+            flux.len() - 1
+        });
+        flux[term].direction[axis] += factor;
     }
 
+    /// The curve with this `value`. A new curve is differentiated symbolically.
     fn add_curve(&mut self, value: Id, written: &SpannedFormula) -> CurveId {
         if let Some(known) = self.curves.iter().position(|curve| curve.value == value) {
             return known;
         }
         let slope = self.graph.derivative(value, &self.variable_slopes);
-        let round_off = [value, slope].map(|id| self.graph.round_off(id, &self.variable_round_off));
-        let (domain, written) = (self.domains.len(), written.clone());
-        self.curves.push(Curve { value, slope, round_off, domain, written, is_gamma: false });
+        let value_round_off = self.graph.round_off(value, &self.variable_round_off);
+        let slope_round_off = self.graph.round_off(slope, &self.variable_round_off);
+        self.curves.push(Curve {
+            value,
+            slope,
+            value_round_off,
+            slope_round_off,
+            domain: self.domains.len(),
+            written: written.clone(),
+            is_gamma: false,
+        });
         self.curves.len() - 1
     }
 }

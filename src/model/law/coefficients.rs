@@ -1,68 +1,103 @@
-//! Laws that depend on position or cell data.
+//! Laws that depend on position or cell data ("Extensions" in docs/method.md).
 //!
-//! Each part of a formula that uses only those is a *coefficient*, which is evaluated once for each
-//! face. Where the flux is a sum of coefficients times curves of u, and γ is affine, the
-//! coefficients only change a face's weights. Any other law is *tangled*, and becomes a mixture.
+//! Each part of a formula that uses only position and cell data is a *coefficient*, which is
+//! evaluated once for each face. If the flux is a sum of coefficients times curves of u, and any γ
+//! that varies in space is affine, then the coefficients only change a face's weights. Any other
+//! law is *non-separable*, and becomes a general law with its coefficients as parameters.
 
-use crate::case::{SpannedFormula, TIME};
+use super::build::StateMap;
+use super::gamma::Gamma;
+use super::laws::Laws;
+use crate::case::SpannedFormula;
 use crate::error::Result;
-use crate::formula::{Binary, Id, Program, Registers};
-use crate::model::law::laws::{Coefficients, Gamma, Laws};
-use crate::model::space::sites::Sites;
+use crate::formula::{Binary, Id, Product, Registers};
+use crate::model::space::Sites;
 use crate::text;
 
+/// The coefficients of one law. With [`Gamma::Local`], the first two are γ's slope and offset.
+#[derive(Clone, Debug, Default)]
+pub struct Coefficients {
+    pub(super) ids: Vec<Id>,
+    /// The formula in which each coefficient occurs.
+    formulas: Vec<SpannedFormula>,
+}
+
+impl Coefficients {
+    pub fn count(&self) -> usize {
+        self.ids.len()
+    }
+
+    fn push(&mut self, id: Id, written: &SpannedFormula) -> usize {
+        self.ids.push(id);
+        self.formulas.push(written.clone());
+        self.ids.len() - 1
+    }
+
+    /// The index of the coefficient `id`, which is added if it is new.
+    pub(super) fn find_or_push(&mut self, id: Id, written: &SpannedFormula) -> usize {
+        self.ids.iter().position(|&known| known == id).unwrap_or_else(|| self.push(id, written))
+    }
+}
+
 impl Laws {
-    /// x, y, z, t and the cell data.
-    pub(in crate::model) fn place_variables(&mut self) -> Vec<Id> {
-        self.places.clone().map(|variable| self.graph.variable(variable)).collect()
+    /// The variables x, y, z, t and the cell data, as expressions.
+    pub(super) fn site_ids(&mut self) -> Vec<Id> {
+        self.site_variables.clone().map(|variable| self.graph.variable(variable)).collect()
     }
 
     /// Whether a variable is x, y, z or cell data.
-    pub(in crate::model) fn is_steady_place(&self, variable: usize) -> bool {
-        self.places.contains(&variable) && variable != self.time()
+    pub(in crate::model) fn is_spatial(&self, variable: usize) -> bool {
+        self.site_variables.contains(&variable) && variable != self.time_variable()
     }
 
-    pub(in crate::model) fn is_local(&self, expression: Id) -> bool {
-        self.graph.uses_any(&[expression], |variable| self.places.contains(&variable))
+    /// Whether an expression of a law uses position or cell data.
+    pub(super) fn varies_in_space(&self, expression: Id) -> bool {
+        self.graph.uses_any(&[expression], |variable| self.site_variables.contains(&variable))
     }
 
-    pub(in crate::model) fn products(&mut self, expression: Id) -> Option<Vec<[Id; 2]>> {
-        self.graph.separate(expression, |variable| self.places.contains(&variable))
+    /// Writes an expression as a sum of coefficients times functions of u, if it is separable.
+    pub(super) fn separate(&mut self, expression: Id) -> Option<Vec<Product>> {
+        self.graph.separate(expression, |variable| self.site_variables.contains(&variable))
     }
 
-    pub(in crate::model) fn sum_of(&mut self, products: &[[Id; 2]]) -> Id {
-        products.iter().fold(self.graph.constant(0.0), |sum, &[a, b]| {
-            let product = self.graph.binary(Binary::Mul, a, b);
+    pub(super) fn sum_of(&mut self, products: &[Product]) -> Id {
+        products.iter().fold(self.graph.constant(0.0), |sum, term| {
+            let product = self.graph.binary(Binary::Mul, term.outer, term.inner);
             self.graph.binary(Binary::Add, sum, product)
         })
     }
 
-    /// The slope and offset of an expression that is affine in variable 0.
+    /// Returns `[slope, offset]` as expressions, if `expression` is affine in variable 0.
     fn affine_coefficients(&mut self, expression: Id) -> Option<[Id; 2]> {
         let mut sums = [Vec::new(), Vec::new()];
-        for [coefficient, curve] in self.products(expression)? {
-            for (sum, factor) in sums.iter_mut().zip(self.graph.as_affine(curve, 0)?) {
-                sum.push([coefficient, self.graph.constant(factor)]);
+        for Product { outer, inner } in self.separate(expression)? {
+            for (sum, factor) in sums.iter_mut().zip(self.graph.as_affine(inner, 0)?) {
+                sum.push(Product { outer, inner: self.graph.constant(factor) });
             }
         }
         Some(sums.map(|products| self.sum_of(&products)))
     }
 
-    /// w for a theta or gamma that is local, given that in variable 0; and γ, unless it is tangled.
-    pub(in crate::model) fn add_local_map(
+    /// Translates a θ or γ that varies in space. `map` has its argument as variable 0.
+    pub(super) fn add_varying_map(
         &mut self,
-        (map, written): (Id, &SpannedFormula),
+        map: Id,
+        written: &SpannedFormula,
         is_theta: bool,
         coefficients: &mut Coefficients,
-    ) -> Result<(Id, Option<Gamma>)> {
+    ) -> Result<StateMap> {
         let Some([mut slope, mut offset]) = self.affine_coefficients(map) else {
             if is_theta {
-                return Err(written.error("uses position or cell data and is not of the form a*w + b, so it cannot be inverted. Give `gamma`, which is w as a formula in u, instead"));
+                return Err(written.error(
+                    "uses position or cell data and is not of the form a*w + b, so it cannot be \
+                     inverted. Give `gamma`, which is w as a formula in u, instead",
+                ));
             }
-            return Ok((map, None));
+            return Ok(StateMap { w: map, gamma: None, curved_map: None });
         };
         let [zero, one] = [0.0, 1.0].map(|value| self.graph.constant(value));
         if is_theta {
+            // The inverse of u = a w + b is w = u/a − b/a.
             slope = self.graph.binary(Binary::Div, one, slope);
             let shift = self.graph.binary(Binary::Mul, offset, slope);
             offset = self.graph.binary(Binary::Sub, zero, shift);
@@ -70,27 +105,25 @@ impl Laws {
         coefficients.push(slope, written);
         coefficients.push(offset, written);
         let u = self.graph.variable(0);
-        Ok((self.sum_of(&[[slope, u], [offset, one]]), Some(Gamma::Local)))
+        let terms = [Product { outer: slope, inner: u }, Product { outer: offset, inner: one }];
+        Ok(StateMap::separable(self.sum_of(&terms), Gamma::Local))
     }
 
-    /// Makes a coefficient of every part of a tangled law's expression that can be one.
-    pub(in crate::model) fn untangle(
+    /// Makes a coefficient of each largest part of a non-separable `expression` that uses only
+    /// position and cell data.
+    pub(super) fn collect_coefficients(
         &self,
-        (expression, written): (Id, &SpannedFormula),
+        expression: Id,
+        written: &SpannedFormula,
         coefficients: &mut Coefficients,
     ) {
-        for part in
-            self.graph.outer_parts(&[expression], |variable| self.places.contains(&variable))
-        {
-            coefficients.number(part, written);
+        let is_outer = |variable| self.site_variables.contains(&variable);
+        for part in self.graph.outer_parts(&[expression], is_outer) {
+            coefficients.find_or_push(part, written);
         }
     }
 
-    pub(in crate::model) fn compile(&self, coefficients: &Coefficients) -> Program {
-        Program::new(&self.graph, &coefficients.ids)
-    }
-
-    /// Appends a domain's first coefficient at every site, then its second, and so on.
+    /// Appends the values of a domain's coefficients to `out`, indexed `[coefficient][site]`.
     pub fn append_coefficients(
         &self,
         domain: usize,
@@ -98,11 +131,12 @@ impl Laws {
         out: &mut Vec<f64>,
         registers: &mut Registers,
     ) {
-        let input = |variable| sites.input(variable - self.places.start);
-        self.domains[domain].program.append(&input, sites.len(), out, registers);
+        let input = |variable| sites.input(variable - self.site_variables.start);
+        self.domains[domain].coefficient_program.append(&input, sites.len(), out, registers);
     }
 
-    /// Refuses values of a domain's coefficients that give no law. `place` says where they hold.
+    /// Refuses `values` of a domain's coefficients that give no valid law. `place` describes where
+    /// they occur.
     pub fn check_coefficients(
         &self,
         domain: usize,
@@ -119,17 +153,15 @@ impl Laws {
                 law.name
             )));
         }
-        // A tangled law may have such a value in a branch that is not chosen.
-        match values.iter().position(|value| !value.is_finite()).filter(|_| !law.is_tangled) {
+        if law.is_non_separable {
+            // A value that is not finite may lie in a branch of an `if` that is not chosen.
+            return Ok(());
+        }
+        match values.iter().position(|value| !value.is_finite()) {
             Some(number) => {
                 Err(formulas[number].error(format!("is not a finite number at {}", place())))
             }
             None => Ok(()),
         }
-    }
-
-    /// The number of the variable t.
-    pub(in crate::model) fn time(&self) -> usize {
-        self.places.start + TIME
     }
 }

@@ -1,39 +1,62 @@
-//! A *mixture*: the one law of the cells with some set of domains, where that does not split into
-//! curves of u with weights. Coupling functions and tangled laws need it.
+//! The *general law* of the cells that have some set of domains. It is needed where their blend is
+//! not a weighted sum of curves of u: under coupling functions, or if a law is non-separable.
 //!
-//! Beside u, its curves take *locals*: the shares of the domains, and then their coefficients.
+//! A general law has C0 as its γ and C as its flux ("Model" in docs/method.md). Beside u, its
+//! curves take *parameters*: first the share of each domain, and then the coefficients of each
+//! domain.
 
+use super::build::StateMap;
+use super::coefficients::Coefficients;
+use super::evaluator::Evaluator;
+use super::laws::{Law, Laws};
 use crate::case::SpannedFormula;
 use crate::formula::{Binary, Graph, Id};
-use crate::model::law::evaluator::Evaluator;
-use crate::model::law::laws::{Coefficients, Law, Laws};
 use crate::text;
 
+/// One of the domains that a general law combines, as messages name it.
+#[derive(Clone, Debug)]
+pub(super) struct Constituent {
+    domain: usize,
+    name: String,
+}
+
+/// What one domain contributes to the coupling functions.
+pub(super) struct Contribution {
+    pub domain: usize,
+    /// The expression for the domain's share of the color.
+    pub share: Id,
+    /// The domain's own w, followed by each component of its flux.
+    pub expressions: Vec<Id>,
+}
+
 impl Laws {
-    /// Whether the cells with these domains have a mixture.
+    /// Whether the cells that have these domains need a general law.
     pub fn needs_general_law(&self, mut domains: impl Iterator<Item = usize> + Clone) -> bool {
         (self.coupling.is_some() && domains.clone().count() > 1)
-            || domains.any(|domain| self.domains[domain].is_tangled)
+            || domains.any(|domain| self.domains[domain].is_non_separable)
     }
 
-    /// C0 and then each component of C. Each domain comes with its share, and its own w and flux.
-    pub(in crate::model) fn coupled(
+    /// The expression for C0, followed by each component of C. An entry of `given` replaces the
+    /// linear blend for the expression with the same index.
+    pub(super) fn blend(
         &self,
-        parts: &[(usize, Id, Vec<Id>)],
+        given: &[Option<SpannedFormula>],
+        contributions: &[Contribution],
         graph: &mut Graph,
     ) -> Vec<Id> {
+        // A coupling formula takes u, the share of every domain, and then w.
         let zero = graph.constant(0.0);
         let mut variables = [vec![graph.variable(0)], vec![zero; self.domains.len()]].concat();
-        for &(domain, share, _) in parts {
-            variables[1 + domain] = share;
+        for contribution in contributions {
+            variables[1 + contribution.domain] = contribution.share;
         }
         let mut expressions = Vec::new();
-        for place in 0..self.domains[0].expressions.len() {
-            let expression = match self.coupling_formula(place) {
-                Some(written) => written.formula.import(graph, &variables),
-                // A law does no harm where it has no share.
-                None => parts.iter().fold(zero, |sum, (_, share, own)| {
-                    let term = graph.binary(Binary::Chain, *share, own[place]);
+        for index in 0..self.domains[0].expressions.len() {
+            let expression = match given.get(index) {
+                Some(Some(written)) => written.formula.import(graph, &variables),
+                // `Chain` makes a term 0 where its share is 0, even if its law has no value there.
+                _ => contributions.iter().fold(zero, |sum, part| {
+                    let term = graph.binary(Binary::Chain, part.share, part.expressions[index]);
                     graph.binary(Binary::Add, sum, term)
                 }),
             };
@@ -43,72 +66,77 @@ impl Laws {
         expressions
     }
 
-    /// The law where these domains meet. It is the only domain of the result.
+    /// The general law where these domains meet. It is the only domain of the result.
     pub fn general_law(&self, domains: &[usize]) -> Self {
-        let (mut graph, mut next) = (self.graph.clone(), self.places.end + domains.len());
-        let mut parts = Vec::new();
-        for (share, &domain) in (self.places.end..).zip(domains) {
+        let mut graph = self.graph.clone();
+        let mut next_variable = self.first_parameter() + domains.len();
+        let mut contributions = Vec::new();
+        for (share_variable, &domain) in (self.first_parameter()..).zip(domains) {
             let Law { expressions, coefficients, .. } = &self.domains[domain];
-            let own =
-                expressions.iter().map(|&id| graph.replace(id, &coefficients.ids, next)).collect();
-            parts.push((domain, graph.variable(share), own));
-            next += coefficients.count();
+            let with_parameters =
+                |&id: &Id| graph.replace_by_variables(id, &coefficients.ids, next_variable);
+            let expressions = expressions.iter().map(with_parameters).collect();
+            let share = graph.variable(share_variable);
+            contributions.push(Contribution { domain, share, expressions });
+            next_variable += coefficients.count();
         }
-        let expressions = self.coupled(&parts, &mut graph);
+        let expressions = self.blend(self.coupling_formulas(), &contributions, &mut graph);
+
+        // The parameters do not depend on u, and count as exact.
         let zero = graph.constant(0.0);
-        let with_locals = |known: &[Id]| [known, &vec![zero; next - known.len()]].concat();
-        let mut mixture = Self {
+        let padded = |known: &[Id]| [known, &vec![zero; next_variable - known.len()]].concat();
+        let constituent =
+            |&domain: &usize| Constituent { domain, name: self.domains[domain].name.clone() };
+        let mut general = Self {
             graph,
-            places: self.places.clone(),
+            site_variables: self.site_variables.clone(),
             axes: self.axes.clone(),
-            variable_slopes: with_locals(&self.variable_slopes),
-            variable_round_off: with_locals(&self.variable_round_off),
+            variable_slopes: padded(&self.variable_slopes),
+            variable_round_off: padded(&self.variable_round_off),
             inverses: self.inverses.clone(),
-            mixed: domains
-                .iter()
-                .map(|&domain| (domain, self.domains[domain].name.clone()))
-                .collect(),
+            constituents: domains.iter().map(constituent).collect(),
             ..Self::default()
         };
-        let blamed: Vec<SpannedFormula> =
-            (0..expressions.len()).map(|place| self.blamed(domains, place).clone()).collect();
-        let gamma = mixture.add_gamma(expressions[0], &blamed[0]);
-        let law = mixture.add_law(
-            String::new(),
-            (Some(gamma), None),
-            (expressions, blamed),
-            Coefficients::default(),
-        );
-        mixture.domains.push(law);
-        mixture
+        let formulas: Vec<SpannedFormula> = (0..expressions.len())
+            .map(|index| self.formula_for_messages(domains, index).clone())
+            .collect();
+        let w = expressions[0];
+        let map = StateMap::separable(w, general.add_gamma(w, &formulas[0]));
+        general.add_law(String::new(), map, &expressions[1..], formulas, Coefficients::default());
+        general
     }
 
-    /// The formula to name if C0 or a component of C has a fault. A blend of sound laws is sound.
-    fn blamed(&self, domains: &[usize], place: usize) -> &SpannedFormula {
-        let laws = domains.iter().map(|&domain| &self.domains[domain]);
-        let tangled = laws.clone().find(|law| law.is_tangled);
-        let any_given = || (0..=self.axes.len()).find_map(|place| self.coupling_formula(place));
-        let own = self.coupling_formula(place).or(tangled.map(|law| &law.formulas[place]));
-        own.or_else(any_given).unwrap_or(&self.domains[domains[0]].formulas[place])
+    /// The formula to name if C0 (at index 0) or a component of C has a fault. A linear blend of
+    /// valid laws is valid, so the fault lies with a coupling function or a non-separable law.
+    fn formula_for_messages(&self, domains: &[usize], index: usize) -> &SpannedFormula {
+        let mut laws = domains.iter().map(|&domain| &self.domains[domain]);
+        let non_separable = laws.find(|law| law.is_non_separable);
+        self.coupling_formula(index)
+            .or(non_separable.map(|law| &law.formulas[index]))
+            .or_else(|| self.coupling_formulas().iter().flatten().next())
+            .unwrap_or(&self.domains[domains[0]].formulas[index])
     }
 
-    /// The value and slope of C0 at the locals of all domains, unless it is a blend of their curves.
+    /// An evaluator of the value and the slope of C0, with the parameters of all domains. Returns
+    /// `None` if C0 is the linear blend of maps that do not vary in space.
     pub(in crate::model) fn general_w(&self) -> Option<Evaluator> {
         let is_general = self.coupling_formula(0).is_some()
-            || self.domains.iter().any(|law| law.has_local_gamma);
-        let mixture =
-            is_general.then(|| self.general_law(&(0..self.domains.len()).collect::<Vec<_>>()))?;
-        Some(mixture.values_and_slopes(&[mixture.domains[0].gamma.curve()?]))
+            || self.domains.iter().any(|law| law.gamma_varies_in_space);
+        if !is_general {
+            return None;
+        }
+        let general = self.general_law(&(0..self.domains.len()).collect::<Vec<_>>());
+        Some(general.values_and_slopes(&[general.domains[0].gamma.curve()?]))
     }
 
-    /// For a message: a domain, or else the mixture at these locals.
-    pub(in crate::model) fn subject(&self, domain: usize, locals: &[f64]) -> String {
-        let (color, coefficients) = locals.split_at(self.mixed.len());
-        let shares =
-            self.mixed.iter().zip(color).map(|((l, _), &v)| format!("v{l} = {}", text::rounded(v)));
-        let subject = match &self.mixed[..] {
+    /// Names a domain in a message, or for a general law the blend at these parameters.
+    pub(in crate::model) fn describe(&self, domain: usize, parameters: &[f64]) -> String {
+        let (color, coefficients) = parameters.split_at(self.constituents.len());
+        let shares = self.constituents.iter().zip(color);
+        let shares = shares.map(|(part, &v)| format!("v{} = {}", part.domain, text::rounded(v)));
+        let subject = match &self.constituents[..] {
             [] => format!("domain `{}`", self.domains[domain].name),
-            [(_, name)] => format!("domain `{name}`"),
+            [Constituent { name, .. }] => format!("domain `{name}`"),
             _ => format!("the mixture {}", shares.collect::<Vec<_>>().join(", ")),
         };
         if coefficients.is_empty() {

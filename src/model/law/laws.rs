@@ -1,201 +1,118 @@
-//! The law of each domain, written in the one variable u.
-//!
-//! A flux is a sum of *curves* f(u), each times a constant vector. Domains and components that
-//! differ only by a factor share a curve, so (w²/2, w²/2) in one domain and (w²/4, 0) with
-//! u = w/2 in another need just u². A γ that is not affine is a curve too.
+//! The laws of all domains, and the curves of u that they share.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::case::SpannedFormula;
-use crate::error::{Error, Result};
+use super::coefficients::Coefficients;
+use super::coupling::Coupling;
+use super::evaluator::{Evaluator, InverseVariable, Workspace};
+use super::gamma::{CurvedMap, Gamma};
+use super::general_law::Constituent;
+use super::source::Source;
+use crate::case::{SpannedFormula, TIME};
+use crate::error::Result;
 use crate::formula::{Graph, Id, Program};
 use crate::mesh::Point;
-use crate::model::inverse::branch::Branch;
-use crate::model::law::evaluator::{Evaluator, Inverse, Workspace};
-use crate::model::law::source::Source;
 use crate::numerics::interval::Interval;
-use crate::text;
 
-/// A place in [`Laws::curves`].
+/// An index into [`Laws::curves`].
 pub type CurveId = usize;
 
+/// A function of u that occurs in a flux or as a γ.
 #[derive(Clone, Debug)]
-pub struct Curve {
-    pub(in crate::model) value: Id,
-    pub(in crate::model) slope: Id,
-    /// The round-off in the value and in the slope.
-    pub(in crate::model) round_off: [Id; 2],
-    /// The first domain and formula that need it, for messages.
-    pub(in crate::model) domain: usize,
-    pub(in crate::model) written: SpannedFormula,
-    pub(in crate::model) is_gamma: bool,
-}
-
-/// w as a function of u.
-#[derive(Clone, Copy, Debug)]
-pub enum Gamma {
-    Affine {
-        slope: f64,
-        offset: f64,
-    },
-    /// Affine, with coefficients for its slope and offset.
-    Local,
-    Curved(CurveId),
-}
-
-impl Gamma {
-    pub(in crate::model) const IDENTITY: Self = Self::Affine { slope: 1.0, offset: 0.0 };
-
-    pub fn curve(self) -> Option<CurveId> {
-        match self {
-            Self::Affine { .. } | Self::Local => None,
-            Self::Curved(curve) => Some(curve),
-        }
-    }
-
-    /// The slope and offset, given the law's coefficients. They are zero for a curved γ.
-    pub fn affine_part(self, coefficients: &[f64]) -> [f64; 2] {
-        match self {
-            Self::Affine { slope, offset } => [slope, offset],
-            Self::Local => [coefficients[0], coefficients[1]],
-            Self::Curved(_) => [0.0; 2],
-        }
-    }
-}
-
-/// The formula behind a curved γ.
-#[derive(Clone, Debug)]
-pub struct CurvedMap {
+pub(in crate::model) struct Curve {
+    pub value: Id,
+    /// The derivative with respect to u.
+    pub slope: Id,
+    /// Bounds on the round-off in the value and in the slope, in units of the machine epsilon.
+    pub value_round_off: Id,
+    pub slope_round_off: Id,
+    /// The first domain and the first formula that need the curve. Messages name them.
+    pub domain: usize,
     pub written: SpannedFormula,
-    /// Whether the formula is θ, so that γ is its inverse.
-    pub is_theta: bool,
-    pub branch: Arc<Branch>,
+    pub is_gamma: bool,
 }
 
-impl CurvedMap {
-    /// The values of u, and of w, between which the map increases.
-    pub fn reach(&self) -> [Interval; 2] {
-        let (span, image) = (self.branch.span, self.branch.image());
-        if self.is_theta { [image, span] } else { [span, image] }
-    }
-
-    pub fn u_of(&self, w: f64, workspace: &mut Workspace) -> f64 {
-        let mut u = [0.0];
-        self.u_of_each(&[w], &mut u, workspace);
-        u[0]
-    }
-
-    pub fn u_of_each(&self, w: &[f64], u: &mut [f64], workspace: &mut Workspace) {
-        let Workspace { registers, inverse, .. } = workspace;
-        if self.is_theta {
-            self.branch.values(w, u, registers);
-        } else {
-            self.branch.invert(w, u, inverse, registers);
-        }
-    }
-}
-
-/// A curve times a vector, and perhaps times one of the law's coefficients.
+/// One term of a flux: a curve times a constant vector, and perhaps times a coefficient.
 #[derive(Clone, Debug)]
-pub struct Term {
+pub struct FluxTerm {
     pub curve: CurveId,
     pub direction: Point,
+    /// An index into the law's coefficients.
     pub coefficient: Option<usize>,
+    /// The first formula in which the term occurs.
     pub(in crate::model) written: SpannedFormula,
 }
 
-/// Those of one law. With [`Gamma::Local`], the first two are its slope and offset.
-#[derive(Clone, Debug, Default)]
-pub struct Coefficients {
-    pub(in crate::model) ids: Vec<Id>,
-    /// The formula that each is a part of.
-    pub(in crate::model) formulas: Vec<SpannedFormula>,
-}
-
-impl Coefficients {
-    pub fn count(&self) -> usize {
-        self.ids.len()
-    }
-
-    pub(in crate::model) fn push(&mut self, id: Id, written: &SpannedFormula) -> usize {
-        self.ids.push(id);
-        self.formulas.push(written.clone());
-        self.ids.len() - 1
-    }
-
-    /// The number of a coefficient, which is added unless it is there.
-    pub(in crate::model) fn number(&mut self, id: Id, written: &SpannedFormula) -> usize {
-        self.ids.iter().position(|&known| known == id).unwrap_or_else(|| self.push(id, written))
+impl FluxTerm {
+    /// A term whose vector is zero.
+    pub(super) fn zero(
+        curve: CurveId,
+        coefficient: Option<usize>,
+        written: &SpannedFormula,
+    ) -> Self {
+        Self { curve, direction: [0.0; 3], coefficient, written: written.clone() }
     }
 }
 
-/// How the flux at one u varies from place to place.
+/// How the flux at a fixed u varies in space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FluxField {
     Uniform,
-    /// It varies, but its formula is free of divergence.
+    /// The flux varies, but its formula is free of divergence.
     DivergenceFree,
     General,
 }
 
+/// The law ∂t w + div A(w) = S of one domain, with w = γ(u).
 #[derive(Clone, Debug)]
 pub struct Law {
     pub name: String,
-    /// Never empty. It and `gamma` only hold the place of what is tangled.
-    pub flux: Vec<Term>,
+    /// The terms of A(γ(u)). There is always at least one. A non-separable law has a zero term as a
+    /// placeholder.
+    pub flux: Vec<FluxTerm>,
+    /// The form of γ. A non-separable γ has the identity as a placeholder.
     pub gamma: Gamma,
     pub source: Option<Arc<Source>>,
     pub coefficients: Coefficients,
-    /// Evaluates the coefficients.
-    pub(in crate::model) program: Program,
-    pub(in crate::model) is_tangled: bool,
-    pub(in crate::model) has_local_gamma: bool,
+    /// Evaluates the coefficients at given sites.
+    pub(super) coefficient_program: Program,
+    pub(super) is_non_separable: bool,
+    pub(in crate::model) gamma_varies_in_space: bool,
     pub flux_field: FluxField,
+    /// The formula of a curved γ.
     pub map: Option<CurvedMap>,
-    /// w, and then each component of the flux; and the formulas that they come from.
+    /// The expression for w, followed by the expression for each component of the flux.
     pub(in crate::model) expressions: Vec<Id>,
-    pub(in crate::model) formulas: Vec<SpannedFormula>,
+    /// The formula that a message names for each of the `expressions`.
+    pub(super) formulas: Vec<SpannedFormula>,
 }
 
-impl Law {
-    /// The error for data that lie past the lower or upper end of the curved map's reach.
-    pub(in crate::model) fn out_of_reach(&self, map: &CurvedMap, above: bool, data: &str) -> Error {
-        let [u, w] =
-            map.reach().map(|reach| text::rounded(if above { reach.hi } else { reach.lo }));
-        map.written.error(format!(
-            "stops increasing at w = {w}, u = {u}, but {data}. In domain `{}`, u must increase with w over all the data",
-            self.name
-        ))
-    }
-}
-
-/// The case's own C0 and C.
-#[derive(Clone, Debug)]
-pub(in crate::model) struct Coupling {
-    /// Each given formula with its place among C0 and the components of C.
-    pub given: Vec<(usize, SpannedFormula)>,
-    /// For each domain and given formula: its value in the pure domain, the domain's own, and the
-    /// round-off in their difference.
-    pub pure: Option<Evaluator>,
-}
-
+/// The laws of all domains, or the one general law of a set of domains.
 #[derive(Clone, Debug, Default)]
 pub struct Laws {
     pub domains: Vec<Law>,
     pub(in crate::model) curves: Vec<Curve>,
-    /// Variable 0 is u. Variable 1 + l is the w of domain l, where that is found by inversion. Then
-    /// come the `places`: x, y, z, t and the cell data. The locals of a mixture or a source come last.
+    /// All expressions of the laws. Their variables are numbered as follows:
+    ///
+    /// - Variable 0 is u.
+    /// - Variable 1 + l is the w of domain l, if that w is found by inverting θ.
+    /// - The `site_variables` come next.
+    /// - The parameters of a general law or of a source come last.
     pub(in crate::model) graph: Graph,
-    pub(in crate::model) places: Range<usize>,
-    pub(in crate::model) axes: Vec<usize>,
-    /// The slope in u of each variable, and the round-off in it.
+    /// The numbers of the variables x, y, z and t, followed by the cell data.
+    pub(in crate::model) site_variables: Range<usize>,
+    /// The axes that the mesh spans. The flux has one component for each.
+    pub(super) axes: Vec<usize>,
+    /// The derivative of each variable with respect to u.
     pub(in crate::model) variable_slopes: Vec<Id>,
-    pub(in crate::model) variable_round_off: Vec<Id>,
-    pub(in crate::model) inverses: Vec<Inverse>,
-    /// The domains of a mixture, with their names.
-    pub(in crate::model) mixed: Vec<(usize, String)>,
-    pub(in crate::model) coupling: Option<Coupling>,
+    /// The round-off in each variable, in units of the machine epsilon.
+    pub(super) variable_round_off: Vec<Id>,
+    pub(super) inverses: Vec<InverseVariable>,
+    /// The domains that a general law combines. The case's own laws have none.
+    pub(super) constituents: Vec<Constituent>,
+    /// The case's coupling functions, if it does not use the linear blend.
+    pub(super) coupling: Option<Coupling>,
 }
 
 impl Laws {
@@ -203,54 +120,76 @@ impl Laws {
         self.domains.iter().filter_map(|law| law.source.as_deref())
     }
 
-    /// Refuses data that a θ does not reach while it increases.
-    pub(in crate::model) fn check_reach(&self, range: Interval) -> Result<()> {
+    /// The number of the variable t.
+    pub(in crate::model) fn time_variable(&self) -> usize {
+        self.site_variables.start + TIME
+    }
+
+    /// The number of the first variable that is a parameter.
+    pub(in crate::model) fn first_parameter(&self) -> usize {
+        self.site_variables.end
+    }
+
+    /// Refuses a range of u that some θ does not cover while it increases.
+    pub(in crate::model) fn check_invertible(&self, range: Interval) -> Result<()> {
         for law in &self.domains {
             if let Some(map) = law.map.as_ref().filter(|map| map.is_theta) {
-                let [reach, _] = map.reach();
-                if range.lo < reach.lo || range.hi > reach.hi {
-                    return Err(law.out_of_reach(
-                        map,
-                        range.hi > reach.hi,
-                        &format!("the data have u in {range}"),
-                    ));
+                let valid = map.u_range();
+                if range.lo < valid.lo || range.hi > valid.hi {
+                    let data = format!("the data have u in {range}");
+                    return Err(map.out_of_range(&law.name, range.hi > valid.hi, &data));
                 }
             }
         }
         Ok(())
     }
 
-    pub(in crate::model) fn evaluator(&self, graph: &Graph, outputs: &[Id]) -> Evaluator {
-        let used = self.inverses.iter().filter(|(variable, _)| graph.uses(outputs, *variable));
-        Evaluator::new(graph, outputs, used.cloned().collect(), self.places.end)
+    /// The variables among `roots` whose values are found by inverting a θ.
+    pub(in crate::model) fn inverses_in(
+        &self,
+        graph: &Graph,
+        roots: &[Id],
+    ) -> Vec<InverseVariable> {
+        self.inverses
+            .iter()
+            .filter(|inverse| graph.uses(roots, inverse.variable))
+            .cloned()
+            .collect()
     }
 
-    /// Evaluates these curves.
+    /// A copy of the expression `id` in which u is this number, and so is every w that is found
+    /// from u by inversion.
+    pub(in crate::model) fn at_state(&self, graph: &mut Graph, mut id: Id, u: f64) -> Id {
+        let mut fix = |variable: usize, value: f64| {
+            let variable = graph.variable(variable);
+            let value = graph.constant(value);
+            id = graph.substitute(id, variable, value);
+        };
+        let Workspace { inverse, registers, .. } = &mut Workspace::default();
+        for InverseVariable { variable, branch } in &self.inverses {
+            let mut w = [0.0];
+            branch.invert(&[u], &mut w, inverse, registers);
+            fix(*variable, w[0]);
+        }
+        fix(0, u);
+        id
+    }
+
+    /// An evaluator of `outputs`. They lie in `graph`, which is the laws' graph or extends it.
+    pub(in crate::model) fn evaluator(&self, graph: &Graph, outputs: &[Id]) -> Evaluator {
+        Evaluator::new(graph, outputs, self.inverses_in(graph, outputs), self.first_parameter())
+    }
+
+    /// An evaluator with one output for each of these curves: its value.
     pub fn values(&self, curves: &[CurveId]) -> Evaluator {
         let outputs: Vec<Id> = curves.iter().map(|&curve| self.curves[curve].value).collect();
         self.evaluator(&self.graph, &outputs)
     }
 
-    /// Evaluates the value and then the slope of each of these curves.
+    /// An evaluator with two outputs for each of these curves: its value and then its slope.
     pub fn values_and_slopes(&self, curves: &[CurveId]) -> Evaluator {
         let curves = curves.iter().map(|&curve| &self.curves[curve]);
         let outputs: Vec<Id> = curves.flat_map(|curve| [curve.value, curve.slope]).collect();
         self.evaluator(&self.graph, &outputs)
-    }
-
-    /// Evaluates, for every curve, its value, its slope, and the round-off in each.
-    pub(in crate::model) fn everything(&self) -> Evaluator {
-        let outputs =
-            self.curves.iter().flat_map(|c| [c.value, c.slope, c.round_off[0], c.round_off[1]]);
-        self.evaluator(&self.graph, &outputs.collect::<Vec<_>>())
-    }
-
-    /// Evaluates expressions whose zeros mark where a curve may change abruptly.
-    pub(in crate::model) fn landmarks(&self) -> Evaluator {
-        let mut graph = self.graph.clone();
-        let roots: Vec<Id> =
-            self.curves.iter().flat_map(|curve| [curve.value, curve.slope]).collect();
-        let landmarks = graph.landmarks(&roots);
-        self.evaluator(&graph, &landmarks)
     }
 }

@@ -1,8 +1,31 @@
-pub(super) mod build;
-pub(super) mod coefficients;
-pub(super) mod coupling;
-pub(super) mod divergence;
-pub(super) mod evaluator;
-pub(super) mod general_law;
-pub(super) mod laws;
-pub(super) mod source;
+//! The law of each domain, written as expressions in the one state variable u.
+//!
+//! A flux is a sum of *curves* f(u), each times a constant vector and perhaps a *coefficient* that
+//! depends on position or cell data. Domains and components that differ only by a factor share a
+//! curve. For example, (w²/2, w²/2) in one domain and (w²/4, 0) with u = w/2 in another need only
+//! u². The map w = γ(u) is a curve too, unless it is affine.
+//!
+//! A law that cannot be written in this way is *non-separable*. Such a law, or any blend under the
+//! case's own coupling functions, becomes a *general law*, whose curves also take parameters.
+//!
+//! - `laws` and `gamma` define the types, and `build` fills them from the case.
+//! - `coefficients` separates position from u, and `divergence` tests such a flux for divergence.
+//! - `coupling` and `general_law` handle the laws that do not separate.
+//! - `source` prepares a domain's source, and `factoring` finds its factors in position.
+//! - `evaluator` evaluates any of these expressions at many states.
+
+mod build;
+mod coefficients;
+mod coupling;
+mod divergence;
+mod evaluator;
+mod factoring;
+mod gamma;
+mod general_law;
+mod laws;
+mod source;
+
+pub use evaluator::{Evaluator, InverseVariable, Parameters, Workspace};
+pub use gamma::{CurvedMap, Gamma};
+pub use laws::{CurveId, FluxField, FluxTerm, Law, Laws};
+pub use source::Source;

@@ -1,99 +1,110 @@
-//! A domain's source, S(w, u, x, y, z, t).
+//! A domain's source S(w, u, x, y, z, t), split so that each part is evaluated as seldom as it can.
 //!
-//! The parts of it that use only position and cell data are evaluated once for each cell, and the parts that
-//! use only t once for many cells. Of the former, the [factors](crate::model::Factor) may be averaged over
-//! the cell.
+//! The *spatial parts* use only position and cell data, and are evaluated once for each cell. The
+//! parts that are [factors](Factor) may be averaged over the cell ("Sources within a cell" in
+//! docs/method.md). The *time parts* use only t, and are evaluated once for many cells.
 
+use super::evaluator::{Evaluator, Workspace};
+use super::laws::Laws;
 use crate::case::SpannedFormula;
 use crate::formula::{Id, Program, Registers};
-use crate::model::law::evaluator::{Evaluator, Workspace};
-use crate::model::law::laws::Laws;
-use crate::model::space::factor::Factor;
-use crate::model::space::sites::Sites;
+use crate::model::space::{Factor, Sites};
 
-/// Its locals are the cell's means of the law's coefficients, the steady parts, and the parts in t.
+/// A source as a function of u. Its parameters are, in this order, the cell's means of the law's
+/// coefficients, the spatial parts, and the time parts.
 #[derive(Debug)]
 pub struct Source {
     pub written: SpannedFormula,
+    /// Evaluates S.
     pub value: Evaluator,
-    /// S, and then its slope in u.
+    /// Evaluates S and then ∂S/∂u.
     pub with_slope: Evaluator,
     /// Whether S depends on the state.
     pub uses_state: bool,
+    /// What ∂S/∂u depends on.
     pub slope: Dependence,
-    /// They are the first of the steady parts.
+    /// The factors in position, which come first among the spatial parts.
     pub factors: Vec<Factor>,
-    pub(in crate::model) steady: Program,
-    pub(in crate::model) timed: Program,
-    pub(in crate::model) first_place: usize,
-    /// Those that are the same in all cells and at all times.
+    spatial_parts: Program,
+    time_parts: Program,
+    /// The number of the variable x.
+    x_variable: usize,
+    /// Evaluates expressions whose zeros mark where S may change abruptly with u. It has only the
+    /// expressions that are the same in all cells and at all times.
     pub(in crate::model) landmarks: Evaluator,
 }
 
-/// What an expression changes with.
+/// The variables that an expression depends on.
 #[derive(Clone, Copy, Debug)]
 pub struct Dependence {
     pub on_u: bool,
+    /// Whether it depends on position or cell data.
     pub on_place: bool,
     pub on_time: bool,
 }
 
 impl Source {
-    pub(in crate::model) fn new(laws: &mut Laws, domain: usize, written: &SpannedFormula) -> Self {
-        let (places, time, first) = (laws.place_variables(), laws.time(), laws.places.end);
-        let (law, mut graph) = (&laws.domains[domain], laws.graph.clone());
-        let states =
-            [graph.replace(law.expressions[0], &law.coefficients.ids, first), graph.variable(0)];
-        let mut value = written.formula.import(&mut graph, &[&states[..], &places].concat());
+    pub(super) fn new(laws: &mut Laws, domain: usize, written: &SpannedFormula) -> Self {
+        let site_ids = laws.site_ids();
+        let time = laws.time_variable();
+        let first_parameter = laws.first_parameter();
+        let law = &laws.domains[domain];
+        let mut graph = laws.graph.clone();
+        let w =
+            graph.replace_by_variables(law.expressions[0], &law.coefficients.ids, first_parameter);
+        let variables = [vec![w, graph.variable(0)], site_ids].concat();
+        let mut value = written.formula.import(&mut graph, &variables);
 
-        let first_factor = first + law.coefficients.count();
-        let mut steady = laws.take_factors(&mut graph, &mut value, first_factor);
-        let factors = steady.iter().map(|&id| Factor::new(laws, &graph, id)).collect();
-        let others = graph.outer_parts(&[value], |variable| laws.is_steady_place(variable));
-        value = graph.replace(value, &others, first_factor + steady.len());
-        steady.extend(others);
-        let first_timed = first_factor + steady.len();
-        let timed = graph.outer_parts(&[value], |variable| variable == time);
-        value = graph.replace(value, &timed, first_timed);
+        // The factors, the other spatial parts and the time parts become parameters in turn.
+        let first_factor = first_parameter + law.coefficients.count();
+        let mut spatial_parts = laws.extract_factors(&mut graph, &mut value, first_factor);
+        let factors = spatial_parts.iter().map(|&id| Factor::new(laws, &graph, id)).collect();
+        let others = graph.outer_parts(&[value], |variable| laws.is_spatial(variable));
+        value = graph.replace_by_variables(value, &others, first_factor + spatial_parts.len());
+        spatial_parts.extend(others);
+        let first_time_part = first_factor + spatial_parts.len();
+        let time_parts = graph.outer_parts(&[value], |variable| variable == time);
+        value = graph.replace_by_variables(value, &time_parts, first_time_part);
 
         let mut slopes = laws.variable_slopes.clone();
-        slopes.resize(first_timed + timed.len(), graph.constant(0.0));
+        slopes.resize(first_time_part + time_parts.len(), graph.constant(0.0));
         let slope = graph.derivative(value, &slopes);
         let mut landmarks: Vec<Id> = graph.landmarks(&[value, slope]);
-        landmarks.retain(|&mark| !graph.uses_any(&[mark], |variable| variable >= first));
-        let uses = |variables: std::ops::Range<usize>| {
+        landmarks.retain(|&mark| !graph.uses_any(&[mark], |variable| variable >= first_parameter));
+        let slope_uses = |variables: std::ops::Range<usize>| {
             graph.uses_any(&[slope], |variable| variables.contains(&variable))
         };
         Self {
             written: written.clone(),
             value: laws.evaluator(&graph, &[value]),
             with_slope: laws.evaluator(&graph, &[value, slope]),
-            uses_state: graph.uses_any(&[value], |variable| variable < first),
+            uses_state: graph.uses_any(&[value], |variable| variable < first_parameter),
             factors,
             slope: Dependence {
-                on_u: uses(0..first),
-                on_place: uses(first..first_timed),
-                on_time: uses(first_timed..usize::MAX),
+                on_u: slope_uses(0..first_parameter),
+                on_place: slope_uses(first_parameter..first_time_part),
+                on_time: slope_uses(first_time_part..usize::MAX),
             },
-            steady: Program::new(&graph, &steady),
-            timed: Program::new(&graph, &timed),
-            first_place: laws.places.start,
+            spatial_parts: Program::new(&graph, &spatial_parts),
+            time_parts: Program::new(&graph, &time_parts),
+            x_variable: laws.site_variables.start,
             landmarks: laws.evaluator(&graph, &landmarks),
         }
     }
 
+    /// Whether S does not depend on t.
     pub fn is_steady(&self) -> bool {
-        self.timed.outputs() == 0
+        self.time_parts.outputs() == 0
     }
 
-    /// Appends the first steady part at every site, then the second, and so on.
+    /// Appends the values of the spatial parts to `out`, indexed `[part][site]`.
     pub fn append_steady(&self, sites: Sites, out: &mut Vec<f64>, registers: &mut Registers) {
-        let input = |variable| sites.input(variable - self.first_place);
-        self.steady.append(&input, sites.len(), out, registers);
+        let input = |variable| sites.input(variable - self.x_variable);
+        self.spatial_parts.append(&input, sites.len(), out, registers);
     }
 
-    /// Appends the parts that use only t.
+    /// Appends the value of each time part to `out`.
     pub fn append_timed(&self, time: f64, out: &mut Vec<f64>, workspace: &mut Workspace) {
-        self.timed.append(&|_| std::slice::from_ref(&time), 1, out, &mut workspace.registers);
+        self.time_parts.append(&|_| std::slice::from_ref(&time), 1, out, &mut workspace.registers);
     }
 }

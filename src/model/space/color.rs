@@ -1,54 +1,59 @@
-//! The color v(x): how much of each domain is at a point.
+//! The color v(x), which is the share of each domain at a point ("Model" in docs/method.md).
+//!
+//! Each domain but the first has an indicator χ in [0, 1]. The domains take their shares from the
+//! last to the first, each as much of its indicator as is left. The first domain takes the rest.
 
+use super::region::SignedDistance;
+use super::sites::{InCell, Sites};
 use crate::case::{Case, Interface, Placement, Profile, SpannedFormula};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::{Part, Point, Tag};
-use crate::model::space::region::Distance;
-use crate::model::{InCell, Sites};
 use crate::text;
 
 /// How far round-off may take a `color` formula out of [0, 1].
 const SLACK: f64 = 1e-9;
 
-/// What a domain claims, χ, before later domains are laid on top.
-enum Claim {
+/// The indicator χ of a domain, before later domains are laid on top.
+enum Indicator {
     Formula(Program, SpannedFormula),
-    Regions(Vec<Distance>),
+    /// The sum of the interface's profile across the edge of each region.
+    Regions(Vec<SignedDistance>),
 }
 
 pub struct Color {
-    /// For each domain but the first.
-    claims: Vec<Claim>,
+    /// The indicator of each domain but the first.
+    indicators: Vec<Indicator>,
     interface: Interface,
-    /// A point this close to a thin interface is on it.
+    /// A point within this distance of an interface of zero width lies on that interface.
     on_interface: f64,
 }
 
 impl Color {
     pub fn new(case: &Case, part: &Part) -> Result<Self> {
-        let mut claims = Vec::new();
+        let mut indicators = Vec::new();
         for domain in &case.domains {
-            claims.push(match &domain.placement {
+            indicators.push(match &domain.placement {
                 Placement::Rest => continue,
                 Placement::Color(written) => {
-                    Claim::Formula(written.formula.compile(), written.clone())
+                    Indicator::Formula(written.formula.compile(), written.clone())
                 }
                 Placement::Regions(regions) => {
-                    let distances = regions.iter().map(|region| Distance::new(region, part));
-                    Claim::Regions(distances.collect::<Result<_>>()?)
+                    let distances = regions.iter().map(|region| SignedDistance::new(region, part));
+                    Indicator::Regions(distances.collect::<Result<_>>()?)
                 }
             });
         }
         let on_interface = part.global.bounds.touching();
-        Ok(Self { claims, interface: case.interface, on_interface })
+        Ok(Self { indicators, interface: case.interface, on_interface })
     }
 
     pub fn domain_count(&self) -> usize {
-        self.claims.len() + 1
+        self.indicators.len() + 1
     }
 
-    /// Fills `out` with the first domain's share at all points, then the second's, and so on.
+    /// Fills `out` with the color at `sites`, indexed `[domain][site]`. `cells` says which sites
+    /// lie in which cell. Only a region that is a group of cells needs that.
     pub fn evaluate(
         &self,
         (sites, cells): (Sites, &[InCell]),
@@ -57,25 +62,31 @@ impl Color {
     ) -> Result<()> {
         let count = sites.len();
         out.clear();
-        // One plane more, for the distances.
+        // One more row serves as scratch memory for the distances.
         out.resize((self.domain_count() + 1) * count, 0.0);
         let (rest, others) = out.split_at_mut(count);
-        let (shares, distances) = others.split_at_mut(self.claims.len() * count);
+        let (shares, distances) = others.split_at_mut(self.indicators.len() * count);
         rest.fill(1.0);
-        for (claim, shares) in self.claims.iter().zip(shares.chunks_exact_mut(count.max(1))).rev() {
-            match claim {
-                Claim::Formula(program, written) => {
+        for (indicator, shares) in
+            self.indicators.iter().zip(shares.chunks_exact_mut(count.max(1))).rev()
+        {
+            match indicator {
+                Indicator::Formula(program, written) => {
                     program.run(&|variable| sites.input(variable), shares, registers);
                     if let Some(index) =
                         shares.iter().position(|v| !(-SLACK..=1.0 + SLACK).contains(v))
                     {
-                        let (value, at) = (text::rounded(shares[index]), sites.describe(index));
-                        return Err(written.error(format!("is {value} at {at}, but a color must lie in [0, 1]; try clamp(..., 0, 1)")));
+                        let value = text::rounded(shares[index]);
+                        let at = sites.describe(index);
+                        return Err(written.error(format!(
+                            "is {value} at {at}, but a color must lie in [0, 1]; try \
+                             clamp(..., 0, 1)"
+                        )));
                     }
                 }
-                Claim::Regions(regions) => {
+                Indicator::Regions(regions) => {
                     for region in regions {
-                        region.evaluate((sites, cells), distances, registers)?;
+                        region.evaluate(sites, cells, distances, registers)?;
                         for (share, &distance) in shares.iter_mut().zip(&*distances) {
                             *share += self.profile(distance);
                         }
@@ -91,13 +102,14 @@ impl Color {
         Ok(())
     }
 
-    /// The domain that has all of a cell within this ball, if distances alone show that.
+    /// The domain that fills all of a cell, if the signed distances alone show that there is such a
+    /// domain. The cell has this `tag`, and lies in the ball with this `centre` and `radius`.
     pub fn sole_domain(&self, centre: Point, radius: f64, tag: Tag) -> Option<usize> {
         let radius = radius + self.interface.width / 2.0 + 2.0 * self.on_interface;
-        for (index, claim) in self.claims.iter().enumerate().rev() {
-            let Claim::Regions(regions) = claim else { return None };
+        for (index, indicator) in self.indicators.iter().enumerate().rev() {
+            let Indicator::Regions(regions) = indicator else { return None };
             for region in regions {
-                if region.holds(centre, radius, tag)? {
+                if region.contains_ball(centre, radius, tag)? {
                     return Some(index + 1);
                 }
             }
@@ -105,7 +117,8 @@ impl Color {
         Some(0)
     }
 
-    /// A region's share at a signed distance from its edge.
+    /// The share of a region at a signed distance from its edge. The smooth profile is the quintic
+    /// smoothstep, which has two continuous derivatives.
     fn profile(&self, distance: f64) -> f64 {
         let Interface { width, profile } = self.interface;
         if width == 0.0 && distance.abs() <= self.on_interface {

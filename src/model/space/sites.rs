@@ -1,11 +1,18 @@
-//! Many points, as a formula in space sees them: with their coordinates and the cell data there.
+//! *Sites* are the points at which a formula in space is evaluated, with the cell data there.
+
+use std::ops::Range;
 
 use crate::case::TIME;
-use crate::mesh::{CellFace, Part, Point};
-use crate::model::{Points, point_at};
+use crate::mesh::{CellFace, Part, Point, Tag};
 use crate::text;
 
-/// The first column of cell data at every point, then the second, and so on.
+/// The coordinates of many points, indexed `[axis][point]`.
+pub type Points = [Vec<f64>; 3];
+
+/// The indices of the points that lie in one cell, and the tag of that cell.
+pub type InCell = (Range<usize>, Tag);
+
+/// The cell data at many points, indexed `[column][point]`.
 #[derive(Default)]
 pub struct Readings(Vec<Vec<f64>>);
 
@@ -14,7 +21,7 @@ impl Readings {
         self.0.iter_mut().for_each(Vec::clear);
     }
 
-    /// Gives these values to all points that have none yet, of `count` in all.
+    /// Extends the data to `count` points. All new points get `values`, one for each column.
     pub fn fill_to(&mut self, count: usize, values: impl IntoIterator<Item = f64>) {
         for (column, value) in values.into_iter().enumerate() {
             if column == self.0.len() {
@@ -25,6 +32,7 @@ impl Readings {
     }
 }
 
+/// A borrowed list of sites.
 #[derive(Clone, Copy)]
 pub struct Sites<'a> {
     pub points: &'a Points,
@@ -36,20 +44,25 @@ impl<'a> Sites<'a> {
         self.points[0].len()
     }
 
-    /// The values of any variable but t.
+    pub fn point(self, index: usize) -> Point {
+        [self.points[0][index], self.points[1][index], self.points[2][index]]
+    }
+
+    /// The values of a variable at all sites. The variables are x, y, z, t and then the cell data,
+    /// but t must not be asked for.
     pub fn input(self, variable: usize) -> &'a [f64] {
         self.points.get(variable).unwrap_or_else(|| &self.data.0[variable - TIME - 1])
     }
 
-    /// For a message about a formula's value there.
+    /// Describes a site, for a message about the value of a formula there.
     pub fn describe(self, index: usize) -> String {
         let has_gap = self.data.0.iter().any(|column| column[index].is_nan());
         let gap = if has_gap { " (where some cell data have no value)" } else { "" };
-        format!("{}{gap}", text::position(point_at(self.points, index)))
+        format!("{}{gap}", text::position(self.point(index)))
     }
 }
 
-/// Sites that own their values.
+/// An owned list of sites.
 #[derive(Default)]
 pub struct Places {
     points: Points,
