@@ -1,8 +1,9 @@
-//! A distributed-memory solver for scalar conservation laws coupled across material interfaces, by
-//! the well-balanced scheme of Boutin, Coquel and LeFloch.
+//! A distributed-memory solver for scalar conservation laws coupled across material interfaces,
+//! by the well-balanced scheme of Boutin, Coquel and LeFloch.
 //!
-//! Most users want the `coupler-mpi` program. The library is for one that builds a [`Case`] in code,
-//! has a [`Session`] solve it, and reads the [`Solution`]. It runs alone or under `mpirun`.
+//! Most users want the `coupler-mpi` program. The library is for a program that builds a [`Case`]
+//! in code, has a [`Session`] solve it, and reads the [`Solution`]. A [`Simulation`] moves a case
+//! forward step by step instead. Both run alone or under `mpirun`.
 //!
 //! ```no_run
 #![doc = include_str!("../examples/two_media.rs")]
@@ -30,7 +31,7 @@ mod text;
 
 pub use cli::main;
 pub use error::Error;
-pub use library::{Case, Session, Solution};
+pub use library::{Case, Session, Simulation, Solution, Status};
 
 /// Property tests draw the same cases on every run.
 #[cfg(test)]

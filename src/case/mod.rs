@@ -30,7 +30,7 @@ pub use origin::Located;
 pub use reader::SpannedFormula;
 pub use schema::schema;
 pub use settings::Settings;
-pub use time::Time;
+pub use time::{Time, is_earlier};
 
 use crate::encoding;
 use crate::error::{Error, Result};

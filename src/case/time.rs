@@ -21,8 +21,13 @@ pub struct Time {
 
 impl Time {
     pub fn ends_before(&self, time: f64) -> bool {
-        self.end * (1.0 + SAME_TIME) < time
+        is_earlier(self.end, time)
     }
+}
+
+/// Whether `time` lies before `other` by more than round-off.
+pub fn is_earlier(time: f64, other: f64) -> bool {
+    time * (1.0 + SAME_TIME) < other
 }
 
 pub fn read(item: Item) -> Result<Time> {

@@ -23,12 +23,12 @@ use clap::error::ErrorKind;
 
 use crate::error::{Error, Result};
 use crate::parallel::{Launch, World};
-use crate::run::Watch;
+use crate::run::StopConditions;
 use arguments::{Arguments, SerialVerb, Verb};
 use console::Console;
 
-/// Runs the `coupler-mpi` program with the arguments of this process. It may start and end MPI, so a
-/// process can call it only once.
+/// Runs the `coupler-mpi` program with the arguments of this process. It may start and end MPI, so
+/// a process can call it only once.
 #[must_use]
 pub fn main() -> ExitCode {
     let arguments = match Arguments::read() {
@@ -53,10 +53,11 @@ pub fn main() -> ExitCode {
             on_all_ranks(|world, console| converge::converge(world, options, console).map(|()| 0))
         }
         (None, Some(input)) => {
-            // This comes before MPI starts, so that the wall time counts it and no early signal is lost.
-            let watch = Watch::new(signals::listen(), arguments.wall_time);
+            // This comes before MPI starts, so that the wall time counts it and no early signal is
+            // lost.
+            let stop = StopConditions::new(signals::listen(), arguments.wall_time);
             on_all_ranks(|world, console| {
-                solve::solve(world, input, &arguments, watch, &console.quiet_if(arguments.quiet))
+                solve::solve(world, input, &arguments, stop, &console.quiet_if(arguments.quiet))
             })
         }
         (None, None) => serially(|_| Err(Error::Input("give a case file".to_owned()))),
@@ -82,7 +83,8 @@ fn exit_code(outcome: Result<u8>, console: &Console) -> ExitCode {
         .into()
 }
 
-/// For work that needs no MPI, which may not start on a login node. Under a launcher one rank does it.
+/// For work that needs no MPI, which may not start on a login node. Under a launcher one rank does
+/// it.
 fn serially(work: impl FnOnce(&Console) -> Result<u8>) -> ExitCode {
     if Launch::expects_mpi() {
         return on_all_ranks(|world, console| world.on_root(|| work(console)));
@@ -91,7 +93,8 @@ fn serially(work: impl FnOnce(&Console) -> Result<u8>) -> ExitCode {
     exit_code(work(&console), &console)
 }
 
-/// A launcher kills all processes when one fails, so none may leave before the first has given its message.
+/// A launcher kills all processes when one fails, so none may leave before the first has given its
+/// message.
 fn on_all_ranks(work: impl FnOnce(&World, &Console) -> Result<u8>) -> ExitCode {
     match World::start() {
         Ok(world) => {

@@ -13,10 +13,11 @@ use crate::parallel::World;
 use crate::run::Moment;
 use crate::text::rounded;
 
-/// The pause between two lines is the time run so far, within these limits.
-const PAUSE: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(60)];
+/// The pause between two lines is the wall time so far, within these two limits.
+const SHORTEST_PAUSE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 const REDRAW: Duration = Duration::from_millis(100);
-/// So many snapshots get a line each. After them a line needs a pause before it.
+/// The first snapshots get a line each. A later snapshot gets a line only after a pause.
 const EARLY_SNAPSHOTS: usize = 10;
 const BAR_STEPS: u64 = 1000;
 
@@ -24,7 +25,7 @@ pub struct Progress<'a> {
     console: &'a Console,
     limits: &'a Time,
     bar: Option<ProgressBar>,
-    /// Where this job has taken over.
+    /// The moment before this job's first step.
     start: Cell<Option<Moment>>,
     next_update: Cell<Instant>,
     next_snapshot_line: Cell<Instant>,
@@ -44,10 +45,13 @@ impl<'a> Progress<'a> {
     }
 
     fn pause(&self, now: Instant) -> Duration {
-        self.start.get().map_or(Duration::ZERO, |start| now - start.now).clamp(PAUSE[0], PAUSE[1])
+        self.start
+            .get()
+            .map_or(Duration::ZERO, |start| now - start.now)
+            .clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
     }
 
-    /// Costs a comparison, unless it is time to show something.
+    /// Shows the progress if that is due. Otherwise it costs only a comparison.
     pub fn update(&self, moment: Moment) {
         if moment.now < self.next_update.get() || !self.console.is_heard() {
             return;
@@ -65,13 +69,13 @@ impl<'a> Progress<'a> {
         }
     }
 
-    pub fn has_room_for_snapshot(&self, number: usize) -> bool {
+    pub fn may_announce_snapshot(&self, number: usize) -> bool {
         let now = Instant::now();
-        let has_room = number < EARLY_SNAPSHOTS || now >= self.next_snapshot_line.get();
-        if has_room {
+        let is_due = number < EARLY_SNAPSHOTS || now >= self.next_snapshot_line.get();
+        if is_due {
             self.next_snapshot_line.set(now + self.pause(now));
         }
-        has_room
+        is_due
     }
 
     /// Lets `print` write above the bar.
@@ -89,16 +93,19 @@ impl Drop for Progress<'_> {
     }
 }
 
-/// The share that is done of the way to the nearer of `time.end` and `time.max_steps`, and a line on it.
-/// The time left is that at this job's pace so far.
-fn describe(limits: &Time, start: Moment, Moment { now, step, time }: Moment) -> (f64, String) {
-    let ways =
-        [[start.time, time, limits.end], [start.step, step, limits.max_steps].map(|n| n as f64)];
-    let done = ways.map(|[_, at, end]| at / end).into_iter().fold(0.0, f64::max);
-    let left = ways
-        .map(|[from, at, end]| (end - at) / (at - from))
-        .into_iter()
-        .fold(f64::INFINITY, f64::min);
+/// The share that is done of the way to the nearer of `time.end` and `time.max_steps`, and the line
+/// that says so. The wall time left is extrapolated from this job's rate so far.
+fn describe(limits: &Time, start: Moment, moment: Moment) -> (f64, String) {
+    let Moment { now, step, time } = moment;
+    let by_time = [start.time, time, limits.end];
+    let by_steps = [start.step, step, limits.max_steps].map(|steps| steps as f64);
+    let mut done = 0.0_f64;
+    // The work that is left, as a multiple of the work that this job has done.
+    let mut left = f64::INFINITY;
+    for [from, at, end] in [by_time, by_steps] {
+        done = done.max(at / end);
+        left = left.min((end - at) / (at - from));
+    }
     let left = duration::roughly(left * (now - start.now).as_secs_f64());
     (done, format!("{:3}%  t = {}, step {step}, {left} left", (100.0 * done) as u32, rounded(time)))
 }
@@ -108,7 +115,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_time_left_is_that_to_the_nearer_end_at_the_pace_since_a_restart() {
+    fn the_time_left_is_the_time_to_the_nearer_end_at_the_rate_since_a_restart() {
         let start = Moment { now: Instant::now(), step: 400, time: 4.0 };
         let later = Moment { now: start.now + Duration::from_secs(90), step: 500, time: 5.0 };
         let mut limits =

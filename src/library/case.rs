@@ -7,8 +7,8 @@ use serde::Serialize;
 use crate::error::{Error, Result};
 use crate::{case, run};
 
-/// A problem and how to solve it, with the keys of a case file. A [`Session`](crate::Session) checks it
-/// when it is solved.
+/// A problem and how to solve it, with the keys of a case file. A [`Session`](crate::Session)
+/// checks it when it is solved.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Case {
@@ -19,8 +19,8 @@ pub struct Case {
 }
 
 impl Case {
-    /// A case with a domain of each of these names, and no other key. The first domain fills what the
-    /// others leave.
+    /// A case with a domain of each of these names, and no other key. The first domain fills what
+    /// the others leave.
     pub fn with_domains(names: &[&str]) -> Self {
         let table = |&name: &&str| format!("[[domain]]\nname = {}\n", toml::Value::from(name));
         Self::from_toml(&names.iter().map(table).collect::<String>())
@@ -41,8 +41,9 @@ impl Case {
         Ok(Self { bytes: run::case_bytes(&path)?, path, overrides: Ok(Vec::new()) })
     }
 
-    /// Sets one key, such as `time.end` or `domain.ring.flux`, as the program's `--set` does. The value
-    /// is a number, a string, a `bool`, or an array, tuple or map of these. Numbers keep their bits.
+    /// Sets one key, such as `time.end` or `domain.ring.flux`, as the program's `--set` does. The
+    /// value is a number, a string, a `bool`, or an array, tuple or map of these. Numbers keep
+    /// their bits.
     pub fn set(mut self, key: &str, value: impl Serialize) -> Self {
         self.overrides = self.overrides.and_then(|mut overrides| {
             let value = toml::Value::try_from(value).map_err(|error| {

@@ -3,16 +3,16 @@
 use std::marker::PhantomData;
 
 use super::case::Case;
+use super::simulation::Simulation;
 use super::solution::Solution;
 use crate::error::Result;
 use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::{self, World};
-use crate::run;
 
 /// All ranks that the launcher has started, or this process alone. Dropping it ends MPI.
 ///
-/// Every rank must call [`solve`](Self::solve) and [`sum`](Self::sum) in the same order, and solve the
-/// same cases. An error then reaches all of them.
+/// Every rank must call [`solve`](Self::solve) and [`sum`](Self::sum) in the same order, and solve
+/// the same cases. An error then reaches all of them.
 pub struct Session {
     world: World,
     /// Only the thread that has started MPI may call it.
@@ -20,7 +20,8 @@ pub struct Session {
 }
 
 impl Session {
-    /// Starts MPI, and rayon's global pool of threads unless that exists. From here on a panic ends all ranks.
+    /// Starts MPI, and rayon's global pool of threads unless that exists. From here on a panic ends
+    /// all ranks.
     ///
     /// # Errors
     ///
@@ -37,17 +38,22 @@ impl Session {
         self.world.rank()
     }
 
-    /// Runs a case to its end, and writes no file. The result has the bits of the program's last snapshot.
+    /// Runs a case to its end, and writes no file. The result has the bits of the program's last
+    /// snapshot.
     ///
     /// # Errors
     ///
     /// If the case is unsound, or the solution fails on the way.
     pub fn solve(&self, case: &Case) -> Result<Solution> {
-        run::solve_in_memory(&self.world, &self.world.agree(case.parse())?).map(Solution)
+        Simulation::new(self, case)?.solve()
     }
 
-    /// The sum of the `terms` of all ranks, rounded once. It does not depend on their order, and so not on
-    /// the number of ranks.
+    pub(super) fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The sum of the `terms` of all ranks, rounded once. It does not depend on their order, and so
+    /// not on the number of ranks.
     pub fn sum(&self, terms: impl IntoIterator<Item = f64>) -> f64 {
         let mut sum = [ExactSum::default()];
         terms.into_iter().for_each(|term| sum[0].add(term));

@@ -1,4 +1,5 @@
-//! Counts, measures and extremes over the cells of all ranks. None depends on the partition.
+//! Counts, measures and extremes over the cells of all ranks. They do not depend on the
+//! partition.
 
 use std::collections::BTreeMap;
 
@@ -13,41 +14,43 @@ use crate::parallel::World;
 use crate::run::setup::LocalCells;
 use crate::scheme::CellSetup;
 
-/// The least of some value, and the first cell that has it.
+/// The least value of some quantity, and the cell with the lowest id that has it.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Worst {
+pub struct Minimum {
     pub value: f64,
     pub place: Place,
 }
 
-impl Default for Worst {
+impl Default for Minimum {
     fn default() -> Self {
         Self { value: f64::INFINITY, place: Place::default() }
     }
 }
 
-impl Worst {
+impl Minimum {
     fn merge(&mut self, other: Self) {
         if (other.value, other.place.cell) < (self.value, self.place.cell) {
             *self = other;
         }
     }
 
+    /// `None` if no cell has had a finite value.
     pub fn found(self) -> Option<Self> {
         self.value.is_finite().then_some(self)
     }
 }
 
+/// A greatest value is kept as the minimum of its negative.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Census {
     pub shapes: BTreeMap<Shape, u64>,
     pub concave_cells: u64,
-    pub least_volume: Worst,
-    pub minus_greatest_volume: Worst,
-    pub minus_aspect_ratio: Worst,
-    pub shortest_step: Worst,
-    /// For each domain.
-    pub cells_across: Vec<Worst>,
+    pub least_volume: Minimum,
+    pub minus_greatest_volume: Minimum,
+    pub minus_aspect_ratio: Minimum,
+    pub shortest_step: Minimum,
+    /// For each domain, the thickness of its interface in cells.
+    pub cells_across: Vec<Minimum>,
 }
 
 impl Census {
@@ -75,28 +78,30 @@ pub struct Sizes {
     pub boundaries: Vec<Size>,
 }
 
-/// Counts and measures of several things, on this rank.
-struct Measures(Vec<i64>, Vec<ExactSum>);
+/// The number and the total measure of this rank's members of several sets.
+struct Measures {
+    counts: Vec<i64>,
+    sums: Vec<ExactSum>,
+}
 
 impl Measures {
-    fn new(things: usize) -> Self {
-        Self(vec![0; things], vec![ExactSum::default(); things])
+    fn new(sets: usize) -> Self {
+        Self { counts: vec![0; sets], sums: vec![ExactSum::default(); sets] }
     }
 
-    fn add(&mut self, thing: usize, measure: f64) {
-        self.0[thing] += 1;
-        self.1[thing].add(measure);
+    fn add(&mut self, set: usize, measure: f64) {
+        self.counts[set] += 1;
+        self.sums[set].add(measure);
     }
 
     fn reduce(mut self, world: &World) -> Vec<Size> {
-        world.sum_exactly(&mut self.1);
-        let size =
-            |(count, sum): (i64, ExactSum)| Size { count: count as u64, measure: sum.value() };
-        world.sum(&self.0).into_iter().zip(self.1).map(size).collect()
+        world.sum_exactly(&mut self.sums);
+        let sets = world.sum(&self.counts).into_iter().zip(self.sums);
+        sets.map(|(count, sum)| Size { count: count as u64, measure: sum.value() }).collect()
     }
 }
 
-/// `boundaries` has the faces of each condition, and `limits` the step limit of each cell.
+/// `boundaries` has the faces of each condition, and `limits` the CFL limit of each cell.
 pub fn take(
     world: &World,
     case: &Case,
@@ -104,27 +109,30 @@ pub fn take(
     boundaries: &[Vec<CellFace>],
     limits: &[f64],
 ) -> (Census, Sizes) {
-    let LocalCells { part, subcells, .. } = cells;
+    let LocalCells { part, coefficients, .. } = cells;
     let mut census =
-        Census { cells_across: vec![Worst::default(); case.domains.len()], ..Census::default() };
-    let (mut all, mut domains) = (Measures::new(1), Measures::new(case.domains.len()));
-    let (mut geometry, mut rule) = (CellGeometry::default(), Quadrature::default());
-    for (cell, record) in subcells.cells.iter().enumerate() {
+        Census { cells_across: vec![Minimum::default(); case.domains.len()], ..Census::default() };
+    let mut all = Measures::new(1);
+    let mut domains = Measures::new(case.domains.len());
+    let mut geometry = CellGeometry::default();
+    let mut rule = Quadrature::default();
+    for (cell, setup) in coefficients.cells.iter().enumerate() {
         part.load_cell(cell, &mut geometry);
-        let place = Place { cell: part.cell_ids[cell].0, position: record.centroid };
-        let here = |value| Worst { value, place };
+        let place = Place { cell: part.cell_ids[cell].0, position: setup.centroid };
+        let here = |value| Minimum { value, place };
         *census.shapes.entry(part.cells.get(cell).shape).or_default() += 1;
         census.concave_cells += u64::from(!geometry.has_cones);
-        census.least_volume.merge(here(record.volume));
-        census.minus_greatest_volume.merge(here(-record.volume));
+        census.least_volume.merge(here(setup.volume));
+        census.minus_greatest_volume.merge(here(-setup.volume));
         census.minus_aspect_ratio.merge(here(-geometry.aspect_ratio(part.global.dimension())));
         census.shortest_step.merge(here(limits[cell]));
-        all.add(0, record.volume);
-        for (index, (domain, share)) in record.mean().color().enumerate() {
-            domains.add(domain, share * record.volume);
+        all.add(0, setup.volume);
+        for (index, (domain, share)) in setup.mean().color().enumerate() {
+            domains.add(domain, share * setup.volume);
             let is_region = matches!(case.domains[domain].placement, Placement::Regions(_));
-            if let Some(gradient) =
-                record.gradient(index, &geometry, is_region).filter(|_| domain > 0)
+            // The first domain fills what the others leave, and has no interface of its own.
+            if domain > 0
+                && let Some(gradient) = setup.gradient(index, &geometry, is_region)
             {
                 let width =
                     if is_region { case.interface.width } else { point::norm(gradient).recip() };
@@ -139,15 +147,15 @@ pub fn take(
     }
     let sizes = Sizes {
         all: all.reduce(world)[0],
-        groups: group_sizes(world, part, &subcells.cells),
+        groups: group_sizes(world, part, &coefficients.cells),
         domains: domains.reduce(world),
         boundaries: faces.reduce(world),
     };
     (world.fold(census, Census::merge), sizes)
 }
 
-/// The thickness of the slab that has the cell's spread along `direction`: for a square, its side
-/// in any direction.
+/// The thickness of the slab that has the cell's second moment along `direction`. For a square that
+/// is its side, in any direction.
 fn thickness(
     geometry: &CellGeometry,
     axes: &[usize],
@@ -162,8 +170,9 @@ fn thickness(
     (12.0 * rule.mean(0, &squares)).sqrt() / point::norm(direction)
 }
 
-fn group_sizes(world: &World, part: &Part, records: &[CellSetup]) -> BTreeMap<GroupId, Size> {
-    let (groups, dimension) = (&part.global.groups, part.global.dimension());
+fn group_sizes(world: &World, part: &Part, setups: &[CellSetup]) -> BTreeMap<GroupId, Size> {
+    let groups = &part.global.groups;
+    let dimension = part.global.dimension();
     let ids: Vec<GroupId> = [dimension - 1, dimension]
         .iter()
         .flat_map(|&d| groups.labels(d))
@@ -172,7 +181,7 @@ fn group_sizes(world: &World, part: &Part, records: &[CellSetup]) -> BTreeMap<Gr
     let (sides, tags): (Vec<CellFace>, Vec<_>) = part.boundary_faces().unzip();
     let faces = part.load_faces(&sides);
     let faces = tags.into_iter().zip(faces.iter().map(FaceGeometry::measure));
-    let cells = part.cells.iter().zip(records).map(|(cell, record)| (cell.tag, record.volume));
+    let cells = part.cells.iter().zip(setups).map(|(cell, setup)| (cell.tag, setup.volume));
     let mut measures = Measures::new(ids.len());
     for (tag, measure) in faces.chain(cells) {
         for place in groups.members(tag).iter().filter_map(|id| ids.binary_search(id).ok()) {

@@ -1,4 +1,4 @@
-//! What `check` finds. The names of the fields are those of its JSON.
+//! What `check` finds. The names of the fields are the keys of its JSON.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -18,7 +18,7 @@ pub struct Report {
     pub shapes: BTreeMap<String, u64>,
     pub groups: Vec<Group>,
     pub cell_arrays: Vec<String>,
-    /// With the number of their components.
+    /// The name of each numeric cell array, and its number of components.
     pub cell_data: BTreeMap<String, usize>,
     pub boundaries: Vec<Boundary>,
     pub domains: Vec<Domain>,
@@ -37,7 +37,7 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-/// Of some cells or boundary faces.
+/// The number and the total measure of some cells or boundary faces.
 #[derive(Clone, Copy, Serialize)]
 pub struct Size {
     pub count: u64,
@@ -88,7 +88,7 @@ pub struct Domain {
 pub struct Resonance {
     pub domain: String,
     pub cells: u64,
-    /// Of their centroids.
+    /// The bounding box of the cells' centroids.
     pub bounds: Bounds,
     pub first_cell: Place,
     /// The states whose waves stand still there.

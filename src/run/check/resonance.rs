@@ -1,17 +1,17 @@
-//! The resonant cells of all ranks, by domain.
+//! Collects the resonant cells of all ranks for each domain. A cell of an interface is resonant if
+//! the speed of waves across the interface changes its sign there.
 
 use std::collections::BTreeMap;
 
 use super::report::{Place, Resonance};
-use crate::case::Case;
 use crate::mesh::Bounds;
 use crate::numerics::interval::Interval;
 use crate::run::setup::LocalCells;
-use crate::run::solver::Solver;
+use crate::run::simulation::Simulation;
 
-type Found = BTreeMap<usize, Resonance>;
+type ByDomain = BTreeMap<usize, Resonance>;
 
-fn add(found: &mut Found, domain: usize, new: Resonance) {
+fn add(found: &mut ByDomain, domain: usize, new: Resonance) {
     let Some(old) = found.get_mut(&domain) else {
         found.insert(domain, new);
         return;
@@ -25,14 +25,12 @@ fn add(found: &mut Found, domain: usize, new: Resonance) {
     }
 }
 
-pub fn find(
-    case: &Case,
-    solver: &Solver,
-    LocalCells { part, subcells, .. }: &LocalCells,
-) -> Vec<Resonance> {
-    let mut found = Found::new();
-    for one in solver.scheme.resonances(part, &solver.model, subcells) {
-        let position = subcells.cells[one.cell].centroid;
+pub fn find(simulation: &Simulation, cells: &LocalCells) -> Vec<Resonance> {
+    let Simulation { world, case, scheme, model, .. } = simulation;
+    let LocalCells { part, coefficients, .. } = cells;
+    let mut found = ByDomain::new();
+    for one in scheme.resonances(part, model, coefficients) {
+        let position = coefficients.cells[one.cell].centroid;
         let resonance = Resonance {
             domain: case.domains[one.domain].name.clone(),
             cells: 1,
@@ -42,10 +40,10 @@ pub fn find(
         };
         add(&mut found, one.domain, resonance);
     }
-    let merge = |all: &mut Found, other: Found| {
+    let merge = |all: &mut ByDomain, other: ByDomain| {
         for (domain, new) in other {
             add(all, domain, new);
         }
     };
-    solver.world.fold(found, merge).into_values().collect()
+    world.fold(found, merge).into_values().collect()
 }

@@ -1,0 +1,222 @@
+//! Step control: propose a step, attempt it, reduce its status over all ranks, and then accept it,
+//! retry it or fail.
+//!
+//! An attempt writes its u to [`Simulation::candidate`] and leaves the state and the clock alone,
+//! so a retry has almost nothing to undo. An accepted step costs one allreduce, in [`step_status`].
+//! That allreduce also gives the CFL limits from which the next step is proposed.
+//!
+//! A step is retried if it has met values for which its length was not chosen: new states
+//! ([`range_extension`]), new Dirichlet values ([`boundary_range`]) or faster sources
+//! ([`step_size`]).
+
+mod boundary_range;
+pub mod clock;
+pub mod failure_report;
+mod first_step;
+pub mod forcing;
+mod forecast;
+pub mod range_extension;
+pub mod step_size;
+mod step_status;
+
+pub use first_step::FirstStep;
+pub use range_extension::Side;
+pub use step_status::Interrupt;
+
+use super::integrator::StepContext;
+use super::observers::Observers;
+use super::report::timer::Phase;
+use super::simulation::Simulation;
+use crate::error::{Error, Result};
+use crate::numerics::interval::Interval;
+use crate::scheme::Budget;
+use clock::{Clock, TimeStep};
+use step_status::StepStatus;
+
+pub enum StepOutcome {
+    /// A step was taken, and all ranks have agreed on this interrupt after it.
+    Accepted(Interrupt),
+    /// No step was taken, because the state is steady.
+    Steady,
+}
+
+/// This rank's result of a step that the ranks have not yet agreed on.
+struct Attempt {
+    step: TimeStep,
+    /// The clock at the end of the step.
+    clock: Clock,
+    budget: Budget,
+    status: StepStatus,
+    failure: Option<Error>,
+}
+
+enum Decision {
+    Accept,
+    Retry(RetryCause),
+    Fail(Error),
+}
+
+#[derive(Clone, Copy)]
+enum RetryCause {
+    /// The step has used these Dirichlet values, and some lie outside the range of the tables.
+    BoundaryValues(Interval),
+    /// The step has reached these states, and some lie outside the range of the tables.
+    States(Interval),
+    /// The sources have become faster during the step, which must be no longer than this.
+    Sources(f64),
+}
+
+impl Simulation<'_> {
+    /// Takes one step toward the time `target`. After an error the state is unchanged.
+    pub(super) fn take_step(
+        &mut self,
+        target: f64,
+        observers: &mut Observers,
+    ) -> Result<StepOutcome> {
+        let proposal = match self.take_planned_step() {
+            Some(first) => Some(first),
+            None => self.propose_step(target)?,
+        };
+        self.timer.lap(Phase::Allreduce);
+        observers.before_step(self);
+        let Some(step) = proposal else { return Ok(StepOutcome::Steady) };
+        let (attempt, status) = self.attempt_until_valid(step, observers)?;
+        self.accept_step(&attempt, &status);
+        Ok(StepOutcome::Accepted(status.interrupt))
+    }
+
+    /// Attempts `step`, and its retries if need be, until all ranks can accept an attempt. Gives
+    /// that attempt and its status over all ranks.
+    fn attempt_until_valid(
+        &mut self,
+        mut step: TimeStep,
+        observers: &mut Observers,
+    ) -> Result<(Attempt, StepStatus)> {
+        loop {
+            let attempt = self.attempt_step(step, observers);
+            let status = self.reduce_step_status(&attempt.status);
+            match self.decide(&attempt, &status) {
+                Decision::Accept => return Ok((attempt, status)),
+                Decision::Retry(cause) => {
+                    self.roll_back(observers);
+                    step = self.retry_step(step, cause)?;
+                }
+                Decision::Fail(error) => {
+                    self.roll_back(observers);
+                    return Err(error);
+                }
+            }
+        }
+    }
+
+    /// Computes the candidate state at the end of `step`, on this rank.
+    fn attempt_step(&mut self, step: TimeStep, observers: &mut Observers) -> Attempt {
+        let boundary_values = self.set_boundary_values(step);
+        let mut context = StepContext {
+            scheme: &self.scheme,
+            clock: &self.clock,
+            step,
+            timer: &mut self.timer,
+            observers,
+        };
+        let result = self.integrator.step(&mut context, &mut self.state, &mut self.candidate);
+        let failure = match &boundary_values {
+            Err(error) => Some(error.clone()),
+            Ok(_) => result.fault.map(|(fault, time)| self.describe_fault(fault, time)),
+        };
+
+        // If the step ends on a jump of the data, the sources have one rate before the jump, which
+        // judges this step, and another after it, which limits the next step.
+        let clock = self.clock.after(step);
+        self.scheme.set_time(&self.model, step.smooth_times.nearest(clock.time));
+        let final_source_rate = self.scheme.limits().source_rate;
+        self.scheme.set_time(&self.model, clock.time);
+
+        let rate_of_change = match self.case.time.steady {
+            Some(_) => self.scheme.distance(&self.candidate, &self.state) / step.tau,
+            None => self.rate_of_change,
+        };
+        let budget = self.scheme.take_budget();
+        self.timer.lap(Phase::Compute);
+        let status = StepStatus {
+            limits: self.scheme.limits(),
+            boundary_values: boundary_values.unwrap_or(Interval::EMPTY),
+            new_states: result.new_states,
+            final_source_rate,
+            rate_of_change,
+            has_failed: failure.is_some(),
+            interrupt: observers.poll(self.timer.last_lap()),
+        };
+        Attempt { step, clock, budget, status, failure }
+    }
+
+    /// Judges an attempt by its `status` over all ranks, so all ranks decide alike.
+    fn decide(&self, attempt: &Attempt, status: &StepStatus) -> Decision {
+        if status.has_failed {
+            let own = attempt.failure.clone().map_or(Ok(()), Err);
+            return Decision::Fail(self.world.agree(own).expect_err("some rank has failed"));
+        }
+        if !self.scheme.range().contains(status.boundary_values) {
+            return Decision::Retry(RetryCause::BoundaryValues(status.boundary_values));
+        }
+        if self.has_left_the_range(status.new_states) {
+            return Decision::Retry(RetryCause::States(status.new_states));
+        }
+        match self.shorter_step_for_sources(attempt, status) {
+            Ok(None) => Decision::Accept,
+            Ok(Some(longest)) => Decision::Retry(RetryCause::Sources(longest)),
+            Err(error) => Decision::Fail(error),
+        }
+    }
+
+    /// Makes the candidate the state.
+    fn accept_step(&mut self, attempt: &Attempt, status: &StepStatus) {
+        std::mem::swap(&mut self.state, &mut self.candidate);
+        self.clock = attempt.clock;
+        self.budget.merge(&attempt.budget);
+        self.limits = status.limits;
+        self.rate_of_change = status.rate_of_change;
+        self.timer.lap(Phase::Allreduce);
+    }
+
+    /// Undoes the little that an attempt changes: the time at which the scheme takes the sources'
+    /// rates, and what the observers have seen of its stages.
+    fn roll_back(&mut self, observers: &mut Observers) {
+        self.scheme.set_time(&self.model, self.clock.time);
+        self.reduce_limits();
+        observers.roll_back();
+    }
+
+    /// Removes the `cause` for which `step` was rejected, and gives the step to attempt instead.
+    fn retry_step(&mut self, step: TimeStep, cause: RetryCause) -> Result<TimeStep> {
+        let longest = match cause {
+            RetryCause::BoundaryValues(values) => {
+                self.extend_range_to_boundary_values(values, step.target)?;
+                step.tau
+            }
+            RetryCause::States(states) => self.extend_range_to_states(states, step)?,
+            RetryCause::Sources(longest) => longest,
+        };
+        let retry = self.plan_step(step.target, longest)?;
+        self.retried_steps += 1;
+        self.timer.lap(Phase::Allreduce);
+        Ok(retry)
+    }
+
+    /// Writes the boundary values of each stage of `step` into the state that the stage reads.
+    /// Gives the range of this rank's Dirichlet values, or an empty range if no value varies in
+    /// time.
+    fn set_boundary_values(&mut self, step: TimeStep) -> Result<Interval> {
+        let mut range = Interval::EMPTY;
+        if self.boundaries.are_steady() {
+            return Ok(range);
+        }
+        self.integrator.for_each_stage_input(&mut self.state, |share_of_step, input| {
+            let time = self.clock.time_in(step, share_of_step);
+            range = range.hull(self.boundaries.evaluate(&self.model.laws, time)?);
+            self.boundaries.write(self.scheme.given_values(input));
+            Ok(())
+        })?;
+        Ok(range)
+    }
+}

@@ -1,0 +1,166 @@
+//! Chooses the length of a step.
+//!
+//! A step is the shortest of the CFL step, the step that follows the sources' own rates, the step
+//! that [follows the data in time](super::forcing), and the case's `time.max_dt`. The rules are in
+//! "Scheme", "Extensions" and "Data in time" of `docs/method.md`. All inputs are the same on all
+//! ranks, so no rank needs to communicate here.
+
+use super::Attempt;
+use super::clock::{Clock, StepEnd, TimeStep};
+use super::step_status::StepStatus;
+use crate::error::{Error, Result};
+use crate::run::simulation::Simulation;
+use crate::scheme::CflLimits;
+use crate::text;
+
+/// With a source, or a given flux that changes in time, at least this many steps lead from t = 0
+/// to a snapshot time. A state at rest would otherwise allow one long step that misses the forcing.
+const LEAST_FORCED_STEPS: f64 = 64.0;
+/// A step is at most this share of the sources' time scale. Decay over ten lifetimes is then right
+/// to 1.3%.
+pub const SHARE_OF_SOURCE_TIME: f64 = 1.0 / 12.0;
+/// A fixed step may exceed the CFL limit by this share, which is round-off in the geometry.
+const ROUND_OFF: f64 = 1e-11;
+/// A run has stalled if it needs more than this many further steps, and its step is less than
+/// [`STALLED_SHARE`] of its mean step so far.
+const STALLED_STEPS: f64 = 1e9;
+const STALLED_SHARE: f64 = 1e-3;
+
+impl Simulation<'_> {
+    /// The next step toward `target`, or `None` if the state is steady.
+    pub(super) fn propose_step(&mut self, target: f64) -> Result<Option<TimeStep>> {
+        if let Some(tolerance) = self.case.time.steady
+            && self.rate_of_change < tolerance
+            && self.forcing.is_at_rest(self.clock.time, self.case.time.end, tolerance)
+        {
+            return Ok(None);
+        }
+        self.prepare_schedule(self.clock.last_target, target)?;
+        self.review_growing_sources();
+        self.plan_step(target, f64::INFINITY).map(Some)
+    }
+
+    /// The next step toward `target` under the present limits, no longer than `cap`.
+    pub(super) fn plan_step(&self, target: f64, cap: f64) -> Result<TimeStep> {
+        let longest = self.cfl_dt().min(self.max_dt(target)).min(cap);
+        let step = self.fit_to_data(&self.clock, target, longest);
+        self.check_fixed_step()?;
+        // A step that is short only because of a pulse in the data is no reason to give up.
+        let is_shortened_by_data = match step.end {
+            StepEnd::Target => false,
+            StepEnd::Jump(_) => true,
+            StepEnd::Free => step.tau < longest,
+        };
+        let tau = if is_shortened_by_data { longest.min(target) } else { step.tau };
+        self.check_progress(TimeStep { tau, ..step })?;
+        Ok(step)
+    }
+
+    /// The step that the CFL condition and the sources allow, or `time.dt` if the case fixes it.
+    pub(super) fn cfl_dt(&self) -> f64 {
+        if let Some(dt) = &self.case.time.dt {
+            return dt.value;
+        }
+        let stable = self.case.time.cfl * self.limits.longest();
+        stable.min(SHARE_OF_SOURCE_TIME / self.limits.source_rate)
+    }
+
+    /// The longest step toward `target` that the case allows, whether it is stable or not.
+    pub(super) fn max_dt(&self, target: f64) -> f64 {
+        let time = &self.case.time;
+        let is_forced =
+            !self.boundaries.have_steady_fluxes() || self.model.laws.sources().next().is_some();
+        if is_forced && time.dt.is_none() {
+            time.max_dt.min(target / LEAST_FORCED_STEPS)
+        } else {
+            time.max_dt
+        }
+    }
+
+    /// A step of at most `longest` from the time of `clock`, which follows the data in time and
+    /// does not pass their next jump or `target`.
+    pub(super) fn fit_to_data(&self, clock: &Clock, target: f64, mut longest: f64) -> TimeStep {
+        let Some(schedule) = self.forcing.schedule() else { return clock.plan(target, longest) };
+        if self.case.time.dt.is_none() {
+            longest = schedule.longest_step(clock.time, longest);
+        }
+        clock.plan_within(schedule.segment(clock.time), target, longest)
+    }
+
+    /// The length with which to retry an attempt during which the sources have become too fast.
+    /// A fixed step cannot be shortened, so it fails if it has become unstable.
+    pub(super) fn shorter_step_for_sources(
+        &self,
+        attempt: &Attempt,
+        status: &StepStatus,
+    ) -> Result<Option<f64>> {
+        if !self.model.laws.sources().any(|source| source.slope.on_time) {
+            return Ok(None);
+        }
+        if self.case.time.dt.is_some() {
+            let limits = CflLimits { source_rate: status.final_source_rate, ..status.limits };
+            self.check_fixed_step_against(limits, attempt.clock.time)?;
+            return Ok(None);
+        }
+        let tau = attempt.step.tau;
+        let allowed = SHARE_OF_SOURCE_TIME / status.final_source_rate;
+        // The rate at the end of a shorter step is likely to be lower, hence the geometric mean.
+        Ok((tau > 2.0 * allowed).then(|| (tau * allowed).sqrt()))
+    }
+
+    /// Refuses a `time.dt` that exceeds the present CFL limit.
+    pub(super) fn check_fixed_step(&self) -> Result<()> {
+        self.check_fixed_step_against(self.limits, self.clock.time)
+    }
+
+    fn check_fixed_step_against(&self, limits: CflLimits, time: f64) -> Result<()> {
+        if let Some(dt) = &self.case.time.dt
+            && dt.value.min(self.case.time.max_dt) > limits.longest() * (1.0 + ROUND_OFF)
+        {
+            return Err(dt.origin.error(format!(
+                "a step of {} is unstable: the limit is {} {}. Lower it, or remove the key to let \
+                 the solver choose",
+                text::exact(dt.value),
+                text::exact(limits.longest()),
+                self.time_and_range(time)
+            )));
+        }
+        Ok(())
+    }
+
+    /// Refuses a step that is too short ever to reach its target.
+    fn check_progress(&self, step: TimeStep) -> Result<()> {
+        let TimeStep { tau, target, .. } = step;
+        let Clock { time, steps, .. } = self.clock;
+        // `time.max_steps` lets a user go on with any positive step.
+        let could_run_forever = self.case.time.max_steps == u64::MAX && step.end != StepEnd::Target;
+        let is_too_short = tau <= 0.0 || (could_run_forever && tau < f64::EPSILON * target);
+        if !self.case.method.preserves_bounds && steps > 0 {
+            let has_stalled = could_run_forever
+                && target - time > STALLED_STEPS * tau
+                && tau < STALLED_SHARE * time / steps as f64;
+            if is_too_short || has_stalled {
+                return Err(self.describe_stall(tau));
+            }
+        }
+        if is_too_short {
+            let advice = if steps == 0 {
+                "Check the units of the mesh, the flux and the time"
+            } else {
+                "A speed has no bound at an end of that range: see whether a flux, theta, gamma or \
+                 coupling.w fails there"
+            };
+            return Err(Error::Input(format!(
+                "the step is {} {}, too short ever to reach t = {}. {advice}",
+                text::rounded(tau),
+                self.time_and_range(time),
+                text::rounded(target)
+            )));
+        }
+        Ok(())
+    }
+
+    fn time_and_range(&self, time: f64) -> String {
+        format!("at t = {}, with u in {}", text::rounded(time), self.scheme.range())
+    }
+}

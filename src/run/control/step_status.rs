@@ -1,0 +1,92 @@
+//! The one allreduce of a step.
+//!
+//! It carries all that the ranks need to accept or reject an attempt and to propose the next step.
+//! Every entry is reduced by its maximum, so a least value travels with its sign changed.
+
+use crate::numerics::interval::Interval;
+use crate::run::simulation::Simulation;
+use crate::scheme::CflLimits;
+
+/// What an attempt at a step has found: on one rank before the allreduce, and on all ranks after
+/// it.
+pub(super) struct StepStatus {
+    /// The CFL limits for the step after this attempt.
+    pub limits: CflLimits,
+    /// The range of the Dirichlet values that the attempt has used, if they vary in time.
+    pub boundary_values: Interval,
+    /// The range of the new states. It is empty if the model preserves the bounds of its data.
+    pub new_states: Interval,
+    /// The greatest |∂S/∂w| of the sources at the end of the step.
+    pub final_source_rate: f64,
+    /// max |Δu| / τ, or infinity if `time.steady` does not ask for it.
+    pub rate_of_change: f64,
+    pub has_failed: bool,
+    pub interrupt: Interrupt,
+}
+
+/// What an observer asks the time loop to do after a step, from the least urgent to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Interrupt {
+    None,
+    /// Write a checkpoint, and go on.
+    Checkpoint,
+    /// Write a checkpoint, and stop before the wall time is over.
+    WallTime,
+    /// Write a checkpoint, and stop because of a signal.
+    Signal,
+}
+
+impl Interrupt {
+    const BY_URGENCY: [Self; 4] = [Self::None, Self::Checkpoint, Self::WallTime, Self::Signal];
+
+    /// What stops the run, in the words of the summary, if this interrupt stops it.
+    pub fn cause_of_stop(self) -> Option<&'static str> {
+        match self {
+            Self::None | Self::Checkpoint => None,
+            Self::WallTime => Some("--wall-time"),
+            Self::Signal => Some("a signal"),
+        }
+    }
+}
+
+impl Simulation<'_> {
+    /// Combines this rank's status with the statuses of all other ranks.
+    pub(super) fn reduce_step_status(&self, own: &StepStatus) -> StepStatus {
+        let own_limits = own.limits.to_maxima();
+        let [
+            limits @ ..,
+            minus_least_boundary_value,
+            greatest_boundary_value,
+            minus_least_state,
+            greatest_state,
+            final_source_rate,
+            rate_of_change,
+            failure_flag,
+            urgency,
+        ] = self.world.max([
+            own_limits[0],
+            own_limits[1],
+            own_limits[2],
+            -own.boundary_values.lo,
+            own.boundary_values.hi,
+            -own.new_states.lo,
+            own.new_states.hi,
+            own.final_source_rate,
+            own.rate_of_change,
+            f64::from(own.has_failed),
+            f64::from(own.interrupt as u8),
+        ]);
+        StepStatus {
+            limits: CflLimits::from_maxima(limits),
+            boundary_values: Interval {
+                lo: -minus_least_boundary_value,
+                hi: greatest_boundary_value,
+            },
+            new_states: Interval { lo: -minus_least_state, hi: greatest_state },
+            final_source_rate,
+            rate_of_change,
+            has_failed: failure_flag > 0.0,
+            interrupt: Interrupt::BY_URGENCY[urgency as usize],
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! The halo exchange of a stage, overlapped with the work on the interior cells.
+
+use crate::mesh::{Part, ValueRef, VertexStencil};
+use crate::parallel::{Halo, World};
+use crate::run::report::timer::{Phase, Timer};
+use crate::scheme::{Scheme, StageResult, State, Zone};
+
+/// The exchange of u. A rank receives the u of the cells across the cut, which are its ghosts. At
+/// second order it also receives the u of the cells that share only a node with its own.
+pub fn state_halo<'w>(
+    world: &'w World,
+    scheme: &Scheme,
+    part: &Part,
+    stencil: Option<&VertexStencil>,
+) -> Halo<'w> {
+    // Each entry is the other rank and the slot of a value on this rank.
+    let mut sent = Vec::new();
+    let mut received = Vec::new();
+    for (rank, cell) in part.cells_at_cut() {
+        sent.push((rank, scheme.slot(ValueRef::Cell(cell))));
+    }
+    for (ghost, &(rank, _)) in part.ghosts.iter().enumerate() {
+        received.push((rank, scheme.slot(ValueRef::Ghost(ghost))));
+    }
+    if let Some(stencil) = stencil {
+        for &(rank, value) in &stencil.requested {
+            sent.push((rank, scheme.slot(value)));
+        }
+        for (value, &rank) in stencil.remote.iter().enumerate() {
+            received.push((rank, scheme.slot(ValueRef::Remote(value))));
+        }
+    }
+    Halo::new(world, sent, received)
+}
+
+/// Starts the exchange of `values`, and works on the interior cells while the messages travel.
+/// Then it waits for the messages, and works on the cells at the cut.
+pub fn overlap(
+    halo: &mut Halo,
+    values: &mut State,
+    timer: &mut Timer,
+    mut work: impl FnMut(Zone, &State) -> StageResult,
+) -> StageResult {
+    let exchange = halo.post(values.values());
+    let interior = work(Zone::Interior, values);
+    timer.lap(Phase::Compute);
+    exchange.finish(values.values_mut());
+    timer.lap(Phase::HaloWait);
+    interior.and(work(Zone::AtCut, values))
+}

@@ -1,0 +1,36 @@
+//! The first-order step: one forward Euler stage on the cell means, as in "Scheme" of
+//! `docs/method.md`.
+
+use super::exchange::overlap;
+use super::{StepContext, StepResult};
+use crate::parallel::Halo;
+use crate::scheme::{Stage, State};
+
+/// The stage takes its boundary values and its sources at this share of the step. The midpoint rule
+/// integrates the data to second order in time.
+pub const STAGE_TIME: f64 = 0.5;
+
+pub struct ForwardEuler<'w> {
+    state_halo: Halo<'w>,
+}
+
+impl<'w> ForwardEuler<'w> {
+    pub fn new(state_halo: Halo<'w>) -> Self {
+        Self { state_halo }
+    }
+
+    pub fn step(
+        &mut self,
+        context: &mut StepContext,
+        state: &mut State,
+        next: &mut State,
+    ) -> StepResult {
+        let tau = context.step.tau;
+        let time = context.clock.time_in(context.step, STAGE_TIME);
+        let steps = context.clock.steps;
+        let found = overlap(&mut self.state_halo, state, context.timer, |zone, state| {
+            context.scheme.advance(zone, Stage::euler(tau, time, steps, state), next)
+        });
+        context.finish_stage(Stage::euler(tau, time, steps, state), found, next)
+    }
+}

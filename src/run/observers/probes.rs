@@ -1,0 +1,88 @@
+//! Finds the cells that hold the case's probes, and adds their values to `probes.csv`.
+
+use std::cell::RefCell;
+
+use super::{Observer, Occasion, ResultFiles};
+use crate::case::Case;
+use crate::error::Result;
+use crate::mesh::Part;
+use crate::model;
+use crate::parallel::World;
+use crate::run::report::timer::Phase;
+use crate::run::simulation::Simulation;
+use crate::text;
+
+/// For each probe, its cell if this rank owns that cell.
+pub struct ProbeCells(Vec<Option<usize>>);
+
+pub struct Probes<'a, 'f> {
+    pub cells: ProbeCells,
+    pub files: &'a RefCell<ResultFiles<'f>>,
+}
+
+impl Observer for Probes<'_, '_> {
+    fn observe(&mut self, simulation: &mut Simulation, occasion: Occasion) -> Result<()> {
+        let mut files = self.files.borrow_mut();
+        if !self.cells.0.is_empty() && files.is_row_due(simulation.steps(), occasion) {
+            files.add_probe_row(simulation.time(), &self.cells.read(simulation), occasion)?;
+            simulation.timer.lap(Phase::History);
+        }
+        Ok(())
+    }
+}
+
+impl ProbeCells {
+    /// Refuses a probe that lies in no cell.
+    pub fn find(world: &World, case: &Case, part: &Part) -> Result<Self> {
+        let probes = &case.output.probes;
+        if probes.is_empty() {
+            return Ok(Self(Vec::new()));
+        }
+        let mesh = &part.global;
+        let points =
+            probes.iter().map(|(_, given)| model::embed(given, &mesh.axes, mesh.bounds.min));
+        let own = part.locate(&points.collect::<Result<Vec<_>>>()?);
+
+        // Several ranks may claim a probe. The nearest cell wins, and then the lowest id.
+        let claims =
+            own.iter().map(|found| found.map(|(distance, cell)| (distance, part.cell_ids[cell])));
+        let winners = world.fold(claims.collect::<Vec<_>>(), |all, other| {
+            for (best, other) in all.iter_mut().zip(other) {
+                if best.is_none() || (other.is_some() && other < *best) {
+                    *best = other;
+                }
+            }
+        });
+
+        let mut outside = probes.iter().zip(&winners).filter(|(_, winner)| winner.is_none());
+        if let Some(((_, given), _)) = outside.next() {
+            let others = match outside.count() {
+                0 => String::new(),
+                count => format!(", as do {count} more"),
+            };
+            return Err(given.origin.miscount(format!(
+                "this probe lies in no cell{others}. The mesh spans {} to {}, after mesh.scale",
+                text::position(mesh.bounds.min),
+                text::position(mesh.bounds.max)
+            )));
+        }
+        let cells = own.into_iter().zip(winners).map(|(own, winner)| {
+            let (_, cell) = own?;
+            let (_, winning_id) = winner?;
+            (part.cell_ids[cell] == winning_id).then_some(cell)
+        });
+        Ok(Self(cells.collect()))
+    }
+
+    /// The values of all probes on all ranks, indexed `[probe][u, w]`.
+    fn read(&self, simulation: &Simulation) -> Vec<f64> {
+        let u = simulation.u();
+        let w = simulation.w();
+        // The bits are summed as integers. All ranks but the owner add 0, so a value is unchanged.
+        let bits = self.0.iter().flat_map(|cell| {
+            cell.map_or([0; 2], |cell| [u[cell], w[cell]].map(|value| value.to_bits() as i64))
+        });
+        let sums = simulation.world.sum(&bits.collect::<Vec<_>>());
+        sums.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()
+    }
+}

@@ -1,0 +1,53 @@
+//! Stops a run after a signal, or in time to write a checkpoint before its wall time is over.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::{Observer, ResultFiles};
+use crate::run::control::Interrupt;
+use crate::run::simulation::Simulation;
+
+/// What can stop a run from outside.
+pub struct StopConditions {
+    /// A signal handler sets this flag.
+    is_signalled: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl StopConditions {
+    /// The wall time counts from this call.
+    pub fn new(is_signalled: Arc<AtomicBool>, wall_time: Option<Duration>) -> Self {
+        Self { is_signalled, deadline: wall_time.and_then(|time| Instant::now().checked_add(time)) }
+    }
+}
+
+pub struct Signals<'a, 'f> {
+    conditions: &'a StopConditions,
+    files: &'a RefCell<ResultFiles<'f>>,
+    step_started_at: Instant,
+}
+
+impl<'a, 'f> Signals<'a, 'f> {
+    pub fn new(conditions: &'a StopConditions, files: &'a RefCell<ResultFiles<'f>>) -> Self {
+        Self { conditions, files, step_started_at: Instant::now() }
+    }
+}
+
+impl Observer for Signals<'_, '_> {
+    fn before_step(&mut self, simulation: &mut Simulation) {
+        self.step_started_at = simulation.timer.last_lap();
+    }
+
+    fn poll(&mut self, now: Instant) -> Interrupt {
+        if self.conditions.is_signalled.load(Ordering::Relaxed) {
+            return Interrupt::Signal;
+        }
+        let Some(deadline) = self.conditions.deadline else { return Interrupt::None };
+        // Going on may cost a snapshot of this step, another step and a checkpoint. The step
+        // counts twice, for safety.
+        let reserve = 2 * (self.files.borrow().longest_write() + (now - self.step_started_at));
+        if now + reserve >= deadline { Interrupt::WallTime } else { Interrupt::None }
+    }
+}

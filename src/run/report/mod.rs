@@ -1,0 +1,11 @@
+//! What a run tells its user: events on the way, warnings, totals, errors against an exact
+//! solution, and the summary.
+
+pub mod audit_report;
+pub mod event;
+pub mod norms;
+pub mod remarks;
+pub mod resolution;
+pub mod summary;
+pub mod timer;
+mod totals;

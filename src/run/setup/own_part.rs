@@ -1,0 +1,91 @@
+//! Gives each rank its part of the mesh.
+//!
+//! With a stored partition or a box, no rank ever holds the whole mesh. Otherwise the first rank
+//! does, but only before the mesh is refined.
+
+use std::path::{Path, PathBuf};
+
+use super::partition::{self, boxes};
+use super::{MeshOrigin, footprint, whole_mesh};
+use crate::case::{Case, Located, RANKS};
+use crate::error::Result;
+use crate::mesh::{Part, Remark};
+use crate::parallel::{self, World};
+use crate::run::report::timer::{Phase, Timer};
+use crate::store;
+use crate::text::count;
+
+/// This rank's part, after `mesh.refine`.
+pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
+    let (mut part, origin) = load_unrefined(world, case, timer)?;
+    if let Some(levels) = &case.mesh.refine {
+        footprint::admit(world, case, &part.global, part.cells.len() as f64)?;
+        if part.global.cells < world.size() as u64 {
+            let cells = count(part.global.cells, "cell");
+            part.global.remarks.push(Remark::Warning(format!(
+                "its {cells} are shared out before mesh.refine, so some ranks get none. Start from \
+                 a finer mesh"
+            )));
+        }
+        for _ in 0..levels.value {
+            part = parallel::refine(world, &part, |error| levels.origin.error(error))?.0;
+        }
+    }
+    if let Some(reach) = case.group_reach() {
+        parallel::share_borders(world, &mut part, reach);
+    }
+    timer.lap(Phase::Mesh);
+    Ok((part, origin))
+}
+
+fn load_unrefined(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
+    let Some(Located { value: pattern, origin }) = &case.partition else {
+        return match boxes::plain_box(case) {
+            Some(mesh) => Ok((boxes::own_part(world, case, mesh, timer)?, MeshOrigin::EachRank)),
+            None => Ok((distribute(world, case, None, timer)?, MeshOrigin::FirstRank)),
+        };
+    };
+    let path = with_rank_count(pattern, world.size());
+    let file = Located { value: path.as_path(), origin: origin.clone() };
+    let is_stored_partition = world.on_root(|| {
+        store::is_hdf5(&path).map_err(|cause| partition::unusable(&file, &cause, world.size()))
+    })?;
+    if is_stored_partition {
+        Ok((partition::read(world, case, &file)?, MeshOrigin::EachRank))
+    } else {
+        Ok((distribute(world, case, Some(&file), timer)?, MeshOrigin::FirstRank))
+    }
+}
+
+/// The path of `partition.file`, with the number of ranks in the place of [`RANKS`].
+fn with_rank_count(pattern: &Path, ranks: usize) -> PathBuf {
+    match pattern.to_str() {
+        Some(name) => name.replace(RANKS, &ranks.to_string()).into(),
+        None => pattern.to_owned(),
+    }
+}
+
+/// Loads the whole mesh on the first rank, and sends each rank its part. The owner of each cell
+/// comes from `metis_file`, a partition in the text format of METIS, or else from METIS itself.
+fn distribute(
+    world: &World,
+    case: &Case,
+    metis_file: Option<&Located<&Path>>,
+    timer: &mut Timer,
+) -> Result<Part> {
+    let share_on_machine = world.sum_on_machine(1.0) / world.size() as f64;
+    let budget = footprint::whole_mesh_budget(case, share_on_machine);
+    let whole = world.agree(world.is_root().then(|| whole_mesh::load(case, budget)).transpose())?;
+    timer.lap(Phase::Mesh);
+    let with_owners = |mut mesh: Part| {
+        let owners = match metis_file {
+            Some(file) => store::read_metis_text(file.value, mesh.global.cells, world.size())
+                .map_err(|cause| partition::unusable(file, &cause, world.size()))?,
+            None => whole_mesh::partition(case, &mut mesh, world.size())?.owners,
+        };
+        Ok((mesh, owners))
+    };
+    let part = parallel::distribute(world, world.agree(whole.map(with_owners).transpose())?);
+    timer.lap(Phase::Partition);
+    Ok(part)
+}

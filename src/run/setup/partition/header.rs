@@ -1,0 +1,23 @@
+//! The header of a stored partition, which tells for what mesh and rank count it was made.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::{Case, MeshSource, Settings};
+use crate::mesh::GlobalMeshInfo;
+use crate::store::Stamp;
+
+/// The header is stored as JSON, so its keys must not change.
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    pub parts: usize,
+    pub settings: Settings,
+    /// What identifies the mesh file. A box has no file.
+    pub source: Option<Stamp>,
+    pub mesh: GlobalMeshInfo,
+}
+
+pub fn mesh_file(case: &Case) -> Option<&Path> {
+    if let MeshSource::File(path) = &case.mesh.source.value { Some(path) } else { None }
+}

@@ -1,0 +1,134 @@
+//! Makes a partition, and stores it.
+
+use std::path::Path;
+
+use super::boxes::{self, BrickPartition};
+use super::header::{Header, mesh_file};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::mesh::{GlobalMeshInfo, Part, Remark};
+use crate::parallel::{Quality, Share, World};
+use crate::run::report::remarks::remarks;
+use crate::run::setup::{footprint, whole_mesh};
+use crate::store::{self, Parts, Stamp};
+
+/// The parts of a mesh as the first rank collects them, to be written to one file.
+struct Collection {
+    header: String,
+    parts: Parts,
+    shares: Vec<Share>,
+}
+
+impl Collection {
+    fn new(case: &Case, mesh: GlobalMeshInfo, source: Option<Stamp>, parts: usize) -> Self {
+        let header = Header { parts, settings: case.coarse_mesh_settings(), source, mesh };
+        Self {
+            header: serde_json::json!(header).to_string(),
+            parts: Parts::default(),
+            shares: Vec::new(),
+        }
+    }
+
+    fn push(&mut self, part: &Part, cost: u64) {
+        self.shares.push(Share::of(part, cost));
+        self.parts.push(&self.header, part.to_arrays());
+    }
+
+    fn of_box(
+        case: &Case,
+        mesh: GlobalMeshInfo,
+        partition: &BrickPartition,
+        parts: usize,
+    ) -> Result<Self> {
+        let mut bricks = vec![Vec::new(); parts];
+        partition
+            .owners
+            .iter()
+            .enumerate()
+            .for_each(|(brick, &owner)| bricks[owner as usize].push(brick));
+        let mut collection = Self::new(case, mesh, None, parts);
+        for own in bricks {
+            collection.push(
+                &partition.part(case, &own)?,
+                own.iter().map(|&brick| partition.costs[brick] as u64).sum(),
+            );
+        }
+        Ok(collection)
+    }
+
+    fn of_whole(case: &Case, parts: usize) -> Result<Self> {
+        // The file is stamped first, so that a change while it is read makes the partition stale.
+        let source = mesh_file(case).map(|path| (path, Stamp::of(path)));
+        let mut mesh = whole_mesh::load(case, footprint::whole_mesh_budget(case, 0.0))?;
+        let source = source.map(|(path, source)| {
+            source.map_err(|error| {
+                Error::Input(format!("{}: cannot read the mesh: {error}", path.display()))
+            })
+        });
+        let whole_mesh::CellPartition { owners, costs } =
+            whole_mesh::partition(case, &mut mesh, parts)?;
+        let mut collection = Self::new(case, mesh.global.clone(), source.transpose()?, parts);
+        for part in mesh.split(&owners, parts) {
+            collection
+                .push(&part, part.cell_ids.iter().map(|id| u64::from(costs[id.0 as usize])).sum());
+        }
+        Ok(collection)
+    }
+}
+
+/// Refuses to replace any file but an earlier partition, which may be damaged.
+fn check_target(path: &Path) -> Result<()> {
+    if path.exists() && (!store::is_hdf5(path).unwrap_or(false) || store::is_other_hdf5(path)) {
+        return Err(Error::Input(format!(
+            "{} exists and is no partition. Name another file with --output",
+            path.display()
+        )));
+    }
+    Ok(())
+}
+
+/// Partitions the mesh before its refinement, and writes the parts to `path`. Gives the number of
+/// cells, the quality of the partition, and the remarks on the case.
+pub fn store_partition(
+    world: &World,
+    case: &Case,
+    parts: usize,
+    path: &Path,
+) -> Result<(u64, Quality, Vec<Remark>)> {
+    world.on_root(|| check_target(path))?;
+    let collection = match boxes::plain_box(case) {
+        Some(mesh) => {
+            let global = mesh.whole(case.mesh.scale);
+            let fits = footprint::whole_mesh_budget(case, 0.0)
+                .admit(global.cells as f64, global.subcells as f64);
+            let needless = |error| {
+                case.mesh.source.origin.error(format!("{error}. A box needs no stored partition"))
+            };
+            world.agree(if world.is_root() { fits.map_err(needless) } else { Ok(()) })?;
+            let partition = BrickPartition::new(world, case, mesh, parts)?;
+            world.is_root().then(|| Collection::of_box(case, global, &partition, parts))
+        }
+        None => world.is_root().then(|| Collection::of_whole(case, parts)),
+    };
+    let collection = world.agree(collection.transpose())?;
+    let (header, quality) = world.on_root(|| {
+        let Collection { header, shares, .. } =
+            collection.as_ref().expect("the first rank has the parts");
+        store::make_folder(path.parent().unwrap_or(path), path)?;
+        Ok((header.clone(), Quality::of(shares)))
+    })?;
+    collection.map(|collection| collection.parts).unwrap_or_default().write(
+        world,
+        path,
+        &header,
+        !case.columns.list.is_empty(),
+    )?;
+    let Header { mesh, .. } = serde_json::from_str(&header).expect("it has just been written");
+    let mut remarks = remarks(case, &mesh);
+    if quality.min_cells == 0 {
+        remarks.push(Remark::Warning(
+            "some parts have no cell, so their ranks will be idle".to_owned(),
+        ));
+    }
+    Ok((mesh.cells, quality, remarks))
+}

@@ -1,0 +1,147 @@
+//! One rank's part of a problem, together with its state.
+//!
+//! The methods that move the state forward are in [`driver`](super::driver) and
+//! [`control`](super::control). Between calls to them the state is always one that all ranks have
+//! accepted.
+
+use super::control::clock::Clock;
+use super::control::failure_report::CellLocations;
+use super::control::forcing::Forcing;
+use super::control::range_extension::ValidityLimits;
+use super::control::{FirstStep, Side};
+use super::integrator::Integrator;
+use super::report::resolution::ResolutionWarnings;
+use super::report::timer::Timer;
+use super::setup::{LocalCells, Problem, narrow_sources};
+use crate::case::Case;
+use crate::error::Result;
+use crate::model::Model;
+use crate::numerics::interval::Interval;
+use crate::parallel::{self, World};
+use crate::scheme::{Boundaries, Budget, CflLimits, Scheme, State};
+
+pub struct Simulation<'w> {
+    // The problem.
+    pub(super) world: &'w World,
+    pub(super) case: Case,
+    pub(super) model: Model,
+    pub(super) boundaries: Boundaries,
+    pub(super) forcing: Forcing,
+    pub(super) scheme: Scheme,
+    pub(super) integrator: Integrator<'w>,
+
+    // The state, which a restart record stores.
+    /// The u of the last accepted step.
+    pub(super) state: State,
+    pub(super) clock: Clock,
+    /// This rank's part of the budget of w, over all accepted steps.
+    pub(super) budget: Budget,
+    /// max |Δu| / τ over all ranks in the last step. It is infinite before the first step, and
+    /// if `time.steady` does not ask for it.
+    pub(super) rate_of_change: f64,
+    pub(super) validity: ValidityLimits,
+
+    // Step control.
+    /// The u that the last attempt has computed. It is swapped with `state` if the attempt is
+    /// accepted.
+    pub(super) candidate: State,
+    /// The CFL limits of all ranks, from which the next step is proposed.
+    pub(super) limits: CflLimits,
+    pub(super) first_step: FirstStep,
+    /// The side on which u has last left its range.
+    pub(super) growing_side: Side,
+
+    // What the run reports.
+    pub(super) retried_steps: u64,
+    pub(super) warnings: ResolutionWarnings,
+    pub(super) locations: CellLocations,
+    pub(super) timer: Timer,
+}
+
+impl<'w> Simulation<'w> {
+    /// Builds the scheme and the state at t = 0. It hands back the problem's cells, which no step
+    /// needs, so that the caller can write the mesh and then free them.
+    pub fn new(world: &'w World, case: Case, problem: Problem) -> Result<(Self, LocalCells)> {
+        let Problem { cells, model, mut boundaries, mut warnings, timer } = problem;
+        let part = &cells.part;
+        let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
+        let stencil = stencil.as_ref();
+        let built =
+            Scheme::new(part, &model, &cells.coefficients, &boundaries, (case.method, stencil));
+        let (mut scheme, mut state) = world.agree(built)?;
+
+        let boundary_range = world.agree(boundaries.evaluate(&model.laws, 0.0))?;
+        boundaries.write(scheme.given_values(&mut state));
+        let cell_range = scheme
+            .bounds(&state)
+            .ok_or_else(|| case.initial.written().error("is too large to take means of"));
+        let range = reduce_range(world, world.agree(cell_range)?.hull(boundary_range));
+        world.agree(scheme.extend_tables(&model, range))?;
+        warnings.extend(narrow_sources::warnings(world, &case, &cells, &model.laws, range));
+
+        let mut simulation = Self {
+            integrator: Integrator::new(world, &scheme, part, stencil, &state),
+            forcing: Forcing::new(world, &case, &cells, &model, &boundaries, range),
+            warnings: ResolutionWarnings::new(&case, &part.global, warnings),
+            locations: CellLocations::new(&cells),
+            candidate: state.clone(),
+            world,
+            case,
+            model,
+            boundaries,
+            scheme,
+            state,
+            clock: Clock::default(),
+            budget: Budget::default(),
+            rate_of_change: f64::INFINITY,
+            validity: ValidityLimits::default(),
+            limits: CflLimits::NONE,
+            first_step: FirstStep::Unplanned,
+            growing_side: Side::Upper,
+            retried_steps: 0,
+            timer,
+        };
+        simulation.reduce_limits();
+        Ok((simulation, cells))
+    }
+
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    pub fn time(&self) -> f64 {
+        self.clock.time
+    }
+
+    /// The number of accepted steps since t = 0.
+    pub fn steps(&self) -> u64 {
+        self.clock.steps
+    }
+
+    /// The u of each cell of this rank, in the order of its part.
+    pub fn u(&self) -> Vec<f64> {
+        self.scheme.u(&self.state)
+    }
+
+    /// The w of each cell of this rank, in the order of its part.
+    pub fn w(&self) -> Vec<f64> {
+        self.scheme.w(&self.model, &self.state)
+    }
+
+    /// The least and greatest u of all ranks. It fails if u has broken the maximum principle.
+    /// Not every step checks the bounds, so this must be called before a state is handed out.
+    pub fn checked_range(&self) -> Result<Interval> {
+        Ok(reduce_range(self.world, self.world.agree(self.check_local_bounds())?))
+    }
+
+    /// Sets [`Self::limits`] after the scheme's tables have changed outside a step.
+    pub(super) fn reduce_limits(&mut self) {
+        self.limits = CflLimits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
+    }
+}
+
+/// The hull of the ranges of all ranks.
+pub(super) fn reduce_range(world: &World, range: Interval) -> Interval {
+    let [minus_lo, hi] = world.max([-range.lo, range.hi]);
+    Interval { lo: -minus_lo, hi }
+}
