@@ -203,7 +203,8 @@ fn check_end(case: &Case, directory: &Directory, time: f64) -> Result<()> {
 
 fn refusal(directory: &Directory, cause: &str) -> Error {
     Error::Input(format!(
-        "cannot restart from {}: {cause}. To start afresh, pass --force instead, or another --output",
+        "cannot restart from {}: {cause}. To start afresh, pass --force instead, or another \
+         --output",
         directory.path().display()
     ))
 }
