@@ -1,21 +1,37 @@
 //! The case file: from TOML to a checked [`Case`]. This module knows nothing of MPI.
 
+#[path = "cell_data.rs"]
 mod arrays;
+#[path = "sections/boundary.rs"]
 mod boundary;
+#[path = "warnings.rs"]
 mod cautions;
+#[path = "reader/cell_data.rs"]
 mod columns;
+#[path = "sections/coupling.rs"]
 mod coupling;
+#[path = "syntax/document.rs"]
 mod document;
+#[path = "sections/domain.rs"]
 mod domain;
+#[path = "sections/mesh.rs"]
 mod mesh;
+#[path = "sections/method.rs"]
 mod method;
+#[path = "syntax/origin.rs"]
 mod origin;
+#[path = "sections/output.rs"]
 mod output;
+#[path = "sections/parameters.rs"]
 mod parameters;
+#[path = "reader/item.rs"]
 mod reader;
+#[path = "keys/schema.rs"]
 mod schema;
 mod settings;
+#[path = "sections/time.rs"]
 mod time;
+#[path = "syntax/typos.rs"]
 mod typing;
 
 use std::collections::BTreeSet;

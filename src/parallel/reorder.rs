@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::route::{Route, Transferable};
+use super::all_to_all::{Route, Transferable};
 use super::world::World;
 
 pub struct Reorder<'a> {

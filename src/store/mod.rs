@@ -3,6 +3,7 @@
 //!
 //! Every file but the CSV tables is written under a temporary name, and renamed once it is on disk.
 
+#[path = "csv_reader.rs"]
 mod columns;
 mod directory;
 mod files;
@@ -18,6 +19,7 @@ mod probe_table;
 mod results;
 mod snapshot;
 mod stamp;
+#[path = "csv_writer.rs"]
 mod table;
 mod topology;
 
