@@ -1,20 +1,21 @@
-//! From the bytes of a file to its text.
+//! Decodes the bytes of a text file whose encoding is not known.
 
 use std::borrow::Cow;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Text in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark.
+/// Decodes text in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     wide(bytes).map_or_else(|| narrow(bytes), Cow::Owned)
 }
 
-/// Whether [`decode`] has only a guess at the encoding.
+/// Whether [`decode`] falls back to Windows-1252, which is only a guess.
 pub fn is_guessed(bytes: &[u8]) -> bool {
     wide(bytes).is_none() && std::str::from_utf8(bytes).is_err()
 }
 
-/// The text, if it is UTF-16. Without a mark, the zero half of the first character shows that.
+/// Decodes the bytes if they are UTF-16. Text without a byte-order mark is recognised by the zero
+/// byte of its first character, which must be ASCII.
 pub fn wide(bytes: &[u8]) -> Option<String> {
     let encoding = match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => UTF_16LE,
@@ -24,7 +25,7 @@ pub fn wide(bytes: &[u8]) -> Option<String> {
     Some(encoding.decode_with_bom_removal(bytes).0.into_owned())
 }
 
-/// UTF-8 if the bytes are valid as that, and else Windows-1252.
+/// Decodes the bytes as UTF-8 if they are valid UTF-8, and otherwise as Windows-1252.
 pub fn narrow(bytes: &[u8]) -> Cow<'_, str> {
     let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
     std::str::from_utf8(bytes)

@@ -1,13 +1,13 @@
-//! The one error that reaches the user, and its exit code.
+//! The one type of error that reaches the user, and its exit code.
 
 /// Why a case is refused, or a run stops early. The text is the whole message.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Error {
-    /// Bad input or usage. Nothing was written or changed.
+    /// The input or the usage is wrong. Nothing was written or changed.
     #[error("{0}")]
     Input(String),
-    /// A failure while running. What was written before stays whole.
+    /// The run has failed on its way. What was written before stays intact.
     #[error("{0}")]
     Run(String),
 }
@@ -22,7 +22,8 @@ impl Error {
         }
     }
 
-    /// The same message, for a fault that shows only after output has begun.
+    /// Turns the error into an [`Error::Run`] with the same message. This is for a fault of the
+    /// input that shows only after output has begun.
     pub(crate) fn while_running(self) -> Self {
         Self::Run(self.to_string())
     }

@@ -5,33 +5,34 @@ pub fn exact(x: f64) -> String {
     if x == 0.0 || (1e-4..1e15).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
 }
 
-/// `x` to six significant digits.
+/// Writes `x` to six significant digits.
 pub fn rounded(x: f64) -> String {
     exact(format!("{x:.5e}").parse().unwrap_or(x))
 }
 
+/// Writes a point, as in "(0.5, 0.25, 0)".
 pub fn position([x, y, z]: [f64; 3]) -> String {
     format!("({}, {}, {})", rounded(x), rounded(y), rounded(z))
 }
 
-/// "cell 7 at (0.5, 0.25, 0)". Cells count from 0, as in the output.
-pub fn cell(id: u64, at: [f64; 3]) -> String {
-    format!("cell {id} at {}", position(at))
+/// Names a cell, as in "cell 7 at (0.5, 0.25, 0)". Cells count from 0, as in the output.
+pub fn cell(id: u64, centroid: [f64; 3]) -> String {
+    format!("cell {id} at {}", position(centroid))
 }
 
-/// "1.5 GB", in powers of 1000.
+/// Writes a number of bytes in powers of 1000, as in "1.5 GB".
 pub fn bytes(count: f64) -> String {
-    let units = ["kB", "MB", "GB", "TB"].into_iter().zip([1e3, 1e6, 1e9, 1e12]);
-    let (unit, size) = units.rev().find(|&(_, size)| count >= size).unwrap_or(("kB", 1e3));
+    let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6)];
+    let (unit, size) = units.into_iter().find(|&(_, size)| count >= size).unwrap_or(("kB", 1e3));
     format!("{} {unit}", rounded((10.0 * count / size).round() / 10.0))
 }
 
-/// Users' text on one line, with a space for each character that XML cannot hold.
+/// Puts a user's text on one line, with a space for each character that XML cannot hold.
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
-/// "1 rank", "2 ranks".
+/// Writes a number with its noun, as in "1 rank" or "2 ranks".
 pub fn count(n: impl Into<u64>, noun: &str) -> String {
     match n.into() {
         1 => format!("1 {noun}"),
@@ -39,7 +40,7 @@ pub fn count(n: impl Into<u64>, noun: &str) -> String {
     }
 }
 
-/// Advice on the first comma in `text` that stands between two digits and could be a decimal point.
+/// Advice on the first comma in `text` that stands between digits and could be a decimal comma.
 pub fn decimal_comma(text: &str) -> Option<String> {
     let in_number = |c: char| c.is_alphanumeric() || c == '.' || c == '_';
     text.split(',').zip(text.split(',').skip(1)).find_map(|(before, after)| {
@@ -47,37 +48,36 @@ pub fn decimal_comma(text: &str) -> Option<String> {
         let fraction = after.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
         let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
         (is_digits(whole) && is_digits(fraction)).then(|| {
-            let joined = if fraction.len() == 3 && whole != "0" {
-                format!(" or `{whole}{fraction}`")
-            } else {
-                String::new()
-            };
-            format!("if `{whole},{fraction}` is one number, write `{whole}.{fraction}`{joined}")
+            let advice =
+                format!("if `{whole},{fraction}` is one number, write `{whole}.{fraction}`");
+            let may_separate_thousands = fraction.len() == 3 && whole != "0";
+            if may_separate_thousands { format!("{advice} or `{whole}{fraction}`") } else { advice }
         })
     })
 }
 
-/// What to say after an unknown `name`: the nearest of the `known` ones, or else all of them.
+/// What to say after an unknown `name`: the nearest of the `known` names if it is near enough to be
+/// a misspelling, and otherwise all known names.
 pub fn suggest<S: AsRef<str>>(name: &str, known: &[S]) -> String {
     let known = known.iter().map(AsRef::as_ref);
-    let lower: String = name.to_lowercase().chars().take(100).collect();
-    let nearest = known
-        .clone()
-        .map(|k| (strsim::damerau_levenshtein(&lower, &k.to_lowercase()), k))
-        .min_by_key(|&(distance, _)| distance)
-        .filter(|&(distance, k)| distance <= (k.len() + 1) / 3 && distance < lower.len());
-    match nearest {
-        Some((_, k)) => format!("did you mean `{k}`?"),
-        None => format!("expected one of {}", list(known)),
+    let name: String = name.to_lowercase().chars().take(100).collect();
+    let edits_to = |candidate: &str| strsim::damerau_levenshtein(&name, &candidate.to_lowercase());
+    let is_near = |candidate: &str| {
+        let edits = edits_to(candidate);
+        edits <= (candidate.len() + 1) / 3 && edits < name.len()
+    };
+    match known.clone().min_by_key(|candidate| edits_to(candidate)) {
+        Some(nearest) if is_near(nearest) => format!("did you mean `{nearest}`?"),
+        _ => format!("expected one of {}", list(known)),
     }
 }
 
-/// Names in backticks, separated by commas. A long list is cut short.
+/// Writes names in backticks, separated by commas. A long list is cut short.
 pub fn list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    const MOST: usize = 40;
+    const MAX_SHOWN: usize = 40;
     let mut names = names.into_iter();
-    let shown = names.by_ref().take(MOST);
-    let shown: Vec<String> = shown.map(|n| format!("`{}`", n.as_ref())).collect();
+    let shown = names.by_ref().take(MAX_SHOWN);
+    let shown: Vec<String> = shown.map(|name| format!("`{}`", name.as_ref())).collect();
     match names.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

@@ -17,5 +17,7 @@ pub fn choose_simd() -> Result<()> {
 pub fn start(world: &World, input: &Input) -> Result<(Case, Cores)> {
     world.agree(choose_simd())?;
     let cores = parallel::start_threads(world, input.threads.map(usize::from))?;
-    Ok((run::read_case(world, &input.case, &input.set)?, cores))
+    let mut case = run::read_case(world, &input.case, &input.set)?;
+    case.warnings.extend(cores.warning());
+    Ok((case, cores))
 }

@@ -21,11 +21,13 @@ pub struct Session {
 
 impl Session {
     /// Starts MPI, and rayon's global pool of threads unless that exists. From here on a panic ends
-    /// all ranks.
+    /// all ranks. If MPI grants only `MPI_THREAD_SINGLE`, the pool has one thread.
     ///
     /// # Errors
     ///
-    /// If this process has started MPI before, or the launcher belongs to another MPI.
+    /// If this process has started MPI before, or the launcher belongs to another MPI. Also if MPI
+    /// grants only `MPI_THREAD_SINGLE`, but the environment asks for several threads or the pool
+    /// already has them.
     pub fn start() -> Result<Self> {
         let world = World::start()?;
         parallel::start_threads(&world, None)?;

@@ -1,13 +1,15 @@
 //! Exchanges in which any rank may have something for any other. They serve set-up and output, and
-//! never the step.
+//! never the time step.
 
 use mpi::request::{self, WaitGuard};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::world::{PIECE, World, decode, encode};
+use super::messages::{MAX_MESSAGE_BYTES, decode, encode};
+use super::world::World;
 
+/// The tag of these exchanges. It differs from the tags of all other messages.
 const TAG: i32 = 2;
 
 /// A number that MPI can send.
@@ -15,77 +17,89 @@ pub trait Transferable: Equivalence + Copy + Default {}
 
 impl<T: Equivalence + Copy + Default> Transferable for T {}
 
-/// How many rows go to each rank, and how many come from each.
-pub(super) struct Route<'a> {
+/// The pattern of an exchange, which can be used for several arrays.
+pub(super) struct ExchangePattern<'a> {
     world: &'a World,
-    pub sent: Vec<u64>,
-    received: Vec<u64>,
+    /// The number of rows that go to each rank.
+    pub send_counts: Vec<u64>,
+    /// The number of rows that come from each rank.
+    receive_counts: Vec<u64>,
 }
 
-impl<'a> Route<'a> {
-    pub fn new(world: &'a World, sent: Vec<u64>) -> Self {
-        let mut received = vec![0; sent.len()];
-        world.communicator.all_to_all_into(&sent[..], &mut received[..]);
-        Self { world, sent, received }
+impl<'a> ExchangePattern<'a> {
+    pub fn new(world: &'a World, send_counts: Vec<u64>) -> Self {
+        let mut receive_counts = vec![0; send_counts.len()];
+        world.communicator.all_to_all_into(&send_counts[..], &mut receive_counts[..]);
+        Self { world, send_counts, receive_counts }
     }
 
-    /// Sends rows of `width` values, and gives those that arrive, in the order of their senders.
-    pub fn forth<T: Transferable>(&self, values: &[T], width: usize) -> Vec<T> {
-        exchange(self.world, values, [&self.sent, &self.received], width)
+    /// Sends `values`, which are indexed `[receiver][row][column]` with `width` columns. Returns
+    /// the values that arrive, indexed `[sender][row][column]`.
+    pub fn send<T: Transferable>(&self, values: &[T], width: usize) -> Vec<T> {
+        exchange(self.world, values, &self.send_counts, &self.receive_counts, width)
     }
 
-    /// Answers each row that [`Self::forth`] brings with one value.
-    pub fn back<T: Transferable>(&self, answers: &[T]) -> Vec<T> {
-        exchange(self.world, answers, [&self.received, &self.sent], 1)
+    /// Answers each row that [`Self::send`] delivers with one value. Returns the answers to this
+    /// rank's rows.
+    pub fn reply<T: Transferable>(&self, answers: &[T]) -> Vec<T> {
+        exchange(self.world, answers, &self.receive_counts, &self.send_counts, 1)
     }
 }
 
-/// Unlike `MPI_Alltoallv`, this has no count or offset of 32 bits.
+/// Does the work of `MPI_Alltoallv`, whose counts and offsets are limited to 32 bits.
 fn exchange<T: Transferable>(
     world: &World,
-    mut outgoing: &[T],
-    [sent, received]: [&[u64]; 2],
+    values: &[T],
+    send_counts: &[u64],
+    receive_counts: &[u64],
     width: usize,
 ) -> Vec<T> {
-    let mut arrived = vec![T::default(); received.iter().sum::<u64>() as usize * width];
-    let (mut incoming, piece) = (&mut arrived[..], PIECE / size_of::<T>());
+    let mut received = vec![T::default(); receive_counts.iter().sum::<u64>() as usize * width];
+    let mut unfilled = &mut received[..];
+    let mut unsent = values;
+    let piece_length = MAX_MESSAGE_BYTES / size_of::<T>();
     let peer = |rank: usize| world.communicator.process_at_rank(rank as i32);
     request::scope(|scope| {
-        let mut requests = Vec::new();
-        for (rank, &rows) in received.iter().enumerate() {
-            let share = incoming.split_off_mut(..rows as usize * width).unwrap_or_default();
-            for piece in share.chunks_mut(piece) {
+        // Each guard waits for its request when it is dropped, at the end of this scope.
+        let mut guards = Vec::new();
+        for (rank, &rows) in receive_counts.iter().enumerate() {
+            let message = unfilled.split_off_mut(..rows as usize * width).unwrap_or_default();
+            for piece in message.chunks_mut(piece_length) {
                 let request = peer(rank).immediate_receive_into_with_tag(scope, piece, TAG);
-                requests.push(WaitGuard::from(request));
+                guards.push(WaitGuard::from(request));
             }
         }
-        for (rank, &rows) in sent.iter().enumerate() {
-            let share = outgoing.split_off(..rows as usize * width);
-            for piece in share.expect("the counts add up to the values").chunks(piece) {
-                requests.push(peer(rank).immediate_send_with_tag(scope, piece, TAG).into());
+        for (rank, &rows) in send_counts.iter().enumerate() {
+            let message = unsent.split_off(..rows as usize * width);
+            for piece in message.expect("the counts add up to the values").chunks(piece_length) {
+                guards.push(peer(rank).immediate_send_with_tag(scope, piece, TAG).into());
             }
         }
     });
-    arrived
+    received
 }
 
 impl World {
-    /// Sends each item to its rank. Gives those that arrive, in the order in which they were sent by
-    /// one rank after another.
-    pub fn deal<T: Serialize + DeserializeOwned>(
+    /// Sends each item to the rank that it is paired with. Returns the items that arrive, ordered
+    /// by their sender and then as that sender has listed them.
+    pub(super) fn all_to_all<T: Serialize + DeserializeOwned>(
         &self,
         items: impl IntoIterator<Item = (usize, T)>,
     ) -> Vec<T> {
-        let mut piles: Vec<Vec<T>> = (0..self.size()).map(|_| Vec::new()).collect();
+        let mut by_receiver: Vec<Vec<T>> = (0..self.size()).map(|_| Vec::new()).collect();
         for (rank, item) in items {
-            piles[rank].push(item);
+            by_receiver[rank].push(item);
         }
-        let pack = |pile: Vec<T>| if pile.is_empty() { Vec::new() } else { encode(&pile) };
-        let packed: Vec<Vec<u8>> = piles.into_iter().map(pack).collect();
-        let route = Route::new(self, packed.iter().map(|bytes| bytes.len() as u64).collect());
-        let arrived = route.forth(&packed.concat(), 1);
-        let mut rest = &arrived[..];
-        let piles = route.received.iter().filter_map(|&length| rest.split_off(..length as usize));
-        piles.filter(|bytes| !bytes.is_empty()).flat_map(decode::<Vec<T>>).collect()
+        // An empty list is not encoded, so that it costs no message.
+        let pack = |items: Vec<T>| if items.is_empty() { Vec::new() } else { encode(&items) };
+        let messages: Vec<Vec<u8>> = by_receiver.into_iter().map(pack).collect();
+        let lengths = messages.iter().map(|bytes| bytes.len() as u64).collect();
+        let pattern = ExchangePattern::new(self, lengths);
+        let received = pattern.send(&messages.concat(), 1);
+
+        let mut unread = &received[..];
+        let lengths = pattern.receive_counts.iter();
+        let messages = lengths.filter_map(|&length| unread.split_off(..length as usize));
+        messages.filter(|bytes| !bytes.is_empty()).flat_map(decode::<Vec<T>>).collect()
     }
 }

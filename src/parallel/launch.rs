@@ -1,35 +1,47 @@
-//! What a launcher has told this process through its environment.
+//! What a launcher such as `mpirun` or `srun` has told this process through its environment.
 
 use std::env;
 
-/// For each launcher, the variables with its count of processes and with this one's number: Open MPI,
-/// then MPICH and its kin, then `srun`. The first two may themselves run under `srun`.
-const VARIABLES: [[&str; 2]; 3] = [
-    ["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"],
-    ["PMI_SIZE", "PMI_RANK"],
-    ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
-];
+/// The names of the environment variables that one launcher sets.
+struct Variables {
+    /// The variable that holds the number of processes.
+    size: &'static str,
+    /// The variable that holds this process's number.
+    rank: &'static str,
+}
+
+const OPEN_MPI: Variables =
+    Variables { size: "OMPI_COMM_WORLD_SIZE", rank: "OMPI_COMM_WORLD_RANK" };
+/// The implementations that derive from MPICH set these variables too.
+const MPICH: Variables = Variables { size: "PMI_SIZE", rank: "PMI_RANK" };
+const SRUN: Variables = Variables { size: "SLURM_STEP_NUM_TASKS", rank: "SLURM_PROCID" };
 
 pub struct Launch {
+    /// The number of processes that the launcher has started.
     pub processes: usize,
+    /// Whether this process has the number 0.
     pub is_first: bool,
 }
 
 impl Launch {
-    /// `None` if no launcher says how many processes it has started.
+    /// Returns `None` if no launcher says how many processes it has started.
     pub fn find() -> Option<Self> {
+        // An `mpirun` may itself run under `srun`, so its variables come first.
+        let mpirun = Self::read(&OPEN_MPI).or_else(|| Self::read(&MPICH));
+        // A command in the shell of `srun --pty` runs once, whatever the size of the job step.
+        if env::var_os("SLURM_PTY_PORT").is_some() {
+            return mpirun;
+        }
+        mpirun.or_else(|| Self::read(&SRUN))
+    }
+
+    fn read(variables: &Variables) -> Option<Self> {
         let number = |name| env::var(name).ok()?.parse::<usize>().ok();
-        // A command in the shell of `srun --pty` runs once, whatever the step's size.
-        let known = if env::var_os("SLURM_PTY_PORT").is_some() { 2 } else { VARIABLES.len() };
-        VARIABLES[..known].iter().find_map(|&[size, rank]| {
-            Some(Self { processes: number(size)?, is_first: number(rank)? == 0 })
-        })
+        Some(Self { processes: number(variables.size)?, is_first: number(variables.rank)? == 0 })
     }
 
     /// Whether a launcher waits for this process to start MPI.
     pub fn expects_mpi() -> bool {
-        ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]
-            .iter()
-            .any(|name| env::var_os(name).is_some())
+        [OPEN_MPI.rank, "PMIX_RANK", MPICH.rank].iter().any(|name| env::var_os(name).is_some())
     }
 }

@@ -1,29 +1,47 @@
-//! METIS, distribution, the halo and reductions: the only user of `mpi` and `metis`. This module
-//! knows nothing of physics.
+//! Everything that ranks do together. This is the only module that uses the crates `mpi` and
+//! `metis`, and it knows nothing of physics.
 //!
 //! A function that takes a [`World`] is collective: every rank must call it, in the same order.
+//!
+//! - Starting: `launch` reads the launcher's environment, `world` starts MPI, and `threads` starts
+//!   rayon's threads on the cores that `affinity` finds.
+//! - Communication: `reductions` has sums and extrema, `messages` sends serialized values,
+//!   `all_to_all` lets every rank send to every other, and `agreement` makes an error on one rank
+//!   an error on all. `status` checks the direct calls of MPI's C interface.
+//! - Distributing a mesh: `partition` calls METIS, whose printing `stdout` discards, and `quality`
+//!   measures the result. `parts` distributes and refines the parts, and `vertex_stencil` completes
+//!   their second-order stencils.
+//! - During a step: `halo` exchanges values with the neighbouring ranks.
+//! - Files: `reorder` moves rows between their owners and the order of the whole mesh, and `hints`
+//!   configures MPI-IO.
 
+mod affinity;
+mod agreement;
+mod all_to_all;
 mod halo;
 mod hints;
 mod launch;
+mod messages;
 mod partition;
 mod parts;
 mod quality;
-mod reorder;
-mod all_to_all;
 mod reductions;
+mod reorder;
+mod status;
+mod stdout;
 mod threads;
 mod vertex_stencil;
 mod world;
 
+pub use all_to_all::Transferable;
 pub use halo::Halo;
 pub use hints::Hints;
 pub use launch::Launch;
+pub use messages::MAX_MESSAGE_BYTES;
 pub use partition::partition;
 pub use parts::{distribute, refine, share_borders, share_data};
 pub use quality::{Quality, Share};
 pub use reorder::Reorder;
-pub use all_to_all::Transferable;
 pub use threads::{Cores, start_threads};
 pub use vertex_stencil::vertex_stencil;
-pub use world::{Handle, PIECE, World};
+pub use world::{RawCommunicator, World};

@@ -1,67 +1,78 @@
-//! What the ranks do to their parts together: hand them out, refine them, and find their borders.
+//! What the ranks do together to their parts of the mesh: they distribute them, refine them, and
+//! exchange the borders of groups and the cell data of ghosts.
 
 use super::reorder::{Reorder, number_keys};
 use super::world::World;
 use crate::error::{Error, Result};
 use crate::mesh::{Bounds, MeshError, Part, Refinement};
 
-/// The first rank brings the whole mesh and the owner of each cell, and every rank gets its part.
+/// Gives every rank its part. The first rank brings the whole mesh and the owner of each cell, and
+/// the other ranks bring `None`.
 pub fn distribute(world: &World, whole: Option<(Part, Vec<u32>)>) -> Part {
-    match whole {
-        None => world.receive(0),
-        Some((whole, _)) if world.size() == 1 => whole,
-        Some((whole, owners)) => {
-            let mut parts = whole.split(&owners, world.size());
-            let own = parts.next().expect("there is a part for each rank");
-            (1..).zip(parts).for_each(|(rank, part)| world.send(rank, &part));
-            own
-        }
+    let Some((whole, owners)) = whole else {
+        return world.receive(0);
+    };
+    if world.size() == 1 {
+        return whole;
     }
+    let mut parts = whole.split(&owners, world.size());
+    let own_part = parts.next().expect("there is a part for each rank");
+    for (rank, part) in (1..).zip(parts) {
+        world.send(rank, &part);
+    }
+    own_part
 }
 
-/// Refines every part once. The numbers of the new cells and nodes do not depend on the partition.
-/// Also tells how many children each cell has.
+/// Refines every part once. Returns the refined part, and the number of children of each old cell.
+/// The numbers of the new cells and nodes do not depend on the partition.
 pub fn refine(
     world: &World,
     part: &Part,
     explain: impl Fn(MeshError) -> Error,
 ) -> Result<(Part, Vec<u64>)> {
     let refinement = world.agree(Refinement::new(part).map_err(&explain))?;
-    let nodes = number_keys(world, refinement.node_keys(), part.global.nodes);
-    let children = refinement.child_counts().to_vec();
-    let cells = Reorder::of_cells(world, part).running_sums(&children);
+    let node_numbers = number_keys(world, refinement.node_keys(), part.global.nodes);
+    let child_counts = refinement.child_counts().to_vec();
+    let first_children = Reorder::of_cells(world, part).prefix_sums(&child_counts);
     let subcells = world.sum(&[refinement.subcells() as i64])[0] as u64;
-    let open = world.agree(refinement.join(nodes, cells, subcells).map_err(&explain))?;
-    let offers = world.deal(open.offers(world.rank()));
-    Ok((world.agree(open.close(offers).map_err(&explain))?, children))
+    let unlinked = refinement.join(node_numbers, first_children, subcells);
+    let unlinked = world.agree(unlinked.map_err(&explain))?;
+    // The faces between two ranks are linked once each rank knows the children on the other side.
+    let offers = world.all_to_all(unlinked.offers(world.rank()));
+    let refined = world.agree(unlinked.close(offers).map_err(&explain))?;
+    Ok((refined, child_counts))
 }
 
-/// Gives each part the faces within `reach` where groups of cells meet, whichever rank owns them.
+/// Gives each part the faces at which two groups of cells meet, if they lie within the distance
+/// `reach` of its bounding box, whichever rank owns them.
 pub fn share_borders(world: &World, part: &mut Part, reach: f64) {
-    let at_cut = part.cells_at_cut().into_iter();
-    let ghost_tags = world.deal(at_cut.map(|(rank, cell)| (rank, part.cells.tag(cell))));
-    let own = part.own_borders(&ghost_tags, reach);
+    let tags = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, part.cells.tag(cell)));
+    let ghost_tags = world.all_to_all(tags);
+    let own_borders = part.own_borders(&ghost_tags, reach);
+
     let Bounds { min, max } = part.extent();
-    let extents = world.gather([min, max].as_flattened());
-    let extents = extents.as_chunks::<3>().0.as_chunks().0.iter();
-    let near = extents.map(|&[min, max]| Bounds { min, max });
-    let arrived = world.deal(own.near_each(near));
-    part.set_borders(reach, arrived);
+    // The coordinates are indexed `[rank][min or max][axis]`.
+    let coordinates = world.all_gather([min, max].as_flattened());
+    let (corners, _) = coordinates.as_chunks::<3>();
+    let (corner_pairs, _) = corners.as_chunks::<2>();
+    let boxes = corner_pairs.iter().map(|&[min, max]| Bounds { min, max });
+    let borders = world.all_to_all(own_borders.near_each(boxes));
+    part.set_borders(reach, borders);
 }
 
 /// Gives each part the cell data of its ghosts.
 pub fn share_data(world: &World, part: &mut Part) {
-    if !part.global.columns.is_empty() {
-        let rows = part
-            .cells_at_cut()
-            .into_iter()
-            .map(|(rank, cell)| (rank, part.cell_data(cell).to_vec()));
-        let arrived = world.deal(rows);
-        part.set_ghost_data(arrived.concat());
+    if part.global.columns.is_empty() {
+        return;
     }
+    let cells = part.cells_at_cut().into_iter();
+    let rows = cells.map(|(rank, cell)| (rank, part.cell_data(cell).to_vec()));
+    let ghost_rows = world.all_to_all(rows);
+    part.set_ghost_data(ghost_rows.concat());
 }
 
 impl<'a> Reorder<'a> {
+    /// The reordering of arrays that have one row for each cell.
     pub fn of_cells(world: &'a World, part: &Part) -> Self {
         Self::new(world, bytemuck::cast_slice(&part.cell_ids), part.global.cells)
     }

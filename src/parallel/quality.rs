@@ -1,16 +1,19 @@
-//! How good a partition is.
+//! Measures a partition by its balance and by the communication that it needs.
 
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::{Link, Part};
 
-/// What one part brings.
+/// The sizes of one part.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Share {
     cells: u64,
+    /// The estimated work of one step, which METIS balances.
     cost: u64,
+    /// The number of faces that the part shares with other parts.
     cut_faces: u64,
     ghosts: u64,
+    /// The number of ranks that own the ghosts.
     neighbours: u64,
 }
 
@@ -22,20 +25,21 @@ impl Share {
             cost,
             cut_faces: links.filter(|link| matches!(link, Link::Ghost(_))).count() as u64,
             ghosts: part.ghosts.len() as u64,
-            neighbours: part.ghosts.chunk_by(|a, b| a.0 == b.0).count() as u64,
+            neighbours: part.ghosts.chunk_by(|(a, _), (b, _)| a == b).count() as u64,
         }
     }
 }
 
+/// The measures of a whole partition. The names of the fields are keys of `summary.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Quality {
-    /// Faces between cells of different ranks.
+    /// The number of faces between cells of different ranks.
     pub edge_cut: u64,
-    /// The greatest cost of a rank over the mean.
+    /// The greatest cost of a rank, divided by the mean cost.
     pub imbalance: f64,
     pub min_cells: u64,
     pub max_cells: u64,
-    /// The numbers that a rank receives each step.
+    /// The mean number of ghost cells, whose values a rank receives in each step.
     pub mean_ghosts: f64,
     pub max_ghosts: u64,
     pub max_neighbours: u64,
@@ -43,10 +47,11 @@ pub struct Quality {
 
 impl Quality {
     pub fn of(shares: &[Share]) -> Self {
-        let sum = |of: fn(&Share) -> u64| shares.iter().map(of).sum::<u64>();
-        let max = |of: fn(&Share) -> u64| shares.iter().map(of).max().unwrap_or(0);
+        let sum = |field: fn(&Share) -> u64| shares.iter().map(field).sum::<u64>();
+        let max = |field: fn(&Share) -> u64| shares.iter().map(field).max().unwrap_or(0);
         let parts = shares.len() as f64;
         Self {
+            // The parts on both sides have counted each face.
             edge_cut: sum(|share| share.cut_faces) / 2,
             imbalance: max(|share| share.cost) as f64 * parts / sum(|share| share.cost) as f64,
             min_cells: shares.iter().map(|share| share.cells).min().unwrap_or(0),

@@ -1,111 +1,146 @@
-//! Moves rows between the ranks that own them and the order of the whole mesh, in which each rank
-//! has one unbroken stretch: of a file, or of a numbering.
+//! Moves the rows of a distributed array between two distributions.
+//!
+//! In the *owners' distribution*, a rank has the rows of its own cells or nodes, which are
+//! scattered over the whole mesh. In the *block distribution*, the rows are in the order of the
+//! whole mesh, and each rank has one contiguous block of them. Files and global numberings need
+//! blocks.
 
 use std::borrow::Cow;
 
-use super::all_to_all::{Route, Transferable};
+use super::all_to_all::{ExchangePattern, Transferable};
 use super::world::World;
 
 pub struct Reorder<'a> {
     world: &'a World,
-    /// The first row of this rank's stretch, its length, and the rows of all ranks.
-    pub first: u64,
-    pub rows: usize,
+    /// The global number of the first row in this rank's block.
+    pub block_start: u64,
+    /// The number of rows in this rank's block.
+    pub block_rows: usize,
+    /// The number of rows in all blocks.
     pub total: u64,
-    route: Route<'a>,
-    /// Where in the stretch each received row belongs.
-    places: Vec<u32>,
+    /// The exchange that takes rows from their owners to their blocks.
+    pattern: ExchangePattern<'a>,
+    /// For each row that this rank receives, its index within the block.
+    block_indices: Vec<u32>,
 }
 
-/// The first of `total` rows that is in the stretch of a rank.
-fn start(world: &World, total: u64, rank: usize) -> u64 {
+/// The first row in the block of `rank`, when `total` rows are divided evenly among the ranks.
+fn block_start(world: &World, total: u64, rank: usize) -> u64 {
     (u128::from(total) * rank as u128 / world.size() as u128) as u64
 }
 
-/// The route that takes each item to the stretch with its `row`. The rows must not decrease.
-fn route<'a, T>(world: &'a World, items: &[T], row: fn(&T) -> u64, total: u64) -> Route<'a> {
-    let before = |rank| items.partition_point(|item| row(item) < start(world, total, rank)) as u64;
-    Route::new(world, (0..world.size()).map(|rank| before(rank + 1) - before(rank)).collect())
+/// The exchange that takes each item to the block that contains its `row`. The items must be sorted
+/// by their rows.
+fn pattern_to_blocks<'a, T>(
+    world: &'a World,
+    items: &[T],
+    row: fn(&T) -> u64,
+    total: u64,
+) -> ExchangePattern<'a> {
+    let items_before =
+        |rank| items.partition_point(|item| row(item) < block_start(world, total, rank)) as u64;
+    let counts = (0..world.size()).map(|rank| items_before(rank + 1) - items_before(rank));
+    ExchangePattern::new(world, counts.collect())
 }
 
 impl<'a> Reorder<'a> {
-    /// `ids` are the increasing row numbers that this rank has. Several ranks may have one row.
+    /// `ids` are the global numbers of this rank's own rows, in increasing order. Several ranks may
+    /// own one row, as they do a node between their parts.
     pub fn new(world: &'a World, ids: &[u64], total: u64) -> Self {
-        let route = route(world, ids, |&id| id, total);
-        let [first, end] = [0, 1].map(|next| start(world, total, world.rank() + next));
-        let mut places = Vec::new();
-        if world.size() > 1 {
-            places = route.forth(ids, 1).iter().map(|id| (id - first) as u32).collect();
-        }
-        Self { world, first, rows: (end - first) as usize, total, route, places }
+        let pattern = pattern_to_blocks(world, ids, |&id| id, total);
+        let start = block_start(world, total, world.rank());
+        let end = block_start(world, total, world.rank() + 1);
+        // On a single rank the two distributions are equal, and no method needs the indices.
+        let block_indices = if world.size() == 1 {
+            Vec::new()
+        } else {
+            pattern.send(ids, 1).iter().map(|id| (id - start) as u32).collect()
+        };
+        let block_rows = (end - start) as usize;
+        Self { world, block_start: start, block_rows, total, pattern, block_indices }
     }
 
-    /// This rank's stretch of an array with `width` values in each row.
-    pub fn rows<'b, T: Transferable>(&self, values: &'b [T], width: usize) -> Cow<'b, [T]> {
+    /// Returns this rank's block, given its own rows. Both arrays are indexed `[row][column]`, with
+    /// `width` columns.
+    pub fn to_block<'b, T: Transferable>(&self, values: &'b [T], width: usize) -> Cow<'b, [T]> {
         if self.world.size() == 1 {
             return values.into();
         }
-        let mut stretch = vec![T::default(); self.rows * width];
-        for (row, &place) in self.route.forth(values, width).chunks(width).zip(&self.places) {
-            stretch[place as usize * width..][..width].copy_from_slice(row);
+        let mut block = vec![T::default(); self.block_rows * width];
+        let received = self.pattern.send(values, width);
+        for (row, &index) in received.chunks(width).zip(&self.block_indices) {
+            block[index as usize * width..][..width].copy_from_slice(row);
         }
-        stretch.into()
+        block.into()
     }
 
-    /// The same for rows of any `lengths`, each of which only one rank has.
-    pub fn ragged<T: Transferable>(&self, values: Vec<T>, lengths: &[u32]) -> Vec<T> {
+    /// Like [`Self::to_block`], for rows that have different `lengths`. Each row must have only one
+    /// owner.
+    pub fn ragged_to_block<T: Transferable>(&self, values: Vec<T>, lengths: &[u32]) -> Vec<T> {
         if self.world.size() == 1 {
             return values;
         }
-        let mut rest = lengths.iter().map(|&length| u64::from(length));
-        let sent = self.route.sent.iter().map(|&rows| rest.by_ref().take(rows as usize).sum());
-        let arrived = Route::new(self.world, sent.collect()).forth(&values, 1);
+        let mut own_lengths = lengths.iter().map(|&length| u64::from(length));
+        let row_counts = self.pattern.send_counts.iter();
+        let value_counts = row_counts.map(|&rows| own_lengths.by_ref().take(rows as usize).sum());
+        let received = ExchangePattern::new(self.world, value_counts.collect()).send(&values, 1);
         drop(values);
-        let mut rows = vec![&arrived[..0]; self.rows];
-        let mut rest = &arrived[..];
-        for (length, &place) in self.route.forth(lengths, 1).into_iter().zip(&self.places) {
-            (rows[place as usize], rest) = rest.split_at(length as usize);
+
+        let mut rows: Vec<&[T]> = vec![&[]; self.block_rows];
+        let mut unread = &received[..];
+        for (length, &index) in self.pattern.send(lengths, 1).into_iter().zip(&self.block_indices) {
+            let row = unread.split_off(..length as usize);
+            rows[index as usize] = row.expect("the lengths add up to the values");
         }
         rows.concat()
     }
 
-    /// This rank's own rows, given its stretch: the reverse of [`Self::rows`].
-    pub fn own<T: Transferable>(&self, stretch: Vec<T>) -> Vec<T> {
+    /// Returns this rank's own rows, given its block. This is the inverse of [`Self::to_block`] for
+    /// one column.
+    pub fn to_owners<T: Transferable>(&self, block: Vec<T>) -> Vec<T> {
         if self.world.size() == 1 {
-            return stretch;
+            return block;
         }
-        let asked: Vec<T> = self.places.iter().map(|&place| stretch[place as usize]).collect();
-        self.route.back(&asked)
+        let rows: Vec<T> = self.block_indices.iter().map(|&index| block[index as usize]).collect();
+        self.pattern.reply(&rows)
     }
 
-    /// For each own row, the sum of `counts` over all rows before it; and the sum over all.
-    pub fn running_sums(&self, counts: &[u64]) -> (Vec<u64>, u64) {
-        let mut stretch = self.rows(counts, 1).into_owned();
-        let [mut next, total] = self.world.offset_and_total(stretch.iter().sum::<u64>() as usize);
-        for count in &mut stretch {
-            next += std::mem::replace(count, next);
+    /// Returns, for each own row, the sum of `counts` over all earlier rows of the whole mesh. The
+    /// second result is the sum over all rows.
+    pub(super) fn prefix_sums(&self, counts: &[u64]) -> (Vec<u64>, u64) {
+        let mut block = self.to_block(counts, 1).into_owned();
+        let of_blocks = self.world.prefix_sum(block.iter().sum::<u64>() as usize);
+        let mut sum = of_blocks.offset;
+        for entry in &mut block {
+            let count = *entry;
+            *entry = sum;
+            sum += count;
         }
-        (self.own(stretch), total)
+        (self.to_owners(block), of_blocks.total)
     }
 }
 
-/// The place of each of this rank's increasing `keys` among the different keys of all ranks, and
-/// the number of those. A key's first entry is below `bound`.
+/// Numbers the distinct keys of all ranks in increasing order. Returns the number of each of this
+/// rank's `keys`, and how many distinct keys there are.
+///
+/// The keys must be sorted, and the first entry of each must be below `bound`.
 pub fn number_keys(world: &World, keys: Vec<[u64; 4]>, bound: u64) -> (Vec<u64>, u64) {
-    let route = route(world, &keys, |key| key[0], bound);
-    let arrived = route.forth(keys.as_flattened(), 4);
+    // Equal keys have the same first entry, so they meet on one rank.
+    let pattern = pattern_to_blocks(world, &keys, |key| key[0], bound);
+    let received = pattern.send(keys.as_flattened(), 4);
     drop(keys);
-    let arrived: &[[u64; 4]] = arrived.as_chunks().0;
-    let mut order: Vec<u32> = (0..arrived.len() as u32).collect();
-    // This sort merges the runs that the ranks have sent.
-    order.sort_by_key(|&index| &arrived[index as usize]);
-    let alike = order.chunk_by(|&a, &b| arrived[a as usize] == arrived[b as usize]);
-    let [first, total] = world.offset_and_total(alike.clone().count());
-    let mut numbers = vec![0; arrived.len()];
-    for (number, same) in (first..).zip(alike) {
-        for &index in same {
+    let (received, _) = received.as_chunks::<4>();
+
+    let mut order: Vec<u32> = (0..received.len() as u32).collect();
+    // The stable sort is fast here, because it merges the sorted runs that the ranks have sent.
+    order.sort_by_key(|&index| &received[index as usize]);
+    let groups = order.chunk_by(|&a, &b| received[a as usize] == received[b as usize]);
+    let distinct = world.prefix_sum(groups.clone().count());
+    let mut numbers = vec![0; received.len()];
+    for (number, equal_keys) in (distinct.offset..).zip(groups) {
+        for &index in equal_keys {
             numbers[index as usize] = number;
         }
     }
-    (route.back(&numbers), total)
+    (pattern.reply(&numbers), distinct.total)
 }

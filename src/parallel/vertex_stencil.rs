@@ -1,63 +1,92 @@
-//! Completes a part's surroundings with what other ranks know.
+//! Completes the vertex stencils of a part with the cells of other ranks. The vertex stencil of a
+//! cell consists of all cells that share a node with it.
 //!
-//! Two ranks may meet at a node and at no face. So each node has a home rank, which hears from all
-//! that touch it and tells each of the others.
+//! Two ranks may meet at a node without sharing a face, and then they do not know of each other.
+//! Each node therefore has a rendezvous rank, which is its id modulo the number of ranks. All ranks
+//! that touch the node report their cells there, and get the reports of the other ranks back.
 
 use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
 
 use super::world::World;
 use crate::mesh::{CellId, NodeValue, Part, Point, ValueRef, VertexStencil};
 
-/// A cell as any rank can name it: its owner and its id.
-type Name = (usize, CellId);
+/// A cell as any rank can name it. Cells are ordered by their owner first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct GlobalCell {
+    owner: usize,
+    id: CellId,
+}
+
+/// One rank's report that a cell touches a node.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct CellAtNode {
+    reporter: usize,
+    node_id: u64,
+    cell: GlobalCell,
+    /// The cell's centroid as seen from the node, so shifted if a periodic side lies between them.
+    position: Point,
+}
 
 pub fn vertex_stencil(world: &World, part: &Part) -> VertexStencil {
-    let mut around = part.vertex_stencil(world.rank());
-    around.close_cut(part, &world.deal(around.half_faces(part)));
-    let heard = meet_at_nodes(world, part, &around);
-    let own = |id: CellId| ValueRef::Cell(part.cell_ids.partition_point(|&other| other < id));
-    let known = |(owner, id): Name| {
+    let mut stencil = part.vertex_stencil(world.rank());
+    stencil.close_cut(part, &world.all_to_all(stencil.half_faces(part)));
+    let reports = exchange_reports(world, part, &stencil);
+
+    let own_cell = |id: CellId| ValueRef::Cell(part.cell_ids.partition_point(|&other| other < id));
+    let own_or_ghost = |GlobalCell { owner, id }| {
         if owner == world.rank() {
-            return Some(own(id));
+            return Some(own_cell(id));
         }
         part.ghosts.binary_search(&(owner, id)).ok().map(ValueRef::Ghost)
     };
-    let remote: BTreeSet<Name> =
-        heard.iter().map(|heard| heard.1).filter(|&name| known(name).is_none()).collect();
-    let remote: Vec<Name> = remote.into_iter().collect();
-    around.at_nodes.extend(heard.into_iter().map(|(id, name, position)| {
-        let value_ref = known(name)
-            .unwrap_or_else(|| ValueRef::Remote(remote.partition_point(|&other| other < name)));
-        NodeValue {
-            node: part.node_ids.partition_point(|&other| other < id) as u32,
-            value_ref,
-            position,
-        }
-    }));
-    around.remote = remote.iter().map(|name| name.0).collect();
-    let asked = world.deal(remote.into_iter().map(|(owner, key)| (owner, (world.rank(), key))));
-    around.requested = asked.into_iter().map(|(rank, key)| (rank, own(key))).collect();
-    around
+    // A remote cell is neither this rank's own nor a ghost: it touches the part only at nodes.
+    let reported = reports.iter().map(|report| report.cell);
+    let remote: BTreeSet<_> = reported.filter(|&cell| own_or_ghost(cell).is_none()).collect();
+    let remote: Vec<GlobalCell> = remote.into_iter().collect();
+
+    for CellAtNode { node_id, cell, position, .. } in reports {
+        let node = part.node_ids.partition_point(|&other| other < node_id) as u32;
+        let value_ref = own_or_ghost(cell)
+            .unwrap_or_else(|| ValueRef::Remote(remote.partition_point(|&other| other < cell)));
+        stencil.at_nodes.push(NodeValue { node, value_ref, position });
+    }
+    stencil.remote = remote.iter().map(|cell| cell.owner).collect();
+
+    // The owner of each remote cell learns that it must send that cell's value to this rank.
+    let own_requests = remote.into_iter().map(|cell| (cell.owner, (world.rank(), cell.id)));
+    let requests = world.all_to_all(own_requests);
+    stencil.requested = requests.into_iter().map(|(rank, id)| (rank, own_cell(id))).collect();
+    stencil
 }
 
-/// What other ranks have at this one's nodes: the node's id, the value and its position.
-fn meet_at_nodes(world: &World, part: &Part, around: &VertexStencil) -> Vec<(u64, Name, Point)> {
-    let rank = world.rank();
-    let tell = |NodeValue { node, value_ref, position }| {
-        let name: Name = match value_ref {
-            ValueRef::Cell(cell) => (rank, part.cell_ids[cell]),
-            ValueRef::Ghost(ghost) => part.ghosts[ghost],
+/// Returns the cells that other ranks report at the nodes of this part.
+fn exchange_reports(world: &World, part: &Part, stencil: &VertexStencil) -> Vec<CellAtNode> {
+    let reporter = world.rank();
+    let report = |NodeValue { node, value_ref, position }| {
+        let cell = match value_ref {
+            ValueRef::Cell(cell) => GlobalCell { owner: reporter, id: part.cell_ids[cell] },
+            ValueRef::Ghost(ghost) => {
+                let (owner, id) = part.ghosts[ghost];
+                GlobalCell { owner, id }
+            }
             ValueRef::Given(_) | ValueRef::Remote(_) => return None,
         };
-        let id = part.node_ids[node as usize];
-        Some(((id % world.size() as u64) as usize, (rank, (id, name, position))))
+        let node_id = part.node_ids[node as usize];
+        let rendezvous = (node_id % world.size() as u64) as usize;
+        Some((rendezvous, CellAtNode { reporter, node_id, cell, position }))
     };
-    let mut told = world.deal(around.on_rim(part).into_iter().filter_map(tell));
-    told.sort_by_key(|&(teller, (id, ..))| (id, teller));
-    world.deal(told.chunk_by(|a, b| a.1.0 == b.1.0).flat_map(|node| {
-        let ranks = node.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0);
-        ranks.flat_map(move |rank| {
-            node.iter().filter(move |told| told.0 != rank).map(move |told| (rank, told.1))
-        })
-    }))
+    let mut reports = world.all_to_all(stencil.on_rim(part).into_iter().filter_map(report));
+    reports.sort_by_key(|report| (report.node_id, report.reporter));
+
+    let mut replies = Vec::new();
+    for at_node in reports.chunk_by(|a, b| a.node_id == b.node_id) {
+        for of_one_rank in at_node.chunk_by(|a, b| a.reporter == b.reporter) {
+            let rank = of_one_rank[0].reporter;
+            let of_others = at_node.iter().filter(|report| report.reporter != rank);
+            replies.extend(of_others.map(|&report| (rank, report)));
+        }
+    }
+    world.all_to_all(replies)
 }

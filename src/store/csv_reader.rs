@@ -1,19 +1,21 @@
-//! Reads a table of the output back.
+//! Reads `history.csv` or `probes.csv` back.
 
 use std::path::Path;
 
-use super::table;
+use super::csv_writer;
 use crate::error::{Error, Result};
 
+/// Some columns of a CSV file.
 pub struct Columns {
-    /// Those of all columns.
+    /// The names of all columns, whether they were read or not.
     pub names: Vec<String>,
-    /// Empty for a column that was not wanted. A blank is NaN.
+    /// The numbers, indexed `[column][row]`. A blank field is NaN, and a column that was not wanted
+    /// has no rows.
     values: Vec<Vec<f64>>,
 }
 
 impl Columns {
-    /// `None` if there is no such file.
+    /// Reads the columns whose names are `wanted`. Returns `None` if there is no such file.
     pub(super) fn read(path: &Path, mut wanted: impl FnMut(&str) -> bool) -> Result<Option<Self>> {
         let unreadable = |cause: &dyn std::fmt::Display| {
             Error::Input(format!("cannot read {}: {cause}", path.display()))
@@ -25,7 +27,7 @@ impl Columns {
         let mut reader = reader.map_err(|error| unreadable(&error))?;
         let header = reader.headers().map_err(|error| unreadable(&error))?;
         let names: Vec<String> =
-            header.iter().map(|name| table::unguarded(name).to_owned()).collect();
+            header.iter().map(|name| csv_writer::original_name(name).to_owned()).collect();
         if !names.iter().any(|name| name == "time") {
             return Err(unreadable(
                 &"it has no column `time`; another program may have rewritten it",
@@ -35,8 +37,11 @@ impl Columns {
         let mut values = vec![Vec::new(); names.len()];
         for row in reader.into_records() {
             let row = row.map_err(|error| unreadable(&error))?;
-            // A shorter one is being written.
-            for &column in kept.iter().filter(|_| row.len() == names.len()) {
+            // A shorter row is still being written.
+            if row.len() != names.len() {
+                continue;
+            }
+            for &column in &kept {
                 values[column].push(row[column].parse().unwrap_or(f64::NAN));
             }
         }
@@ -51,6 +56,7 @@ impl Columns {
         self
     }
 
+    /// The column of this name. It is empty if there is none, or if it was not wanted.
     pub fn get(&self, name: &str) -> &[f64] {
         self.names.iter().position(|other| other == name).map_or(&[], |column| &self.values[column])
     }

@@ -1,12 +1,12 @@
-//! The names in the output directory, and the rules that results are not overwritten and that one
-//! job writes there at a time.
+//! The names of the files in the output directory, and two rules: results are not overwritten
+//! unasked, and only one job writes there at a time.
 
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::files::{self, TEMPORARY};
-use super::lock::{Lock, Refusal};
+use super::lock::{Lock, LockError};
 use super::pictures;
 use crate::error::{Error, Result};
 
@@ -23,9 +23,9 @@ const LOCK: &str = "run.lock";
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
 )]
 pub enum StateFile {
-    /// With its number.
+    /// The state at an output time, with the snapshot's number.
     Snapshot(usize),
-    /// With its step.
+    /// A state between output times, with the number of its step.
     Checkpoint(u64),
 }
 
@@ -37,7 +37,7 @@ impl StateFile {
         }
     }
 
-    fn named(name: &str) -> Option<Self> {
+    fn from_name(name: &str) -> Option<Self> {
         let number: u64 = name.split_once('_')?.1.strip_suffix(".h5")?.parse().ok()?;
         [Self::Snapshot(number as usize), Self::Checkpoint(number)]
             .into_iter()
@@ -45,33 +45,36 @@ impl StateFile {
     }
 }
 
-/// The HDF5 file that `name` serves. While it has FILE open, Open MPI keeps FILE-JOB-PID.lock and the
-/// like beside it, and a kill leaves them there.
-fn served_by(name: &str) -> Option<&str> {
-    fn before_number<'a>(name: &'a str, separator: &str) -> Option<&'a str> {
+/// If `name` is an auxiliary file of Open MPI, returns the HDF5 file that it belongs to.
+///
+/// While Open MPI has FILE open, it keeps files such as `FILE-JOB-PID.lock` and `FILE.data.N`
+/// beside it, and a kill leaves them there.
+fn owner_of_mpi_file(name: &str) -> Option<&str> {
+    /// Removes the `separator` and a number from the end of `name`.
+    fn strip_number<'a>(name: &'a str, separator: &str) -> Option<&'a str> {
         let (before, number) = name.rsplit_once(separator)?;
         number.parse::<u64>().is_ok().then_some(before)
     }
-    [".locktest.", ".data.", ".metadata."]
+    let owner = [".locktest.", ".data.", ".metadata."]
         .into_iter()
-        .find_map(|kind| before_number(name, kind))
-        .or_else(|| before_number(before_number(name.strip_suffix(".lock")?, "-")?, "-"))
-        .filter(|file| {
-            file.strip_suffix(TEMPORARY).unwrap_or(file).rsplit('.').next() == Some("h5")
-        })
+        .find_map(|separator| strip_number(name, separator))
+        .or_else(|| strip_number(strip_number(name.strip_suffix(".lock")?, "-")?, "-"))?;
+    let extension = owner.strip_suffix(TEMPORARY).unwrap_or(owner).rsplit('.').next();
+    (extension == Some("h5")).then_some(owner)
 }
 
-/// Whether the program, or MPI on its behalf, writes under this name.
-fn is_ours(name: &str) -> bool {
-    let name = served_by(name).unwrap_or(name);
+/// Whether the program, or MPI on its behalf, writes a file of this name.
+fn is_result_name(name: &str) -> bool {
+    let name = owner_of_mpi_file(name).unwrap_or(name);
     let name = name.strip_suffix(TEMPORARY).unwrap_or(name);
     [MESH, XDMF, VTKHDF, HISTORY, PROBES, SUMMARY].contains(&name)
-        || StateFile::named(name).is_some()
+        || StateFile::from_name(name).is_some()
 }
 
-/// Only the first rank calls the methods that look at the directory or change it.
+/// The output directory. Only the first rank calls the methods that read or change it.
 pub struct Directory {
     path: PathBuf,
+    /// The lock, once this job has claimed the directory.
     lock: Option<Lock>,
 }
 
@@ -97,10 +100,11 @@ impl Directory {
         if self.lock.is_some() || !self.path.exists() {
             return Ok(());
         }
-        let lock = Lock::take(self.file(LOCK)).map_err(|refusal| match refusal {
-            Refusal::Failed(error) => self.unusable(&error),
-            Refusal::Held(holder) => Error::Input(format!(
-                "another run is writing to {}: {holder}. Wait for it, or choose another directory with --output",
+        let lock = Lock::take(self.file(LOCK)).map_err(|error| match error {
+            LockError::Io(error) => self.unusable(&error),
+            LockError::Held(holder) => Error::Input(format!(
+                "another run is writing to {}: {holder}. Wait for it, or choose another directory \
+                 with --output",
                 self.path.display()
             )),
         });
@@ -108,8 +112,8 @@ impl Directory {
         Ok(())
     }
 
-    /// Makes and claims the directory. If another job has been quicker, its results stay unless
-    /// `force` is set.
+    /// Creates and claims the directory. If another job has meanwhile written results there, that
+    /// is an error unless `force` is set.
     pub fn create(&mut self, force: bool) -> Result<()> {
         if self.lock.is_none() {
             fs::create_dir_all(&self.path).map_err(|error| self.unusable(&error))?;
@@ -121,46 +125,55 @@ impl Directory {
         Ok(())
     }
 
-    /// The names of earlier results.
-    fn results(&self) -> Result<Vec<String>> {
+    /// The names of the files that an earlier run has written.
+    fn result_names(&self) -> Result<Vec<String>> {
         let entries = match fs::read_dir(&self.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
             entries => entries.map_err(|error| self.unusable(&error))?,
         };
-        let names = entries.flatten().filter_map(|entry| entry.file_name().into_string().ok());
-        Ok(names.filter(|name| is_ours(name)).collect())
+        let mut names = Vec::new();
+        for entry in entries {
+            // A listing that breaks off must not pass for a directory without results.
+            let name = entry.map_err(|error| self.unusable(&error))?.file_name();
+            names.extend(name.into_string().ok().filter(|name| is_result_name(name)));
+        }
+        Ok(names)
     }
 
+    /// Returns an error if the directory holds results.
     pub fn refuse_results(&self) -> Result<()> {
-        if self.results()?.is_empty() {
+        if self.result_names()?.is_empty() {
             return Ok(());
         }
         Err(Error::Input(format!(
-            "{} already holds results. Pass --restart to continue them, --force to replace them, or --output to write elsewhere",
+            "{} already holds results. Pass --restart to continue them, --force to replace them, \
+             or --output to write elsewhere",
             self.path.display()
         )))
     }
 
-    /// In order.
+    /// The snapshots in the order of their numbers, followed by the checkpoints in order.
     pub fn state_files(&self) -> Result<Vec<StateFile>> {
         let mut files: Vec<_> =
-            self.results()?.iter().filter_map(|name| StateFile::named(name)).collect();
+            self.result_names()?.iter().filter_map(|name| StateFile::from_name(name)).collect();
         files.sort_unstable();
         Ok(files)
     }
 
-    fn remove(&self, is_spent: impl Fn(&str) -> bool) -> Result<()> {
-        let mut spent: Vec<String> =
-            self.results()?.into_iter().filter(|name| is_spent(name)).collect();
-        // Newest first, so that a kill on the way leaves the start of a run, which can be continued.
-        spent.sort_by_key(|name| std::cmp::Reverse((name == SUMMARY, StateFile::named(name))));
-        spent
-            .iter()
-            .try_for_each(|name| fs::remove_file(self.file(name)))
-            .map_err(|error| self.unusable(&error))
+    /// Removes the results whose names are `selected`.
+    fn remove(&self, selected: impl Fn(&str) -> bool) -> Result<()> {
+        let mut names = self.result_names()?;
+        names.retain(|name| selected(name));
+        // The newest files go first, so that a kill on the way leaves the start of a run, which can
+        // be continued.
+        names.sort_by_key(|name| std::cmp::Reverse((name == SUMMARY, StateFile::from_name(name))));
+        for name in names {
+            fs::remove_file(self.file(&name)).map_err(|error| self.unusable(&error))?;
+        }
+        Ok(())
     }
 
-    /// With their pictures.
+    /// Removes all results, and their pictures too.
     pub fn remove_results(&self) -> Result<()> {
         pictures::remove(&self.path, &[]).map_err(|error| self.unusable(&error))?;
         self.remove(|_| true)
@@ -168,7 +181,7 @@ impl Directory {
 
     /// Removes what a killed run was writing, and what MPI kept beside it.
     pub fn remove_unfinished(&self) -> Result<()> {
-        self.remove(|name| name.ends_with(TEMPORARY) || served_by(name).is_some())
+        self.remove(|name| name.ends_with(TEMPORARY) || owner_of_mpi_file(name).is_some())
     }
 
     /// Removes the results, and the directory too if that leaves it empty.
@@ -176,17 +189,16 @@ impl Directory {
         self.claim()?;
         self.remove_results()?;
         self.lock = None;
-        // It may hold files of the user's.
+        // This fails if the directory holds the user's own files, which must stay.
         let _ = fs::remove_dir(&self.path);
         Ok(())
     }
 
-    pub fn remove_checkpoints(&self, but: &[StateFile]) -> Result<()> {
-        self.remove(|name| {
-            let file = StateFile::named(name);
-            file.is_some_and(|file| {
-                matches!(file, StateFile::Checkpoint(_)) && !but.contains(&file)
-            })
+    /// Removes all checkpoints except the `kept` ones.
+    pub fn remove_checkpoints(&self, kept: &[StateFile]) -> Result<()> {
+        self.remove(|name| match StateFile::from_name(name) {
+            Some(file @ StateFile::Checkpoint(_)) => !kept.contains(&file),
+            _ => false,
         })
     }
 
@@ -199,6 +211,7 @@ impl Directory {
         files::replace(&self.file(SUMMARY), format!("{summary:#}\n"))
     }
 
+    /// Returns `None` if the summary is missing or damaged.
     pub fn read_summary(&self) -> Option<serde_json::Value> {
         serde_json::from_slice(&fs::read(self.file(SUMMARY)).ok()?).ok()
     }

@@ -1,4 +1,5 @@
-//! Writes a file so that it is whole or absent, whenever the program is killed.
+//! Writes a file so that it is either complete or absent, whenever the program is killed. The file
+//! is written under a temporary name, and renamed once it is on disk.
 
 use std::fmt::Display;
 use std::fs::{self, File};
@@ -10,15 +11,17 @@ use rustix::io::Errno;
 
 use crate::error::{Error, Result};
 
+/// The ending that a file's name has while the file is being written.
 pub const TEMPORARY: &str = ".tmp";
 
-/// A name for what is made from the `case` file: its stem, and then `ending`.
+/// The name of something that is made from the `case` file: that file's stem, and then `ending`.
 pub fn named_after(case: &Path, ending: &str) -> PathBuf {
     let mut name = case.file_stem().unwrap_or_default().to_owned();
     name.push(ending);
     name.into()
 }
 
+/// The path under which the file `path` is written.
 pub fn temporary(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(TEMPORARY);
@@ -41,38 +44,41 @@ pub fn unusable_directory(path: &Path, cause: impl Display) -> Error {
     ))
 }
 
-/// Claims the first `bytes` of the temporary file, where the file system can. MPI-IO is poor at
-/// reporting a full disk, so this finds out before it does.
+/// Allocates the first `bytes` of the temporary file of `path`, where the file system can. MPI-IO
+/// is poor at reporting a full disk, so this call finds out first.
 pub fn reserve(path: &Path, bytes: u64) -> Result<()> {
-    let claim = || {
+    let allocate = || {
         let file = File::options().write(true).open(temporary(path))?;
         match fallocate(&file, FallocateFlags::empty(), 0, bytes) {
             Err(full @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => Err(full.into()),
+            // Any other error means that the file system cannot allocate in advance.
             _ => io::Result::Ok(()),
         }
     };
-    claim().map_err(|error| write_error(path, error))
+    allocate().map_err(|error| write_error(path, error))
 }
 
-/// Gives the temporary file its name once it is on disk, or removes it if it was not `written`.
-pub fn publish(path: &Path, written: Result<()>) -> Result<()> {
+/// Renames the temporary file to `path` once it is on disk. If `write_result` is an error, or the
+/// renaming fails, this removes the temporary file and returns the error.
+pub fn publish(path: &Path, write_result: Result<()>) -> Result<()> {
     let temporary = temporary(path);
     let rename = || {
         File::open(&temporary)?.sync_all()?;
         fs::rename(&temporary, path)
     };
-    written.and_then(|()| rename().map_err(|error| write_error(path, error))).inspect_err(
-        |_| {
-            // The first error is the one to report.
-            let _ = fs::remove_file(&temporary);
-        },
-    )?;
-    // The name should outlast a crash too. Not every file system can sync a directory.
-    let _ = File::open(Path::new(".").join(path).with_file_name("."))
-        .and_then(|folder| folder.sync_all());
+    let result = write_result.and_then(|()| rename().map_err(|error| write_error(path, error)));
+    if result.is_err() {
+        // The first error is the one to report.
+        let _ = fs::remove_file(&temporary);
+        return result;
+    }
+    // The new name should outlast a crash too, but not every file system can sync a directory.
+    let directory = Path::new(".").join(path).with_file_name(".");
+    let _ = File::open(directory).and_then(|directory| directory.sync_all());
     Ok(())
 }
 
-pub fn replace(path: &Path, text: impl AsRef<[u8]>) -> Result<()> {
-    publish(path, fs::write(temporary(path), text).map_err(|error| write_error(path, error)))
+/// Creates or replaces the file `path`.
+pub fn replace(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    publish(path, fs::write(temporary(path), contents).map_err(|error| write_error(path, error)))
 }

@@ -1,43 +1,54 @@
-//! `history.csv`, the table of the totals of w and of its budget.
+//! Writes `history.csv`, the table of the totals of w and of its budget.
 
 use std::path::Path;
 
+use super::csv_writer::{self, CsvWriter, Extent};
 use super::directory::{Directory, HISTORY};
 use super::files;
-use super::table::{self, Extent, Table};
 use crate::error::Result;
 
-pub const BUDGET: [&str; 3] = ["boundary_inflow", "interface_production", "source_production"];
-/// Before a domain's name, this makes that of the column with its total.
+/// The first columns of the history.
+const FIXED_COLUMNS: [&str; 6] = ["step", "time", "dt", "u_min", "u_max", "total_w"];
+/// The column with a domain's total has this prefix before the domain's name.
 pub const OF_DOMAIN: &str = "total_w_";
+/// The last columns of the history, which are the terms of the budget of w.
+pub const BUDGET: [&str; 3] = ["boundary_inflow", "interface_production", "source_production"];
 
+/// One row of the history.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub step: u64,
     pub time: f64,
-    /// The step that led here.
+    /// The length of the step that has led to this state.
     pub dt: f64,
     pub u_min: f64,
     pub u_max: f64,
+    /// The integral of w over the mesh.
     pub total_w: f64,
-    /// By domain.
+    /// The part of `total_w` in each domain.
     pub domain_totals: Vec<f64>,
+    /// The terms of the budget, in the order of [`BUDGET`].
     pub budget: [f64; 3],
 }
 
-pub struct HistoryTable(Table);
+pub struct HistoryTable(CsvWriter);
 
 impl HistoryTable {
-    /// Goes on from `extent`, and gives how many of its rows are still there.
-    pub fn open(directory: &Directory, domains: &[String], extent: Extent) -> Result<(Self, u64)> {
-        let fixed = ["step", "time", "dt", "u_min", "u_max", "total_w"].map(String::from);
-        let names =
-            fixed.into_iter().chain(domains.iter().map(|name| format!("{OF_DOMAIN}{name}")));
+    /// Opens or creates the file, and cuts it back to the `expected` rows. Also returns how many of
+    /// these rows are still there.
+    pub fn open(
+        directory: &Directory,
+        domain_names: &[String],
+        expected: Extent,
+    ) -> Result<(Self, u64)> {
         let path = directory.file(HISTORY);
-        let header = table::header(names.clone().chain(BUDGET.map(String::from)));
-        add_budget_columns(&path, &table::header(names), &header)?;
-        let (table, found) = Table::open(path, &header, extent)?;
-        Ok((Self(table), found))
+        let domain_columns = domain_names.iter().map(|name| format!("{OF_DOMAIN}{name}"));
+        let columns = FIXED_COLUMNS.map(String::from).into_iter().chain(domain_columns);
+        let old_header = csv_writer::header(columns.clone());
+        let header = csv_writer::header(columns.chain(BUDGET.map(String::from)));
+        add_budget_columns(&path, &old_header, &header)?;
+        let (writer, found) = CsvWriter::open(path, &header, expected)?;
+        Ok((Self(writer), found))
     }
 
     pub fn add(&mut self, row: &Row) -> Result<()> {
@@ -45,14 +56,18 @@ impl HistoryTable {
         self.0.add(fixed.iter().chain(&row.domain_totals).chain(&row.budget).copied())
     }
 
+    /// Puts the rows on disk.
     pub fn sync(&self) -> Result<()> {
         self.0.sync()
     }
 }
 
-/// Gives a history that has no budget those columns, with no values.
-fn add_budget_columns(path: &Path, without: &str, with: &str) -> Result<()> {
+/// If the history has the `old_header`, which lacks the budget, adds the budget's columns with no
+/// values in them.
+fn add_budget_columns(path: &Path, old_header: &str, header: &str) -> Result<()> {
     let text = std::fs::read_to_string(path).unwrap_or_default();
-    text.strip_prefix(without)
-        .map_or(Ok(()), |rows| files::replace(path, with.to_owned() + &rows.replace('\n', ",,,\n")))
+    match text.strip_prefix(old_header) {
+        Some(rows) => files::replace(path, header.to_owned() + &rows.replace('\n', ",,,\n")),
+        None => Ok(()),
+    }
 }

@@ -1,10 +1,19 @@
-//! The output directory and stored partitions: the only user of `hdf5`. This module knows nothing of
-//! physics.
+//! The output directory and stored partitions. This is the only module that uses HDF5, and it knows
+//! nothing of physics.
 //!
-//! Every file but the CSV tables is written under a temporary name, and renamed once it is on disk.
+//! - The directory: `directory` names and removes the files, and `lock` keeps a second job out.
+//!   `files` writes every file but the CSV tables under a temporary name, and renames it once it is
+//!   on disk.
+//! - What a run writes: `mesh_file` with the cells in the form of `topology`, `snapshot`, the
+//!   `index` files that viewers open, and the tables `history` and `probe_table`, which use
+//!   `csv_writer`.
+//! - Reading a run back: `results`, with `csv_reader`. `pictures` stores what is drawn from it.
+//! - Partitions: `partition_file` is this program's format, `stamp` identifies the mesh file that a
+//!   partition was made from, and `metis_text` reads the format of METIS.
+//! - `h5` has the calls of HDF5 that these files share.
 
-#[path = "csv_reader.rs"]
-mod columns;
+mod csv_reader;
+mod csv_writer;
 mod directory;
 mod files;
 mod h5;
@@ -19,11 +28,10 @@ mod probe_table;
 mod results;
 mod snapshot;
 mod stamp;
-#[path = "csv_writer.rs"]
-mod table;
 mod topology;
 
-pub use columns::Columns;
+pub use csv_reader::Columns;
+pub use csv_writer::Extent;
 pub use directory::{Directory, StateFile, XDMF};
 pub use files::{make_folder, named_after, replace, unusable_directory, write_error};
 pub use h5::library_version as hdf5_version;
@@ -37,7 +45,6 @@ pub use probe_table::ProbeTable;
 pub use results::Results;
 pub use snapshot::{Snapshot, peek_snapshot, read_snapshot, write_snapshot};
 pub use stamp::Stamp;
-pub use table::Extent;
 pub use topology::StoredCell;
 
 /// The version of the layout of `mesh.h5`, snapshots, checkpoints and `summary.json`.

@@ -1,29 +1,31 @@
-//! `probes.csv`, the table of u and w at the case's probes.
+//! Writes `probes.csv`, the table of u and w at the case's probes.
 
+use super::csv_writer::{self, CsvWriter, Extent};
 use super::directory::{Directory, PROBES};
-use super::table::{self, Extent, Table};
 use crate::error::Result;
 
-pub struct ProbeTable(Table);
+pub struct ProbeTable(CsvWriter);
 
 impl ProbeTable {
-    /// Goes on from `extent`, and gives how many of its rows are still there.
+    /// Opens or creates the file, and cuts it back to the `expected` rows. Also returns how many of
+    /// these rows are still there.
     pub fn open<'a>(
         directory: &Directory,
-        probes: impl Iterator<Item = &'a str>,
-        extent: Extent,
+        probe_names: impl Iterator<Item = &'a str>,
+        expected: Extent,
     ) -> Result<(Self, u64)> {
-        let names = probes.flat_map(|name| [format!("{name}_u"), format!("{name}_w")]);
-        let header = table::header(["time".to_owned()].into_iter().chain(names));
-        let (table, found) = Table::open(directory.file(PROBES), &header, extent)?;
-        Ok((Self(table), found))
+        let columns = probe_names.flat_map(|name| [format!("{name}_u"), format!("{name}_w")]);
+        let header = csv_writer::header(["time".to_owned()].into_iter().chain(columns));
+        let (writer, found) = CsvWriter::open(directory.file(PROBES), &header, expected)?;
+        Ok((Self(writer), found))
     }
 
-    /// `values` is indexed `[probe][u, w]`.
+    /// Adds a row. `values` is indexed `[probe][u or w]`.
     pub fn add(&mut self, time: f64, values: &[f64]) -> Result<()> {
         self.0.add([time].iter().chain(values).copied())
     }
 
+    /// Puts the rows on disk.
     pub fn sync(&self) -> Result<()> {
         self.0.sync()
     }

@@ -1,49 +1,55 @@
-//! An output directory as one process reads it, with no MPI. A job may still be writing there.
+//! Reads an output directory in one process, without MPI. A job may still be writing there.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::FORMAT_VERSION;
-use super::columns::Columns;
+use super::csv_reader::Columns;
 use super::directory::{Directory, HISTORY, MESH, PROBES, StateFile};
-use super::h5::PlainFile;
+use super::h5::{SerialFile, VERSION_ATTRIBUTE};
 use super::snapshot;
 use super::topology::{self, StoredCell};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
 
-/// Arrays that are only passed through are read in pieces of this many values.
-const PIECE: u64 = 1 << 20;
+/// An array that need not be in memory as a whole is read in blocks of this many values.
+const BLOCK_LENGTH: u64 = 1 << 20;
 
 pub struct Results {
     directory: Directory,
-    mesh: PlainFile,
+    mesh: SerialFile,
     pub cells: u64,
     pub domains: usize,
-    /// Each in order. There is at least one snapshot.
+    /// The snapshots in order. There is at least one.
     pub snapshots: Vec<StateFile>,
+    /// The checkpoints in order.
     pub checkpoints: Vec<StateFile>,
 }
 
-fn open(path: std::path::PathBuf) -> Result<PlainFile> {
-    let file = PlainFile::open(path)?;
-    match file.attribute::<i64>("format_version")? {
+/// Opens an HDF5 file, and refuses a layout that is newer than this program.
+fn open(path: PathBuf) -> Result<SerialFile> {
+    let file = SerialFile::open(path)?;
+    match file.attribute::<i64>(VERSION_ATTRIBUTE)? {
         ..=FORMAT_VERSION => Ok(file),
         newer => Err(file.error(format!("its format version is {newer}; use a newer coupler-mpi"))),
     }
 }
 
+/// The error for a path that holds no results, with a guess at the directory that was meant.
 fn no_results(path: &Path) -> Error {
-    let fault = match path {
-        _ if !path.exists() => "does not exist",
-        _ if !path.is_dir() => "is no directory",
-        _ => "holds no snapshots",
+    let fault = if !path.exists() {
+        "does not exist"
+    } else if !path.is_dir() {
+        "is no directory"
+    } else {
+        "holds no snapshots"
     };
-    let near = [path.with_extension("out")].into_iter().chain(path.parent().map(Path::to_owned));
-    let near = near.filter(|near| near != path && !near.as_os_str().is_empty());
-    let advice = near.into_iter().find(|near| near.join(MESH).exists()).map_or_else(
-        || "Give the directory that a run has written".to_owned(),
-        |near| format!("Did you mean `{}`?", near.display()),
-    );
+    // The user may have given the case file, or a file within the directory.
+    let guesses = [path.with_extension("out")].into_iter().chain(path.parent().map(Path::to_owned));
+    let mut guesses = guesses.filter(|guess| guess != path && !guess.as_os_str().is_empty());
+    let advice = match guesses.find(|guess| guess.join(MESH).exists()) {
+        Some(guess) => format!("Did you mean `{}`?", guess.display()),
+        None => "Give the directory that a run has written".to_owned(),
+    };
     Error::Input(format!("`{}` {fault}. {advice}", path.display()))
 }
 
@@ -57,11 +63,18 @@ impl Results {
             return Err(no_results(path));
         }
         let mesh = open(directory.file(MESH))?;
-        let (cells, domains) = mesh.shape("color")?;
-        Ok(Self { directory, mesh, cells, domains, snapshots, checkpoints })
+        let color = mesh.shape("color")?;
+        Ok(Self {
+            directory,
+            mesh,
+            cells: color.rows,
+            domains: color.width,
+            snapshots,
+            checkpoints,
+        })
     }
 
-    /// That of the case. Until the run has ended, it is the directory's name.
+    /// The case's title. Until the run has ended, the directory's path stands in for it.
     pub fn title(&self) -> String {
         let summary = self.directory.read_summary().unwrap_or_default();
         summary["title"]
@@ -74,9 +87,10 @@ impl Results {
         self.directory.read_summary().unwrap_or_default()["status"].clone()
     }
 
-    /// `points` or `centroid`.
+    /// Reads an array of positions, whose `name` is `points` for the nodes or `centroid` for the
+    /// cells.
     pub fn positions(&self, name: &str) -> Result<Vec<Point>> {
-        let rows = if name == "points" { self.mesh.shape(name)?.0 } else { self.cells };
+        let rows = if name == "points" { self.mesh.shape(name)?.rows } else { self.cells };
         let coordinates: Vec<f64> = self.mesh.rows(name, 0..rows, 3)?;
         if !coordinates.iter().all(|x| x.is_finite()) {
             return Err(self.mesh.error(format!("`{name}` is damaged")));
@@ -84,94 +98,110 @@ impl Results {
         Ok(bytemuck::cast_vec(coordinates))
     }
 
+    /// The dimension of the mesh, which is the dimension of its first cell.
     pub fn dimension(&self) -> Result<usize> {
-        let start = self.mesh.rows("topology", 0..PIECE.min(self.mesh.shape("topology")?.0), 1)?;
-        topology::take(&mut &start[..])
-            .map(|cell| cell.shape.dimension())
-            .ok_or_else(|| self.damaged())
+        let length = self.mesh.shape("topology")?.rows;
+        let first_block = self.mesh.rows("topology", 0..BLOCK_LENGTH.min(length), 1)?;
+        let first_cell =
+            topology::take(&mut &first_block[..]).ok_or_else(|| self.damaged_topology())?;
+        Ok(first_cell.shape.dimension())
     }
 
-    fn damaged(&self) -> Error {
+    fn damaged_topology(&self) -> Error {
         self.mesh.error("`topology` is damaged")
     }
 
-    /// Visits the cells in order. All their nodes are below `nodes`.
+    /// Visits the cells in order, each with its number. A cell with a node number of `nodes` or
+    /// more is an error.
     pub fn for_each_cell(
         &self,
         nodes: usize,
         mut visit: impl FnMut(u64, StoredCell),
     ) -> Result<()> {
-        let (length, mut read, mut next) = (self.mesh.shape("topology")?.0, 0, 0);
-        while read < length {
-            let piece = self.mesh.rows("topology", read..length.min(read + PIECE), 1)?;
-            let mut rest = &piece[..];
+        let length = self.mesh.shape("topology")?.rows;
+        let mut position = 0;
+        let mut number = 0;
+        while position < length {
+            let end = length.min(position + BLOCK_LENGTH);
+            let block = self.mesh.rows("topology", position..end, 1)?;
+            let mut rest = &block[..];
             while let Some(cell) = topology::take(&mut rest) {
-                if next == self.cells || cell.nodes().iter().any(|&node| node as usize >= nodes) {
-                    return Err(self.damaged());
+                if number == self.cells || cell.nodes().iter().any(|&node| node as usize >= nodes) {
+                    return Err(self.damaged_topology());
                 }
-                visit(next, cell);
-                next += 1;
+                visit(number, cell);
+                number += 1;
             }
-            if rest.len() == piece.len() {
-                return Err(self.damaged());
+            if rest.len() == block.len() {
+                return Err(self.damaged_topology());
             }
-            read += (piece.len() - rest.len()) as u64;
+            // A cell that the block's end has cut short is read again with the next block.
+            position += (block.len() - rest.len()) as u64;
         }
         Ok(())
     }
 
-    /// Visits the color of each of the increasing `cells`, with its place among them.
+    /// Visits each of the `cells`, whose numbers must increase, with its index in `cells` and its
+    /// share of each domain.
     pub fn for_each_color(&self, cells: &[u64], visit: impl FnMut(usize, &[f64])) -> Result<()> {
-        Self::pick(&self.mesh, ("color", self.domains), cells, visit)
+        for_each_row(&self.mesh, "color", self.domains, cells, visit)
     }
 
-    fn state(&self, state: StateFile) -> Result<PlainFile> {
+    fn open_state(&self, state: StateFile) -> Result<SerialFile> {
         open(self.directory.file(&state.name()))
     }
 
     pub fn time(&self, state: StateFile) -> Result<f64> {
-        self.state(state)?.attribute("time")
+        self.open_state(state)?.attribute("time")
     }
 
-    /// Reads all of a state, to see that it is whole and belongs to the mesh.
+    /// Reads all of a state, to check that it is intact and belongs to the mesh.
     pub fn verify(&self, state: StateFile) -> Result<()> {
-        let file = self.state(state)?;
-        if file.shape("u")?.0 != self.cells {
+        let file = self.open_state(state)?;
+        if file.shape("u")?.rows != self.cells {
             return Err(file.error(format!("it does not belong to this {MESH}")));
         }
-        snapshot::verify(&file, PIECE)
+        snapshot::verify(&file, BLOCK_LENGTH)
     }
 
-    /// A state's `u` or `w` in each of the increasing `cells`.
+    /// Reads a state's field, whose `name` is `u` or `w`, in each of the `cells`. Their numbers
+    /// must increase.
     pub fn field(&self, state: StateFile, name: &str, cells: &[u64]) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(cells.len());
-        Self::pick(&self.state(state)?, (name, 1), cells, |_, row| values.push(row[0]))?;
+        for_each_row(&self.open_state(state)?, name, 1, cells, |_, row| values.push(row[0]))?;
         Ok(values)
     }
 
-    fn pick(
-        file: &PlainFile,
-        (name, width): (&str, usize),
-        cells: &[u64],
-        mut visit: impl FnMut(usize, &[f64]),
-    ) -> Result<()> {
-        let (rows, mut place) = (PIECE.div_ceil(width as u64), 0);
-        for near in cells.chunk_by(|a, b| a / rows == b / rows) {
-            let piece = file.rows(name, near[0]..near[near.len() - 1] + 1, width)?;
-            for cell in near {
-                visit(place, &piece[(cell - near[0]) as usize * width..][..width]);
-                place += 1;
-            }
-        }
-        Ok(())
-    }
-
-    /// The columns of the history whose names are `wanted`.
+    /// Reads the columns of `history.csv` whose names are `wanted`, if the file exists.
     pub fn history(&self, wanted: impl FnMut(&str) -> bool) -> Result<Option<Columns>> {
         Columns::read(&self.directory.file(HISTORY), wanted)
     }
 
+    /// Reads the columns of `probes.csv` whose names are `wanted`, if the file exists.
     pub fn probes(&self, wanted: impl FnMut(&str) -> bool) -> Result<Option<Columns>> {
         Columns::read(&self.directory.file(PROBES), wanted)
     }
+}
+
+/// Visits the row of each of the `cells` in an array with `width` columns, together with the cell's
+/// index in `cells`. The cells' numbers must increase.
+fn for_each_row(
+    file: &SerialFile,
+    name: &str,
+    width: usize,
+    cells: &[u64],
+    mut visit: impl FnMut(usize, &[f64]),
+) -> Result<()> {
+    let block_rows = BLOCK_LENGTH.div_ceil(width as u64);
+    let mut index = 0;
+    for in_block in cells.chunk_by(|a, b| a / block_rows == b / block_rows) {
+        let first = in_block[0];
+        let last = in_block[in_block.len() - 1];
+        let values = file.rows(name, first..last + 1, width)?;
+        for cell in in_block {
+            visit(index, &values[(cell - first) as usize * width..][..width]);
+            index += 1;
+        }
+    }
+    Ok(())
 }

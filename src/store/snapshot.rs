@@ -1,4 +1,4 @@
-//! Snapshots and checkpoints, which have one layout.
+//! Snapshots and checkpoints, which have the same layout.
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
@@ -12,88 +12,106 @@ const DAMAGED: &str = "its contents do not match its checksum";
 pub struct Snapshot<'a> {
     pub time: f64,
     pub step: u64,
-    /// For each cell of this rank.
+    /// The value of u in each cell of this rank.
     pub u: &'a [f64],
+    /// The value of w in each cell of this rank.
     pub w: &'a [f64],
-    /// The case file, and the `--set` arguments.
+    /// The text of the case file.
     pub case: &'a str,
+    /// The `--set` arguments.
     pub overrides: &'a [String],
-    /// What a restart needs beside u.
+    /// The restart record, which holds what a restart needs beside u.
     pub restart: &'a str,
 }
 
-/// The part of the checksum that a stretch of u and w has. Parts add up, in any order.
-fn hash(first: u64, [u, w]: [&[f64]; 2]) -> u64 {
-    let hashes = (first..).zip(u.iter().zip(w)).map(|(row, (u, w))| {
-        xxh3_64([row, u.to_bits(), w.to_bits()].map(u64::to_le_bytes).as_flattened())
+/// The sum of the hashes of a block of cells that starts at `first_cell`. The sums of all blocks
+/// add up to the same value however the cells are divided.
+fn hash_block(first_cell: u64, u: &[f64], w: &[f64]) -> u64 {
+    let hashes = (first_cell..).zip(u.iter().zip(w)).map(|(cell, (u, w))| {
+        xxh3_64([cell, u.to_bits(), w.to_bits()].map(u64::to_le_bytes).as_flattened())
     });
     hashes.fold(0, u64::wrapping_add)
 }
 
-/// Covers the text, and the stretches of u and w of all ranks. It does not depend on their number.
-fn checksum(world: &World, restart: &str, first: u64, fields: [&[f64]; 2]) -> u64 {
-    xxh3_64_with_seed(restart.as_bytes(), world.wrapping_sum(hash(first, fields)))
+/// A file's checksum, given its restart record and the sum of the hashes of all cells.
+fn checksum(restart: &str, hash_of_cells: u64) -> u64 {
+    xxh3_64_with_seed(restart.as_bytes(), hash_of_cells)
 }
 
-/// Compares a file with its checksum in one process, reading a `piece` of so many cells at a time.
-pub(super) fn verify(file: &h5::PlainFile, piece: u64) -> Result<()> {
-    let (cells, mut sum) = (file.shape("u")?.0, 0_u64);
-    for first in (0..cells).step_by(piece as usize) {
-        let field = |name| file.rows(name, first..cells.min(first + piece), 1);
-        sum = sum.wrapping_add(hash(first, [&field("u")?, &field("w")?]));
+/// Compares a file with its checksum in one process, which reads `block_cells` cells at a time.
+pub(super) fn verify(file: &h5::SerialFile, block_cells: u64) -> Result<()> {
+    let cells = file.shape("u")?.rows;
+    let mut hash = 0_u64;
+    for first in (0..cells).step_by(block_cells as usize) {
+        let block = |name| file.rows(name, first..cells.min(first + block_cells), 1);
+        hash = hash.wrapping_add(hash_block(first, &block("u")?, &block("w")?));
     }
-    let found = xxh3_64_with_seed(file.text("restart")?.unwrap_or_default().as_bytes(), sum);
-    if file.rows::<u64>("checksum", 0..1, 1)? == [found] {
-        Ok(())
-    } else {
-        Err(file.error(DAMAGED))
+    let restart = file.text("restart")?.unwrap_or_default();
+    if file.rows::<u64>("checksum", 0..1, 1)? != [checksum(&restart, hash)] {
+        return Err(file.error(DAMAGED));
     }
+    Ok(())
 }
 
 pub fn write_snapshot(
     world: &World,
     directory: &Directory,
-    name: StateFile,
+    state: StateFile,
     order: &Reorder,
     snapshot: &Snapshot,
 ) -> Result<()> {
-    h5::write_file(world, &directory.file(&name.name()), FORMAT_VERSION, |file| {
+    h5::write_file(world, &directory.file(&state.name()), FORMAT_VERSION, |file| {
         file.attribute("time", snapshot.time)?;
         file.attribute("step", snapshot.step as i64)?;
         file.text("case", snapshot.case)?;
         file.text("overrides", &serde_json::Value::from(snapshot.overrides).to_string())?;
         file.text("restart", snapshot.restart)?;
-        let [u, w] = [snapshot.u, snapshot.w].map(|field| order.rows(field, 1));
-        file.joined("u", &u, None)?;
-        file.joined("w", &w, None)?;
-        let checksum = checksum(world, snapshot.restart, order.first, [&u, &w]);
-        file.joined(
-            "checksum",
-            Vec::from_iter(world.is_root().then_some(checksum)).as_slice(),
-            None,
-        )
-        .map(|_| ())
+        let u = order.to_block(snapshot.u, 1);
+        let w = order.to_block(snapshot.w, 1);
+        file.concatenated("u", &u, None)?;
+        file.concatenated("w", &w, None)?;
+
+        let hash = world.wrapping_sum(hash_block(order.block_start, &u, &w));
+        let checksum = [checksum(snapshot.restart, hash)];
+        let own_rows: &[u64] = if world.is_root() { &checksum } else { &[] };
+        file.concatenated("checksum", own_rows, None)?;
+        Ok(())
     })
 }
 
-/// A file's format version and its [`Snapshot::restart`], read by this rank alone.
-pub fn peek_snapshot(directory: &Directory, name: StateFile) -> Result<(i64, Option<String>)> {
-    h5::peek(&directory.file(&name.name()), "restart")
+/// Returns a file's format version and its restart record. This rank reads them alone.
+pub fn peek_snapshot(directory: &Directory, state: StateFile) -> Result<(i64, Option<String>)> {
+    let header = h5::read_header(&directory.file(&state.name()), "restart")?;
+    Ok((header.version, header.text))
 }
 
-/// The u of this rank's cells. An error says only what is wrong with the file.
+/// Reads u in this rank's cells, and checks the file with its `restart` record against the
+/// checksum.
+///
+/// An error means that the file is damaged, and gives only the cause. A restart passes over such a
+/// file and later replaces it, so a failure that is no fault of the file ends the job here.
 pub fn read_snapshot(
     world: &World,
     directory: &Directory,
-    name: StateFile,
+    state: StateFile,
     restart: &str,
     order: &Reorder,
 ) -> Result<Vec<f64>> {
-    let file = h5::Reader::open(world, &directory.file(&name.name()))?;
-    let field = |name| file.rows(name, order.first..order.first + order.rows as u64, 1);
-    let [u, w] = [field("u")?, field("w")?];
-    if file.rows::<u64>("checksum", 0..1, 1)? != [checksum(world, restart, order.first, [&u, &w])] {
+    let path = directory.file(&state.name());
+    let file = match h5::Reader::open(world, &path) {
+        Err(Error::Run(cause)) => {
+            world.abort_together(&Error::Run(format!("cannot read {}: {cause}", path.display())))
+        }
+        file => file?,
+    };
+    let first = order.block_start;
+    let block = |name| file.rows(name, first..first + order.block_rows as u64, 1);
+    let u = block("u")?;
+    let w = block("w")?;
+    let stored = file.rows::<u64>("checksum", 0..1, 1)?;
+    let hash = world.wrapping_sum(hash_block(first, &u, &w));
+    if stored != [checksum(restart, hash)] {
         return Err(Error::Input(DAMAGED.to_owned()));
     }
-    Ok(order.own(u))
+    Ok(order.to_owners(u))
 }

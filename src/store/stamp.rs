@@ -1,4 +1,4 @@
-//! The mesh file that a partition was made from, and whether it has changed since.
+//! Identifies the mesh file that a partition was made from, to tell whether it has changed since.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
@@ -10,12 +10,16 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::mesh::Remark;
 
+/// The identity of a file. The names of the fields are keys of a stored partition's header.
 #[derive(Serialize, Deserialize)]
 pub struct Stamp {
+    /// The file's name without its directory.
     pub name: String,
     bytes: u64,
-    /// Seconds and nanoseconds since 1970.
+    /// The time of the last change: whole seconds since 1970, and nanoseconds. Stored headers fix
+    /// this form.
     modified: [i64; 2],
+    /// The XXH3 hash of the contents, in hexadecimal.
     checksum: String,
 }
 
@@ -24,8 +28,8 @@ fn name_of(path: &Path) -> String {
 }
 
 fn checksum(path: &Path) -> io::Result<String> {
-    let (mut reader, mut hash) =
-        (BufReader::with_capacity(1 << 20, File::open(path)?), Xxh3::new());
+    let mut reader = BufReader::with_capacity(1 << 20, File::open(path)?);
+    let mut hash = Xxh3::new();
     loop {
         let block = reader.fill_buf()?;
         hash.update(block);
@@ -43,15 +47,17 @@ impl Stamp {
         Ok(Self { name: name_of(path), bytes: file.len(), modified, checksum: checksum(path)? })
     }
 
-    /// Says why the file at `path` is another mesh. It is opened only if its length and date leave
-    /// doubt, and need not be there at all.
+    /// Compares the file at `path` with the stamp. An error says why it is another mesh.
+    ///
+    /// The file is read only if its name, length and date leave doubt. If it has the right name but
+    /// cannot be read, the result is a note that says so.
     pub fn compare(&self, path: &Path) -> Result<Option<Remark>, String> {
-        let is_named = name_of(path) == self.name;
+        let has_same_name = name_of(path) == self.name;
         let is_same = fs::metadata(path).and_then(|file| {
-            let is_untouched = is_named && [file.mtime(), file.mtime_nsec()] == self.modified;
+            let is_untouched = has_same_name && [file.mtime(), file.mtime_nsec()] == self.modified;
             Ok(file.len() == self.bytes && (is_untouched || checksum(path)? == self.checksum))
         });
-        match (is_same, is_named) {
+        match (is_same, has_same_name) {
             (Ok(true), _) => Ok(None),
             (Ok(false), true) => {
                 Err(format!("it is stale: the mesh {} has changed since", path.display()))

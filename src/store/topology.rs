@@ -1,30 +1,40 @@
-//! Cells as XDMF's mixed topology lists them: each is a type, for some types a count, and then nodes.
+//! Cells in the form of XDMF's mixed topology, which is one list of integers.
+//!
+//! Each cell starts with the code of its shape, and its nodes follow. A line or a polygon has the
+//! number of its nodes before them. A polyhedron has the number of its faces, and then for each
+//! face the number of its nodes and the nodes.
 
 use smallvec::SmallVec;
 
 use crate::mesh::{Cell, Shape};
 
-/// Each shape's type in XDMF, and in VTK.
-const TYPES: [(Shape, i64, u8); 9] = [
-    (Shape::Line, 2, 3),
-    (Shape::Polygon, 3, 7),
-    (Shape::Triangle, 4, 5),
-    (Shape::Quadrilateral, 5, 9),
-    (Shape::Tetrahedron, 6, 10),
-    (Shape::Pyramid, 7, 14),
-    (Shape::Prism, 8, 13),
-    (Shape::Hexahedron, 9, 12),
-    (Shape::Polyhedron, 16, 42),
-];
-
-fn types(shape: Shape) -> (i64, u8) {
-    let row = TYPES.iter().find(|row| row.0 == shape).expect("a point is never a cell");
-    (row.1, row.2)
+/// The numbers by which the two file formats name a shape.
+struct ShapeCodes {
+    shape: Shape,
+    xdmf: i64,
+    vtk: u8,
 }
 
+static CODES: [ShapeCodes; 9] = [
+    ShapeCodes { shape: Shape::Line, xdmf: 2, vtk: 3 },
+    ShapeCodes { shape: Shape::Polygon, xdmf: 3, vtk: 7 },
+    ShapeCodes { shape: Shape::Triangle, xdmf: 4, vtk: 5 },
+    ShapeCodes { shape: Shape::Quadrilateral, xdmf: 5, vtk: 9 },
+    ShapeCodes { shape: Shape::Tetrahedron, xdmf: 6, vtk: 10 },
+    ShapeCodes { shape: Shape::Pyramid, xdmf: 7, vtk: 14 },
+    ShapeCodes { shape: Shape::Prism, xdmf: 8, vtk: 13 },
+    ShapeCodes { shape: Shape::Hexahedron, xdmf: 9, vtk: 12 },
+    ShapeCodes { shape: Shape::Polyhedron, xdmf: 16, vtk: 42 },
+];
+
+fn codes(shape: Shape) -> &'static ShapeCodes {
+    CODES.iter().find(|codes| codes.shape == shape).expect("a point is never a cell")
+}
+
+/// Appends a cell to `topology`. `node_ids` gives the global number of each node of the part.
 pub fn push(cell: Cell, node_ids: &[u64], topology: &mut Vec<i64>) {
     let id = |&node: &u32| node_ids[node as usize] as i64;
-    topology.push(types(cell.shape).0);
+    topology.push(codes(cell.shape).xdmf);
     if cell.shape == Shape::Polyhedron {
         topology.push(cell.face_count() as i64);
         return cell.for_each_face(|face| {
@@ -38,28 +48,34 @@ pub fn push(cell: Cell, node_ids: &[u64], topology: &mut Vec<i64>) {
     topology.extend(cell.nodes.iter().map(id));
 }
 
+/// One cell of a topology list.
 #[derive(Clone, Copy)]
 pub struct StoredCell<'a> {
     pub shape: Shape,
-    /// Its nodes. A polyhedron has those of each face, after their count.
+    /// The cell's nodes. For a polyhedron, each face's number of nodes and then its nodes.
     list: &'a [i64],
 }
 
+/// Removes a count and then that many numbers from the start of `rest`, and returns the numbers.
 fn take_counted<'a>(rest: &mut &'a [i64]) -> Option<&'a [i64]> {
     let count = usize::try_from(*rest.split_off_first()?).ok()?;
     rest.split_off(..count)
 }
 
-/// Takes the first cell off `topology`, unless that is cut short or damaged.
+/// Removes the first cell from `topology`. If that cell is cut short or damaged, this returns
+/// `None` and removes nothing.
 pub fn take<'a>(topology: &mut &'a [i64]) -> Option<StoredCell<'a>> {
     let (code, mut rest) = topology.split_first()?;
-    let shape = TYPES.iter().find(|row| row.1 == *code)?.0;
+    let shape = CODES.iter().find(|codes| codes.xdmf == *code)?.shape;
     let list = match shape {
         Shape::Line | Shape::Polygon => take_counted(&mut rest).filter(|nodes| nodes.len() > 1)?,
         Shape::Polyhedron => {
-            let (faces, all) = (*rest.split_off_first()?, rest);
-            (0..faces).try_for_each(|_| take_counted(&mut rest).map(drop))?;
-            &all[..all.len() - rest.len()]
+            let faces = *rest.split_off_first()?;
+            let from_first_face = rest;
+            for _ in 0..faces {
+                take_counted(&mut rest)?;
+            }
+            &from_first_face[..from_first_face.len() - rest.len()]
         }
         _ => rest.split_off(..shape.corners())?,
     };
@@ -73,16 +89,16 @@ pub fn cells(mut topology: &[i64]) -> impl Iterator<Item = StoredCell<'_>> + Clo
 
 impl<'a> StoredCell<'a> {
     pub(super) fn vtk_type(self) -> u8 {
-        types(self.shape).1
+        codes(self.shape).vtk
     }
 
-    /// None, unless it is a polyhedron.
+    /// The nodes of each face of a polyhedron. Other shapes list no faces.
     pub(super) fn listed_faces(self) -> impl Iterator<Item = &'a [i64]> + Clone {
         let mut rest = if self.shape == Shape::Polyhedron { self.list } else { &[] };
         std::iter::from_fn(move || take_counted(&mut rest))
     }
 
-    /// Each once. Those of a flat cell go around it.
+    /// The cell's nodes, each of them once. The nodes of a 2D cell are in order around it.
     pub fn nodes(self) -> SmallVec<[i64; 8]> {
         if self.shape != Shape::Polyhedron {
             return SmallVec::from_slice(self.list);
@@ -93,11 +109,11 @@ impl<'a> StoredCell<'a> {
         nodes
     }
 
-    /// Visits the nodes of each face of a solid cell.
+    /// Visits the nodes of each face of a 3D cell.
     pub fn for_each_face(self, mut visit: impl FnMut(&[i64])) {
         self.listed_faces().for_each(&mut visit);
         for corners in self.shape.faces() {
-            visit(&corners.iter().map(|&at| self.list[at]).collect::<SmallVec<[_; 4]>>());
+            visit(&corners.iter().map(|&corner| self.list[corner]).collect::<SmallVec<[_; 4]>>());
         }
     }
 }

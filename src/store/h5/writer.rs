@@ -1,4 +1,7 @@
-//! A file that all ranks write.
+//! A file that all ranks write together, by MPI-IO.
+//!
+//! An array is indexed `[row][column]`. A `width` of `Some(n)` gives it n columns, and `None` gives
+//! it only one dimension.
 
 use std::path::Path;
 
@@ -6,64 +9,79 @@ use bytemuck::Pod;
 use hdf5_metno::types::TypeDescriptor;
 use hdf5_metno::{File, H5Type};
 
+use super::VERSION_ATTRIBUTE;
 use super::open::{self, Mode};
-use super::transfer::{self, Bytes};
+use super::transfer::{self, CollectiveMode, RowSelection};
 use crate::error::Result;
 use crate::parallel::{Reorder, Transferable, World};
 use crate::store::files;
 
 /// HDF5 starts a file with this many bytes of its own.
-const FIRST_BLOCK: u64 = 2048;
+const FIRST_BLOCK_BYTES: u64 = 2048;
 
-/// Enough for the first block, and for the lock file that Open MPI keeps on several nodes.
-const ROOM_TO_OPEN: u64 = 8192;
+/// The space that opening a file needs: the first block, and the lock file that Open MPI keeps when
+/// it runs on several nodes.
+const BYTES_TO_OPEN: u64 = 8192;
 
 pub struct Writer<'a> {
     world: &'a World,
+    /// The path that the file gets once it is complete.
     path: &'a Path,
     file: File,
+    mode: CollectiveMode,
 }
 
-fn agree<T>(world: &World, path: &Path, outcome: hdf5_metno::Result<T>) -> Result<T> {
-    world.agree_or_abort(outcome.map_err(|error| files::write_error(path, error)))
+/// Makes a failure of HDF5 on any rank the error of all ranks.
+fn agree<T>(world: &World, path: &Path, result: hdf5_metno::Result<T>) -> Result<T> {
+    world.agree_or_abort(result.map_err(|error| files::write_error(path, error)))
 }
 
-/// Creates a file, lets `fill` write to it, and gives it its name.
+/// Creates a temporary file with the format `version`, lets `fill` write to it, and renames it to
+/// `path`. After an error the temporary file is removed.
 pub fn write_file(
     world: &World,
     path: &Path,
     version: i64,
     fill: impl FnOnce(&Writer) -> Result<()>,
 ) -> Result<()> {
-    let write = || {
-        // The system's own message is clearer than that of MPI-IO, which may crash on a full disk.
-        world.on_root(|| {
-            let empty = || {
-                let created = std::fs::File::create(files::temporary(path));
-                created.map(drop).map_err(|error| files::write_error(path, error))
-            };
-            empty()?;
-            files::reserve(path, ROOM_TO_OPEN)?;
-            empty()
-        })?;
-        let file = world.with_write_hints(|hints| {
-            open::through_mpi(&files::temporary(path), Mode::Create, world.handle(), hints)
-        });
-        let file = agree(world, path, file)?;
-        let writer = Writer { world, path, file };
-        world.on_root(|| files::reserve(path, FIRST_BLOCK))?;
-        writer.attribute("format_version", version)?;
+    let result = Writer::create(world, path).and_then(|writer| {
+        writer.attribute(VERSION_ATTRIBUTE, version)?;
         fill(&writer)?;
-        agree(world, path, writer.file.flush())?;
+        writer.agree(writer.file.flush())?;
         agree(world, path, writer.file.close())
-    };
-    let written = write();
-    world.on_root(|| files::publish(path, written))
+    });
+    world.on_root(|| files::publish(path, result))
 }
 
-impl Writer<'_> {
-    fn agree<T>(&self, outcome: hdf5_metno::Result<T>) -> Result<T> {
-        agree(self.world, self.path, outcome)
+/// Checks that the temporary file can be created and that the disk has room to open it. The
+/// system's messages are clearer than those of MPI-IO, which may even crash on a full disk.
+fn check_can_create(path: &Path) -> Result<()> {
+    let create_empty = || match std::fs::File::create(files::temporary(path)) {
+        Ok(_) => Ok(()),
+        Err(error) => Err(files::write_error(path, error)),
+    };
+    create_empty()?;
+    files::reserve(path, BYTES_TO_OPEN)?;
+    // Emptying the file again frees the space for MPI-IO.
+    create_empty()
+}
+
+impl<'a> Writer<'a> {
+    fn create(world: &'a World, path: &'a Path) -> Result<Self> {
+        let mode = CollectiveMode::new().map_err(|cause| files::write_error(path, cause));
+        let mode = world.agree(mode)?;
+        world.on_root(|| check_can_create(path))?;
+        let temporary = files::temporary(path);
+        let file = world.with_write_hints(|hints| {
+            open::through_mpi(&temporary, Mode::Create, world.raw_communicator(), hints)
+        });
+        let file = agree(world, path, file)?;
+        world.on_root(|| files::reserve(path, FIRST_BLOCK_BYTES))?;
+        Ok(Self { world, path, file, mode })
+    }
+
+    fn agree<T>(&self, result: hdf5_metno::Result<T>) -> Result<T> {
+        agree(self.world, self.path, result)
     }
 
     pub fn attribute<T: H5Type + Copy>(&self, name: &str, value: T) -> Result<()> {
@@ -71,71 +89,64 @@ impl Writer<'_> {
         self.agree(attribute.write_scalar(&value))
     }
 
-    /// A string of fixed length, since parallel HDF5 writes no other kind.
+    /// Writes a string of fixed length, since parallel HDF5 writes no other kind.
     pub fn text(&self, name: &str, text: &str) -> Result<()> {
+        // A string type needs at least one byte.
         let bytes = if text.is_empty() { &[0] } else { text.as_bytes() };
-        let own = if self.world.is_root() { bytes } else { &[] };
-        self.dataset(name, &TypeDescriptor::FixedUnicode(bytes.len()), &[1], 0, own)
+        let own_bytes = if self.world.is_root() { bytes } else { &[] };
+        self.dataset(name, &TypeDescriptor::FixedUnicode(bytes.len()), &[1], 0, own_bytes)
     }
 
-    /// An array with one row for each cell or node. A `width` of `None` gives it one dimension.
-    pub fn rows<T>(
+    /// Writes an array with one row for each cell or node, in the order of the whole mesh. Each
+    /// rank brings the rows of its own cells or nodes.
+    pub fn in_mesh_order<T: H5Type + Pod + Transferable>(
         &self,
         name: &str,
         order: &Reorder,
         values: &[T],
         width: Option<usize>,
-    ) -> Result<()>
-    where
-        T: H5Type + Pod + Transferable,
-    {
-        self.stretch(
-            name,
-            [order.first, order.total],
-            &order.rows(values, width.unwrap_or(1)),
-            width,
-        )
+    ) -> Result<()> {
+        let block = order.to_block(values, width.unwrap_or(1));
+        self.block(name, order.block_start, order.total, &block, width)
     }
 
-    /// An array of the rows of one rank after another. Gives their number.
-    pub fn joined<T: H5Type + Pod>(
+    /// Writes the rows of one rank after another as one array. Returns the number of all rows.
+    pub fn concatenated<T: H5Type + Pod>(
         &self,
         name: &str,
         values: &[T],
         width: Option<usize>,
     ) -> Result<u64> {
-        let place = self.world.offset_and_total(values.len() / width.unwrap_or(1));
-        self.stretch(name, place, values, width).map(|()| place[1])
+        let rows = self.world.prefix_sum(values.len() / width.unwrap_or(1));
+        self.block(name, rows.offset, rows.total, values, width)?;
+        Ok(rows.total)
     }
 
-    /// Where each of the lists of one rank after another starts, given their `lengths`, and at the
-    /// end their sum.
+    /// Writes the offsets of lists that are [concatenated](Self::concatenated), given the `lengths`
+    /// of this rank's lists. List i runs from `offsets[i]` up to `offsets[i + 1]`.
     pub fn offsets(&self, name: &str, lengths: impl Iterator<Item = usize> + Clone) -> Result<()> {
-        let [first, _] = self.world.offset_and_total(lengths.clone().sum());
-        let ends = lengths.scan(first as i64, |end, length| {
-            *end += length as i64;
-            Some(*end)
-        });
-        let offsets: Vec<i64> = self.world.is_root().then_some(0).into_iter().chain(ends).collect();
-        self.joined(name, &offsets, None).map(drop)
+        let mut end = self.world.prefix_sum(lengths.clone().sum()).offset as i64;
+        let mut offsets = if self.world.is_root() { vec![0] } else { Vec::new() };
+        for length in lengths {
+            end += length as i64;
+            offsets.push(end);
+        }
+        self.concatenated(name, &offsets, None)?;
+        Ok(())
     }
 
-    /// This rank's stretch of an array, given its first row and the rows of all ranks.
-    fn stretch<T: H5Type + Pod>(
+    /// Creates an array of `total_rows`, and writes this rank's `values` from `first_row` on.
+    fn block<T: H5Type + Pod>(
         &self,
         name: &str,
-        [first, total]: [u64; 2],
+        first_row: u64,
+        total_rows: u64,
         values: &[T],
         width: Option<usize>,
     ) -> Result<()> {
-        let shape: Vec<usize> = [total as usize].into_iter().chain(width).collect();
-        self.dataset(
-            name,
-            &T::type_descriptor(),
-            &shape,
-            first as usize,
-            bytemuck::cast_slice(values),
-        )
+        let shape: Vec<usize> = [total_rows as usize].into_iter().chain(width).collect();
+        let bytes = bytemuck::cast_slice(values);
+        self.dataset(name, &T::type_descriptor(), &shape, first_row as usize, bytes)
     }
 
     fn dataset(
@@ -143,16 +154,21 @@ impl Writer<'_> {
         name: &str,
         datatype: &TypeDescriptor,
         shape: &[usize],
-        first: usize,
+        first_row: usize,
         bytes: &[u8],
     ) -> Result<()> {
         let builder = self.file.new_dataset_builder().obj_track_times(false);
         let dataset = self.agree(builder.empty_as(datatype).shape(shape).create(name))?;
-        let end = dataset.offset().unwrap_or(0) + dataset.storage_size();
-        self.world.on_root(|| files::reserve(self.path, end))?;
-        let row = datatype.size() * shape[1..].iter().product::<usize>();
-        transfer::pieces(self.world, bytes.len(), row).try_for_each(|(offset, piece)| {
-            self.agree(transfer::transfer(&dataset, first + offset, Bytes::From(&bytes[piece])))
-        })
+        // An empty dataset has no offset, and needs no space.
+        let end_in_file = dataset.offset().unwrap_or(0) + dataset.storage_size();
+        self.world.on_root(|| files::reserve(self.path, end_in_file))?;
+        let row_bytes = datatype.size() * shape[1..].iter().product::<usize>();
+        for piece in transfer::pieces(self.world, bytes.len(), row_bytes) {
+            let selection =
+                RowSelection::new(&dataset, first_row + piece.first_row, piece.bytes.len());
+            let selection = self.agree(selection)?;
+            self.agree(selection.write(&self.mode, &bytes[piece.bytes]))?;
+        }
+        Ok(())
     }
 }

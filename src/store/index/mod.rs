@@ -1,4 +1,8 @@
-//! The indexes over the HDF5 files that viewers open, and when they are written.
+//! The two index files that viewers open. They hold no data of their own, and refer to `mesh.h5`
+//! and the snapshots.
+//!
+//! `contents` is what an index lists, and `xdmf` and `vtkhdf` put it into their formats. This file
+//! decides when they are written.
 
 mod contents;
 mod vtkhdf;
@@ -8,30 +12,41 @@ use std::time::{Duration, Instant};
 
 use super::directory::{Directory, VTKHDF, XDMF};
 use super::files;
-use super::mesh_file::Sizes;
+use super::mesh_file::MeshSizes;
 use crate::error::Result;
-use contents::Contents;
+use contents::{IndexContents, ListedSnapshot};
 
 /// Up to this many snapshots, the indexes are rewritten after each.
 const ALWAYS_CURRENT: usize = 200;
 
+/// Beyond that number, the pause after a rewrite is this many times as long as the rewrite took.
+const PAUSE_FACTOR: u32 = 20;
+const MIN_PAUSE: Duration = Duration::from_secs(1);
+
 pub struct Index {
-    contents: Contents,
-    /// How many of the snapshots are in the files.
+    contents: IndexContents,
+    /// The number of snapshots that the files on disk list.
     listed: usize,
+    /// The earliest time at which long indexes are rewritten.
     next_write: Instant,
 }
 
 impl Index {
-    pub fn new(title: &str, mesh: Sizes, domains: &[String]) -> Self {
-        let colors = domains.iter().filter(|_| domains.len() > 1);
-        let colors = colors.map(|name| format!("color_{name}")).collect();
-        let contents = Contents { title: title.to_owned(), mesh, colors, snapshots: Vec::new() };
+    pub fn new(title: &str, mesh: MeshSizes, domains: &[String]) -> Self {
+        let color_fields = if domains.len() > 1 {
+            domains.iter().map(|name| format!("color_{name}")).collect()
+        } else {
+            Vec::new()
+        };
+        let contents =
+            IndexContents { title: title.to_owned(), mesh, color_fields, snapshots: Vec::new() };
         Self { contents, listed: 0, next_write: Instant::now() }
     }
 
-    /// Adds the next snapshots. Long indexes are rewritten only as often as costs little.
+    /// Adds snapshots, each given by its number and its time. Long indexes are rewritten only so
+    /// often that this takes a small share of the run's time.
     pub fn add(&mut self, directory: &Directory, snapshots: &[(usize, f64)]) -> Result<()> {
+        let snapshots = snapshots.iter().map(|&(number, time)| ListedSnapshot { number, time });
         self.contents.snapshots.extend(snapshots);
         if self.contents.snapshots.len() <= ALWAYS_CURRENT || Instant::now() >= self.next_write {
             self.write(directory)?;
@@ -44,12 +59,13 @@ impl Index {
         if self.listed == self.contents.snapshots.len() {
             return Ok(());
         }
-        let (start, path) = (Instant::now(), directory.file(VTKHDF));
+        let start = Instant::now();
         files::replace(&directory.file(XDMF), xdmf::text(&self.contents))?;
-        let image = vtkhdf::image(&self.contents);
-        files::replace(&path, image.map_err(|error| files::write_error(&path, error))?)?;
+        let path = directory.file(VTKHDF);
+        let bytes = vtkhdf::bytes(&self.contents);
+        files::replace(&path, bytes.map_err(|error| files::write_error(&path, error))?)?;
         self.listed = self.contents.snapshots.len();
-        self.next_write = Instant::now() + (20 * start.elapsed()).max(Duration::from_secs(1));
+        self.next_write = Instant::now() + (PAUSE_FACTOR * start.elapsed()).max(MIN_PAUSE);
         Ok(())
     }
 }

@@ -1,21 +1,23 @@
-//! `solution.vtkhdf`. It holds no copy of the data: the geometry is external links, and each field is
-//! one virtual dataset over all snapshots. Their file names are relative, so the directory can move.
+//! Builds `solution.vtkhdf`. It holds no copy of the data: the geometry consists of external links,
+//! and each field is one virtual dataset over all snapshots. The names of the linked files are
+//! relative, so the directory can be moved.
 
 use hdf5_metno::types::FixedAscii;
 use hdf5_metno::{Group, H5Type, Result};
 
-use super::contents::Contents;
+use super::contents::IndexContents;
 use crate::store::directory::{MESH, StateFile};
 use crate::store::h5;
 use crate::text;
 
-/// VTK's name for an array, and that in the mesh's file.
+/// VTK's name for each array of the geometry, and the array's name in `mesh.h5`.
 const GEOMETRY: [(&str, &str); 4] = [
     ("Points", "points"),
     ("Types", "vtk_types"),
     ("Offsets", "vtk_offsets"),
     ("Connectivity", "vtk_connectivity"),
 ];
+/// The further arrays of a mesh with polyhedra, named in the same two ways.
 const POLYHEDRA: [(&str, &str); 4] = [
     ("PolyhedronOffsets", "vtk_polyhedron_offsets"),
     ("PolyhedronToFaces", "vtk_polyhedron_faces"),
@@ -23,35 +25,33 @@ const POLYHEDRA: [(&str, &str); 4] = [
     ("FaceConnectivity", "vtk_face_connectivity"),
 ];
 
-pub fn image(contents: &Contents) -> Result<Vec<u8>> {
-    h5::image(|file| {
+pub fn bytes(contents: &IndexContents) -> Result<Vec<u8>> {
+    h5::in_memory(|file| {
         let root = file.create_group("VTKHDF")?;
-        // Older readers take 2.0, which has no polyhedra.
+        // Polyhedra need version 2.5. Other meshes get 2.0, which older readers can open too.
         let version: [i64; 2] = [2, if contents.mesh.faces > 0 { 5 } else { 0 }];
         root.new_attr_builder().with_data(&version[..]).create("Version")?;
         let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid").map_err(|e| e.to_string())?;
         root.new_attr::<FixedAscii<16>>().create("Type")?.write_scalar(&kind)?;
 
         let steps = root.create_group("Steps")?;
-        let times: Vec<f64> = contents.snapshots.iter().map(|&(_, time)| time).collect();
+        let times: Vec<f64> = contents.snapshots.iter().map(|snapshot| snapshot.time).collect();
         steps.new_attr::<i64>().create("NSteps")?.write_scalar(&(times.len() as i64))?;
-        array(&steps, "Values", &times)?;
-        array(&steps, "NumberOfParts", &vec![1_i64; times.len()])?;
-        geometry(&root, &steps, contents)?;
-        fields(&root.create_group("CellData")?, &steps.create_group("CellDataOffsets")?, contents)
+        write_array(&steps, "Values", &times)?;
+        write_array(&steps, "NumberOfParts", &vec![1_i64; times.len()])?;
+        link_geometry(&root, &steps, contents)?;
+        let cell_data = root.create_group("CellData")?;
+        link_fields(&cell_data, &steps.create_group("CellDataOffsets")?, contents)
     })
 }
 
-fn array<T: H5Type>(group: &Group, name: &str, values: &[T]) -> Result<()> {
+fn write_array<T: H5Type>(group: &Group, name: &str, values: &[T]) -> Result<()> {
     group.new_dataset_builder().obj_track_times(false).with_data(values).create(name).map(drop)
 }
 
-/// One mesh for all times, so each of them finds it at the offset 0.
-fn geometry(
-    root: &Group,
-    steps: &Group,
-    Contents { mesh, snapshots, .. }: &Contents,
-) -> Result<()> {
+/// Links the arrays of the mesh. All times share one mesh, so each time finds it at the offset 0.
+fn link_geometry(root: &Group, steps: &Group, contents: &IndexContents) -> Result<()> {
+    let mesh = &contents.mesh;
     let mut links = GEOMETRY.to_vec();
     let mut counts = vec![
         ("NumberOfPoints", mesh.nodes),
@@ -72,40 +72,52 @@ fn geometry(
             "PolyhedronToFaceIdOffsets",
         ]);
     }
-    links.into_iter().try_for_each(|(name, target)| root.link_external(MESH, target, name))?;
-    counts.into_iter().try_for_each(|(name, count)| array(root, name, &[count as i64]))?;
-    offsets.into_iter().try_for_each(|name| array(steps, name, &vec![0_i64; snapshots.len()]))
+    for (name, target) in links {
+        root.link_external(MESH, target, name)?;
+    }
+    for (name, count) in counts {
+        write_array(root, name, &[count as i64])?;
+    }
+    for name in offsets {
+        write_array(steps, name, &vec![0_i64; contents.snapshots.len()])?;
+    }
+    Ok(())
 }
 
-fn fields(data: &Group, offsets: &Group, contents: &Contents) -> Result<()> {
-    let (cells, times) = (contents.mesh.cells as usize, contents.snapshots.len());
-    // A snapshot that is gone must not read as zeros.
-    let builder = || data.new_dataset::<f64>().obj_track_times(false).fill_value(f64::NAN);
+/// Links each field into `cell_data`, and writes to `offsets` where the field starts at each time.
+fn link_fields(cell_data: &Group, offsets: &Group, contents: &IndexContents) -> Result<()> {
+    let cells = contents.mesh.cells as usize;
+    let times = contents.snapshots.len();
+    // A snapshot that has been deleted must read as NaN, and not as zeros.
+    let builder = || cell_data.new_dataset::<f64>().obj_track_times(false).fill_value(f64::NAN);
+    // These two fields are indexed `[snapshot][cell]`.
     for name in ["u", "w"] {
         let mut field = builder();
-        for (place, &(number, _)) in contents.snapshots.iter().enumerate() {
-            let (file, rows) =
-                (StateFile::Snapshot(number).name(), place * cells..(place + 1) * cells);
+        for (index, snapshot) in contents.snapshots.iter().enumerate() {
+            let file = StateFile::Snapshot(snapshot.number).name();
+            let rows = index * cells..(index + 1) * cells;
             field = field.virtual_map(file, name, cells, .., times * cells, rows);
         }
         field.shape(times * cells).create(name)?;
-        array(offsets, name, &(0..times).map(|place| (place * cells) as i64).collect::<Vec<_>>())?;
+        let starts: Vec<i64> = (0..times).map(|index| (index * cells) as i64).collect();
+        write_array(offsets, name, &starts)?;
     }
+
+    // The other fields do not change in time.
     let zeros = vec![0_i64; times];
-    data.link_external(MESH, "rank", "rank")?;
-    array(offsets, "rank", &zeros)?;
-    for (column, name) in contents.colors.iter().enumerate() {
-        // HDF5 would take a slash for a path.
+    cell_data.link_external(MESH, "rank", "rank")?;
+    write_array(offsets, "rank", &zeros)?;
+    let color_shape = (cells, contents.color_fields.len());
+    for (domain, name) in contents.color_fields.iter().enumerate() {
+        // HDF5 would take a name with a slash for a path.
         let mut name = text::printable(name).replace('/', "_");
-        while data.link_exists(&name) {
+        while cell_data.link_exists(&name) {
             name.push('_');
         }
-        let (shape, source) = ((cells, contents.colors.len()), (.., column..=column));
-        builder()
-            .virtual_map(MESH, "color", shape, source, cells, ..)
-            .shape(cells)
-            .create(&*name)?;
-        array(offsets, &name, &zeros)?;
+        let column = (.., domain..=domain);
+        let field = builder().virtual_map(MESH, "color", color_shape, column, cells, ..);
+        field.shape(cells).create(&*name)?;
+        write_array(offsets, &name, &zeros)?;
     }
     Ok(())
 }

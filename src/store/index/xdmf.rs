@@ -1,66 +1,74 @@
-//! `solution.xdmf`.
+//! Builds `solution.xdmf`, a temporal collection with one grid for each snapshot.
 
-use super::contents::Contents;
+use super::contents::IndexContents;
 use crate::store::directory::{MESH, StateFile};
 use crate::text;
 
-pub fn text(contents: &Contents) -> String {
-    let (mesh, cells) = (unchanging(contents), contents.mesh.cells.to_string());
+/// XDMF's attributes for the types of number in the HDF5 files.
+const F64: &str = r#"NumberType="Float" Precision="8""#;
+const I64: &str = r#"NumberType="Int" Precision="8""#;
+const I32: &str = r#"NumberType="Int" Precision="4""#;
+
+pub fn text(contents: &IndexContents) -> String {
+    let mesh = mesh_elements(contents);
+    let cells = contents.mesh.cells.to_string();
     let mut lines = vec![
         r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_owned(),
         r#"<Xdmf Version="3.0"><Domain>"#.to_owned(),
         format!(r#"<Information Name="title" Value="{}"/>"#, escape(&contents.title)),
         r#"<Grid Name="solution" GridType="Collection" CollectionType="Temporal">"#.to_owned(),
     ];
-    for &(number, time) in &contents.snapshots {
-        let (file, time) = (StateFile::Snapshot(number).name(), text::exact(time));
+    for snapshot in &contents.snapshots {
+        let file = StateFile::Snapshot(snapshot.number).name();
+        let time = text::exact(snapshot.time);
         lines.push(format!(r#"<Grid Name="mesh" GridType="Uniform"><Time Value="{time}"/>"#));
-        let field = |name| attribute(name, &data(&file, name, &cells, "Float", 8));
+        let field = |name| cell_field(name, &data_item(&file, name, &cells, F64));
         lines.extend([field("u"), field("w"), mesh.clone(), "</Grid>".to_owned()]);
     }
     lines.push("</Grid></Domain></Xdmf>\n".to_owned());
     lines.join("\n")
 }
 
-/// What is the same at every time.
-fn unchanging(Contents { mesh, colors, .. }: &Contents) -> String {
+/// The elements that every grid repeats: the cells, the nodes, and the fields of `mesh.h5`.
+fn mesh_elements(contents: &IndexContents) -> String {
+    let mesh = &contents.mesh;
     let cells = mesh.cells;
-    let topology = data(MESH, "topology", &mesh.topology.to_string(), "Int", 8);
-    let points = data(MESH, "points", &format!("{} 3", mesh.nodes), "Float", 8);
+    let topology = data_item(MESH, "topology", &mesh.topology.to_string(), I64);
+    let points = data_item(MESH, "points", &format!("{} 3", mesh.nodes), F64);
     let mut lines = vec![
         format!(
             r#"<Topology TopologyType="Mixed" NumberOfElements="{cells}">{topology}</Topology>"#
         ),
         format!(r#"<Geometry GeometryType="XYZ">{points}</Geometry>"#),
-        attribute("rank", &data(MESH, "rank", &cells.to_string(), "Int", 4)),
+        cell_field("rank", &data_item(MESH, "rank", &cells.to_string(), I32)),
     ];
-    let color = data(MESH, "color", &format!("{cells} {}", colors.len()), "Float", 8);
-    for (column, name) in colors.iter().enumerate() {
-        let slab = format!(
-            r#"<DataItem Dimensions="3 2" Format="XML">0 {column} 1 1 {cells} 1</DataItem>"#
+    let domains = contents.color_fields.len();
+    let color = data_item(MESH, "color", &format!("{cells} {domains}"), F64);
+    for (domain, name) in contents.color_fields.iter().enumerate() {
+        // The three pairs are the start, the stride and the count, in `[cell][domain]`.
+        let column = format!(
+            r#"<DataItem Dimensions="3 2" Format="XML">0 {domain} 1 1 {cells} 1</DataItem>"#
         );
-        let item = format!(
-            r#"<DataItem ItemType="HyperSlab" Dimensions="{cells} 1" NumberType="Float" Precision="8">{slab}{color}</DataItem>"#
-        );
-        lines.push(attribute(name, &item));
+        let slab = format!(r#"ItemType="HyperSlab" Dimensions="{cells} 1" {F64}"#);
+        lines.push(cell_field(name, &format!("<DataItem {slab}>{column}{color}</DataItem>")));
     }
     lines.join("\n")
 }
 
-fn data(file: &str, dataset: &str, dimensions: &str, kind: &str, bytes: u8) -> String {
-    format!(
-        r#"<DataItem Dimensions="{dimensions}" NumberType="{kind}" Precision="{bytes}" Format="HDF">{file}:/{dataset}</DataItem>"#
-    )
+/// The element that refers to a `dataset` of an HDF5 `file`.
+fn data_item(file: &str, dataset: &str, dimensions: &str, number_type: &str) -> String {
+    let attributes = format!(r#"Dimensions="{dimensions}" {number_type} Format="HDF""#);
+    format!("<DataItem {attributes}>{file}:/{dataset}</DataItem>")
 }
 
-fn attribute(name: &str, item: &str) -> String {
+fn cell_field(name: &str, data_item: &str) -> String {
     format!(
-        r#"<Attribute Name="{}" AttributeType="Scalar" Center="Cell">{item}</Attribute>"#,
+        r#"<Attribute Name="{}" AttributeType="Scalar" Center="Cell">{data_item}</Attribute>"#,
         escape(name)
     )
 }
 
-/// Text for an XML attribute.
+/// Escapes text for use as the value of an XML attribute.
 fn escape(text: &str) -> String {
     let text = text::printable(text);
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
