@@ -24,6 +24,7 @@ mod layers;
 mod library;
 mod machine;
 mod meshes;
+mod mpi_faults;
 mod orders;
 mod output;
 mod paper;

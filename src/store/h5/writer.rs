@@ -54,7 +54,7 @@ pub fn write_file(
 }
 
 /// Checks that the temporary file can be created and that the disk has room to open it. The
-/// system's messages are clearer than those of MPI-IO, which may even crash on a full disk.
+/// system's messages are clearer than MPI-IO's, and MPI-IO may even crash on a full disk.
 fn check_can_create(path: &Path) -> Result<()> {
     let create_empty = || match std::fs::File::create(files::temporary(path)) {
         Ok(_) => Ok(()),
