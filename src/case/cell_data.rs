@@ -1,4 +1,5 @@
-//! Checks the names in a case's formulas against the cell arrays of its mesh.
+//! Checks the names in a case's formulas against the cell arrays of its mesh, once that has been
+//! read.
 
 use std::collections::BTreeMap;
 
@@ -7,46 +8,68 @@ use crate::error::Result;
 use crate::formula::Column;
 use crate::text;
 
+/// The name of an array as a formula must write it, with quotes if it needs them.
+fn name_in_formula(array: &str) -> String {
+    Column { array: array.to_owned(), component: None }.to_string()
+}
+
 impl Case {
-    /// Refuses a name that is none of a mesh's `arrays`, which are given with their components.
+    /// Refuses a column of cell data that the mesh does not have. `arrays` gives the number of
+    /// components of each of the mesh's arrays.
     pub fn check_columns(&self, arrays: &BTreeMap<String, usize>) -> Result<()> {
-        let written = |array: &String| Column { array: array.clone(), component: None }.to_string();
-        for (column, (origin, variables)) in self.columns.list.iter().zip(&self.columns.places) {
-            let name = written(&column.array);
-            let message = match (arrays.get(&column.array), column.component) {
-                (Some(1), None) => continue,
-                (Some(&count), Some(component)) if component < count => continue,
-                (Some(&count), _) => format!(
-                    "the cell data `{name}` have {}; write `{name}[0]`{}",
-                    text::count(count as u64, "component"),
-                    if count > 1 { format!(" to `{name}[{}]`", count - 1) } else { String::new() }
-                ),
-                (None, _) => {
-                    let others = variables.iter().chain(self.parameters.keys()).cloned();
-                    let known: Vec<String> = others.chain(arrays.keys().map(written)).collect();
-                    format!(
-                        "`{name}` has no meaning in this formula; {}{}",
-                        text::suggest(&name, &known),
-                        if arrays.is_empty() {
-                            "\nThe mesh has no cell data. ParaView turns point data into cell data"
-                        } else {
-                            "\nOnly cell data count. ParaView turns point data into cell data"
-                        }
-                    )
-                }
+        for (column, first_use) in self.columns.list.iter().zip(&self.columns.first_uses) {
+            let name = name_in_formula(&column.array);
+            let Some(&components) = arrays.get(&column.array) else {
+                let message = self.unknown_name(&name, &first_use.variables, arrays);
+                return Err(first_use.origin.error(message));
             };
-            return Err(origin.error(message));
+            let exists = match column.component {
+                Some(component) => component < components,
+                None => components == 1,
+            };
+            if !exists {
+                return Err(first_use.origin.error(wrong_component(&name, components)));
+            }
         }
         Ok(())
     }
 
-    /// For each parameter that hides an array of the mesh.
-    pub fn hidden_arrays(&self, arrays: &BTreeMap<String, usize>) -> Vec<String> {
-        let is_named = |name: &String| self.columns.list.iter().any(|column| column.array == *name);
-        let hidden =
-            self.parameters.keys().filter(|name| arrays.contains_key(*name) && !is_named(name));
-        hidden
-            .map(|name| format!("`{name}` in a formula is the parameter, and not the mesh's cell data of that name. For those, write `'{name}'`"))
-            .collect()
+    fn unknown_name(
+        &self,
+        name: &str,
+        variables: &[String],
+        arrays: &BTreeMap<String, usize>,
+    ) -> String {
+        let mut known = variables.to_vec();
+        known.extend(self.parameters.keys().cloned());
+        known.extend(arrays.keys().map(|array| name_in_formula(array)));
+        let remark =
+            if arrays.is_empty() { "The mesh has no cell data" } else { "Only cell data count" };
+        format!(
+            "`{name}` has no meaning in this formula; {}\n{remark}. ParaView turns point data into \
+             cell data",
+            text::suggest(name, &known)
+        )
     }
+
+    /// A warning for each parameter that hides one of the mesh's `arrays`, unless some formula
+    /// names that array in quotes.
+    pub fn hidden_arrays(&self, arrays: &BTreeMap<String, usize>) -> Vec<String> {
+        let is_used = |name: &String| self.columns.list.iter().any(|column| column.array == *name);
+        let names = self.parameters.keys();
+        let hidden = names.filter(|name| arrays.contains_key(*name) && !is_used(name));
+        let warning = |name| {
+            format!(
+                "`{name}` in a formula is the parameter, and not the mesh's cell data of that \
+                 name. For those, write `'{name}'`"
+            )
+        };
+        hidden.map(warning).collect()
+    }
+}
+
+fn wrong_component(name: &str, components: usize) -> String {
+    let count = text::count(components as u64, "component");
+    let message = format!("the cell data `{name}` have {count}; write `{name}[0]`");
+    if components > 1 { format!("{message} to `{name}[{}]`", components - 1) } else { message }
 }

@@ -1,47 +1,62 @@
-//! What a case says of its mesh and its model, in a form that shows what has changed.
+//! What a case says of its mesh and its model, as a list that shows what has changed.
 //!
-//! Restart points and partitions store it. So a key keeps its name and form for good, and is listed
-//! only when it differs from its default.
+//! Restart records and stored partitions contain this list, so a key keeps its name and its form
+//! for good. A key is left out when it has the value that was its default when the key was
+//! introduced, and then files from before that key still match. Those values are part of the stored
+//! format. They are written out here, because they must not follow a change to the table of keys.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::boundary::{Boundaries, Condition, Data, Faces, Selection};
-use super::domain::{Domain, Interface, Map, Placement, Profile, Region};
-use super::mesh::{Mesh, MeshSource, shape_name};
-use super::reader::SpannedFormula;
-use super::{Case, Coupling, Form, Method, NumericalFlux};
+use super::keys::{BOX_SHAPES, FORMS, NUMERICAL_FLUXES, PROFILES, option_name};
+use super::sections::boundary::Boundaries;
+use super::sections::mesh::Mesh;
+use super::{
+    Case, Condition, Coupling, Data, Domain, Faces, Form, Interface, Map, MeshSource, Method,
+    NumericalFlux, Placement, Profile, Region, Selection, SpannedFormula,
+};
 use crate::formula;
 use crate::mesh::{AXES, BoxMesh, Label};
 use crate::text::{self, exact};
 
+/// The value of each setting as text, by the setting's name.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Settings(BTreeMap<String, String>);
 
 /// A message names at most this many changes.
-const MOST: usize = 8;
+const MAX_CHANGES_SHOWN: usize = 8;
 
 impl Settings {
-    /// The differences from `earlier` in words, if there are any. Spaces in formulas do not count.
+    /// Describes the differences from the `earlier` settings, if there are any. Spaces in formulas
+    /// do not count.
     pub fn changes_from(&self, earlier: &Self) -> Option<String> {
-        let bare = |value: &str| value.replace(char::is_whitespace, "");
         let keys: BTreeSet<&String> = self.0.keys().chain(earlier.0.keys()).collect();
-        let mut changes =
-            keys.into_iter().filter_map(|key| match (earlier.0.get(key), self.0.get(key)) {
-                (Some(was), Some(is)) if bare(was) == bare(is) => None,
-                (Some(was), Some(is)) => Some(format!("{key} was `{was:.200}` and is `{is:.200}`")),
-                (Some(was), None) => Some(format!("{key} was `{was:.200}` and is no longer set")),
-                (None, is) => Some(format!("{key} was not set and is `{:.200}`", is?)),
-            });
-        let mut shown: Vec<String> = changes.by_ref().take(MOST).collect();
+        let mut changes = keys
+            .into_iter()
+            .filter_map(|key| describe_change(key, earlier.0.get(key), self.0.get(key)));
+        let mut shown: Vec<String> = changes.by_ref().take(MAX_CHANGES_SHOWN).collect();
         let more = changes.count() as u64;
-        shown.extend((more > 0).then(|| text::count(more, "more change")));
+        if more > 0 {
+            shown.push(text::count(more, "more change"));
+        }
         (!shown.is_empty()).then(|| shown.join("; "))
     }
 }
 
-struct Lister<'a> {
+fn describe_change(key: &str, was: Option<&String>, is: Option<&String>) -> Option<String> {
+    let without_spaces = |value: &str| value.replace(char::is_whitespace, "");
+    match (was, is) {
+        (Some(was), Some(is)) if without_spaces(was) == without_spaces(is) => None,
+        (Some(was), Some(is)) => Some(format!("{key} was `{was:.200}` and is `{is:.200}`")),
+        (Some(was), None) => Some(format!("{key} was `{was:.200}` and is no longer set")),
+        (None, Some(is)) => Some(format!("{key} was not set and is `{is:.200}`")),
+        (None, None) => None,
+    }
+}
+
+/// Collects the settings of a case.
+struct SettingsBuilder<'a> {
     case: &'a Case,
     settings: Settings,
 }
@@ -50,44 +65,45 @@ fn numbers(values: &[f64]) -> String {
     format!("[{}]", values.iter().map(|&x| exact(x)).collect::<Vec<_>>().join(", "))
 }
 
-fn label(Label { name, field }: &Label) -> String {
+fn group_text(Label { name, field }: &Label) -> String {
     field.as_ref().map_or_else(|| name.clone(), |field| format!("{field} = {name}"))
 }
 
-impl Lister<'_> {
+impl SettingsBuilder<'_> {
     fn set(&mut self, key: impl Into<String>, value: impl Into<String>) {
         self.settings.0.insert(key.into(), value.into());
     }
 
-    /// A formula's text. The parameters that it uses are listed too.
-    fn text(&mut self, written: &SpannedFormula) -> String {
-        for name in formula::names_in(&written.text) {
+    /// Returns a formula's text, and adds the parameters that it uses to the settings.
+    fn formula_text(&mut self, spanned: &SpannedFormula) -> String {
+        for name in formula::names_in(&spanned.text) {
             if let Some(&value) = self.case.parameters.get(name) {
                 self.set(format!("parameters.{name}"), exact(value));
             }
         }
-        written.text.clone()
+        spanned.text.clone()
     }
 
-    fn formula(&mut self, key: String, written: &SpannedFormula) {
-        let text = self.text(written);
+    fn add_formula(&mut self, key: String, spanned: &SpannedFormula) {
+        let text = self.formula_text(spanned);
         self.set(key, text);
     }
 
-    fn formulas(&mut self, key: String, list: &[SpannedFormula]) {
-        let texts: Vec<String> = list.iter().map(|written| self.text(written)).collect();
+    fn add_formulas(&mut self, key: String, list: &[SpannedFormula]) {
+        let texts: Vec<String> = list.iter().map(|spanned| self.formula_text(spanned)).collect();
         self.set(key, texts.join(", "));
     }
 
-    fn data(&mut self, table: &str, data: &Data) {
+    fn add_data(&mut self, table: &str, data: &Data) {
         let name = if matches!(data, Data::U(_)) { "u" } else { "w" };
-        self.formula(format!("{table}.{name}"), data.written());
+        self.add_formula(format!("{table}.{name}"), data.written());
     }
 
-    fn faces(&mut self, Faces { name, selection }: &Faces) -> String {
+    /// Adds how some faces are selected, and returns the full key of their table.
+    fn add_faces(&mut self, Faces { name, selection }: &Faces) -> String {
         let table = format!("boundary.{}", name.value);
         match selection {
-            Selection::Where(written) => self.formula(format!("{table}.where"), written),
+            Selection::Where(spanned) => self.add_formula(format!("{table}.where"), spanned),
             Selection::Group(Label { field: Some(field), .. }) => {
                 self.set(format!("{table}.field"), field);
             }
@@ -96,15 +112,16 @@ impl Lister<'_> {
         table
     }
 
-    fn mesh(&mut self) {
+    fn add_mesh(&mut self) {
         let Mesh { source, scale, periodic, refine: _ } = &self.case.mesh;
         if let MeshSource::Box(BoxMesh { min, max, blocks, shape, periodic }) = &source.value {
             let dimension = shape.dimension();
             self.set("mesh.box.min", numbers(&min[..dimension]));
             self.set("mesh.box.max", numbers(&max[..dimension]));
             self.set("mesh.box.cells", format!("{:?}", &blocks[..dimension]));
-            self.set("mesh.box.shape", shape_name(*shape));
-            let axes: Vec<&str> = (0..3).filter(|&i| periodic[i]).map(|i| AXES[i]).collect();
+            self.set("mesh.box.shape", option_name(BOX_SHAPES, *shape));
+            let axes: Vec<&str> =
+                (0..3).filter(|&axis| periodic[axis]).map(|axis| AXES[axis]).collect();
             if !axes.is_empty() {
                 self.set("mesh.box.periodic", axes.join(", "));
             }
@@ -116,7 +133,8 @@ impl Lister<'_> {
             self.set("mesh.periodic", "true");
         }
         for [one, other] in &self.case.boundaries.periodic {
-            let [table, _] = [one, other].map(|faces| self.faces(faces));
+            let table = self.add_faces(one);
+            self.add_faces(other);
             self.set(format!("{table}.partner"), &other.name.value);
         }
         let fields = self.case.fields();
@@ -125,7 +143,7 @@ impl Lister<'_> {
         }
     }
 
-    fn region(&mut self, region: &Region) -> String {
+    fn region_text(&mut self, region: &Region) -> String {
         match region {
             Region::Annulus { center, inner, outer } => {
                 format!("radii {} about {}", numbers(&[*inner, *outer]), numbers(&center.value))
@@ -144,40 +162,40 @@ impl Lister<'_> {
                 let points: Vec<String> = points.value.iter().map(|p| numbers(&p.value)).collect();
                 format!("polygon {}", points.join(" "))
             }
-            Region::Distance(written) => format!("distance {}", self.text(written)),
-            Region::Group(group) => format!("group {}", label(&group.value)),
+            Region::Distance(spanned) => format!("distance {}", self.formula_text(spanned)),
+            Region::Group(group) => format!("group {}", group_text(&group.value)),
         }
     }
 
-    fn domain(&mut self, index: usize, Domain { name, flux, map, source, placement }: &Domain) {
+    fn add_domain(&mut self, index: usize, Domain { name, flux, map, source, placement }: &Domain) {
         let key = |name: &str| format!("domain[{index}].{name}");
         self.set(key("name"), name);
-        self.formulas(key("flux"), &flux.value);
+        self.add_formulas(key("flux"), &flux.value);
         match map {
             Map::Identity => {}
-            Map::Theta(written) => self.formula(key("theta"), written),
-            Map::Gamma(written) => self.formula(key("gamma"), written),
+            Map::Theta(spanned) => self.add_formula(key("theta"), spanned),
+            Map::Gamma(spanned) => self.add_formula(key("gamma"), spanned),
         }
-        if let Some(written) = source {
-            self.formula(key("source"), written);
+        if let Some(spanned) = source {
+            self.add_formula(key("source"), spanned);
         }
         match placement {
             Placement::Rest => {}
-            Placement::Color(written) => self.formula(key("color"), written),
+            Placement::Color(spanned) => self.add_formula(key("color"), spanned),
             Placement::Regions(regions) => {
                 let regions: Vec<String> =
-                    regions.iter().map(|region| self.region(region)).collect();
+                    regions.iter().map(|region| self.region_text(region)).collect();
                 self.set(key("region"), regions.join(" and "));
             }
         }
     }
 
-    fn boundaries(&mut self) {
+    fn add_boundaries(&mut self) {
         let Boundaries { named, periodic: _, default } = &self.case.boundaries;
         let mut tables: Vec<(String, &Condition)> =
-            named.iter().map(|(faces, condition)| (self.faces(faces), condition)).collect();
+            named.iter().map(|(faces, condition)| (self.add_faces(faces), condition)).collect();
         if !named.is_empty() {
-            // Where two boundaries overlap, the later one holds.
+            // Where two boundaries overlap, the later boundary applies, so the order matters.
             let names: Vec<&str> = named.iter().map(|(faces, _)| &*faces.name.value).collect();
             self.set("the list of boundaries", names.join(", "));
         }
@@ -185,15 +203,16 @@ impl Lister<'_> {
         for (table, condition) in tables {
             match condition {
                 Condition::Outflow => {}
-                Condition::Dirichlet(data) => self.data(&table, data),
+                Condition::Dirichlet(data) => self.add_data(&table, data),
                 Condition::Wall => self.set(format!("{table}.type"), condition.name()),
-                Condition::Flux(written) => self.formula(format!("{table}.value"), written),
+                Condition::Flux(spanned) => self.add_formula(format!("{table}.value"), spanned),
             }
         }
     }
 
-    fn model(&mut self) {
-        // Every field is named, so that a new one has to be listed or left out on purpose.
+    fn add_model(&mut self) {
+        // The pattern names every field, so that a new field has to be listed or left out on
+        // purpose.
         let Case {
             domains,
             interface: Interface { width, profile },
@@ -213,58 +232,60 @@ impl Lister<'_> {
             columns: _,
             warnings: _,
         } = self.case;
-        domains.iter().enumerate().for_each(|(index, domain)| self.domain(index, domain));
+        for (index, domain) in domains.iter().enumerate() {
+            self.add_domain(index, domain);
+        }
         if *width != 0.0 {
             self.set("interface.width", exact(*width));
         }
-        if *profile == Profile::Linear {
-            self.set("interface.profile", "linear");
+        if *profile != Profile::Smooth {
+            self.set("interface.profile", option_name(PROFILES, *profile));
         }
         if let Some(Coupling { w: Some(w), .. }) = coupling {
-            self.formula("coupling.w".to_owned(), w);
+            self.add_formula("coupling.w".to_owned(), w);
         }
         if let Some(Coupling { flux: Some(flux), .. }) = coupling {
-            self.formulas("coupling.flux".to_owned(), &flux.value);
+            self.add_formulas("coupling.flux".to_owned(), &flux.value);
         }
-        if *form == Form::Conservative {
-            self.set("coupling.form", "conservative");
+        if *form != Form::State {
+            self.set("coupling.form", option_name(FORMS, *form));
         }
-        self.data("initial", initial);
-        self.boundaries();
+        self.add_data("initial", initial);
+        self.add_boundaries();
         if *is_second_order {
             self.set("scheme.order", "2");
         }
-        match flux {
-            NumericalFlux::Godunov => {}
-            NumericalFlux::EngquistOsher => self.set("scheme.flux", "engquist-osher"),
-            NumericalFlux::Rusanov => self.set("scheme.flux", "rusanov"),
+        if *flux != NumericalFlux::Godunov {
+            self.set("scheme.flux", option_name(NUMERICAL_FLUXES, *flux));
         }
     }
 }
 
 impl Case {
-    fn list<'a>(&'a self, fill: impl FnOnce(&mut Lister<'a>)) -> Settings {
-        let mut lister = Lister { case: self, settings: Settings::default() };
-        fill(&mut lister);
-        lister.settings
+    fn build_settings<'a>(&'a self, fill: impl FnOnce(&mut SettingsBuilder<'a>)) -> Settings {
+        let mut builder = SettingsBuilder { case: self, settings: Settings::default() };
+        fill(&mut builder);
+        builder.settings
     }
 
-    /// All but the contents of its file that decides the mesh before refinement.
+    /// The settings that decide the mesh before refinement. The contents of a mesh file are not
+    /// among them.
     pub fn coarse_mesh_settings(&self) -> Settings {
-        self.list(Lister::mesh)
+        self.build_settings(SettingsBuilder::add_mesh)
     }
 
+    /// The settings of the coarse mesh, and the number of refinements.
     pub fn mesh_settings(&self) -> Settings {
-        self.list(|lister| {
-            lister.mesh();
+        self.build_settings(|builder| {
+            builder.add_mesh();
             if let Some(levels) = &self.mesh.refine {
-                lister.set("mesh.refine", levels.value.to_string());
+                builder.set("mesh.refine", levels.value.to_string());
             }
         })
     }
 
-    /// All that decides the solution on a given mesh, but for the steps in time.
+    /// The settings that decide the solution on a given mesh, except for the time steps.
     pub fn model_settings(&self) -> Settings {
-        self.list(Lister::model)
+        self.build_settings(SettingsBuilder::add_model)
     }
 }

@@ -1,3 +1,5 @@
+//! Reads small cases, both sound and faulty.
+
 use super::*;
 
 const BASE: &str = r#"
@@ -17,10 +19,11 @@ end = 0.3
 
 /// A small 1D case with these `--set` arguments.
 pub fn case(overrides: &[&str]) -> Result<Case> {
-    let overrides: Vec<String> = overrides.iter().map(|&o| o.to_owned()).collect();
+    let overrides: Vec<String> = overrides.iter().map(|&argument| argument.to_owned()).collect();
     Case::parse(Path::new("dir/case.toml"), BASE.as_bytes(), &overrides)
 }
 
+/// The error for the base case in which the text `from` is replaced by `to`.
 fn message(from: &str, to: &str) -> String {
     assert!(BASE.contains(from));
     let parsed = Case::parse(Path::new("case.toml"), BASE.replace(from, to).as_bytes(), &[]);
@@ -32,19 +35,25 @@ fn defaults_are_as_documented() {
     let case = case(&[]).unwrap();
     assert_eq!(case.title, "case.toml");
     assert_eq!(case.output.directory, Path::new("case.out"));
-    assert_eq!((case.method.flux, case.time.cfl), (NumericalFlux::Godunov, 0.9));
+    assert_eq!(case.method.flux, NumericalFlux::Godunov);
+    assert_eq!(case.time.cfl, 0.9);
     assert_eq!(case.output.snapshots.0, [0.3]);
 }
 
 #[test]
 fn a_fault_in_a_formula_points_at_its_column() {
-    let expected = "case.toml:7:14: domain[0].flux[0]: `q` has no meaning in this formula; \
-                    expected one of `w`, `u`, `x`, `y`, `z`, `pi`\n    flux = [\"w^2/q\"]\n                 ^";
-    assert_eq!(message("w^2/2", "w^2/q"), expected);
+    let expected = [
+        "case.toml:7:14: domain[0].flux[0]: `q` has no meaning in this formula; \
+         expected one of `w`, `u`, `x`, `y`, `z`, `pi`",
+        "    flux = [\"w^2/q\"]",
+        "                 ^",
+    ];
+    assert_eq!(message("w^2/2", "w^2/q"), expected.join("\n"));
 }
 
 #[test]
 fn faults_name_the_key_and_the_remedy() {
+    // Each row has a text of the base case, its replacement, and words that the message must have.
     for (from, to, words) in [
         ("end = 0.3", "end = 0.3\nclf = 1", "14:1: time.clf: unknown key; did you mean `cfl`?"),
         ("end = 0.3", "cfl = 1", "time: the key `end` is missing"),
@@ -81,7 +90,8 @@ fn faults_name_the_key_and_the_remedy() {
         ("[time]", "[boundary]\ndefault = { type = 'outflow', where = 1 }\n[time]", "another name"),
         (
             "[time]",
-            "[boundary]\na = { type = 'periodic', partner = 'b' }\nc = { type = 'periodic', partner = 'b' }\n[time]",
+            "[boundary]\na = { type = 'periodic', partner = 'b' }\n\
+             c = { type = 'periodic', partner = 'b' }\n[time]",
             "`b` is already the partner of `a`",
         ),
     ] {
@@ -91,7 +101,7 @@ fn faults_name_the_key_and_the_remedy() {
 }
 
 #[test]
-fn overrides_take_toml_or_bare_words_and_displace_their_rivals() {
+fn overrides_take_toml_or_bare_words_and_displace_the_keys_that_they_exclude() {
     let case = case(&[
         "parameters.a=2*b",
         "parameters.b=sqrt(9)",
@@ -104,13 +114,15 @@ fn overrides_take_toml_or_bare_words_and_displace_their_rivals() {
         "boundary.\"in.let\"={ type = 'dirichlet', u = 't' }",
     ])
     .unwrap();
-    assert_eq!((case.time.end, case.method.flux), (6.0, NumericalFlux::EngquistOsher));
-    assert_eq!((&*case.domains[0].name, &*case.domains[0].flux.value[0].text), ("sand", "w"));
+    assert_eq!(case.time.end, 6.0);
+    assert_eq!(case.method.flux, NumericalFlux::EngquistOsher);
+    assert_eq!(case.domains[0].name, "sand");
+    assert_eq!(case.domains[0].flux.value[0].text, "w");
     assert!(matches!(case.initial, Data::W(_)));
-    assert!(
-        matches!(case.mesh.source.value, MeshSource::File(path) if path == Path::new("dir/a b.msh"))
-    );
-    assert_eq!(case.boundaries.named[0].0.name.value, "in.let");
+    let MeshSource::File(path) = &case.mesh.source.value else { panic!("the box has stayed") };
+    assert_eq!(path, Path::new("dir/a b.msh"));
+    let (inlet, _) = &case.boundaries.named[0];
+    assert_eq!(inlet.name.value, "in.let");
 }
 
 #[test]

@@ -34,11 +34,7 @@ struct IntactStart {
 }
 
 /// Finds the expected rows that are still there. Returns `None` if the file has another header.
-fn intact_start(
-    file: &File,
-    header: &str,
-    expected: Extent,
-) -> io::Result<Option<IntactStart>> {
+fn intact_start(file: &File, header: &str, expected: Extent) -> io::Result<Option<IntactStart>> {
     let mut reader = BufReader::new(file);
     let mut line = Vec::new();
     (&mut reader).take(header.len() as u64).read_to_end(&mut line)?;

@@ -1,8 +1,9 @@
 //! Follows each page of the manual as a reader would.
 //!
-//! A block with a file's name after its language is saved under that name. Any other block of `sh` or
-//! `python` is run, unless it has `no_run` there because it installs something, or needs a cluster or a
-//! display. A `text` block after it is a part of what it prints.
+//! A code block that has a file's name after its language is saved under that name. Any other block
+//! of `sh` or `python` is run, unless it has `no_run` after its language because it installs
+//! something, or needs a cluster or a display. Each line of a `text` block must be in the output of
+//! the block that was run last.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,12 +11,15 @@ use std::process::Command;
 
 use crate::launch::{Job, files_in, project, python};
 
+/// A fenced code block.
 pub struct Block {
     pub language: String,
+    /// What follows the language: a file's name, `no_run`, or nothing.
     label: String,
     pub text: String,
 }
 
+/// All pages of the manual, the two README files included.
 pub fn pages() -> Vec<PathBuf> {
     let docs = files_in("docs").into_iter().filter(|file| file.extension().unwrap() == "md");
     ["README.md", "partitions/README.md"].map(project).into_iter().chain(docs).collect()
@@ -30,9 +34,11 @@ pub fn blocks(page: &Path) -> Vec<Block> {
     fs::read_to_string(page).unwrap().split("\n```").skip(1).step_by(2).map(block).collect()
 }
 
-/// Gives how many blocks it has run.
+/// Follows a page in a directory whose `case.toml` is `case`. Returns the number of blocks run.
 fn follow(page: &Path, case: &str) -> usize {
-    let (job, mut printed, mut count) = (Job::new(case), String::new(), 0);
+    let job = Job::new(case);
+    let mut printed = String::new();
+    let mut count = 0;
     for Block { language, label, text } in blocks(page) {
         let ended = match (&*language, &*label) {
             ("sh", "") => job.shell(&text),
@@ -55,26 +61,34 @@ fn follow(page: &Path, case: &str) -> usize {
             "{}:\n{text}\n{ended:?}",
             page.display()
         );
-        (printed, count) = (ended.stdout, count + 1);
+        printed = ended.stdout;
+        count += 1;
     }
     count
 }
 
 #[test]
 fn the_commands_and_cases_of_every_page_work() {
-    // Where a page speaks of case.toml, it is the README's.
+    // Where a page speaks of case.toml, it means the README's case.
     let case = blocks(&project("README.md")).into_iter().find(|block| block.label == "case.toml");
     let case = case.unwrap().text;
     assert!(pages().iter().map(|page| follow(page, &case)).sum::<usize>() >= 15);
 }
 
+/// The anchor that GitHub gives a Markdown heading.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+}
+
+fn has_anchor(page: &Path, wanted: &str) -> bool {
+    let text = fs::read_to_string(page).unwrap();
+    text.lines().any(|line| line.starts_with('#') && anchor(line) == wanted)
+}
+
 #[test]
 fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
     let readme = fs::read_to_string(project("README.md")).unwrap();
-    let anchor = |heading: &str| {
-        let kept = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
-        kept.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
-    };
     for page in pages() {
         let name = page.strip_prefix(project("")).unwrap().to_str().unwrap();
         assert!(name == "README.md" || readme.contains(&format!("]({name}) |")), "{name}");
@@ -83,14 +97,8 @@ fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
         for link in links.filter(|link| !link.starts_with("https:")) {
             let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let has_anchor = |text: String| {
-                text.lines().any(|line| line.starts_with('#') && anchor(line) == wanted)
-            };
-            assert!(
-                target.exists()
-                    && (wanted.is_empty() || has_anchor(fs::read_to_string(&target).unwrap())),
-                "{link} in {name}"
-            );
+            assert!(target.exists(), "{link} in {name}");
+            assert!(wanted.is_empty() || has_anchor(&target, wanted), "{link} in {name}");
         }
     }
 }

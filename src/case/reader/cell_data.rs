@@ -1,39 +1,56 @@
-//! The cell data that formulas name, which can be looked up only once the mesh has been read.
+//! Collects the cell data that formulas name. The names can be looked up only once the mesh has
+//! been read, so the place of each is kept for a later message.
 
 use std::cell::RefCell;
 
-use super::origin::Origin;
+use crate::case::syntax::Origin;
 use crate::formula::{Column, Mention};
 
-/// Gathers the columns while the case is read.
-#[derive(Default)]
-pub struct Registry {
-    pub mentions: RefCell<Vec<Mention>>,
-    /// For each, where it is first named, and the variables of that formula.
-    places: RefCell<Vec<(Origin, Vec<String>)>>,
+/// The formula that first names a column of cell data.
+#[derive(Clone, Debug)]
+pub struct FirstUse {
+    /// The place of the name within the formula.
+    pub origin: Origin,
+    /// The formula's variables, one of which the user may have meant.
+    pub variables: Vec<String>,
 }
 
-impl Registry {
-    /// Records the places of the columns that the last formula has brought.
-    pub fn place(&self, variables: &[&str], origin_at: impl Fn(usize) -> Origin) {
-        let mut places = self.places.borrow_mut();
-        for &(_, offset) in &self.mentions.borrow()[places.len()..] {
-            let names = variables.iter().filter(|name| !name.is_empty());
-            places.push((origin_at(offset), names.map(|&name| name.to_owned()).collect()));
+/// Collects the columns while the case is read.
+#[derive(Default)]
+pub struct CellDataCollector {
+    /// The parser of formulas appends each new column to this list.
+    pub(super) mentions: RefCell<Vec<Mention>>,
+    /// The first use of each column of `mentions`.
+    first_uses: RefCell<Vec<FirstUse>>,
+}
+
+impl CellDataCollector {
+    /// Records the columns that the formula just parsed has added. `origin_at` gives the place of a
+    /// byte of that formula.
+    pub(super) fn record_first_uses(
+        &self,
+        variables: &[&str],
+        origin_at: impl Fn(usize) -> Origin,
+    ) {
+        let mut first_uses = self.first_uses.borrow_mut();
+        for &(_, offset) in &self.mentions.borrow()[first_uses.len()..] {
+            let named = variables.iter().filter(|name| !name.is_empty());
+            let variables = named.map(|&name| name.to_owned()).collect();
+            first_uses.push(FirstUse { origin: origin_at(offset), variables });
         }
     }
-}
 
-/// Formulas number these after their other variables.
-#[derive(Clone, Debug, Default)]
-pub struct Columns {
-    pub list: Vec<Column>,
-    pub(super) places: Vec<(Origin, Vec<String>)>,
-}
-
-impl From<Registry> for Columns {
-    fn from(Registry { mentions, places }: Registry) -> Self {
-        let list = mentions.into_inner().into_iter().map(|(column, _)| column).collect();
-        Self { list, places: places.into_inner() }
+    pub fn finish(self) -> CellDataUses {
+        let list = self.mentions.into_inner().into_iter().map(|(column, _)| column).collect();
+        CellDataUses { list, first_uses: self.first_uses.into_inner() }
     }
+}
+
+/// The columns of cell data that a case names. A column is one component of an array of the mesh.
+#[derive(Clone, Debug, Default)]
+pub struct CellDataUses {
+    /// The columns, in the order in which formulas number them after their other variables.
+    pub list: Vec<Column>,
+    /// The first use of each column of `list`.
+    pub(in crate::case) first_uses: Vec<FirstUse>,
 }

@@ -1,86 +1,115 @@
-//! Typed access to the document. Every fault points at its place in the file.
+//! One value of the case file, and the ways to read it.
 
-use std::collections::BTreeMap;
+use std::any::Any;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::columns::Registry;
-use super::document::{Entry, Kind, Value};
-use super::origin::{Located, Origin};
+use super::formula::Names;
+use crate::case::keys::{Bounds, Choice, Kind, Literal};
+use crate::case::syntax::{Content, Entry, Located, Origin, Value};
 use crate::error::{Error, Result};
-use crate::formula::{Formula, Scope};
-use crate::mesh::{AXES, Label};
 use crate::text;
 
-pub type Parameters = BTreeMap<String, f64>;
+/// The coordinates of a point: one for each axis of the mesh, or all three.
+pub type Coordinates = Located<Vec<f64>>;
 
-/// A formula with its text and its place.
-#[derive(Clone, Debug)]
-pub struct SpannedFormula {
-    pub formula: Formula,
-    pub text: String,
-    pub origin: Origin,
+/// A borrowed value, which comes from the file or from a default.
+#[derive(Clone, Copy)]
+pub(super) enum View<'a> {
+    Number(f64),
+    Text(&'a str),
+    Flag(bool),
+    List(&'a [Value]),
+    Table(&'a [Entry]),
 }
 
-impl SpannedFormula {
-    /// An error that quotes the formula and goes on with `message`.
-    pub fn error(&self, message: impl Display) -> Error {
-        let mut shown: String = self.text.chars().take(200).collect();
-        if shown.len() < self.text.len() {
-            shown += "...";
+impl From<Literal> for View<'_> {
+    fn from(literal: Literal) -> Self {
+        match literal {
+            Literal::Number(number) => Self::Number(number),
+            Literal::Text(text) => Self::Text(text),
+            Literal::Flag(flag) => Self::Flag(flag),
         }
-        self.origin.error(format!("`{shown}` {message}"))
     }
 }
 
+/// A value, together with what is needed to read it.
+///
+/// The methods return an error for a fault of the user. They panic if the code reads an item as
+/// another kind than the table of keys declares.
 #[derive(Clone, Copy)]
 pub struct Item<'a> {
-    pub value: &'a Value,
-    pub parameters: &'a Parameters,
-    /// If the mesh is a file.
-    pub columns: Option<&'a Registry>,
+    pub(super) view: View<'a>,
+    /// Where the value was written. A default has the origin of its table.
+    pub origin: &'a Origin,
+    /// What the table of keys says that the value should be.
+    pub(super) kind: &'static Kind,
+    pub names: Names<'a>,
 }
 
 impl<'a> Item<'a> {
-    fn child(self, value: &'a Value) -> Self {
-        Self { value, ..self }
+    pub fn new(value: &'a Value, kind: &'static Kind, names: Names<'a>) -> Self {
+        let view = match &value.content {
+            Content::Number(number) => View::Number(*number),
+            Content::Text(text) => View::Text(text),
+            Content::Flag(flag) => View::Flag(*flag),
+            Content::List(items) => View::List(items),
+            Content::Table(entries) => View::Table(entries),
+        };
+        Self { view, origin: &value.origin, kind, names }
+    }
+
+    /// The same item, for which formulas may use other `names`.
+    pub fn with_names(self, names: Names<'a>) -> Self {
+        Self { names, ..self }
     }
 
     pub fn error(self, message: impl Display) -> Error {
-        self.value.origin.error(message)
+        self.origin.error(message)
     }
 
+    /// Attaches this item's origin to what has been read from it.
     pub fn locate<T>(self, value: T) -> Located<T> {
-        Located { value, origin: self.value.origin.clone() }
+        Located { value, origin: self.origin.clone() }
     }
 
-    fn mismatch(self, wanted: &str) -> Error {
-        let found = match self.value.kind {
-            Kind::Number(_) => "a number",
-            Kind::Text(_) => "a string",
-            Kind::Flag(_) => "true or false",
-            Kind::List(_) => "a list",
-            Kind::Table(_) => "a table",
+    pub(super) fn type_error(self, wanted: &str) -> Error {
+        let found = match self.view {
+            View::Number(_) => "a number",
+            View::Text(_) => "a string",
+            View::Flag(_) => "true or false",
+            View::List(_) => "a list",
+            View::Table(_) => "a table",
         };
         self.error(format!("expected {wanted}, found {found}"))
     }
 
-    pub fn is_text(self) -> bool {
-        matches!(self.value.kind, Kind::Text(_))
+    /// The value, if it is written as a string.
+    pub fn as_str(self) -> Option<&'a str> {
+        if let View::Text(text) = self.view { Some(text) } else { None }
     }
 
     pub fn flag(self) -> Result<bool> {
-        match self.value.kind {
-            Kind::Flag(flag) => Ok(flag),
-            _ => Err(self.mismatch("true or false")),
+        match self.view {
+            View::Flag(flag) => Ok(flag),
+            _ => Err(self.type_error("true or false")),
         }
     }
 
-    /// A path, given that of the case file's folder.
+    /// Reads a string. A number is accepted too, since it can serve as a name.
+    pub fn text(self) -> Result<String> {
+        match self.view {
+            View::Text(text) => Ok(text.to_owned()),
+            View::Number(number) => Ok(text::exact(number)),
+            _ => Err(self.type_error("a string")),
+        }
+    }
+
+    /// Reads a path that is relative to `folder`.
     pub fn path(self, folder: &Path) -> Result<PathBuf> {
-        let text = match self.value.kind {
+        let text = match self.view {
             // `0.10` and `0.1` are one number, but two paths.
-            Kind::Number(_) => self.value.origin.written().to_owned(),
+            View::Number(_) => self.origin.source_text().to_owned(),
             _ => self.text()?,
         };
         if text.contains(char::is_control) {
@@ -89,194 +118,101 @@ impl<'a> Item<'a> {
             );
         }
         let path = folder.join(&text);
-        // A case from Windows has backslashes.
+        // A case from Windows has backslashes in its paths.
         Ok(if path.exists() { path } else { folder.join(text.replace('\\', "/")) })
     }
 
-    /// A string. A number serves as a name too.
-    pub fn text(self) -> Result<String> {
-        match &self.value.kind {
-            Kind::Text(text) => Ok(text.clone()),
-            Kind::Number(number) => Ok(text::exact(*number)),
-            _ => Err(self.mismatch("a string")),
-        }
-    }
-
-    /// A formula in these variables alone.
-    pub fn formula(self, variables: &[&str]) -> Result<SpannedFormula> {
-        self.parse(variables, None)
-    }
-
-    /// A formula in `states`, then x, y and z, an unused variable, and then the cell data.
-    pub fn in_space(self, states: &[&str]) -> Result<SpannedFormula> {
-        self.parse(&[states, &AXES, &[""]].concat(), self.columns)
-    }
-
-    /// The same with t for that variable.
-    pub fn in_space_and_time(self, states: &[&str]) -> Result<SpannedFormula> {
-        self.parse(&[states, &AXES, &["t"]].concat(), self.columns)
-    }
-
-    fn parse(self, variables: &[&str], registry: Option<&Registry>) -> Result<SpannedFormula> {
-        let origin = self.value.origin.clone();
-        let formula = match &self.value.kind {
-            Kind::Number(number) => Formula::number(*number),
-            Kind::Text(text) => {
-                let columns = registry.map(|registry| &registry.mentions);
-                let scope = Scope { variables, parameters: self.parameters, columns };
-                let formula = Formula::parse(text, &scope);
-                registry.inspect(|registry| {
-                    registry.place(variables, |offset| origin.within(text, offset));
-                });
-                formula.map_err(|e| origin.within(text, e.offset).error(e.message))?
-            }
-            _ => return Err(self.mismatch("a number or a formula in quotes")),
-        };
-        let written = SpannedFormula { formula, text: self.text()?, origin };
-        match written.formula.as_constant() {
-            Some(value) if !value.is_finite() => Err(written.error("is not a finite number")),
-            _ => Ok(written),
-        }
-    }
-
+    /// Reads a number or a constant formula, within the bounds that the table of keys gives.
     pub fn number(self) -> Result<f64> {
-        let constant = self.formula(&[])?.formula.as_constant();
-        constant.ok_or_else(|| self.mismatch("a number"))
+        let Kind::Number(bounds) = *self.kind else {
+            panic!("{} is not declared as a number", self.origin.key())
+        };
+        match bounds {
+            Bounds::Any => self.constant(),
+            Bounds::NonNegative => self.number_that("0 or more", |x| x >= 0.0),
+            Bounds::Positive => self.number_that("greater than 0", |x| x > 0.0),
+            Bounds::Fraction => {
+                self.number_that("greater than 0 and at most 1", |x| x > 0.0 && x <= 1.0)
+            }
+            Bounds::WholeFrom(least) => {
+                // A formula such as "0.3/0.1" may miss a whole number by round-off.
+                let is_whole = |x: f64| (x - x.round()).abs() <= 1e-14 * x;
+                let wanted = format!("a whole number, {least} or more");
+                Ok(self.number_that(&wanted, |x| is_whole(x) && x.round() >= least as f64)?.round())
+            }
+            Bounds::OneOf(numbers) => {
+                let words: Vec<String> = numbers.iter().map(u32::to_string).collect();
+                self.number_that(&words.join(" or "), |x| {
+                    numbers.iter().any(|&n| x == f64::from(n))
+                })
+            }
+        }
     }
 
-    /// A number that passes `test`, which `wanted` puts into words.
+    /// Reads a key that the table of keys declares as a whole number.
+    pub fn whole(self) -> Result<u64> {
+        assert!(matches!(self.kind, Kind::Number(Bounds::WholeFrom(_) | Bounds::OneOf(_))));
+        Ok(self.number()? as u64)
+    }
+
+    /// Reads a number that must pass `test`, which `wanted` puts into words. The test replaces the
+    /// bounds of the table of keys, so it serves for a bound that depends on another key.
     pub fn number_that(self, wanted: &str, test: impl Fn(f64) -> bool) -> Result<f64> {
-        match self.number()? {
+        match self.constant()? {
             number if test(number) => Ok(number),
             number => Err(self.error(format!("must be {wanted}, not {}", text::exact(number)))),
         }
     }
 
-    pub fn positive(self) -> Result<f64> {
-        self.number_that("greater than 0", |x| x > 0.0)
+    fn constant(self) -> Result<f64> {
+        let constant = self.formula_in(&[])?.formula.as_constant();
+        constant.ok_or_else(|| self.type_error("a number"))
     }
 
-    pub fn non_negative(self) -> Result<f64> {
-        self.number_that("0 or more", |x| x >= 0.0)
+    /// Reads one of the key's options, and returns the value that the table of keys gives it.
+    pub fn option<T: Any + Copy>(self) -> Result<T> {
+        Ok(self.choice_among(self.kind.choices())?.value())
     }
 
-    /// A whole number. A formula such as `"0.3/0.1"` may miss it by round-off.
-    pub fn whole(self, least: u64) -> Result<u64> {
-        let test = |x: f64| (x - x.round()).abs() <= 1e-14 * x && x.round() >= least as f64;
-        Ok(self.number_that(&format!("a whole number, {least} or more"), test)?.round() as u64)
+    /// Like [`Self::option`], but accepts only the first `count` options.
+    pub fn option_among_first<T: Any + Copy>(self, count: usize) -> Result<T> {
+        Ok(self.choice_among(&self.kind.choices()[..count])?.value())
     }
 
-    /// One of some named options. Case does not matter, nor does `_` for `-`.
-    pub fn option<T: Copy>(self, options: &[(&str, T)]) -> Result<T> {
+    /// Case does not matter in an option's name, and `_`, a space or a dash may stand for `-`.
+    pub(super) fn choice_among(self, choices: &'static [Choice]) -> Result<&'static Choice> {
+        assert!(!choices.is_empty(), "{} is declared without options", self.origin.key());
         let given = self.text()?;
         let name = given.trim().to_lowercase().replace(['_', ' ', '–'], "-");
-        let found = options.iter().find(|(option, _)| *option == name);
-        found.map(|&(_, value)| value).ok_or_else(|| {
-            let names: Vec<&str> = options.iter().map(|&(option, _)| option).collect();
+        choices.iter().find(|choice| choice.name == name).ok_or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|choice| choice.name).collect();
             self.error(format!("unknown option `{given}`; {}", text::suggest(&name, &names)))
         })
     }
 
-    /// The items of a list. Anything else is a list of itself.
+    /// The items of a list. Any other value counts as a list of itself.
     pub fn items(self) -> Vec<Self> {
-        match &self.value.kind {
-            Kind::List(items) => items.iter().map(|value| self.child(value)).collect(),
-            _ => vec![self],
+        let kind = self.kind.item_kind();
+        match self.view {
+            View::List(values) => {
+                values.iter().map(|value| Self::new(value, kind, self.names)).collect()
+            }
+            _ => vec![Self { kind, ..self }],
         }
     }
 
+    /// Reads each of the [`items`](Self::items).
     pub fn each<T>(self, read: impl FnMut(Self) -> Result<T>) -> Result<Vec<T>> {
         self.items().into_iter().map(read).collect()
     }
 
-    /// One to three coordinates.
-    pub fn coordinates(self) -> Result<Located<Vec<f64>>> {
-        match self.each(Self::number)? {
-            numbers if (1..=3).contains(&numbers.len()) => Ok(self.locate(numbers)),
-            numbers => Err(self
-                .value
-                .origin
-                .miscount(format!("expected 1 to 3 coordinates, found {}", numbers.len()))),
+    /// Reads one to three coordinates.
+    pub fn coordinates(self) -> Result<Coordinates> {
+        let numbers = self.each(Self::number)?;
+        if !(1..=3).contains(&numbers.len()) {
+            let message = format!("expected 1 to 3 coordinates, found {}", numbers.len());
+            return Err(self.origin.miscount(message));
         }
-    }
-
-    /// A table with any keys.
-    pub fn any_table(self) -> Result<Table<'a>> {
-        match &self.value.kind {
-            Kind::Table(entries) => Ok(Table { entries, item: self }),
-            _ => Err(self.mismatch("a table")),
-        }
-    }
-
-    /// A table with no keys, in this item's place.
-    pub fn as_table(self) -> Table<'a> {
-        Table { entries: &[], item: self }
-    }
-
-    /// A table with no keys but the `known` ones.
-    pub fn table(self, known: &[&str]) -> Result<Table<'a>> {
-        let table = self.any_table()?;
-        match table.entries.iter().find(|entry| !known.contains(&entry.name.as_str())) {
-            Some(entry) => Err(entry
-                .name_origin
-                .error(format!("unknown key; {}", text::suggest(&entry.name, known)))),
-            None => Ok(table),
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Table<'a> {
-    entries: &'a [Entry],
-    pub item: Item<'a>,
-}
-
-impl<'a> Table<'a> {
-    pub fn entries(self) -> impl Iterator<Item = (&'a Entry, Item<'a>)> {
-        self.entries.iter().map(move |entry| (entry, self.item.child(&entry.value)))
-    }
-
-    pub fn get(self, name: &str) -> Option<Item<'a>> {
-        self.entries().find(|(entry, _)| entry.name == name).map(|(_, item)| item)
-    }
-
-    pub fn require(self, name: &str) -> Result<Item<'a>> {
-        self.get(name).ok_or_else(|| self.item.error(format!("the key `{name}` is missing")))
-    }
-
-    pub fn optional<T>(
-        self,
-        name: &str,
-        read: impl FnOnce(Item<'a>) -> Result<T>,
-    ) -> Result<Option<T>> {
-        self.get(name).map(read).transpose()
-    }
-
-    /// The group that `name` and this table's `field` pick.
-    pub fn label(self, name: String) -> Result<Label> {
-        Ok(Label { name, field: self.optional("field", Item::text)? })
-    }
-
-    /// An inner table, which is empty if it is not there.
-    pub fn section(self, name: &str, known: &[&str]) -> Result<Self> {
-        self.get(name).map_or(Ok(self.item.as_table()), |item| item.table(known))
-    }
-
-    /// Whichever is given of two keys that exclude each other. `--set` overrules the file.
-    pub fn either(self, names: [&'static str; 2]) -> Result<Option<(&'static str, Item<'a>)>> {
-        let [a, b] = names.map(|name| self.get(name).map(|item| (name, item)));
-        let (Some(a), Some(b)) = (a, b) else {
-            return Ok(a.or(b));
-        };
-        match [a, b].map(|(_, item)| item.value.origin.is_override()) {
-            [true, false] => Ok(Some(a)),
-            [false, true] => Ok(Some(b)),
-            _ => Err(b.1.error(format!("give `{}` or `{}`, not both", a.0, b.0))),
-        }
-    }
-
-    pub fn require_either(self, names: [&'static str; 2]) -> Result<(&'static str, Item<'a>)> {
-        let missing = || self.item.error(format!("give `{}` or `{}`", names[0], names[1]));
-        self.either(names)?.ok_or_else(missing)
+        Ok(self.locate(numbers))
     }
 }

@@ -1,56 +1,55 @@
-//! `[boundary]`, and the data of `[initial]`.
+//! The section `[boundary]`: which faces have which boundary condition.
 
-use std::collections::HashMap;
-
-use super::origin::Located;
-use super::reader::{Item, SpannedFormula, Table};
+use super::data::Data;
+use super::periodic::{self, PeriodicSide};
+use crate::case::keys::{BOUNDARY_TYPES, TYPE_KEY, option_name};
+use crate::case::reader::{Item, SpannedFormula, Table};
+use crate::case::syntax::Located;
 use crate::error::Result;
 use crate::mesh::Label;
 
-/// A state given as a formula in x, y, z and, on a boundary, t.
-#[derive(Clone, Debug)]
-pub enum Data {
-    U(SpannedFormula),
-    W(SpannedFormula),
-}
+/// The greatest number of entries in `[boundary]`.
+const MAX_BOUNDARIES: usize = 10_000;
 
-impl Data {
-    pub(super) fn read<'a>(
-        table: Table<'a>,
-        parse: fn(Item<'a>, &[&str]) -> Result<SpannedFormula>,
-    ) -> Result<Self> {
-        let (key, item) = table.require_either(["u", "w"])?;
-        let formula = parse(item, &[])?;
-        Ok(if key == "u" { Self::U(formula) } else { Self::W(formula) })
-    }
+/// The name of the entry that takes all faces which no other entry selects.
+const DEFAULT: &str = "default";
 
-    pub fn written(&self) -> &SpannedFormula {
-        let (Self::U(written) | Self::W(written)) = self;
-        written
-    }
+/// The options of a boundary's `type`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BoundaryType {
+    Outflow,
+    Dirichlet,
+    Wall,
+    Flux,
+    Periodic,
 }
 
 #[derive(Clone, Debug)]
 pub enum Condition {
+    /// The state outside equals the state inside.
     Outflow,
+    /// The state outside is given.
     Dirichlet(Data),
+    /// Nothing passes.
     Wall,
-    /// The outward flux through a unit of the face's measure, in space and time.
+    /// The outward flux per unit of the face's measure is given, in space and time.
     Flux(SpannedFormula),
 }
 
 impl Condition {
+    /// The condition's `type` in a case file.
     pub fn name(&self) -> &'static str {
-        match self {
-            Self::Outflow => Type::Outflow.name(),
-            Self::Dirichlet(_) => Type::Dirichlet.name(),
-            Self::Wall => Type::Wall.name(),
-            Self::Flux(_) => Type::Flux.name(),
-        }
+        let boundary_type = match self {
+            Self::Outflow => BoundaryType::Outflow,
+            Self::Dirichlet(_) => BoundaryType::Dirichlet,
+            Self::Wall => BoundaryType::Wall,
+            Self::Flux(_) => BoundaryType::Flux,
+        };
+        option_name(BOUNDARY_TYPES, boundary_type)
     }
 }
 
-/// Some faces of the boundary, under the name that the case gives them.
+/// Some boundary faces, under the name that the case gives them.
 #[derive(Clone, Debug)]
 pub struct Faces {
     pub name: Located<String>,
@@ -59,198 +58,153 @@ pub struct Faces {
 
 #[derive(Clone, Debug)]
 pub enum Selection {
+    /// The faces of a group of the mesh.
     Group(Label),
-    /// Where a formula in x, y and z is not 0.
+    /// The faces at which a formula in x, y and z is not 0.
     Where(SpannedFormula),
+}
+
+impl Selection {
+    pub(in crate::case) fn group(&self) -> Option<&Label> {
+        match self {
+            Self::Group(label) => Some(label),
+            Self::Where(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Boundaries {
-    /// In the order written.
+    /// The boundaries that are not periodic, in the order written.
     pub named: Vec<(Faces, Condition)>,
+    /// The pairs of sides that are joined.
     pub periodic: Vec<[Faces; 2]>,
-    /// On all other faces.
+    /// The condition on all other boundary faces.
     pub default: Condition,
 }
 
 impl Boundaries {
-    /// Those of `named`, and then the default.
+    /// The conditions of the `named` boundaries, and then the default.
     pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
         self.named.iter().map(|(_, condition)| condition).chain([&self.default])
     }
 
-    /// All that the case names.
+    /// All sets of faces that the case names, the periodic ones included.
     pub fn faces(&self) -> impl Iterator<Item = &Faces> {
         self.named.iter().map(|(faces, _)| faces).chain(self.periodic.as_flattened())
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Type {
-    Outflow,
-    Dirichlet,
-    Wall,
-    Flux,
-    Periodic,
-}
-
-const TYPES: [(&str, Type); 5] = [
-    ("outflow", Type::Outflow),
-    ("dirichlet", Type::Dirichlet),
-    ("wall", Type::Wall),
-    ("flux", Type::Flux),
-    ("periodic", Type::Periodic),
-];
-
-impl Type {
-    fn name(self) -> &'static str {
-        TYPES.iter().find(|known| known.1 == self).expect("every type has a name").0
-    }
-}
-
-/// The keys that belong to one type.
-const OWN_KEYS: [(&str, Type); 4] = [
-    ("value", Type::Flux),
-    ("u", Type::Dirichlet),
-    ("w", Type::Dirichlet),
-    ("partner", Type::Periodic),
-];
-
-/// The most entries of `[boundary]`.
-const MAX_BOUNDARIES: usize = 10_000;
-
-/// What an entry asks for.
-enum Role {
+/// What an entry of `[boundary]` does to its faces.
+enum Treatment {
     Condition(Condition),
-    /// With the partner's name, unless the partner names this side.
-    Periodic(Option<Located<String>>),
+    /// The `partner` may be left out if the other side names this one.
+    Periodic {
+        partner: Option<Located<String>>,
+    },
 }
 
-pub fn read_all(top: Table) -> Result<Boundaries> {
-    let mut all =
-        Boundaries { named: Vec::new(), periodic: Vec::new(), default: Condition::Outflow };
-    let Some(table) = top.optional("boundary", Item::any_table)? else {
-        return Ok(all);
-    };
-    if table.entries().count() > MAX_BOUNDARIES {
-        return Err(table.item.error(format!("the limit is {MAX_BOUNDARIES} boundaries")));
+pub fn read(top: Table) -> Result<Boundaries> {
+    let section = top.section("boundary")?;
+    if section.named_entries().len() > MAX_BOUNDARIES {
+        return Err(section.item.error(format!("the limit is {MAX_BOUNDARIES} boundaries")));
     }
-    let mut sides = Vec::new();
-    for (entry, item) in table.entries() {
-        let keys = if item.is_text() {
-            item.as_table()
-        } else {
-            item.table(&["type", "u", "w", "value", "partner", "where", "field"])?
-        };
-        let role = read_role(item, keys)?;
-        let selection = match keys.either(["where", "field"])? {
-            Some(("where", item)) => Selection::Where(item.in_space(&[])?),
-            _ => Selection::Group(keys.label(entry.name.clone())?),
-        };
+    let mut named = Vec::new();
+    let mut periodic_sides = Vec::new();
+    let mut default = None;
+    for (entry, item) in section.named_entries() {
+        let table = keys_of(item)?;
+        let treatment = read_treatment(table)?;
         let name = Located { value: entry.name.clone(), origin: entry.name_origin.clone() };
-        match (role, entry.name == "default") {
-            (Role::Condition(condition), false) => {
-                all.named.push((Faces { name, selection }, condition));
+        let faces = Faces { selection: read_selection(table, &name.value)?, name };
+        let selects_faces = table.given("where").is_some() || table.given("field").is_some();
+        let is_default = entry.name == DEFAULT;
+        match treatment {
+            Treatment::Condition(condition) if !is_default => named.push((faces, condition)),
+            Treatment::Periodic { partner } if !is_default => {
+                periodic_sides.push(PeriodicSide { faces, partner });
             }
-            (Role::Periodic(partner), false) => sides.push((Faces { name, selection }, partner)),
-            (Role::Condition(condition), true)
-                if keys.get("where").or(keys.get("field")).is_none() =>
-            {
-                all.default = condition;
-            }
-            (_, true) => {
-                return Err(name.origin.error("`default` takes the faces that are left; give a periodic side, or one with `where` or `field`, another name"));
+            Treatment::Condition(condition) if !selects_faces => default = Some(condition),
+            _ => {
+                return Err(entry.name_origin.error(
+                    "`default` takes the faces that are left; give a periodic side, or one with \
+                     `where` or `field`, another name",
+                ));
             }
         }
     }
-    all.periodic = pair_up(&sides, &all.named)?;
-    Ok(all)
-}
-
-/// `keys` is empty if `item` is only the name of a type.
-fn read_role(item: Item, keys: Table) -> Result<Role> {
-    let has_own_keys = OWN_KEYS.iter().any(|(key, _)| keys.get(key).is_some());
-    let written = match keys.get("type") {
-        None if item.is_text() => item,
-        None if !has_own_keys => return Ok(Role::Periodic(None)),
-        _ => keys.require("type")?,
+    let default = match default {
+        Some(condition) => condition,
+        None => match read_treatment(keys_of(section.value(DEFAULT)?)?)? {
+            Treatment::Condition(condition) => condition,
+            Treatment::Periodic { .. } => unreachable!("the built-in default is not periodic"),
+        },
     };
-    let kind = written.option(&TYPES)?;
-    for (key, owner) in OWN_KEYS.into_iter().filter(|own| own.1 != kind) {
-        // `--set boundary.NAME.type=outflow` has no way to take the file's data away.
-        if let Some(stray) = keys.get(key).filter(|_| !written.value.origin.is_override()) {
-            let name = owner.name();
-            return Err(stray.error(format!(
-                "this type of boundary takes no `{key}`; did you mean type = \"{name}\"?"
-            )));
-        }
-    }
-    Ok(match kind {
-        Type::Outflow => Role::Condition(Condition::Outflow),
-        Type::Dirichlet if item.is_text() => {
-            return Err(item.error("this type needs data, as in { type = \"dirichlet\", u = 1 }"));
-        }
-        Type::Dirichlet => {
-            Role::Condition(Condition::Dirichlet(Data::read(keys, Item::in_space_and_time)?))
-        }
-        Type::Wall => Role::Condition(Condition::Wall),
-        Type::Flux if item.is_text() => {
-            return Err(item
-                .error("this type needs the outward flux, as in { type = \"flux\", value = -1 }"));
-        }
-        Type::Flux => {
-            Role::Condition(Condition::Flux(keys.require("value")?.in_space_and_time(&[])?))
-        }
-        Type::Periodic => {
-            Role::Periodic(keys.optional("partner", |item| Ok(item.locate(item.text()?)))?)
-        }
-    })
+    let periodic = periodic::pair_sides(&periodic_sides, &named)?;
+    Ok(Boundaries { named, periodic, default })
 }
 
-/// One side of a pair, or both, may name the other. A partner with no entry is a group.
-fn pair_up(
-    sides: &[(Faces, Option<Located<String>>)],
-    others: &[(Faces, Condition)],
-) -> Result<Vec<[Faces; 2]>> {
-    let mut pairs: Vec<[Faces; 2]> = Vec::new();
-    let mut partners: HashMap<&str, &str> = HashMap::new();
-    for (side, partner) in sides {
-        let Some(partner) = partner else { continue };
-        let (own, other) = (side.name.value.as_str(), partner.value.as_str());
-        if partners.get(own) == Some(&other) {
-            continue;
+/// The keys of one entry. An entry that is only the name of a type, as in `floor = "wall"`, has
+/// none.
+fn keys_of(entry: Item) -> Result<Table> {
+    if entry.as_str().is_some() { Ok(entry.empty_table()) } else { entry.table() }
+}
+
+fn read_selection(table: Table, name: &str) -> Result<Selection> {
+    match table.either("where", "field")? {
+        Some(("where", item)) => Ok(Selection::Where(item.formula()?)),
+        _ => Ok(Selection::Group(table.group_label(name.to_owned())?)),
+    }
+}
+
+fn read_treatment(table: Table) -> Result<Treatment> {
+    let is_bare_type = table.item.as_str().is_some();
+    let mut keys_of_types = BOUNDARY_TYPES.iter().flat_map(|choice| choice.keys);
+    let has_key_of_a_type = keys_of_types.any(|key| table.given(key.name).is_some());
+    let type_item = if is_bare_type {
+        table.item_as(TYPE_KEY)
+    } else if table.given(TYPE_KEY).is_some() || has_key_of_a_type {
+        table.value(TYPE_KEY)?
+    } else {
+        // An entry that only selects faces must be the partner of a periodic side.
+        return Ok(Treatment::Periodic { partner: None });
+    };
+    let boundary_type = type_item.option()?;
+    // `--set boundary.NAME.type=outflow` has no way to remove the keys of the file's type.
+    if !type_item.origin.is_override() {
+        refuse_keys_of_other_types(table, boundary_type)?;
+    }
+    let condition = match boundary_type {
+        BoundaryType::Outflow => Condition::Outflow,
+        BoundaryType::Wall => Condition::Wall,
+        BoundaryType::Dirichlet if is_bare_type => {
+            let message = "this type needs data, as in { type = \"dirichlet\", u = 1 }";
+            return Err(type_item.error(message));
         }
-        if own == other || others.iter().any(|(faces, _)| faces.name.value == other) {
-            return Err(partner
-                .origin
-                .error("the partner must be another boundary, with no other type"));
+        BoundaryType::Dirichlet => Condition::Dirichlet(Data::read(table)?),
+        BoundaryType::Flux if is_bare_type => {
+            let message = "this type needs the outward flux, as in { type = \"flux\", value = -1 }";
+            return Err(type_item.error(message));
         }
-        for (name, mate) in [(own, other), (other, own)] {
-            if let Some(earlier) = partners.insert(name, mate) {
-                return Err(partner
-                    .origin
-                    .error(format!("`{name}` is already the partner of `{earlier}`")));
+        BoundaryType::Flux => Condition::Flux(table.value("value")?.formula()?),
+        BoundaryType::Periodic => {
+            let partner = table.optional("partner", |item| Ok(item.locate(item.text()?)))?;
+            return Ok(Treatment::Periodic { partner });
+        }
+    };
+    Ok(Treatment::Condition(condition))
+}
+
+fn refuse_keys_of_other_types(table: Table, chosen: BoundaryType) -> Result<()> {
+    for other in BOUNDARY_TYPES.iter().filter(|choice| choice.value::<BoundaryType>() != chosen) {
+        for key in other.keys {
+            if let Some(stray) = table.given(key.name) {
+                return Err(stray.error(format!(
+                    "this type of boundary takes no `{}`; did you mean type = \"{}\"?",
+                    key.name, other.name
+                )));
             }
         }
-        let entry = sides.iter().find(|(faces, _)| faces.name.value == other);
-        let group = || {
-            let field = if let Selection::Group(label) = &side.selection {
-                label.field.clone()
-            } else {
-                None
-            };
-            Faces {
-                name: partner.clone(),
-                selection: Selection::Group(Label { name: other.to_owned(), field }),
-            }
-        };
-        pairs.push([side.clone(), entry.map_or_else(group, |(faces, _)| faces.clone())]);
     }
-    match sides.iter().find(|(faces, _)| !partners.contains_key(faces.name.value.as_str())) {
-        Some((lone, _)) => Err(lone
-            .name
-            .origin
-            .error("this boundary needs a `type`, and if that is \"periodic\", a `partner`")),
-        None => Ok(pairs),
-    }
+    Ok(())
 }

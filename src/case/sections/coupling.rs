@@ -1,46 +1,61 @@
-//! `[coupling]`.
+//! The coupling functions of the section `[coupling]`, which give w and the flux where domains mix.
+//! The section's key `form` is part of the `method`.
 
 use super::domain::Domain;
-use super::origin::Located;
-use super::reader::{Item, SpannedFormula, Table};
+use crate::case::reader::{Item, SpannedFormula, Table};
+use crate::case::syntax::Located;
 use crate::error::Result;
 use crate::formula;
 
-/// General coupling functions. One that is missing is the linear blend.
+/// General coupling functions, as in "Model" of `docs/method.md`. A function that is `None` is the
+/// linear blend of the domains' own functions.
 #[derive(Clone, Debug)]
 pub struct Coupling {
-    /// C0, in `u` and then `v0 v1 …`.
+    /// The function C0, which gives w. Its variables are `u` and then the shares `v0 v1 …`.
     pub w: Option<SpannedFormula>,
-    /// C, one formula for each dimension, in those and then `w`.
+    /// The flux C, with one formula for each dimension. Its variables are `u`, the shares, and then
+    /// `w`.
     pub flux: Option<Located<Vec<SpannedFormula>>>,
 }
 
-pub fn read(top: Table, all: &[Domain]) -> Result<Option<Coupling>> {
-    let table = top.section("coupling", &["form", "w", "flux"])?;
-    let domains = all.len();
-    let shares: Vec<String> = (0..domains).map(|domain| format!("v{domain}")).collect();
-    let names: Vec<&str> =
-        ["u"].into_iter().chain(shares.iter().map(String::as_str)).chain(["w"]).collect();
-    let formula = |item: Item, variables: &[&str]| {
-        let written = item.formula(variables)?;
-        let is_both = |name: &&str| variables.contains(name) && item.parameters.contains_key(*name);
-        match formula::names_in(&written.text).into_iter().find(is_both) {
-            Some(name) => Err(item.error(format!("`{name}` is a domain's share here, and a parameter too; give the parameter another name"))),
-            None => Ok(written),
-        }
+/// Returns `None` if the case gives neither function.
+pub fn read(top: Table, domains: &[Domain]) -> Result<Option<Coupling>> {
+    let table = top.section("coupling")?;
+    let shares: Vec<String> = (0..domains.len()).map(|domain| format!("v{domain}")).collect();
+    let mut variables = vec!["u"];
+    variables.extend(shares.iter().map(String::as_str));
+    let w = table.optional("w", |item| read_function(item, &variables))?;
+    variables.push("w");
+    let flux = table.optional("flux", |list| {
+        Ok(list.locate(list.each(|component| read_function(component, &variables))?))
+    })?;
+
+    let Some(given) = table.given("flux").or(table.given("w")) else {
+        return Ok(None);
     };
-    let w = table.optional("w", |item| formula(item, &names[..=domains]))?;
-    let flux =
-        table.optional("flux", |item| Ok(item.locate(item.each(|item| formula(item, &names))?)))?;
-    let given = table.get("flux").or(table.get("w"));
-    let is_local = |domain: &&Domain| {
+    let cannot_be_matched = |domain: &&Domain| {
         domain.local_map().is_some() || (flux.is_some() && domain.has_local_flux())
     };
-    if let Some((item, domain)) = given.zip(all.iter().find(is_local)) {
-        return Err(item.error(format!(
-            "a coupling function has only u and the shares, so it cannot match domain `{}`, whose law uses position or cell data. Remove it, to have the linear blend",
+    if let Some(domain) = domains.iter().find(cannot_be_matched) {
+        return Err(given.error(format!(
+            "a coupling function has only u and the shares, so it cannot match domain `{}`, whose \
+             law uses position or cell data. Remove it, to have the linear blend",
             domain.name
         )));
     }
-    Ok((w.is_some() || flux.is_some()).then_some(Coupling { w, flux }))
+    Ok(Some(Coupling { w, flux }))
+}
+
+/// Reads one formula, and refuses a name in it that could be either a share or a parameter.
+fn read_function(item: Item, variables: &[&str]) -> Result<SpannedFormula> {
+    let function = item.formula_in(variables)?;
+    let is_ambiguous =
+        |name: &&str| variables.contains(name) && item.names.parameters.contains_key(*name);
+    if let Some(name) = formula::names_in(&function.text).into_iter().find(is_ambiguous) {
+        return Err(item.error(format!(
+            "`{name}` is a domain's share here, and a parameter too; give the parameter another \
+             name"
+        )));
+    }
+    Ok(function)
 }

@@ -1,13 +1,15 @@
-//! `[[domain]]` and `[interface]`.
+//! The list `[[domain]]`: the materials, each with its law and its place.
 
-use super::origin::Located;
-use super::reader::{Item, SpannedFormula, Table};
-use super::{FLUX_STATES, MAP_STATES};
+use super::region::{self, Region};
+use crate::case::reader::{FLUX_STATES, Item, MAP_STATES, SpannedFormula, Table};
+use crate::case::syntax::Located;
 use crate::error::Result;
-use crate::mesh::Label;
 
-/// The most domains in a case.
+/// The greatest number of domains in a case.
 const MAX_DOMAINS: usize = 1000;
+
+/// The number of w among the variables of a flux.
+const W_IN_FLUX: usize = 0;
 
 #[derive(Clone, Debug)]
 pub struct Domain {
@@ -15,92 +17,68 @@ pub struct Domain {
     /// One formula for each dimension, in `w`, `u` and space.
     pub flux: Located<Vec<SpannedFormula>>,
     pub map: Map,
-    /// In `w`, `u`, space and time. `None` for 0.
+    /// The source, in `w`, `u`, space and time. It is `None` if the source is 0.
     pub source: Option<SpannedFormula>,
     pub placement: Placement,
-}
-
-impl Domain {
-    /// Its theta or gamma, if that uses position or cell data.
-    pub fn local_map(&self) -> Option<&SpannedFormula> {
-        let (Map::Theta(written) | Map::Gamma(written)) = &self.map else { return None };
-        written.formula.uses_from(MAP_STATES).then_some(written)
-    }
-
-    /// Whether the flux at a given u differs from place to place.
-    pub fn has_local_flux(&self) -> bool {
-        let is_local = |SpannedFormula { formula, .. }: &SpannedFormula| {
-            formula.uses_from(FLUX_STATES) || (formula.uses(0) && self.local_map().is_some())
-        };
-        self.flux.value.iter().any(is_local)
-    }
 }
 
 /// How u and w are related in a domain.
 #[derive(Clone, Debug)]
 pub enum Map {
+    /// u equals w.
     Identity,
-    /// u as a formula in w and space.
+    /// u is given as a formula in w and space.
     Theta(SpannedFormula),
-    /// w as a formula in u and space.
+    /// w is given as a formula in u and space.
     Gamma(SpannedFormula),
 }
 
+/// Where a domain lies.
 #[derive(Clone, Debug)]
 pub enum Placement {
-    /// What the other domains leave.
+    /// The domain fills what the other domains leave.
     Rest,
-    /// The domain's share, in x, y and z.
+    /// The domain's share is given as a formula in x, y and z.
     Color(SpannedFormula),
-    /// Their union.
+    /// The domain is the union of these regions.
     Regions(Vec<Region>),
 }
 
-/// Coordinates along the mesh's axes, or all three.
-pub type Coordinates = Located<Vec<f64>>;
+impl Domain {
+    /// The domain's `theta` or `gamma`, if that formula uses position or cell data.
+    pub fn local_map(&self) -> Option<&SpannedFormula> {
+        let (Map::Theta(map) | Map::Gamma(map)) = &self.map else { return None };
+        map.formula.uses_from(MAP_STATES).then_some(map)
+    }
 
-#[derive(Clone, Debug)]
-pub enum Region {
-    /// A ball if `inner` is 0.
-    Annulus {
-        center: Coordinates,
-        inner: f64,
-        outer: f64,
-    },
-    Box {
-        min: Coordinates,
-        max: Coordinates,
-    },
-    HalfSpace {
-        point: Coordinates,
-        normal: Coordinates,
-    },
-    Polygon(Located<Vec<Coordinates>>),
-    Distance(SpannedFormula),
-    Group(Located<Label>),
+    /// Whether the flux at a given u differs from place to place. It does if it uses position or
+    /// cell data, either directly or through w.
+    pub fn has_local_flux(&self) -> bool {
+        self.flux.value.iter().any(|component| {
+            component.formula.uses_from(FLUX_STATES)
+                || (component.formula.uses(W_IN_FLUX) && self.local_map().is_some())
+        })
+    }
+
+    /// The domain's regions. It has none if it is placed in another way.
+    pub(in crate::case) fn regions(&self) -> &[Region] {
+        match &self.placement {
+            Placement::Regions(regions) => regions,
+            Placement::Rest | Placement::Color(_) => &[],
+        }
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Profile {
-    Smooth,
-    Linear,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Interface {
-    pub width: f64,
-    pub profile: Profile,
-}
-
-pub fn read_all(list: Item) -> Result<Vec<Domain>> {
+pub fn read(top: Table) -> Result<Vec<Domain>> {
+    let list = top.value("domain")?;
     let items = list.items();
     if !(1..=MAX_DOMAINS).contains(&items.len()) {
-        return Err(list
-            .error(format!("a case needs from 1 to {MAX_DOMAINS} domains, not {}", items.len())));
+        let message = format!("a case needs from 1 to {MAX_DOMAINS} domains, not {}", items.len());
+        return Err(list.error(message));
     }
     let mut domains: Vec<Domain> = Vec::new();
     for (index, item) in items.into_iter().enumerate() {
-        let domain = read(item, index)?;
+        let domain = read_domain(item.table()?, index)?;
         if domains.iter().any(|other| other.name == domain.name) {
             return Err(item.error(format!("another domain has the name `{}`", domain.name)));
         }
@@ -109,122 +87,34 @@ pub fn read_all(list: Item) -> Result<Vec<Domain>> {
     Ok(domains)
 }
 
-fn read(item: Item, index: usize) -> Result<Domain> {
-    let table = item.table(&["name", "flux", "theta", "gamma", "source", "region", "color"])?;
-    let flux = table.require("flux")?;
-    let flux = flux.locate(flux.each(|component| component.in_space(&["w", "u"]))?);
-    let map = match table.either(["theta", "gamma"])? {
-        Some(("theta", item)) => Map::Theta(item.in_space(&["w"])?),
-        Some((_, item)) => Map::Gamma(item.in_space(&["u"])?),
+fn read_domain(table: Table, index: usize) -> Result<Domain> {
+    let components = table.value("flux")?;
+    let flux = components.locate(components.each(Item::formula)?);
+    let map = match table.either("theta", "gamma")? {
+        Some(("theta", item)) => Map::Theta(item.formula()?),
+        Some((_, item)) => Map::Gamma(item.formula()?),
         None => Map::Identity,
     };
-    let placement = if index == 0 {
-        if let Some((_, item)) = table.either(["region", "color"])? {
-            return Err(item.error("the first domain fills what the others leave; remove this key, or put the surrounding domain first"));
-        }
-        Placement::Rest
-    } else {
-        match table.require_either(["region", "color"])? {
-            ("color", item) => Placement::Color(item.in_space(&[])?),
-            (_, item) if item.items().is_empty() => {
-                return Err(item.error("the list of regions is empty"));
-            }
-            (_, item) => Placement::Regions(item.each(read_region)?),
-        }
-    };
+    let placement = read_placement(table, index)?;
     let name = table.optional("name", Item::text)?.unwrap_or_else(|| format!("domain{index}"));
-    let source = table.optional("source", |item| item.in_space_and_time(&["w", "u"]))?;
-    let source = source.filter(|written| written.formula.as_constant() != Some(0.0));
-    Ok(Domain { name, flux, map, source, placement })
+    let source = table.value("source")?.formula()?;
+    let is_zero = source.formula.as_constant() == Some(0.0);
+    Ok(Domain { name, flux, map, source: (!is_zero).then_some(source), placement })
 }
 
-type RegionReader = fn(Table) -> Result<Region>;
-
-/// Each type of region, with its keys and its reader.
-const REGIONS: [(&str, (&[&str], RegionReader)); 7] = [
-    (
-        "ball",
-        (&["type", "center", "radius"], |table| {
-            let (center, outer) =
-                (table.require("center")?.coordinates()?, table.require("radius")?.positive()?);
-            Ok(Region::Annulus { center, inner: 0.0, outer })
-        }),
-    ),
-    (
-        "annulus",
-        (&["type", "center", "inner", "outer"], |table| {
-            let (center, inner) =
-                (table.require("center")?.coordinates()?, table.require("inner")?.non_negative()?);
-            let outer = table
-                .require("outer")?
-                .number_that("greater than `inner`", |outer| outer > inner)?;
-            Ok(Region::Annulus { center, inner, outer })
-        }),
-    ),
-    (
-        "box",
-        (&["type", "min", "max"], |table| {
-            let (min, max) =
-                (table.require("min")?.coordinates()?, table.require("max")?.coordinates()?);
-            Ok(Region::Box { min, max })
-        }),
-    ),
-    (
-        "half-space",
-        (&["type", "point", "normal"], |table| {
-            let (point, normal) =
-                (table.require("point")?.coordinates()?, table.require("normal")?.coordinates()?);
-            Ok(Region::HalfSpace { point, normal })
-        }),
-    ),
-    (
-        "polygon",
-        (&["type", "points"], |table| {
-            let item = table.require("points")?;
-            match item.each(Item::coordinates)? {
-                points if points.len() >= 3 => Ok(Region::Polygon(item.locate(points))),
-                _ => Err(item.error("a polygon needs 3 points or more")),
-            }
-        }),
-    ),
-    (
-        "distance",
-        (&["type", "formula"], |table| {
-            Ok(Region::Distance(table.require("formula")?.in_space(&[])?))
-        }),
-    ),
-    (
-        "group",
-        (&["type", "name", "field"], |table| {
-            let name = table.require("name")?;
-            Ok(Region::Group(name.locate(table.label(name.text()?)?)))
-        }),
-    ),
-];
-
-fn read_region(item: Item) -> Result<Region> {
-    let (keys, read) = item.any_table()?.require("type")?.option(&REGIONS)?;
-    read(item.table(keys)?)
-}
-
-pub fn read_interface(
-    top: Table,
-    domains: &[Domain],
-    warnings: &mut Vec<String>,
-) -> Result<Interface> {
-    let table = top.section("interface", &["width", "profile"])?;
-    let profiles = [("smooth", Profile::Smooth), ("linear", Profile::Linear)];
-    let profile =
-        table.optional("profile", |item| item.option(&profiles))?.unwrap_or(Profile::Smooth);
-    let width = table.optional("width", Item::non_negative)?;
-    if domains.iter().any(|domain| matches!(domain.placement, Placement::Regions(_))) {
-        match width {
-            None => return Err(table.item.error("a domain with a `region` needs `interface.width`; about three cells is a good start")),
-            Some(0.0) => warnings.push(
-                "interface.width is 0, so the interface is thin. The scheme's convergence is proved for thick ones only: where a wave speed changes sign at the interface, the answer depends on the color's profile, which the mesh now decides".to_owned(),
-            ),
-            Some(_) => {}
-        }
+fn read_placement(table: Table, index: usize) -> Result<Placement> {
+    if index == 0 {
+        return match table.either("region", "color")? {
+            None => Ok(Placement::Rest),
+            Some((_, item)) => Err(item.error(
+                "the first domain fills what the others leave; remove this key, or put the \
+                 surrounding domain first",
+            )),
+        };
     }
-    Ok(Interface { width: width.unwrap_or(0.0), profile })
+    match table.require_either("region", "color")? {
+        ("color", item) => Ok(Placement::Color(item.formula()?)),
+        (_, list) if list.items().is_empty() => Err(list.error("the list of regions is empty")),
+        (_, list) => Ok(Placement::Regions(list.each(region::read)?)),
+    }
 }

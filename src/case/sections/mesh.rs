@@ -1,24 +1,26 @@
-//! `[mesh]`.
+//! The sections `[mesh]` and `[partition]`.
 
 use std::path::{Path, PathBuf};
 
-use super::origin::Located;
-use super::reader::Item;
+use crate::case::keys::{BOX_SHAPES, Choice};
+use crate::case::reader::{Item, Table};
+use crate::case::syntax::Located;
 use crate::error::Result;
 use crate::mesh::{BoxMesh, BoxShape, MAX_ALL_CELLS};
+
+/// In the path of a partition, this text stands for the number of ranks.
+pub const RANKS: &str = "{ranks}";
 
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub source: Located<MeshSource>,
+    /// The factor on all coordinates.
     pub scale: f64,
-    /// Whether to join the sides that the file pairs.
+    /// Whether to join the sides that the mesh file pairs.
     pub periodic: bool,
-    /// How often to refine, if at all.
+    /// How many times to refine the mesh. It is `None` in place of 0.
     pub refine: Option<Located<u64>>,
 }
-
-/// In the name of a partition, this stands for the number of ranks.
-pub const RANKS: &str = "{ranks}";
 
 #[derive(Clone, Debug)]
 pub enum MeshSource {
@@ -26,100 +28,99 @@ pub enum MeshSource {
     Box(BoxMesh),
 }
 
-const SHAPES: [(&str, BoxShape); 5] = [
-    ("line", BoxShape::Line),
-    ("quad", BoxShape::Quad),
-    ("hex", BoxShape::Hex),
-    ("triangle", BoxShape::Triangle),
-    ("tet", BoxShape::Tet),
-];
-
-/// As a case writes it.
-pub fn shape_name(shape: BoxShape) -> &'static str {
-    SHAPES.iter().find(|known| known.1 == shape).expect("every shape has a name").0
-}
-
-pub fn read(item: Item, folder: &Path) -> Result<Mesh> {
-    let table = item.table(&["file", "box", "scale", "periodic", "refine"])?;
-    let (key, item) = table.require_either(["file", "box"])?;
-    let source = if key == "box" {
-        MeshSource::Box(read_box(item)?)
-    } else {
-        MeshSource::File(find(item, folder)?)
+/// `folder` is the folder of the case file.
+pub fn read(top: Table, folder: &Path) -> Result<Mesh> {
+    let table = top.section("mesh")?;
+    let source = match table.require_either("file", "box")? {
+        ("file", item) => item.locate(MeshSource::File(input_path(item, folder)?)),
+        (_, item) => item.locate(MeshSource::Box(read_box(item.table()?)?)),
     };
-    let periodic = table.optional("periodic", |item| match item.flag() {
-        Ok(true) | Err(_) if key == "box" => Err(item
-            .error("this key is for mesh files; give the box its own, as in periodic = [\"x\"]")),
-        flag => flag,
-    })?;
-    Ok(Mesh {
-        source: item.locate(source),
-        scale: table.optional("scale", Item::positive)?.unwrap_or(1.0),
-        periodic: periodic.unwrap_or(false),
-        refine: table
-            .optional("refine", |item| Ok(item.locate(item.whole(0)?)))?
-            .filter(|levels| levels.value > 0),
-    })
+    let periodic = table.value("periodic")?;
+    if matches!(source.value, MeshSource::Box(_)) && periodic.flag() != Ok(false) {
+        let message = "this key is for mesh files; give the box its own, as in periodic = [\"x\"]";
+        return Err(periodic.error(message));
+    }
+    let periodic = periodic.flag()?;
+    let scale = table.value("scale")?.number()?;
+    let refine = table.value("refine")?;
+    let levels = refine.whole()?;
+    Ok(Mesh { source, scale, periodic, refine: (levels > 0).then(|| refine.locate(levels)) })
 }
 
-/// The path of a file that the case reads.
-pub fn find(item: Item, folder: &Path) -> Result<PathBuf> {
-    let (beside_case, given) = (item.path(folder)?, item.path(Path::new(""))?);
-    // A path on the command line has often been completed by the shell, in the working directory.
+/// Reads the path of the stored partition, if the case names one.
+pub fn read_partition(top: Table, folder: &Path) -> Result<Option<Located<PathBuf>>> {
+    top.section("partition")?.optional("file", |item| Ok(item.locate(input_path(item, folder)?)))
+}
+
+/// Reads the path of an input file, which is relative to the case file's `folder`.
+///
+/// A path from `--set` has often been completed by the shell, so it is looked for in the working
+/// directory if it does not exist beside the case file.
+fn input_path(item: Item, folder: &Path) -> Result<PathBuf> {
+    let beside_case = item.path(folder)?;
+    let as_typed = item.path(Path::new(""))?;
     let exists = |path: &Path| {
-        let is_pattern = path.to_string_lossy().contains(RANKS);
-        if is_pattern {
+        if path.to_string_lossy().contains(RANKS) {
+            // The number of ranks is not known here, so only the file's folder is looked for.
             Path::new(".").join(path).with_file_name(".").exists()
         } else {
             path.exists()
         }
     };
-    let as_typed = item.value.origin.is_override() && !exists(&beside_case) && exists(&given);
-    Ok(if as_typed { given } else { beside_case })
+    if item.origin.is_override() && !exists(&beside_case) && exists(&as_typed) {
+        return Ok(as_typed);
+    }
+    Ok(beside_case)
 }
 
-fn read_box(item: Item) -> Result<BoxMesh> {
-    let table = item.table(&["min", "max", "cells", "shape", "periodic"])?;
-    let [min, max] = [table.require("min")?.coordinates()?, table.require("max")?.coordinates()?];
-    let cells = table.require("cells")?;
-    let counts = cells.each(|count| count.whole(1))?;
+fn read_box(table: Table) -> Result<BoxMesh> {
+    let min = table.value("min")?.coordinates()?;
+    let max = table.value("max")?.coordinates()?;
+    let cells = table.value("cells")?;
+    let counts = cells.each(Item::whole)?;
     let dimension = min.value.len();
-    for (origin, length) in [(&max.origin, max.value.len()), (&cells.value.origin, counts.len())] {
-        if length != dimension {
-            return Err(origin
-                .miscount(format!("must have as many entries as `min`, which has {dimension}")));
-        }
+    let length_message = || format!("must have as many entries as `min`, which has {dimension}");
+    if max.value.len() != dimension {
+        return Err(max.origin.miscount(length_message()));
     }
-    let shape = table.optional("shape", |item| match item.option(&SHAPES)? {
-        shape if shape.dimension() == dimension => Ok(shape),
-        shape => Err(item
-            .error(format!("this shape is {}D, but the box is {dimension}D", shape.dimension()))),
-    })?;
-    let mut mesh = BoxMesh {
-        min: [0.0; 3],
-        max: [0.0; 3],
-        blocks: [1; 3],
-        shape: shape.unwrap_or(SHAPES[dimension - 1].1),
-        periodic: [false; 3],
-    };
-    let total = counts.iter().map(|&count| count as f64).product::<f64>()
-        * mesh.shape.cells_per_block() as f64;
+    if counts.len() != dimension {
+        return Err(cells.origin.miscount(length_message()));
+    }
+
+    let shape = read_shape(table, dimension)?;
+    let blocks: f64 = counts.iter().map(|&count| count as f64).product();
+    let total = blocks * shape.cells_per_block() as f64;
     if total > MAX_ALL_CELLS {
-        return Err(cells
-            .error(format!("the box would have {total:e} cells; the limit is {MAX_ALL_CELLS:e}")));
+        let message = format!("the box would have {total:e} cells; the limit is {MAX_ALL_CELLS:e}");
+        return Err(cells.error(message));
     }
+
+    let mut mesh =
+        BoxMesh { min: [0.0; 3], max: [0.0; 3], blocks: [1; 3], shape, periodic: [false; 3] };
     for (axis, count) in counts.into_iter().enumerate() {
-        (mesh.min[axis], mesh.max[axis]) = (min.value[axis], max.value[axis]);
+        mesh.min[axis] = min.value[axis];
+        mesh.max[axis] = max.value[axis];
         mesh.blocks[axis] = count as usize;
         if mesh.max[axis] <= mesh.min[axis] {
             return Err(max.origin.error("each entry must be greater than that of `min`"));
         }
     }
-    let axes = &[("x", 0), ("y", 1), ("z", 2)][..dimension];
-    for axis in
-        table.optional("periodic", |item| item.each(|axis| axis.option(axes)))?.unwrap_or_default()
-    {
-        mesh.periodic[axis] = true;
+    for axis in table.given("periodic").map(Item::items).unwrap_or_default() {
+        mesh.periodic[axis.option_among_first::<usize>(dimension)?] = true;
     }
     Ok(mesh)
+}
+
+fn read_shape(table: Table, dimension: usize) -> Result<BoxShape> {
+    let Some(item) = table.given("shape") else {
+        let mut shapes = BOX_SHAPES.iter().map(Choice::value::<BoxShape>);
+        let default = shapes.find(|shape| shape.dimension() == dimension);
+        return Ok(default.expect("each dimension has a shape"));
+    };
+    let shape: BoxShape = item.option()?;
+    if shape.dimension() != dimension {
+        let message = format!("this shape is {}D, but the box is {dimension}D", shape.dimension());
+        return Err(item.error(message));
+    }
+    Ok(shape)
 }

@@ -1,8 +1,9 @@
-//! `[scheme]`, the form of the equation, and the rule for the step.
+//! The choices that make up the numerical method: the section `[scheme]`, the form of the equation
+//! from `coupling.form`, and the CFL limit from `time.rule`.
 
 use super::boundary::{Boundaries, Condition};
 use super::domain::Domain;
-use super::reader::{Item, Table};
+use crate::case::reader::Table;
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,68 +13,73 @@ pub enum NumericalFlux {
     Rusanov,
 }
 
-/// For the stable step.
+/// The rule for the CFL limit on the time step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
+    /// The paper's limit, which holds in each subcell. See "Scheme" in `docs/method.md`.
     Subcell,
+    /// A limit for each whole cell. See "Longer steps (ours)" in `docs/method.md`.
     Cell,
 }
 
+/// The form of the equation where the flux varies in space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// The paper's, in which a constant u is steady.
+    /// The paper's form, in which a constant u is a steady solution.
     State,
+    /// The form that conserves w.
     Conservative,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Method {
     pub form: Form,
-    /// Whether u stays within the range of its initial and boundary values.
+    /// Whether the maximum principle holds, so that u stays within the range of its initial and
+    /// boundary values.
     pub preserves_bounds: bool,
     pub flux: NumericalFlux,
     pub is_second_order: bool,
     pub rule: Rule,
 }
 
-const FLUXES: [(&str, NumericalFlux); 3] = [
-    ("godunov", NumericalFlux::Godunov),
-    ("engquist-osher", NumericalFlux::EngquistOsher),
-    ("rusanov", NumericalFlux::Rusanov),
-];
-const RULES: [(&str, Rule); 2] = [("subcell", Rule::Subcell), ("cell", Rule::Cell)];
-
-fn read_form(top: Table, domains: &[Domain]) -> Result<Form> {
-    let forms = [("state", Form::State), ("conservative", Form::Conservative)];
-    let coupling = top.optional("coupling", Item::any_table)?.unwrap_or(top.item.as_table());
-    let form = coupling.optional("form", |item| item.option(&forms))?;
-    match domains.iter().find(|domain| domain.has_local_flux()) {
-        Some(local) if form.is_none() => Err(local.flux.origin.error(
-            "this flux depends on position or cell data, so the case must name its form. coupling.form = \"conservative\" conserves w; \"state\" carries u along the flow, and drops the flux's own divergence",
-        )),
-        _ => Ok(form.unwrap_or(Form::State)),
-    }
-}
-
 pub fn read(top: Table, domains: &[Domain], boundaries: &Boundaries) -> Result<Method> {
-    let (scheme, time) =
-        (top.section("scheme", &["flux", "order"])?, top.require("time")?.any_table()?);
-    let order =
-        scheme.optional("order", |item| item.number_that("1 or 2", |n| n == 1.0 || n == 2.0))?;
+    let scheme = top.section("scheme")?;
+    // The other keys of `[time]` are checked when that section is read.
+    let time = top.value("time")?.unchecked_table()?;
+    let order = scheme.value("order")?.whole()?;
     let form = read_form(top, domains)?;
-    let has_divergence = domains.len() > 1 || domains[0].has_local_flux();
-    let is_forced = (form == Form::Conservative && has_divergence)
-        || domains.iter().any(|domain| domain.source.is_some())
-        || boundaries
-            .conditions()
-            .any(|condition| matches!(condition, Condition::Wall | Condition::Flux(_)));
     Ok(Method {
         form,
-        preserves_bounds: !is_forced,
-        flux: scheme
-            .optional("flux", |item| item.option(&FLUXES))?
-            .unwrap_or(NumericalFlux::Godunov),
-        is_second_order: order == Some(2.0),
-        rule: time.optional("rule", |item| item.option(&RULES))?.unwrap_or(Rule::Subcell),
+        preserves_bounds: preserves_bounds(form, domains, boundaries),
+        flux: scheme.value("flux")?.option()?,
+        is_second_order: order == 2,
+        rule: time.value("rule")?.option()?,
     })
+}
+
+fn read_form(top: Table, domains: &[Domain]) -> Result<Form> {
+    let coupling = top.section("coupling")?;
+    if coupling.given("form").is_none()
+        && let Some(domain) = domains.iter().find(|domain| domain.has_local_flux())
+    {
+        return Err(domain.flux.origin.error(
+            "this flux depends on position or cell data, so the case must name its form. \
+             coupling.form = \"conservative\" conserves w; \"state\" carries u along the flow, and \
+             drops the flux's own divergence",
+        ));
+    }
+    coupling.value("form")?.option()
+}
+
+/// The maximum principle is lost with any term that can move a constant u: a source, a wall, a
+/// given boundary flux, or in the conservative form the divergence of a flux that varies in space.
+/// See "Extensions (ours)" in `docs/method.md`.
+fn preserves_bounds(form: Form, domains: &[Domain], boundaries: &Boundaries) -> bool {
+    let flux_varies_in_space = domains.len() > 1 || domains[0].has_local_flux();
+    let has_divergence = form == Form::Conservative && flux_varies_in_space;
+    let has_source = domains.iter().any(|domain| domain.source.is_some());
+    let has_given_flux = boundaries
+        .conditions()
+        .any(|condition| matches!(condition, Condition::Wall | Condition::Flux(_)));
+    !(has_divergence || has_source || has_given_flux)
 }

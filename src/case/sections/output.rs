@@ -1,111 +1,126 @@
-//! `[output]`.
+//! The section `[output]`: where and when results are written.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::domain::Coordinates;
-use super::reader::{Item, Table};
 use super::time::SAME_TIME;
+use crate::case::reader::{Coordinates, Item, Table};
 use crate::duration;
 use crate::error::Result;
 use crate::text;
 
-/// Snapshots are numbered with six digits.
+/// The files of snapshots are numbered with six digits.
 const MAX_SNAPSHOTS: f64 = 999_999.0;
 const MAX_PROBES: usize = 100_000;
 
 #[derive(Clone, Debug)]
 pub struct Output {
     pub directory: PathBuf,
-    pub snapshots: Snapshots,
-    /// The wall time between restart points.
+    pub snapshots: SnapshotTimes,
+    /// The wall time between checkpoints. It is `Duration::MAX` for "never".
     pub checkpoint_every: Duration,
-    /// The steps from one row of the history and the probes to the next.
+    /// The number of steps between two rows of the history and the probes. If it is `None`, the run
+    /// chooses it by the size of the mesh.
     pub stride: Option<u64>,
-    /// With their names.
+    /// The name and the position of each probe.
     pub probes: Vec<(String, Coordinates)>,
 }
 
-/// The times of the snapshots after the first. They increase, and the last is the final time.
+/// The times of all snapshots after the initial one. They increase, and the last is the final time.
 #[derive(Clone, Debug)]
-pub struct Snapshots(pub Vec<f64>);
+pub struct SnapshotTimes(pub Vec<f64>);
 
-impl Snapshots {
-    /// Those that are still to come, when the last snapshot was at `landed` and it is now `time`.
-    pub fn after(&self, landed: f64, time: f64) -> &[f64] {
-        &self.0[self.0.partition_point(|&target| target <= time.max(landed * (1.0 + SAME_TIME)))..]
+impl SnapshotTimes {
+    /// The times that are still to come at the time `now`, when the latest snapshot was written at
+    /// the time `last_snapshot`.
+    pub fn after(&self, last_snapshot: f64, now: f64) -> &[f64] {
+        let passed = now.max(last_snapshot * (1.0 + SAME_TIME));
+        &self.0[self.0.partition_point(|&time| time <= passed)..]
     }
 }
 
-/// `path` is the case file's, and `end` the final time.
-pub fn read(top: Table, path: &Path, end: f64, warnings: &mut Vec<String>) -> Result<Output> {
-    let keys = ["directory", "times", "every", "checkpoint_every", "stride", "probes"];
-    let table = top.section("output", &keys)?;
-    let mut default_directory = path.file_stem().unwrap_or_default().to_owned();
-    default_directory.push(".out");
-    let directory =
-        table.optional("directory", |item| item.path(path.parent().unwrap_or(Path::new(""))))?;
+/// `end` is the final time.
+pub fn read(top: Table, case_file: &Path, end: f64, warnings: &mut Vec<String>) -> Result<Output> {
+    let table = top.section("output")?;
     Ok(Output {
-        directory: directory.unwrap_or_else(|| default_directory.into()),
-        snapshots: read_snapshots(table, end, warnings)?,
-        checkpoint_every: table
-            .optional("checkpoint_every", read_interval)?
-            .unwrap_or(Duration::from_secs(30 * 60)),
-        stride: table.optional("stride", |item| item.whole(1))?,
+        directory: read_directory(table, case_file)?,
+        snapshots: read_snapshot_times(table, end, warnings)?,
+        checkpoint_every: read_wall_time(table.value("checkpoint_every")?)?,
+        stride: table.optional("stride", Item::whole)?,
         probes: table.optional("probes", read_probes)?.unwrap_or_default(),
     })
 }
 
-fn read_snapshots(output: Table, end: f64, warnings: &mut Vec<String>) -> Result<Snapshots> {
-    let mut times = match output.either(["times", "every"])? {
+/// A given directory is relative to the case file, but the default is in the working directory.
+fn read_directory(table: Table, case_file: &Path) -> Result<PathBuf> {
+    if let Some(item) = table.given("directory") {
+        return item.path(case_file.parent().unwrap_or(Path::new("")));
+    }
+    let mut name = case_file.file_stem().unwrap_or_default().to_owned();
+    name.push(".out");
+    Ok(name.into())
+}
+
+fn read_snapshot_times(
+    table: Table,
+    end: f64,
+    warnings: &mut Vec<String>,
+) -> Result<SnapshotTimes> {
+    let mut times = match table.either("times", "every")? {
+        Some(("times", list)) => list.each(Item::number)?,
+        Some((_, every)) => read_regular_times(every, end)?,
         None => Vec::new(),
-        Some(("times", item)) => item.each(Item::non_negative)?,
-        Some((_, item)) => {
-            let every = item.positive()?;
-            if end / every > MAX_SNAPSHOTS {
-                let count = text::rounded((end / every).ceil());
-                return Err(item.error(format!(
-                    "this asks for {count} snapshots; the limit is {MAX_SNAPSHOTS}"
-                )));
-            }
-            (1..=(end / every) as u32).map(|k| multiple(k, every)).collect()
-        }
     };
     times.sort_by(f64::total_cmp);
-    if let Some(&late) = times.iter().find(|&&time| time > end * (1.0 + SAME_TIME)) {
-        let (late, end) = (text::exact(late), text::exact(end));
+    if let Some(&first_late) = times.iter().find(|&&time| time > end * (1.0 + SAME_TIME)) {
         warnings.push(format!(
-            "output.times from {late} on lie past time.end = {end}, and are left out"
+            "output.times from {} on lie past time.end = {}, and are left out",
+            text::exact(first_late),
+            text::exact(end)
         ));
     }
     times.retain(|&time| time > 0.0 && time < end * (1.0 - SAME_TIME));
     times.dedup_by(|later, earlier| *later <= *earlier * (1.0 + SAME_TIME));
-    times.extend((end > 0.0).then_some(end));
-    Ok(Snapshots(times))
+    if end > 0.0 {
+        times.push(end);
+    }
+    Ok(SnapshotTimes(times))
 }
 
-/// `k` times `every`, as the short decimal that it is but for round-off: 3 × 0.1 is 0.3.
-fn multiple(k: u32, every: f64) -> f64 {
+/// Reads `output.every`, and returns its multiples up to `end`.
+fn read_regular_times(item: Item, end: f64) -> Result<Vec<f64>> {
+    let every = item.number()?;
+    if end / every > MAX_SNAPSHOTS {
+        let count = text::rounded((end / every).ceil());
+        let message = format!("this asks for {count} snapshots; the limit is {MAX_SNAPSHOTS}");
+        return Err(item.error(message));
+    }
+    Ok((1..=(end / every) as u32).map(|k| decimal_multiple(k, every)).collect())
+}
+
+/// The product of `k` and `every`. If it differs from a short decimal only by round-off, that
+/// decimal is returned, so that 3 × 0.1 is 0.3.
+fn decimal_multiple(k: u32, every: f64) -> f64 {
     let product = f64::from(k) * every;
     let short = format!("{product:.11e}").parse().unwrap_or(product);
     if (short - product).abs() <= 2.0 * f64::EPSILON * product { short } else { product }
 }
 
-fn read_interval(item: Item) -> Result<Duration> {
-    match item.text()? {
-        text if text.eq_ignore_ascii_case("never") => Ok(Duration::MAX),
-        text => {
-            duration::parse(&text).map_err(|error| item.error(format!("{error}, or \"never\"")))
-        }
+fn read_wall_time(item: Item) -> Result<Duration> {
+    let text = item.text()?;
+    if text.eq_ignore_ascii_case("never") {
+        return Ok(Duration::MAX);
     }
+    duration::parse(&text).map_err(|error| item.error(format!("{error}, or \"never\"")))
 }
 
 fn read_probes(item: Item) -> Result<Vec<(String, Coordinates)>> {
-    let table = item
-        .any_table()
-        .map_err(|_| item.error("expected a name for each point, as in { outlet = [1, 0.5] }"))?;
-    if table.entries().count() > MAX_PROBES {
+    let Ok(table) = item.table() else {
+        return Err(item.error("expected a name for each point, as in { outlet = [1, 0.5] }"));
+    };
+    let probes = table.named_entries();
+    if probes.len() > MAX_PROBES {
         return Err(item.error(format!("the limit is {MAX_PROBES} probes")));
     }
-    table.entries().map(|(entry, item)| Ok((entry.name.clone(), item.coordinates()?))).collect()
+    probes.map(|(entry, point)| Ok((entry.name.clone(), point.coordinates()?))).collect()
 }

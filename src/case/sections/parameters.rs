@@ -1,58 +1,65 @@
-//! `[parameters]`: named constants, which may use each other in any order.
+//! The section `[parameters]`: named constants, which may use each other in any order.
 
 use std::collections::HashMap;
 
-use super::document::Kind;
-use super::reader::{Item, Parameters, Table};
+use crate::case::reader::{Item, Names, Parameters, Table};
+use crate::case::syntax::Entry;
 use crate::error::Result;
 use crate::formula;
 
-pub fn read(table: Table) -> Result<Parameters> {
-    let entries: Vec<_> = table.entries().map(|(entry, _)| entry).collect();
-    let mut places = HashMap::new();
-    for (place, entry) in entries.iter().enumerate() {
-        let name = entry.name.as_str();
-        if formula::is_reserved(name) {
-            return Err(entry
-                .name_origin
-                .error(format!("formulas already use the name `{name}`; choose another")));
-        }
-        if formula::names_in(name) != [name] {
-            return Err(entry
-                .name_origin
-                .error("a name must be letters, digits and `_`, and not start with a digit"));
-        }
-        places.insert(name, place);
+/// Evaluates the parameters in an order in which each comes after the parameters that it uses. This
+/// is Kahn's topological sort.
+pub fn read(top: Table) -> Result<Parameters> {
+    let (entries, items): (Vec<&Entry>, Vec<Item>) =
+        top.section("parameters")?.named_entries().unzip();
+    let mut index_of = HashMap::new();
+    for (index, entry) in entries.iter().enumerate() {
+        check_name(entry)?;
+        index_of.insert(entry.name.as_str(), index);
     }
 
-    let mut waiting_for = vec![0_usize; entries.len()];
-    let mut users = vec![Vec::new(); entries.len()];
-    for (user, entry) in entries.iter().enumerate() {
-        if let Kind::Text(text) = &entry.value.kind {
-            for &used in formula::names_in(text).iter().filter_map(|name| places.get(name)) {
-                waiting_for[user] += 1;
-                users[used].push(user);
-            }
+    // For each parameter, the number of its inputs that have no value yet.
+    let mut missing_inputs = vec![0_usize; items.len()];
+    // For each parameter, the parameters that use it.
+    let mut users = vec![Vec::new(); items.len()];
+    for (user, item) in items.iter().enumerate() {
+        let Some(text) = item.as_str() else { continue };
+        for &input in formula::names_in(text).iter().filter_map(|name| index_of.get(name)) {
+            missing_inputs[user] += 1;
+            users[input].push(user);
         }
     }
-    let mut ready: Vec<usize> = (0..entries.len()).rev().filter(|&i| waiting_for[i] == 0).collect();
+
+    // The stack is filled in reverse, so that the first parameter written is evaluated first.
+    let mut ready: Vec<usize> =
+        (0..items.len()).rev().filter(|&index| missing_inputs[index] == 0).collect();
     let mut parameters = Parameters::new();
     while let Some(next) = ready.pop() {
-        let value = Item { value: &entries[next].value, parameters: &parameters, columns: None }
-            .number()?;
+        let value = items[next].with_names(Names::without_cell_data(&parameters)).number()?;
         parameters.insert(entries[next].name.clone(), value);
         for &user in &users[next] {
-            waiting_for[user] -= 1;
-            if waiting_for[user] == 0 {
+            missing_inputs[user] -= 1;
+            if missing_inputs[user] == 0 {
                 ready.push(user);
             }
         }
     }
-    match waiting_for.iter().position(|&count| count > 0) {
-        Some(stuck) => Err(entries[stuck]
-            .value
-            .origin
-            .error("this rests on parameters that are defined in a circle")),
-        None => Ok(parameters),
+    if let Some(unresolved) = missing_inputs.iter().position(|&count| count > 0) {
+        let message = "this rests on parameters that are defined in a circle";
+        return Err(items[unresolved].error(message));
     }
+    Ok(parameters)
+}
+
+fn check_name(entry: &Entry) -> Result<()> {
+    let name = entry.name.as_str();
+    if formula::is_reserved(name) {
+        let message = format!("formulas already use the name `{name}`; choose another");
+        return Err(entry.name_origin.error(message));
+    }
+    if formula::names_in(name) != [name] {
+        let message = "a name must be letters, digits and `_`, and not start with a digit";
+        return Err(entry.name_origin.error(message));
+    }
+    Ok(())
 }

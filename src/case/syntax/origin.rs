@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::error::Error;
 use crate::text;
 
-/// The case file, or one `--set` argument.
+/// The text of the case file, or of one `--set` argument.
 #[derive(Debug)]
 pub struct Source {
     /// The file's path, or `None` for an argument.
@@ -15,15 +15,17 @@ pub struct Source {
     pub text: String,
 }
 
+/// The place of a value or a key in its source.
 #[derive(Clone, Debug)]
 pub struct Origin {
     source: Arc<Source>,
+    /// The bytes within the source. In a file, 0..0 stands for the file as a whole.
     span: Range<usize>,
     /// The full key, such as `domain[1].flux`.
     key: String,
 }
 
-/// Characters of a long line that a message shows on each side of the fault.
+/// The number of characters of a long line that a message shows on each side of the fault.
 const CONTEXT: usize = 60;
 
 impl Origin {
@@ -36,47 +38,50 @@ impl Origin {
         &self.key
     }
 
-    /// The full key of `name` within this table.
+    /// The full key of `name` within this table. A very long name is cut short.
     pub(super) fn child_key(&self, name: &str) -> String {
         let name = format!("{name:.CONTEXT$}");
         if self.key.is_empty() { name } else { format!("{}.{name}", self.key) }
     }
 
-    pub(super) fn is_override(&self) -> bool {
+    /// Whether the value comes from `--set`.
+    pub(in crate::case) fn is_override(&self) -> bool {
         self.source.path.is_none()
     }
 
     /// The value as the user typed it.
-    pub(super) fn written(&self) -> &str {
+    pub(in crate::case) fn source_text(&self) -> &str {
         self.source.text.get(self.span.clone()).unwrap_or_default()
     }
 
-    /// The place of byte `offset` of the string `content` that was written here. If escapes hide
-    /// that place, the string's start.
-    pub(super) fn within(&self, content: &str, offset: usize) -> Self {
-        let start =
-            self.span.start + self.written().find(content).map_or(0, |start| start + offset);
+    /// The place of the byte `offset` within the string that was written here, whose value is
+    /// `content`. If escapes make the value differ from what was typed, this is the string's start.
+    pub(in crate::case) fn within(&self, content: &str, offset: usize) -> Self {
+        let offset = self.source_text().find(content).map_or(0, |start| start + offset);
+        let start = self.span.start + offset;
         Self::new(&self.source, start..start, self.key.clone())
     }
 
-    /// `message`, after the file, line, column and key, and above the line itself.
+    /// Puts the file, line, column and key before `message`, and below it the line of the source
+    /// with a caret under this place.
     pub fn describe(&self, message: impl Display) -> String {
+        let key = if self.key.is_empty() { String::new() } else { format!("{}: ", self.key) };
         let text = &self.source.text;
         let start = (0..=self.span.start.min(text.len()))
             .rfind(|&at| text.is_char_boundary(at))
             .unwrap_or(0);
-        let (above, rest) = text.split_at(start);
-        let before = above.rsplit('\n').next().unwrap_or_default();
-        let column = before.chars().count();
-        let key = if self.key.is_empty() { String::new() } else { format!("{}: ", self.key) };
+        let (before, after) = text.split_at(start);
+        let line_before = before.rsplit('\n').next().unwrap_or_default();
+        let line_after = after.lines().next().unwrap_or_default();
+        let column = line_before.chars().count();
         let place = match &self.source.path {
             Some(path) if self.span == (0..0) => return format!("{path}: {key}{message}"),
-            Some(path) => format!("{path}:{}:{}", above.split('\n').count(), column + 1),
+            Some(path) => format!("{path}:{}:{}", before.split('\n').count(), column + 1),
             None => "--set".to_owned(),
         };
-        let after = rest.lines().next().unwrap_or_default().chars().take(CONTEXT);
-        let line = before.chars().skip(column.saturating_sub(CONTEXT)).chain(after);
-        let line: String = line.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let shown_before = line_before.chars().skip(column.saturating_sub(CONTEXT));
+        let shown = shown_before.chain(line_after.chars().take(CONTEXT));
+        let line: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
         let indent = " ".repeat(column.min(CONTEXT));
         format!("{place}: {key}{message}\n    {line}\n    {indent}^")
     }
@@ -85,9 +90,10 @@ impl Origin {
         Error::Input(self.describe(message))
     }
 
-    /// An error about a list of the wrong length, which a decimal comma may be the cause of.
+    /// An error about a list of the wrong length. It adds advice if a decimal comma may be the
+    /// cause.
     pub fn miscount(&self, message: impl Display) -> Error {
-        match text::decimal_comma(self.written()) {
+        match text::decimal_comma(self.source_text()) {
             Some(advice) => self.error(format!("{message}; {advice}")),
             None => self.error(message),
         }

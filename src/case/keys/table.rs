@@ -1,0 +1,256 @@
+//! Every key of a case file, with its kind, its help, and what leaving it out means.
+//!
+//! A message about an unknown key or option lists the known ones in the order of this file.
+
+use super::Bounds::{Any, Fraction, NonNegative, OneOf, Positive, WholeFrom};
+use super::Kind::{
+    self, AtLeast, Flag, Formula, InSpace, InSpaceAndTime, List, Named, Number, PerAxis, Table,
+    TableOrType, Text, Variant,
+};
+use super::{Choice, Key, Literal, TYPE_KEY, key, option};
+use crate::case::sections::boundary::BoundaryType;
+use crate::case::sections::interface::Profile;
+use crate::case::sections::method::{Form, NumericalFlux, Rule};
+use crate::case::sections::region::RegionType;
+use crate::mesh::BoxShape;
+
+/// The whole file.
+pub const CASE: Kind = Table(&[
+    key("title", Text, "Free text.").described_default("the file's name"),
+    key(
+        "parameters",
+        Named { entry: &Number(Any), reserved: &[] },
+        "Named constants for formulas.",
+    ),
+    key("mesh", MESH, "The mesh.").required(),
+    key("domain", List(&DOMAIN), "The domains. The first fills what the others leave.").required(),
+    key("interface", INTERFACE, "The edges of regions."),
+    key("coupling", COUPLING, "How the laws of the domains are joined."),
+    key("initial", INITIAL, "The initial state.").required(),
+    key("boundary", BOUNDARIES, "A condition for each named boundary, and a default for the rest."),
+    key("scheme", SCHEME, "The numerical scheme."),
+    key("time", TIME, "The end of the run, and its steps.").required(),
+    key("output", OUTPUT, "What is written."),
+    key("partition", PARTITION, "How the cells are shared among the ranks."),
+    key("exact", EXACT, "A solution to report the error against."),
+]);
+
+const POINT: Kind = PerAxis(&Number(Any));
+
+const MESH: Kind = Table(&[
+    key("file", Text, "A Gmsh or VTK file, relative to the case file. Give this or box.")
+        .sometimes_required(),
+    key("box", BOX, "A regular mesh. Give this or file.").sometimes_required(),
+    key("scale", Number(Positive), "A factor on the mesh's coordinates.")
+        .default(Literal::Number(1.0)),
+    key("periodic", Flag, "Join the sides that a Gmsh file pairs.").default(Literal::Flag(false)),
+    key("refine", Number(WholeFrom(0)), "How many times to refine every cell.")
+        .default(Literal::Number(0.0)),
+]);
+
+const BOX: Kind = Table(&[
+    key("min", POINT, "The lowest corner. Its length is the dimension.").required(),
+    key("max", POINT, "The highest corner.").required(),
+    key("cells", PerAxis(&Number(WholeFrom(1))), "The number of intervals along each axis.")
+        .required(),
+    key("shape", Kind::Choice(BOX_SHAPES), "The shape of the cells.")
+        .described_default("line, quad or hex"),
+    key("periodic", List(&Kind::Choice(AXES)), "The axes along which opposite sides are joined."),
+]);
+
+/// The first shape of each dimension is the default in that dimension.
+pub const BOX_SHAPES: &[Choice] = &[
+    option("line", &BoxShape::Line),
+    option("quad", &BoxShape::Quad),
+    option("hex", &BoxShape::Hex),
+    option("triangle", &BoxShape::Triangle),
+    option("tet", &BoxShape::Tet),
+];
+
+const AXES: &[Choice] = &[option("x", &0_usize), option("y", &1_usize), option("z", &2_usize)];
+
+const DOMAIN: Kind = Table(&[
+    key("name", Text, "The name in the output and for --set.")
+        .described_default("domain0, domain1 and so on"),
+    key(
+        "flux",
+        PerAxis(&InSpace(&["w", "u"])),
+        "One formula for each dimension, in w or u, x y z and cell data.",
+    )
+    .required(),
+    key("theta", InSpace(&["w"]), "u as a formula in w.").described_default("u = w"),
+    key("gamma", InSpace(&["u"]), "w as a formula in u, in place of theta."),
+    key(
+        "source",
+        InSpaceAndTime(&["w", "u"]),
+        "The w that is made per volume and time, in w u x y z t.",
+    )
+    .default(Literal::Number(0.0)),
+    key("region", List(&REGION), "Where the domain lies. The first domain has no region.")
+        .sometimes_required(),
+    key("color", InSpace(&[]), "The domain's share in [0, 1], in x y z, in place of region.")
+        .sometimes_required(),
+]);
+
+const REGION: Kind =
+    Variant(&key(TYPE_KEY, Kind::Choice(REGION_TYPES), "The kind of region.").required());
+
+pub const MIN_POLYGON_POINTS: usize = 3;
+
+const REGION_TYPES: &[Choice] = &[
+    option("ball", &RegionType::Ball).with_keys(&[
+        key("center", POINT, "The centre.").required(),
+        key("radius", Number(Positive), "The radius.").required(),
+    ]),
+    option("annulus", &RegionType::Annulus).with_keys(&[
+        key("center", POINT, "The centre.").required(),
+        key("inner", Number(NonNegative), "The inner radius.").required(),
+        key("outer", Number(Positive), "The outer radius.").required(),
+    ]),
+    option("box", &RegionType::Box).with_keys(&[
+        key("min", POINT, "The lowest corner.").required(),
+        key("max", POINT, "The highest corner.").required(),
+    ]),
+    option("half-space", &RegionType::HalfSpace).with_keys(&[
+        key("point", POINT, "A point on the edge of the half-space.").required(),
+        key("normal", POINT, "A vector that points out of the half-space.").required(),
+    ]),
+    option("polygon", &RegionType::Polygon).with_keys(&[POLYGON_POINTS]),
+    option("distance", &RegionType::Distance).with_keys(&[DISTANCE_FORMULA]),
+    option("group", &RegionType::Group).with_keys(&[
+        key("name", Text, "A group of cells of the mesh; with field, a value of that array.")
+            .required(),
+        key("field", Text, "A VTK cell array."),
+    ]),
+];
+
+const POLYGON_POINTS: Key = key(
+    "points",
+    AtLeast(MIN_POLYGON_POINTS, &POINT),
+    "The corners, in order. In 3D the polygon is extruded along z.",
+)
+.required();
+
+const DISTANCE_FORMULA: Key =
+    key("formula", InSpace(&[]), "A signed distance in x y z, negative inside.").required();
+
+const INTERFACE: Kind = Table(&[
+    key(
+        "width",
+        Number(NonNegative),
+        "The full thickness of a region's edge. It is required if a domain has a region.",
+    )
+    .sometimes_required(),
+    key("profile", Kind::Choice(PROFILES), "How the color changes across a region's edge.")
+        .default(Literal::Text("smooth")),
+]);
+
+pub const PROFILES: &[Choice] =
+    &[option("smooth", &Profile::Smooth), option("linear", &Profile::Linear)];
+
+const COUPLING: Kind = Table(&[
+    key("form", Kind::Choice(FORMS), "The paper's form, or the form that conserves w.")
+        .default(Literal::Text("state")),
+    key("w", Formula, "w where domains mix, in u and the shares v0 v1 ...")
+        .described_default("the linear blend"),
+    key("flux", PerAxis(&Formula), "The flux where domains mix, in u, w and the shares.")
+        .described_default("the linear blend"),
+]);
+
+pub const FORMS: &[Choice] =
+    &[option("state", &Form::State), option("conservative", &Form::Conservative)];
+
+const INITIAL: Kind = Table(&[
+    key("u", InSpace(&[]), "u at t = 0, in x y z.").sometimes_required(),
+    key("w", InSpace(&[]), "w at t = 0, in place of u.").sometimes_required(),
+]);
+
+const BOUNDARIES: Kind = Named {
+    entry: &BOUNDARY,
+    reserved: &[key("default", BOUNDARY, "The condition on all other boundary faces.")
+        .default(Literal::Text("outflow"))],
+};
+
+const BOUNDARY: Kind = TableOrType(&[
+    key(TYPE_KEY, Kind::Choice(BOUNDARY_TYPES), "The condition.").sometimes_required(),
+    key("where", InSpace(&[]), "A condition in x y z that picks the faces, in place of a group."),
+    key("field", Text, "The VTK cell array of which the boundary's name is a value."),
+]);
+
+pub const BOUNDARY_TYPES: &[Choice] = &[
+    option("outflow", &BoundaryType::Outflow),
+    option("dirichlet", &BoundaryType::Dirichlet).with_keys(&[
+        key("u", InSpaceAndTime(&[]), "For dirichlet: u outside, in x y z t.").sometimes_required(),
+        key("w", InSpaceAndTime(&[]), "For dirichlet: w outside, in place of u.")
+            .sometimes_required(),
+    ]),
+    option("wall", &BoundaryType::Wall),
+    option("flux", &BoundaryType::Flux).with_keys(&[BOUNDARY_FLUX]),
+    option("periodic", &BoundaryType::Periodic).with_keys(&[BOUNDARY_PARTNER]),
+];
+
+const BOUNDARY_FLUX: Key =
+    key("value", InSpaceAndTime(&[]), "For flux: the w that leaves per area and time, in x y z t.")
+        .sometimes_required();
+
+const BOUNDARY_PARTNER: Key =
+    key("partner", Text, "For periodic: the boundary to which this boundary is joined.");
+
+const SCHEME: Kind = Table(&[
+    key("flux", Kind::Choice(NUMERICAL_FLUXES), "The numerical flux.")
+        .default(Literal::Text("godunov")),
+    key("order", Number(OneOf(&[1, 2])), "The order of accuracy, 1 or 2.")
+        .default(Literal::Number(1.0)),
+]);
+
+pub const NUMERICAL_FLUXES: &[Choice] = &[
+    option("godunov", &NumericalFlux::Godunov),
+    option("engquist-osher", &NumericalFlux::EngquistOsher),
+    option("rusanov", &NumericalFlux::Rusanov),
+];
+
+const TIME: Kind = Table(&[
+    key("end", Number(NonNegative), "The final time.").required(),
+    key("cfl", Number(Fraction), "The share of the stable step that is taken.")
+        .default(Literal::Number(0.9)),
+    key(
+        "rule",
+        Kind::Choice(RULES),
+        "The CFL limit: the paper's, or one that allows longer steps.",
+    )
+    .default(Literal::Text("subcell")),
+    key("dt", Number(Positive), "A fixed step."),
+    key("max_dt", Number(Positive), "A cap on the step."),
+    key("max_steps", Number(WholeFrom(0)), "Stop after this many steps."),
+    key("steady", Number(Positive), "Stop once u changes more slowly than this."),
+]);
+
+const RULES: &[Choice] = &[option("subcell", &Rule::Subcell), option("cell", &Rule::Cell)];
+
+const OUTPUT: Kind = Table(&[
+    key("directory", Text, "Where the results go.").described_default("the case's name plus .out"),
+    key(
+        "times",
+        List(&Number(NonNegative)),
+        "The times of the snapshots between the first and the last.",
+    ),
+    key("every", Number(Positive), "The time between snapshots, in place of times."),
+    key("checkpoint_every", Text, "The wall time between checkpoints, or never.")
+        .default(Literal::Text("30m")),
+    key(
+        "stride",
+        Number(WholeFrom(1)),
+        "The steps between two rows of history.csv and probes.csv.",
+    )
+    .described_default("10 on meshes of up to 10,000 cells, otherwise 100"),
+    key("probes", Named { entry: &POINT, reserved: &[] }, "Named points, for probes.csv."),
+]);
+
+const PARTITION: Kind =
+    Table(&[key("file", Text, "A stored partition. {ranks} stands for the number of ranks.")
+        .described_default("METIS runs at the start")]);
+
+const EXACT: Kind = Table(&[
+    key("u", InSpaceAndTime(&[]), "The exact u, in x y z t.").sometimes_required(),
+    key("w", InSpaceAndTime(&[]), "The exact w, in place of u.").sometimes_required(),
+]);

@@ -1,0 +1,105 @@
+//! Reads a value as a formula.
+//!
+//! A formula in space numbers its variables in this order: its states, such as w and u; then x, y
+//! and z; then t; and then the columns of cell data. A formula that may not use t keeps the number
+//! of t free.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use super::cell_data::CellDataCollector;
+use super::item::{Item, View};
+use crate::case::keys::Kind;
+use crate::case::syntax::Origin;
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Scope};
+use crate::mesh::AXES;
+
+/// The number of the variable t, counted from the first variable after the states.
+pub const TIME: usize = AXES.len();
+/// The number of states in a `theta` or a `gamma`, which has either w or u.
+pub const MAP_STATES: usize = 1;
+/// The number of states in a flux or a source, which has w and then u.
+pub const FLUX_STATES: usize = 2;
+
+/// A message quotes at most this many characters of a formula.
+const MAX_QUOTED: usize = 200;
+
+/// The values of `[parameters]`.
+pub type Parameters = BTreeMap<String, f64>;
+
+/// The names that a formula may use beside its variables.
+#[derive(Clone, Copy)]
+pub struct Names<'a> {
+    pub parameters: &'a Parameters,
+    /// This is `None` unless the mesh is a file, since only a file can have cell data.
+    pub cell_data: Option<&'a CellDataCollector>,
+}
+
+impl<'a> Names<'a> {
+    pub fn without_cell_data(parameters: &'a Parameters) -> Self {
+        Self { parameters, cell_data: None }
+    }
+}
+
+/// A parsed formula, together with its text and the place where it was written.
+#[derive(Clone, Debug)]
+pub struct SpannedFormula {
+    pub formula: Formula,
+    pub text: String,
+    pub origin: Origin,
+}
+
+impl SpannedFormula {
+    /// An error that quotes the formula and goes on with `message`.
+    pub fn error(&self, message: impl Display) -> Error {
+        let mut quoted: String = self.text.chars().take(MAX_QUOTED).collect();
+        if quoted.len() < self.text.len() {
+            quoted += "...";
+        }
+        self.origin.error(format!("`{quoted}` {message}"))
+    }
+}
+
+impl Item<'_> {
+    /// Reads a formula in space, with the variables that the table of keys gives it.
+    pub fn formula(self) -> Result<SpannedFormula> {
+        let variables = match *self.kind {
+            Kind::InSpace(states) => [states, &AXES, &[""]].concat(),
+            Kind::InSpaceAndTime(states) => [states, &AXES, &["t"]].concat(),
+            _ => panic!("{} is not declared as a formula in space", self.origin.key()),
+        };
+        self.parse(&variables, self.names.cell_data)
+    }
+
+    /// Reads a formula in these `variables` and the parameters alone.
+    pub fn formula_in(self, variables: &[&str]) -> Result<SpannedFormula> {
+        self.parse(variables, None)
+    }
+
+    fn parse(
+        self,
+        variables: &[&str],
+        cell_data: Option<&CellDataCollector>,
+    ) -> Result<SpannedFormula> {
+        let formula = match self.view {
+            View::Number(number) => Formula::number(number),
+            View::Text(text) => {
+                let origin_at = |offset| self.origin.within(text, offset);
+                let columns = cell_data.map(|collector| &collector.mentions);
+                let scope = Scope { variables, parameters: self.names.parameters, columns };
+                let formula = Formula::parse(text, &scope);
+                if let Some(collector) = cell_data {
+                    collector.record_first_uses(variables, origin_at);
+                }
+                formula.map_err(|error| origin_at(error.offset).error(error.message))?
+            }
+            _ => return Err(self.type_error("a number or a formula in quotes")),
+        };
+        let spanned = SpannedFormula { formula, text: self.text()?, origin: self.origin.clone() };
+        match spanned.formula.as_constant() {
+            Some(value) if !value.is_finite() => Err(spanned.error("is not a finite number")),
+            _ => Ok(spanned),
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! The sections of a case file. Each file has the types of one section, and a function `read` that
+//! takes the file's top-level table and makes the checks that involve several keys.
+//!
+//! `region` belongs to `domain`, and `periodic` to `boundary`. `data` is a state that is given by a
+//! formula, as in `[initial]`, `[exact]` and a Dirichlet boundary.
+
+pub mod boundary;
+pub mod coupling;
+pub mod data;
+pub mod domain;
+pub mod interface;
+pub mod mesh;
+pub mod method;
+pub mod output;
+pub mod parameters;
+mod periodic;
+pub mod region;
+pub mod time;
