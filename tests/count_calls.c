@@ -6,6 +6,8 @@
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_realloc(void *, size_t);
 void *__libc_memalign(size_t, size_t);
@@ -26,7 +28,18 @@ static int find_program(struct dl_phdr_info *object, size_t size, void *unused) 
 
 __attribute__((constructor)) static void begin(void) { dl_iterate_phdr(find_program, NULL); }
 
-#define COUNT(counter) (void)atomic_fetch_add(&counter, (uintptr_t)__builtin_return_address(0) - start < end - start)
+/* The thread that renews the lock on the output directory allocates every few seconds, whatever
+ * the number of steps. It is the only thread beside the main one that flushes a file. */
+static __thread int renews_lock __attribute__((tls_model("initial-exec")));
+
+int fdatasync(int file) {
+    renews_lock = syscall(SYS_gettid) != getpid();
+    return syscall(SYS_fdatasync, file);
+}
+
+/* Adds one if the caller lies in the code of the program. */
+#define IS_FROM_PROGRAM ((uintptr_t)__builtin_return_address(0) - start < end - start)
+#define COUNT(counter) (void)atomic_fetch_add(&counter, IS_FROM_PROGRAM && !renews_lock)
 
 void *malloc(size_t size) { return COUNT(allocations), __libc_malloc(size); }
 void *calloc(size_t count, size_t size) { return COUNT(allocations), __libc_calloc(count, size); }
@@ -46,11 +59,13 @@ int MPI_Bcast(void *data, int n, MPI_Datatype type, int root, MPI_Comm comm) {
     return COUNT(collectives), PMPI_Bcast(data, n, type, root, comm);
 }
 
-int MPI_Allgather(const void *in, int n, MPI_Datatype a, void *out, int m, MPI_Datatype b, MPI_Comm comm) {
+int MPI_Allgather(const void *in, int n, MPI_Datatype a, void *out, int m, MPI_Datatype b,
+                  MPI_Comm comm) {
     return COUNT(collectives), PMPI_Allgather(in, n, a, out, m, b, comm);
 }
 
-int MPI_Alltoall(const void *in, int n, MPI_Datatype a, void *out, int m, MPI_Datatype b, MPI_Comm comm) {
+int MPI_Alltoall(const void *in, int n, MPI_Datatype a, void *out, int m, MPI_Datatype b,
+                 MPI_Comm comm) {
     return COUNT(collectives), PMPI_Alltoall(in, n, a, out, m, b, comm);
 }
 
