@@ -2,7 +2,8 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
-.PHONY: build install run test test-meshes test-install test-paraview test-cluster test-mpich lint verify gallery bench bench-options bench-setup bench-scaling predict fuzz
+.PHONY: build install run test test-meshes test-install test-paraview test-cluster test-mpich lint
+.PHONY: verify gallery bench bench-options bench-setup bench-scaling predict fuzz
 
 build:
 	@scripts/setup.sh build
@@ -30,7 +31,8 @@ test-install:
 test-paraview: build
 	@scripts/setup.sh paraview
 	$(ENV) for case in traffic waterflood annulus barrier; do \
-	    target/release/coupler-mpi cases/$$case.toml --quiet --force --output target/paraview/$$case || exit; \
+	    target/release/coupler-mpi cases/$$case.toml --quiet --force \
+	        --output target/paraview/$$case || exit; \
 	done; /usr/bin/python3 tests/open_in_paraview.py target/paraview/*
 
 test-cluster: build
@@ -67,7 +69,8 @@ gallery: build
 
 bench: build
 	@scripts/setup.sh bench
-	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi target/bench target/bench/performance.png
+	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi target/bench \
+	    target/bench/performance.png
 	$(ENV) "$$PYTHON" benches/accuracy.py target/release/coupler-mpi target/bench
 
 bench-options: build

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# Sourced by the Makefile's recipes: finds cargo, libclang, a parallel HDF5 and the Python of the tests.
+# Sourced by the Makefile's recipes. It finds cargo, libclang, a parallel HDF5 and the Python of the
+# tests.
 
 # A cargo from rustup comes before an older one of the system, but not before one from a module.
 case $(command -v cargo || true) in
@@ -8,7 +9,8 @@ esac
 
 export PYTHON=${PYTHON:-$PWD/.venv/bin/python}
 
-# Whether one of the given directories has it. LLVM often comes without it, and libclang-cpp is another library.
+# Whether one of the given directories has libclang. LLVM often comes without it, and libclang-cpp
+# is another library.
 holds_libclang() {
     local directory
     for directory; do

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Usage: scripts/setup.sh build|test|install|paraview|cluster|mpich|bench|lint
 #
-# Makes sure that a job has what it needs. On Debian and Ubuntu it installs what is missing, and says
-# so. Where MPI comes from a module or any other place than the system's packages, it installs
+# Makes sure that a job has what it needs. On Debian and Ubuntu it installs what is missing, and
+# says so. Where MPI comes from a module or any other place than the system's packages, it installs
 # nothing, and only names what is missing.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -25,7 +25,8 @@ has_libclang() {
     local loaded
     IFS=: read -ra loaded <<<"${LD_LIBRARY_PATH:-}"
     [[ -n ${LIBCLANG_PATH:-} ]] ||
-        holds_libclang "$(llvm-config --libdir 2>/dev/null)" "${loaded[@]}" /usr/lib/llvm-*/lib /usr/lib{,64} /usr/local/lib
+        holds_libclang "$(llvm-config --libdir 2>/dev/null)" "${loaded[@]}" \
+            /usr/lib/llvm-*/lib /usr/lib{,64} /usr/local/lib
 }
 
 has_rust() {
@@ -44,7 +45,8 @@ need_modules() {
 # Stops if installing is not this script's business.
 may_install() {
     if site_provides_mpi; then
-        echo "Missing: $*. MPI here is not the system's own, so nothing is installed. See docs/install.md." >&2
+        echo "Missing: $*. MPI here is not the system's own, so nothing is installed." \
+            "See docs/install.md." >&2
         exit 1
     fi
 }
@@ -97,14 +99,18 @@ case $job in
         need_modules h5py jsonschema matplotlib
         has "${OTHER_MPIRUN:-mpirun.mpich}" || packages+=(mpich)
         if [[ $job == cluster ]]; then
-            has slurmctld && has slurmd && has munged || packages+=(slurmctld slurmd slurm-client munge libpmix-dev)
+            has slurmctld && has slurmd && has munged ||
+                packages+=(slurmctld slurmd slurm-client munge libpmix-dev)
             has ip || packages+=(iproute2)
         elif [[ $job == mpich ]]; then
             compgen -G '/usr/lib/*/hdf5/mpich' >/dev/null || packages+=(mpich libhdf5-mpich-dev)
         fi
         ;;
     install) compgen -G '/usr/lib/*/hdf5/serial/include' >/dev/null || packages+=(libhdf5-dev) ;;
-    paraview) /usr/bin/python3 -c 'import h5py, paraview' 2>/dev/null || packages+=(python3-paraview python3-h5py) ;;
+    paraview)
+        /usr/bin/python3 -c 'import h5py, paraview' 2>/dev/null ||
+            packages+=(python3-paraview python3-h5py)
+        ;;
     bench)
         has gmsh || packages+=(gmsh)
         need_modules h5py matplotlib

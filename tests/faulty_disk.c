@@ -48,7 +48,8 @@ int fcntl(int file, int command, ...) {
 
 int fallocate64(int file, int mode, off_t start, off_t length) {
     if (is("full-late")) return fail(EOPNOTSUPP);
-    return is_full(file, start + length) ? fail(ENOSPC) : REAL(fallocate64)(file, mode, start, length);
+    if (is_full(file, start + length)) return fail(ENOSPC);
+    return REAL(fallocate64)(file, mode, start, length);
 }
 
 ssize_t pwrite(int file, const void *bytes, size_t count, off_t start) {

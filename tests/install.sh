@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the last commit as users do, and runs a case far from the checkout. Then tries a serial HDF5.
+# Installs the last commit as users do, and runs a case far from the checkout.
+# Then tries a serial HDF5.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 project=$PWD
@@ -26,7 +27,8 @@ cargo install --locked --root "$work/package" --path "$work"/coupler-mpi-*/
 cargo install --locked --root "$work/git" --git "file://$project" coupler-mpi
 (try "$work/git" git)
 
-if HDF5_DIR=$(echo /usr/lib/*/hdf5/serial) cargo check --locked --manifest-path "$project/Cargo.toml" 2>log; then
+serial=$(echo /usr/lib/*/hdf5/serial)
+if HDF5_DIR=$serial cargo check --locked --manifest-path "$project/Cargo.toml" 2>log; then
     echo "a serial HDF5 was accepted" >&2
     exit 1
 fi

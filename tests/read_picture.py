@@ -1,6 +1,7 @@
-"""Prints, as JSON, what Pillow sees within the axes of a picture, with Matplotlib's viridis as the key.
+"""Prints, as JSON, what Pillow sees within the axes of a picture.
 
-Places are shares of the axes' box, from its bottom left corner.
+Matplotlib's viridis is the key to the shades. Places are shares of the axes' box, from its bottom
+left corner.
 """
 
 import json

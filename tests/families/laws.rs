@@ -1,4 +1,5 @@
-//! Riemann problems with the laws of practice. Each law is written twice: as a formula, and in Rust.
+//! Riemann problems with the laws of practice. Each law is written twice: as a formula, and in
+//! Rust.
 
 use crate::osher::Riemann;
 use crate::{Random, Trials};
@@ -10,7 +11,7 @@ const CELLS: [u32; 2] = [50, 400];
 struct Law {
     /// The keys of its domain.
     keys: String,
-    /// w and the flux at a u.
+    /// The state w and the flux at a given u.
     values: Box<dyn Fn(f64) -> [f64; 2]>,
     /// The range on which it is meant.
     ends: [f64; 2],
@@ -20,16 +21,16 @@ fn plain(flux: &str, values: impl Fn(f64) -> f64 + 'static, ends: [f64; 2]) -> L
     Law { keys: format!("flux = '{flux}'"), values: Box::new(move |u| [u, values(u)]), ends }
 }
 
-/// The fractional flow of two relative permeabilities in S, with residual saturations, and in a third of
-/// the cases with gravity.
+/// The fractional flow of two relative permeabilities in S, with residual saturations, and in a
+/// third of the cases with gravity.
 fn two_phase(
     random: &mut Random,
     formulas: [String; 2],
     curves: impl Fn(f64) -> [f64; 2] + 'static,
 ) -> Law {
     let [swr, sor] = [(); 2].map(|()| random.pick(&[0.0, 1.0, 1.0]) * random.typed(0.05, 0.3));
-    let (ratio, gravity) =
-        (random.size(0.03, 30.0), random.pick(&[0.0, 0.0, 1.0]) * random.typed(-4.0, 4.0));
+    let ratio = random.size(0.03, 30.0);
+    let gravity = random.pick(&[0.0, 0.0, 1.0]) * random.typed(-4.0, 4.0);
     let saturation = format!("((u - {swr})/(1 - {swr} - {sor}))");
     let [water, oil] = formulas.map(|formula| format!("({})", formula.replace('S', &saturation)));
     let flow = move |u: f64| {
@@ -55,7 +56,8 @@ fn brooks_corey(random: &mut Random) -> Law {
     })
 }
 
-/// With Mualem's model. Below m = 1/4 the speed has no bound at saturation.
+/// The curves of van Genuchten, with Mualem's model. Below m = 1/4 the speed has no bound at
+/// saturation.
 fn van_genuchten(random: &mut Random) -> Law {
     let m = random.typed(0.26, 0.9);
     let formulas = [
@@ -68,7 +70,8 @@ fn van_genuchten(random: &mut Random) -> Law {
     })
 }
 
-/// After Lomeland, Ebeltoft and Thomas. An exponent T below 1 gives an inner term an infinite slope.
+/// The curves of Lomeland, Ebeltoft and Thomas. An exponent T below 1 gives an inner term an
+/// infinite slope.
 fn let_curves(random: &mut Random) -> Law {
     let [water, oil] =
         [(); 2].map(|()| [random.typed(1.1, 4.0), random.typed(0.5, 8.0), random.typed(0.5, 2.0)]);
@@ -79,10 +82,13 @@ fn let_curves(random: &mut Random) -> Law {
     two_phase(random, formulas, move |s| [curve(water, s), curve(oil, 1.0 - s)])
 }
 
-/// In SI units, with concentrations of any size.
+/// A Langmuir or Freundlich isotherm in SI units, with concentrations of any size.
 fn isotherm(random: &mut Random, is_langmuir: bool) -> Law {
-    let (size, velocity) = (random.size(1e-9, 1e3), random.size(1e-7, 1e-2));
-    let (k, b, n) = (random.size(0.1, 30.0), random.size(0.3, 30.0) / size, random.typed(0.3, 1.6));
+    let size = random.size(1e-9, 1e3);
+    let velocity = random.size(1e-7, 1e-2);
+    let k = random.size(0.1, 30.0);
+    let b = random.size(0.3, 30.0) / size;
+    let n = random.typed(0.3, 1.6);
     let sorbed = if is_langmuir {
         format!("{k}*u/(1 + {b}*u)")
     } else {
@@ -98,7 +104,9 @@ fn isotherm(random: &mut Random, is_langmuir: bool) -> Law {
 }
 
 fn vesilind(random: &mut Random) -> Law {
-    let (v, n, bulk) = (random.size(1e-3, 5e-3), random.typed(0.2, 0.8), random.between(0.0, 3e-4));
+    let v = random.size(1e-3, 5e-3);
+    let n = random.typed(0.2, 0.8);
+    let bulk = random.between(0.0, 3e-4);
     plain(
         &format!("-{v}*u*exp(-{n}*u) - {bulk}*u"),
         move |u| -v * u * (-n * u).exp() - bulk * u,
@@ -148,7 +156,8 @@ fn sines(random: &mut Random) -> Law {
 }
 
 pub fn run(trials: &mut Trials, random: &mut Random) -> String {
-    let (mut ratios, mut orders) = (Vec::new(), Vec::new());
+    let mut ratios = Vec::new();
+    let mut orders = Vec::new();
     for number in 0..LAWS {
         let law = match number % 10 {
             0 => corey(random),
@@ -178,10 +187,11 @@ pub fn run(trials: &mut Trials, random: &mut Random) -> String {
                 law.keys
             )
         };
-        // The mean error over the jump. A shock that happens to lie within one cell has next to none, so
-        // the error counts as at least that of a shock which is misplaced by half a cell.
+        // The mean error over the jump. A shock that happens to lie within one cell has next to
+        // none, so the error counts as at least that of a shock which is misplaced by half a cell.
         let mut error = |cells: u32, order: u8| {
-            let (solution, h) = (trials.solve(&case(cells), order)?, 2.0 / f64::from(cells));
+            let solution = trials.solve(&case(cells), order)?;
+            let h = 2.0 / f64::from(cells);
             let errors = solution.centroids().iter().zip(solution.w()).map(|([x, ..], w)| {
                 (w - exact.mean((x - h / 2.0) / end, (x + h / 2.0) / end)).abs()
             });
@@ -191,8 +201,8 @@ pub fn run(trials: &mut Trials, random: &mut Random) -> String {
         let [[Some(coarse), Some(coarse_second)], [Some(fine), Some(fine_second)]] = errors else {
             continue;
         };
-        // A wrong solution does not converge at all. A contact does at order 1/2 in the end, but more
-        // slowly while it is only a cell or two wide.
+        // A wrong solution does not converge at all. A contact does at order 1/2 in the end, but
+        // more slowly while it is only a cell or two wide.
         let order = (coarse / fine).log2() / 3.0;
         let ratio = (coarse_second / coarse).max(fine_second / fine);
         trials.expect(order >= 0.25 && ratio <= 1.5, &case(CELLS[1]), &format!("{errors:?}"));
@@ -203,8 +213,8 @@ pub fn run(trials: &mut Trials, random: &mut Random) -> String {
         figures.sort_by(f64::total_cmp);
     }
     format!(
-        "{LAWS} laws: first order converges at an order of {:.2} at least and {:.2} in the median; second \
-         order has {:.2} of its error in the median and {:.2} at most",
+        "{LAWS} laws: first order converges at an order of {:.2} at least and {:.2} in the \
+         median; second order has {:.2} of its error in the median and {:.2} at most",
         orders[0],
         orders[orders.len() / 2],
         ratios[ratios.len() / 2],

@@ -1,7 +1,7 @@
 //! Seeded random families of laws, pulses and sources, against their exact answers.
 //!
-//! They run through the library, since there are thousands of cases. A process can start MPI only once,
-//! so this is one test, which names every case that fails.
+//! They run through the library, since there are thousands of cases. A process can start MPI only
+//! once, so this is one test, which names every case that fails.
 
 mod laws;
 mod osher;

@@ -1,15 +1,15 @@
 //! The entropy solution of a Riemann problem, by Osher's formula.
 //!
-//! For a left state below the right one, the w at x/t = ξ makes f(w) − ξ w least, and else greatest. The
-//! integral of that w over ξ is the extreme value itself, up to its sign.
+//! For a left state below the right one, the w at x/t = ξ makes f(w) − ξ w least, and else
+//! greatest. The integral of that w over ξ is the extreme value itself, up to its sign.
 
 /// The samples of the flux between the two states.
 const SAMPLES: u32 = 20_000;
 
 pub struct Riemann {
-    /// 1 if w rises from left to right, and else −1.
+    /// This is 1 if w rises from left to right, and otherwise −1.
     sign: f64,
-    /// w and the flux times `sign`, at the corners of the lower convex hull.
+    /// The state w and the flux times `sign`, at the corners of the lower convex hull.
     hull: Vec<[f64; 2]>,
     /// The greatest speed between the two states.
     pub speed: f64,
@@ -18,7 +18,9 @@ pub struct Riemann {
 impl Riemann {
     /// `law` gives w and the flux at a u.
     pub fn new(law: &dyn Fn(f64) -> [f64; 2], [left, right]: [f64; 2]) -> Self {
-        let (sign, lo, hi) = ((right - left).signum(), left.min(right), left.max(right));
+        let sign = (right - left).signum();
+        let lo = left.min(right);
+        let hi = left.max(right);
         let states =
             (0..=SAMPLES).map(|i| (lo + (hi - lo) * f64::from(i) / f64::from(SAMPLES)).min(hi));
         let points: Vec<[f64; 2]> = states.map(law).map(|[w, flux]| [w, sign * flux]).collect();
@@ -43,7 +45,8 @@ impl Riemann {
     pub fn mean(&self, from: f64, to: f64) -> f64 {
         let extreme = |xi: f64| {
             let value = |&[w, flux]: &[f64; 2]| flux - self.sign * xi * w;
-            let (mut lo, mut hi) = (0, self.hull.len() - 1);
+            let mut lo = 0;
+            let mut hi = self.hull.len() - 1;
             while lo < hi {
                 let middle = lo.midpoint(hi);
                 if value(&self.hull[middle + 1]) < value(&self.hull[middle]) {

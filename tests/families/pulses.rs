@@ -8,7 +8,8 @@ const PULSES: usize = 210;
 
 /// A formula in T, and the integrals of it and of its square up to `end`.
 fn pulse(shape: usize, end: f64, random: &mut Random) -> (String, [f64; 2]) {
-    let (at, width) = (end * random.between(0.2, 0.7), end * random.size(1e-7, 0.03));
+    let at = end * random.between(0.2, 0.7);
+    let width = end * random.size(1e-7, 0.03);
     // The periods divide the run, and its 64 steps where there is a source.
     let period = end / random.pick(&[8.0, 64.0, 128.0]);
     let duty = random.typed(0.01, 0.9);
@@ -32,11 +33,14 @@ fn pulse(shape: usize, end: f64, random: &mut Random) -> (String, [f64; 2]) {
 pub fn run(trials: &mut Trials, random: &mut Random) -> String {
     let mut worst = [0.0_f64; 2];
     for number in 0..PULSES {
-        let (shape, end, height) = (number % 7, random.size(1e-2, 1e7), random.size(1e-6, 1e3));
+        let shape = number % 7;
+        let end = random.size(1e-2, 1e7);
+        let height = random.size(1e-6, 1e3);
         let (formula, [integral, of_square]) = pulse(shape, end, random);
-        let (data, speed) = (format!("{height}*{}", formula.replace('T', "t")), 0.1 / end);
-        let (linear, inlet) =
-            (format!("flux = '{speed}*w'"), "boundary.xmin = { type = 'dirichlet', u");
+        let data = format!("{height}*{}", formula.replace('T', "t"));
+        let speed = 0.1 / end;
+        let linear = format!("flux = '{speed}*w'");
+        let inlet = "boundary.xmin = { type = 'dirichlet', u";
         let (law, forcing, exact) = match number / 7 % 5 {
             0 => (linear, format!("{inlet} = '{data}' }}"), speed * height * integral),
             // The run starts with no speed at all.

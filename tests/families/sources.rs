@@ -15,8 +15,10 @@ fn source(kind: usize, centre: &[f64], size: f64, random: &mut Random) -> (Strin
     let joined = |form: &str, by: &str| {
         offsets.iter().map(|offset| form.replace('X', offset)).collect::<Vec<_>>().join(by)
     };
-    let (dimension, square) = (centre.len(), joined("X^2", " + "));
-    let (volume, ball) = (size.powi(dimension as i32), [2.0, PI, 4.0 * PI / 3.0][dimension - 1]);
+    let dimension = centre.len();
+    let square = joined("X^2", " + ");
+    let volume = size.powi(dimension as i32);
+    let ball = [2.0, PI, 4.0 * PI / 3.0][dimension - 1];
     match kind {
         0 => (format!("(sqrt({square}) < {size})"), ball * volume),
         1 => (format!("exp(-({square})/{size}^2)"), PI.sqrt().powi(dimension as i32) * volume),
@@ -43,14 +45,16 @@ pub fn run(trials: &mut Trials, random: &mut Random) -> String {
     for number in 0..SOURCES {
         let (shape, dimension) = SHAPES[number % 5];
         let cells = random.pick(&[1_u32, 4, 5, 8]);
-        // Half of the centres lie on a node or a centroid, where samples find nothing or far too much.
+        // Half of the centres lie on a node or a centroid, where samples find nothing or far too
+        // much.
         let is_special = random.pick(&[false, true]);
         let centre: Vec<f64> = (0..dimension)
             .map(|_| if is_special { 0.5 } else { random.between(0.3, 0.7) })
             .collect();
         let size = random.size(1e-5, 0.07);
         let (formula, integral) = source(number / 5 % 5, &centre, size, random);
-        // Each of these delivers the integral in a unit of time. In the last, w stays far below its cap.
+        // Each of these delivers the integral in a unit of time. In the last, w stays far below its
+        // cap.
         let spelling = random.pick(&[
             "P",
             "2*t*P",

@@ -9,7 +9,7 @@ fn order(errors: &[f64]) -> f64 {
     (errors[0] / errors[errors.len() - 1]).log2() / (errors.len() - 1) as f64
 }
 
-/// The x beyond which, or if `is_rising` before which, u has no value above `level`.
+/// The last x at which u is above `level`, or the first such x if `is_rising`.
 fn front(results: &Results, level: f64, is_rising: bool) -> f64 {
     let cells = results.centroids().into_iter().zip(results.last("u"));
     let above = cells.filter(|&(_, u)| u > level).map(|([x, ..], _)| x);
@@ -22,7 +22,8 @@ fn l1(results: &Results) -> f64 {
 
 #[test]
 fn a_queue_grows_before_a_bottleneck() {
-    let (job, queue) = (Job::example("exact/bottleneck"), 0.5_f64.sqrt().midpoint(1.0));
+    let job = Job::example("exact/bottleneck");
+    let queue = 0.5_f64.sqrt().midpoint(1.0);
     // The state in the bottleneck nears the sonic one as h/t, so at second order its flow is out
     // by h². Rusanov's flux smears the fan, and lets more through a thin bottleneck.
     for (flux, order, least_gain, tolerance) in
@@ -74,7 +75,8 @@ fn a_shock_has_the_speed_of_each_isotherm() {
 }
 
 /// The saturation after Buckley, Leverett and Welge, where the pore volume passed is `ratio` times
-/// the volume injected. The viscosities are 3 to 1, so the front has the height 1/2 and the ratio 3/2.
+/// the volume injected. The viscosities are 3 to 1, so the front has the height 1/2 and the ratio
+/// 3/2.
 fn saturation(ratio: f64) -> f64 {
     let slope = |s: f64| 6.0 * s * (1.0 - s) / (3.0 * s * s + (1.0 - s).powi(2)).powi(2);
     let halve = |[lo, hi]: [f64; 2], _| {
@@ -136,7 +138,10 @@ fn second_order_comes_to_rest_beside_a_source() {
 #[test]
 fn a_source_alone_is_followed_in_time() {
     let job = Job::new(
-        "mesh.box = { min = [0], max = [1], cells = [4] }\ndomain = [{ flux = 0, gamma = '2*u' }]\ninitial.u = 1\ntime.end = 2",
+        "mesh.box = { min = [0], max = [1], cells = [4] }
+        domain = [{ flux = 0, gamma = '2*u' }]
+        initial.u = 1
+        time.end = 2",
     );
     for (source, exact) in [
         ("-w", (-2.0_f64).exp()),

@@ -25,12 +25,14 @@ fn it_passes_on_the_papers_experiments_with_every_flux() {
 
 #[test]
 fn it_changes_no_result_and_finds_the_same_on_any_rank_count() {
-    let (mesh, general) = (Mesh::mixed(2, 12, 4), general_keys(2));
+    let mesh = Mesh::mixed(2, 12, 4);
+    let general = general_keys(2);
     for (domains, keys) in
         [(&CURVED[..], GROWING.to_vec()), (&GENERAL, vec![&general[0], &general[1], "time.cfl=1"])]
     {
         let job = job(&mesh, domains);
-        let (plain, one) = (job.run(1, &keys), job.audit(1, &keys));
+        let plain = job.run(1, &keys);
+        let one = job.audit(1, &keys);
         plain.assert_same_bits(&one, "audited");
         assert!(plain.summary().get("audit").is_none());
         assert_eq!(one.summary()["audit"], job.audit(5, &keys).summary()["audit"]);
@@ -47,8 +49,8 @@ fn round_off_in_awkward_laws_is_no_violation() {
         ("w^2/2", "u - 1e9", [1e9 + 1.0, 1e9]),
         ("1e-9*w^2/(w^2 + (1e-9 - w)^2)", "u", [1e-9, 0.0]),
     ] {
-        let (job, map) =
-            (riemann(flux, states[0], states[1], 1.0), format!("domain.0.gamma={map}"));
+        let job = riemann(flux, states[0], states[1], 1.0);
+        let map = format!("domain.0.gamma={map}");
         for (order, flux) in
             [(ORDERS[0], FLUXES[0]), (ORDERS[0], FLUXES[2]), (ORDERS[1], FLUXES[1])]
         {
@@ -74,8 +76,8 @@ fn it_says_what_does_not_apply() {
     }
 }
 
-/// The flux has a dip too shallow to be found, just at the middle state. The first cell with that state
-/// then lets out less than comes in.
+/// The flux has a dip too shallow to be found, just at the middle state. The first cell with that
+/// state then lets out less than comes in.
 #[test]
 fn a_violation_ends_the_run_with_its_cell_and_time() {
     let job = riemann(HIDDEN_DIP, 0.1, 0.3137, 0.1);

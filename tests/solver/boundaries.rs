@@ -36,7 +36,8 @@ fn the_files_pairs_and_the_cases_pairs_give_the_same_bits() {
         time.end = '2/3'",
     );
     let geometry = square_geometry(0.04)
-        + "Periodic Curve{2} = {-4} Translate {2, 0, 0}; Periodic Curve{1} = {-3} Translate {0, -2, 0};
+        + "Periodic Curve{2} = {-4} Translate {2, 0, 0};
+            Periodic Curve{1} = {-3} Translate {0, -2, 0};
         Physical Curve(\"south\") = {1}; Physical Curve(\"east\") = {2};
         Physical Curve(\"north\") = {3}; Physical Curve(44) = {4}; Physical Surface(1) = {1};\n";
     let partners = [
@@ -89,7 +90,8 @@ fn sides_that_match_but_for_round_off_are_paired_at_any_scale_and_place() {
             "mesh.file = 'mesh.msh'
             domain = [{{ flux = ['w^2/2', 0] }}]
             initial.u = '2 + sin(7*(x - {shift})/{scale})'
-            boundary.a = {{ type = 'periodic', partner = 'b', where = '(x - {shift})/{scale} < 1e-6' }}
+            boundary.a = {{ type = 'periodic', partner = 'b', \
+                where = '(x - {shift})/{scale} < 1e-6' }}
             boundary.b = {{ type = 'periodic', where = '(x - {shift})/{scale} > 1 - 1e-6' }}
             time.end = {scale}"
         ));
@@ -105,12 +107,16 @@ fn sides_that_match_but_for_round_off_are_paired_at_any_scale_and_place() {
 #[test]
 fn pairs_of_unsaved_or_copied_surfaces_are_passed_over() {
     let job = Job::new(
-        "mesh = { file = 'mesh.msh', periodic = true }\ndomain = [{ flux = [1, 1] }]\ninitial.u = 0\ntime.end = 1",
+        "mesh = { file = 'mesh.msh', periodic = true }
+        domain = [{ flux = [1, 1] }]
+        initial.u = 0
+        time.end = 1",
     );
     for (saved, open) in [("1", 2.0), ("1, 2", 6.0)] {
         let geometry = format!(
             "SetFactory(\"OpenCASCADE\");
-            Rectangle(1) = {{0, 0, 0, 1, 1}}; Rectangle(2) = {{0, 2, 0, 1, 1}}; Rectangle(3) = {{0, 4, 0, 1, 1}};
+            Rectangle(1) = {{0, 0, 0, 1, 1}}; Rectangle(2) = {{0, 2, 0, 1, 1}};
+            Rectangle(3) = {{0, 4, 0, 1, 1}};
             Periodic Curve{{2}} = {{4}} Translate {{1, 0, 0}};
             Periodic Surface{{2}} = {{3}} Translate {{0, -2, 0}};
             Physical Surface(1) = {{{saved}}};\n"

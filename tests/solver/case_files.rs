@@ -18,7 +18,8 @@ fn every_encoding_under_any_path_gives_the_same_bits() {
     fs::write(folder.join("les maillages/carré.msh"), latin(&mesh)).unwrap();
     let text =
         TWO_MATERIALS.replace("mesh.msh", "les maillages\\carré.msh").replace("w^2/4", "w²×0.25");
-    let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
+    let marked = format!("\u{feff}{text}");
+    let crlf = text.replace('\n', "\r\n");
     let wide =
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     for (name, bytes) in [

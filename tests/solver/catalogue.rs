@@ -10,10 +10,10 @@ use crate::process::{Process, wait_until};
 pub const STEPS: usize = 12;
 
 /// A domain as a case file has it: its flux, and its other keys.
-pub type Written = ([&'static str; 3], &'static str);
+pub type DomainText = ([&'static str; 3], &'static str);
 
 /// A case on `mesh` with rough data, an inlet and a few steps.
-pub fn job(mesh: &Mesh, domains: &[Written]) -> Job {
+pub fn job(mesh: &Mesh, domains: &[DomainText]) -> Job {
     let domains = domains
         .iter()
         .map(|(flux, rest)| format!("[[domain]]\nflux = {:?}\n{rest}\n", &flux[..mesh.dimension]));
@@ -29,15 +29,19 @@ pub fn job(mesh: &Mesh, domains: &[Written]) -> Job {
     job
 }
 
+/// An end that the few steps of [`job`] still do not reach. The set-up follows the data in time up
+/// to the end, which takes long for data that oscillate.
+pub const NEAR_END: &str = "time.end=3";
+
 /// Three domains, with non-convex fluxes and a curved γ and θ. The first is pure for x < 1/2.
-pub const CURVED: [Written; 3] = [
+pub const CURVED: [DomainText; 3] = [
     (["w^2/2", "w^3/3 - w/4", "sin(3*w)/2"], ""),
     (["-w^2/4", "w/2", "(w - 0.3)^2"], "gamma = 'u + u^3/3'\ncolor = 'max(x - 0.5, 0)'"),
     (["w^2/(w^2 + (1 - w)^2)", "-u", "0"], "theta = 'exp(w) - 1'\ncolor = 'max(x - 0.5, 0)*y'"),
 ];
 
 /// Two domains whose coupling functions do not split into functions of u and of the color.
-pub const GENERAL: [Written; 2] = [
+pub const GENERAL: [DomainText; 2] = [
     (["sin(3*u)", "u^2/2 + u^3", "u"], ""),
     (["sin(5*u)", "(u - 1)^2/2", "-u"], "gamma = 'u + exp(u)'\ncolor = 'max(2*x - 1, 0)^2'"),
 ];

@@ -55,7 +55,8 @@ fn every_file_of_vtk_and_gmsh_gives_the_same_solution() {
     };
     for (version, binary) in [(2.2, 1), (4.1, 0), (4.1, 1)] {
         let script = format!(
-            "Merge \"mesh.msh\"; Mesh.MshFileVersion = {version}; Mesh.Binary = {binary}; Save View[0] \"view.msh\";\n"
+            "Merge \"mesh.msh\"; Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};
+             Save View[0] \"view.msh\";\n"
         );
         job.write("save.geo", script);
         job.finish(std::process::Command::new("gmsh").args(["save.geo", "-"])).succeeded();

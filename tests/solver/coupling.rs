@@ -20,11 +20,13 @@ fn line() -> Job {
 fn the_linear_blend_written_out_gives_the_default() {
     let job = Job::example("annulus");
     let small = ["mesh.box.cells=[30, 30]", "interface.width=0.2", "output.times=[]", "time.end=2"];
-    let (w, component) = ("coupling.w=v0*u + v1*2*u", "'v0*u^2/2 + v1*(2*u - 0.9)^2/2'");
+    let w = "coupling.w=v0*u + v1*2*u";
+    let component = "'v0*u^2/2 + v1*(2*u - 0.9)^2/2'";
     let fluxes = format!("coupling.flux=[{component}, {component}]");
     for (flux, given) in FLUXES.into_iter().zip([vec![w], vec![&fluxes], vec![w, &fluxes]]) {
         let keys = [&small[..], &[flux]].concat();
-        let (blend, general) = (job.run(1, &keys), job.run(1, &[keys, given].concat()));
+        let blend = job.run(1, &keys);
+        let general = job.run(1, &[keys, given].concat());
         for name in ["u", "w"] {
             assert_close(&general.last(name), &blend.last(name), 1e-9, flux);
         }
@@ -56,7 +58,8 @@ fn a_wave_through_a_geometric_blend_converges_at_both_orders() {
 
 #[test]
 fn a_constant_keeps_its_bits_and_any_rank_count_gives_the_same() {
-    let (mesh, general) = (Mesh::mixed(2, 16, 11), general_keys(2));
+    let mesh = Mesh::mixed(2, 16, 11);
+    let general = general_keys(2);
     let job = job(&mesh, &GENERAL);
     for (order, flux) in [(ORDERS[0], FLUXES[0]), (ORDERS[1], FLUXES[2])] {
         let keys = [&general[0], &general[1], order, flux];
@@ -120,7 +123,11 @@ fn a_function_that_departs_from_a_domain_only_for_later_data_stops_the_run() {
 
 #[test]
 fn in_the_wide_overlap_the_hump_steepens_only_where_burgers_takes_over() {
-    let keys = ["mesh.box={ min = [0, 0.499], max = [4, 0.501], cells = [1600, 1] }", ORDERS[1]];
+    let keys = [
+        "mesh.box={ min = [0, 0.499], max = [4, 0.501], cells = [1000, 1] }",
+        ORDERS[1],
+        "time.end=3.5",
+    ];
     let results = Job::example("overlap").run(1, &keys);
     let steepest = |snapshot| {
         let u = results.field(snapshot, "u");

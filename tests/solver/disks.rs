@@ -24,7 +24,8 @@ fn solve(job: &Job, mut command: Command, flag: &str) -> Ended {
 #[test]
 fn a_full_disk_gives_one_message_and_leaves_a_run_that_can_go_on() {
     let job = Job::example("annulus");
-    let (unbroken, results) = (job.run(1, &KEYS), job.results("case.out"));
+    let unbroken = job.run(1, &KEYS);
+    let results = job.results("case.out");
     for (fault, cause) in [("full", "No space left"), ("full-late", "")] {
         for ranks in [1, 3] {
             let ended = solve(&job, faulty(&job, ranks, fault), "--force");

@@ -48,7 +48,7 @@ fn bad_usage() {
 fn bad_meshes() {
     let job = Job::example("annulus");
     let refused = |ranks, words: &[&str]| {
-        job.refused(ranks, &["mesh.file=mesh.msh"], &[&["mesh.msh"], words].concat())
+        job.refused(ranks, &["mesh.file=mesh.msh"], &[&["mesh.msh"], words].concat());
     };
     refused(1, &["cannot read"]);
     let mut mesh = Mesh::mixed(2, 4, 1);

@@ -21,7 +21,8 @@ fn blended(fluxes: [&str; 2], rest: &str) -> Job {
 fn one_step_worked_by_hand() {
     let job = blended(
         ["'w^2/2'", "'(w - 0.9)^2/2'"],
-        "initial.u = 'if(x < 0.25, 1, if(x < 0.5, 0, if(x < 0.75, 0.75, 0.25)))'\ntime = { end = 0.05, dt = 0.05 }",
+        "initial.u = 'if(x < 0.25, 1, if(x < 0.5, 0, if(x < 0.75, 0.75, 0.25)))'
+        time = { end = 0.05, dt = 0.05 }",
     );
     let godunov = [1.0, 0.085_381_818_181_818, 0.7266, 0.264_666_666_666_667];
     let engquist_osher = [
@@ -119,7 +120,8 @@ fn a_jump_between_states_at_rest_still_moves() {
 /// Riemann problem, whose entropy solution is Osher's formula.
 #[test]
 fn the_flux_sin_cos_gives_the_entropy_solution() {
-    let (low, high) = (PI / 4.0, 3.5 * PI);
+    let low = PI / 4.0;
+    let high = 3.5 * PI;
     let job = Job::new(
         "mesh.box = { min = [-2, -2.5], max = [2, 1.5], cells = [120, 120] }
         domain = [{ flux = ['sin(w)', 'cos(w)'] }]
@@ -139,7 +141,8 @@ fn the_flux_sin_cos_gives_the_entropy_solution() {
     };
     for (flux, order) in FLUXES.into_iter().flat_map(|flux| ORDERS.map(|order| (flux, order))) {
         let keys = [flux, order, "time.rule=cell"];
-        let (spiral, strip) = (job.run(1, &keys), job.run(1, &[&strip[..], &keys].concat()));
+        let spiral = job.run(1, &keys);
+        let strip = job.run(1, &[&strip[..], &keys].concat());
         assert!(
             spiral.last("u").iter().all(|u| (low - 1e-13..=high + 1e-13).contains(u)),
             "{flux}"

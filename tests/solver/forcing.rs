@@ -1,7 +1,7 @@
-//! The conservative form, local laws, sources, walls and given fluxes: against the plain scheme, and
-//! with the same bits however a run is split.
+//! The conservative form, local laws, sources, walls and given fluxes: against the plain scheme,
+//! and with the same bits however a run is split.
 
-use crate::catalogue::{STEPS, Written};
+use crate::catalogue::{DomainText, NEAR_END, STEPS};
 use crate::keys::{FLUXES, ORDERS, restart};
 use crate::launch::Job;
 use crate::meshes::{Mesh, Point};
@@ -14,8 +14,8 @@ fn datum(cell: usize) -> f64 {
     1.0 + (cell as f64).sin() / 2.0
 }
 
-/// Laws that use position and the cell data `k`, and split into weights times curves of u.
-const SPLIT: [Written; 2] = [
+/// Laws that use position and the cell data `k`. Each is a sum of weights times curves of u.
+const SEPARABLE: [DomainText; 2] = [
     (
         ["(1 + y)*sin(3*u)", "k*u^3 - x*u", "z*u^2"],
         "gamma = 'k*u + x'\nsource = 'cos(40*t)*y - k*u^3'",
@@ -26,18 +26,19 @@ const SPLIT: [Written; 2] = [
     ),
 ];
 
-/// The same with a first law that does not split.
-const TANGLED: [Written; 2] = [
+/// Two laws of which the first is non-separable: it is no such sum of products.
+const NON_SEPARABLE: [DomainText; 2] = [
     (
         ["sin((2 + k)*u)", "(u - x)^3/3", "z*u^2"],
         "gamma = 'u + exp(k*u)'\nsource = 'cos(40*t)*y - k*u^3'",
     ),
-    SPLIT[1],
+    SEPARABLE[1],
 ];
 
-/// `first` is γ and the flux of the first domain.
+/// Blends the two domains by their shares. `first` is γ and the flux of the first domain.
 fn blend(u: f64, e: &Subcell, first: [[f64; 2]; 4]) -> [[f64; 2]; 4] {
-    let (k, w) = (e.datum, [u + u.powi(3) / 3.0, 1.0 + u * u]);
+    let k = e.datum;
+    let w = [u + u.powi(3) / 3.0, 1.0 + u * u];
     let second = [
         w,
         [k * (3.0 * u).sin(), 3.0 * k * (3.0 * u).cos()],
@@ -47,8 +48,9 @@ fn blend(u: f64, e: &Subcell, first: [[f64; 2]; 4]) -> [[f64; 2]; 4] {
     [0, 1, 2, 3].map(|i| [0, 1].map(|j| e.color[0] * first[i][j] + e.color[1] * second[i][j]))
 }
 
-fn split(u: f64, e: &Subcell) -> [[f64; 2]; 4] {
-    let (k, [x, y, z]) = (e.datum, e.centroid);
+fn separable(u: f64, e: &Subcell) -> [[f64; 2]; 4] {
+    let k = e.datum;
+    let [x, y, z] = e.centroid;
     let wave = [(3.0 * u).sin(), 3.0 * (3.0 * u).cos()].map(|f| (1.0 + y) * f);
     blend(
         u,
@@ -62,8 +64,9 @@ fn split(u: f64, e: &Subcell) -> [[f64; 2]; 4] {
     )
 }
 
-fn tangled(u: f64, e: &Subcell) -> [[f64; 2]; 4] {
-    let (k, [x, _, z]) = (e.datum, e.centroid);
+fn non_separable(u: f64, e: &Subcell) -> [[f64; 2]; 4] {
+    let k = e.datum;
+    let [x, _, z] = e.centroid;
     let wave = [((2.0 + k) * u).sin(), (2.0 + k) * ((2.0 + k) * u).cos()];
     let gamma = [u + (k * u).exp(), 1.0 + k * (k * u).exp()];
     blend(u, e, [gamma, wave, [(u - x).powi(3) / 3.0, (u - x).powi(2)], [z * u * u, 2.0 * z * u]])
@@ -74,14 +77,14 @@ const SIDES: [&str; 2] = [
     "boundary.lid={ type = 'flux', value = 'x - 2 + sin(90*t)', where = 'y > 1 - 1e-9' }",
 ];
 
-fn job(mesh: &Mesh, domains: &[Written]) -> Job {
+fn job(mesh: &Mesh, domains: &[DomainText]) -> Job {
     let job = crate::catalogue::job(mesh, domains);
     job.write("mesh.msh", mesh.to_msh_with("k", |cell| vec![datum(cell)]));
     job
 }
 
 /// Rusanov's speed depends on how the range has grown, which the plain scheme does not follow.
-fn compare(domains: &[Written], coupling: Coupling) {
+fn compare(domains: &[DomainText], coupling: Coupling) {
     let color = |[x, ..]: Point| {
         let share = (2.0 * x - 1.0).max(0.0).powi(2);
         vec![1.0 - share, share]
@@ -107,8 +110,10 @@ fn compare(domains: &[Written], coupling: Coupling) {
             forcing: Some(forcing),
             ..reference::problem(&[], color)
         };
-        let (job, form) = (job(&mesh, domains), format!("coupling.form={form}"));
-        let run = |ranks, more: &[&str]| job.run(ranks, &[&SIDES[..], &[&form], more].concat());
+        let job = job(&mesh, domains);
+        let form = format!("coupling.form={form}");
+        let run =
+            |ranks, more: &[&str]| job.run(ranks, &[&SIDES[..], &[&form, NEAR_END], more].concat());
         let start = run(1, &["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, &problem, &start);
         let tau = scheme.limit() / 2.5;
@@ -149,21 +154,25 @@ fn compare(domains: &[Written], coupling: Coupling) {
 }
 
 #[test]
-fn laws_that_split_match_the_plain_scheme() {
-    compare(&SPLIT, split);
+fn separable_laws_match_the_plain_scheme() {
+    compare(&SEPARABLE, separable);
 }
 
 #[test]
-fn laws_that_do_not_split_match_the_plain_scheme() {
-    compare(&TANGLED, tangled);
+fn non_separable_laws_match_the_plain_scheme() {
+    compare(&NON_SEPARABLE, non_separable);
 }
 
 #[test]
 fn the_same_bits_on_any_ranks_threads_and_instructions_and_across_restarts() {
     for (mesh, domains, method) in [
-        (Mesh::mixed(2, 24, 8), &SPLIT, [ORDERS[0], FLUXES[2], "coupling.form=conservative"]),
-        (Mesh::mixed(3, 4, 9), &SPLIT, [ORDERS[1], FLUXES[0], "coupling.form=state"]),
-        (Mesh::mixed(2, 6, 7), &TANGLED, [ORDERS[1], FLUXES[1], "coupling.form=conservative"]),
+        (Mesh::mixed(2, 24, 8), &SEPARABLE, [ORDERS[0], FLUXES[2], "coupling.form=conservative"]),
+        (Mesh::mixed(3, 4, 9), &SEPARABLE, [ORDERS[1], FLUXES[0], "coupling.form=state"]),
+        (
+            Mesh::mixed(2, 6, 7),
+            &NON_SEPARABLE,
+            [ORDERS[1], FLUXES[1], "coupling.form=conservative"],
+        ),
     ] {
         let job = job(&mesh, domains);
         let [a, b] = [[0.5, 1.0, 0.5], [0.2, 0.3, 0.4]]
@@ -171,8 +180,10 @@ fn the_same_bits_on_any_ranks_threads_and_instructions_and_across_restarts() {
         let output =
             format!("output={{ times = [0.01], stride = 7, probes = {{ a = {a}, b = {b} }} }}");
         let keys =
-            [&SIDES[..], &method, &[&output, "time.rule=cell", "time.max_steps=150"]].concat();
+            [&SIDES[..], &method, &[&output, NEAR_END, "time.rule=cell", "time.max_steps=150"]]
+                .concat();
         let one = job.run(1, &keys);
+        assert_eq!(one.summary()["steps"], 150);
         assert!(one.summary()["retaken_steps"].as_u64() > Some(1), "u has not left its range");
         one.assert_budget_closes(method[0]);
         for (ranks, threads, level) in [(2, "3", Some("portable")), (7, "1", None)] {
@@ -195,7 +206,7 @@ fn the_same_bits_on_any_ranks_threads_and_instructions_and_across_restarts() {
 
 #[test]
 fn a_local_flux_needs_its_form_and_a_value_on_every_face() {
-    let job = job(&Mesh::mixed(2, 6, 1), &SPLIT);
+    let job = job(&Mesh::mixed(2, 6, 1), &SEPARABLE);
     job.refused(1, &[], &["domain[0].flux", "must name its form", "conservative"]);
     for (key, words) in [
         (

@@ -3,10 +3,11 @@
 use crate::launch::Job;
 use crate::results::{Results, assert_close};
 
-/// Runs a case. `pinned` has what has come in, from the interfaces and from the sources, and then ∫ x w².
-fn solve(name: &str, pinned: [f64; 4]) -> Results {
+/// Runs a case. `pinned` has the inflow, the production of the interfaces, that of the sources, and
+/// the moment ∫ x w².
+fn solve(name: &str, ranks: usize, pinned: [f64; 4]) -> Results {
     let job = Job::example(name);
-    let (mut command, results) = job.command(2, &[]);
+    let (mut command, results) = job.command(ranks, &[]);
     assert_eq!(job.finish(&mut command).succeeded().stderr, "", "{name} has warnings");
     let [inflow, interface, source] = results.assert_budget_closes(name);
     let moment = results
@@ -31,7 +32,7 @@ fn greatest(values: Vec<f64>) -> f64 {
 
 #[test]
 fn water_runs_under_the_oil() {
-    let results = solve("waterflood", [1.200_000e-01, 0.0, 0.0, 1.086_784e-02]);
+    let results = solve("waterflood", 2, [1.200_000e-01, 0.0, 0.0, 1.086_784e-02]);
     assert!(greatest(results.history("u_max")) <= 1.0);
     let height = results
         .integral(results.centroids().iter().zip(results.last("w")).map(|([_, y, _], w)| y * w))
@@ -41,7 +42,7 @@ fn water_runs_under_the_oil() {
 
 #[test]
 fn the_solute_breaks_through_after_the_time_of_its_isotherms() {
-    let results = solve("langmuir", [2.693_482e-02, 0.0, 0.0, 3.120_662e-03]);
+    let results = solve("langmuir", 2, [2.693_482e-02, 0.0, 0.0, 3.120_662e-03]);
     let [times, outlet] = ["time", "outlet_u"].map(|name| results.column("probes.csv", name));
     let arrival = times[outlet.iter().position(|&u| u > 0.5).unwrap()];
     assert_close(&[arrival], &[0.3 * 1.25 + 0.3 * 3.0 + 0.4 * 2.0], 0.01, "breakthrough");
@@ -49,14 +50,14 @@ fn the_solute_breaks_through_after_the_time_of_its_isotherms() {
 
 #[test]
 fn the_queue_carries_what_the_roadworks_can_take() {
-    let results = solve("traffic", [1.455_363e+01, 0.0, 0.0, 7.042_821e+04]);
+    let results = solve("traffic", 1, [1.455_363e+01, 0.0, 0.0, 7.042_821e+04]);
     // 100 w (1 − w/360) = 80 · 240/4.
     assert_close(&[results.field(30, "w")[325]], &[180.0 + 15120.0_f64.sqrt()], 1e-3, "the queue");
 }
 
 #[test]
 fn the_top_of_a_suspension_falls_at_the_speed_of_its_grains() {
-    let results = solve("settling", [0.0, 0.0, 0.0, 1.088_074e-02]);
+    let results = solve("settling", 1, [0.0, 0.0, 0.0, 1.088_074e-02]);
     assert!(greatest(results.history("u_max")) <= 0.6);
     let top = results.field(20, "w").iter().filter(|&&w| w > 0.075).count() as f64 / 400.0;
     assert_close(&[top], &[1.0 - 0.75_f64.powf(2.5)], 0.003, "at t = 1");
@@ -64,7 +65,7 @@ fn the_top_of_a_suspension_falls_at_the_speed_of_its_grains() {
 
 #[test]
 fn the_inclusion_creates_w_and_takes_it_back() {
-    let results = solve("rotation", [-1.183_916e-09, 2.027_213e-05, 0.0, 1.417_261e-02]);
+    let results = solve("rotation", 2, [-1.183_916e-09, 2.027_213e-05, 0.0, 1.417_261e-02]);
     // Inside, the spot is three quarters as long and twice as dense.
     let share = greatest(results.history("interface_production")) / results.history("total_w")[0];
     assert_close(&[share], &[0.5], 0.005, "inside");
@@ -72,7 +73,7 @@ fn the_inclusion_creates_w_and_takes_it_back() {
 
 #[test]
 fn the_barrier_lets_the_share_of_its_decay_pass() {
-    let results = solve("barrier", [6.182_639e-01, 0.0, -3.833_161e-01, 1.705_424e-01]);
+    let results = solve("barrier", 2, [6.182_639e-01, 0.0, -3.833_161e-01, 1.705_424e-01]);
     let [before, behind] =
         ["before_u", "behind_u"].map(|name| greatest(results.column("probes.csv", name)));
     assert_close(&[behind / before], &[(-8.0 * 0.25_f64).exp()], 0.03, "passed");

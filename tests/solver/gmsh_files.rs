@@ -153,6 +153,8 @@ fn slips_in_saving_and_modelling_are_pointed_out() {
     });
     assert_close(&[halves[0] + halves[1]], &[2.0], 1e-13, "without ghosts");
 
-    job.gmsh("SetFactory(\"OpenCASCADE\"); Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.3};\n", "-2");
+    let overlapping = "SetFactory(\"OpenCASCADE\");
+        Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.5, 0.5, 0, 0.3};\n";
+    job.gmsh(overlapping, "-2");
     assert!(job.check(1, &plain)["warnings"].to_string().contains("2 pieces that share no face"));
 }

@@ -8,7 +8,8 @@ fn compare(geometry: &str, dimension: usize, region: &str, sets: &[&str]) {
     let flux = format!("{:?}", &["w^2/2", "w", "-w"][..dimension]);
     let job = Job::new(&format!(
         "mesh.file = 'mesh.msh'
-        domain = [{{ flux = {flux} }}, {{ flux = {flux}, theta = 'w/3', region = {{ type = 'group', name = 'core' }} }}]
+        domain = [{{ flux = {flux} }}, {{ flux = {flux}, theta = 'w/3', \
+            region = {{ type = 'group', name = 'core' }} }}]
         initial.w = '1 + x'
         time = {{ end = 1, max_steps = 10 }}"
     ));
@@ -30,8 +31,10 @@ fn compare(geometry: &str, dimension: usize, region: &str, sets: &[&str]) {
 
 #[test]
 fn a_segment() {
-    let geometry = "Point(1) = {0, 0, 0, 0.05}; Point(2) = {0.4, 0, 0, 0.05}; Point(3) = {1, 0, 0, 0.05};
-        Line(1) = {1, 2}; Line(2) = {2, 3}; Physical Curve(1) = {1}; Physical Curve(\"core\") = {2};";
+    let geometry = "Point(1) = {0, 0, 0, 0.05}; Point(2) = {0.4, 0, 0, 0.05};
+        Point(3) = {1, 0, 0, 0.05};
+        Line(1) = {1, 2}; Line(2) = {2, 3};
+        Physical Curve(1) = {1}; Physical Curve(\"core\") = {2};";
     compare(geometry, 1, "{ type = 'half-space', point = [0.4], normal = [-1] }", &[]);
 }
 
@@ -40,7 +43,8 @@ fn an_l_shape_that_reaches_the_wall() {
     let geometry = "Rectangle(1) = {0, 0, 0, 1, 1};
         Rectangle(2) = {0, 0.2, 0, 0.7, 0.3}; Rectangle(3) = {0.4, 0.5, 0, 0.3, 0.3};
         BooleanFragments { Surface{1}; Delete; } { Surface{2, 3}; Delete; }
-        Physical Surface(\"core\") = {2, 3}; Physical Surface(9) = Surface{:}; Mesh.MeshSizeMax = 0.05;";
+        Physical Surface(\"core\") = {2, 3}; Physical Surface(9) = Surface{:};
+        Mesh.MeshSizeMax = 0.05;";
     let points = "[[0, 0.2], [0.7, 0.2], [0.7, 0.8], [0.4, 0.8], [0.4, 0.5], [0, 0.5]]";
     compare(geometry, 2, &format!("{{ type = 'polygon', points = {points} }}"), &[]);
 }
@@ -65,7 +69,8 @@ fn a_layer_at_and_near_a_periodic_side() {
         let region = format!(
             "{{ type = 'distance', formula = 'abs(mod(x - {middle} + 0.5, 1) - 0.5) - 0.25' }}"
         );
-        let sides = "boundary={ a = { type = 'periodic', partner = 'b', where = 'x > 0.9999' }, b.where = 'x < 1e-4' }";
+        let sides = "boundary={ a = { type = 'periodic', partner = 'b', where = 'x > 0.9999' }, \
+            b.where = 'x < 1e-4' }";
         compare(&geometry, 2, &region, &[sides]);
     }
 }

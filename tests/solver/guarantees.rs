@@ -95,7 +95,8 @@ fn a_periodic_box_conserves_w_with_the_same_bits_however_thin() {
     );
     for (cells, shape) in [("4, 4", "quad"), ("1, 4", "quad"), ("2, 1", "triangle")] {
         let mesh = format!(
-            "mesh.box={{ min = [0, 0], max = [1, 1], cells = [{cells}], shape = '{shape}', periodic = ['x', 'y'] }}"
+            "mesh.box={{ min = [0, 0], max = [1, 1], cells = [{cells}], \
+             shape = '{shape}', periodic = ['x', 'y'] }}"
         );
         let one = job.run(1, &[&mesh]);
         let totals = one.history("total_w");
@@ -112,7 +113,8 @@ fn a_wave_goes_round_a_periodic_box_of_each_shape() {
     {
         let list = |item: &str| vec![item; dimension].join(", ");
         let job = Job::new(&format!(
-            "mesh.box = {{ min = [{}], max = [{}], cells = [{}], shape = '{shape}', periodic = {:?} }}
+            "mesh.box = {{ min = [{}], max = [{}], cells = [{}], \
+             shape = '{shape}', periodic = {:?} }}
             domain = [{{ flux = {:?} }}]
             initial.u = 'sin(2*pi*(x + y + z))'
             time.end = '0.25/{dimension}'",

@@ -25,7 +25,7 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// `n` blocks along each side. Nodes stay on the walls and on the plane x = 1/2.
+    /// A mesh of `n` blocks along each side. Nodes stay on the walls and on the plane x = 1/2.
     pub fn mixed(dimension: usize, n: usize, seed: u64) -> Self {
         let random = &mut Random(seed);
         let mut mesh = Self { dimension, nodes: Vec::new(), cells: Vec::new() };
@@ -86,7 +86,7 @@ impl Mesh {
         nodes.iter().map(|&node| self.nodes[node]).collect()
     }
 
-    /// Each as a loop of nodes, wound either way.
+    /// The faces of a cell, each as a loop of nodes, wound either way.
     pub fn faces(&self, cell: &[usize]) -> Vec<Vec<usize>> {
         let around = |ring: &[usize]| {
             (0..ring.len()).map(|i| vec![ring[i], ring[(i + 1) % ring.len()]]).collect::<Vec<_>>()
@@ -110,7 +110,7 @@ impl Mesh {
         }
     }
 
-    /// For each face of each cell, the cell across it.
+    /// The cell across each face, indexed `[cell][face]`.
     pub fn neighbours(&self) -> Vec<Vec<Option<usize>>> {
         let sorted = |mut face: Vec<usize>| {
             face.sort_unstable();
@@ -136,10 +136,11 @@ impl Mesh {
         face.iter().all(|&node| self.nodes[node][0] == 0.0)
     }
 
-    /// As MSH 2.2, with the faces at x = 0 in the group `inlet`.
+    /// The mesh as MSH 2.2, with the faces at x = 0 in the group `inlet`.
     pub fn to_msh(&self) -> String {
         let mut text = format!(
-            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n{} 7 \"inlet\"\n$EndPhysicalNames\n",
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n\
+             $PhysicalNames\n1\n{} 7 \"inlet\"\n$EndPhysicalNames\n",
             self.dimension - 1
         );
         writeln!(text, "$Nodes\n{}", self.nodes.len()).unwrap();
@@ -162,9 +163,10 @@ impl Mesh {
         text + "$EndElements\n"
     }
 
-    /// The same, and a view with some numbers for each cell.
+    /// The mesh as MSH 2.2, with a view that has some numbers for each cell.
     pub fn to_msh_with(&self, name: &str, values: impl Fn(usize) -> Vec<f64>) -> String {
-        let (mut text, cells) = (self.to_msh(), self.cells.len());
+        let mut text = self.to_msh();
+        let cells = self.cells.len();
         let faces =
             self.cells.iter().flat_map(|cell| self.faces(cell)).filter(|face| self.is_inlet(face));
         writeln!(text, "$ElementData\n1\n\"{name}\"\n1\n0\n3\n0\n{}\n{cells}", values(0).len())

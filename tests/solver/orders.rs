@@ -5,7 +5,7 @@ use crate::keys::{FLUXES, ORDERS, RULES};
 use crate::launch::Job;
 use crate::meshes::Mesh;
 
-/// Each case, and the time that its waves take from x = 0 to x.
+/// The name of a case, and the time that its waves take from x = 0 to x.
 type Wave = (&'static str, fn(f64) -> f64);
 const WAVES: [Wave; 2] =
     [("exact/slowing-wave", |x| x + x * x / 2.0), ("exact/speeding-wave", f64::ln_1p)];
@@ -108,7 +108,8 @@ fn the_spiral_at_second_order_approaches_a_fine_one_at_first() {
         |n: usize, order| job.run(1, &[order, &format!("mesh.box.cells=[{n}, {n}]")]).last("u");
     let fine = run(FINE, ORDERS[0]);
     let distances = [30, 60, 120].map(|n| {
-        let (mut u, share) = (run(n, ORDERS[1]), ((FINE / n).pow(2) as f64).recip());
+        let mut u = run(n, ORDERS[1]);
+        let share = ((FINE / n).pow(2) as f64).recip();
         for (cell, fine) in fine.iter().enumerate() {
             u[cell / FINE * n / FINE * n + cell % FINE * n / FINE] -= share * fine;
         }

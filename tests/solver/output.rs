@@ -41,8 +41,9 @@ fn the_users_text_stays_text() {
 #[test]
 fn the_history_and_summary_agree_with_the_snapshots() {
     let results = Job::example("annulus").run(3, &["time.end=1.5"]);
-    let (u, w, color) =
-        (results.last("u"), results.last("w"), results.dataset::<f64>("mesh.h5", "color"));
+    let u = results.last("u");
+    let w = results.last("w");
+    let color = results.dataset::<f64>("mesh.h5", "color");
     let in_ring = results.integral(u.iter().zip(color.chunks(2)).map(|(u, v)| v[1] * 2.0 * u));
     let total = results.integral(w);
     let summary = results.summary();
@@ -85,7 +86,8 @@ fn results_are_replaced_only_by_force_and_other_files_never() {
 fn format_version_1_is_still_what_is_written_and_read() {
     let stored = Results::new(project("tests/data/format-1"), None);
     let job = Job::new(&stored.text("case.toml"));
-    let (read, fresh) = (read_indexes(&job, &stored, &["xdmf"]), job.run(1, &[]));
+    let read = read_indexes(&job, &stored, &["xdmf"]);
+    let fresh = job.run(1, &[]);
     assert_eq!(read["format_version"], 1);
     for (file, name) in MESH_DATASETS
         .map(|name| ("mesh.h5", name))

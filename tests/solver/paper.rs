@@ -17,7 +17,8 @@ fn assert_integrals(results: &Results, expected: &[(usize, f64)]) {
 
 /// A field of the last snapshot, in the cells that lie wholly in a domain.
 fn in_domain(results: &Results, name: &str, domain: usize) -> Vec<f64> {
-    let (values, color) = (results.last(name), results.dataset::<f64>("mesh.h5", "color"));
+    let values = results.last(name);
+    let color = results.dataset::<f64>("mesh.h5", "color");
     let rows = color.chunks(color.len() / values.len());
     let inside: Vec<f64> = values
         .iter()
@@ -95,7 +96,11 @@ fn annulus_on_gmsh_triangles() {
 fn annulus_on_gmsh_triangles_has_the_same_bits_on_64_ranks() {
     let job = Job::example("annulus");
     job.gmsh(&square_geometry(0.04), "-2");
-    let (one, many) = (job.run(1, &["mesh.file=mesh.msh"]), job.run(64, &["mesh.file=mesh.msh"]));
+    // By this time the front has entered the ring.
+    let keys = ["mesh.file=mesh.msh", "time.end=1.25", "output.times=[0.5]"];
+    let one = job.run(1, &keys);
+    let many = job.run(64, &keys);
+    assert!(in_domain(&one, "w", 1).iter().any(|&w| w > 1.0), "the front has not reached the ring");
     one.assert_same_bits(&many, "64 ranks");
     let mut ranks = many.dataset::<i32>("mesh.h5", "rank");
     ranks.sort_unstable();

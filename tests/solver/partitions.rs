@@ -28,8 +28,10 @@ fn a_stored_partition_needs_no_mesh_file_and_changes_no_bit() {
         plain.assert_same_bits(&stored, "stored");
         refined.assert_same_bits(&job.run(5, &[STORED, "mesh.refine=1"]), "stored and refined");
 
-        let (owners, neighbours) = (stored.dataset::<usize>("mesh.h5", "rank"), mesh.neighbours());
-        let (mut cut, mut ghosts) = (0, vec![std::collections::HashSet::new(); 5]);
+        let owners = stored.dataset::<usize>("mesh.h5", "rank");
+        let neighbours = mesh.neighbours();
+        let mut cut = 0;
+        let mut ghosts = vec![std::collections::HashSet::new(); 5];
         for (&owner, across) in owners.iter().zip(&neighbours) {
             for &other in across.iter().flatten().filter(|&&other| owners[other] != owner) {
                 cut += 1;
@@ -94,7 +96,8 @@ fn only_a_partition_is_overwritten() {
 #[test]
 fn the_text_format_of_metis_gives_each_cell_its_rank() {
     let mesh = Mesh::mixed(2, 8, 7);
-    let (job, file) = (job(&mesh, &CURVED), "partition.file=owners.txt");
+    let job = job(&mesh, &CURVED);
+    let file = "partition.file=owners.txt";
     let owners: Vec<usize> = (0..mesh.cells.len()).map(|cell| cell * cell % 7 % 3).collect();
     let lines: Vec<String> = owners.iter().map(ToString::to_string).collect();
     let one = job.run(1, &[]);

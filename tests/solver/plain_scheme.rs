@@ -23,17 +23,17 @@ pub struct Forcing {
     pub flux: fn(Point, f64) -> Option<f64>,
     /// The datum of each cell, by its number.
     pub data: fn(usize) -> f64,
-    /// It holds all states.
+    /// A range of u that holds all states of the run.
     pub range: [f64; 2],
 }
 
 pub struct Problem<'a> {
     pub laws: &'a [Law],
-    /// In the place of the linear blend.
+    /// General coupling functions, which take the place of the linear blend.
     pub coupling: Option<Coupling>,
     /// All shares at a point. On each face it must be a polynomial of degree 2 at most.
     pub color: fn(Point) -> Vec<f64>,
-    /// u at a point of the inlet. Other boundary faces are outflow.
+    /// The state u at a point of the inlet. Other boundary faces are outflow.
     pub inlet: fn(Point) -> f64,
     pub forcing: Option<Forcing>,
 }
@@ -96,9 +96,8 @@ fn pieces(face: &[Point], inside: Point) -> Vec<(Vec<Point>, Point)> {
 
 impl Cell {
     fn new(mesh: &Mesh, index: usize, neighbours: &[Option<usize>], problem: &Problem) -> Self {
-        let (nodes, datum) = (&mesh.cells[index], |cell| {
-            problem.forcing.map_or(0.0, |forcing| (forcing.data)(cell))
-        });
+        let nodes = &mesh.cells[index];
+        let datum = |cell| problem.forcing.map_or(0.0, |forcing| (forcing.data)(cell));
         let inside = mean(&mesh.points(nodes));
         let faces = mesh.faces(nodes);
         let pieces: Vec<_> = faces.iter().map(|face| pieces(&mesh.points(face), inside)).collect();
@@ -171,7 +170,7 @@ pub struct Scheme<'a> {
     forcing: Option<Forcing>,
     pub cells: Vec<Cell>,
     range: [f64; 2],
-    /// For each subcell of each cell, the zeros of φ' and the greatest speed.
+    /// The zeros of φ' and the greatest speed, indexed `[cell][subcell]`.
     waves: Vec<Vec<(Vec<f64>, f64)>>,
 }
 
@@ -238,8 +237,8 @@ impl<'a> Scheme<'a> {
 
     /// The last state on the way from `u` to `given` whose waves all enter through a face.
     pub fn entering(&self, e: &Subcell, u: f64, given: f64) -> f64 {
-        let turns = zeros(u.min(given), u.max(given), |u| self.phi(e, u)[1]).into_iter();
-        let nearest = turns.min_by(|a, b| (a - u).abs().total_cmp(&(b - u).abs()));
+        let sonic_points = zeros(u.min(given), u.max(given), |u| self.phi(e, u)[1]).into_iter();
+        let nearest = sonic_points.min_by(|a, b| (a - u).abs().total_cmp(&(b - u).abs()));
         if self.phi(e, u)[1] < 0.0 { nearest.unwrap_or(given) } else { u }
     }
 
@@ -248,6 +247,7 @@ impl<'a> Scheme<'a> {
         self.range[1] - self.range[0]
     }
 
+    /// The CFL limit of the subcell rule.
     pub fn limit(&self) -> f64 {
         let limits = self.cells.iter().zip(&self.waves).flat_map(|(cell, waves)| {
             cell.subcells
@@ -278,9 +278,17 @@ impl<'a> Scheme<'a> {
             .map(f64::recip)
     }
 
-    fn g(&self, name: &str, e: &Subcell, (turns, speed): &(Vec<f64>, f64), a: f64, b: f64) -> f64 {
+    /// The numerical flux called `name`, between the states `a` and `b`.
+    fn g(
+        &self,
+        name: &str,
+        e: &Subcell,
+        (sonic_points, speed): &(Vec<f64>, f64),
+        a: f64,
+        b: f64,
+    ) -> f64 {
         let phi = |u: f64| self.phi(e, u)[0];
-        let inner = turns.iter().copied().filter(|&u| a.min(b) < u && u < a.max(b));
+        let inner = sonic_points.iter().copied().filter(|&u| a.min(b) < u && u < a.max(b));
         let path: Vec<f64> =
             [a.min(b)].into_iter().chain(inner).chain([a.max(b)]).map(phi).collect();
         match name {
@@ -294,8 +302,8 @@ impl<'a> Scheme<'a> {
         }
     }
 
-    /// The W that each cell has after an Euler step, with the sources taken at the states `reacting`.
-    /// `trace` gives a cell's state at one of its faces.
+    /// The W that each cell has after an Euler step, with the sources taken at the states
+    /// `reacting`. `trace` gives a cell's state at one of its faces.
     pub fn euler(
         &self,
         flux: &str,
@@ -306,10 +314,10 @@ impl<'a> Scheme<'a> {
         let update = |(index, (cell, waves)): (usize, (&Cell, &Vec<_>))| {
             let outflow = cell.subcells.iter().zip(waves).map(|(e, waves)| {
                 let b = e.neighbour.map(|other| trace(other, e)).or(e.inlet).unwrap_or(u[index]);
-                let given = self
-                    .forcing
-                    .filter(|_| e.neighbour.is_none())
-                    .and_then(|forcing| (forcing.flux)(e.centroid, time));
+                let given = match self.forcing {
+                    Some(forcing) if e.neighbour.is_none() => (forcing.flux)(e.centroid, time),
+                    _ => None,
+                };
                 let g = given.unwrap_or_else(|| self.g(flux, e, waves, trace(index, e), b));
                 let is_conservative = self.forcing.is_some_and(|forcing| forcing.is_conservative);
                 e.measure * if is_conservative { g } else { g - self.phi(e, u[index])[0] }

@@ -6,8 +6,10 @@ use crate::plain_scheme::{Cell, Scheme, Subcell, dot, minus};
 pub struct SecondOrder<'a> {
     pub scheme: &'a Scheme<'a>,
     pub mesh: &'a Mesh,
-    /// If not, its inflection points move with the normal, and may lie anywhere.
+    /// Whether the flux is convex. If it is not, its inflection points move with the normal, and
+    /// may lie anywhere.
     pub is_convex: bool,
+    /// Whether sources or given fluxes may take u out of its first range.
     pub is_forced: bool,
     /// The width of the range of u in each step.
     pub widths: Vec<f64>,
@@ -40,7 +42,7 @@ fn fit(rows: &[(Point, f64)], dimension: usize) -> Point {
 }
 
 impl SecondOrder<'_> {
-    /// The position and value of all that lies around each node.
+    /// The centroids and values of the cells around each node, indexed `[node][neighbour]`.
     fn around_nodes(&self, u: &[f64]) -> Vec<Vec<(Point, f64)>> {
         let mut around = vec![Vec::new(); self.mesh.nodes.len()];
         for ((nodes, cell), &u) in self.mesh.cells.iter().zip(&self.scheme.cells).zip(u) {
@@ -51,6 +53,7 @@ impl SecondOrder<'_> {
         around
     }
 
+    /// The limited least-squares slope of the MUSCL reconstruction in the cell `index`.
     fn slope(
         &self,
         index: usize,
@@ -58,8 +61,10 @@ impl SecondOrder<'_> {
         around: &[Vec<(Point, f64)>],
         (flux, width): (&str, f64),
     ) -> Point {
-        let (Self { scheme, mesh, .. }, own) = (self, u[index]);
-        let (cell, nodes): (&Cell, _) = (&scheme.cells[index], &mesh.cells[index]);
+        let Self { scheme, mesh, .. } = self;
+        let own = u[index];
+        let cell = &scheme.cells[index];
+        let nodes = &mesh.cells[index];
         let from_centre = |point: Point| minus(point, cell.centroid);
         let of_node = |&node: &usize| {
             let (points, values): (Vec<Point>, Vec<f64>) = around[node].iter().copied().unzip();
@@ -127,7 +132,8 @@ impl SecondOrder<'_> {
     }
 
     fn euler(&self, flux: &str, when: [f64; 2], u: &[f64], width: f64) -> Vec<f64> {
-        let (around, cells) = (self.around_nodes(u), &self.scheme.cells);
+        let around = self.around_nodes(u);
+        let cells = &self.scheme.cells;
         let slopes: Vec<Point> =
             (0..u.len()).map(|cell| self.slope(cell, u, &around, (flux, width))).collect();
         self.scheme.euler(flux, when, [u, u], |cell, e| {
@@ -153,8 +159,10 @@ impl SecondOrder<'_> {
         })
     }
 
+    /// One step of Heun's method, the SSP Runge-Kutta method of two stages.
     fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64], width: f64) -> Vec<f64> {
-        let (scheme, cells) = (self.scheme, self.scheme.cells.iter());
+        let scheme = self.scheme;
+        let cells = self.scheme.cells.iter();
         let middle: Vec<f64> = cells
             .clone()
             .zip(self.euler(flux, [time, tau], u, width))

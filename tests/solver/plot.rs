@@ -12,7 +12,7 @@ use crate::meshes::Mesh;
 use crate::process::send;
 use crate::vtk::write_meshes;
 
-/// See `read_picture.py`.
+/// What `read_picture.py` finds in one frame.
 #[derive(Deserialize)]
 struct Seen {
     size: [usize; 2],
@@ -46,7 +46,8 @@ fn stills(job: &Job) -> Vec<String> {
     names(job).into_iter().filter(|name| name.starts_with("u_")).collect()
 }
 
-/// A disc or ball in the unit square or cube, and a u that is 0 or 1 on either side of a slanted plane.
+/// A disc or ball in the unit square or cube, and a u that is 0 or 1 on either side of a slanted
+/// plane.
 fn ball(dimension: usize) -> Job {
     let [flux, center] = [["0"; 3], ["0.4", "0.6", "0.5"]].map(|list| list[..dimension].join(", "));
     Job::new(&format!(
@@ -54,11 +55,13 @@ fn ball(dimension: usize) -> Job {
         initial.u = 'x + 2*y + z/2 > 1.5'
         interface.width = 0.3
         time.end = 0
-        domain = [{{ flux = [{flux}] }}, {{ flux = [{flux}], region = {{ type = 'ball', center = [{center}], radius = 0.3 }} }}]"
+        domain = [{{ flux = [{flux}] }}, {{ flux = [{flux}], \
+            region = {{ type = 'ball', center = [{center}], radius = 0.3 }} }}]"
     ))
 }
 
-/// Checks a picture of [`ball`], in which `at` gives the point of each place. No cell is wider than `cell`.
+/// Checks a picture of [`ball`], in which `at` gives the point of each place. No cell is wider than
+/// `cell`.
 fn assert_shows_the_ball(job: &Job, cell: f64, at: impl Fn(f64, f64) -> [f64; 3], depth: f64) {
     let Seen { size, shaded, white, orange, .. } = frames(job, "u.png").remove(0);
     assert!(size == [600, 600] && white == 0.0 && shaded.len() > 3500, "{size:?}, {white} white");
@@ -121,7 +124,8 @@ fn a_slice_cuts_cells_of_every_shape() {
 #[test]
 fn a_hole_stays_white() {
     let job = ball(2);
-    let geometry = "SetFactory(\"OpenCASCADE\"); Rectangle(1) = {0, 0, 0, 2, 1}; Rectangle(2) = {1, 0.25, 0, 0.5, 0.5};
+    let geometry = "SetFactory(\"OpenCASCADE\"); Rectangle(1) = {0, 0, 0, 2, 1};
+        Rectangle(2) = {1, 0.25, 0, 0.5, 0.5};
         BooleanDifference { Surface{1}; Delete; } { Surface{2}; Delete; }\n";
     job.gmsh(geometry, "-2");
     draw(&job, 1, &[], &[]);
@@ -254,7 +258,8 @@ fn the_edge_between_two_domains_does_not_look_like_a_third() {
         "mesh.box = { min = [0, 0], max = [1, 1], cells = [200, 4] }
         initial.u = 0
         time.end = 0
-        domain = [{ flux = [0, 0] }, { flux = [0, 0], color = 0 }, { flux = [0, 0], color = 'clamp(2*x - 0.5, 0, 1)' }]",
+        domain = [{ flux = [0, 0] }, { flux = [0, 0], color = 0 }, \
+            { flux = [0, 0], color = 'clamp(2*x - 0.5, 0, 1)' }]",
     );
     draw(&job, 1, &[], &[]);
     let Seen { blue, shaded, .. } = frames(&job, "color.png").remove(0);

@@ -10,13 +10,15 @@ use crate::meshes::{Mesh, Random, mean};
 #[test]
 fn thousands_of_probes_read_the_cells_that_hold_them() {
     for mesh in [Mesh::mixed(2, 40, 5), Mesh::mixed(3, 8, 6)] {
-        let (job, random) = (job(&mesh, &CURVED), &mut Random(1));
+        let job = job(&mesh, &CURVED);
+        let random = &mut Random(1);
         let mut case =
             std::fs::read_to_string(job.path("case.toml")).unwrap() + "[output.probes]\n";
         assert!(mesh.cells.len() > 1500);
         for (index, cell) in mesh.cells.iter().enumerate() {
             let corners = mesh.points(cell);
-            let (middle, share) = (mean(&corners), 0.7 * random.next());
+            let middle = mean(&corners);
+            let share = 0.7 * random.next();
             let point = [0, 1, 2]
                 .map(|axis| middle[axis] + share * (corners[index % 3][axis] - middle[axis]));
             writeln!(case, "p{index} = {:?}", &point[..mesh.dimension]).unwrap();
@@ -61,8 +63,8 @@ fn names_stay_text_and_a_change_of_probes_loses_no_row() {
     let job = Job::example("annulus");
     job.solve(2, &sets(&["time.max_steps=20", "output.probes={ '=a, \"b\"' = [0, 0] }"]))
         .succeeded();
-    let (results, header) =
-        (job.results("case.out"), "time,\"'=a, \"\"b\"\"_u\",\"'=a, \"\"b\"\"_w\"\n");
+    let results = job.results("case.out");
+    let header = "time,\"'=a, \"\"b\"\"_u\",\"'=a, \"\"b\"\"_w\"\n";
     let before = results.text("probes.csv");
     assert!(before.starts_with(header), "{before}");
     job.solve(1, &restart(&["time.max_steps=40", "output.probes.c=[0.5, 0]"])).succeeded();

@@ -1,4 +1,4 @@
-//! Solutions that leave their first range: to stay within the model, or to end the run.
+//! Solutions that leave their first range of u. Either the range is extended, or the run ends.
 
 use crate::keys::{FLUXES, ORDERS, RULES};
 use crate::launch::Job;
@@ -7,13 +7,18 @@ use crate::results::assert_close;
 
 fn line() -> Job {
     Job::new(
-        "mesh.box = { min = [0], max = [1], cells = [20] }\ndomain = [{ flux = 0 }]\ninitial.u = '1 + (0.6 < x < 0.65)'\ntime.end = 4",
+        "mesh.box = { min = [0], max = [1], cells = [20] }
+        domain = [{ flux = 0 }]
+        initial.u = '1 + (0.6 < x < 0.65)'
+        time.end = 4",
     )
 }
 
 #[test]
 fn a_failure_names_its_cell_time_and_cause_and_keeps_the_last_good_state() {
-    let (job, peak, first) = (line(), "cell 12 at (0.625, 0, 0)", "cell 0 at (0.025, 0, 0)");
+    let job = line();
+    let peak = "cell 12 at (0.625, 0, 0)";
+    let first = "cell 0 at (0.025, 0, 0)";
     for (keys, time, words) in [
         (&["domain.0.source=w^2", "time.max_dt=0.001"][..], 0.5, ["blows up", peak]),
         (&["domain.0.source=1e8*w"], 0.0, ["grows past all numbers", peak]),
@@ -65,7 +70,8 @@ fn random_jams_between_walls_stay_within_0_and_1() {
             "mesh.file = 'mesh.msh'
             domain = [
                 {{ flux = ['{a}*u^1.5*(1 - u)^1.5', '{b}*u*(1 - u)'] }},
-                {{ flux = ['{c}*u*(1 - u)*y', '{d}*u*(1 - u)'], gamma = 'u/2', color = 'clamp(8*x - 4, 0, 1)' }},
+                {{ flux = ['{c}*u*(1 - u)*y', '{d}*u*(1 - u)'], gamma = 'u/2', \
+                    color = 'clamp(8*x - 4, 0, 1)' }},
             ]
             coupling.form = 'conservative'
             initial.u = 'clamp(0.5 + sin({k}*9*x + 14*y^2), 0.1, 0.9)'
@@ -75,8 +81,10 @@ fn random_jams_between_walls_stay_within_0_and_1() {
         ));
         job.write("mesh.msh", Mesh::mixed(2, 8, index as u64).to_msh());
         let method = [flux, ORDERS[index % 2], RULES[index / 6]];
-        let (results, what) = (job.run(1, &method), format!("{method:?}"));
-        let (least, most) = (results.history("u_min"), results.history("u_max"));
+        let results = job.run(1, &method);
+        let what = format!("{method:?}");
+        let least = results.history("u_min");
+        let most = results.history("u_max");
         assert!(
             least.iter().all(|&u| u > -1e-14) && most.iter().all(|&u| u < 1.0 + 1e-14),
             "{what}"

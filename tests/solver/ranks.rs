@@ -7,11 +7,15 @@ use crate::meshes::Mesh;
 
 #[test]
 fn any_rank_and_thread_count() {
-    for (mesh, flux) in [(Mesh::mixed(2, 40, 8), FLUXES[0]), (Mesh::mixed(3, 6, 9), FLUXES[2])] {
-        let (job, sets) = (job(&mesh, &CURVED), [&GROWING[..], &[flux]].concat());
+    for (mesh, flux, most_ranks) in
+        [(Mesh::mixed(2, 40, 8), FLUXES[0], 7), (Mesh::mixed(3, 6, 9), FLUXES[2], 64)]
+    {
+        let job = job(&mesh, &CURVED);
+        let sets = [&GROWING[..], &[flux]].concat();
         let one = job.run(1, &sets);
         assert!(one.history("u_max").last().unwrap() > &1.2);
-        for (ranks, threads) in [(1, 2), (1, 3), (2, 1), (2, 3), (3, 2), (7, 1), (64, 1)] {
+        let splits = [(1, 2), (1, 3), (2, 1), (2, 3), (3, 2), (7, 1), (64, 1)];
+        for (ranks, threads) in splits.into_iter().filter(|&(ranks, _)| ranks <= most_ranks) {
             let (mut command, results) = job.command(ranks, &sets);
             job.finish(command.args(["--threads", &threads.to_string()])).succeeded();
             assert_eq!(

@@ -76,12 +76,15 @@ fn a_rising_inlet_takes_the_steps_of_a_constant_one_and_extends_the_tables_a_few
 #[test]
 fn small_wells_and_pulses_give_the_same_bits_however_the_run_is_split() {
     for (order, mesh) in ORDERS.into_iter().zip([Mesh::mixed(3, 4, 3), Mesh::mixed(2, 12, 3)]) {
-        let (is_3d, flux) = (mesh.dimension == 3, ["u^2/9", "u/9", "0"]);
+        let is_3d = mesh.dimension == 3;
+        let flux = ["u^2/9", "u/9", "0"];
         let job = Job::new(&format!(
             "mesh.file = 'mesh.msh'
             initial.u = 0
             boundary.inlet = {{ type = 'dirichlet', u = 'exp(-((t - 0.3 - y/9)/0.02)^2)' }}
-            boundary.lid = {{ type = 'flux', value = '-(abs(x - 0.4) < 0.001)*(mod(t, 0.2) < 0.01)', where = 'y > 1 - 1e-9' }}
+            boundary.lid = {{ type = 'flux', \
+                value = '-(abs(x - 0.4) < 0.001)*(mod(t, 0.2) < 0.01)', \
+                where = 'y > 1 - 1e-9' }}
             time.end = 1
             output.times = [0.25, 0.5]
             [[domain]]
@@ -133,11 +136,14 @@ fn data_past_the_limits_are_refused_on_all_ranks() {
 #[test]
 fn what_is_small_beside_the_rest_of_the_data_is_followed_too() {
     let job = Job::new(
-        "mesh.box = { min = [0], max = [1], cells = [20] }\ndomain = [{ flux = 'u' }]\ninitial.u = 0\ntime.end = 10",
+        "mesh.box = { min = [0], max = [1], cells = [20] }
+        domain = [{ flux = 'u' }]
+        initial.u = 0
+        time.end = 10",
     );
     let inlet = |u: &str| format!("boundary.xmin={{ type = 'dirichlet', u = '{u}' }}");
-    let (spill, tide) =
-        (inlet("1e6*(t < 1) + exp(-((t - 9.7)/0.003)^2)"), inlet("sin(pi*t/10) - 0.999"));
+    let spill = inlet("1e6*(t < 1) + exp(-((t - 9.7)/0.003)^2)");
+    let tide = inlet("sin(pi*t/10) - 0.999");
     let overflow = 1e-6 * 3.0 * PI / 8.0 * 2.0_f64.sqrt() * 10.0 / PI;
     let switch = "domain.0={ flux = 0, source = '(abs(t - 1 - 10*u) < 0.1)/100' }";
     for (keys, exact, tolerance) in [

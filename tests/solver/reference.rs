@@ -1,6 +1,6 @@
 //! The solver against the plain version of the scheme, on distorted mixed meshes.
 
-use crate::catalogue::{CURVED, GENERAL, STEPS, Written, general_keys, job};
+use crate::catalogue::{CURVED, DomainText, GENERAL, STEPS, general_keys, job};
 use crate::keys::{FLUXES, ORDERS};
 use crate::meshes::Mesh;
 use crate::plain_scheme::{Law, Problem, Scheme, Subcell};
@@ -9,13 +9,14 @@ use crate::results::assert_close;
 
 /// `keys` are set in the case, and `is_convex` tells which limiter the laws call for.
 fn compare(
-    domains: &[Written],
+    domains: &[DomainText],
     keys: impl Fn(usize) -> Vec<String>,
     problem: &Problem,
     is_convex: bool,
 ) {
     for mesh in [Mesh::mixed(2, 12, 1), Mesh::mixed(3, 4, 2)] {
-        let (job, keys) = (job(&mesh, domains), keys(mesh.dimension));
+        let job = job(&mesh, domains);
+        let keys = keys(mesh.dimension);
         let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
         let run = |more: &[&str]| job.run(1, &[&keys, more].concat());
         let start = run(&["time.end=0"]).field(0, "u");
@@ -37,7 +38,8 @@ fn compare(
             if flux == FLUXES[0] {
                 runs.push(("three ranks", job.run(3, &method)));
             }
-            let (flux, is_first) = (flux.trim_start_matches("scheme.flux="), order == ORDERS[0]);
+            let flux = flux.trim_start_matches("scheme.flux=");
+            let is_first = order == ORDERS[0];
             let tau = 0.9 * scheme.limit() / if is_first { 1.0 } else { 2.0 };
             let u = second.solve(flux, is_first, (STEPS, tau), &start);
             let w: Vec<f64> =
@@ -138,7 +140,9 @@ fn general_coupling_functions() {
         vec![1.0 - share, share]
     };
     let coupling = |u: f64, Subcell { color, .. }: &Subcell| {
-        let (v0, v, k) = (color[0], color[1], 3.0 + 2.0 * color[1]);
+        let v0 = color[0];
+        let v = color[1];
+        let k = 3.0 + 2.0 * color[1];
         let turn = (std::f64::consts::PI * v).cos();
         [
             [u + v * (v * u).exp(), 1.0 + v * v * (v * u).exp()],

@@ -22,7 +22,8 @@ fn a_refined_box_gives_the_answer_of_the_finer_box() {
             let [min, max, coarse, fine] = [[0, 0, 0], [1, 2, 3], [1, 2, 3], [4, 8, 12]]
                 .map(|list| format!("{:?}", &list[..dimension]));
             let job = Job::new(&format!(
-                "mesh.box = {{ min = {min}, max = {max}, cells = {coarse}, shape = '{shape}', periodic = {periodic} }}
+                "mesh.box = {{ min = {min}, max = {max}, cells = {coarse}, \
+                 shape = '{shape}', periodic = {periodic} }}
                 domain = [{{ flux = {:?} }}]
                 initial.u = 'x^2 + y*z - y'
                 boundary.default = {{ type = 'dirichlet', u = 'x + y' }}
@@ -40,7 +41,8 @@ fn a_refined_box_gives_the_answer_of_the_finer_box() {
 fn children_fill_their_parent_and_stand_in_its_place() {
     for mesh in [Mesh::mixed(2, 6, 3), Mesh::mixed(3, 4, 4)] {
         let job = job(&mesh, &CURVED);
-        let (coarse, fine) = (job.run(1, &[]), job.run(3, &["mesh.refine=1"]));
+        let coarse = job.run(1, &[]);
+        let fine = job.run(3, &["mesh.refine=1"]);
         let mut volumes = fine.volumes().into_iter();
         let children = |cell: &Vec<usize>| if cell.len() == 5 { 10 } else { 1 << mesh.dimension };
         let sums = mesh.cells.iter().map(|cell| volumes.by_ref().take(children(cell)).sum::<f64>());
@@ -75,7 +77,8 @@ fn the_same_bits_on_any_rank_count() {
 #[test]
 fn a_periodic_box_of_tetrahedra_stays_closed() {
     let job = Job::new(
-        "mesh.box = { min = [0, 0, 0], max = [1, 2, 1], cells = [1, 2, 2], shape = 'tet', periodic = ['x', 'y', 'z'] }
+        "mesh.box = { min = [0, 0, 0], max = [1, 2, 1], cells = [1, 2, 2], \
+         shape = 'tet', periodic = ['x', 'y', 'z'] }
         mesh.refine = 2
         domain = [{ flux = ['w^2/2', 'w', '-w'] }]
         initial.u = 'x*y + z'

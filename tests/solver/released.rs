@@ -7,7 +7,8 @@ use crate::results::{Results, assert_close};
 
 /// A job with a copy of one folder of `tests/data/format-1`.
 fn copy_of(name: &str) -> Job {
-    let (job, folder) = (Job::new(""), format!("tests/data/format-1/{name}"));
+    let job = Job::new("");
+    let folder = format!("tests/data/format-1/{name}");
     for file in files_in(&folder) {
         let copy = job.path(file.strip_prefix(project(&folder)).unwrap().to_str().unwrap());
         fs::create_dir_all(copy.parent().unwrap()).unwrap();
@@ -31,7 +32,8 @@ fn assert_plots(job: &Job, snapshots: usize) {
 /// Plots a stopped run, takes it to its end on three ranks, and plots it again.
 fn continued(job: &Job) -> Results {
     let results = job.results("stopped");
-    let (history, first) = (results.text("history.csv"), results.field(0, "u"));
+    let history = results.text("history.csv");
+    let first = results.field(0, "u");
     assert_plots(job, results.snapshots().len());
     let said = job.solve(3, &["--restart", "--output", "stopped"]).succeeded();
     assert!(
@@ -53,7 +55,8 @@ fn a_stopped_run_of_either_order_ends_with_the_released_result() {
     }
 }
 
-/// The data in time are now taken at the middle of a step, so the result moves by the error of a step.
+/// The release took the data in time at another point of a step than its middle, so the result
+/// moves by the error of a step.
 #[test]
 fn a_stopped_run_with_a_source_a_wall_and_a_rising_inlet_goes_on() {
     let job = copy_of("forced");

@@ -1,5 +1,5 @@
-//! Warnings of a mesh or a step that is too coarse. The advice of each is followed, and must give the
-//! right answer.
+//! Warnings of a mesh or a step that is too coarse. The advice of each is followed, and must give
+//! the right answer.
 
 use std::f64::consts::PI;
 
@@ -61,8 +61,8 @@ fn the_fixed_step_that_a_warning_asks_for_follows_the_data_and_the_sources() {
 #[test]
 fn a_source_that_cannot_be_averaged_is_right_as_a_product_or_on_a_finer_mesh() {
     let job = Job::stored("forcing/small-source");
-    let (coarse, fine) =
-        ("mesh.box.cells=[21, 21]", "mesh.box={ min = [-2, -2], max = [2, 2], cells = [40, 40] }");
+    let coarse = "mesh.box.cells=[21, 21]";
+    let fine = "mesh.box={ min = [-2, -2], max = [2, 2], cells = [40, 40] }";
     for (source, remedy) in [
         (
             "exp(1 - (x^2 + y^2)/0.25 + w/1e9)",
@@ -97,7 +97,8 @@ fn a_sheet_too_thin_to_be_found_is_right_once_it_is_spread() {
 #[test]
 fn a_source_in_a_region_smaller_than_a_cell_is_right_as_a_formula() {
     let job = Job::stored("forcing/small-source");
-    let well = "{ flux = ['w', 0], source = '4/pi', region = { type = 'ball', center = [0, 0], radius = 0.5 } }";
+    let well = "{ flux = ['w', 0], source = '4/pi', \
+        region = { type = 'ball', center = [0, 0], radius = 0.5 } }";
     let keys = [&format!("domain=[{{ flux = ['w', 0] }}, {well}]"), "interface.width=0.1"];
     for cells in ["mesh.box.cells=[21, 21]", "mesh.box.cells=[40, 40]", "mesh.box.cells=[100, 100]"]
     {

@@ -13,7 +13,8 @@ fn only_at_the_resonant_interface_does_the_profile_outlast_the_width() {
         let keys = [format!("parameters.width={width}"), format!("mesh.box.cells=[{cells}]")];
         let runs = [1, 2]
             .map(|power| job.run(1, &[&keys[0], &keys[1], &format!("parameters.power={power}")]));
-        let (u, x) = (runs.each_ref().map(|results| results.last("u")), runs[0].centroids());
+        let u = runs.each_ref().map(|results| results.last("u"));
+        let x = runs[0].centroids();
         let beside = x.partition_point(|x| x[0] < 0.1);
         assert_close(
             &[u[0][beside], u[1][beside]],
@@ -81,6 +82,8 @@ fn waves_that_turn_along_an_interface_are_not_resonant() {
     );
     assert_eq!(job.check(1, &[])["resonance"], json!([]));
     assert!(job.check(2, &["domain.1.color=y"])["resonance"][0]["cells"].as_u64().unwrap() > 100);
-    let oblique = "domain=[{ flux = ['w^2', 'w^2/2'] }, { flux = ['2*w^2', 'w^2'], region = { type = 'half-space', point = [0.5, 0.5], normal = [1, -2] } }]";
+    let oblique = "domain=[{ flux = ['w^2', 'w^2/2'] }, \
+        { flux = ['2*w^2', 'w^2'], \
+        region = { type = 'half-space', point = [0.5, 0.5], normal = [1, -2] } }]";
     assert_eq!(job.check(1, &[oblique, "interface.width=0.3"])["resonance"], json!([]));
 }

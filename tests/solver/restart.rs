@@ -12,7 +12,8 @@ use crate::vtk::read_with_vtk;
 #[test]
 fn on_any_rank_count_while_the_tables_grow() {
     for (mesh, flux) in [(Mesh::mixed(2, 20, 8), FLUXES[0]), (Mesh::mixed(3, 4, 9), FLUXES[1])] {
-        let (job, keys) = (job(&mesh, &CURVED), [&GROWING[..], &[flux]].concat());
+        let job = job(&mesh, &CURVED);
+        let keys = [&GROWING[..], &[flux]].concat();
         for (ranks, steps) in [(2, 0), (1, 1), (5, 30), (3, 77), (2, 150), (1, 150)] {
             let stop = format!("time.max_steps={steps}");
             job.solve(ranks, &restart(&[&keys[..], &[&stop]].concat())).succeeded();
@@ -65,8 +66,10 @@ fn a_changed_model_or_mesh_is_refused_with_what_changed() {
 
 #[test]
 fn a_damaged_state_is_passed_over() {
-    let (job, keys) = (Job::example("annulus"), ["output.every=0.1", "time.end=0.4"]);
-    let (unbroken, results) = (job.run(1, &keys), job.results("case.out"));
+    let job = Job::example("annulus");
+    let keys = ["output.every=0.1", "time.end=0.4"];
+    let unbroken = job.run(1, &keys);
+    let results = job.results("case.out");
     job.solve(2, &sets(&keys)).succeeded();
     let halve = |bytes: &mut Vec<u8>| bytes.truncate(bytes.len() / 2);
     let flip = |bytes: &mut Vec<u8>| *bytes.iter_mut().nth_back(40_000).unwrap() ^= 1;
@@ -107,7 +110,8 @@ fn a_checkpoint_of_format_version_1_still_restarts() {
         said.stdout.contains("restarting from checkpoint_") && said.stderr.is_empty(),
         "{said:?}"
     );
-    let (results, stored) = (job.results("case.out"), project("tests/data/format-1"));
+    let results = job.results("case.out");
+    let stored = project("tests/data/format-1");
     let stored = crate::results::Results::new(stored, None);
     assert_close(&results.last("w"), &stored.last("w"), 1e-13, "w");
     assert_eq!(results.history("step"), stored.history("step"));

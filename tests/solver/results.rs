@@ -113,11 +113,9 @@ impl Results {
 
     /// Checks that the budget explains every change of the total w, and gives its last row.
     pub fn assert_budget_closes(&self, what: &str) -> [f64; 3] {
-        let (total, budget) = (
-            self.history("total_w"),
-            ["boundary_inflow", "interface_production", "source_production"]
-                .map(|name| self.history(name)),
-        );
+        let total = self.history("total_w");
+        let budget = ["boundary_inflow", "interface_production", "source_production"]
+            .map(|name| self.history(name));
         let explained: Vec<f64> = (0..total.len())
             .map(|row| total[0] + budget.iter().map(|column| column[row]).sum::<f64>())
             .collect();
@@ -156,7 +154,8 @@ pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64, what: &str)
 
 /// Where the last snapshot first crosses `level`.
 pub fn crossing(results: &Results, level: f64) -> f64 {
-    let (u, x) = (results.last("u"), results.centroids());
+    let u = results.last("u");
+    let x = results.centroids();
     let i = u.windows(2).position(|pair| (pair[0] > level) != (pair[1] > level)).unwrap();
     x[i][0] + (x[i + 1][0] - x[i][0]) * (level - u[i]) / (u[i + 1] - u[i])
 }

@@ -13,24 +13,25 @@ fn scaling(job: &Job, words: &str, more: &[&str]) -> Ended {
     job.finish(job.program().arg("scaling").args(words.split(' ')).args(more))
 }
 
-fn column(job: &Job, directory: &str, name: &str) -> Value {
-    let read: Value =
-        serde_json::from_str(&job.python("read_study.py", &[directory, "scaling"])).unwrap();
-    read[name].clone()
+/// The columns of a study's table and the texts of its plot, as Python reads them.
+fn read_study(job: &Job, directory: &str) -> Value {
+    serde_json::from_str(&job.python("read_study.py", &[directory, "scaling"])).unwrap()
 }
 
 #[test]
 fn a_strong_study_runs_every_repeat_and_marks_too_many_ranks() {
-    let (job, directory) = (Job::example("annulus"), "it's a $(study) `100%`");
+    let job = Job::example("annulus");
+    let directory = "it's a $(study) `100%`";
     let title = "<b> & \"$(touch made)\" 'é'";
     let many = std::thread::available_parallelism().unwrap().get() + 1;
     let words = format!("strong case.toml --ranks {many},1 --repeats 2 --set time.max_steps=20");
     let more = ["--output", directory, "--set", &format!("title={title}")];
     let table = scaling(&job, &words, &more).succeeded().stdout;
     assert_eq!(table.lines().filter(|line| line.ends_with("oversubscribed")).count(), 1, "{table}");
-    assert_eq!(column(&job, directory, "oversubscribed"), json!([false, true]));
-    assert_eq!(column(&job, directory, "repeats"), json!([2, 2]));
-    let texts = column(&job, directory, "texts");
+    let study = read_study(&job, directory);
+    assert_eq!(study["oversubscribed"], json!([false, true]));
+    assert_eq!(study["repeats"], json!([2, 2]));
+    let texts = &study["texts"];
     for text in [format!("{title}: strong scaling"), format!("{many}*"), "halo wait".to_owned()] {
         assert!(texts.as_array().unwrap().contains(&text.into()), "{texts}");
     }
@@ -49,14 +50,15 @@ fn a_weak_study_keeps_the_cells_of_a_rank() {
     let boxed = Job::example("annulus");
     let keys = ["--set", "time={ end = 1, dt = 0.002, max_steps = 5 }"];
     scaling(&boxed, "weak case.toml --ranks 1,2,4 --repeats 1", &keys).succeeded();
-    assert_eq!(column(&boxed, "case-weak.out", "cells"), json!([10_000, 141 * 142, 40_000]));
+    assert_eq!(read_study(&boxed, "case-weak.out")["cells"], json!([10_000, 141 * 142, 40_000]));
     assert_eq!(boxed.results("case-weak.out/ranks-4-run-1").history("dt")[1], 0.001);
 
     let mesh = Mesh::mixed(2, 6, 1);
-    let (job, cells) = (job(&mesh, &CURVED), mesh.cells.len());
+    let job = job(&mesh, &CURVED);
+    let cells = mesh.cells.len();
     scaling(&job, "weak case.toml --ranks 1,2", &[]).failed(2, &["--ranks 1,4,16"]);
     scaling(&job, "weak case.toml --ranks 1,4 --repeats 1", &[]).succeeded();
-    assert_eq!(column(&job, "case-weak.out", "cells"), json!([cells, 4 * cells]));
+    assert_eq!(read_study(&job, "case-weak.out")["cells"], json!([cells, 4 * cells]));
 }
 
 #[test]
@@ -81,13 +83,14 @@ fn the_report_takes_medians_and_leaves_out_what_has_not_finished() {
     }
     let said = scaling(&job, "report study", &[]).succeeded().stderr;
     assert!(said.contains("on 8 ranks, 1 of 3 runs"), "{said}");
+    let study = read_study(&job, "study");
     for (name, expected) in [
         ("speedup", [1.0, 3.0]),
         ("efficiency", [1.0, 0.75]),
         ("efficiency_min", [0.9, 0.75]),
         ("halo_wait_seconds", [10.0, 30.0]),
     ] {
-        assert_eq!(column(&job, "study", name), json!(expected), "{name}");
+        assert_eq!(study[name], json!(expected), "{name}");
     }
 }
 

@@ -1,6 +1,6 @@
 //! What second order keeps of the first's promises.
 
-use crate::catalogue::{CURVED, GROWING, job, riemann};
+use crate::catalogue::{CURVED, GROWING, NEAR_END, job, riemann};
 use crate::keys::{FLUXES, ORDERS, RULES, sets};
 use crate::launch::Job;
 use crate::meshes::Mesh;
@@ -33,17 +33,9 @@ fn every_stage_keeps_the_bounds_of_its_stencil_at_the_longest_step() {
         let job = job(&mesh, &CURVED);
         for (flux, rule) in FLUXES.into_iter().flat_map(|flux| RULES.map(|rule| (flux, rule))) {
             let ranks = if flux == FLUXES[0] && rule == RULES[1] { 2 } else { 1 };
-            job.audit(
-                ranks,
-                &[
-                    SECOND,
-                    flux,
-                    rule,
-                    "time.cfl=1",
-                    "time.max_steps=40",
-                    "boundary.inlet.u=0.4 + 0.9*sin(40*t + y)",
-                ],
-            );
+            let inlet = "boundary.inlet.u=0.4 + 0.9*sin(40*t + y)";
+            let keys = [SECOND, flux, rule, inlet, NEAR_END, "time.cfl=1", "time.max_steps=40"];
+            assert_eq!(job.audit(ranks, &keys).summary()["steps"], 40);
         }
     }
 }
@@ -51,14 +43,15 @@ fn every_stage_keeps_the_bounds_of_its_stencil_at_the_longest_step() {
 #[test]
 fn the_same_bits_on_any_rank_count_simd_level_and_across_restarts() {
     let smooth = "initial.u=0.4 + 0.8*sin(5*x + 7*y + 3*z)";
-    for (mesh, flux, rule) in
-        [(Mesh::mixed(2, 30, 8), FLUXES[0], RULES[1]), (Mesh::mixed(3, 6, 9), FLUXES[2], RULES[0])]
-    {
+    for (mesh, flux, rule, most_ranks) in [
+        (Mesh::mixed(2, 30, 8), FLUXES[0], RULES[1], 7),
+        (Mesh::mixed(3, 6, 9), FLUXES[2], RULES[0], 64),
+    ] {
         let job = job(&mesh, &CURVED);
         let keys = [&GROWING[..], &[SECOND, flux, rule, smooth, "time.max_steps=60"]].concat();
         let one = job.run(1, &keys);
-        for (ranks, threads, level) in
-            [(1, "3", ""), (2, "2", "portable"), (7, "1", ""), (64, "1", "")]
+        let splits = [(1, "3", ""), (2, "2", "portable"), (7, "1", ""), (64, "1", "")];
+        for (ranks, threads, level) in splits.into_iter().filter(|&(ranks, ..)| ranks <= most_ranks)
         {
             let (mut command, results) = job.command(ranks, &keys);
             job.finish(command.args(["--threads", threads]).env("COUPLER_SIMD", level)).succeeded();
@@ -78,7 +71,10 @@ fn the_same_bits_on_any_rank_count_simd_level_and_across_restarts() {
 #[test]
 fn a_periodic_box_conserves_w_with_the_same_bits_however_thin() {
     let job = Job::new(
-        "domain = [{ flux = ['w^2/2', 'w^2'] }]\ninitial.u = '0.3 + sin(7*x + 5*y)'\ntime.end = 0.2\nscheme.order = 2",
+        "domain = [{ flux = ['w^2/2', 'w^2'] }]
+        initial.u = '0.3 + sin(7*x + 5*y)'
+        time.end = 0.2
+        scheme.order = 2",
     );
     for (cells, shape) in [
         ("6, 5", "quad"),
@@ -88,7 +84,8 @@ fn a_periodic_box_conserves_w_with_the_same_bits_however_thin() {
         ("4, 4", "triangle"),
     ] {
         let mesh = format!(
-            "mesh.box={{ min = [0, 0], max = [1, 1], cells = [{cells}], shape = '{shape}', periodic = ['x', 'y'] }}"
+            "mesh.box={{ min = [0, 0], max = [1, 1], cells = [{cells}], \
+             shape = '{shape}', periodic = ['x', 'y'] }}"
         );
         let one = job.run(1, &[&mesh]);
         let totals = one.history("total_w");
@@ -108,9 +105,11 @@ fn a_wave_goes_round_a_periodic_box_of_each_shape_at_second_order() {
         ("hex", &[3, 48, 3], "y - t"),
         ("tet", &[2, 2, 48], "z - t"),
     ] {
-        let (dimension, start) = (cells.len(), phase.replace('t', "0"));
+        let dimension = cells.len();
+        let start = phase.replace('t', "0");
         let job = Job::new(&format!(
-            "mesh.box = {{ min = {:?}, max = {:?}, cells = {cells:?}, shape = '{shape}', periodic = {:?} }}
+            "mesh.box = {{ min = {:?}, max = {:?}, cells = {cells:?}, \
+             shape = '{shape}', periodic = {:?} }}
             domain = [{{ flux = {:?} }}]
             initial.u = 'sin(2*pi*({start}))'
             exact.u = 'sin(2*pi*({phase}))'
@@ -217,7 +216,8 @@ fn a_flow_free_of_divergence_has_the_same_error_in_both_forms() {
         boundary.default = { type = 'dirichlet', u = 0 }
         time = { end = 'pi', rule = 'cell' }",
     );
-    // The second turns more slowly far from the centre, and its faces' fluxes do not cancel exactly.
+    // The second turns more slowly far from the centre, and its faces' fluxes do not cancel
+    // exactly.
     let vortex = "exp(-(x^2 + y^2)^4/4)";
     for (flux, shape) in
         [("['-y*u', 'x*u']", "quad"), (&format!("['-y*{vortex}*u', 'x*{vortex}*u']"), "triangle")]

@@ -40,7 +40,8 @@ fn a_signal_to_one_rank_stops_all_with_a_checkpoint() {
     }
     let process = under_way(&job, &mut job.mpirun(2));
     send(process.id(), Signal::USR1);
-    let (code, summary) = (process.wait().code, job.results("case.out").summary());
+    let code = process.wait().code;
+    let summary = job.results("case.out").summary();
     assert_eq!(summary["status"], "stopped");
     // Once MPICH's launcher has passed a signal on, it may drop the exit codes of any program.
     let may_be_dropped = summary["versions"]["mpi"].as_str().unwrap().contains("MPICH");
@@ -85,9 +86,11 @@ fn twenty_kills_and_a_file_cut_in_half() {
         names(&results).into_iter().filter(is_state).collect::<Vec<_>>()
     };
     let is_writing = || names(&results).iter().any(|name| name.contains(".h5.tmp"));
-    let (random, mut during_writes) = (&mut Random(2013), 0);
+    let random = &mut Random(2013);
+    let mut during_writes = 0;
     for kill in 0..20 {
-        let (before, ranks) = (states(), 1 + kill % 3);
+        let before = states();
+        let ranks = 1 + kill % 3;
         let process =
             job.start(job.mpirun(ranks).args(["case.toml", "--restart"]).args(sets(&keys)));
         wait_until("the ranks", || process.ranks().len() == ranks);

@@ -44,7 +44,8 @@ fn no_tolerance_is_absolute() {
 
 #[test]
 fn a_mesh_may_lie_in_any_coordinate_plane() {
-    let (job, mesh) = (Job::new(CASE), Mesh::mixed(2, 10, 42));
+    let job = Job::new(CASE);
+    let mesh = Mesh::mixed(2, 10, 42);
     job.write("mesh.msh", mesh.to_msh());
     let plain = job.run(1, &[]);
     let moved = |place: fn([f64; 3]) -> [f64; 3]| {

@@ -49,9 +49,15 @@ fn init_replaces_nothing_of_the_users() {
 fn bash_completes_verbs_and_options() {
     let job = Job::new("");
     job.write("completions", job.call(&["completions", "bash"]).succeeded().stdout);
-    let script = r#"source ./completions; function=$(complete -p coupler-mpi | sed 's/.*-F \([^ ]*\).*/\1/')
-        try() { COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); $function "$1" "${@: -1}" "${@: -2:1}"; echo "${COMPREPLY[@]}"; }
-        try coupler-mpi conv; try coupler-mpi --wall; try coupler-mpi plot --sl; try coupler-mpi init wa"#;
+    let script = r#"source ./completions
+        function=$(complete -p coupler-mpi | sed 's/.*-F \([^ ]*\).*/\1/')
+        try() {
+            COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
+            $function "$1" "${@: -1}" "${@: -2:1}"
+            echo "${COMPREPLY[@]}"
+        }
+        try coupler-mpi conv; try coupler-mpi --wall
+        try coupler-mpi plot --sl; try coupler-mpi init wa"#;
     let said = job.finish(Command::new("bash").args(["-c", script])).succeeded().stdout;
     assert_eq!(said, "converge\n--wall-time\n--slice\nwaterflood\n");
     job.call(&["completions", "dos"]).failed(2, &["zsh"]);
@@ -71,7 +77,8 @@ fn the_examples_of_the_help_run() {
 #[test]
 fn the_version_names_what_a_run_uses() {
     let job = Job::example("exact/fan");
-    let (said, summary) = (job.call(&["--version"]).succeeded().stdout, job.run(1, &[]).summary());
+    let said = job.call(&["--version"]).succeeded().stdout;
+    let summary = job.run(1, &[]).summary();
     let of_run = summary["versions"].as_object().unwrap().values().chain([&summary["simd"]]);
     assert_eq!(said.lines().count(), 4);
     for (line, version) in said.lines().zip(of_run) {

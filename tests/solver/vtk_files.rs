@@ -11,7 +11,8 @@ use crate::vtk::{read_with_vtk, write_meshes};
 fn halves(mesh: &Mesh) -> (Job, Results) {
     let job = Job::new(&format!(
         "mesh.file = 'mesh.msh'
-        domain = [{{ flux = {:?} }}, {{ flux = {:?}, theta = 'w/2', region = {{ type = 'distance', formula = '0.5 - x' }} }}]
+        domain = [{{ flux = {:?} }}, {{ flux = {:?}, theta = 'w/2', \
+            region = {{ type = 'distance', formula = '0.5 - x' }} }}]
         interface.width = 0.4
         initial.u = 'x^2 - y*z + y'
         boundary.inlet = {{ type = 'dirichlet', u = 1, where = 'x == 0' }}
@@ -79,7 +80,8 @@ fn every_cell_type_and_data_set_has_its_measure_and_its_boundary() {
         let report = job.check(1, &[&format!("mesh.file={file}"), &domain]);
         let found =
             [&report["measure"], &report["boundaries"][0]["measure"]].map(|m| m.as_f64().unwrap());
-        // VTK's blocks of these prisms do not match each other; its own surface filter gives 40 too.
+        // VTK's blocks of these prisms do not match each other; its own surface filter gives 40
+        // too.
         let has_slits = ["3-type-15.vtu", "3-type-16.vtu"].contains(&&*file);
         let surface = if has_slits { 40.0 } else { 24.0 };
         assert_close(
@@ -92,7 +94,8 @@ fn every_cell_type_and_data_set_has_its_measure_and_its_boundary() {
     }
 }
 
-/// Two rows of U-shaped cells, each with a square plug in its slot, as polygons or drawn out along z.
+/// Two rows of U-shaped cells, each with a square plug in its slot, as polygons or drawn out along
+/// z.
 fn slotted(dimension: usize) -> String {
     let rings: [&[usize]; 2] =
         [&[0, 1, 2, 3, 103, 203, 202, 102, 101, 201, 200, 100], &[101, 102, 202, 201]];
@@ -116,7 +119,8 @@ fn slotted(dimension: usize) -> String {
     let points: Vec<String> =
         (0..1000).map(|n| format!("{} {} {}", n % 100, n / 100 % 5, n / 500)).collect();
     format!(
-        "# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 1000 float\n{}\nCELLS 32 {}\n{}\nCELL_TYPES 32\n{}",
+        "# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\n\
+         POINTS 1000 float\n{}\nCELLS 32 {}\n{}\nCELL_TYPES 32\n{}",
         points.join("\n"),
         cells.len(),
         cells.join(" "),

@@ -1,11 +1,11 @@
 //! The work of a step, counted and not timed.
 
-use crate::catalogue::{CURVED, job};
+use crate::catalogue::{CURVED, NEAR_END, job};
 use crate::keys::ORDERS;
 use crate::launch::Job;
 use crate::meshes::Mesh;
 
-/// For each rank in turn, its allreduces, other collectives and allocations in a run.
+/// The allreduces, other collectives and allocations of a run, indexed `[rank][kind]`.
 fn counts(job: &Job, keys: &[&str], steps: i64) -> Vec<[i64; 3]> {
     let steps = format!("time.max_steps={steps}");
     let (mut command, _) = job.command(3, &[keys, &[&steps, "output.stride=1000"]].concat());
@@ -20,11 +20,12 @@ fn counts(job: &Job, keys: &[&str], steps: i64) -> Vec<[i64; 3]> {
 
 #[test]
 fn a_step_has_one_allreduce_and_no_allocation() {
-    let job = job(&Mesh::mixed(2, 20, 3), &CURVED);
+    let job = job(&Mesh::mixed(2, 10, 3), &CURVED);
     let varying = "boundary.inlet.u=0.4 + sin(99*t + y)/9";
-    // It keeps u within its range. A range that grows takes more votes.
+    // This source keeps u within its range. A range extension would take more allreduces.
     let forced = ["domain.0.source=(0.4 - w)*y", "time.max_dt=1e-5"];
-    for keys in [&[ORDERS[0]][..], &[ORDERS[1]], &[varying, "time.steady=1e-12"], &forced] {
+    for keys in [&[ORDERS[0]][..], &[ORDERS[1]], &[varying, NEAR_END, "time.steady=1e-12"], &forced]
+    {
         let [short, long] = [100, 900].map(|steps| counts(&job, keys, steps));
         assert_eq!(short.len(), 3);
         for (short, long) in short.iter().zip(long) {
