@@ -1,4 +1,6 @@
-//! What the targets in `fuzz/` call. It exists only under `cargo fuzz`.
+//! The entry points of the targets in `fuzz/`. This module exists only under `cargo fuzz`.
+//!
+//! Each entry point may refuse its input, but must not panic, hang or run out of memory.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -7,7 +9,7 @@ use crate::case::Case;
 use crate::formula::{Column, Formula, Registers, Scope};
 use crate::mesh::{self, CellGeometry, MemoryBudget, Quadrature, ReadOptions};
 
-/// Parses a formula, and evaluates it.
+/// Parses a formula, and evaluates it at one point.
 pub fn formula(text: &str) {
     let columns = std::cell::RefCell::default();
     let scope = Scope {
@@ -21,7 +23,7 @@ pub fn formula(text: &str) {
     }
 }
 
-/// Parses a case file. Each `--set ` in it starts an argument.
+/// Parses a case file. The file ends at the first `--set `, and each `--set ` starts an override.
 pub fn case(bytes: &[u8]) {
     let end = memchr::memmem::find(bytes, b"--set ").unwrap_or(bytes.len());
     let arguments = String::from_utf8_lossy(&bytes[end..]);
@@ -29,26 +31,28 @@ pub fn case(bytes: &[u8]) {
     drop(Case::parse(Path::new("case.toml"), &bytes[..end], &overrides));
 }
 
-/// Reads a mesh that starts with `mark`, and finds its geometry.
-pub fn mesh(mark: &[u8], bytes: &[u8]) {
-    let room = MemoryBudget { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 };
-    let periodic = memchr::memmem::find(bytes, b"$Periodic").is_some();
-    let request = ReadOptions {
+/// Reads a mesh, and computes its geometry and quadrature rules. Input that does not start with
+/// `prefix` is ignored, which keeps each target to one format.
+pub fn mesh(prefix: &[u8], bytes: &[u8]) {
+    if !bytes.starts_with(prefix) {
+        return;
+    }
+    let options = ReadOptions {
         scale: 1.0,
-        periodic,
+        periodic: memchr::memmem::find(bytes, b"$Periodic").is_some(),
         fields: &["rock".to_owned(), "rock name".to_owned()],
         columns: &[Column { array: "rock".to_owned(), component: None }],
-        room,
+        room: MemoryBudget { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 },
     };
-    let Some(Ok(mut part)) = bytes.starts_with(mark).then(|| mesh::parse(bytes.to_vec(), request))
-    else {
-        return;
-    };
+    let Ok(mut part) = mesh::parse(bytes.to_vec(), options) else { return };
     part.find_borders(0.1);
-    let (mut geometry, mut rule) = (CellGeometry::default(), Quadrature::default());
+    let mut geometry = CellGeometry::default();
+    let mut rule = Quadrature::default();
     for cell in 0..part.cells.len() {
         part.load_cell(cell, &mut geometry);
         rule.add_cell(&geometry, &part.global.axes);
-        geometry.faces.iter().for_each(|face| rule.add_face(face, &part.global.axes));
+        for face in &geometry.faces {
+            rule.add_face(face, &part.global.axes);
+        }
     }
 }

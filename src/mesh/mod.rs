@@ -1,8 +1,21 @@
-//! Meshes: readers, boxes, faces and geometry. This module knows nothing of physics or MPI.
+//! Unstructured meshes in one, two and three dimensions. This module knows nothing of physics or
+//! MPI.
 //!
-//! [`read`] and [`BoxMesh::build`] give the whole mesh as one [`Part`], checked and with its cells
-//! joined. [`Part::split`] cuts that into one for each rank. [`Bricks::part`], [`Part::from_arrays`]
-//! and [`Refinement`] give a rank its part without the whole.
+//! The central type is [`Part`], the cells that one rank owns. A whole mesh is a part that owns
+//! every cell.
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | `io/` | reads Gmsh and VTK files, and converts a part to the arrays of a stored partition |
+//! | `generate/` | builds boxes, and refines a part uniformly |
+//! | `validate/` | checks and repairs the cells of a file, and limits the size of a mesh |
+//! | `topology/` | holds cells, groups and parts, and finds what lies across each face |
+//! | `geometry/` | computes volumes, centroids, normals, subcells and quadrature rules |
+//! | `search/` | locates points in cells, and measures distances to groups of cells |
+//!
+//! [`read`] and [`BoxMesh::build`] give a whole mesh, checked and connected, and [`Part::split`]
+//! cuts it into a part for each rank. [`Bricks::part`], [`Part::from_arrays`] and [`Refinement`]
+//! give a rank its part without building the whole mesh.
 
 mod generate;
 mod geometry;
@@ -14,41 +27,37 @@ mod validate;
 
 use serde::{Deserialize, Serialize};
 
-pub use generate::box_mesh::{BoxMesh, BoxShape};
-pub use generate::refine::Refinement;
-pub use generate::superblocks::Bricks;
-pub use geometry::cell::{CellGeometry, FaceGeometry};
-pub use geometry::fragment::{Element, Fragment};
-pub use geometry::quadrature::Quadrature;
-pub use io::arrays::Arrays;
+pub use generate::{BoxMesh, BoxShape, Bricks, Refinement};
+pub use geometry::{
+    CellGeometry, Element, FaceGeometry, Fragment, Quadrature, squared_distance_to_segment,
+};
 #[cfg(fuzzing)]
-pub use io::file::parse;
-pub use io::file::{ReadOptions, read};
+pub use io::parse;
+pub use io::{Arrays, ReadOptions, read};
 pub use point::{AXES, Bounds, Point};
-pub use search::signed_distance::Outline;
-pub use search::simplex_tree::squared_distance_to_segment;
-pub use topology::cells::Cell;
-pub use topology::groups::{GroupId, Label, Tag};
-pub use topology::part::{CellFace, CellId, GlobalMeshInfo, Link, Part};
-pub use topology::shape::Shape;
-pub use topology::vertex_stencil::{NodeValue, ValueRef, VertexStencil};
-pub use validate::size_limits::{MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
+pub use search::Outline;
+pub use topology::{
+    Cell, CellFace, CellId, GlobalMeshInfo, GroupId, Label, Link, NodeValue, Part, Shape, Tag,
+    ValueRef, VertexStencil,
+};
+pub use validate::{MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 
-/// What a user should know of a mesh that can be run. The caller adds the file's name.
+/// A message for the user that does not stop the run. If it concerns a mesh file, the caller adds
+/// the file's name.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Remark {
     Note(String),
     Warning(String),
 }
 
-/// A fault in a mesh. The caller adds the file's name.
+/// The reason why a mesh cannot be used. The caller adds the file's name.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct MeshError(String);
 
-type Result<T> = std::result::Result<T, MeshError>;
+type Result<T, E = MeshError> = std::result::Result<T, E>;
 
-fn fault<T>(message: impl Into<String>) -> Result<T> {
+fn fail<T>(message: impl Into<String>) -> Result<T> {
     Err(MeshError(message.into()))
 }
 

@@ -1,8 +1,8 @@
-//! Points and vectors in space, and boxes around them.
+//! Points and vectors in space, and their bounding boxes.
 
 use serde::{Deserialize, Serialize};
 
-/// Always three coordinates, whatever the mesh's dimension.
+/// A position or a vector. It has three coordinates, whatever the mesh's dimension.
 pub type Point = [f64; 3];
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
@@ -31,7 +31,8 @@ pub fn norm(a: Point) -> f64 {
     dot(a, a).sqrt()
 }
 
-/// A key by which points match, across ranks too. Adding 0 turns −0, which has other bits, into +0.
+/// The bits of the coordinates, as a key by which equal points match, across ranks too. Adding 0
+/// turns −0, which has other bits, into +0.
 pub fn bits(a: Point) -> [u64; 3] {
     a.map(|x| (x + 0.0).to_bits())
 }
@@ -40,22 +41,25 @@ pub fn mean(points: &[Point]) -> Point {
     mean_of(points.iter().copied())
 }
 
-/// The mean, taken about the first point so that a shared coordinate keeps its bits.
+/// The mean of some points. It is computed from their differences to the first point, so that a
+/// coordinate which all points share keeps its bits.
 pub fn mean_of(mut points: impl ExactSizeIterator<Item = Point>) -> Point {
-    let (share, first) = (1.0 / points.len() as f64, points.next().unwrap_or_default());
-    add(first, scale(share, points.fold([0.0; 3], |sum, p| add(sum, sub(p, first)))))
+    let weight = 1.0 / points.len() as f64;
+    let first = points.next().unwrap_or_default();
+    add(first, scale(weight, points.fold([0.0; 3], |sum, p| add(sum, sub(p, first)))))
 }
 
-/// One instruction, which `f64::min` is not.
+/// The minimum in one instruction. `f64::min` takes several, because of how it treats NaN.
 fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
+/// The maximum in one instruction.
 fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-/// A box with sides along the axes.
+/// An axis-aligned bounding box.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bounds {
     pub min: Point,
@@ -63,8 +67,11 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    /// The least box that contains the points. The box of no points contains and intersects
+    /// nothing.
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
-        let (mut min, mut max) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
+        let mut min = [f64::INFINITY; 3];
+        let mut max = [f64::NEG_INFINITY; 3];
         for point in points {
             for axis in 0..3 {
                 min[axis] = lesser(point[axis], min[axis]);
@@ -83,14 +90,18 @@ impl Bounds {
         Self { min: self.min.map(|x| x - margin), max: self.max.map(|x| x + margin) }
     }
 
-    /// 0 for a point inside.
+    /// The squared distance from a point to the box, which is 0 for a point inside.
     pub fn squared_distance(&self, point: Point) -> f64 {
-        let past = |i: usize| greater(greater(self.min[i] - point[i], point[i] - self.max[i]), 0.0);
-        let past = [past(0), past(1), past(2)];
-        dot(past, past)
+        let gap = |i: usize| greater(greater(self.min[i] - point[i], point[i] - self.max[i]), 0.0);
+        let gaps = [gap(0), gap(1), gap(2)];
+        dot(gaps, gaps)
     }
 
-    pub fn meets(&self, other: &Self) -> bool {
+    pub(super) fn contains(&self, point: Point) -> bool {
+        self.squared_distance(point) == 0.0
+    }
+
+    pub(super) fn intersects(&self, other: &Self) -> bool {
         (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
     }
 
@@ -99,14 +110,14 @@ impl Bounds {
         (1..3).fold(0, |best, axis| if size[axis] > size[best] { axis } else { best })
     }
 
-    /// A point of the box that is this near to an interface lies on it.
+    /// The distance within which a point of the box counts as lying on an interface or a face.
     pub fn touching(&self) -> f64 {
         1e-11 * norm(self.size()) + self.round_off()
     }
 
     /// The distance that rounding may put between two ways to compute one point of the box.
     pub fn round_off(&self) -> f64 {
-        let corners = self.min.iter().chain(&self.max);
-        8.0 * f64::EPSILON * corners.fold(0.0, |largest: f64, x| largest.max(x.abs()))
+        let coordinates = self.min.iter().chain(&self.max);
+        8.0 * f64::EPSILON * coordinates.fold(0.0, |largest: f64, x| largest.max(x.abs()))
     }
 }

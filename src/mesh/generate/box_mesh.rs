@@ -1,53 +1,61 @@
-//! Meshes of a line, a rectangle or a cuboid, with equal cells.
+//! Uniform meshes of a line, a rectangle or a cuboid (docs/meshes.md, "Boxes").
+//!
+//! A box is a structured grid of equal *blocks*. A block is one cell, or is cut into simplices.
 
 use std::collections::BTreeMap;
 
-use crate::mesh::Result;
+use super::grid::{MultiIndex, Side};
 use crate::mesh::point::{self, AXES, Bounds, Point};
-use crate::mesh::topology::groups::{GroupId, Groups, Tag};
-use crate::mesh::topology::part::{GlobalMeshInfo, Part};
-use crate::mesh::topology::shape::Shape;
-use crate::mesh::validate::size_limits::MemoryBudget;
+use crate::mesh::topology::{GlobalMeshInfo, GroupId, Groups, Part, Shape, Tag};
+use crate::mesh::{MemoryBudget, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BoxShape {
     Line,
     Quad,
-    /// Two to a rectangle, cut from its least corner to its greatest.
+    /// Each block is cut into two triangles, from its least corner to its greatest.
     Triangle,
     Hex,
-    /// Six to a cuboid, around the diagonal from its least corner to its greatest.
+    /// Each block is cut into six tetrahedra, around the diagonal from its least corner to its
+    /// greatest.
     Tet,
 }
 
 impl BoxShape {
     pub fn dimension(self) -> usize {
-        self.pieces().0.dimension()
+        self.cell_shape().dimension()
     }
 
-    /// Cells in each rectangle or cuboid.
     pub fn cells_per_block(self) -> usize {
-        self.pieces().1.len()
+        self.block_cells().len()
     }
 
-    /// The shape and corners of a block's cells. Bit `i` of a corner is its step along axis `i`.
-    pub(in crate::mesh) fn pieces(self) -> (Shape, &'static [&'static [usize]]) {
+    pub(super) fn cell_shape(self) -> Shape {
         match self {
-            Self::Line => (Shape::Line, &[&[0, 1]]),
-            Self::Quad => (Shape::Quadrilateral, &[&[0, 1, 3, 2]]),
-            Self::Triangle => (Shape::Triangle, &[&[0, 1, 3], &[0, 3, 2]]),
-            Self::Hex => (Shape::Hexahedron, &[&[0, 1, 3, 2, 4, 5, 7, 6]]),
-            Self::Tet => (
-                Shape::Tetrahedron,
-                &[
-                    &[0, 1, 3, 7],
-                    &[0, 3, 2, 7],
-                    &[0, 2, 6, 7],
-                    &[0, 6, 4, 7],
-                    &[0, 4, 5, 7],
-                    &[0, 5, 1, 7],
-                ],
-            ),
+            Self::Line => Shape::Line,
+            Self::Quad => Shape::Quadrilateral,
+            Self::Triangle => Shape::Triangle,
+            Self::Hex => Shape::Hexahedron,
+            Self::Tet => Shape::Tetrahedron,
+        }
+    }
+
+    /// The corners of the block that each of its cells has, indexed `[cell][corner of the cell]`.
+    /// Bit `i` of a block's corner is set if that corner is at the upper end of axis `i`.
+    pub(super) fn block_cells(self) -> &'static [&'static [usize]] {
+        match self {
+            Self::Line => &[&[0, 1]],
+            Self::Quad => &[&[0, 1, 3, 2]],
+            Self::Triangle => &[&[0, 1, 3], &[0, 3, 2]],
+            Self::Hex => &[&[0, 1, 3, 2, 4, 5, 7, 6]],
+            Self::Tet => &[
+                &[0, 1, 3, 7],
+                &[0, 3, 2, 7],
+                &[0, 2, 6, 7],
+                &[0, 6, 4, 7],
+                &[0, 4, 5, 7],
+                &[0, 5, 1, 7],
+            ],
         }
     }
 }
@@ -56,63 +64,47 @@ impl BoxShape {
 pub struct BoxMesh {
     pub min: Point,
     pub max: Point,
-    /// Blocks along each axis; 1 past the dimension.
+    /// The number of blocks along each axis. It is 1 along the axes beyond the dimension.
     pub blocks: [usize; 3],
     pub shape: BoxShape,
+    /// Whether the two sides of each axis are joined.
     pub periodic: [bool; 3],
 }
 
-/// The axis and end of each side of a box.
-pub(in crate::mesh) fn sides(dimension: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..dimension).flat_map(|axis| [(axis, 0), (axis, 1)])
-}
-
 impl BoxMesh {
-    /// The whole mesh. Cells count x fastest, then y, then z.
-    pub fn build(&self, scale: f64, room: MemoryBudget) -> Result<Part> {
-        let whole = self.whole(scale);
-        room.admit(whole.cells as f64, whole.subcells as f64)?;
-        let blocks = 0..self.blocks.iter().product();
-        self.part(scale, vec![blocks], |_| 0)
+    /// The whole mesh, with all coordinates multiplied by `scale`. Blocks are numbered with x
+    /// fastest, then y, then z.
+    pub fn build(&self, scale: f64, memory: MemoryBudget) -> Result<Part> {
+        let global = self.whole(scale);
+        memory.admit(global.cells as f64, global.subcells as f64)?;
+        let all_blocks = 0..self.blocks.iter().product();
+        self.build_part(scale, vec![all_blocks], |_| 0)
     }
 
-    /// The axis and end of the side with this name or number.
+    /// The pair `(axis, end)` of the side with this name or number. The lower end is 0, and the
+    /// upper end is 1.
     pub fn side_named(&self, name: &str) -> Option<(usize, usize)> {
-        sides(self.shape.dimension()).find(|&(axis, end)| {
-            name == side_name(axis, end) || name == self.side(axis, end).1.to_string()
-        })
+        let has_name = |&side: &Side| name == side_name(side) || name == side.number().to_string();
+        self.sides().find(has_name).map(|side| (side.axis, side.end))
     }
 
-    fn side(&self, axis: usize, end: usize) -> GroupId {
-        (self.shape.dimension() - 1, (2 * axis + end + 1) as i64)
-    }
-
-    /// The tag that [`Self::whole`] gives a side.
-    pub(in crate::mesh) fn side_tag(axis: usize, end: usize) -> Tag {
-        Tag((2 * axis + end + 1) as u32)
-    }
-
-    /// Nodes along each axis.
-    pub(in crate::mesh) fn node_counts(&self) -> [usize; 3] {
-        [0, 1, 2].map(|axis| self.blocks[axis] + usize::from(axis < self.shape.dimension()))
-    }
-
+    /// The description of the whole mesh, for which no cell needs to be built.
     pub fn whole(&self, scale: f64) -> GlobalMeshInfo {
-        let (shape, pieces) = self.shape.pieces();
         let mut groups = Groups::default();
-        for (axis, end) in sides(self.shape.dimension()) {
-            groups.name(self.side(axis, end), side_name(axis, end));
-            groups.tag([self.side(axis, end)]);
+        for side in self.sides() {
+            let group: GroupId = (self.shape.dimension() - 1, side.number() as i64);
+            groups.set_name(group, side_name(side));
+            groups.intern([group]);
         }
-        groups.fill(sides(self.shape.dimension()).map(|(axis, end)| Self::side_tag(axis, end)));
-        let bounds = Bounds::of([[0; 3], self.blocks].map(|at| self.node(scale, at)));
+        groups.record_used(self.sides().map(side_tag));
+        let bounds = Bounds::of([[0; 3], self.blocks].map(|node| self.node_position(scale, node)));
         let period = |axis| [0, 1, 2].map(|i| if i == axis { bounds.size()[i] } else { 0.0 });
-        let cells = (self.blocks.iter().product::<usize>() * pieces.len()) as u64;
+        let cells = (self.blocks.iter().product::<usize>() * self.shape.cells_per_block()) as u64;
         GlobalMeshInfo {
             cells,
-            subcells: cells * shape.faces().len() as u64,
+            subcells: cells * self.shape.cell_shape().faces().len() as u64,
             nodes: self.node_counts().iter().product::<usize>() as u64,
-            axes: (0..shape.dimension()).collect(),
+            axes: (0..self.shape.dimension()).collect(),
             bounds,
             groups,
             periods: (0..3).filter(|&axis| self.periodic[axis]).map(period).collect(),
@@ -122,48 +114,34 @@ impl BoxMesh {
         }
     }
 
-    pub(in crate::mesh) fn node(&self, scale: f64, at: [usize; 3]) -> Point {
+    fn sides(&self) -> impl Iterator<Item = Side> {
+        Side::all(self.shape.dimension())
+    }
+
+    /// The number of nodes along each axis.
+    pub(super) fn node_counts(&self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| self.blocks[axis] + usize::from(axis < self.shape.dimension()))
+    }
+
+    /// The position of a node. The last node along an axis lies exactly at `max`, before scaling.
+    pub(super) fn node_position(&self, scale: f64, node: MultiIndex) -> Point {
         let coordinate = |axis: usize| {
-            let (min, max, blocks) = (self.min[axis], self.max[axis], self.blocks[axis]);
-            if at[axis] == blocks {
-                max
+            if node[axis] == self.blocks[axis] {
+                self.max[axis]
             } else {
-                min + (max - min) * at[axis] as f64 / blocks as f64
+                let length = self.max[axis] - self.min[axis];
+                self.min[axis] + length * node[axis] as f64 / self.blocks[axis] as f64
             }
         };
         point::scale(scale, [0, 1, 2].map(coordinate))
     }
 }
 
-fn side_name(axis: usize, end: usize) -> String {
-    format!("{}{}", AXES[axis], ["min", "max"][end])
+/// The tag of a side's faces. [`BoxMesh::whole`] creates the tags in the order of the sides.
+pub fn side_tag(side: Side) -> Tag {
+    Tag(side.number() as u32)
 }
 
-/// The number of a place in a lattice that counts x fastest.
-pub(in crate::mesh) fn number_of([i, j, k]: [usize; 3], [nx, ny, _]: [usize; 3]) -> usize {
-    i + nx * (j + ny * k)
-}
-
-pub(in crate::mesh) fn place_of(number: usize, [nx, ny, _]: [usize; 3]) -> [usize; 3] {
-    [number % nx, number / nx % ny, number / nx / ny]
-}
-
-/// The next place toward one end of an axis, if there is one.
-pub(in crate::mesh) fn beside(
-    mut at: [usize; 3],
-    (axis, end): (usize, usize),
-    counts: [usize; 3],
-    periodic: [bool; 3],
-) -> Option<[usize; 3]> {
-    let last = counts[axis] - 1;
-    at[axis] = if at[axis] == end * last {
-        periodic[axis].then_some((1 - end) * last)?
-    } else {
-        at[axis] + 2 * end - 1
-    };
-    Some(at)
-}
-
-pub(in crate::mesh) fn lattice([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
-    (0..nz).flat_map(move |k| (0..ny).flat_map(move |j| (0..nx).map(move |i| [i, j, k])))
+fn side_name(side: Side) -> String {
+    format!("{}{}", AXES[side.axis], ["min", "max"][side.end])
 }

@@ -1,165 +1,167 @@
-//! Builds some blocks of a box as a part, in time and memory that do not depend on the rest.
+//! Builds some blocks of a box as a part. The time and memory do not depend on the rest of the box,
+//! since all connectivity follows from the grid's indices.
 
 use std::ops::Range;
 
-use crate::mesh::Result;
-use crate::mesh::generate::box_mesh::{BoxMesh, beside, number_of, place_of, sides};
-use crate::mesh::topology::cells::Cells;
-use crate::mesh::topology::element_mesh::{check_positions, degenerate};
-use crate::mesh::topology::groups::Tag;
-use crate::mesh::topology::part::{CellId, Link, Part, Seam};
-use crate::mesh::topology::shape::Shape;
+use super::box_mesh::{BoxMesh, BoxShape, side_tag};
+use super::grid::{self, MultiIndex, Side, linear_index, multi_index};
+use super::range_set::RangeSet;
+use crate::mesh::topology::{CellId, Cells, CutFace, Link, Part, PeriodicFace, Tag};
+use crate::mesh::{Result, validate};
 
-/// A set of numbers, as increasing runs, each with the count of numbers before it.
-struct Runs(Vec<(Range<usize>, usize)>);
-
-impl Runs {
-    fn new(mut ranges: Vec<Range<usize>>) -> Self {
-        ranges.sort_unstable_by_key(|range| range.start);
-        let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
-        for range in ranges {
-            match runs.last_mut() {
-                Some((last, _)) if range.start <= last.end => last.end = last.end.max(range.end),
-                last => {
-                    let before = last.map_or(0, |(last, before)| *before + last.len());
-                    runs.push((range, before));
-                }
-            }
-        }
-        Self(runs)
-    }
-
-    fn numbers(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().flat_map(|(run, _)| run.clone())
-    }
-
-    /// How many of the numbers are less than this one, if it is among them.
-    fn place(&self, number: usize) -> Option<usize> {
-        let (run, before) = self.0.get(self.0.partition_point(|(run, _)| run.end <= number))?;
-        Some(before + number.checked_sub(run.start)?)
-    }
-}
-
-/// What lies across a face of one of a block's cells.
-struct Across {
-    /// The axis and end of the block's side, unless the face is inside the block.
-    side: Option<(usize, usize)>,
-    piece: usize,
-    /// The face's corners, as those of the block.
+/// A face of one of a block's cells. These faces are alike in every block.
+struct BlockFace {
+    /// The side of the block on which the face lies, or `None` if the face is inside the block.
+    side: Option<Side>,
+    /// The cell across the face, numbered within its own block.
+    neighbour: usize,
+    /// The face's corners, as corners of the block.
     corners: Vec<usize>,
 }
 
-fn across(shape: Shape, pieces: &[&[usize]], piece: usize, face: &[usize]) -> Across {
-    let corners: Vec<usize> = face.iter().map(|&corner| pieces[piece][corner]).collect();
-    let side = sides(shape.dimension())
-        .find(|&(axis, end)| corners.iter().all(|corner| corner >> axis & 1 == end));
-    let flip = side.map_or(0, |(axis, _)| 1 << axis);
-    let has_face = |&other: &usize| {
-        (side.is_some() || other != piece)
-            && corners.iter().all(|corner| pieces[other].contains(&(corner ^ flip)))
-    };
-    let piece = (0..pieces.len()).find(has_face).expect("the pieces of blocks fit together");
-    Across { side, piece, corners }
+/// The faces of a block's cells, in the order of their subcells.
+fn block_faces(shape: BoxShape) -> Vec<BlockFace> {
+    let cells = shape.block_cells();
+    let mut faces = Vec::new();
+    for (cell, cell_corners) in cells.iter().enumerate() {
+        for face in shape.cell_shape().faces() {
+            let corners: Vec<usize> = face.iter().map(|&corner| cell_corners[corner]).collect();
+            let side = Side::all(shape.dimension())
+                .find(|side| corners.iter().all(|corner| corner >> side.axis & 1 == side.end));
+            // The next block has the same corners at the other end of the axis.
+            let mirror = side.map_or(0, |side| 1 << side.axis);
+            let has_face = |&other: &usize| {
+                (side.is_some() || other != cell)
+                    && corners.iter().all(|corner| cells[other].contains(&(corner ^ mirror)))
+            };
+            let neighbour =
+                (0..cells.len()).find(has_face).expect("the cells of blocks fit together");
+            faces.push(BlockFace { side, neighbour, corners });
+        }
+    }
+    faces
 }
 
-/// The node at a corner of the block at a place.
-fn corner_of(at: [usize; 3], corner: usize) -> [usize; 3] {
-    [0, 1, 2].map(|axis| at[axis] + (corner >> axis & 1))
+/// The node at a corner of a block. Bit `i` of `corner` is its offset along axis `i`.
+fn corner_node(block: MultiIndex, corner: usize) -> MultiIndex {
+    [0, 1, 2].map(|axis| block[axis] + (corner >> axis & 1))
 }
 
 impl BoxMesh {
-    /// The part with these blocks, given the `owner` of any other.
-    pub(in crate::mesh) fn part(
+    /// The part with the blocks of these numbers. `owner` gives the rank of any other block.
+    pub(super) fn build_part(
         &self,
         scale: f64,
         blocks: Vec<Range<usize>>,
-        owner: impl Fn([usize; 3]) -> usize,
+        owner: impl Fn(MultiIndex) -> usize,
     ) -> Result<Part> {
-        let blocks = Runs::new(blocks);
-        let mut part = self.cells_of(scale, &blocks);
-        check_positions(&[part.global.bounds.min, part.global.bounds.max])?;
-        if let Some(cell) = part.first_unsound_cell() {
-            return degenerate(&part.describe(cell));
+        let blocks = RangeSet::new(blocks);
+        let mut part = self.unconnected_part(scale, &blocks);
+        validate::check_positions(&[part.global.bounds.min, part.global.bounds.max])?;
+        if let Some(cell) = validate::first_invalid_cell(&part) {
+            return validate::degenerate_cell(&part.describe_cell(cell));
         }
-        self.join(&mut part, scale, &blocks, owner);
+        self.connect(&mut part, scale, &blocks, owner);
         Ok(part)
     }
 
-    fn nodes_of(&self, blocks: &Runs) -> Runs {
-        let (counts, mut ranges) = (self.node_counts(), Vec::new());
-        for (mut run, _) in blocks.0.iter().cloned() {
-            while !run.is_empty() {
-                let at = place_of(run.start, self.blocks);
-                let in_row = run.len().min(self.blocks[0] - at[0]);
-                for corner in (0..1 << self.shape.dimension()).step_by(2) {
-                    let first = number_of(corner_of(at, corner), counts);
-                    ranges.push(first..first + in_row + 1);
-                }
-                run.start += in_row;
-            }
-        }
-        Runs::new(ranges)
+    /// The corners of a block at the lower end of the x axis. Each is followed by the corner at the
+    /// upper end, both among the block's corners and among the nodes.
+    fn lower_x_corners(&self) -> impl Iterator<Item = usize> {
+        (0..1 << self.shape.dimension()).step_by(2)
     }
 
-    fn cells_of(&self, scale: f64, blocks: &Runs) -> Part {
-        let ((shape, pieces), counts) = (self.shape.pieces(), self.node_counts());
-        let nodes = self.nodes_of(blocks);
-        let (mut cells, mut cell_ids, mut of_block) = (Cells::default(), Vec::new(), [0; 8]);
-        for block in blocks.numbers() {
-            let at = place_of(block, self.blocks);
-            for corner in (0..1 << shape.dimension()).step_by(2) {
-                let node = nodes.place(number_of(corner_of(at, corner), counts));
-                of_block[corner] = node.expect("the nodes are those of these blocks") as u32;
-                of_block[corner + 1] = of_block[corner] + 1;
+    /// The numbers of the nodes of some blocks.
+    fn nodes_of(&self, blocks: &RangeSet) -> RangeSet {
+        let node_counts = self.node_counts();
+        let mut ranges = Vec::new();
+        for mut remaining in blocks.ranges() {
+            while !remaining.is_empty() {
+                let first_block = multi_index(remaining.start, self.blocks);
+                let blocks_in_row = remaining.len().min(self.blocks[0] - first_block[0]);
+                for corner in self.lower_x_corners() {
+                    let first_node = linear_index(corner_node(first_block, corner), node_counts);
+                    ranges.push(first_node..first_node + blocks_in_row + 1);
+                }
+                remaining.start += blocks_in_row;
             }
-            for (id, corners) in (block * pieces.len()..).zip(pieces) {
-                cells.push(shape, corners.iter().map(|&corner| of_block[corner]), Tag::default());
+        }
+        RangeSet::new(ranges)
+    }
+
+    fn unconnected_part(&self, scale: f64, blocks: &RangeSet) -> Part {
+        let shape = self.shape.cell_shape();
+        let block_cells = self.shape.block_cells();
+        let node_counts = self.node_counts();
+        let nodes = self.nodes_of(blocks);
+        let mut cells = Cells::default();
+        let mut cell_ids = Vec::new();
+        let mut block_nodes = [0; 8];
+        for number in blocks.members() {
+            let block = multi_index(number, self.blocks);
+            for corner in self.lower_x_corners() {
+                let node = nodes.position(linear_index(corner_node(block, corner), node_counts));
+                block_nodes[corner] = node.expect("the set has every node of the blocks") as u32;
+                block_nodes[corner + 1] = block_nodes[corner] + 1;
+            }
+            for (id, corners) in (number * block_cells.len()..).zip(block_cells) {
+                let cell_nodes = corners.iter().map(|&corner| block_nodes[corner]);
+                cells.push(shape, cell_nodes, Tag::default());
                 cell_ids.push(CellId(id as u64));
             }
         }
-        let points = nodes.numbers().map(|node| self.node(scale, place_of(node, counts))).collect();
-        let node_ids = nodes.numbers().map(|node| node as u64).collect();
-        Part::unjoined(self.whole(scale), (points, node_ids), (cells, cell_ids))
+        let position = |node| self.node_position(scale, multi_index(node, node_counts));
+        let positions = nodes.members().map(position).collect();
+        let node_ids = nodes.members().map(|node| node as u64).collect();
+        Part::unconnected(self.whole(scale), positions, node_ids, cells, cell_ids)
     }
 
-    fn join(
+    /// Gives the part its links, periodic faces and ghosts.
+    fn connect(
         &self,
         part: &mut Part,
         scale: f64,
-        blocks: &Runs,
-        owner: impl Fn([usize; 3]) -> usize,
+        blocks: &RangeSet,
+        owner: impl Fn(MultiIndex) -> usize,
     ) {
-        let (shape, pieces) = self.shape.pieces();
-        let faces_of = |piece| shape.faces().iter().map(move |f| across(shape, pieces, piece, f));
-        let faces: Vec<Across> = (0..pieces.len()).flat_map(faces_of).collect();
+        let faces = block_faces(self.shape);
+        let faces_per_cell = self.shape.cell_shape().faces().len();
+        let cells_per_block = self.shape.cells_per_block();
         let mut cut = Vec::new();
-        part.links.reserve_exact(part.cells.len() * shape.faces().len());
-        for (place, block) in blocks.numbers().enumerate() {
-            let at = place_of(block, self.blocks);
+        part.links.reserve_exact(part.cells.len() * faces_per_cell);
+        for (local_block, number) in blocks.members().enumerate() {
+            let block = multi_index(number, self.blocks);
             for face in &faces {
                 let subcell = part.links.len();
-                let cell_in = |place: usize| place * pieces.len() + face.piece;
-                let Some((axis, end)) = face.side else {
-                    part.links.push(Link::Cell(cell_in(place)).into());
+                // This maps a local block to a local cell, and a global block to a global cell.
+                let neighbour_in = |block: usize| block * cells_per_block + face.neighbour;
+                let Some(side) = face.side else {
+                    part.links.push(Link::Cell(neighbour_in(local_block)).into());
                     continue;
                 };
-                let mut link = Link::Boundary(Self::side_tag(axis, end));
-                if let Some(next) = beside(at, (axis, end), self.blocks, self.periodic) {
-                    let number = number_of(next, self.blocks);
-                    match blocks.place(number) {
-                        Some(place) => link = Link::Cell(cell_in(place)),
-                        None => cut.push(((owner(next), CellId(cell_in(number) as u64)), subcell)),
+                // On the cut, `link_ghosts` replaces this link.
+                let mut link = Link::Boundary(side_tag(side));
+                if let Some(next) = grid::neighbour(block, side, self.blocks, self.periodic) {
+                    let next_number = linear_index(next, self.blocks);
+                    if let Some(local_next) = blocks.position(next_number) {
+                        link = Link::Cell(neighbour_in(local_next));
+                    } else {
+                        let id = CellId(neighbour_in(next_number) as u64);
+                        cut.push(CutFace { neighbour: (owner(next), id), subcell });
                     }
-                    if end == 1 && next[axis] == 0 {
-                        let lower = |corner| self.node(scale, corner_of(next, corner ^ 1 << axis));
-                        let points = face.corners.iter().copied().map(lower).collect();
-                        part.seams.push(Seam { subcell, points, winding: -1.0 });
+                    let wraps_from_upper_side = side.end == 1 && next[side.axis] == 0;
+                    if wraps_from_upper_side {
+                        let on_lower_side = |&corner: &usize| {
+                            self.node_position(scale, corner_node(next, corner ^ 1 << side.axis))
+                        };
+                        let points = face.corners.iter().map(on_lower_side).collect();
+                        part.periodic_faces.push(PeriodicFace { subcell, points, winding: -1.0 });
                     }
                 }
                 part.links.push(link.into());
             }
         }
-        let starts = (0..=part.links.len()).step_by(shape.faces().len());
+        let starts = (0..=part.links.len()).step_by(faces_per_cell);
         part.first_subcell = starts.map(|start| start as u32).collect();
         part.link_ghosts(cut);
     }

@@ -1,209 +1,94 @@
-//! Volumes, centroids, normals and subcells.
+//! The volume, centroid and subcells of a cell.
 //!
-//! A face is computed from its points in an order that depends on the points alone, so both of its
-//! cells get the same bits, on whichever ranks they lie. A face with more than three corners is a
-//! fan of triangles about its vertex mean.
+//! The *subcell* of the face e is the cone from the cell's centroid to e. It has the fraction α
+//! of the cell's volume (docs/method.md, "Scheme").
 
 use smallvec::SmallVec;
 
-use crate::mesh::geometry::moment_fitting as concave;
+use super::face::{FaceGeometry, is_parallelogram};
 use crate::mesh::point::{self, Bounds, Point, add, dot, scale, sub};
-use crate::mesh::topology::cells::Cell;
-use crate::mesh::topology::shape::Shape;
+use crate::mesh::{Cell, Shape};
 
-#[derive(Clone, Debug, Default)]
-pub struct FaceGeometry {
-    /// The corners, starting at the least and going on to its lesser neighbour.
-    pub points: SmallVec<[Point; 4]>,
-    /// The outward unit normal times the face's measure, |e| n.
-    pub area: Point,
-    /// The vertex mean.
-    pub middle: Point,
-    /// 1 if `points` wind outward, and -1 if inward.
-    pub(in crate::mesh) winding: f64,
-}
-
-impl FaceGeometry {
-    /// The face through `points`, which wind outward if `winding` is 1.
-    pub(in crate::mesh) fn new(points: SmallVec<[Point; 4]>, winding: f64, axes: &[usize]) -> Self {
-        let mut face = Self { points, winding, ..Self::default() };
-        face.settle(axes);
-        face
-    }
-
-    /// Puts the points in order, and computes the rest from them.
-    #[inline]
-    fn settle(&mut self, axes: &[usize]) {
-        let points = &mut self.points[..];
-        let count = points.len();
-        if count <= 3 {
-            for (i, j) in [(0, 1), (1, 2), (0, 1)].into_iter().take((2 * count).saturating_sub(3)) {
-                let (a, b) = (points[i], points[j]);
-                let swaps = precedes(b, a);
-                (points[i], points[j]) = if swaps { (b, a) } else { (a, b) };
-                self.winding *= if swaps { -1.0 } else { 1.0 };
-            }
-        } else {
-            let least = (1..count)
-                .fold(0, |best, i| if precedes(points[i], points[best]) { i } else { best });
-            points.rotate_left(least);
-            if precedes(points[count - 1], points[1]) {
-                points[1..].reverse();
-                self.winding = -self.winding;
-            }
-        }
-        self.middle = point::mean(points);
-        let mut area = [0.0; 3];
-        self.for_each_simplex(axes, |_, part| area = add(area, part));
-        self.area = area;
-    }
-
-    pub fn measure(&self) -> f64 {
-        point::norm(self.area)
-    }
-
-    pub fn centroid(&self, axes: &[usize]) -> Point {
-        if self.points.len() <= 3 {
-            return self.middle;
-        }
-        let (mut moment, mut total) = ([0.0; 3], 0.0);
-        self.for_each_simplex(axes, |corners, area| {
-            let weight = dot(area, self.area);
-            moment = add(moment, scale(weight, sub(point::mean(corners), self.middle)));
-            total += weight;
-        });
-        if total > 0.0 { add(self.middle, scale(1.0 / total, moment)) } else { self.middle }
-    }
-
-    /// Like [`Self::for_each_simplex`], but no triangle lies outside a face that is not convex.
-    pub(in crate::mesh) fn for_each_tile(
-        &self,
-        axes: &[usize],
-        mut visit: impl FnMut(&[Point], Point),
-    ) {
-        let mut is_fan = true;
-        if self.points.len() > 3 {
-            self.for_each_simplex(axes, |_, part| is_fan &= dot(part, self.area) >= 0.0);
-        }
-        if is_fan {
-            return self.for_each_simplex(axes, visit);
-        }
-        for (corners, area) in concave::triangles(&self.points, self.area) {
-            visit(&corners, area);
-        }
-    }
-
-    /// Visits the points, segments or triangles that add up to the face, with their outward areas.
-    #[inline(always)]
-    pub(in crate::mesh) fn for_each_simplex(
-        &self,
-        axes: &[usize],
-        mut visit: impl FnMut(&[Point], Point),
-    ) {
-        let mut triangle = |corners: [Point; 3]| {
-            let [a, b, c] = corners;
-            visit(&corners, scale(0.5 * self.winding, point::cross(sub(b, a), sub(c, a))));
-        };
-        let mut area = [0.0; 3];
-        match self.points[..] {
-            [_] => {
-                area[axes[0]] = self.winding;
-                visit(&self.points, area);
-            }
-            [a, b] => {
-                area[axes[0]] = self.winding * (b[axes[1]] - a[axes[1]]);
-                area[axes[1]] = self.winding * (a[axes[0]] - b[axes[0]]);
-                visit(&self.points, area);
-            }
-            [a, b, c] => triangle([a, b, c]),
-            ref points => {
-                for (i, &corner) in points.iter().enumerate() {
-                    triangle([self.middle, corner, points[(i + 1) % points.len()]]);
-                }
-            }
-        }
-    }
-}
-
-/// The order of words in a dictionary, with no branch to mispredict.
-#[allow(clippy::needless_bitwise_bool)]
-fn precedes(a: Point, b: Point) -> bool {
-    (a[0] < b[0]) | (a[0] == b[0]) & ((a[1] < b[1]) | (a[1] == b[1]) & (a[2] < b[2]))
-}
-
-/// Whether a simplex is upright, if that is plain from its corners alone.
-fn is_plainly_upright(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<bool> {
-    let at = |corner: usize| nodes[cell.nodes[corner] as usize];
-    let edge = |corner| sub(at(corner), at(0));
-    let determinant = match cell.shape {
-        Shape::Triangle => {
-            edge(1)[axes[0]] * edge(2)[axes[1]] - edge(1)[axes[1]] * edge(2)[axes[0]]
-        }
-        Shape::Tetrahedron => dot(point::cross(edge(1), edge(2)), edge(3)),
-        _ => return None,
-    };
-    let bounds = Bounds::of((0..cell.nodes.len()).map(at));
-    let size = point::norm(bounds.size());
-    let doubt = 8.0 * bounds.round_off() * if axes.len() == 3 { size * size } else { size };
-    (doubt.is_normal() && determinant.abs() > doubt).then_some(determinant > 0.0)
-}
+/// A subcell counts as empty unless its volume times the dimension exceeds this fraction of the
+/// cell's volume. A subcell that is empty but for round-off would allow no time step at all.
+const EMPTY_SUBCELL: f64 = 1e-10;
 
 /// The geometry of one cell. Loading another cell reuses the memory.
 #[derive(Clone, Debug, Default)]
 pub struct CellGeometry {
-    pub(in crate::mesh) shape: Option<Shape>,
-    pub(in crate::mesh) corners: Vec<Point>,
+    /// The shape, or `None` before the first cell is loaded.
+    shape: Option<Shape>,
+    /// The position of each entry of the cell's node list.
+    pub(super) corners: Vec<Point>,
     pub faces: Vec<FaceGeometry>,
-    /// Each subcell's share of the volume, α.
+    /// The fraction α of each face's subcell. The fractions add up to 1.
     pub alphas: Vec<f64>,
-    /// Whether every subcell has a volume. If not, `alphas` are those of the surface.
+    /// Whether every subcell has a positive volume. If not, as in some non-convex cells, `alphas`
+    /// are the faces' fractions of the surface area (docs/method.md, "Choices (ours)").
     pub has_cones: bool,
-    /// Negative for a cell that is inside out.
+    /// The signed volume, which is negative if the cell is inside out.
     pub volume: f64,
     pub centroid: Point,
 }
 
 impl CellGeometry {
+    /// Computes the geometry of `cell`, given the positions of all `nodes` and the `axes` along
+    /// which the mesh extends.
     pub(in crate::mesh) fn load(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
-        let at = |&node: &u32| nodes[node as usize];
         self.shape = Some(cell.shape);
         self.corners.clear();
-        self.corners.extend(cell.nodes.iter().map(at));
-        self.faces.resize_with(cell.face_count(), FaceGeometry::default);
-        let mut index = 0;
-        cell.for_each_face(|ring| {
-            let face = &mut self.faces[index];
-            if face.points.len() != ring.len() {
-                face.points.resize(ring.len(), [0.0; 3]);
-            }
-            for (point, node) in face.points.iter_mut().zip(ring) {
-                *point = at(node);
-            }
-            face.winding = if cell.shape == Shape::Line && index == 0 { -1.0 } else { 1.0 };
-            face.settle(axes);
-            index += 1;
-        });
+        self.corners.extend(cell.nodes.iter().map(|&node| nodes[node as usize]));
+        self.load_faces(cell, nodes, axes);
 
+        // The cell is the signed sum of the cones from its vertex mean to its faces' simplices.
+        // Each cone is a simplex, so its centroid is the mean of its `dimension + 1` corners.
         let dimension = axes.len() as f64;
         let apex = point::mean(&self.corners);
-        let (mut volume, mut moment) = (0.0, [0.0; 3]);
+        let mut volume = 0.0;
+        let mut moment = [0.0; 3];
         for face in &self.faces {
-            face.for_each_simplex(axes, |corners, area| {
-                let arm = corners.iter().fold([0.0; 3], |sum, &c| add(sum, sub(c, apex)));
-                let cone = dot(area, sub(corners[0], apex)) / dimension;
-                volume += cone;
-                moment = add(moment, scale(cone, arm));
+            face.for_each_fan_simplex(axes, |corners, area| {
+                let corner_sum = corners.iter().fold([0.0; 3], |sum, &c| add(sum, sub(c, apex)));
+                let cone_volume = dot(area, sub(corners[0], apex)) / dimension;
+                volume += cone_volume;
+                moment = add(moment, scale(cone_volume, corner_sum));
             });
         }
-        let offset = scale(1.0 / (volume * (dimension + 1.0)), moment);
+        let apex_to_centroid = scale(1.0 / (volume * (dimension + 1.0)), moment);
         self.volume = volume;
-        self.centroid = add(apex, offset);
+        self.centroid = add(apex, apex_to_centroid);
+        self.compute_alphas(apex, apex_to_centroid);
+    }
 
+    #[inline(always)]
+    fn load_faces(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
+        self.faces.resize_with(cell.face_count(), FaceGeometry::default);
+        let mut number = 0;
+        cell.for_each_face(|face_nodes| {
+            let face = &mut self.faces[number];
+            if face.points.len() != face_nodes.len() {
+                face.points.resize(face_nodes.len(), [0.0; 3]);
+            }
+            for (point, &node) in face.points.iter_mut().zip(face_nodes) {
+                *point = nodes[node as usize];
+            }
+            face.winding = cell.shape.face_winding(number);
+            face.recompute(axes);
+            number += 1;
+        });
+    }
+
+    /// The centroid is given as an offset from a point near it, which has less round-off than its
+    /// position has.
+    #[inline(always)]
+    fn compute_alphas(&mut self, origin: Point, centroid_offset: Point) {
+        // The area times the height is the subcell's volume times the dimension.
+        let area_times_height = |face: &FaceGeometry| {
+            dot(face.area, sub(sub(face.vertex_mean, origin), centroid_offset))
+        };
         self.alphas.clear();
-        let cone = |face: &FaceGeometry| dot(face.area, sub(sub(face.middle, apex), offset));
-        self.alphas.extend(self.faces.iter().map(cone));
-        // A cone that is empty but for round-off would allow no step at all.
-        self.has_cones = self.alphas.iter().all(|&cone| cone > 1e-10 * volume);
+        self.alphas.extend(self.faces.iter().map(area_times_height));
+        self.has_cones = self.alphas.iter().all(|&size| size > EMPTY_SUBCELL * self.volume);
         if !self.has_cones {
             self.alphas.clear();
             self.alphas.extend(self.faces.iter().map(FaceGeometry::measure));
@@ -212,19 +97,6 @@ impl CellGeometry {
         for alpha in &mut self.alphas {
             *alpha /= total;
         }
-    }
-
-    /// Whether a cell is upright, unless it has no volume. It may load the cell.
-    pub(in crate::mesh) fn is_upright(
-        &mut self,
-        cell: Cell,
-        nodes: &[Point],
-        axes: &[usize],
-    ) -> Option<bool> {
-        is_plainly_upright(cell, nodes, axes).or_else(|| {
-            self.load(cell, nodes, axes);
-            (!self.is_degenerate()).then_some(self.volume > 0.0)
-        })
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -237,18 +109,28 @@ impl CellGeometry {
         offsets.map(|offset| dot(offset, offset)).fold(0.0, f64::max).sqrt()
     }
 
-    fn surface(&self) -> f64 {
+    pub(in crate::mesh) fn surface_area(&self) -> f64 {
         self.faces.iter().map(FaceGeometry::measure).sum()
     }
 
-    /// The cell's width over its thickness: 1 for a square or a cube.
+    /// The cell's width over its thickness, scaled to be 1 for a square or a cube.
     pub fn aspect_ratio(&self, dimension: usize) -> f64 {
-        self.radius() * self.surface() / (self.volume * (dimension as f64).powf(1.5))
+        self.radius() * self.surface_area() / (self.volume * (dimension as f64).powf(1.5))
     }
 
-    /// Whether the cell is no thicker than the round-off in its coordinates.
-    fn is_degenerate(&self) -> bool {
-        let thinnest = Bounds::of(self.corners.iter().copied()).round_off() / 8.0;
-        !self.volume.is_normal() || self.volume.abs() <= thinnest * self.surface()
+    pub(super) fn is_simplex(&self) -> bool {
+        matches!(self.shape, Some(Shape::Line | Shape::Triangle | Shape::Tetrahedron))
+    }
+
+    /// The edges from the first corner, if the cell is a parallelogram or a parallelepiped.
+    pub(super) fn parallelepiped_edges(&self) -> Option<SmallVec<[Point; 3]>> {
+        let p = &self.corners[..];
+        let is_parallelogram_face = |face: &FaceGeometry| face.parallelogram_edges().is_some();
+        let adjacent_corners: &[usize] = match self.shape {
+            Some(Shape::Quadrilateral) if is_parallelogram([p[0], p[1], p[2], p[3]]) => &[1, 3],
+            Some(Shape::Hexahedron) if self.faces.iter().all(is_parallelogram_face) => &[1, 3, 4],
+            _ => return None,
+        };
+        Some(adjacent_corners.iter().map(|&end| sub(p[end], p[0])).collect())
     }
 }

@@ -1,156 +1,190 @@
-//! Cells and faces cut into ever smaller fragments, for the means of formulas that vary within them.
+//! The subdivision of cells and faces for adaptive integration (docs/method.md, "Sources within a
+//! cell (ours)").
 //!
-//! A cell is made of *elements*, each the image of a unit cube. A fragment is the image of a box in that
-//! cube, so it can be halved along any direction, and lies within the hull of its corners.
+//! A cell or a face is made of *elements*, each of which is the image of the unit cube. A
+//! *fragment* is the image of a box within that cube. So it can be halved along any axis of the
+//! cube, and it lies within the convex hull of its corners.
 
-use crate::mesh::geometry::cell::{CellGeometry, FaceGeometry};
-use crate::mesh::geometry::quadrature::{GAUSS, is_parallelogram};
+use std::ops::Range;
+
+use super::quadrature::GAUSS_POINTS;
+use super::{CellGeometry, FaceGeometry};
 use crate::mesh::point::{self, Bounds, Point, add, dot, scale, sub};
 use crate::numerics::interval::Interval;
 use crate::numerics::lattice;
 
-/// A parallelepiped or a simplex.
+/// How an element is the image of the unit cube, whose coordinates are ξ₀, ξ₁ and ξ₂.
+#[derive(Clone, Copy, Debug)]
+enum Mapping {
+    /// A parallelepiped, x = origin + ξ₀ e₀ + ξ₁ e₁ + ξ₂ e₂. Every edge starts at the origin.
+    Affine,
+    /// A simplex by Duffy's transformation, x = origin + ξ₀ e₀ + ξ₀ ξ₁ e₁ + ξ₀ ξ₁ ξ₂ e₂. Each edge
+    /// runs from one corner to the next.
+    Duffy,
+}
+
+/// A parallelepiped or a simplex within a cell or a face.
 #[derive(Clone, Copy, Debug)]
 pub struct Element {
+    mapping: Mapping,
     origin: Point,
-    /// The edges at the origin; or in a simplex, the edges from each corner to the next.
+    /// The edges of the mapping, indexed `[axis of the cube][axis of space]`.
     edges: [Point; 3],
     pub dimension: usize,
-    is_simplex: bool,
-    /// The element's share of the cell or face. It is negative for a cone that lies outside a non-convex cell.
+    /// The element's fraction of the measure of the cell or face. It is negative for a cone that
+    /// lies outside a non-convex cell.
     share: f64,
 }
 
 impl Element {
-    fn parallelepiped(origin: Point, edges: &[Point]) -> Self {
-        let all = [0, 1, 2].map(|axis| edges.get(axis).copied().unwrap_or_default());
-        Self { origin, edges: all, dimension: edges.len(), is_simplex: false, share: 1.0 }
+    fn new(mapping: Mapping, origin: Point, edges: &[Point], share: f64) -> Self {
+        let padded = [0, 1, 2].map(|axis| edges.get(axis).copied().unwrap_or_default());
+        Self { mapping, origin, edges: padded, dimension: edges.len(), share }
     }
 
     fn simplex(corners: &[Point], share: f64) -> Self {
         let edges: Vec<Point> = corners.windows(2).map(|pair| sub(pair[1], pair[0])).collect();
-        Self { is_simplex: true, share, ..Self::parallelepiped(corners[0], &edges) }
+        Self::new(Mapping::Duffy, corners[0], &edges, share)
     }
 
+    /// The elements of a cell. A simplex or a parallelepiped is one element, and any other cell is
+    /// split into the signed cones from its centroid to its faces' simplices.
     pub fn of_cell(cell: &CellGeometry, axes: &[usize]) -> Vec<Self> {
         if cell.is_simplex() {
             return vec![Self::simplex(&cell.corners, 1.0)];
         }
-        if let Some(edges) = cell.parallel_edges() {
-            return vec![Self::parallelepiped(cell.corners[0], &edges)];
+        if let Some(edges) = cell.parallelepiped_edges() {
+            return vec![Self::new(Mapping::Affine, cell.corners[0], &edges, 1.0)];
         }
         let mut cones = Vec::new();
         for face in &cell.faces {
-            face.for_each_simplex(axes, |corners, area| {
-                let volume = dot(area, sub(corners[0], cell.centroid)) / axes.len() as f64;
-                cones.push(Self::simplex(
-                    &[&[cell.centroid], corners].concat(),
-                    volume / cell.volume,
-                ));
+            face.for_each_fan_simplex(axes, |base, area| {
+                let volume = dot(area, sub(base[0], cell.centroid)) / axes.len() as f64;
+                let corners = [&[cell.centroid], base].concat();
+                cones.push(Self::simplex(&corners, volume / cell.volume));
             });
         }
         cones
     }
 
+    /// The elements of a face. A parallelogram is one element, and any other face is split into
+    /// simplices that lie within it.
     pub fn of_face(face: &FaceGeometry, axes: &[usize]) -> Vec<Self> {
-        if let [a, b, c, d] = face.points[..]
-            && is_parallelogram([a, b, c, d])
-        {
-            return vec![Self::parallelepiped(a, &[sub(b, a), sub(d, a)])];
+        if let Some(edges) = face.parallelogram_edges() {
+            return vec![Self::new(Mapping::Affine, face.points[0], &edges, 1.0)];
         }
-        let mut tiles = Vec::new();
-        face.for_each_tile(axes, |corners, area| {
-            tiles.push(Self::simplex(corners, point::norm(area)));
+        let mut simplices = Vec::new();
+        face.for_each_interior_simplex(axes, |corners, area| {
+            simplices.push(Self::simplex(corners, point::norm(area)));
         });
-        let total: f64 = tiles.iter().map(|tile| tile.share).sum();
-        tiles.iter().map(|tile| Self { share: tile.share / total, ..*tile }).collect()
+        let total: f64 = simplices.iter().map(|simplex| simplex.share).sum();
+        for simplex in &mut simplices {
+            simplex.share /= total;
+        }
+        simplices
     }
 
-    /// The image of a point of the unit cube. A simplex is a cube with sides collapsed, after Duffy.
-    fn at(&self, coordinates: [f64; 3]) -> Point {
-        let (mut point, mut reach) = (self.origin, 1.0);
-        for (coordinate, &edge) in coordinates.into_iter().zip(&self.edges[..self.dimension]) {
-            reach = if self.is_simplex { reach * coordinate } else { coordinate };
-            point = add(point, scale(reach, edge));
+    /// The image of the point `xi` of the unit cube.
+    fn map(&self, xi: [f64; 3]) -> Point {
+        let mut point = self.origin;
+        let mut factor = 1.0;
+        for (xi, &edge) in xi.into_iter().zip(&self.edges[..self.dimension]) {
+            factor = match self.mapping {
+                Mapping::Affine => xi,
+                Mapping::Duffy => factor * xi,
+            };
+            point = add(point, scale(factor, edge));
         }
         point
     }
 
-    /// The measure grows along an axis of the cube as this power of the coordinate.
-    fn power(&self, axis: usize, coordinate: f64) -> [f64; 2] {
-        let exponent = if self.is_simplex { self.dimension - axis } else { 1 };
-        let density = (1..exponent).fold(1.0, |power, _| power * coordinate);
-        [density * coordinate, density]
+    /// The factor that the coordinate `xi` along one axis contributes to the Jacobian determinant
+    /// of the mapping, up to a constant.
+    fn jacobian_factor(&self, axis: usize, xi: f64) -> f64 {
+        let exponent = match self.mapping {
+            Mapping::Affine => 0,
+            Mapping::Duffy => self.dimension - axis - 1,
+        };
+        (0..exponent).fold(1.0, |power, _| power * xi)
+    }
+
+    /// The fraction of the element's measure in which the coordinate along `axis` is below `xi`.
+    fn share_below(&self, axis: usize, xi: f64) -> f64 {
+        self.jacobian_factor(axis, xi) * xi
     }
 }
 
-/// The image of a box in the unit cube of an element.
+/// The image of a box within the unit cube of an element.
 #[derive(Clone, Copy, Debug)]
 pub struct Fragment<'a> {
     pub element: &'a Element,
+    /// The box's interval along each axis of the cube.
     sides: [Interval; 3],
 }
 
 impl<'a> Fragment<'a> {
-    /// All of an element but for a `margin`, as a share of each side.
+    /// The image of the box from `margin` to `1 - margin` along every axis.
     pub fn inside(element: &'a Element, margin: f64) -> Self {
         Self { element, sides: [Interval { lo: margin, hi: 1.0 - margin }; 3] }
     }
 
-    /// The fragment's share of the cell or face.
+    /// The fragment's fraction of the measure of the cell or face.
     pub fn share(&self) -> f64 {
-        let along = |axis: usize| {
+        let share_along = |axis: usize| {
             let Interval { lo, hi } = self.sides[axis];
-            self.element.power(axis, hi)[0] - self.element.power(axis, lo)[0]
+            self.element.share_below(axis, hi) - self.element.share_below(axis, lo)
         };
-        self.element.share * (0..self.element.dimension).map(along).product::<f64>()
+        self.element.share * (0..self.element.dimension).map(share_along).product::<f64>()
     }
 
+    /// The image of a corner of the box. Bit `i` of `number` selects the end along axis `i`.
     fn corner(&self, number: usize) -> Point {
         let end = |axis: usize| [self.sides[axis].lo, self.sides[axis].hi][number >> axis & 1];
-        self.element.at([0, 1, 2].map(end))
+        self.element.map([0, 1, 2].map(end))
     }
 
     pub fn bounds(&self) -> Bounds {
         Bounds::of((0..1 << self.element.dimension).map(|number| self.corner(number)))
     }
 
-    /// The length of an edge along an axis of the cube, at the corner that is not collapsed.
+    /// The length of the fragment along an axis of the cube. It is measured at the last corner,
+    /// where Duffy's transformation collapses no edge.
     pub fn length(&self, axis: usize) -> f64 {
         let last = (1 << self.element.dimension) - 1;
         point::norm(sub(self.corner(last), self.corner(last ^ 1 << axis)))
     }
 
     pub fn halves(&self, axis: usize) -> [Self; 2] {
-        let Interval { lo, hi } = self.sides[axis];
-        [[lo, lo.midpoint(hi)], [lo.midpoint(hi), hi]].map(|[lo, hi]| {
-            let mut half = *self;
-            half.sides[axis] = Interval { lo, hi };
-            half
-        })
+        let midpoint = self.sides[axis].lo.midpoint(self.sides[axis].hi);
+        let mut lower = *self;
+        let mut upper = *self;
+        lower.sides[axis].hi = midpoint;
+        upper.sides[axis].lo = midpoint;
+        [lower, upper]
     }
 
-    /// The point at these shares of the sides, and the density of the measure there.
-    fn weighted_point(&self, shares: impl Fn(usize) -> f64) -> (Point, f64) {
-        let (mut coordinates, mut density) = ([0.0; 3], 1.0);
+    /// The point that lies `fraction(axis)` of the way along each side, and the Jacobian
+    /// determinant there as its relative weight.
+    fn weighted_point(&self, fraction: impl Fn(usize) -> f64) -> (Point, f64) {
+        let mut xi = [0.0; 3];
+        let mut weight = 1.0;
         for (axis, side) in self.sides[..self.element.dimension].iter().enumerate() {
-            coordinates[axis] = side.lo + shares(axis) * side.width();
-            density *= self.element.power(axis, coordinates[axis])[1];
+            xi[axis] = side.lo + fraction(axis) * side.width();
+            weight *= self.element.jacobian_factor(axis, xi[axis]);
         }
-        (self.element.at(coordinates), density)
+        (self.element.map(xi), weight)
     }
 
-    /// The points and weights of Gauss's rule, for a smooth formula.
+    /// The points and relative weights of the tensor product of the two-point Gauss rule, which
+    /// suits a smooth formula.
     pub fn gauss_points(&self) -> impl Iterator<Item = (Point, f64)> {
         let numbers = 0..1_usize << self.element.dimension;
-        numbers.map(|number| self.weighted_point(|axis| GAUSS[number >> axis & 1]))
+        numbers.map(|number| self.weighted_point(|axis| GAUSS_POINTS[number >> axis & 1]))
     }
 
-    /// The points of the lattice with these `numbers` and their weights, for a formula that jumps.
-    pub fn lattice_points(
-        &self,
-        numbers: std::ops::Range<usize>,
-    ) -> impl Iterator<Item = (Point, f64)> {
+    /// The points with these `numbers` of a low-discrepancy sequence, and their relative weights.
+    /// They suit a formula that jumps.
+    pub fn lattice_points(&self, numbers: Range<usize>) -> impl Iterator<Item = (Point, f64)> {
         let dimension = self.element.dimension;
         numbers.map(move |number| {
             self.weighted_point(|axis| lattice::coordinate(number, axis, dimension))

@@ -1,4 +1,26 @@
-pub(super) mod cell;
-pub(super) mod fragment;
-pub(super) mod moment_fitting;
-pub(super) mod quadrature;
+//! The geometry of cells and faces, and integration over them (docs/method.md, "Choices (ours)").
+//!
+//! Geometry is not stored. It is computed from the nodes, one cell at a time.
+//!
+//! - `face` gives normals and measures, and `cell` gives volumes, centroids and subcells. `load`
+//!   computes both for the cells of a part.
+//! - `simplex` has the segments and triangles into which faces are decomposed, and `triangulate`
+//!   decomposes a polygon that is not convex.
+//! - `quadrature` has fixed rules of degree 2. For a polyhedron that is not star-shaped it calls
+//!   `moment_fitting`.
+//! - `fragment` subdivides cells and faces for adaptive integration.
+
+mod cell;
+mod face;
+mod fragment;
+mod load;
+mod moment_fitting;
+mod quadrature;
+mod simplex;
+mod triangulate;
+
+pub use cell::CellGeometry;
+pub use face::FaceGeometry;
+pub use fragment::{Element, Fragment};
+pub use quadrature::Quadrature;
+pub use simplex::{Simplex, squared_distance_to_segment};

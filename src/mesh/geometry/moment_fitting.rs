@@ -1,113 +1,155 @@
-//! Points inside polygons and polyhedra that no single point sees all of.
+//! A quadrature rule for a polyhedron that is not star-shaped, by moment fitting (docs/method.md,
+//! "Choices (ours)").
+//!
+//! The points lie on chords that run inward from the surface, so they are inside the polyhedron.
+//! Their positive weights are then adjusted until the rule gives the moments up to degree 2. If no
+//! positive weights can do that, the rule's degree is lower.
 
+use super::simplex::{Facet, simplex_rule};
 use crate::mesh::point::{self, Point, add, cross, dot, scale, sub};
-use crate::mesh::search::simplex_tree::{Simplex, simplex_points};
 
-/// Triangles that tile a polygon as it is seen along `normal`, with their areas on that side.
-pub fn triangles(ring: &[Point], normal: Point) -> Vec<([Point; 3], Point)> {
-    let along =
-        (1..3).fold(0, |best, i| if normal[i].abs() > normal[best].abs() { i } else { best });
-    let seen = ring.iter().map(|&corner| {
-        let offset = sub(corner, ring[0]);
-        let flat = sub(offset, scale(dot(offset, normal) / dot(normal, normal), normal));
-        [flat[(along + 1) % 3], flat[(along + 2) % 3]]
-    });
-    let mut indices: Vec<u32> = Vec::new();
-    if dot(normal, normal).is_normal() {
-        earcut::Earcut::new().earcut(seen, &[], &mut indices);
-    }
-    let with_area = |triangle: &[u32; 3]| {
-        let [a, b, c] = triangle.map(|index| ring[index as usize]);
-        let area = cross(sub(b, a), sub(c, a));
-        ([a, b, c], scale(0.5_f64.copysign(dot(area, normal)), area))
-    };
-    indices.as_chunks().0.iter().map(with_area).collect()
-}
+const MAX_ITERATIONS: usize = 40;
+/// One iteration takes at most this fraction off a weight, so that all weights stay positive.
+const MAX_DECREASE: f64 = 0.9;
+/// A monomial counts as dependent on the monomials before it if orthogonalisation leaves no more
+/// than this fraction of its norm.
+const RANK_TOLERANCE: f64 = 1e-10;
 
-/// 1, x, y, z and their products.
+/// One number for each of the monomials 1, x, y, z, x², y², z², xy, yz and zx.
 type Monomials = [f64; 10];
 
 fn monomials([x, y, z]: Point) -> Monomials {
     [1.0, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x]
 }
 
-/// Interior points and positive weights for the solid within `tiles`, which come with their
-/// outward areas.
-///
-/// The points lie on chords that run inward from the surface. Their weights are then shifted until
-/// they give the solid's moments up to degree 2, which cones of either sign give exactly.
-pub fn solid_rule(tiles: &[(Simplex, Point)], centre: Point) -> Vec<(Point, f64)> {
-    let (mut rule, mut moments) = (Vec::new(), Monomials::default());
-    for (index, (tile, area)) in tiles.iter().enumerate() {
-        let corners = tile.corners();
-        let cone = [corners[0], corners[1], corners[2], centre].map(|corner| sub(corner, centre));
-        for point in simplex_points(&cone) {
-            for (moment, value) in moments.iter_mut().zip(monomials(point)) {
-                *moment += value * dot(*area, cone[0]) / 12.0;
-            }
-        }
-        for start in simplex_points(corners) {
-            let others = tiles.iter().enumerate().filter(|&(other, _)| other != index);
-            let exits = others.filter_map(|(_, other)| exit(start, scale(-1.0, *area), other));
-            if let Some(length) = exits.reduce(f64::min) {
-                let chord = [start, add(start, scale(-length, *area))];
-                rule.extend(
-                    simplex_points(&chord).map(|point| (point, length * dot(*area, *area))),
-                );
+#[derive(Default)]
+pub struct Rule {
+    pub points: Vec<Point>,
+    pub weights: Vec<f64>,
+}
+
+/// The rule for the polyhedron that the triangles of `surface` enclose. The monomials are taken
+/// about `centre`.
+pub fn fitted_rule(surface: &[Facet], centre: Point) -> Rule {
+    let mut rule = chord_rule(surface);
+    let total: f64 = rule.weights.iter().sum();
+    for weight in &mut rule.weights {
+        *weight /= total;
+    }
+    let values: Vec<Monomials> =
+        rule.points.iter().map(|&point| monomials(sub(point, centre))).collect();
+    fit_weights(&mut rule.weights, &values, exact_means(surface, centre));
+    rule
+}
+
+/// The mean of each monomial over the polyhedron. The signed tetrahedra from `centre` to the
+/// surface give the integrals exactly, even where they lie outside.
+fn exact_means(surface: &[Facet], centre: Point) -> Monomials {
+    let mut integrals = Monomials::default();
+    for facet in surface {
+        let [a, b, c] = facet.simplex.padded_corners();
+        let tetrahedron = [a, b, c, centre].map(|corner| sub(corner, centre));
+        // Each of the four points has a quarter of the volume, which is area × height / 3.
+        let area_times_height = dot(facet.area, tetrahedron[0]);
+        for point in simplex_rule(&tetrahedron) {
+            for (integral, value) in integrals.iter_mut().zip(monomials(point)) {
+                *integral += value * area_times_height / 12.0;
             }
         }
     }
-    let total: f64 = rule.iter().map(|(_, weight)| weight).sum();
-    let values: Vec<Monomials> =
-        rule.iter().map(|&(point, _)| monomials(sub(point, centre))).collect();
-    let mut weights: Vec<f64> = rule.iter().map(|(_, weight)| weight / total).collect();
-    match_moments(&mut weights, &values, moments.map(|moment| moment / moments[0]));
-    rule.iter().map(|&(point, _)| point).zip(weights).collect()
+    let volume = integrals[0];
+    integrals.map(|integral| integral / volume)
 }
 
-/// The multiple of `direction` after which a ray leaves the solid through a triangle.
-fn exit(start: Point, direction: Point, (tile, area): &(Simplex, Point)) -> Option<f64> {
-    let length = dot(sub(tile.corners()[0], start), *area) / dot(direction, *area);
-    (dot(direction, *area) > 0.0 && length > 0.0).then_some(())?;
-    let hit = add(start, scale(length, direction));
-    let [a, b, c] = [0, 1, 2].map(|i| sub(tile.corners()[i], hit));
-    let parts = [cross(a, b), cross(b, c), cross(c, a)].map(point::norm);
-    // The margin keeps a ray from slipping out between two triangles.
-    (parts.iter().sum::<f64>() <= 2.000_002 * point::norm(*area)).then_some(length)
-}
-
-/// Takes the least relative change of the weights that gives the moments. If it would take a
-/// weight near 0, goes part of the way and starts again from there.
-fn match_moments(weights: &mut [f64], values: &[Monomials], moments: Monomials) {
-    for _ in 0..40 {
-        let inner = |f: &[f64], g: &[f64]| -> f64 {
-            weights.iter().zip(f).zip(g).map(|((w, f), g)| w * f * g).sum()
-        };
-        // Orthonormal polynomials at the points, each with the amount by which the rule misses it.
-        let mut basis: Vec<(Vec<f64>, f64)> = Vec::new();
-        let mut change = vec![0.0; weights.len()];
-        for (k, moment) in moments.into_iter().enumerate() {
-            let mut f: Vec<f64> = values.iter().map(|values| values[k]).collect();
-            let mut miss = moment - weights.iter().zip(&f).map(|(w, f)| w * f).sum::<f64>();
-            let size = inner(&f, &f).sqrt();
-            for (q, missed) in &basis {
-                let overlap = inner(&f, q);
-                f.iter_mut().zip(q).for_each(|(f, q)| *f -= overlap * q);
-                miss -= overlap * missed;
-            }
-            let left = inner(&f, &f).sqrt();
-            if left > 1e-10 * size && miss.is_finite() {
-                for (change, f) in change.iter_mut().zip(&mut f) {
-                    *f /= left;
-                    *change += miss / left * *f;
-                }
-                basis.push((f, miss / left));
+/// The initial rule. A chord runs from each quadrature point of each facet along the inward normal,
+/// until it leaves the polyhedron. Its two Gauss points are weighted by its length times the
+/// facet's area.
+fn chord_rule(surface: &[Facet]) -> Rule {
+    let mut rule = Rule::default();
+    for (index, facet) in surface.iter().enumerate() {
+        let inward = scale(-1.0, facet.area);
+        for start in simplex_rule(facet.simplex.corners()) {
+            let others = surface.iter().enumerate().filter(|&(other, _)| other != index);
+            let exits = others.filter_map(|(_, other)| ray_exit(start, inward, other));
+            let Some(t) = exits.reduce(f64::min) else { continue };
+            let chord = [start, add(start, scale(-t, facet.area))];
+            for point in simplex_rule(&chord) {
+                rule.points.push(point);
+                rule.weights.push(t * dot(facet.area, facet.area));
             }
         }
-        let step = 0.9 / change.iter().fold(0.9, |most: f64, change| most.max(-change));
-        weights.iter_mut().zip(change).for_each(|(w, change)| *w *= 1.0 + step * change);
-        if step == 1.0 {
+    }
+    rule
+}
+
+/// The t > 0 at which the ray `start + t direction` passes outward through a triangle, if it does.
+fn ray_exit(start: Point, direction: Point, facet: &Facet) -> Option<f64> {
+    let corners = facet.simplex.padded_corners();
+    let outward_speed = dot(direction, facet.area);
+    let t = dot(sub(corners[0], start), facet.area) / outward_speed;
+    let leaves_through_plane = outward_speed > 0.0 && t > 0.0;
+    if !leaves_through_plane {
+        return None;
+    }
+    // A point is in the triangle if the three triangles from it to the edges have no more area than
+    // the triangle itself. The margin keeps a ray from slipping out between two triangles.
+    let hit = add(start, scale(t, direction));
+    let [a, b, c] = corners.map(|corner| sub(corner, hit));
+    let twice_areas = [cross(a, b), cross(b, c), cross(c, a)].map(point::norm);
+    (twice_areas.iter().sum::<f64>() <= 2.000_002 * point::norm(facet.area)).then_some(t)
+}
+
+/// Adjusts the weights until they give the `exact` means. `values` holds the monomials, indexed
+/// `[point][monomial]`. A correction that would take a weight near 0 is damped, and the next
+/// iteration starts from there.
+fn fit_weights(weights: &mut [f64], values: &[Monomials], exact: Monomials) {
+    for _ in 0..MAX_ITERATIONS {
+        let changes = least_relative_change(weights, values, exact);
+        let decrease = changes.iter().fold(MAX_DECREASE, |most, change| most.max(-change));
+        let damping = MAX_DECREASE / decrease;
+        for (weight, change) in weights.iter_mut().zip(changes) {
+            *weight *= 1.0 + damping * change;
+        }
+        if damping == 1.0 {
             return;
         }
     }
+}
+
+/// A polynomial of the basis that is orthonormal in the rule's inner product.
+struct BasisPolynomial {
+    /// The polynomial's value at each point.
+    values: Vec<f64>,
+    /// The exact mean of the polynomial less the rule's mean.
+    residual: f64,
+}
+
+/// The relative change of each weight that gives the `exact` means and is least in the weighted
+/// 2-norm. The modified Gram–Schmidt method makes the monomials orthonormal, and the change is the
+/// sum of those polynomials times their residuals.
+fn least_relative_change(weights: &[f64], values: &[Monomials], exact: Monomials) -> Vec<f64> {
+    let inner_product = |f: &[f64], g: &[f64]| -> f64 {
+        weights.iter().zip(f).zip(g).map(|((w, f), g)| w * f * g).sum()
+    };
+    let mut basis: Vec<BasisPolynomial> = Vec::new();
+    let mut changes = vec![0.0; weights.len()];
+    for (monomial, exact_mean) in exact.into_iter().enumerate() {
+        let mut f: Vec<f64> = values.iter().map(|at_point| at_point[monomial]).collect();
+        let mut residual = exact_mean - weights.iter().zip(&f).map(|(w, f)| w * f).sum::<f64>();
+        let initial_norm = inner_product(&f, &f).sqrt();
+        for earlier in &basis {
+            let projection = inner_product(&f, &earlier.values);
+            f.iter_mut().zip(&earlier.values).for_each(|(f, q)| *f -= projection * q);
+            residual -= projection * earlier.residual;
+        }
+        let norm = inner_product(&f, &f).sqrt();
+        if norm > RANK_TOLERANCE * initial_norm && residual.is_finite() {
+            for (change, f) in changes.iter_mut().zip(&mut f) {
+                *f /= norm;
+                *change += residual / norm * *f;
+            }
+            basis.push(BasisPolynomial { values: f, residual: residual / norm });
+        }
+    }
+    changes
 }

@@ -1,76 +1,94 @@
-//! Finds the cells that hold given points.
+//! Point location: finds the cells that contain given points.
 
 use std::f64::consts::{PI, TAU};
 
 use rayon::prelude::*;
 
-use crate::mesh::geometry::cell::CellGeometry;
+use crate::mesh::Part;
+use crate::mesh::geometry::{CellGeometry, Simplex};
 use crate::mesh::point::{self, Bounds, Point, cross, dot, norm, sub};
-use crate::mesh::search::simplex_tree::Simplex;
-use crate::mesh::topology::part::Part;
 
-/// A point may lie outside the mesh by this share of its size, as single precision can put it.
-const OUTSIDE: f64 = 1e-6;
+/// A point may lie outside the mesh by this fraction of the mesh's size, since single precision can
+/// put it there.
+const OUTSIDE_TOLERANCE: f64 = 1e-6;
 
-impl CellGeometry {
-    /// 0 for a point inside, whatever the cell's shape.
-    fn distance(&self, point: Point, axes: &[usize]) -> f64 {
-        let (mut nearest, mut turns) = (f64::INFINITY, 0.0);
-        for face in &self.faces {
-            face.for_each_simplex(axes, |corners, area| {
-                nearest = nearest.min(Simplex::new(corners).squared_distance(point));
-                let arms = [0, 1, 2].map(|i| sub(corners[i.min(corners.len() - 1)], point));
-                turns += share_of_view(arms, corners.len()).copysign(dot(area, arms[0]));
-            });
-        }
-        if turns > 0.5 { 0.0 } else { nearest.sqrt() }
-    }
-}
-
-/// The share of all directions that a point, segment or triangle fills, seen from the origin.
-fn share_of_view([a, b, c]: [Point; 3], corners: usize) -> f64 {
-    match corners {
-        1 => 0.5,
-        2 => libm::atan2(norm(cross(a, b)), dot(a, b)) / TAU,
-        _ => {
-            let [a, b, c] = [a, b, c].map(|arm| point::scale(norm(arm).recip(), arm));
-            let spread = 1.0 + dot(a, b) + dot(b, c) + dot(c, a);
-            libm::atan2(dot(a, cross(b, c)).abs(), spread) / (2.0 * PI)
-        }
-    }
+/// A cell that is near enough to one of the given points.
+struct Candidate {
+    point: usize,
+    cell: usize,
+    distance: f64,
 }
 
 impl Part {
-    /// For each point, the distance to the nearest cell of this part and that cell, if it is near
-    /// enough. Of the cells that hold or touch the point, it is the first.
+    /// For each point, the pair `(distance, cell)` of this part's nearest cell, if that cell is
+    /// near enough. If several cells contain or touch the point, the first of them is taken.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<(f64, usize)>> {
-        let (bounds, axes) = (self.global.bounds, &self.global.axes);
-        let (axis, reach) =
-            (bounds.longest_axis(), OUTSIDE * norm(bounds.size()) + bounds.round_off());
+        let bounds = self.global.bounds;
+        let max_distance = OUTSIDE_TOLERANCE * norm(bounds.size()) + bounds.round_off();
+        // With the points sorted along one axis, each cell finds the points beside it by bisection.
+        let axis = bounds.longest_axis();
         let mut sorted: Vec<(usize, Point)> = points.iter().copied().enumerate().collect();
-        sorted.sort_by(|a, b| a.1[axis].total_cmp(&b.1[axis]));
-        let near_cell = |geometry: &mut CellGeometry, cell: usize| {
+        sorted.sort_by(|(_, a), (_, b)| a[axis].total_cmp(&b[axis]));
+
+        let candidates_in = |geometry: &mut CellGeometry, cell: usize| {
             let corners = self.cells.get(cell).nodes.iter().map(|&node| self.nodes[node as usize]);
-            let around = Bounds::of(corners).widened(reach);
-            let from = sorted.partition_point(|(_, point)| point[axis] < around.min[axis]);
-            let beside =
-                sorted[from..].iter().take_while(|(_, point)| point[axis] <= around.max[axis]);
-            let within = beside.filter(|(_, point)| around.squared_distance(*point) == 0.0);
-            let distances = within.map(|&(index, point)| {
+            let cell_box = Bounds::of(corners).widened(max_distance);
+            let first = sorted.partition_point(|(_, point)| point[axis] < cell_box.min[axis]);
+            let in_slab =
+                sorted[first..].iter().take_while(|(_, point)| point[axis] <= cell_box.max[axis]);
+            let mut candidates = Vec::new();
+            for &(index, point) in in_slab.filter(|(_, point)| cell_box.contains(*point)) {
                 self.load_cell(cell, geometry);
-                (index, (geometry.distance(point, axes) - bounds.touching()).max(0.0), cell)
-            });
-            distances.filter(|&(_, distance, _)| distance <= reach).collect::<Vec<_>>()
+                let distance = distance_to_cell(geometry, point, &self.global.axes);
+                let distance = (distance - bounds.touching()).max(0.0);
+                if distance <= max_distance {
+                    candidates.push(Candidate { point: index, cell, distance });
+                }
+            }
+            candidates
         };
         let cells = (0..self.cells.len()).into_par_iter();
-        let near: Vec<_> =
-            cells.map_init(CellGeometry::default, near_cell).flatten_iter().collect();
-        let mut found = vec![None; points.len()];
-        for (index, distance, cell) in near {
-            if found[index].is_none_or(|(least, _)| distance < least) {
-                found[index] = Some((distance, cell));
+        let candidates: Vec<Candidate> =
+            cells.map_init(CellGeometry::default, candidates_in).flatten_iter().collect();
+
+        let mut nearest = vec![None; points.len()];
+        for Candidate { point, cell, distance } in candidates {
+            if nearest[point].is_none_or(|(least, _)| distance < least) {
+                nearest[point] = Some((distance, cell));
             }
         }
-        found
+        nearest
+    }
+}
+
+/// The distance from a point to a cell of any shape, which is 0 inside. The generalised winding
+/// number of the cell's surface about the point is 1 inside and 0 outside.
+fn distance_to_cell(cell: &CellGeometry, point: Point, axes: &[usize]) -> f64 {
+    let mut squared_distance = f64::INFINITY;
+    let mut winding_number = 0.0;
+    for face in &cell.faces {
+        face.for_each_fan_simplex(axes, |corners, area| {
+            let simplex = Simplex::new(corners);
+            squared_distance = squared_distance.min(simplex.squared_distance(point));
+            let side = dot(area, sub(corners[0], point));
+            winding_number += solid_angle_fraction(&simplex, point).copysign(side);
+        });
+    }
+    if winding_number > 0.5 { 0.0 } else { squared_distance.sqrt() }
+}
+
+/// The fraction of all directions from `viewpoint` that a point fills in 1D, a segment in 2D, or a
+/// triangle in 3D.
+fn solid_angle_fraction(simplex: &Simplex, viewpoint: Point) -> f64 {
+    let [a, b, c] = simplex.padded_corners().map(|corner| sub(corner, viewpoint));
+    match simplex.corners().len() {
+        1 => 0.5,
+        2 => libm::atan2(norm(cross(a, b)), dot(a, b)) / TAU,
+        _ => {
+            // For unit vectors, tan(Ω/2) = |a · (b × c)| / (1 + a · b + b · c + c · a).
+            let [a, b, c] = [a, b, c].map(|vector| point::scale(norm(vector).recip(), vector));
+            let denominator = 1.0 + dot(a, b) + dot(b, c) + dot(c, a);
+            libm::atan2(dot(a, cross(b, c)).abs(), denominator) / (2.0 * PI)
+        }
     }
 }

@@ -1,4 +1,16 @@
-pub(super) mod group_interfaces;
-pub(super) mod locate;
-pub(super) mod signed_distance;
-pub(super) mod simplex_tree;
+//! Spatial queries.
+//!
+//! - `simplex_tree` finds the nearest of many simplices. Periodic faces and coincident faces are
+//!   found with it too.
+//! - `group_interfaces` collects the faces between cells of different groups, and `signed_distance`
+//!   measures the distance to them, from which the color of a group's domain follows.
+//! - `locate` finds the cell that contains a point, such as a probe.
+
+mod group_interfaces;
+mod locate;
+mod signed_distance;
+mod simplex_tree;
+
+pub use group_interfaces::GroupInterfaces;
+pub use signed_distance::Outline;
+pub use simplex_tree::SimplexTree;

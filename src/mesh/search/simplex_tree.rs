@@ -1,137 +1,104 @@
-//! Simplices, and the distance to a set of them.
+//! A bounding volume hierarchy, which finds the simplex that is nearest to a point.
 //!
 //! The tree is our own because a search in `rstar` took several times as long.
 
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::mesh::point::{self, Bounds, Point, cross, dot, scale, sub};
+use crate::mesh::geometry::Simplex;
+use crate::mesh::point::{self, Bounds, Point};
 
-/// A point, a segment or a triangle.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Simplex {
-    corners: [Point; 3],
-    count: u8,
-}
+/// The most simplices in a leaf.
+const LEAF_SIZE: usize = 4;
+const ROOT: usize = 1;
 
-impl Simplex {
-    pub(in crate::mesh) fn new(given: &[Point]) -> Self {
-        let corners = [0, 1, 2].map(|i| given[i.min(given.len() - 1)]);
-        Self { corners, count: given.len() as u8 }
-    }
-
-    pub(in crate::mesh) fn corners(&self) -> &[Point] {
-        &self.corners[..self.count.into()]
-    }
-
-    pub(in crate::mesh) fn moved(self, shift: Point) -> Self {
-        Self { corners: self.corners.map(|corner| point::add(corner, shift)), ..self }
-    }
-
-    pub(in crate::mesh) fn bounds(&self) -> Bounds {
-        Bounds::of(self.corners)
-    }
-
-    pub(in crate::mesh) fn squared_distance(&self, point: Point) -> f64 {
-        let [a, b, c] = self.corners.map(|corner| sub(corner, point));
-        if self.count < 3 {
-            return squared_distance_to_segment(a, b);
-        }
-        let (normal, edges) = (cross(sub(b, a), sub(c, a)), [[a, b], [b, c], [c, a]]);
-        if edges.iter().all(|&[p, q]| dot(cross(p, sub(q, p)), normal) > 0.0) {
-            let height = dot(a, normal) / point::norm(normal);
-            return height * height;
-        }
-        edges
-            .map(|[p, q]| squared_distance_to_segment(p, q))
-            .into_iter()
-            .fold(f64::INFINITY, f64::min)
-    }
-}
-
-/// The points of a rule with equal weights: one toward each of n corners, 1/√(n + 1) of the way
-/// from the centre.
-pub(in crate::mesh) fn simplex_points(corners: &[Point]) -> impl Iterator<Item = Point> {
-    let (centre, reach) = (point::mean(corners), (corners.len() as f64 + 1.0).sqrt().recip());
-    corners.iter().map(move |&corner| point::add(centre, scale(reach, sub(corner, centre))))
-}
-
-/// From the origin.
-pub fn squared_distance_to_segment(a: Point, b: Point) -> f64 {
-    let along = sub(b, a);
-    let share = if a == b { 0.0 } else { (-dot(a, along) / dot(along, along)).clamp(0.0, 1.0) };
-    let nearest = point::add(a, scale(share, along));
-    dot(nearest, nearest)
-}
-
-/// The most pieces that are looked at one by one.
-const LEAF: usize = 4;
-
-/// Simplices, each with some data, in a binary tree of boxes.
-pub(in crate::mesh) struct Surface<T> {
-    /// Each branch of the tree is a run of these, and is halved.
-    pieces: Vec<(Simplex, T)>,
-    /// The halves of branch i are 2i and 2i + 1. The whole is 1.
+/// Simplices, each with some data, in a balanced binary tree of bounding boxes.
+pub struct SimplexTree<T> {
+    /// Each subtree is a contiguous range of these entries, and its children are the two halves.
+    entries: Vec<(Simplex, T)>,
+    /// The bounding box of each subtree. The children of subtree i are 2i and 2i + 1.
     boxes: Vec<Bounds>,
 }
 
-impl<T> Surface<T> {
-    pub fn new(pieces: impl IntoIterator<Item = (Simplex, T)>) -> Self {
-        let mut pieces: Vec<_> = pieces.into_iter().collect();
-        let mut boxes = vec![Bounds::of([]); 2 * pieces.len().div_ceil(LEAF).next_power_of_two()];
-        build(&mut pieces, 1, &mut boxes);
-        Self { pieces, boxes }
+/// A subtree that a search has yet to visit.
+struct Subtree<'a, T> {
+    /// The squared distance from the query point to the subtree's box.
+    squared_distance: f64,
+    index: usize,
+    entries: &'a [(Simplex, T)],
+}
+
+impl<T> SimplexTree<T> {
+    pub fn new(entries: impl IntoIterator<Item = (Simplex, T)>) -> Self {
+        let mut entries: Vec<_> = entries.into_iter().collect();
+        let max_leaves = entries.len().div_ceil(LEAF_SIZE).next_power_of_two();
+        let mut boxes = vec![Bounds::of([]); 2 * max_leaves];
+        build_subtree(&mut entries, ROOT, &mut boxes);
+        Self { entries, boxes }
     }
 
-    /// The distance to the nearest piece within `reach` that is `wanted`, and its data. The
-    /// distance has the same bits whichever farther pieces the surface holds.
+    /// The distance to the nearest simplex within `max_distance` whose data pass `accept`, and
+    /// those data. The distance has the same bits whichever farther simplices the tree holds.
+    ///
+    /// The search is depth-first, and visits the nearer child first.
     pub fn nearest(
         &self,
         point: Point,
-        reach: f64,
-        wanted: impl Fn(&T) -> bool,
+        max_distance: f64,
+        accept: impl Fn(&T) -> bool,
     ) -> Option<(f64, &T)> {
-        // By this much, round-off may bring a piece nearer than its box.
-        let size = point[0].abs() + point[1].abs() + point[2].abs() + reach;
-        let margin = 32.0 * f64::EPSILON * size;
-        let (mut distance, mut found) = (reach, None);
-        let branch =
-            |number: usize, pieces| (self.boxes[number].squared_distance(point), number, pieces);
-        let mut waiting: SmallVec<[_; 32]> = SmallVec::new();
-        let mut next = Some(branch(1, &self.pieces[..]));
-        while let Some((to_box, number, pieces)) = next.take().or_else(|| waiting.pop()) {
-            if to_box > (distance + margin).powi(2) {
+        // Round-off may bring a simplex nearer than its box by this margin.
+        let magnitude = point[0].abs() + point[1].abs() + point[2].abs() + max_distance;
+        let margin = 32.0 * f64::EPSILON * magnitude;
+        let subtree = |index: usize, entries| Subtree {
+            squared_distance: self.boxes[index].squared_distance(point),
+            index,
+            entries,
+        };
+        let mut best_distance = max_distance;
+        let mut best_data = None;
+        let mut stack: SmallVec<[Subtree<T>; 32]> = SmallVec::new();
+        let mut next = Some(subtree(ROOT, &self.entries[..]));
+        while let Some(current) = next.take().or_else(|| stack.pop()) {
+            if current.squared_distance > (best_distance + margin).powi(2) {
                 continue;
             }
-            if pieces.len() > LEAF {
-                let (low, high) = pieces.split_at(pieces.len() / 2);
-                let [low, high] = [branch(2 * number, low), branch(2 * number + 1, high)];
-                let [near, far] = if low.0 <= high.0 { [low, high] } else { [high, low] };
-                waiting.push(far);
+            if current.entries.len() > LEAF_SIZE {
+                let (low, high) = current.entries.split_at(current.entries.len() / 2);
+                let low = subtree(2 * current.index, low);
+                let high = subtree(2 * current.index + 1, high);
+                let low_is_nearer = low.squared_distance <= high.squared_distance;
+                let [near, far] = if low_is_nearer { [low, high] } else { [high, low] };
+                stack.push(far);
                 next = Some(near);
                 continue;
             }
-            for (simplex, data) in pieces {
-                if simplex.bounds().squared_distance(point) <= (distance + margin).powi(2) {
-                    let to_piece = simplex.squared_distance(point).sqrt();
-                    if to_piece <= distance && wanted(data) {
-                        (distance, found) = (to_piece, Some(data));
+            for (simplex, data) in current.entries {
+                if simplex.bounds().squared_distance(point) <= (best_distance + margin).powi(2) {
+                    let distance = simplex.squared_distance(point).sqrt();
+                    if distance <= best_distance && accept(data) {
+                        best_distance = distance;
+                        best_data = Some(data);
                     }
                 }
             }
         }
-        found.map(|data| (distance, data))
+        best_data.map(|data| (best_distance, data))
     }
 }
 
-fn build<T>(pieces: &mut [(Simplex, T)], number: usize, boxes: &mut [Bounds]) {
-    boxes[number] = Bounds::of(pieces.iter().flat_map(|piece| piece.0.corners));
-    if pieces.len() > LEAF {
-        let middle = |piece: &(Simplex, T)| piece.0.corners.into_iter().fold([0.0; 3], point::add);
-        let (axis, half) = (Bounds::of(pieces.iter().map(middle)).longest_axis(), pieces.len() / 2);
-        pieces.select_nth_unstable_by(half, |a, b| middle(a)[axis].total_cmp(&middle(b)[axis]));
-        let (low, high) = pieces.split_at_mut(half);
-        build(low, 2 * number, boxes);
-        build(high, 2 * number + 1, boxes);
+/// Sets the boxes of the subtree `index` and its descendants. The entries are split at their median
+/// along the axis on which they are spread most widely.
+fn build_subtree<T>(entries: &mut [(Simplex, T)], index: usize, boxes: &mut [Bounds]) {
+    boxes[index] = Bounds::of(entries.iter().flat_map(|(simplex, _)| simplex.padded_corners()));
+    if entries.len() > LEAF_SIZE {
+        // The sum of the three corners orders the simplices as their mean would.
+        let key =
+            |entry: &(Simplex, T)| entry.0.padded_corners().into_iter().fold([0.0; 3], point::add);
+        let axis = Bounds::of(entries.iter().map(key)).longest_axis();
+        let half = entries.len() / 2;
+        entries.select_nth_unstable_by(half, |a, b| key(a)[axis].total_cmp(&key(b)[axis]));
+        let (low, high) = entries.split_at_mut(half);
+        build_subtree(low, 2 * index, boxes);
+        build_subtree(high, 2 * index + 1, boxes);
     }
 }

@@ -1,43 +1,43 @@
-//! From a mesh as a file gives it to one part that owns everything.
+//! The steps from the elements of a file to a checked and connected mesh.
 
-use crate::mesh::point::Bounds;
-use crate::mesh::topology::element_mesh::RawMesh;
-use crate::mesh::topology::part::{CellId, GlobalMeshInfo, Part};
-use crate::mesh::{Result, topology::connect};
+use super::{CellId, ElementMesh, GlobalMeshInfo, Part, connect_cells};
+use crate::mesh::{Bounds, Result, validate};
 
 impl Part {
-    /// Checks a mesh and joins its cells.
-    pub fn from_raw(mut raw: RawMesh) -> Result<Self> {
-        raw.drop_unused_nodes();
-        let axes = raw.find_axes()?;
-        raw.collapse_repeated_nodes()?;
-        raw.wind_polyhedra()?;
-        raw.orient(&axes)?;
-        raw.groups.fill(raw.cells.iter().chain(raw.faces.iter()).map(|element| element.tag));
-        let (first_subcell, links) = connect::links(&mut raw)?;
-        let RawMesh { nodes, cells, groups, twins, remarks, arrays, columns, data, .. } = raw;
-        let whole = GlobalMeshInfo {
-            cells: cells.len() as u64,
-            nodes: nodes.len() as u64,
+    /// Checks and repairs the elements, and connects them into one part that owns every cell.
+    pub(in crate::mesh) fn assemble(mut mesh: ElementMesh) -> Result<Self> {
+        validate::drop_unused_nodes(&mut mesh);
+        validate::check_positions(&mesh.nodes)?;
+        let axes = validate::flatten_onto_axes(&mut mesh)?;
+        validate::collapse_repeated_nodes(&mut mesh)?;
+        validate::orient_polyhedron_faces(&mut mesh)?;
+        validate::orient_cells(&mut mesh, &axes)?;
+        let elements = mesh.cells.iter().chain(mesh.faces.iter());
+        mesh.groups.record_used(elements.map(|element| element.tag));
+        let connectivity = connect_cells(&mut mesh)?;
+
+        let global = GlobalMeshInfo {
+            cells: mesh.cells.len() as u64,
+            nodes: mesh.nodes.len() as u64,
             axes,
-            bounds: Bounds::of(nodes.iter().copied()),
-            groups,
-            subcells: links.len() as u64,
+            bounds: Bounds::of(mesh.nodes.iter().copied()),
+            groups: mesh.groups,
+            subcells: connectivity.links.len() as u64,
             periods: Vec::new(),
-            remarks,
-            arrays,
-            columns,
+            remarks: mesh.remarks,
+            arrays: mesh.arrays,
+            columns: mesh.columns,
         };
-        let (node_ids, cell_ids) =
-            ((0..whole.nodes).collect(), (0..whole.cells).map(CellId).collect());
+        let node_ids = (0..global.nodes).collect();
+        let cell_ids = (0..global.cells).map(CellId).collect();
         let mut part = Self {
-            first_subcell,
-            links,
-            data,
-            ..Self::unjoined(whole, (nodes, node_ids), (cells, cell_ids))
+            first_subcell: connectivity.first_subcell,
+            links: connectivity.links,
+            data: mesh.data,
+            ..Self::unconnected(global, mesh.nodes, node_ids, mesh.cells, cell_ids)
         };
-        part.join_twins(&twins)?;
-        let remark = part.find_loose_cells();
+        part.join_periodic_entities(&mesh.periodic_entities)?;
+        let remark = validate::find_disconnected_cells(&part);
         part.global.remarks.extend(remark);
         Ok(part)
     }

@@ -1,26 +1,28 @@
-//! A list of cells of mixed shapes.
+//! A list of cells of mixed shapes, in compressed sparse row form.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::{Shape, Tag};
 use crate::mesh::point::{self, Point};
-use crate::mesh::topology::groups::Tag;
-use crate::mesh::topology::shape::Shape;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Cells {
     shapes: Vec<Shape>,
     tags: Vec<Tag>,
-    /// Where each cell's nodes end.
+    /// The index in `nodes` at which each cell ends.
     ends: Vec<u32>,
+    /// The nodes of all cells, one cell after another.
     nodes: Vec<u32>,
 }
 
+/// A view of one entry of [`Cells`].
 #[derive(Clone, Copy, Debug)]
 pub struct Cell<'a> {
     pub shape: Shape,
+    /// The nodes in the order that the [`Shape`] defines.
     pub nodes: &'a [u32],
     pub tag: Tag,
 }
@@ -29,18 +31,18 @@ impl Cell<'_> {
     pub fn face_count(self) -> usize {
         match self.shape {
             Shape::Polygon => self.nodes.len(),
-            Shape::Polyhedron => rings(self.nodes).count(),
+            Shape::Polyhedron => polyhedron_faces(self.nodes).count(),
             shape => shape.faces().len(),
         }
     }
 
-    /// Visits the nodes of each face, which wind outward if the cell is upright.
+    /// Visits the nodes of each face. They wind outward if the cell is positively oriented.
     #[inline(always)]
     pub fn for_each_face(self, mut visit: impl FnMut(&[u32])) {
         let nodes = self.nodes;
         match self.shape {
-            Shape::Polygon => edges(nodes).for_each(|edge| visit(&edge)),
-            Shape::Polyhedron => rings(nodes).for_each(|ring| visit(&nodes[ring])),
+            Shape::Polygon => polygon_edges(nodes).for_each(|edge| visit(&edge)),
+            Shape::Polyhedron => polyhedron_faces(nodes).for_each(|face| visit(&nodes[face])),
             shape => {
                 for corners in shape.faces() {
                     let mut face = [0; 4];
@@ -53,7 +55,7 @@ impl Cell<'_> {
         }
     }
 
-    /// Its nodes, each once and in order.
+    /// The cell's distinct nodes, in increasing order.
     pub fn corners(self) -> SmallVec<[u32; 8]> {
         let mut nodes = SmallVec::from_slice(self.nodes);
         nodes.sort_unstable();
@@ -61,41 +63,42 @@ impl Cell<'_> {
         nodes
     }
 
-    /// The vertex mean, given all nodes.
-    pub fn middle(self, nodes: &[Point]) -> Point {
-        point::mean_of(self.nodes.iter().map(|&node| nodes[node as usize]))
+    /// The vertex mean of the listed nodes, given the `positions` of all nodes of the mesh.
+    pub fn middle(self, positions: &[Point]) -> Point {
+        point::mean_of(self.nodes.iter().map(|&node| positions[node as usize]))
     }
 }
 
-/// Each node of a ring, with the next.
-pub(in crate::mesh) fn edges(ring: &[u32]) -> impl Iterator<Item = [u32; 2]> {
-    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
+/// The edges of a polygon, each as its first and its second node.
+pub fn polygon_edges(nodes: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+    nodes.iter().zip(nodes.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
 }
 
-/// Where each face stands among the nodes of a polyhedron, without the node that closes it.
-pub(in crate::mesh) fn rings(nodes: &[u32]) -> impl Iterator<Item = Range<usize>> {
-    let mut next = 0;
+/// The range of each face in a polyhedron's node list, without the repeated node that closes the
+/// face.
+pub fn polyhedron_faces(nodes: &[u32]) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
     std::iter::from_fn(move || {
-        let (first, rest) = nodes[next..].split_first()?;
-        let ring = next..next + 1 + rest.iter().position(|node| node == first)?;
-        next = ring.end + 1;
-        Some(ring)
+        let (first, rest) = nodes[start..].split_first()?;
+        let face = start..start + 1 + rest.iter().position(|node| node == first)?;
+        start = face.end + 1;
+        Some(face)
     })
 }
 
-/// Appends a face to the nodes of a polyhedron. Where the face names a node twice it is pinched
-/// into two, and a piece with fewer than three corners is left out.
-pub(in crate::mesh) fn push_face(polyhedron: &mut Vec<u32>, face: &[u32]) {
-    let mut open: SmallVec<[u32; 8]> = SmallVec::new();
+/// Appends a face to a polyhedron's node list. A face that lists a node twice is split there into
+/// two loops, and a loop with fewer than three corners is left out.
+pub fn push_polyhedron_face(polyhedron: &mut Vec<u32>, face: &[u32]) {
+    let mut path: SmallVec<[u32; 8]> = SmallVec::new();
     for &node in face.iter().chain(face.first()) {
-        if let Some(start) = open.iter().position(|&seen| seen == node) {
-            if open.len() - start >= 3 {
-                polyhedron.extend(&open[start..]);
+        if let Some(loop_start) = path.iter().position(|&seen| seen == node) {
+            if path.len() - loop_start >= 3 {
+                polyhedron.extend(&path[loop_start..]);
                 polyhedron.push(node);
             }
-            open.truncate(start);
+            path.truncate(loop_start);
         }
-        open.push(node);
+        path.push(node);
     }
 }
 
@@ -122,8 +125,8 @@ impl Cells {
         self.ends.push(self.nodes.len() as u32);
     }
 
-    fn span(&self, index: usize) -> Range<usize> {
-        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+    fn node_range(&self, index: usize) -> Range<usize> {
+        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
         start as usize..self.ends[index] as usize
     }
 
@@ -131,7 +134,7 @@ impl Cells {
     pub fn get(&self, index: usize) -> Cell<'_> {
         Cell {
             shape: self.shapes[index],
-            nodes: &self.nodes[self.span(index)],
+            nodes: &self.nodes[self.node_range(index)],
             tag: self.tags[index],
         }
     }
@@ -149,23 +152,31 @@ impl Cells {
     }
 
     /// The nodes of all cells, one cell after another.
-    pub(in crate::mesh) fn nodes_mut(&mut self) -> &mut [u32] {
-        &mut self.nodes
+    pub(in crate::mesh) fn all_nodes(&self) -> &[u32] {
+        &self.nodes
     }
 
-    pub(in crate::mesh) fn nodes_of_mut(&mut self, index: usize) -> &mut [u32] {
-        let span = self.span(index);
-        &mut self.nodes[span]
-    }
-
-    /// Turns a cell inside out.
-    pub(in crate::mesh) fn mirror(&mut self, index: usize) {
-        let shape = self.shapes[index];
-        let nodes = self.nodes_of_mut(index);
-        if matches!(shape, Shape::Polygon | Shape::Polyhedron) {
-            return nodes.reverse();
+    /// Replaces every node by its entry in `new_indices`.
+    pub(in crate::mesh) fn renumber_nodes(&mut self, new_indices: &[u32]) {
+        for node in &mut self.nodes {
+            *node = new_indices[*node as usize];
         }
-        let mirrored: SmallVec<[u32; 8]> = shape.mirror().iter().map(|&at| nodes[at]).collect();
-        nodes.copy_from_slice(&mirrored);
+    }
+
+    pub(in crate::mesh) fn nodes_mut(&mut self, index: usize) -> &mut [u32] {
+        let range = self.node_range(index);
+        &mut self.nodes[range]
+    }
+
+    pub(in crate::mesh) fn reverse_orientation(&mut self, index: usize) {
+        let shape = self.shapes[index];
+        let nodes = self.nodes_mut(index);
+        if matches!(shape, Shape::Polygon | Shape::Polyhedron) {
+            nodes.reverse();
+        } else {
+            let order = shape.reversed_corners();
+            let reversed: SmallVec<[u32; 8]> = order.iter().map(|&corner| nodes[corner]).collect();
+            nodes.copy_from_slice(&reversed);
+        }
     }
 }

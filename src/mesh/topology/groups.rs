@@ -1,5 +1,7 @@
-//! Named sets of cells and faces: Gmsh's physical groups, the sides of a box, and the cells with
-//! one value of a VTK cell array.
+//! Named sets of cells and faces: Gmsh's physical groups, the sides of a box, and the cells that
+//! have one value in a VTK cell array.
+//!
+//! An element can be in several groups. It stores a single [`Tag`], which stands for that set.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::text;
 
-/// Stands for the set of groups that a cell or face is in. The default is the empty set.
+/// The number of the set of groups that a cell or a face is in. The default, 0, is the empty set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Tag(pub(in crate::mesh) u32);
 
@@ -17,29 +19,31 @@ pub type GroupId = (usize, i64);
 /// How a user names a group.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Label {
-    /// A group's name or number, or a value of the cell array.
+    /// The group's name or number, or a value of the cell array `field`.
     pub name: String,
-    /// A VTK cell array.
+    /// The name of a VTK cell array, if the group is one of its values.
     pub field: Option<String>,
 }
 
+/// All groups of a mesh. Stored partitions hold this type as JSON, so the names of its fields must
+/// not change.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Groups {
     #[serde(with = "as_pairs")]
     labels: BTreeMap<GroupId, Label>,
-    /// The groups of tag 1, 2, and so on.
+    /// The sorted set of groups of each tag, indexed `[tag - 1]`.
     sets: Vec<Vec<GroupId>>,
-    /// Needed only while a mesh is read.
+    /// The inverse of `sets`, which is needed only while a mesh is read.
     #[serde(skip)]
     tags: BTreeMap<Vec<GroupId>, Tag>,
-    /// The groups that some cell or face is in.
+    /// The groups that contain at least one cell or face.
     filled: BTreeSet<GroupId>,
-    /// The VTK cell arrays with one component, which `field` can name. Only those that it does
-    /// name become groups.
+    /// The VTK cell arrays with one component, which a case's `field` can name. Only the arrays
+    /// that it does name become groups.
     pub fields: BTreeSet<String>,
 }
 
-/// A map as a list of pairs, since a key in JSON must be a string.
+/// Stores a map as a list of pairs, since a key in JSON must be a string.
 mod as_pairs {
     use serde::{Deserialize, Deserializer, Serializer};
 
@@ -57,18 +61,20 @@ mod as_pairs {
 }
 
 impl Groups {
-    pub(in crate::mesh) fn name(&mut self, group: GroupId, name: String) {
+    pub(in crate::mesh) fn set_name(&mut self, group: GroupId, name: String) {
         self.labels.insert(group, Label { name, field: None });
     }
 
-    /// A new group that has no number of its own.
-    pub(in crate::mesh) fn add(&mut self, dimension: usize, label: Label) -> GroupId {
+    /// Adds a group to which the file gives no number.
+    pub(in crate::mesh) fn add_unnumbered(&mut self, dimension: usize, label: Label) -> GroupId {
         let group = (dimension, self.labels.len() as i64);
         self.labels.insert(group, label);
         group
     }
 
-    pub(in crate::mesh) fn tag(&mut self, groups: impl IntoIterator<Item = GroupId>) -> Tag {
+    /// The tag of a set of groups. A new set gets the next tag, and a group without a name is named
+    /// by its number.
+    pub(in crate::mesh) fn intern(&mut self, groups: impl IntoIterator<Item = GroupId>) -> Tag {
         let mut set: Vec<GroupId> = groups.into_iter().collect();
         set.sort_unstable();
         set.dedup();
@@ -77,7 +83,8 @@ impl Groups {
         }
         *self.tags.entry(set).or_insert_with_key(|set| {
             for &group in set {
-                let by_number = || Label { name: group.1.to_string(), field: None };
+                let (_, number) = group;
+                let by_number = || Label { name: number.to_string(), field: None };
                 self.labels.entry(group).or_insert_with(by_number);
             }
             self.sets.push(set.clone());
@@ -85,83 +92,97 @@ impl Groups {
         })
     }
 
+    /// The tag of the union of two tags' groups.
     pub(in crate::mesh) fn union(&mut self, a: Tag, b: Tag) -> Tag {
         if a == b || a == Tag::default() {
             return b;
         }
-        self.tag([self.members(a), self.members(b)].concat())
+        self.intern([self.members(a), self.members(b)].concat())
     }
 
-    /// Records the tags of all cells and faces.
-    pub(in crate::mesh) fn fill(&mut self, tags: impl Iterator<Item = Tag>) {
+    /// Records which groups have elements, given the tags of all cells and faces.
+    pub(in crate::mesh) fn record_used(&mut self, tags: impl Iterator<Item = Tag>) {
         let mut is_used = vec![false; self.sets.len() + 1];
         tags.for_each(|tag| is_used[tag.0 as usize] = true);
         let used = self.sets.iter().zip(&is_used[1..]).filter(|(_, is_used)| **is_used);
         self.filled = used.flat_map(|(set, _)| set).copied().collect();
     }
 
+    /// The groups that a tag stands for.
     pub fn members(&self, tag: Tag) -> &[GroupId] {
         tag.0.checked_sub(1).map_or(&[], |index| &self.sets[index as usize])
     }
 
-    /// For each tag in order, the names of its groups.
+    /// For each tag from 0 on, the names of its groups.
     pub(in crate::mesh) fn names_by_tag(&self) -> impl Iterator<Item = impl Iterator<Item = &str>> {
         let sets = (0..=self.sets.len() as u32).map(|tag| self.members(Tag(tag)));
         sets.map(|set| set.iter().map(|group| &*self.labels[group].name))
     }
 
-    /// Whether something with this `tag` is in one of `groups`.
+    /// Whether an element with this `tag` is in any of `groups`.
     pub fn is_in(&self, tag: Tag, groups: &[GroupId]) -> bool {
         self.members(tag).iter().any(|group| groups.contains(group))
     }
 
-    /// The tags that are in one of `groups`, in order.
+    /// The tags whose elements are in any of `groups`, in increasing order.
     pub(in crate::mesh) fn tags_in(&self, groups: &[GroupId]) -> Vec<Tag> {
         (1..=self.sets.len() as u32).map(Tag).filter(|&tag| self.is_in(tag, groups)).collect()
     }
 
-    /// Each group of a dimension.
+    /// Each group of a dimension, with its label.
     pub fn labels(&self, dimension: usize) -> impl Iterator<Item = (GroupId, &Label)> + Clone {
-        let groups = self.labels.iter().filter(move |(id, _)| id.0 == dimension);
-        groups.map(|(&id, label)| (id, label))
+        let groups = self.labels.iter().map(|(&group, label)| (group, label));
+        groups.filter(move |&((group_dimension, _), _)| group_dimension == dimension)
     }
 
-    /// The groups of a dimension that have this name or else this number. If there is none, the
-    /// error goes on from "the mesh has no such group; ".
+    /// The groups of a dimension that have the `wanted` name, or else that number. The error's text
+    /// continues the sentence "the mesh has no such group; ".
     pub fn find(&self, dimension: usize, wanted: &Label) -> Result<Vec<GroupId>, String> {
         let known = self.labels(dimension).filter(|(_, label)| label.field == wanted.field);
-        let select = |test: &dyn Fn(GroupId, &str) -> bool| {
-            let found = known.clone().filter(|(id, label)| test(*id, &label.name));
-            Some(found.map(|(id, _)| id).collect::<Vec<_>>()).filter(|found| !found.is_empty())
+        let select = |test: &dyn Fn(GroupId, &str) -> bool| -> Vec<GroupId> {
+            let passed = known.clone().filter(|(group, label)| test(*group, &label.name));
+            passed.map(|(group, _)| group).collect()
         };
-        let by_number = || {
-            let number: f64 = wanted.name.parse().ok()?;
-            match wanted.field {
-                Some(_) => select(&|_, name| name.parse() == Ok(number)),
-                None => select(&|id, _| id.1 as f64 == number),
-            }
-        };
-        let found = select(&|_, name| name == wanted.name).or_else(by_number);
-        if found.as_ref().is_some_and(|found| !found.iter().any(|id| self.filled.contains(id))) {
-            return Err("it has the name, but no element in it. Gmsh empties all groups if it writes MSH 2.2 with -save_all".to_owned());
+        let mut found = select(&|_, name| name == wanted.name);
+        if found.is_empty()
+            && let Ok(wanted_number) = wanted.name.parse::<f64>()
+        {
+            found = match wanted.field {
+                Some(_) => select(&|_, name| name.parse() == Ok(wanted_number)),
+                None => select(&|(_, number), _| number as f64 == wanted_number),
+            };
         }
-        found.ok_or_else(|| {
-            let (names, fields) =
-                (text::list(known.map(|(_, l)| &l.name)), text::list(&self.fields));
-            match &wanted.field {
-                None if !fields.is_empty() => {
-                    format!("in a VTK file, add `field` to name one of its cell arrays: {fields}")
-                }
-                Some(_) if fields.is_empty() => {
-                    "it has no VTK cell arrays with one component. A Gmsh group needs no `field`, and ParaView turns point data into cell data".to_owned()
-                }
-                Some(field) if !self.fields.contains(field) => {
-                    format!("it has no cell array `{field}` with one component, only {fields}")
-                }
-                _ if names.is_empty() => "it has none".to_owned(),
-                Some(field) => format!("`{field}` has the values {names}"),
-                None => format!("it has {names}"),
+        if found.is_empty() {
+            let names = text::list(known.map(|(_, label)| &label.name));
+            return Err(self.describe_choices(wanted, &names));
+        }
+        if !found.iter().any(|group| self.filled.contains(group)) {
+            return Err("it has the name, but no element in it. Gmsh empties all groups if it \
+                        writes MSH 2.2 with -save_all"
+                .to_owned());
+        }
+        Ok(found)
+    }
+
+    /// Says what the mesh has in place of a group that it lacks. `names` lists the groups with the
+    /// wanted dimension and field.
+    fn describe_choices(&self, wanted: &Label, names: &str) -> String {
+        let fields = text::list(&self.fields);
+        match &wanted.field {
+            None if !fields.is_empty() => {
+                format!("in a VTK file, add `field` to name one of its cell arrays: {fields}")
             }
-        })
+            Some(_) if fields.is_empty() => {
+                "it has no VTK cell arrays with one component. A Gmsh group needs no `field`, and \
+                 ParaView turns point data into cell data"
+                    .to_owned()
+            }
+            Some(field) if !self.fields.contains(field) => {
+                format!("it has no cell array `{field}` with one component, only {fields}")
+            }
+            _ if names.is_empty() => "it has none".to_owned(),
+            Some(field) => format!("`{field}` has the values {names}"),
+            None => format!("it has {names}"),
+        }
     }
 }

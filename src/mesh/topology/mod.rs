@@ -1,11 +1,35 @@
-pub(super) mod assemble;
-pub(super) mod cell_data;
-pub(super) mod cells;
-pub(super) mod connect;
-pub(super) mod element_mesh;
-pub(super) mod groups;
-pub(super) mod part;
-pub(super) mod periodic;
-pub(super) mod shape;
-pub(super) mod split;
-pub(super) mod vertex_stencil;
+//! Cells, the groups that they belong to, and how they are connected.
+//!
+//! - `shape`, `cells` and `groups` describe elements by their nodes and tags.
+//! - `element_mesh` is such a list of elements with no connectivity, as a file gives it.
+//! - `assemble` turns an element mesh into a [`Part`]. It calls `connect`, which pairs the faces
+//!   that `matching` finds to have the same nodes, and `periodic`, which pairs translated faces.
+//! - `part` is one rank's share of the connected mesh, with its `links` across faces, its
+//!   `cell_data` and the `global_info` that all ranks share. `split` cuts a whole mesh into parts.
+//! - `vertex_stencil` adds the neighbours across nodes, which the MUSCL reconstruction needs.
+
+mod assemble;
+mod cell_data;
+mod cells;
+mod connect;
+mod element_mesh;
+mod global_info;
+mod groups;
+mod links;
+mod matching;
+mod part;
+mod periodic;
+mod shape;
+mod split;
+mod vertex_stencil;
+
+pub use cells::{Cell, Cells, polygon_edges, polyhedron_faces, push_polyhedron_face};
+pub use connect::connect_cells;
+pub use element_mesh::{ElementMesh, NodePair, PeriodicEntity};
+pub use global_info::GlobalMeshInfo;
+pub use groups::{GroupId, Groups, Label, Tag};
+pub use links::{CellFace, CellId, CutFace, Link, PackedLink, PeriodicFace, RemoteCell};
+pub use matching::{KeyedItem, match_node_sets};
+pub use part::Part;
+pub use shape::Shape;
+pub use vertex_stencil::{NodeValue, ValueRef, VertexStencil};

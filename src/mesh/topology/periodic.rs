@@ -1,110 +1,132 @@
-//! Joins boundary faces that are translates of each other.
+//! Periodic boundaries: links the boundary faces that are translates of each other.
 
 use std::collections::HashSet;
 
-use crate::mesh::geometry::cell::FaceGeometry;
+use super::{CellFace, Link, NodePair, Part, PeriodicEntity, PeriodicFace};
+use crate::mesh::geometry::{FaceGeometry, Simplex};
 use crate::mesh::point::{self, Bounds, Point, add, scale, sub};
-use crate::mesh::search::simplex_tree::{Simplex, Surface};
-use crate::mesh::topology::element_mesh::Twins;
-use crate::mesh::topology::part::{CellFace, Link, Part, Seam};
-use crate::mesh::{Result, fault};
+use crate::mesh::search::SimplexTree;
+use crate::mesh::{Result, fail};
 use crate::text;
 
-/// Matching corners may differ by this share of the face's size, beyond round-off.
+/// The relative difference, beyond round-off, that is allowed between matching corners and between
+/// equal translations. It is a fraction of the face's size or of the translation's length.
 const TOLERANCE: f64 = 1e-5;
 
-/// Boundary faces that wait for their twins.
-struct Faces {
-    sides: Vec<CellFace>,
+/// Boundary faces that are to be paired.
+struct Candidates {
+    faces: Vec<CellFace>,
     geometry: Vec<FaceGeometry>,
-    middles: Surface<usize>,
+    /// The vertex mean of each face, with the face's index in `faces`.
+    tree: SimplexTree<usize>,
 }
 
-impl Faces {
-    fn new(part: &Part, sides: &[CellFace]) -> Self {
-        let geometry = part.load_faces(sides);
-        let middles =
-            geometry.iter().enumerate().map(|(i, face)| (Simplex::new(&[face.middle]), i));
-        Self { sides: sides.to_vec(), middles: Surface::new(middles), geometry }
+impl Candidates {
+    fn new(part: &Part, faces: &[CellFace]) -> Self {
+        let geometry = part.load_faces(faces);
+        let means = geometry.iter().map(|face| Simplex::new(&[face.vertex_mean]));
+        let tree = SimplexTree::new(means.zip(0..));
+        Self { faces: faces.to_vec(), geometry, tree }
     }
 
-    fn least_corner(&self) -> Point {
-        Bounds::of(self.geometry.iter().flat_map(|face| face.points.iter().copied())).min
+    fn bounds(&self) -> Bounds {
+        Bounds::of(self.geometry.iter().flat_map(|face| face.points.iter().copied()))
     }
 }
 
 impl Part {
-    /// Joins two sides that one translation takes to each other, face by face. This part must be
-    /// the whole mesh.
-    pub fn join_periodic(&mut self, one: &[CellFace], other: &[CellFace]) -> Result<()> {
-        let [one, other] = [one, other].map(|sides| Faces::new(self, sides));
-        let shift = sub(other.least_corner(), one.least_corner());
-        for index in 0..one.sides.len() {
-            if !self.join_to_twin(&one, index, shift, &other) {
-                return unmatched(one.geometry[index].middle, shift);
+    /// Joins two sides of the boundary face by face. One translation must take the first side to
+    /// the second, and this part must be the whole mesh.
+    pub fn join_periodic(&mut self, first: &[CellFace], second: &[CellFace]) -> Result<()> {
+        let first = Candidates::new(self, first);
+        let second = Candidates::new(self, second);
+        let shift = sub(second.bounds().min, first.bounds().min);
+        for index in 0..first.faces.len() {
+            if !self.join_to_translate(&first, index, shift, &second) {
+                return unmatched_face(&first.geometry[index], shift);
             }
         }
-        if let Some(index) = other.sides.iter().position(|&side| self.is_open(side)) {
-            return unmatched(other.geometry[index].middle, scale(-1.0, shift));
+        if let Some(index) = second.faces.iter().position(|&face| self.is_boundary(face)) {
+            return unmatched_face(&second.geometry[index], scale(-1.0, shift));
         }
         self.add_period(shift);
-        self.seams.sort_by_key(|seam| seam.subcell);
+        self.periodic_faces.sort_by_key(|face| face.subcell);
         Ok(())
     }
 
-    /// Joins the sides that a file pairs. A file may list the rim of a side apart from the side, so
-    /// any face with only listed nodes is joined if it has a twin.
-    pub(in crate::mesh) fn join_twins(&mut self, all: &[Twins]) -> Result<()> {
-        if all.is_empty() {
+    /// Joins the sides that a file pairs.
+    ///
+    /// A file may list the nodes on the edge of a side under other entities than the side itself.
+    /// So every face whose nodes are all listed somewhere is joined, if it has a translate.
+    pub(super) fn join_periodic_entities(&mut self, entities: &[PeriodicEntity]) -> Result<()> {
+        if entities.is_empty() {
             return Ok(());
         }
         let mut is_listed = vec![false; self.nodes.len()];
-        for &node in all.iter().flat_map(|twins| twins.nodes.as_flattened()) {
-            is_listed[node as usize] = true;
+        for pair in entities.iter().flat_map(|entity| &entity.node_pairs) {
+            is_listed[pair.copy as usize] = true;
+            is_listed[pair.original as usize] = true;
         }
-        let listed = self.faces_with(|nodes| nodes.iter().all(|&node| is_listed[node as usize]));
-        let faces = Faces::new(self, &listed);
-        let dimension = self.global.dimension() - 1;
+        let listed =
+            self.boundary_faces_where(|nodes| nodes.iter().all(|&node| is_listed[node as usize]));
+        let candidates = Candidates::new(self, &listed);
+
         // Where cells copy other cells, their sides are paired too, but are not meant to be joined.
-        let copied = all.iter().filter(|twins| twins.dimension > dimension);
-        let copied: HashSet<&[u32; 2]> = copied.flat_map(|twins| &twins.nodes).collect();
-        let is_side = |t: &&Twins| {
-            t.dimension == dimension && !t.nodes.iter().all(|pair| copied.contains(pair))
-        };
-        for twins in all.iter().filter(is_side) {
-            let shift = self.translation(twins)?;
+        let face_dimension = self.global.dimension() - 1;
+        let pairs_of_copied_cells: HashSet<&NodePair> = entities
+            .iter()
+            .filter(|entity| entity.dimension > face_dimension)
+            .flat_map(|entity| &entity.node_pairs)
+            .collect();
+        let sides = entities.iter().filter(|entity| {
+            entity.dimension == face_dimension
+                && !entity.node_pairs.iter().all(|pair| pairs_of_copied_cells.contains(pair))
+        });
+        for side in sides {
+            let shift = self.translation(side)?;
             if self.add_period(shift) {
                 for index in 0..listed.len() {
-                    self.join_to_twin(&faces, index, shift, &faces);
+                    self.join_to_translate(&candidates, index, shift, &candidates);
                 }
             }
-            let mut copies: Vec<u32> = twins.nodes.iter().map(|pair| pair[0]).collect();
-            copies.sort_unstable();
-            let left =
-                self.faces_with(|nodes| nodes.iter().all(|n| copies.binary_search(n).is_ok()));
-            if let Some(face) = self.load_faces(&left).first() {
-                return unmatched(face.middle, shift);
-            }
+            self.check_all_joined(side, shift)?;
         }
-        if self.seams.is_empty() {
-            return fault(
-                "mesh.periodic is set, but the file's `$Periodic` section pairs no faces of the boundary",
+        if self.periodic_faces.is_empty() {
+            return fail(
+                "mesh.periodic is set, but the file's `$Periodic` section pairs no faces of the \
+                 boundary",
             );
         }
-        self.seams.sort_by_key(|seam| seam.subcell);
+        self.periodic_faces.sort_by_key(|face| face.subcell);
         Ok(())
     }
 
-    /// What takes each copy to its original.
-    fn translation(&self, twins: &Twins) -> Result<Point> {
-        let mut pairs = twins.nodes.iter().map(|pair| pair.map(|node| self.nodes[node as usize]));
+    /// Fails if a face of a copied side is still on the boundary.
+    fn check_all_joined(&self, side: &PeriodicEntity, shift: Point) -> Result<()> {
+        let mut copies: Vec<u32> = side.node_pairs.iter().map(|pair| pair.copy).collect();
+        copies.sort_unstable();
+        let is_copy = |node: &u32| copies.binary_search(node).is_ok();
+        let unjoined = self.boundary_faces_where(|nodes| nodes.iter().all(is_copy));
+        match self.load_faces(&unjoined).first() {
+            Some(face) => unmatched_face(face, shift),
+            None => Ok(()),
+        }
+    }
+
+    /// The translation that takes each copied node of an entity to its original.
+    fn translation(&self, entity: &PeriodicEntity) -> Result<Point> {
+        let positions =
+            |pair: &NodePair| [pair.copy, pair.original].map(|node| self.nodes[node as usize]);
+        let mut pairs = entity.node_pairs.iter().map(positions);
         let [a, b] = pairs.next().unwrap_or_default();
-        let Some([c, d]) = pairs.find(|&[c, d]| !self.is_same_shift(sub(b, a), sub(d, c))) else {
-            return Ok(sub(b, a));
+        let shift = sub(b, a);
+        let Some([c, d]) = pairs.find(|&[c, d]| !self.is_same_shift(shift, sub(d, c))) else {
+            return Ok(shift);
         };
         let [a, b, c, d] = [a, b, c, d].map(text::position);
-        fault(format!(
-            "`$Periodic` pairs {a} with {b} but {c} with {d}, which is no translation. Sides that are rotated or mirrored cannot be joined; remove mesh.periodic"
+        fail(format!(
+            "`$Periodic` pairs {a} with {b} but {c} with {d}, which is no translation. Sides that \
+             are rotated or mirrored cannot be joined; remove mesh.periodic"
         ))
     }
 
@@ -112,61 +134,90 @@ impl Part {
         point::norm(sub(a, b)) <= TOLERANCE * point::norm(a) + self.global.bounds.round_off()
     }
 
-    /// Records a translation, and tells whether it is new.
+    /// Records a translation, unless it or its opposite is known. Returns whether it is new.
     fn add_period(&mut self, shift: Point) -> bool {
-        let is_known = |&period: &Point| {
-            [shift, scale(-1.0, shift)].iter().any(|&s| self.is_same_shift(period, s))
-        };
-        let is_new = !self.global.periods.iter().any(is_known);
-        self.global.periods.extend(is_new.then_some(shift));
-        is_new
+        let is_known = self.global.periods.iter().any(|&period| {
+            self.is_same_shift(period, shift) || self.is_same_shift(period, scale(-1.0, shift))
+        });
+        if !is_known {
+            self.global.periods.push(shift);
+        }
+        !is_known
     }
 
-    fn is_open(&self, side: CellFace) -> bool {
-        self.boundary_tag(side).is_some()
-    }
-
-    /// Joins a face to the one of `others` that `shift` takes it to, if both are still open. The
-    /// pair takes its position from the lower of the two.
-    fn join_to_twin(&mut self, faces: &Faces, index: usize, shift: Point, others: &Faces) -> bool {
-        let (side, face) = (faces.sides[index], &faces.geometry[index]);
-        let size = point::norm(Bounds::of(face.points.iter().copied()).size());
+    /// Joins the face `index` of `sources` to the face of `targets` that `shift` takes it to, if
+    /// both are still on the boundary. Returns whether it has joined them.
+    fn join_to_translate(
+        &mut self,
+        sources: &Candidates,
+        index: usize,
+        shift: Point,
+        targets: &Candidates,
+    ) -> bool {
+        let source = sources.faces[index];
+        if !self.is_boundary(source) {
+            return false;
+        }
+        let geometry = &sources.geometry[index];
+        let size = point::norm(Bounds::of(geometry.points.iter().copied()).size());
         let tolerance = TOLERANCE * size + self.global.bounds.round_off();
-        let fits = |&other: &usize| {
-            let twin = &others.geometry[other];
-            let has_twin = |&corner: &Point| {
-                twin.points.iter().any(|&p| point::norm(sub(add(corner, shift), p)) <= tolerance)
-            };
-            self.is_open(others.sides[other])
-                && face.points.len() == twin.points.len()
-                && face.points.iter().all(has_twin)
-                && point::dot(face.area, twin.area) < 0.0
+        let matches = |&target: &usize| {
+            self.is_boundary(targets.faces[target])
+                && is_translate(geometry, &targets.geometry[target], shift, tolerance)
         };
-        let found = others.middles.nearest(add(face.middle, shift), tolerance, fits);
-        let Some((_, &other)) = found.filter(|_| self.is_open(side)) else {
+        let expected_mean = add(geometry.vertex_mean, shift);
+        let Some((_, &found)) = targets.tree.nearest(expected_mean, tolerance, matches) else {
             return false;
         };
-        let mut pair = [(side, face), (others.sides[other], &others.geometry[other])];
-        if shift[Bounds::of([[0.0; 3], shift]).longest_axis()] < 0.0 {
-            pair.reverse();
+
+        let target = targets.faces[found];
+        let main_axis = Bounds::of([[0.0; 3], shift]).longest_axis();
+        if shift[main_axis] < 0.0 {
+            self.link_periodic_pair(target, &targets.geometry[found], source);
+        } else {
+            self.link_periodic_pair(source, geometry, target);
         }
-        let [(lower, face), (upper, _)] = pair;
-        let [at_lower, at_upper] = [lower, upper].map(|side| self.subcell(side));
-        self.links[at_lower] = Link::Cell(upper.0).into();
-        self.links[at_upper] = Link::Cell(lower.0).into();
-        self.seams.push(Seam {
-            subcell: at_upper,
-            points: face.points.to_vec(),
-            winding: face.winding,
-        });
         true
+    }
+
+    /// Makes the cells of two faces neighbours. The pair takes its position from the lower face.
+    fn link_periodic_pair(&mut self, lower: CellFace, geometry: &FaceGeometry, upper: CellFace) {
+        let (lower_cell, _) = lower;
+        let (upper_cell, _) = upper;
+        let lower_subcell = self.subcell(lower);
+        let upper_subcell = self.subcell(upper);
+        self.links[lower_subcell] = Link::Cell(upper_cell).into();
+        self.links[upper_subcell] = Link::Cell(lower_cell).into();
+        self.periodic_faces.push(PeriodicFace {
+            subcell: upper_subcell,
+            points: geometry.points.to_vec(),
+            winding: geometry.winding,
+        });
     }
 }
 
-fn unmatched(middle: Point, shift: Point) -> Result<()> {
-    fault(format!(
-        "the periodic sides do not match: the face at {} has no twin at {}. Both sides need the same mesh, moved by one translation",
-        text::position(middle),
-        text::position(add(middle, shift)),
+/// Whether `shift` takes the corners of `source` to the corners of `target`, and the outward
+/// normals of the two faces are opposed.
+fn is_translate(
+    source: &FaceGeometry,
+    target: &FaceGeometry,
+    shift: Point,
+    tolerance: f64,
+) -> bool {
+    let has_image = |&corner: &Point| {
+        let image = add(corner, shift);
+        target.points.iter().any(|&other| point::norm(sub(image, other)) <= tolerance)
+    };
+    source.points.len() == target.points.len()
+        && source.points.iter().all(has_image)
+        && point::dot(source.area, target.area) < 0.0
+}
+
+fn unmatched_face(face: &FaceGeometry, shift: Point) -> Result<()> {
+    fail(format!(
+        "the periodic sides do not match: the face at {} has no twin at {}. Both sides need the \
+         same mesh, moved by one translation",
+        text::position(face.vertex_mean),
+        text::position(add(face.vertex_mean, shift)),
     ))
 }

@@ -1,10 +1,10 @@
-//! The shapes of cells, with nodes in Gmsh's order.
+//! The shapes of cells and their reference topology. Corners are numbered as in Gmsh.
 
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Shape {
-    /// Only ever a face of a 1D mesh.
+    /// A point is never a cell. It occurs only as a face of a 1D mesh.
     Point,
     Line,
     Triangle,
@@ -13,15 +13,16 @@ pub enum Shape {
     Hexahedron,
     Prism,
     Pyramid,
-    /// The nodes go around it.
+    /// A general polygon, whose nodes are listed in order around it.
     Polygon,
-    /// The nodes go around each face in turn, and name its first node again to close it.
+    /// A general polyhedron. Its node list goes around each face in turn, and repeats the first
+    /// node of a face to close that face.
     Polyhedron,
 }
 
 impl Shape {
-    /// The simplest shape of a flat cell, or of a face, with this many corners.
-    pub(in crate::mesh) fn flat(corners: usize) -> Self {
+    /// The simplest shape of a planar cell or of a face with this many corners.
+    pub(in crate::mesh) fn planar(corners: usize) -> Self {
         match corners {
             1 => Self::Point,
             2 => Self::Line,
@@ -44,12 +45,14 @@ impl Shape {
         }
     }
 
-    /// 0 for polygons and polyhedra, which have none of the tables below.
+    /// The number of corners. It is 0 for general polygons and polyhedra, which have no reference
+    /// topology.
     pub fn corners(self) -> usize {
-        self.mirror().len()
+        self.reversed_corners().len()
     }
 
-    /// The corners of each face, wound so that its normal points out of an upright cell.
+    /// The corners of the faces, indexed `[face][corner of the face]`. Each face winds so that its
+    /// normal points out of a positively oriented cell.
     pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
             Self::Point | Self::Polygon | Self::Polyhedron => &[],
@@ -70,8 +73,14 @@ impl Shape {
         }
     }
 
-    /// The order of the corners that turns a cell inside out.
-    pub(in crate::mesh) fn mirror(self) -> &'static [usize] {
+    /// The sign that turns the normal which a face's corners define into the outward normal. It is
+    /// -1 only for the first face of a line, since a single point cannot wind either way.
+    pub(in crate::mesh) fn face_winding(self, face: usize) -> f64 {
+        if self == Self::Line && face == 0 { -1.0 } else { 1.0 }
+    }
+
+    /// The permutation of the corners that reverses a cell's orientation.
+    pub(super) fn reversed_corners(self) -> &'static [usize] {
         match self {
             Self::Polygon | Self::Polyhedron => &[],
             Self::Point => &[0],

@@ -1,207 +1,247 @@
-//! What lies around a part's cells beyond their faces' links: who meets at each node, and which face
-//! of a neighbour is the other side of a face. Second order needs both.
+//! The connectivity that the MUSCL reconstruction needs beyond the links across faces: the values
+//! that meet at each node, and the neighbour's side of each face (docs/method.md, "Second order
+//! (ours)").
+//!
+//! [`Part::vertex_stencil`] finds all that one rank can know alone. The ranks then exchange
+//! [`VertexStencil::half_faces`] across the cut, and [`VertexStencil::on_rim`] at common nodes.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::mesh::geometry::cell::CellGeometry;
+use super::{CellFace, Link, Part};
+use crate::mesh::CellGeometry;
 use crate::mesh::point::{self, Point, add, sub};
-use crate::mesh::topology::part::{CellFace, Link, Part};
 
-/// Something that has a value of u.
+/// A reference to something that has a value of u.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ValueRef {
+    /// A cell of this part.
     Cell(usize),
     /// An entry of [`Part::ghosts`].
     Ghost(usize),
-    /// A boundary face with a given value, by the caller's number for it.
+    /// A boundary face with a given value, in the caller's numbering of such faces.
     Given(usize),
     /// An entry of [`VertexStencil::remote`].
     Remote(usize),
 }
 
-/// A value at a node, and where it lies as seen from there.
+/// One of the values around a node.
 #[derive(Clone, Copy)]
 pub struct NodeValue {
     pub node: u32,
     pub value_ref: ValueRef,
+    /// Where the value lies. A cell across a periodic face is translated to lie beside the node.
     pub position: Point,
 }
 
 #[derive(Default)]
 pub struct VertexStencil {
-    /// The nodes where the part ends or meets itself across a periodic side. Increasing.
-    rim: Vec<u32>,
-    /// What counts as touching a node of the rim, beside the part's cells that have it: the cells of
-    /// other parts that do, and the cells across its periodic faces.
+    /// The nodes of the part's cut, periodic and boundary faces, in increasing order. Only these
+    /// nodes can have values of other ranks around them.
+    outer_nodes: Vec<u32>,
+    /// The values around the outer nodes, other than the part's own cells that have the node. They
+    /// are the cells of other parts that have the node, and the cells across its periodic faces.
     pub at_nodes: Vec<NodeValue>,
-    /// The owner of each value that only `at_nodes` needs. Increasing.
+    /// The rank that owns each cell which `at_nodes` needs and which is no ghost, in increasing
+    /// order.
     pub remote: Vec<usize>,
-    /// What other ranks have among their `remote`, after that rank and in its order.
+    /// The values that other ranks have in their `remote`, as pairs `(other rank, value)` in the
+    /// order of that rank's list.
     pub requested: Vec<(usize, ValueRef)>,
-    /// The faces at the cut, after the rank across them and in an order that both ranks share.
+    /// The faces on the cut, as pairs `(rank across the face, face)`. The two ranks list their
+    /// common faces in the same order.
     pub cut: Vec<(usize, CellFace)>,
-    /// For each subcell, the way from the cell's centroid to the face's. Those of the other sides
-    /// of `cut` follow.
+    /// The vector from the cell's centroid to the face's centroid, indexed `[subcell][axis]`. The
+    /// vectors of the other ranks' sides of `cut` follow the part's own subcells.
     pub face_offsets: Vec<Point>,
-    /// For each subcell, the number of its face in the cell across it, or else its place in `cut`.
+    /// For each subcell, the number that its face has in the cell across it. For a face on the cut
+    /// it is the face's index in `cut`, and on the boundary it is 0.
     pub opposite: Vec<u32>,
 }
 
-/// What one side of a face at the cut tells the other: its arm, and the mark of its nodes.
-pub type HalfFace = (Point, u64);
+/// What one side of a face on the cut sends to the other side.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct HalfFace {
+    /// The vector from the sender's cell centroid to the face's centroid.
+    face_offset: Point,
+    /// The greatest global number of the face's nodes. The two sides differ in it only if the face
+    /// is periodic.
+    greatest_node_id: u64,
+}
 
 impl VertexStencil {
-    /// Adds to the nodes of a face the value across it, which lies `arm` behind its centroid.
-    fn add_across(&mut self, part: &Part, side: CellFace, value_ref: ValueRef, arm: Point) {
-        let span = sub(self.face_offsets[part.subcell(side)], arm);
-        let position = add(part.centroid(side.0), span);
-        self.at_nodes.extend(part.face_nodes(side).into_iter().map(|node| NodeValue {
-            node,
-            value_ref,
-            position,
-        }));
-    }
-
-    /// This side of each face of `cut`, after the rank to tell.
+    /// This part's side of each face of `cut`, with the rank to send it to.
     pub fn half_faces(&self, part: &Part) -> Vec<(usize, HalfFace)> {
-        let half = |&(rank, side): &(usize, CellFace)| {
-            (rank, (self.face_offsets[part.subcell(side)], part.face_mark(side)))
+        let half_face = |face: CellFace| HalfFace {
+            face_offset: self.face_offsets[part.subcell(face)],
+            greatest_node_id: part.greatest_node_id(face),
         };
-        self.cut.iter().map(half).collect()
+        self.cut.iter().map(|&(rank, face)| (rank, half_face(face))).collect()
     }
 
-    /// Takes in the other sides, in the order of `cut`.
-    pub fn close_cut(&mut self, part: &Part, others: &[HalfFace]) {
-        for (place, &(arm, mark)) in others.iter().enumerate() {
-            let (_, side) = self.cut[place];
-            self.face_offsets.push(arm);
-            if let Link::Ghost(ghost) = part.link(side)
-                && mark != part.face_mark(side)
+    /// Stores the other ranks' sides of the faces of `cut`, which must come in that order.
+    pub fn close_cut(&mut self, part: &Part, other_sides: &[HalfFace]) {
+        for (index, other_side) in other_sides.iter().enumerate() {
+            let (_, face) = self.cut[index];
+            self.face_offsets.push(other_side.face_offset);
+            if let Link::Ghost(ghost) = part.link(face)
+                && other_side.greatest_node_id != part.greatest_node_id(face)
             {
-                self.add_across(part, side, ValueRef::Ghost(ghost), arm);
+                let neighbour = ValueRef::Ghost(ghost);
+                self.add_periodic_neighbour(part, face, neighbour, other_side.face_offset);
             }
         }
     }
 
-    /// All that this part has at the nodes that others may have too.
+    /// All values that this part knows at its outer nodes, which other ranks may have too.
     pub fn on_rim(&self, part: &Part) -> Vec<NodeValue> {
-        let mut is_on_rim = vec![false; part.nodes.len()];
-        for &node in &self.rim {
-            is_on_rim[node as usize] = true;
+        let mut is_outer = vec![false; part.nodes.len()];
+        for &node in &self.outer_nodes {
+            is_outer[node as usize] = true;
         }
-        let mut touches = self.at_nodes.clone();
+        let mut values = self.at_nodes.clone();
         for (index, cell) in part.cells.iter().enumerate() {
-            if cell.nodes.iter().any(|&node| is_on_rim[node as usize]) {
-                let (value_ref, position) = (ValueRef::Cell(index), part.centroid(index));
-                let nodes = cell.corners().into_iter().filter(|&node| is_on_rim[node as usize]);
-                touches.extend(nodes.map(|node| NodeValue { node, value_ref, position }));
+            if cell.nodes.iter().any(|&node| is_outer[node as usize]) {
+                let value_ref = ValueRef::Cell(index);
+                let position = part.cell_geometry(index).centroid;
+                let nodes = cell.corners().into_iter().filter(|&node| is_outer[node as usize]);
+                values.extend(nodes.map(|node| NodeValue { node, value_ref, position }));
             }
         }
-        touches
+        values
+    }
+
+    /// Adds the cell across a periodic face to each node of that face. `neighbour_face_offset` is
+    /// the vector from that cell's centroid to its own side of the face.
+    fn add_periodic_neighbour(
+        &mut self,
+        part: &Part,
+        face: CellFace,
+        value_ref: ValueRef,
+        neighbour_face_offset: Point,
+    ) {
+        let (cell, _) = face;
+        let to_neighbour = sub(self.face_offsets[part.subcell(face)], neighbour_face_offset);
+        let position = add(part.cell_geometry(cell).centroid, to_neighbour);
+        let nodes = part.face_nodes(face).into_iter();
+        self.at_nodes.extend(nodes.map(|node| NodeValue { node, value_ref, position }));
+    }
+
+    /// Fills `cut` from pairs `(ghost, face)`. The faces are sorted by the other rank, then by the
+    /// global numbers of their two cells with the lower rank's cell first, and then by position.
+    fn set_cut(&mut self, part: &Part, rank: usize, mut faces: Vec<(usize, CellFace)>) {
+        faces.sort_by_cached_key(|&(ghost, face)| {
+            let (owner, ghost_id) = part.ghosts[ghost];
+            let (cell, _) = face;
+            let own_id = part.cell_ids[cell];
+            let cell_ids = if rank < owner { [own_id, ghost_id] } else { [ghost_id, own_id] };
+            (owner, cell_ids, part.face_position_key(face))
+        });
+        for (index, (ghost, face)) in faces.into_iter().enumerate() {
+            let (owner, _) = part.ghosts[ghost];
+            self.opposite[part.subcell(face)] = index as u32;
+            self.cut.push((owner, face));
+        }
     }
 }
 
 impl Part {
-    /// All that this part alone can tell, as the one of `rank`.
+    /// The vertex stencil as far as this part alone determines it. `rank` is the part's owner.
     pub fn vertex_stencil(&self, rank: usize) -> VertexStencil {
-        let sides = |cell: usize| (0..self.subcells(cell).len()).map(move |face| (cell, face));
-        let cells = (0..self.cells.len()).into_par_iter();
-        let mut around = VertexStencil {
+        let mut stencil = VertexStencil {
             face_offsets: self.face_offsets(),
-            opposite: cells
-                .flat_map_iter(|cell| sides(cell).map(|side| self.other_side(side)))
-                .collect(),
+            opposite: self.opposite_faces(),
             ..VertexStencil::default()
         };
-        let (mut cut, has_seams) = (Vec::new(), !self.global.periods.is_empty());
+        let is_periodic = !self.global.periods.is_empty();
+        let mut cut = Vec::new();
         for cell in 0..self.cells.len() {
-            for ((side, subcell), link) in
-                sides(cell).zip(self.subcells(cell)).zip(self.links(cell))
-            {
+            for (number, link) in self.links(cell).enumerate() {
+                let face = (cell, number);
                 match link {
-                    Link::Cell(_) if !has_seams => continue,
+                    Link::Cell(_) if !is_periodic => continue,
                     Link::Cell(other) => {
-                        let face = around.opposite[subcell] as usize;
-                        if self.face_mark(side) == self.face_mark((other, face)) {
+                        let opposite = (other, stencil.opposite[self.subcell(face)] as usize);
+                        if self.greatest_node_id(face) == self.greatest_node_id(opposite) {
                             continue;
                         }
-                        let arm = around.face_offsets[self.subcell((other, face))];
-                        around.add_across(self, side, ValueRef::Cell(other), arm);
+                        let offset = stencil.face_offsets[self.subcell(opposite)];
+                        stencil.add_periodic_neighbour(self, face, ValueRef::Cell(other), offset);
                     }
-                    Link::Ghost(ghost) => cut.push((ghost, side)),
+                    Link::Ghost(ghost) => cut.push((ghost, face)),
                     Link::Boundary(_) => {}
                 }
-                around.rim.extend(self.face_nodes(side));
+                stencil.outer_nodes.extend(self.face_nodes(face));
             }
         }
-        around.rim.sort_unstable();
-        around.rim.dedup();
-        cut.sort_by_cached_key(|&(ghost, side)| {
-            let ((owner, remote), near) = (self.ghosts[ghost], self.cell_ids[side.0]);
-            (owner, if rank < owner { [near, remote] } else { [remote, near] }, self.face_key(side))
-        });
-        for (place, (ghost, (cell, face))) in cut.into_iter().enumerate() {
-            around.opposite[self.subcell((cell, face))] = place as u32;
-            around.cut.push((self.ghosts[ghost].0, (cell, face)));
-        }
-        around
+        stencil.outer_nodes.sort_unstable();
+        stencil.outer_nodes.dedup();
+        stencil.set_cut(self, rank, cut);
+        stencil
     }
 
     fn face_nodes(&self, (cell, face): CellFace) -> SmallVec<[u32; 4]> {
-        let (mut found, mut faces) = (SmallVec::new(), 0..);
+        let mut found = SmallVec::new();
+        let mut number = 0;
         self.cells.get(cell).for_each_face(|nodes| {
-            if faces.next() == Some(face) {
+            if number == face {
                 found.extend_from_slice(nodes);
             }
+            number += 1;
         });
         found
     }
 
-    /// The same from both sides of a face, unless it is periodic.
-    fn face_mark(&self, side: CellFace) -> u64 {
-        self.face_nodes(side).iter().map(|&node| self.node_ids[node as usize]).fold(0, u64::max)
+    /// The greatest global number of a face's nodes. Both sides of a face agree on it unless the
+    /// face is periodic.
+    fn greatest_node_id(&self, face: CellFace) -> u64 {
+        self.face_nodes(face).iter().map(|&node| self.node_ids[node as usize]).fold(0, u64::max)
     }
 
-    fn centroid(&self, cell: usize) -> Point {
-        let mut geometry = CellGeometry::default();
-        self.load_cell(cell, &mut geometry);
-        geometry.centroid
+    /// The bits of a face's vertex mean. Both sides agree on them, even if the face is periodic, so
+    /// they tell apart several faces between the same two cells.
+    fn face_position_key(&self, (cell, face): CellFace) -> [u64; 3] {
+        let mut geometry = self.cell_geometry(cell);
+        self.close_seams(cell, &mut geometry);
+        point::bits(geometry.faces[face].vertex_mean)
     }
 
+    /// For each subcell, the vector from the cell's centroid to the face's centroid.
     fn face_offsets(&self) -> Vec<Point> {
-        let face_offsets = |geometry: &mut CellGeometry, cell: usize| {
+        let offsets_of_cell = |geometry: &mut CellGeometry, cell: usize| -> SmallVec<[Point; 6]> {
             self.load_cell(cell, geometry);
             let faces = geometry.faces.iter();
             faces.map(|face| sub(face.centroid(&self.global.axes), geometry.centroid)).collect()
         };
-        let cells =
-            (0..self.cells.len()).into_par_iter().map_init(CellGeometry::default, face_offsets);
-        cells.flat_map_iter(|face_offsets: SmallVec<[Point; 6]>| face_offsets).collect()
+        let cells = (0..self.cells.len()).into_par_iter();
+        cells.map_init(CellGeometry::default, offsets_of_cell).flatten_iter().collect()
     }
 
-    /// The same from both sides of a face. It tells apart the faces that two cells share.
-    fn face_key(&self, (cell, face): CellFace) -> [u64; 3] {
-        let mut geometry = CellGeometry::default();
-        self.load_cell(cell, &mut geometry);
-        self.close_seams(cell, &mut geometry);
-        point::bits(geometry.faces[face].middle)
+    /// For each subcell, the [`Self::opposite_face`] of its face.
+    fn opposite_faces(&self) -> Vec<u32> {
+        let faces_of_cell = |cell: usize| {
+            (0..self.subcells(cell).len()).map(move |face| self.opposite_face((cell, face)))
+        };
+        (0..self.cells.len()).into_par_iter().flat_map_iter(faces_of_cell).collect()
     }
 
-    /// The number of a face in the part's cell across it, or 0 if there is none.
-    fn other_side(&self, side: CellFace) -> u32 {
-        let Link::Cell(other) = self.link(side) else { return 0 };
-        let back = self
+    /// The number that a face has in the cell across it, or 0 if no cell of this part lies there.
+    fn opposite_face(&self, face: CellFace) -> u32 {
+        let (cell, _) = face;
+        let Link::Cell(other) = self.link(face) else { return 0 };
+        // On a periodic mesh two cells can share several faces, and a cell can adjoin itself.
+        let mut candidates = self
             .links(other)
             .enumerate()
-            .filter(|&(face, link)| link == Link::Cell(side.0) && (other, face) != side);
-        let mut faces = back.map(|(face, _)| face);
-        let face = if faces.clone().count() == 1 {
-            faces.next()
+            .filter(|&(number, link)| link == Link::Cell(cell) && (other, number) != face)
+            .map(|(number, _)| number);
+        let found = if candidates.clone().count() == 1 {
+            candidates.next()
         } else {
-            let key = self.face_key(side);
-            faces.find(|&face| self.face_key((other, face)) == key)
+            let key = self.face_position_key(face);
+            candidates.find(|&number| self.face_position_key((other, number)) == key)
         };
-        face.expect("both cells of a face have it, with the same position") as u32
+        found.expect("both cells of a face have it, with the same position") as u32
     }
 }

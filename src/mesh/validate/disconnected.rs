@@ -1,99 +1,123 @@
-//! Finds cells that touch or overlap, but are not joined.
+//! Finds cells that touch or overlap, but are not connected.
 
 use rayon::prelude::*;
 
-use crate::mesh::Remark;
-use crate::mesh::geometry::cell::CellGeometry;
+use crate::mesh::geometry::{CellGeometry, FaceGeometry, Simplex};
 use crate::mesh::point::{self, Bounds, Point, dot};
-use crate::mesh::search::simplex_tree::{Simplex, Surface};
-use crate::mesh::topology::part::{CellFace, Part};
+use crate::mesh::search::SimplexTree;
+use crate::mesh::{CellFace, Part, Remark};
 use crate::text;
 
-/// Faces touch if they are no farther apart than this share of a cell's thickness.
-const TOUCHING: f64 = 1e-2;
+/// Two faces coincide if they are no farther apart than this fraction of a cell's thickness, and
+/// the cosine between their normals is below [`OPPOSED_COSINE`].
+const GAP_TOLERANCE: f64 = 1e-2;
+const OPPOSED_COSINE: f64 = -0.9;
 
-impl Part {
-    /// What there is to say of the boundary faces within the mesh's bounding box.
-    pub(in crate::mesh) fn find_loose_cells(&self) -> Option<Remark> {
-        let bounds = self.global.bounds;
-        let is_on_wall = |nodes: &[u32]| {
-            let all_at =
-                |axis: usize, wall| nodes.iter().all(|&n| self.nodes[n as usize][axis] == wall);
-            self.global.axes.iter().any(|&i| all_at(i, bounds.min[i]) || all_at(i, bounds.max[i]))
+/// A remark on coincident faces, or else on separate components, if the whole mesh has any. Both
+/// need boundary faces that do not lie on the sides of the bounding box.
+pub fn find_disconnected_cells(mesh: &Part) -> Option<Remark> {
+    let Bounds { min, max } = mesh.global.bounds;
+    let is_on_bounding_box = |nodes: &[u32]| {
+        let all_at =
+            |axis: usize, x: f64| nodes.iter().all(|&node| mesh.nodes[node as usize][axis] == x);
+        mesh.global.axes.iter().any(|&axis| all_at(axis, min[axis]) || all_at(axis, max[axis]))
+    };
+    let faces = mesh.boundary_faces_where(|nodes| !is_on_bounding_box(nodes));
+    if faces.is_empty() {
+        return None;
+    }
+    remark_on_coincident_faces(mesh, &faces).or_else(|| remark_on_components(mesh))
+}
+
+/// A warning if some of these boundary faces lie on others. Their corners need not match.
+fn remark_on_coincident_faces(mesh: &Part, faces: &[CellFace]) -> Option<Remark> {
+    let geometry = mesh.load_faces(faces);
+    let cell_of = |face: usize| faces[face].0;
+    let mut simplices = Vec::new();
+    // Each face gets a point that lies on it even if the face is not convex.
+    let mut interior_points: Vec<Option<Point>> = vec![None; faces.len()];
+    for (index, face) in geometry.iter().enumerate() {
+        face.for_each_interior_simplex(&mesh.global.axes, |corners, _| {
+            simplices.push((Simplex::new(corners), index));
+            interior_points[index].get_or_insert(point::mean(corners));
+        });
+    }
+    let tree = SimplexTree::new(simplices);
+
+    let coincident_pair = |cell: &mut CellGeometry, face: usize| {
+        mesh.load_cell(cell_of(face), cell);
+        let largest_face = cell.faces.iter().map(FaceGeometry::measure).fold(0.0, f64::max);
+        let max_gap = GAP_TOLERANCE * cell.volume / largest_face + mesh.global.bounds.round_off();
+        let is_opposed = |&other: &usize| {
+            let [a, b] = [face, other].map(|index| &geometry[index]);
+            cell_of(other) != cell_of(face)
+                && dot(a.area, b.area) < OPPOSED_COSINE * a.measure() * b.measure()
         };
-        let sides = self.faces_with(|nodes| !is_on_wall(nodes));
-        if sides.is_empty() {
-            None
-        } else {
-            self.find_slits(&sides).or_else(|| self.find_islands())
-        }
-    }
+        let (_, &other) = tree.nearest(interior_points[face]?, max_gap, is_opposed)?;
+        Some([face, other])
+    };
+    let pairs: Vec<[usize; 2]> = (0..faces.len())
+        .into_par_iter()
+        .map_init(CellGeometry::default, coincident_pair)
+        .flatten()
+        .collect();
 
-    /// A warning, if some of these faces lie on others. They need not match.
-    fn find_slits(&self, sides: &[CellFace]) -> Option<Remark> {
-        let (faces, mut tiles) = (self.load_faces(sides), Vec::new());
-        // For each face, a point that is on it even if it is not convex.
-        let mut probes: Vec<Option<Point>> = vec![None; faces.len()];
-        for (index, face) in faces.iter().enumerate() {
-            face.for_each_tile(&self.global.axes, |corners, _| {
-                tiles.push((Simplex::new(corners), index));
-                probes[index].get_or_insert(point::mean(corners));
-            });
-        }
-        let surface = Surface::new(tiles);
-        let touched = |geometry: &mut CellGeometry, (index, &(cell, _)): (usize, &CellFace)| {
-            self.load_cell(cell, geometry);
-            let widest =
-                geometry.faces.iter().map(crate::mesh::FaceGeometry::measure).fold(0.0, f64::max);
-            let reach = TOUCHING * geometry.volume / widest + self.global.bounds.round_off();
-            let opposes = |&other: &usize| {
-                let (this, that) = (&faces[index], &faces[other]);
-                sides[other].0 != cell
-                    && dot(this.area, that.area) < -0.9 * this.measure() * that.measure()
-            };
-            surface.nearest(probes[index]?, reach, opposes).map(|(_, &other)| [index, other])
-        };
-        let found = sides.par_iter().enumerate().map_init(CellGeometry::default, touched);
-        let found: Vec<[usize; 2]> = found.flatten().collect();
-        let [a, b] = found.first()?.map(|index| sides[index].0);
-        let (count, at) =
-            (text::count(found.len() as u64, "face"), text::position(faces[found[0][0]].middle));
-        Some(Remark::Warning(format!(
-            "the mesh has {count} coincident with others but not connected to them, first between cells {a} and {b} at {at}. They act as boundaries, and nothing crosses them. Unless that is meant, make the cells share their nodes and faces: `Coherence;` or `BooleanFragments` in Gmsh, Clean to Grid in ParaView"
-        )))
-    }
+    let &[face, other] = pairs.first()?;
+    Some(Remark::Warning(format!(
+        "the mesh has {} coincident with others but not connected to them, first between cells {} \
+         and {} at {}. They act as boundaries, and nothing crosses them. Unless that is meant, \
+         make the cells share their nodes and faces: `Coherence;` or `BooleanFragments` in Gmsh, \
+         Clean to Grid in ParaView",
+        text::count(pairs.len() as u64, "face"),
+        cell_of(face),
+        cell_of(other),
+        text::position(geometry[face].vertex_mean),
+    )))
+}
 
-    /// A note if the mesh is in pieces, and a warning if one may lie over the largest.
-    fn find_islands(&self) -> Option<Remark> {
-        let (mut is_seen, mut islands) = (vec![false; self.cells.len()], Vec::new());
-        for first in 0..self.cells.len() {
-            if std::mem::replace(&mut is_seen[first], true) {
-                continue;
-            }
-            let (mut cells, mut next) = (vec![first as u32], 0);
-            while let Some(&cell) = cells.get(next) {
-                let is_new = |&other: &usize| !std::mem::replace(&mut is_seen[other], true);
-                cells.extend(
-                    self.neighbours(cell as usize).filter(is_new).map(|other| other as u32),
-                );
-                next += 1;
-            }
-            islands.push(cells);
-        }
-        islands.sort_by_key(|cells| std::cmp::Reverse(cells.len()));
-        let (largest, others) = islands.split_first().filter(|(_, others)| !others.is_empty())?;
-        let middle = |cell: &u32| self.cells.get(*cell as usize).middle(&self.nodes);
-        let extent = Bounds::of(largest.iter().map(middle));
-        let pieces = format!("the mesh is in {} pieces that share no face", islands.len());
-        Some(
-            match others.iter().flatten().find(|cell| extent.squared_distance(middle(cell)) == 0.0)
-            {
-                None => Remark::Note(pieces),
-                Some(cell) => Remark::Warning(format!(
-                    "{pieces}, and {} lies within the extent of another piece. If they overlap, join them: `BooleanFragments` in Gmsh",
-                    text::cell((*cell).into(), middle(cell))
-                )),
-            },
-        )
+/// A note if the mesh has several components, or a warning if another component may overlap
+/// the largest.
+fn remark_on_components(mesh: &Part) -> Option<Remark> {
+    let mut components = connected_components(mesh);
+    if components.len() < 2 {
+        return None;
     }
+    components.sort_by_key(|cells| std::cmp::Reverse(cells.len()));
+    let position = |cell: &u32| mesh.cells.get(*cell as usize).middle(&mesh.nodes);
+    let largest = Bounds::of(components[0].iter().map(position));
+    let enclosed = components[1..].iter().flatten().find(|cell| largest.contains(position(cell)));
+    let summary = format!("the mesh is in {} pieces that share no face", components.len());
+    Some(match enclosed {
+        None => Remark::Note(summary),
+        Some(cell) => Remark::Warning(format!(
+            "{summary}, and {} lies within the extent of another piece. If they overlap, join \
+             them: `BooleanFragments` in Gmsh",
+            mesh.describe_cell(*cell as usize)
+        )),
+    })
+}
+
+/// The cells of each connected component, found by breadth-first search across faces.
+fn connected_components(mesh: &Part) -> Vec<Vec<u32>> {
+    let mut is_visited = vec![false; mesh.cells.len()];
+    let mut components = Vec::new();
+    for seed in 0..mesh.cells.len() {
+        if is_visited[seed] {
+            continue;
+        }
+        is_visited[seed] = true;
+        let mut cells = vec![seed as u32];
+        let mut next = 0;
+        while let Some(&cell) = cells.get(next) {
+            for neighbour in mesh.neighbours(cell as usize) {
+                if !is_visited[neighbour] {
+                    is_visited[neighbour] = true;
+                    cells.push(neighbour as u32);
+                }
+            }
+            next += 1;
+        }
+        components.push(cells);
+    }
+    components
 }

@@ -1,144 +1,136 @@
-//! Repairs to single cells: corners that fall together, and faces that wind either way.
+//! General polyhedra, whose faces a file may wind either way.
 
 use std::ops::Range;
 
-use crate::mesh::geometry::cell::FaceGeometry;
+use super::size_limits::MAX_FACES_PER_CELL;
 use crate::mesh::point::{self, Bounds, Point, add, dot, scale, sub};
-use crate::mesh::topology::cells::{self, Cell, Cells};
-use crate::mesh::topology::element_mesh::RawMesh;
-use crate::mesh::topology::shape::Shape;
-use crate::mesh::validate::size_limits::MAX_FACES;
-use crate::mesh::{Result, fault};
+use crate::mesh::topology::{Cell, ElementMesh, Shape, polygon_edges, polyhedron_faces};
+use crate::mesh::{FaceGeometry, Result, fail};
 
-/// The faces of a polyhedron may leave this share of its surface open. A node that hangs on an
-/// edge, and is rounded to single precision, leaves a little.
-const OPEN: f64 = 1e-4;
+/// The area vectors of a polyhedron's faces must add up to at most this fraction of its surface
+/// area. A hanging node on an edge leaves a small gap if it is rounded to single precision.
+const CLOSURE_TOLERANCE: f64 = 1e-4;
 
-/// What is left of a cell or face that names a node twice.
-fn collapsed(cell: Cell) -> Option<(Shape, Vec<u32>)> {
-    let nodes = cell.nodes;
-    if cell.shape.dimension() == 2 && cells::edges(nodes).any(|[a, b]| a == b) {
-        let ring: Vec<u32> = cells::edges(nodes).filter(|[a, b]| a != b).map(|[a, _]| a).collect();
-        Some((Shape::flat(ring.len()), ring))
-    } else if cell.shape.dimension() == 3
-        && (1..cell.shape.corners()).any(|i| nodes[..i].contains(&nodes[i]))
-    {
-        let mut polyhedron = Vec::new();
-        cell.for_each_face(|face| cells::push_face(&mut polyhedron, face));
-        Some((Shape::Polyhedron, polyhedron))
-    } else {
-        None
+/// Makes all faces of each polyhedron wind outward. It refuses a polyhedron that its faces do not
+/// close, and any cell with too many faces.
+pub fn orient_polyhedron_faces(mesh: &mut ElementMesh) -> Result<()> {
+    for index in 0..mesh.cells.len() {
+        let cell = mesh.cells.get(index);
+        let faces = cell.face_count();
+        if faces > MAX_FACES_PER_CELL {
+            let name = mesh.describe_cell(index);
+            return fail(format!("{name} has {faces} faces; the limit is {MAX_FACES_PER_CELL}"));
+        }
+        if cell.shape != Shape::Polyhedron {
+            continue;
+        }
+        let Some(inward) = inward_faces(cell, &mesh.nodes) else {
+            let name = mesh.describe_cell(index);
+            return fail(format!(
+                "{name} is a polyhedron that its faces do not close; one may be missing"
+            ));
+        };
+        for face in inward {
+            // The first node stays, since its repetition marks the end of the face.
+            mesh.cells.nodes_mut(index)[face][1..].reverse();
+        }
     }
+    Ok(())
 }
 
-impl RawMesh {
-    /// Gives their true shapes to cells such as a hexahedron pinched into a wedge.
-    pub(in crate::mesh) fn collapse_repeated_nodes(&mut self) -> Result<()> {
-        if self.cells.iter().chain(self.faces.iter()).all(|cell| collapsed(cell).is_none()) {
-            return Ok(());
-        }
-        let [mut cells, mut faces] = [Cells::default(), Cells::default()];
-        for (index, cell) in self.cells.iter().enumerate() {
-            match collapsed(cell) {
-                None => cells.push(cell.shape, cell.nodes.iter().copied(), cell.tag),
-                Some((shape, nodes)) if nodes.len() >= 3 => cells.push(shape, nodes, cell.tag),
-                Some(_) => return self.degenerate(index),
-            }
-        }
-        for face in self.faces.iter() {
-            let (shape, nodes) = collapsed(face).unwrap_or((face.shape, face.nodes.to_vec()));
-            if !nodes.is_empty() {
-                faces.push(shape, nodes, face.tag);
-            }
-        }
-        (self.cells, self.faces) = (cells, faces);
-        Ok(())
-    }
-
-    /// Makes all faces of each polyhedron wind outward, and refuses one that they do not close.
-    pub(in crate::mesh) fn wind_polyhedra(&mut self) -> Result<()> {
-        for index in 0..self.cells.len() {
-            let cell = self.cells.get(index);
-            if cell.face_count() > MAX_FACES {
-                let (name, faces) = (self.describe(index), cell.face_count());
-                return fault(format!("{name} has {faces} faces; the limit is {MAX_FACES}"));
-            }
-            if cell.shape != Shape::Polyhedron {
-                continue;
-            }
-            let Some(inward) = inward_faces(cell, &self.nodes) else {
-                let name = self.describe(index);
-                return fault(format!(
-                    "{name} is a polyhedron that its faces do not close; one may be missing"
-                ));
-            };
-            for ring in inward {
-                self.cells.nodes_of_mut(index)[ring][1..].reverse();
-            }
-        }
-        Ok(())
-    }
-}
-
-/// For each face, those that share an edge with it alone, and whether they run along the edge in
-/// the same direction, and so wind the other way.
-fn neighbours(nodes: &[u32], rings: &[Range<usize>]) -> Vec<Vec<(usize, bool)>> {
-    let mut edges = Vec::with_capacity(nodes.len());
-    for (face, ring) in rings.iter().enumerate() {
-        edges.extend(
-            cells::edges(&nodes[ring.clone()]).map(|[a, b]| ([a.min(b), a.max(b)], face, a < b)),
-        );
-    }
-    edges.sort_unstable();
-    let mut neighbours = vec![Vec::new(); rings.len()];
-    for sharing in edges.chunk_by(|a, b| a.0 == b.0) {
-        if let [(_, a, a_rises), (_, b, b_rises)] = *sharing {
-            neighbours[a].push((b, a_rises == b_rises));
-            neighbours[b].push((a, a_rises == b_rises));
-        }
-    }
-    neighbours
-}
-
-/// The faces that wind inward, or `None` if no winding closes the cell.
-///
-/// Faces that share edges must wind alike. Where nodes hang on edges, a cell has several such
-/// patches, and each is turned away from the cell's middle.
+/// The faces that wind inward, as ranges of the cell's nodes, or `None` if the cell is not closed.
 fn inward_faces(cell: Cell, nodes: &[Point]) -> Option<Vec<Range<usize>>> {
-    let rings: Vec<_> = cells::rings(cell.nodes).collect();
-    let (neighbours, middle) = (neighbours(cell.nodes, &rings), cell.middle(nodes));
-    let points = |ring: Range<usize>| cell.nodes[ring].iter().map(|&node| nodes[node as usize]);
-    let face =
-        |ring: &Range<usize>| FaceGeometry::new(points(ring.clone()).collect(), 1.0, &[0, 1, 2]);
-    let faces: Vec<FaceGeometry> = rings.iter().map(face).collect();
-    let mut signs = vec![0.0; rings.len()];
-    for seed in 0..rings.len() {
-        if signs[seed] != 0.0 {
+    let ranges: Vec<_> = polyhedron_faces(cell.nodes).collect();
+    let points = |range: Range<usize>| cell.nodes[range].iter().map(|&node| nodes[node as usize]);
+    let faces: Vec<FaceGeometry> = ranges
+        .iter()
+        .map(|range| FaceGeometry::new(points(range.clone()).collect(), 1.0, &[0, 1, 2]))
+        .collect();
+    let adjacency = face_adjacency(cell.nodes, &ranges);
+    let signs = outward_signs(&faces, &adjacency, cell.middle(nodes));
+
+    let areas = faces.iter().zip(&signs).map(|(face, &sign)| scale(sign, face.area));
+    let gap = point::norm(areas.fold([0.0; 3], add));
+    let surface_area: f64 = faces.iter().map(FaceGeometry::measure).sum();
+    let bounds = Bounds::of(points(0..cell.nodes.len()));
+    let round_off = bounds.round_off() * point::norm(bounds.size());
+    let is_closed = gap <= CLOSURE_TOLERANCE * surface_area + round_off;
+    let inward = ranges.into_iter().zip(signs).filter(|&(_, sign)| sign < 0.0);
+    is_closed.then(|| inward.map(|(range, _)| range).collect())
+}
+
+/// An edge as one face runs along it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct HalfEdge {
+    /// The two nodes, in increasing order.
+    nodes: [u32; 2],
+    face: usize,
+    /// Whether the face runs from the lesser node to the greater node.
+    is_ascending: bool,
+}
+
+#[derive(Clone, Copy)]
+struct AdjacentFace {
+    face: usize,
+    /// Whether the two faces run along their common edge in the same direction, which means that
+    /// one face winds inward and the other outward.
+    winds_oppositely: bool,
+}
+
+/// For each face, the faces with which it shares an edge that no third face has.
+fn face_adjacency(nodes: &[u32], faces: &[Range<usize>]) -> Vec<Vec<AdjacentFace>> {
+    let mut half_edges = Vec::with_capacity(nodes.len());
+    for (face, range) in faces.iter().enumerate() {
+        for [a, b] in polygon_edges(&nodes[range.clone()]) {
+            half_edges.push(HalfEdge { nodes: [a.min(b), a.max(b)], face, is_ascending: a < b });
+        }
+    }
+    half_edges.sort_unstable();
+    let mut adjacency = vec![Vec::new(); faces.len()];
+    for edge in half_edges.chunk_by(|a, b| a.nodes == b.nodes) {
+        if let [a, b] = *edge {
+            let winds_oppositely = a.is_ascending == b.is_ascending;
+            adjacency[a.face].push(AdjacentFace { face: b.face, winds_oppositely });
+            adjacency[b.face].push(AdjacentFace { face: a.face, winds_oppositely });
+        }
+    }
+    adjacency
+}
+
+/// For each face, 1 if it winds outward and -1 if it winds inward.
+///
+/// A breadth-first search gives each patch of adjacent faces a consistent winding. A cell with
+/// hanging nodes on its edges has several patches. Each patch is then turned to face away from
+/// `centre`, so that the cone from `centre` to the patch has a positive volume.
+fn outward_signs(
+    faces: &[FaceGeometry],
+    adjacency: &[Vec<AdjacentFace>],
+    centre: Point,
+) -> Vec<f64> {
+    const UNVISITED: f64 = 0.0;
+    let mut signs = vec![UNVISITED; faces.len()];
+    for seed in 0..faces.len() {
+        if signs[seed] != UNVISITED {
             continue;
         }
         signs[seed] = 1.0;
-        let (mut patch, mut next, mut volume) = (vec![seed], 0, 0.0);
+        let mut patch = vec![seed];
+        let mut next = 0;
+        let mut cone_volume = 0.0;
         while let Some(&face) = patch.get(next) {
-            volume += signs[face] * dot(faces[face].area, sub(faces[face].middle, middle));
-            for &(other, opposes) in &neighbours[face] {
-                if signs[other] == 0.0 {
-                    signs[other] = if opposes { -signs[face] } else { signs[face] };
-                    patch.push(other);
+            let sign = signs[face];
+            cone_volume += sign * dot(faces[face].area, sub(faces[face].vertex_mean, centre));
+            for adjacent in &adjacency[face] {
+                if signs[adjacent.face] == UNVISITED {
+                    signs[adjacent.face] = if adjacent.winds_oppositely { -sign } else { sign };
+                    patch.push(adjacent.face);
                 }
             }
             next += 1;
         }
         for face in patch {
-            signs[face] *= f64::signum(volume);
+            signs[face] *= f64::signum(cone_volume);
         }
     }
-    let gap = faces
-        .iter()
-        .zip(&signs)
-        .fold([0.0; 3], |gap, (face, &sign)| add(gap, scale(sign, face.area)));
-    let surface: f64 = faces.iter().map(FaceGeometry::measure).sum();
-    let bounds = Bounds::of(points(0..cell.nodes.len()));
-    let inward = rings.iter().zip(signs).filter(|&(_, sign)| sign < 0.0);
-    (point::norm(gap) <= OPEN * surface + bounds.round_off() * point::norm(bounds.size()))
-        .then(|| inward.map(|(ring, _)| ring.clone()).collect())
+    signs
 }

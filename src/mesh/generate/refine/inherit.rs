@@ -1,142 +1,174 @@
-//! Gives the faces of children what their parents' faces have: a boundary, a seam or a ghost.
+//! Links the faces of children that lie on a boundary, a periodic side or the cut, as the faces of
+//! their parents do.
 //!
-//! Across a cut or a periodic side, two children share no node. They find each other by their
-//! parents and the middle of their face, which has the same bits on both sides.
+//! Across the cut or a periodic side, two children have no node index in common. They are matched
+//! by their parents and by the vertex mean of their face, which has the same bits on both sides.
 
 use serde::{Deserialize, Serialize};
 
 use super::pattern::{self, Child, Pattern};
-use crate::mesh::geometry::cell::FaceGeometry;
 use crate::mesh::point::{self, Point, norm, sub};
-use crate::mesh::topology::part::{CellId, Link, Part, Seam};
-use crate::mesh::topology::shape::Shape;
-use crate::mesh::{Result, fault};
+use crate::mesh::topology::{CellFace, CellId, CutFace, Link, Part, PeriodicFace, RemoteCell};
+use crate::mesh::{Cell, FaceGeometry, Result, fail};
 
-/// A child that looks for the one across a face.
+/// Identifies a face of the refined mesh from either side.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Offer {
-    /// The two parents in order, and the face's middle.
-    face: ([CellId; 2], [u64; 3]),
-    /// The child's owner and id.
-    child: (usize, CellId),
+struct FaceKey {
+    /// The parents of the two children, in increasing order.
+    parents: [CellId; 2],
+    /// The bits of the face's vertex mean.
+    position: [u64; 3],
 }
 
-struct OpenFace {
-    face: ([CellId; 2], [u64; 3]),
+/// What a rank tells its neighbour of one face on the cut between them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ChildAtCut {
+    key: FaceKey,
+    child: RemoteCell,
+}
+
+/// A child's face on the cut or on a periodic side.
+struct PendingFace {
+    key: FaceKey,
     cell: usize,
     subcell: usize,
-    /// The owner of the parent across, unless it is this rank.
-    partner: Option<usize>,
+    /// The rank that owns the parent across the face, unless this rank does.
+    other_rank: Option<usize>,
 }
 
-/// A refined part whose cut and periodic faces are not linked yet.
-pub struct OpenPart {
+/// A refined part whose faces on the cut and on periodic sides are not linked yet.
+pub struct PendingPart {
     part: Part,
-    open: Vec<OpenFace>,
+    pending: Vec<PendingFace>,
 }
 
-/// The corners of a cell, with those of one face where its seam has them.
-fn corners_at_seam(parent: &Part, cell: usize, face: usize) -> ([Point; 8], bool) {
-    let (nodes, mut corners) = (parent.cells.get(cell), [[0.0; 3]; 8]);
-    for (corner, &node) in corners.iter_mut().zip(nodes.nodes) {
-        *corner = parent.nodes[node as usize];
-    }
-    let subcell = parent.subcell((cell, face));
-    let Some(seam) = parent.seams_of(cell).find(|seam| seam.subcell == subcell) else {
-        return (corners, false);
-    };
-    let of_face = nodes.shape.faces()[face];
-    let shift = sub(point::mean(&seam.points), point::mean_of(of_face.iter().map(|&c| corners[c])));
-    for &corner in of_face {
-        let moved = point::add(corners[corner], shift);
-        let nearer =
-            |a: &&Point, b: &&Point| norm(sub(**a, moved)).total_cmp(&norm(sub(**b, moved)));
-        corners[corner] = *seam.points.iter().min_by(nearer).expect("a face has a corner");
-    }
-    (corners, true)
+/// A child, and how it was cut from its parent cell.
+#[derive(Clone, Copy)]
+struct Descent<'a> {
+    parent_cell: usize,
+    pattern: &'a Pattern,
+    child: &'a Child,
 }
 
-impl OpenPart {
+impl PendingPart {
+    /// In `part`, every face that no other child has must be a boundary face. `patterns` gives the
+    /// pattern of each cell of `parent`.
     pub(super) fn new<'a>(
         part: Part,
         parent: &Part,
         patterns: impl Iterator<Item = &'a Pattern>,
     ) -> Self {
-        let (mut open, mut cell) = (Self { part, open: Vec::new() }, 0);
-        for (index, pattern) in patterns.enumerate() {
+        let mut refined = Self { part, pending: Vec::new() };
+        let mut cell = 0;
+        for (parent_cell, pattern) in patterns.enumerate() {
             for child in &pattern.children {
-                for face in 0..child.lies_on.len() {
-                    if open.part.boundary_tag((cell, face)).is_some() {
-                        open.inherit((cell, face), (pattern, child), parent, index);
+                for face in 0..child.parent_faces.len() {
+                    if refined.part.is_boundary((cell, face)) {
+                        let descent = Descent { parent_cell, pattern, child };
+                        refined.inherit((cell, face), parent, descent);
                     }
                 }
                 cell += 1;
             }
         }
-        open
+        refined
     }
 
-    /// Settles or records a face that no other child of this part has.
-    fn inherit(
-        &mut self,
-        (cell, face): (usize, usize),
-        (pattern, child): (&Pattern, &Child),
-        parent: &Part,
-        index: usize,
-    ) {
-        let on = child.lies_on[face].expect("the children of one cell are joined");
+    /// Gives a child's face the tag of the parent's face if that is on the boundary, and otherwise
+    /// records the face as pending.
+    fn inherit(&mut self, (cell, face): CellFace, parent: &Part, descent: Descent) {
+        let Descent { parent_cell, pattern, child } = descent;
+        let number = child.parent_faces[face].expect("the children of one cell are connected");
+        let parent_face = (parent_cell, number);
         let subcell = self.part.subcell((cell, face));
-        let link = parent.links[parent.subcell((index, on))];
-        let (partner, across) = match link.into() {
-            Link::Boundary(_) => return self.part.links[subcell] = link,
+        let (other_rank, other_parent) = match parent.link(parent_face) {
+            boundary @ Link::Boundary(_) => {
+                self.part.links[subcell] = boundary.into();
+                return;
+            }
             Link::Cell(other) => (None, parent.cell_ids[other]),
-            Link::Ghost(ghost) => (Some(parent.ghosts[ghost].0), parent.ghosts[ghost].1),
+            Link::Ghost(ghost) => {
+                let (owner, id) = parent.ghosts[ghost];
+                (Some(owner), id)
+            }
         };
-        let (corners, has_seam) = corners_at_seam(parent, index, on);
-        let sets =
-            child.shape.faces()[face].iter().map(|&corner| pattern.nodes[child.nodes[corner]]);
-        let points: Vec<Point> = sets.map(|set| pattern::position(set, |c| corners[c])).collect();
-        let middle = FaceGeometry::new(points[..].into(), 1.0, &parent.global.axes).middle;
-        if has_seam {
-            let winding = if child.shape == Shape::Line && face == 0 { 1.0 } else { -1.0 };
-            self.part.seams.push(Seam { subcell, points, winding });
+
+        let mut corners = [[0.0; 3]; 8];
+        let Cell { shape, nodes, .. } = parent.cells.get(parent_cell);
+        for (corner, &node) in corners.iter_mut().zip(nodes) {
+            *corner = parent.nodes[node as usize];
         }
-        let own = parent.cell_ids[index];
-        let face = ([own.min(across), own.max(across)], point::bits(middle));
-        self.open.push(OpenFace { face, cell, subcell, partner });
+        let periodic = parent
+            .periodic_faces_of(parent_cell)
+            .find(|periodic| periodic.subcell == parent.subcell(parent_face));
+        if let Some(periodic) = periodic {
+            move_to_lower_face(&mut corners, shape.faces()[number], periodic);
+        }
+        let position = |&corner: &usize| {
+            pattern::position(pattern.nodes[child.nodes[corner]], |corner| corners[corner])
+        };
+        let points: Vec<Point> = child.shape.faces()[face].iter().map(position).collect();
+        let geometry = FaceGeometry::new(points[..].into(), 1.0, &parent.global.axes);
+        if periodic.is_some() {
+            let winding = -child.shape.face_winding(face);
+            self.part.periodic_faces.push(PeriodicFace { subcell, points, winding });
+        }
+
+        let own_parent = parent.cell_ids[parent_cell];
+        let key = FaceKey {
+            parents: [own_parent.min(other_parent), own_parent.max(other_parent)],
+            position: point::bits(geometry.vertex_mean),
+        };
+        self.pending.push(PendingFace { key, cell, subcell, other_rank });
     }
 
-    /// What this rank has to tell each other one.
-    pub fn offers(&self, rank: usize) -> impl Iterator<Item = (usize, Offer)> {
-        self.open.iter().filter_map(move |open| {
-            let child = (rank, self.part.cell_ids[open.cell]);
-            Some((open.partner?, Offer { face: open.face, child }))
+    /// This part's children at the cut, each with the rank to send it to. `rank` is the part's own.
+    pub fn offers(&self, rank: usize) -> impl Iterator<Item = (usize, ChildAtCut)> {
+        self.pending.iter().filter_map(move |face| {
+            let child = (rank, self.part.cell_ids[face.cell]);
+            Some((face.other_rank?, ChildAtCut { key: face.key, child }))
         })
     }
 
-    /// Links the open faces, given what the other ranks have told this one.
-    pub fn close(self, mut offers: Vec<Offer>) -> Result<Part> {
-        let Self { mut part, mut open } = self;
-        offers.sort_unstable();
-        open.sort_unstable_by_key(|open| open.face);
+    /// Links the pending faces, given the children at the cut that the other ranks have sent.
+    pub fn close(self, mut received: Vec<ChildAtCut>) -> Result<Part> {
+        let Self { mut part, mut pending } = self;
+        received.sort_unstable();
+        pending.sort_unstable_by_key(|face| face.key);
         let mut cut = Vec::new();
-        for same in open.chunk_by(|a, b| a.face == b.face) {
-            let offer = offers.binary_search_by_key(&same[0].face, |offer| offer.face);
-            match (same, offer) {
-                ([own], Ok(found)) => cut.push((offers[found].child, own.subcell)),
+        for sides in pending.chunk_by(|a, b| a.key == b.key) {
+            let remote_side = received.binary_search_by_key(&sides[0].key, |remote| remote.key);
+            match (sides, remote_side) {
+                ([own], Ok(index)) => {
+                    cut.push(CutFace { neighbour: received[index].child, subcell: own.subcell });
+                }
                 ([a, b], Err(_)) => {
                     part.links[a.subcell] = Link::Cell(b.cell).into();
                     part.links[b.subcell] = Link::Cell(a.cell).into();
                 }
                 _ => {
-                    let cell = part.describe(same[0].cell);
-                    return fault(format!(
-                        "{cell} of the refined mesh has a face that fits no other. Its parent has a face with no area; mesh that place again"
+                    let cell = part.describe_cell(sides[0].cell);
+                    return fail(format!(
+                        "{cell} of the refined mesh has a face that fits no other. Its parent has \
+                         a face with no area; mesh that place again"
                     ));
                 }
             }
         }
         part.link_ghosts(cut);
         Ok(part)
+    }
+}
+
+/// Replaces the corners of a cell's upper periodic face by the matching corners of the lower face.
+/// `face` lists the entries of `corners` that belong to the upper face.
+fn move_to_lower_face(corners: &mut [Point], face: &[usize], periodic: &PeriodicFace) {
+    let upper_mean = point::mean_of(face.iter().map(|&corner| corners[corner]));
+    let shift = sub(point::mean(&periodic.points), upper_mean);
+    for &corner in face {
+        let image = point::add(corners[corner], shift);
+        let distance = |point: &Point| norm(sub(*point, image));
+        let nearest = periodic.points.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        corners[corner] = *nearest.expect("a face has a corner");
     }
 }

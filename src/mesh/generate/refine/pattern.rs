@@ -1,121 +1,164 @@
-//! How each standard shape is cut into children with half its edges.
+//! How each standard shape is cut into children whose edges are half as long.
 //!
-//! A new node is the mean of some corners of the parent, and is written as their set: bit `i`
-//! stands for corner `i`. Every child is upright if its parent is upright and convex.
+//! Every new node is the mean of some corners of the parent, and is written as the set of those
+//! corners. So `A` is the first corner itself, and `A | B` is the midpoint of the first edge. Every
+//! child is positively oriented if its parent is positively oriented and convex.
 
+use smallvec::SmallVec;
+
+use crate::mesh::Shape;
 use crate::mesh::point::{self, Point};
-use crate::mesh::topology::shape::Shape;
 
-pub type Corners = u8;
+/// A set of the parent's corners, in which bit `i` stands for corner `i`.
+pub type CornerSet = u8;
 
-pub struct Child {
-    pub shape: Shape,
-    /// Places in [`Pattern::nodes`].
-    pub nodes: Vec<usize>,
-    /// For each face, the face of the parent that it lies on.
-    pub lies_on: Vec<Option<usize>>,
-}
+const A: CornerSet = 1;
+const B: CornerSet = 1 << 1;
+const C: CornerSet = 1 << 2;
+const D: CornerSet = 1 << 3;
+/// The centre of a quadrilateral, or of a pyramid's base.
+const ABCD: CornerSet = A | B | C | D;
+const PYRAMID_APEX: CornerSet = 1 << 4;
+pub const HEXAHEDRON_CENTRE: CornerSet = CornerSet::MAX;
+
+// These tables are indexed `[child][corner of the child]`.
+const LINE: [&[CornerSet]; 2] = [&[A, A | B], &[A | B, B]];
+const TRIANGLE: [&[CornerSet]; 4] =
+    [&[A, A | B, A | C], &[A | B, B, B | C], &[A | C, B | C, C], &[A | B, B | C, A | C]];
+const QUADRILATERAL: [&[CornerSet]; 4] = [
+    &[A, A | B, ABCD, A | D],
+    &[A | B, B, B | C, ABCD],
+    &[A | D, ABCD, C | D, D],
+    &[ABCD, B | C, C, C | D],
+];
+
+/// The three inner diagonals along which a tetrahedron can be cut. The entry `[b, c, d]` is the
+/// diagonal from the midpoint of the corners 0 and b to the midpoint of the corners c and d.
+const DIAGONALS: [[usize; 3]; 3] = [[1, 2, 3], [2, 3, 1], [3, 1, 2]];
+
+/// A diagonal replaces an earlier diagonal only if it is shorter by this fraction. So round-off
+/// does not decide between diagonals of equal length.
+const DIAGONAL_MARGIN: f64 = 1e-6;
 
 pub struct Pattern {
-    pub nodes: Vec<Corners>,
+    /// The distinct nodes of all children, in increasing order.
+    pub nodes: Vec<CornerSet>,
     pub children: Vec<Child>,
 }
 
-type Children = Vec<(Shape, Vec<Corners>)>;
-
-const LINE: [&[Corners]; 2] = [&[1, 3], &[3, 2]];
-const TRIANGLE: [&[Corners]; 4] = [&[1, 3, 5], &[3, 2, 6], &[5, 6, 4], &[3, 6, 5]];
-const QUADRILATERAL: [&[Corners]; 4] =
-    [&[1, 3, 15, 9], &[3, 2, 6, 15], &[9, 15, 12, 8], &[15, 6, 4, 12]];
-
-fn flat(shape: Shape, table: &[&[Corners]]) -> Children {
-    table.iter().map(|nodes| (shape, nodes.to_vec())).collect()
+pub struct Child {
+    pub shape: Shape,
+    /// For each corner, its index in [`Pattern::nodes`].
+    pub nodes: Vec<usize>,
+    /// For each face, the face of the parent that it lies on, or `None` inside the parent.
+    pub parent_faces: Vec<Option<usize>>,
 }
 
-/// The lower and then the upper layer of a prism or hexahedron over the children of its base.
-fn extruded(shape: Shape, base: &[&[Corners]]) -> Children {
-    let shift = base[0].len();
-    let at = |level: usize, set: Corners| [set, set | set << shift, set << shift][level];
-    let child = |layer: usize, nodes: &[Corners]| {
-        let levels = [layer, layer + 1].into_iter();
-        (shape, levels.flat_map(|level| nodes.iter().map(move |&set| at(level, set))).collect())
-    };
-    (0..2).flat_map(|layer| base.iter().map(move |nodes| child(layer, nodes))).collect()
-}
-
-/// The parent, shrunk to half toward one corner.
-fn shrunk(shape: Shape, toward: usize) -> (Shape, Vec<Corners>) {
-    (shape, (0..shape.corners()).map(|corner| 1 << corner | 1 << toward).collect())
-}
-
-/// The corners that follow corner 0 in each of the three ways to cut a tetrahedron. The inner
-/// diagonal joins the middle of the edge to the first of them and that of the opposite edge.
-const TURNS: [[usize; 3]; 3] = [[1, 2, 3], [2, 3, 1], [3, 1, 2]];
-
-fn tetrahedron(turn: usize) -> Children {
-    let [b, c, d] = TURNS[turn].map(|corner| 1 << corner);
-    let ring = [1 | c, 1 | d, b | d, b | c];
-    let inner =
-        (0..4).map(|i| (Shape::Tetrahedron, vec![1 | b, c | d, ring[i], ring[(i + 1) % 4]]));
-    (0..4).map(|corner| shrunk(Shape::Tetrahedron, corner)).chain(inner).collect()
-}
-
-fn pyramid() -> Children {
-    const APEX: Corners = 16;
-    let on_base = QUADRILATERAL.iter().zip([1, 2, 8, 4]);
-    let on_base =
-        on_base.map(|(base, corner)| (Shape::Pyramid, [base, &[corner | APEX][..]].concat()));
-    let hanging = (Shape::Pyramid, vec![1 | APEX, 8 | APEX, 4 | APEX, 2 | APEX, 15]);
-    let between = [[1, 2], [2, 4], [4, 8], [8, 1]]
-        .map(|[a, b]| (Shape::Tetrahedron, vec![a | b, 15, a | APEX, b | APEX]));
-    on_base.chain([shrunk(Shape::Pyramid, 4), hanging]).chain(between).collect()
+/// A child as the tables describe it.
+struct ChildCorners {
+    shape: Shape,
+    corners: Vec<CornerSet>,
 }
 
 impl Pattern {
-    fn new(parent: Shape, children: &Children) -> Self {
-        let mut nodes: Vec<Corners> = children.iter().flat_map(|child| &child.1).copied().collect();
+    /// All patterns. [`choose`] gives an index into this array.
+    pub fn all() -> [Self; 9] {
+        [
+            Self::new(Shape::Line, &from_table(Shape::Line, &LINE)),
+            Self::new(Shape::Triangle, &from_table(Shape::Triangle, &TRIANGLE)),
+            Self::new(Shape::Quadrilateral, &from_table(Shape::Quadrilateral, &QUADRILATERAL)),
+            Self::new(Shape::Hexahedron, &extruded(Shape::Hexahedron, &QUADRILATERAL)),
+            Self::new(Shape::Prism, &extruded(Shape::Prism, &TRIANGLE)),
+            Self::new(Shape::Pyramid, &pyramid()),
+            Self::new(Shape::Tetrahedron, &tetrahedron(DIAGONALS[0])),
+            Self::new(Shape::Tetrahedron, &tetrahedron(DIAGONALS[1])),
+            Self::new(Shape::Tetrahedron, &tetrahedron(DIAGONALS[2])),
+        ]
+    }
+
+    fn new(parent: Shape, children: &[ChildCorners]) -> Self {
+        let mut nodes: Vec<CornerSet> =
+            children.iter().flat_map(|child| &child.corners).copied().collect();
         nodes.sort_unstable();
         nodes.dedup();
-        let child = |(shape, sets): &(Shape, Vec<Corners>)| {
-            let lies_on = |face: &&[usize]| {
-                let used = face.iter().fold(0, |all, &corner| all | sets[corner]);
-                let holds = |face: &&[usize]| members(used).all(|corner| face.contains(&corner));
-                parent.faces().iter().position(holds)
+        let child = |ChildCorners { shape, corners }: &ChildCorners| {
+            let node_index = |set: &CornerSet| nodes.partition_point(|other| other < set);
+            let parent_face = |face: &&[usize]| {
+                let used = face.iter().fold(0, |union, &corner| union | corners[corner]);
+                let has_all = |face: &&[usize]| members(used).all(|corner| face.contains(&corner));
+                parent.faces().iter().position(has_all)
             };
             Child {
                 shape: *shape,
-                nodes: sets.iter().map(|set| nodes.partition_point(|other| other < set)).collect(),
-                lies_on: shape.faces().iter().map(lies_on).collect(),
+                nodes: corners.iter().map(node_index).collect(),
+                parent_faces: shape.faces().iter().map(parent_face).collect(),
             }
         };
         Self { children: children.iter().map(child).collect(), nodes }
     }
-
-    /// All patterns, in the order that [`choose`] counts.
-    pub fn all() -> [Self; 9] {
-        [
-            Self::new(Shape::Line, &flat(Shape::Line, &LINE)),
-            Self::new(Shape::Triangle, &flat(Shape::Triangle, &TRIANGLE)),
-            Self::new(Shape::Quadrilateral, &flat(Shape::Quadrilateral, &QUADRILATERAL)),
-            Self::new(Shape::Hexahedron, &extruded(Shape::Hexahedron, &QUADRILATERAL)),
-            Self::new(Shape::Prism, &extruded(Shape::Prism, &TRIANGLE)),
-            Self::new(Shape::Pyramid, &pyramid()),
-            Self::new(Shape::Tetrahedron, &tetrahedron(0)),
-            Self::new(Shape::Tetrahedron, &tetrahedron(1)),
-            Self::new(Shape::Tetrahedron, &tetrahedron(2)),
-        ]
-    }
 }
 
-/// The pattern of a cell. A tetrahedron is cut along its shortest inner diagonal, which keeps its
-/// descendants from growing ever flatter.
+fn from_table(shape: Shape, table: &[&[CornerSet]]) -> Vec<ChildCorners> {
+    table.iter().map(|corners| ChildCorners { shape, corners: corners.to_vec() }).collect()
+}
+
+/// The children of a prism or a hexahedron: a lower and then an upper layer over the children of
+/// its base.
+fn extruded(shape: Shape, base: &[&[CornerSet]]) -> Vec<ChildCorners> {
+    // The corners of the top follow the corners of the base, in the same order.
+    let top = |set: CornerSet| set << base[0].len();
+    let at_height = |height: usize, set: CornerSet| [set, set | top(set), top(set)][height];
+    let mut children = Vec::new();
+    for layer in 0..2 {
+        for base_corners in base {
+            let lower = base_corners.iter().map(|&set| at_height(layer, set));
+            let upper = base_corners.iter().map(|&set| at_height(layer + 1, set));
+            children.push(ChildCorners { shape, corners: lower.chain(upper).collect() });
+        }
+    }
+    children
+}
+
+/// The child at one corner, which is the parent shrunk by half toward that corner.
+fn corner_child(shape: Shape, corner: usize) -> ChildCorners {
+    let corners = (0..shape.corners()).map(|other| 1 << other | 1 << corner).collect();
+    ChildCorners { shape, corners }
+}
+
+/// Four children at the corners, and four around a diagonal of the octahedron that remains.
+fn tetrahedron(diagonal: [usize; 3]) -> Vec<ChildCorners> {
+    let shape = Shape::Tetrahedron;
+    let [b, c, d] = diagonal.map(|corner| 1 << corner);
+    let equator = [A | c, A | d, b | d, b | c];
+    let inner = (0..4).map(|i| ChildCorners {
+        shape,
+        corners: vec![A | b, c | d, equator[i], equator[(i + 1) % 4]],
+    });
+    (0..4).map(|corner| corner_child(shape, corner)).chain(inner).collect()
+}
+
+/// Four pyramids on the base, one at the apex, one upside down below that, and four tetrahedra
+/// between them.
+fn pyramid() -> Vec<ChildCorners> {
+    let toward_apex = |corner: CornerSet| corner | PYRAMID_APEX;
+    let mut children = Vec::new();
+    for (base, corner) in QUADRILATERAL.iter().zip([A, B, D, C]) {
+        let corners = [base, &[toward_apex(corner)][..]].concat();
+        children.push(ChildCorners { shape: Shape::Pyramid, corners });
+    }
+    children.push(corner_child(Shape::Pyramid, 4));
+    let upside_down = [A, D, C, B].map(toward_apex).into_iter().chain([ABCD]).collect();
+    children.push(ChildCorners { shape: Shape::Pyramid, corners: upside_down });
+    for [p, q] in [[A, B], [B, C], [C, D], [D, A]] {
+        let corners = vec![p | q, ABCD, toward_apex(p), toward_apex(q)];
+        children.push(ChildCorners { shape: Shape::Tetrahedron, corners });
+    }
+    children
+}
+
+/// The index in [`Pattern::all`] of a cell's pattern, given the position of each `corner`. General
+/// polygons and polyhedra have no pattern.
 pub fn choose(shape: Shape, corner: impl Fn(usize) -> Point) -> Option<u8> {
-    let length = |turn: u8| {
-        let [b, c, d] = TURNS[usize::from(turn)].map(&corner);
-        point::norm(point::add(point::sub(c, corner(0)), point::sub(d, b)))
-    };
-    // Round-off must not decide between diagonals of one length.
-    let shorter = |best, turn| if length(turn) < (1.0 - 1e-6) * length(best) { turn } else { best };
     match shape {
         Shape::Line => Some(0),
         Shape::Triangle => Some(1),
@@ -123,18 +166,32 @@ pub fn choose(shape: Shape, corner: impl Fn(usize) -> Point) -> Option<u8> {
         Shape::Hexahedron => Some(3),
         Shape::Prism => Some(4),
         Shape::Pyramid => Some(5),
-        Shape::Tetrahedron => Some(6 + (1..3).fold(0, shorter)),
+        Shape::Tetrahedron => Some(6 + shortest_diagonal(corner) as u8),
         Shape::Point | Shape::Polygon | Shape::Polyhedron => None,
     }
 }
 
-pub fn members(set: Corners) -> impl Iterator<Item = usize> {
+/// The index in [`DIAGONALS`] of a tetrahedron's shortest inner diagonal. Cutting along it keeps
+/// the descendants from growing ever flatter.
+fn shortest_diagonal(corner: impl Fn(usize) -> Point) -> usize {
+    let twice_length = |diagonal: usize| {
+        let [b, c, d] = DIAGONALS[diagonal].map(&corner);
+        point::norm(point::add(point::sub(c, corner(0)), point::sub(d, b)))
+    };
+    (1..3).fold(0, |best, diagonal| {
+        let is_shorter = twice_length(diagonal) < (1.0 - DIAGONAL_MARGIN) * twice_length(best);
+        if is_shorter { diagonal } else { best }
+    })
+}
+
+pub fn members(set: CornerSet) -> impl Iterator<Item = usize> {
     (0..8).filter(move |corner| set >> corner & 1 == 1)
 }
 
-/// The position of a new node. Its bits do not depend on the order of the parent's corners.
-pub fn position(set: Corners, corner: impl Fn(usize) -> Point) -> Point {
-    let mut points: smallvec::SmallVec<[Point; 8]> = members(set).map(corner).collect();
+/// The position of a new node, given the position of each `corner` of the parent. The corners are
+/// sorted first, so the bits do not depend on how the parent numbers them.
+pub fn position(set: CornerSet, corner: impl Fn(usize) -> Point) -> Point {
+    let mut points: SmallVec<[Point; 8]> = members(set).map(corner).collect();
     points.sort_unstable_by(|a, b| a.partial_cmp(b).expect("every node is finite"));
     point::mean(&points)
 }

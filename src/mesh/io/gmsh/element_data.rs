@@ -1,137 +1,186 @@
-//! `$ElementData`: one step of a view, or a part of one, with some numbers for each element.
+//! The `$ElementData` sections, which hold cell data.
+//!
+//! Gmsh calls a named array a *view*. A view can have several time steps, of which the last is
+//! used. One section holds one step of a view, or a part of one step.
 
 use std::collections::BTreeMap;
 
-use super::Contents;
 use super::input::Input;
 use super::numbering::Numbering;
 use crate::encoding;
 use crate::formula::Column;
-use crate::mesh::io::scanner::Scanner;
+use crate::mesh::io::scanner::{Encoding, Scanner};
 use crate::mesh::{Remark, Result};
 
-/// The values of the wanted columns.
 #[derive(Default)]
 pub struct ElementData {
-    pub columns: Vec<Column>,
-    /// The tags of all elements, and the dimension of each with its place among those.
-    tags: Numbering,
-    places: Vec<(u8, u32)>,
-    /// By dimension. Each element has a row.
+    /// The name and the number of components of every view in the file.
+    pub views: BTreeMap<String, usize>,
+    /// The values, indexed `[dimension][element][column]`. NaN stands for a missing value.
     pub values: [Vec<f64>; 4],
-    /// The first and last step of each wanted view.
-    steps: BTreeMap<String, [i64; 2]>,
+    /// The components of views that the case asks for.
+    columns: Vec<Column>,
+    /// The index in `rows` of each element's tag.
+    numbering: Numbering,
+    rows: Vec<Row>,
+    /// The steps that have been seen of each wanted view.
+    steps: BTreeMap<String, StepRange>,
+}
+
+/// Where an element's values are in [`ElementData::values`].
+#[derive(Clone, Copy)]
+struct Row {
+    dimension: u8,
+    index: u32,
+}
+
+struct StepRange {
+    first: i64,
+    last: i64,
+}
+
+/// A component of a view, and the column that it fills.
+struct WantedComponent {
+    component: usize,
+    column: usize,
 }
 
 struct Header {
-    name: String,
+    view: String,
     step: i64,
     components: usize,
     elements: usize,
 }
 
-/// It is text in binary files too.
-fn header(text: &mut Scanner) -> Result<Header> {
-    let mut name = None;
-    let strings: usize = text.number("a count of string tags")?;
-    text.line();
-    for _ in 0..strings.min(text.rest().len()) {
-        let line = encoding::narrow(text.line());
-        name.get_or_insert_with(|| line.trim_matches('"').to_owned());
+impl Header {
+    /// Reads a section's header, which is text in binary files too.
+    fn read(scanner: &mut Scanner) -> Result<Self> {
+        let mut view = None;
+        let string_tags: usize = scanner.number("a count of string tags")?;
+        scanner.line();
+        // The count is not trusted, and `line` never fails at the end of the file.
+        for _ in 0..string_tags.min(scanner.rest().len()) {
+            let line = encoding::narrow(scanner.line());
+            view.get_or_insert_with(|| line.trim_matches('"').to_owned());
+        }
+        for _ in 0..scanner.number::<usize>("a count of real tags")? {
+            scanner.number::<f64>("a real tag")?;
+        }
+        let integer_tags: usize = scanner.number("a count of integer tags")?;
+        let header = Self {
+            view: view.unwrap_or_default(),
+            step: scanner.number("a step")?,
+            components: scanner.number("a count of components")?,
+            elements: scanner.number("a count of elements")?,
+        };
+        for _ in 3..integer_tags {
+            scanner.number::<i64>("an integer tag")?;
+        }
+        scanner.line();
+        Ok(header)
     }
-    for _ in 0..text.number::<usize>("a count of real tags")? {
-        text.number::<f64>("a real tag")?;
+
+    /// The bytes of an element's tag in a binary file, given the `data` that follow the header.
+    /// Gmsh writes 4 bytes and some other programs 8, which shows in where the section ends.
+    fn tag_bytes(&self, data: &[u8]) -> usize {
+        let numbers = self.components.saturating_add(1).saturating_mul(self.elements);
+        let after_long_tags = data.get(numbers.saturating_mul(8)..).unwrap_or_default();
+        if after_long_tags.trim_ascii_start().starts_with(b"$EndElementData") { 8 } else { 4 }
     }
-    let integers: usize = text.number("a count of integer tags")?;
-    let header = Header {
-        name: name.unwrap_or_default(),
-        step: text.number("a step")?,
-        components: text.number("a count of components")?,
-        elements: text.number("a count of elements")?,
-    };
-    for _ in 3..integers {
-        text.number::<i64>("an integer tag")?;
-    }
-    text.line();
-    Ok(header)
 }
 
 impl ElementData {
-    /// Makes room for the element that has just been read.
-    pub fn add_element(&mut self, tag: u64, dimension: usize, small_tags: usize) {
-        if !self.columns.is_empty() {
-            let values = &mut self.values[dimension];
-            self.tags.push(tag, small_tags);
-            self.places.push((dimension as u8, (values.len() / self.columns.len()) as u32));
-            values.resize(values.len() + self.columns.len(), f64::NAN);
+    pub fn new(columns: &[Column]) -> Self {
+        Self { columns: columns.to_vec(), ..Self::default() }
+    }
+
+    /// Adds a row of missing values for the element that has just been read.
+    pub fn add_element(&mut self, tag: u64, dimension: usize, dense_tag_limit: usize) {
+        if self.columns.is_empty() {
+            return;
         }
-    }
-
-    pub fn remarks(&self) -> impl Iterator<Item = Remark> {
-        let several = self.steps.iter().filter(|(_, [first, last])| first != last);
-        several.map(|(name, [_, last])| {
-            Remark::Note(format!(
-                "the cell data `{name}` have several steps; the last, {last}, is used"
-            ))
-        })
-    }
-
-    fn read(
-        &mut self,
-        input: &mut Input,
-        Header { name, step, components, elements }: Header,
-    ) -> Result<()> {
         let width = self.columns.len();
-        let wanted = self.columns.iter().enumerate().filter(|(_, column)| column.array == name);
-        let wanted: Vec<[usize; 2]> =
-            wanted.map(|(place, column)| [place, column.component.unwrap_or(0)]).collect();
-        if wanted.is_empty() {
-            return Ok(());
+        let values = &mut self.values[dimension];
+        self.numbering.push(tag, dense_tag_limit);
+        self.rows.push(Row { dimension: dimension as u8, index: (values.len() / width) as u32 });
+        values.resize(values.len() + width, f64::NAN);
+    }
+
+    /// A note on each wanted view that has several steps.
+    pub fn notes(&self) -> Vec<Remark> {
+        let several = self.steps.iter().filter(|(_, steps)| steps.first != steps.last);
+        let note = |(view, steps): (&String, &StepRange)| {
+            Remark::Note(format!(
+                "the cell data `{view}` have several steps; the last, {}, is used",
+                steps.last
+            ))
+        };
+        several.map(note).collect()
+    }
+
+    /// Reads as much of a section as is wanted. A case that names no cell data is not affected by a
+    /// damaged section.
+    pub fn read_section(&mut self, input: &mut Input) -> Result<()> {
+        let header = match Header::read(&mut input.scanner) {
+            Ok(header) => header,
+            Err(_) if self.columns.is_empty() => return Ok(()),
+            Err(error) => return Err(error),
+        };
+        self.views.insert(header.view.clone(), header.components);
+        let mut wanted = Vec::new();
+        for (column, Column { array, component }) in self.columns.iter().enumerate() {
+            if *array == header.view {
+                wanted.push(WantedComponent { component: component.unwrap_or(0), column });
+            }
         }
-        let [first, last] = self.steps.entry(name).or_insert([step; 2]);
-        *first = step.min(*first);
-        if step < *last {
-            return Ok(());
+        if !wanted.is_empty() && self.begin_step(&header, &wanted) {
+            self.read_values(input, &header, &wanted)?;
         }
-        if step > std::mem::replace(last, step) {
+        Ok(())
+    }
+
+    /// Records a section's step, and returns whether it is the view's latest step so far. A new
+    /// latest step erases the values of the earlier steps.
+    fn begin_step(&mut self, header: &Header, wanted: &[WantedComponent]) -> bool {
+        let step = header.step;
+        let steps =
+            self.steps.entry(header.view.clone()).or_insert(StepRange { first: step, last: step });
+        steps.first = step.min(steps.first);
+        if step > steps.last {
+            steps.last = step;
+            let width = self.columns.len();
             for row in self.values.iter_mut().flat_map(|values| values.chunks_mut(width)) {
-                for &[place, _] in &wanted {
-                    row[place] = f64::NAN;
+                for wanted in wanted {
+                    row[wanted.column] = f64::NAN;
                 }
             }
         }
-        // Gmsh writes a tag in 4 bytes, and some other programs in 8.
-        let long = components.saturating_add(1).saturating_mul(elements).saturating_mul(8);
-        let after = input.scanner.rest().get(long..).unwrap_or_default();
-        let has_long_tags = after.trim_ascii_start().starts_with(b"$EndElementData");
-        for _ in 0..elements {
-            let what = "an element's tag";
-            let tag = if input.binary {
-                input.bits(if has_long_tags { 8 } else { 4 }, what)
-            } else {
-                input.size(what)
-            }?;
-            let element = self.tags.find(tag).map(|number| self.places[number as usize]);
-            for component in 0..components {
+        step == steps.last
+    }
+
+    fn read_values(
+        &mut self,
+        input: &mut Input,
+        header: &Header,
+        wanted: &[WantedComponent],
+    ) -> Result<()> {
+        let width = self.columns.len();
+        let tag_bytes = header.tag_bytes(input.scanner.rest());
+        for _ in 0..header.elements {
+            let tag = match input.encoding {
+                Encoding::Text => input.size("an element's tag")?,
+                Encoding::Binary => input.binary_unsigned(tag_bytes, "an element's tag")?,
+            };
+            let row = self.numbering.index_of(tag).map(|element| self.rows[element as usize]);
+            for component in 0..header.components {
                 let value = input.real("a value of cell data")?;
-                let places = wanted.iter().filter(|wanted| wanted[1] == component);
-                for (&[place, _], (dimension, row)) in places.zip(element.into_iter().cycle()) {
-                    self.values[usize::from(dimension)][row as usize * width + place] = value;
+                let Some(row) = row else { continue };
+                let values = &mut self.values[usize::from(row.dimension)];
+                for wanted in wanted.iter().filter(|wanted| wanted.component == component) {
+                    values[row.index as usize * width + wanted.column] = value;
                 }
             }
         }
         Ok(())
-    }
-}
-
-/// Reads as much of the section as is wanted. A case that names no cell data is safe from its faults.
-pub fn read(input: &mut Input, contents: &mut Contents) -> Result<()> {
-    match header(&mut input.scanner) {
-        Ok(header) => {
-            contents.arrays.insert(header.name.clone(), header.components);
-            contents.data.read(input, header)
-        }
-        Err(error) if !contents.data.columns.is_empty() => Err(error),
-        Err(_) => Ok(()),
     }
 }

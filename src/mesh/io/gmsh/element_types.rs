@@ -6,10 +6,11 @@ use crate::mesh::{Result, Shape};
 #[derive(Clone, Copy, Debug)]
 pub struct ElementType {
     pub shape: Shape,
-    pub nodes: usize,
+    /// The number of nodes, which exceeds the number of corners in an element of higher order.
+    pub node_count: usize,
 }
 
-/// For each shape, the number and node count of each type.
+/// The types of each shape, as pairs `(Gmsh's number of the type, node count)`.
 #[rustfmt::skip]
 const TYPES: [(Shape, &[(i64, usize)]); 8] = [
     (Shape::Triangle, &[
@@ -51,9 +52,9 @@ impl ElementType {
     pub fn read(input: &mut Input) -> Result<Self> {
         let number = input.int("an element type")?;
         let found = TYPES.iter().find_map(|&(shape, types)| {
-            let &(_, nodes) = types.iter().find(|(n, _)| *n == number)?;
-            Some(Self { shape, nodes })
+            let &(_, node_count) = types.iter().find(|&&(known, _)| known == number)?;
+            Some(Self { shape, node_count })
         });
-        found.ok_or_else(|| input.scanner.error(format!("element type {number} is not supported")))
+        found.ok_or_else(|| input.error(format!("element type {number} is not supported")))
     }
 }

@@ -1,28 +1,39 @@
-//! The header and sections of an MSH file, and its numbers as text or binary.
+//! The header and the sections of an MSH file, and its numbers as text or binary.
+//!
+//! A parameter `what` names the expected item for an error message.
 
-use crate::mesh::io::scanner::{self, Scanner};
-use crate::mesh::{Point, Result, fault};
+use crate::mesh::io::scanner::{ByteOrder, Encoding, Scanner};
+use crate::mesh::{MeshError, Point, Result, fail};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Version {
+    /// MSH 2.2, or any other version 2.
+    V2,
+    /// MSH 4.1.
+    V4,
+}
 
 pub struct Input<'a> {
     pub scanner: Scanner<'a>,
-    /// 2 or 4.
-    pub version: u8,
-    pub binary: bool,
-    /// Node tags below this are few enough, for the file's length, to index a table.
-    pub small_tags: usize,
-    big_endian: bool,
-    /// Bytes in a binary count or tag.
+    pub version: Version,
+    pub encoding: Encoding,
+    /// Tags below this limit may index a table, whose memory is then bounded by the file's length.
+    pub dense_tag_limit: usize,
+    byte_order: ByteOrder,
+    /// The bytes of a binary count or tag.
     size_bytes: usize,
 }
 
 impl<'a> Input<'a> {
+    /// Reads the file up to the end of `$MeshFormat`, which only comments may precede.
     pub fn open(bytes: &'a [u8]) -> Result<Self> {
         let mut input = Self {
             scanner: Scanner::new(bytes),
-            version: 0,
-            binary: false,
-            small_tags: bytes.len() / 4,
-            big_endian: false,
+            dense_tag_limit: bytes.len() / 4,
+            // The header sets the remaining fields.
+            version: Version::V2,
+            encoding: Encoding::Text,
+            byte_order: ByteOrder::LittleEndian,
             size_bytes: 4,
         };
         loop {
@@ -30,8 +41,9 @@ impl<'a> Input<'a> {
                 Some(b"MeshFormat") => break,
                 Some(section @ b"Comments") => input.skip_section(section)?,
                 _ => {
-                    return fault(
-                        "this is no Gmsh mesh of version 2.2 or 4.1: it does not start with `$MeshFormat`",
+                    return fail(
+                        "this is no Gmsh mesh of version 2.2 or 4.1: it does not start with \
+                         `$MeshFormat`",
                     );
                 }
             }
@@ -43,38 +55,41 @@ impl<'a> Input<'a> {
 
     fn read_header(&mut self) -> Result<()> {
         self.version = match self.scanner.number::<f64>("a version number")? {
-            2.0..3.0 => 2,
-            4.1 => 4,
+            2.0..3.0 => Version::V2,
+            4.1 => Version::V4,
             other => {
-                return fault(format!(
-                    "MSH version {other} is not supported. Convert the file: gmsh old.msh -save -format msh41 -o new.msh"
+                return fail(format!(
+                    "MSH version {other} is not supported. Convert the file: gmsh old.msh -save \
+                     -format msh41 -o new.msh"
                 ));
             }
         };
-        self.binary = self.scanner.number::<u8>("0 for text or 1 for binary")? != 0;
+        let file_type: u8 = self.scanner.number("0 for text or 1 for binary")?;
         let data_size: usize = self.scanner.number("a data size")?;
-        if self.binary {
-            self.size_bytes = match (self.version, data_size) {
-                (2, 8) | (4, 4) => 4,
-                (4, 8) => 8,
-                _ => {
-                    return Err(self
-                        .scanner
-                        .error(format!("a data size of {data_size} is not supported")));
-                }
-            };
-            self.scanner.line();
-            self.big_endian = match self.scanner.take(4, "the number 1")? {
-                [1, 0, 0, 0] => false,
-                [0, 0, 0, 1] => true,
-                _ => {
-                    return Err(self
-                        .scanner
-                        .error("the binary header is damaged; were its line ends converted?"));
-                }
-            };
+        if file_type == 0 {
+            return Ok(());
         }
+        self.encoding = Encoding::Binary;
+        self.size_bytes = match (self.version, data_size) {
+            (Version::V2, 8) | (Version::V4, 4) => 4,
+            (Version::V4, 8) => 8,
+            _ => return Err(self.error(format!("a data size of {data_size} is not supported"))),
+        };
+        self.scanner.line();
+        self.byte_order = match self.scanner.take(4, "the number 1")? {
+            [1, 0, 0, 0] => ByteOrder::LittleEndian,
+            [0, 0, 0, 1] => ByteOrder::BigEndian,
+            _ => {
+                let message = "the binary header is damaged; were its line ends converted?";
+                return Err(self.error(message));
+            }
+        };
         Ok(())
+    }
+
+    /// An error at the current position.
+    pub fn error(&self, message: impl std::fmt::Display) -> MeshError {
+        self.scanner.error(message)
     }
 
     /// Moves into the next section and gives its name. Text between sections is a comment.
@@ -87,10 +102,12 @@ impl<'a> Input<'a> {
         None
     }
 
+    /// Moves past the end marker of a section, whatever precedes the marker.
     pub fn skip_section(&mut self, name: &[u8]) -> Result<()> {
         self.scanner.skip_past(&[b"$End", name].concat())
     }
 
+    /// Moves past the end marker of a section, which must be the next word.
     pub fn end_section(&mut self, name: &[u8]) -> Result<()> {
         let word = self.scanner.word();
         if word.strip_prefix(b"$End") == Some(name) {
@@ -100,28 +117,35 @@ impl<'a> Input<'a> {
         }
     }
 
-    pub fn bits(&mut self, bytes: usize, what: &str) -> Result<u64> {
-        Ok(scanner::bits(self.scanner.take(bytes, what)?, self.big_endian))
+    /// A binary unsigned integer of this many `bytes`.
+    pub fn binary_unsigned(&mut self, bytes: usize, what: &str) -> Result<u64> {
+        Ok(self.byte_order.decode(self.scanner.take(bytes, what)?))
     }
 
+    /// A signed integer, which has four bytes in a binary file.
     pub fn int(&mut self, what: &str) -> Result<i64> {
-        if self.binary {
-            Ok(i64::from(self.bits(4, what)? as i32))
-        } else {
-            self.scanner.number(what)
+        match self.encoding {
+            Encoding::Text => self.scanner.number(what),
+            Encoding::Binary => Ok(i64::from(self.binary_unsigned(4, what)? as i32)),
         }
     }
 
-    /// A count, or the tag of a node or element.
+    /// A count, or the tag of a node or an element.
     pub fn size(&mut self, what: &str) -> Result<u64> {
-        if self.binary { self.bits(self.size_bytes, what) } else { self.scanner.whole(what) }
+        match self.encoding {
+            Encoding::Text => self.scanner.unsigned(what),
+            Encoding::Binary => self.binary_unsigned(self.size_bytes, what),
+        }
     }
 
     pub fn real(&mut self, what: &str) -> Result<f64> {
-        if self.binary { self.bits(8, what).map(f64::from_bits) } else { self.scanner.number(what) }
+        match self.encoding {
+            Encoding::Text => self.scanner.number(what),
+            Encoding::Binary => self.binary_unsigned(8, what).map(f64::from_bits),
+        }
     }
 
-    pub fn coordinate(&mut self) -> Result<f64> {
+    fn coordinate(&mut self) -> Result<f64> {
         self.real("a coordinate")
     }
 
@@ -129,16 +153,17 @@ impl<'a> Input<'a> {
         Ok([self.coordinate()?, self.coordinate()?, self.coordinate()?])
     }
 
-    pub fn skip_floats(&mut self, count: usize) -> Result<()> {
-        (0..count).try_for_each(|_| self.coordinate().map(|_| ()))
+    pub fn skip_coordinates(&mut self, count: usize) -> Result<()> {
+        for _ in 0..count {
+            self.coordinate()?;
+        }
+        Ok(())
     }
 
     pub fn dimension(&mut self) -> Result<usize> {
         match self.int("a dimension")? {
             dimension @ 0..=3 => Ok(dimension as usize),
-            other => {
-                Err(self.scanner.error(format!("expected a dimension from 0 to 3, found {other}")))
-            }
+            other => Err(self.error(format!("expected a dimension from 0 to 3, found {other}"))),
         }
     }
 }

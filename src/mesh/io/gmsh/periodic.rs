@@ -1,34 +1,49 @@
-//! The `$Periodic` section.
+//! The `$Periodic` section, which pairs the nodes of an entity with the nodes that they copy.
 
-use super::Contents;
-use super::input::Input;
+use super::contents::Contents;
+use super::input::{Input, Version};
 use crate::mesh::Result;
-use crate::mesh::topology::element_mesh::Twins;
+use crate::mesh::io::scanner::Encoding;
+use crate::mesh::topology::{NodePair, PeriodicEntity};
 
-/// Keeps the pairs of nodes. They give the transformation, which a file need not state.
+/// Keeps only the pairs of nodes. They imply the transformation, which a file need not state.
 pub fn read(input: &mut Input, contents: &mut Contents) -> Result<()> {
-    // Version 2 has this section as text in binary files too.
-    let binary = input.binary;
-    input.binary &= input.version == 4;
+    let file_encoding = input.encoding;
+    if input.version == Version::V2 {
+        // This version writes the section as text in binary files too.
+        input.encoding = Encoding::Text;
+    }
     for _ in 0..input.size("the number of periodic links")? {
-        let mut twins = Twins { dimension: input.dimension()?, nodes: Vec::new() };
+        let dimension = input.dimension()?;
         input.int("an entity's tag")?;
         input.int("an entity's tag")?;
-        if input.version == 4 {
-            let entries = input.size("the size of a transformation")?;
-            input.skip_floats(entries as usize)?;
-        } else if input.scanner.accept("Affine") {
-            input.scanner.line();
-        }
+        skip_transformation(input)?;
+        let mut node_pairs = Vec::new();
         for _ in 0..input.size("a count of nodes")? {
-            let pair = [input.size("a node's tag")?, input.size("a node's tag")?];
-            // Gmsh lists the nodes of entities that it did not save, too.
-            if let [Some(copy), Some(original)] = pair.map(|tag| contents.node_tags.find(tag)) {
-                twins.nodes.push([copy, original]);
+            let copy = contents.node_numbering.index_of(input.size("a node's tag")?);
+            let original = contents.node_numbering.index_of(input.size("a node's tag")?);
+            // Gmsh also lists the nodes of entities that it did not save.
+            if let (Some(copy), Some(original)) = (copy, original) {
+                node_pairs.push(NodePair { copy, original });
             }
         }
-        contents.twins.push(twins);
+        contents.periodic_entities.push(PeriodicEntity { dimension, node_pairs });
     }
-    input.binary = binary;
+    input.encoding = file_encoding;
     Ok(())
+}
+
+fn skip_transformation(input: &mut Input) -> Result<()> {
+    match input.version {
+        Version::V2 => {
+            if input.scanner.accept("Affine") {
+                input.scanner.line();
+            }
+            Ok(())
+        }
+        Version::V4 => {
+            let entries = input.size("the size of a transformation")?;
+            input.skip_coordinates(entries as usize)
+        }
+    }
 }

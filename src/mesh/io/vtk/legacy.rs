@@ -1,206 +1,234 @@
 //! The legacy format, `.vtk`, in all versions up to 5.1.
+//!
+//! A file is a sequence of sections, each of which starts with a keyword. The sections of the
+//! geometry come first, and then the *attributes*, which are arrays on points or on cells.
 
-use super::cell_types::{POLY_LINE, POLY_VERTEX, POLYGON, STRIP};
-use super::lattice::Lattice;
-use super::legacy_input::{Input, Kind, unescape};
-use super::numbers::{Lists, Number};
-use super::piece::{self, Assembly, Piece, Values};
-use crate::mesh::io::scanner::Scanner;
-use crate::mesh::topology::element_mesh::RawMesh;
-use crate::mesh::{ReadOptions, Remark, Result, fault};
+use super::cell_types::{POLY_LINE, POLY_VERTEX, POLYGON, TRIANGLE_STRIP};
+use super::legacy_input::{DEFAULT_INTEGER, Input, ValueType};
+use super::merge::MergedPieces;
+use super::numbers::Lists;
+use super::piece::{self, CellArray, Piece, Values};
+use super::structured::StructuredGrid;
+use crate::mesh::topology::ElementMesh;
+use crate::mesh::{ReadOptions, Remark, Result, fail};
 
-/// The sections of polygonal data, in the order in which their cells count.
-const POLYDATA: [(&str, f64); 4] = [
+/// The keyword and the cell type of each section of polygonal data, in the order in which VTK
+/// numbers their cells.
+const POLYDATA: [(&str, u8); 4] = [
     ("VERTICES", POLY_VERTEX),
     ("LINES", POLY_LINE),
     ("POLYGONS", POLYGON),
-    ("TRIANGLE_STRIPS", STRIP),
+    ("TRIANGLE_STRIPS", TRIANGLE_STRIP),
 ];
 
-/// The bit with which structured data hide a point, and so its cells.
+/// The flag in `vtkGhostType` with which structured data hide a point, and so its cells.
 const HIDDEN_POINT: u8 = 2;
+
+/// No keyword is this long, so no more of a word needs to be looked at.
+const MAX_KEYWORD: usize = 40;
+
+/// What the current sections describe.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    Geometry,
+    PointData { count: usize },
+    CellData { count: usize },
+}
 
 struct Reader<'a> {
     input: Input<'a>,
-    request: ReadOptions<'a>,
+    options: ReadOptions<'a>,
+    scope: Scope,
     piece: Piece,
-    lattice: Lattice,
+    grid: StructuredGrid,
+    /// The cells of each section of [`POLYDATA`].
     polydata: [Lists; 4],
-    /// Once the geometry has ended: whether the arrays are of cells, and their length.
-    attributes: Option<(bool, usize)>,
 }
 
-pub fn read(bytes: &[u8], request: ReadOptions) -> Result<RawMesh> {
-    let mut scanner = Scanner::new(bytes);
-    // The version, which the sections show too, and the title.
-    scanner.word();
-    scanner.line();
-    scanner.line();
-    let binary = scanner.accept("BINARY");
-    if !binary && !scanner.accept("ASCII") {
-        let word = scanner.word();
-        return Err(scanner.unexpected(word, "`ASCII` or `BINARY`"));
-    }
+/// Reads a legacy file. An error among the attributes is only a warning, since the mesh is complete
+/// by then.
+pub fn read(bytes: &[u8], options: ReadOptions) -> Result<ElementMesh> {
     let mut reader = Reader {
-        input: Input { scanner, binary },
-        request,
+        input: Input::open(bytes)?,
+        options,
+        scope: Scope::Geometry,
         piece: Piece::default(),
-        lattice: Lattice::default(),
+        grid: StructuredGrid::default(),
         polydata: Default::default(),
-        attributes: None,
     };
-    let remark = match reader.sections() {
-        Err(error) if reader.attributes.is_none() => return Err(error),
-        Err(error) => {
-            Some(format!("{error}. The mesh is whole, and the arrays from there on are left out"))
-        }
+    let warning = match reader.read_sections() {
         Ok(()) => None,
+        Err(error) if reader.scope == Scope::Geometry => return Err(error),
+        Err(error) => Some(Remark::Warning(format!(
+            "{error}. The mesh is whole, and the arrays from there on are left out"
+        ))),
     };
-    let mut assembly = Assembly::default();
-    assembly.add(&reader.into_piece()?, request)?;
-    let mut raw = assembly.finish()?;
-    raw.remarks.extend(remark.map(Remark::Warning));
-    Ok(raw)
+    let mut merged = MergedPieces::default();
+    merged.add(&reader.into_piece()?, options)?;
+    let mut mesh = merged.into_mesh()?;
+    mesh.remarks.extend(warning);
+    Ok(mesh)
 }
 
 impl Reader<'_> {
-    fn sections(&mut self) -> Result<()> {
+    fn read_sections(&mut self) -> Result<()> {
         loop {
             let word = self.input.scanner.word();
-            let keyword = String::from_utf8_lossy(&word[..word.len().min(40)]).to_ascii_uppercase();
-            match keyword.as_str() {
+            let keyword = String::from_utf8_lossy(&word[..word.len().min(MAX_KEYWORD)]);
+            match keyword.to_ascii_uppercase().as_str() {
                 "" => return Ok(()),
-                "FIELD" => self.field()?,
-                "CELL_DATA" | "POINT_DATA" => {
-                    self.attributes = Some((keyword == "CELL_DATA", self.input.count()?));
+                "FIELD" => self.read_field()?,
+                "POINT_DATA" => self.scope = Scope::PointData { count: self.input.count()? },
+                "CELL_DATA" => self.scope = Scope::CellData { count: self.input.count()? },
+                keyword => {
+                    let is_known = self.read_geometry(keyword)? || self.read_attribute(keyword)?;
+                    if !is_known {
+                        return Err(self
+                            .input
+                            .scanner
+                            .unexpected(word, "the keyword of a section"));
+                    }
                 }
-                _ if self.geometry(&keyword)? || self.attribute(&keyword)? => {}
-                _ => return Err(self.input.scanner.unexpected(word, "the keyword of a section")),
             }
         }
     }
 
-    /// Reads a section of the geometry, if `keyword` starts one.
-    fn geometry(&mut self, keyword: &str) -> Result<bool> {
-        let Self { input, piece, lattice, .. } = self;
-        let mut point = || {
-            let mut coordinate = || input.scanner.number("a coordinate");
-            Ok([coordinate()?, coordinate()?, coordinate()?])
-        };
+    /// Reads a section of the geometry and returns true, if `keyword` starts such a section.
+    fn read_geometry(&mut self, keyword: &str) -> Result<bool> {
+        let Self { input, piece, grid, polydata, .. } = self;
         match keyword {
-            "ORIGIN" => lattice.origin = point()?,
-            "SPACING" | "ASPECT_RATIO" => lattice.spacing = point()?,
-            // The sections that follow show which kind it is.
-            "DATASET" => drop(input.scanner.word()),
-            "DIMENSIONS" => lattice.counts = Some([input.count()?, input.count()?, input.count()?]),
+            "DATASET" => {
+                // The sections that follow show the type of the data set.
+                input.scanner.word();
+            }
+            "ORIGIN" => grid.origin = input.point()?,
+            "SPACING" | "ASPECT_RATIO" => grid.spacing = input.point()?,
+            "DIMENSIONS" => grid.point_counts = [input.count()?, input.count()?, input.count()?],
             "EXTENT" => {
                 let mut counts = [0; 3];
-                for (count, start) in counts.iter_mut().zip(&mut lattice.start) {
-                    let [first, last]: [i32; 2] =
-                        [input.scanner.number("an index")?, input.scanner.number("an index")?];
-                    (*start, *count) = (first.into(), last.abs_diff(first) as usize + 1);
+                for (count, first_index) in counts.iter_mut().zip(&mut grid.first_index) {
+                    let first: i32 = input.scanner.number("an index")?;
+                    let last: i32 = input.scanner.number("an index")?;
+                    *first_index = first.into();
+                    *count = last.abs_diff(first) as usize + 1;
                 }
-                lattice.counts = Some(counts);
+                grid.point_counts = counts;
             }
             "X_COORDINATES" | "Y_COORDINATES" | "Z_COORDINATES" => {
+                let axis = usize::from(keyword.as_bytes()[0] - b'X');
                 let count = input.count()?;
-                lattice.coordinates[usize::from(keyword.as_bytes()[0] - b'X')] =
-                    input.typed_numbers(count, 1)?;
+                grid.coordinates[axis] = input.typed_numbers(count, 1)?;
             }
             "POINTS" => {
                 let count = input.count()?;
                 piece.points = input.typed_numbers(count, 3)?.as_chunks().0.to_vec();
             }
-            "CELLS" => piece.cells = input.lists()?,
+            "CELLS" => piece.cells = input.cell_lists()?,
             "CELL_TYPES" => {
                 let count = input.count()?;
-                piece.types = input.numbers(Number::Signed(4), count)?;
+                piece.types = input.numbers(DEFAULT_INTEGER, count)?;
             }
             _ => match POLYDATA.iter().position(|&(name, _)| name == keyword) {
-                Some(section) => self.polydata[section] = input.lists()?,
+                Some(section) => polydata[section] = input.cell_lists()?,
                 None => return Ok(false),
             },
         }
         Ok(true)
     }
 
-    /// Reads an array of points or cells, if `keyword` starts one.
-    fn attribute(&mut self, keyword: &str) -> Result<bool> {
-        let (input, Some((_, count))) = (&mut self.input, self.attributes) else {
+    /// Reads an attribute and returns true, if `keyword` starts an attribute.
+    fn read_attribute(&mut self, keyword: &str) -> Result<bool> {
+        let (Scope::PointData { count } | Scope::CellData { count }) = self.scope else {
             return Ok(false);
         };
-        let name = unescape(input.scanner.word());
-        let colors = Some(if input.binary { Number::Unsigned(1) } else { Number::Single });
-        let (width, kind) = match keyword {
+        let input = &mut self.input;
+        let name = input.array_name();
+        let (components, value_type) = match keyword {
             "SCALARS" => {
-                let kind = input.kind()?;
-                let has_width =
-                    input.scanner.clone().line().first().is_some_and(u8::is_ascii_digit);
-                let width = if has_width { input.count()? } else { 1 };
+                let value_type = input.value_type()?;
+                let rest_of_line = input.scanner.clone().line();
+                let has_count = rest_of_line.first().is_some_and(u8::is_ascii_digit);
+                let components = if has_count { input.count()? } else { 1 };
                 if input.scanner.accept("LOOKUP_TABLE") {
                     input.scanner.word();
                 }
-                (width, kind)
+                (components, value_type)
             }
-            "COLOR_SCALARS" => (input.count()?, colors),
-            // A table of colors is no array, though it may have the name of one.
+            "COLOR_SCALARS" => (input.count()?, input.color_type()),
             "LOOKUP_TABLE" => {
-                let entries = input.count()?;
-                return input.values(colors, entries, 4).map(|_| true);
+                // A table of RGBA colors is not an attribute, though it may have the name of one.
+                let colors = input.count()?;
+                input.values(input.color_type(), colors, 4)?;
+                return Ok(true);
             }
-            "TEXTURE_COORDINATES" => (input.count()?, input.kind()?),
-            "GLOBAL_IDS" | "PEDIGREE_IDS" | "EDGE_FLAGS" => (1, input.kind()?),
-            "VECTORS" | "NORMALS" => (3, input.kind()?),
-            "TENSORS6" => (6, input.kind()?),
-            "TENSORS" => (9, input.kind()?),
+            "TEXTURE_COORDINATES" => (input.count()?, input.value_type()?),
+            "GLOBAL_IDS" | "PEDIGREE_IDS" | "EDGE_FLAGS" => (1, input.value_type()?),
+            "VECTORS" | "NORMALS" => (3, input.value_type()?),
+            "TENSORS6" => (6, input.value_type()?),
+            "TENSORS" => (9, input.value_type()?),
             _ => return Ok(false),
         };
-        self.array(name, kind, count, width).map(|()| true)
+        self.read_array(name, value_type, count, components)?;
+        Ok(true)
     }
 
-    fn field(&mut self) -> Result<()> {
+    /// Reads a `FIELD` section, which is a named list of arrays.
+    fn read_field(&mut self) -> Result<()> {
         self.input.scanner.word();
         for _ in 0..self.input.count()? {
             if !self.input.scanner.accept("NULL_ARRAY") {
-                let name = unescape(self.input.scanner.word());
-                let (width, count, kind) =
-                    (self.input.count()?, self.input.count()?, self.input.kind()?);
-                self.array(name, kind, count, width)?;
+                let name = self.input.array_name();
+                let components = self.input.count()?;
+                let count = self.input.count()?;
+                let value_type = self.input.value_type()?;
+                self.read_array(name, value_type, count, components)?;
             }
         }
         Ok(())
     }
 
-    fn array(&mut self, name: String, kind: Kind, count: usize, width: usize) -> Result<()> {
-        let values = self.input.values(kind, count, width)?;
-        if matches!(self.attributes, Some((true, _))) {
-            let values = piece::is_needed(&name, self.request).then_some(values);
-            self.piece.arrays.insert(name, (width, values));
-        } else if let ("vtkGhostType", Values::Numbers(_, marks)) = (&*name, values) {
+    /// Reads an array's values. It keeps the needed cell arrays, and the flags of hidden points.
+    fn read_array(
+        &mut self,
+        name: String,
+        value_type: ValueType,
+        count: usize,
+        components: usize,
+    ) -> Result<()> {
+        let values = self.input.values(value_type, count, components)?;
+        if matches!(self.scope, Scope::CellData { .. }) {
+            let values = piece::is_needed(&name, self.options).then_some(values);
+            self.piece.arrays.insert(name, CellArray { components, values });
+        } else if name == "vtkGhostType"
+            && let Values::Numbers(_, flags) = values
+        {
             self.piece.is_hidden =
-                marks.iter().map(|&mark| mark as u8 & HIDDEN_POINT != 0).collect();
+                flags.iter().map(|&flags| flags as u8 & HIDDEN_POINT != 0).collect();
         }
         Ok(())
     }
 
+    /// The file's one piece, with the cells of polygonal or structured data added.
     fn into_piece(self) -> Result<Piece> {
         let mut piece = self.piece;
-        let (cells, types) = (piece.cells.ends.len(), piece.types.len());
+        let cells = piece.cells.ends.len();
+        let types = piece.types.len();
         if cells != types {
-            return fault(format!(
-                "`CELLS` has {cells} cells, but `CELL_TYPES` has {types}; the file may have been cut short"
+            return fail(format!(
+                "`CELLS` has {cells} cells, but `CELL_TYPES` has {types}; the file may have been \
+                 cut short"
             ));
         }
-        for (lists, (name, kind)) in self.polydata.iter().zip(POLYDATA) {
+        for (lists, (keyword, cell_type)) in self.polydata.iter().zip(POLYDATA) {
             for cell in 0..lists.ends.len() {
-                let Some(nodes) = lists.get(cell) else {
-                    return fault(format!("`{name}` has an offset outside its list of nodes"));
+                let Some(points) = lists.get(cell) else {
+                    return fail(format!("`{keyword}` has an offset outside its list of nodes"));
                 };
-                piece.cells.push(nodes.iter().copied());
-                piece.types.push(kind);
+                piece.cells.push(points.iter().copied());
+                piece.types.push(cell_type.into());
             }
         }
-        self.lattice.fill(&mut piece, self.request.room)?;
+        self.grid.add_to(&mut piece, self.options.room)?;
         Ok(piece)
     }
 }

@@ -1,20 +1,23 @@
-//! VTK's types of numbers. All are held as `f64`, which is exact for any index that fits memory.
+//! VTK's types of numbers, and lists of numbers. Every number is held as an `f64`, which is exact
+//! for any index that fits in memory.
 
-use crate::mesh::io::scanner;
-use crate::mesh::{Result, fault};
+use crate::mesh::io::scanner::ByteOrder;
+use crate::mesh::{Result, fail};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Number {
-    /// Each with its size in bytes.
+pub enum NumberType {
+    /// A signed integer of this many bytes.
     Signed(usize),
+    /// An unsigned integer of this many bytes.
     Unsigned(usize),
     Single,
     Double,
+    /// One bit. Eight are packed into a byte, the most significant first.
     Bit,
 }
 
-impl Number {
-    /// The type with this name in either format.
+impl NumberType {
+    /// The type with this name in the XML format or in the legacy format.
     pub fn named(name: &str) -> Option<Self> {
         let name = name.to_ascii_lowercase();
         Some(match name.trim_start_matches("vtktype") {
@@ -33,7 +36,7 @@ impl Number {
         })
     }
 
-    /// The bytes that `count` numbers take.
+    /// The bytes that `count` numbers take in binary form.
     pub fn bytes(self, count: usize) -> usize {
         match self {
             Self::Signed(size) | Self::Unsigned(size) => count.saturating_mul(size),
@@ -43,7 +46,8 @@ impl Number {
         }
     }
 
-    /// A number written as text. Single precision is rounded to that, as VTK does.
+    /// Parses a number that is written as text. A `Single` is rounded to single precision, as VTK
+    /// rounds it.
     pub fn parse(self, word: &[u8]) -> Option<f64> {
         let text = std::str::from_utf8(word).ok()?;
         if self == Self::Single {
@@ -53,63 +57,75 @@ impl Number {
         }
     }
 
-    pub fn decode(self, bytes: &[u8], big_endian: bool) -> Vec<f64> {
-        let words = bytes.chunks_exact(self.bytes(1)).map(|word| scanner::bits(word, big_endian));
+    /// Decodes all numbers in some binary data.
+    pub fn decode(self, bytes: &[u8], order: ByteOrder) -> Vec<f64> {
+        let words = bytes.chunks_exact(self.bytes(1)).map(|word| order.decode(word));
         match self {
             Self::Signed(size) => {
-                words.map(|w| ((w << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64).collect()
+                let unused_bits = 64 - 8 * size;
+                let sign_extend = |word: u64| (word << unused_bits) as i64 >> unused_bits;
+                words.map(|word| sign_extend(word) as f64).collect()
             }
             Self::Unsigned(_) => words.map(|word| word as f64).collect(),
             Self::Single => words.map(|word| f32::from_bits(word as u32).into()).collect(),
             Self::Double => words.map(f64::from_bits).collect(),
             Self::Bit => {
-                words.flat_map(|w| (0..8).rev().map(move |bit| (w >> bit & 1) as f64)).collect()
+                let bits = |byte: u64| (0..8).rev().map(move |bit| (byte >> bit & 1) as f64);
+                words.flat_map(bits).collect()
             }
         }
     }
 }
 
-/// `number` as an index below `limit`.
-pub fn index(number: f64, limit: usize) -> Option<usize> {
-    Some(number as usize).filter(|&index| index as f64 == number && index < limit)
+/// `number` as an index, if it is an integer that is neither negative nor too large.
+pub fn as_index(number: f64) -> Option<usize> {
+    let index = number as usize;
+    (index as f64 == number && index < usize::MAX).then_some(index)
 }
 
-/// Lists of numbers, one after another.
+/// Lists of numbers in compressed sparse row form. The offsets come from a file, and are checked
+/// only when a list is asked for.
 #[derive(Debug, Default)]
 pub struct Lists {
+    /// The items of all lists, one list after another.
     pub items: Vec<f64>,
+    /// The index in `items` at which each list ends.
     pub ends: Vec<f64>,
 }
 
 impl Lists {
-    pub fn push(&mut self, list: impl IntoIterator<Item = f64>) {
-        self.items.extend(list);
-        self.ends.push(self.items.len() as f64);
-    }
-
-    pub fn get(&self, list: usize) -> Option<&[f64]> {
-        let end = |list: usize| index(*self.ends.get(list)?, usize::MAX);
-        self.items.get(list.checked_sub(1).map_or(Some(0), end)?..end(list)?)
-    }
-
-    /// From `count` lists that each start with their length.
-    pub fn counted(mut stream: &[f64], count: usize) -> Result<Self> {
+    /// Reads `count` lists from a stream in which each list starts with its length.
+    pub fn from_length_prefixed(mut stream: &[f64], count: usize) -> Result<Self> {
         let mut lists = Self::default();
-        for _ in 0..count {
-            let Some(list) = take_counted(&mut stream) else {
-                return fault(format!(
-                    "the list of cell {} runs past the end of its section",
-                    lists.ends.len()
-                ));
+        for cell in 0..count {
+            let Some(list) = take_length_prefixed(&mut stream) else {
+                return fail(format!("the list of cell {cell} runs past the end of its section"));
             };
             lists.push(list.iter().copied());
         }
         Ok(lists)
     }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = f64>) {
+        self.items.extend(list);
+        self.end_list();
+    }
+
+    /// Makes a list of the items that follow the last list.
+    pub fn end_list(&mut self) {
+        self.ends.push(self.items.len() as f64);
+    }
+
+    /// A list, or `None` if it does not exist or its offsets are invalid.
+    pub fn get(&self, list: usize) -> Option<&[f64]> {
+        let end_of = |list: usize| as_index(*self.ends.get(list)?);
+        let start = if list == 0 { 0 } else { end_of(list - 1)? };
+        self.items.get(start..end_of(list)?)
+    }
 }
 
 /// Takes a length, and then that many numbers, off the front of `stream`.
-pub fn take_counted<'a>(stream: &mut &'a [f64]) -> Option<&'a [f64]> {
+pub fn take_length_prefixed<'a>(stream: &mut &'a [f64]) -> Option<&'a [f64]> {
     let length = *stream.split_off_first()?;
-    stream.split_off(..index(length, usize::MAX)?)
+    stream.split_off(..as_index(length)?)
 }

@@ -1,42 +1,41 @@
-//! A piece of a VTK data set, and the mesh that all pieces make.
+//! One piece of a VTK data set, as the file describes it.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use super::cell_types::{self, POLYHEDRON};
-use super::numbers::{Lists, Number, index};
+use super::cell_types::POLYHEDRON;
+use super::numbers::{Lists, NumberType};
 use crate::formula::Column;
-use crate::mesh::topology::cells::Cells;
-use crate::mesh::topology::element_mesh::RawMesh;
-use crate::mesh::topology::groups::Groups;
-use crate::mesh::{
-    GroupId, Label, MeshError, Point, ReadOptions, Result, Shape, Tag, fault, point,
-};
+use crate::mesh::{MeshError, Point, ReadOptions, Result, fail};
 use crate::text;
 
-/// The most values that a cell array may have, if they are to be groups.
-const MAX_VALUES: usize = 100_000;
+// These are the flags in `vtkGhostType` of a cell that is no part of the mesh.
+const DUPLICATE_CELL: u8 = 1;
+const REFINED_CELL: u8 = 8;
+const HIDDEN_CELL: u8 = 32;
 
-/// The cell arrays that mark what is no part of a piece, with the bits that do: cells of another
-/// piece, refined cells and hidden ones.
-const OMISSIONS: [(&str, u8); 2] = [("vtkGhostType", 1 | 8 | 32), ("vtkGhostLevels", u8::MAX)];
+/// The name of each cell array that marks cells to leave out, and the bits that mark them.
+const GHOST_ARRAYS: [(&str, u8); 2] =
+    [("vtkGhostType", DUPLICATE_CELL | REFINED_CELL | HIDDEN_CELL), ("vtkGhostLevels", u8::MAX)];
 
-/// Whether a reader must give the values of this cell array.
-pub fn is_needed(name: &str, request: ReadOptions) -> bool {
-    let columns = request.columns.iter().map(|column| &column.array);
-    request.fields.iter().chain(columns).any(|wanted| wanted == name)
-        || OMISSIONS.iter().any(|omission| omission.0 == name)
+/// Whether a reader must decode the values of the cell array with this name.
+pub fn is_needed(name: &str, options: ReadOptions) -> bool {
+    options.fields.iter().any(|field| field == name)
+        || options.columns.iter().any(|column| column.array == name)
+        || GHOST_ARRAYS.iter().any(|&(ghost_array, _)| ghost_array == name)
 }
 
+/// The values of an array, indexed `[cell or point][component]`.
 pub enum Values {
-    Numbers(Number, Vec<f64>),
+    Numbers(NumberType, Vec<f64>),
     Texts(Vec<String>),
 }
 
 impl Values {
-    fn name(&self, cell: usize) -> Option<Cow<'_, str>> {
+    /// A cell's value as the name of a group. The array must have one component.
+    pub fn group_name(&self, cell: usize) -> Option<Cow<'_, str>> {
         Some(match self {
-            Self::Numbers(Number::Single, numbers) => {
+            Self::Numbers(NumberType::Single, numbers) => {
                 (*numbers.get(cell)? as f32).to_string().into()
             }
             Self::Numbers(_, numbers) => text::exact(*numbers.get(cell)?).into(),
@@ -44,7 +43,8 @@ impl Values {
         })
     }
 
-    fn repeats(&self, cell: usize, other: usize) -> bool {
+    /// Whether two cells have equal values. The array must have one component.
+    pub fn are_equal(&self, cell: usize, other: usize) -> bool {
         match self {
             Self::Numbers(_, numbers) => numbers.get(cell) == numbers.get(other),
             Self::Texts(texts) => texts.get(cell) == texts.get(other),
@@ -52,187 +52,92 @@ impl Values {
     }
 }
 
+pub struct CellArray {
+    pub components: usize,
+    /// The values, if they are needed.
+    pub values: Option<Values>,
+}
+
+/// Where the polyhedra have their *face streams*. A stream is the number of faces, followed by each
+/// face's number of points and those points.
+#[derive(Default)]
+pub enum FaceStreams {
+    /// A stream takes the place of the cell's points, as in a legacy file.
+    #[default]
+    InCells,
+    /// The streams have lists of their own, one for each cell, as in an XML file.
+    Separate(Lists),
+}
+
 #[derive(Default)]
 pub struct Piece {
     pub points: Vec<Point>,
-    /// For each point, or empty.
+    /// Whether each point is hidden. Points beyond the end of this list are visible.
     pub is_hidden: Vec<bool>,
+    /// The VTK type of each cell.
     pub types: Vec<f64>,
+    /// The points of each cell.
     pub cells: Lists,
-    /// The stream of faces of each cell, if `cells` does not hold it.
-    pub faces: Option<Lists>,
-    /// Each cell array, with the number of its components and its values if they are needed.
-    pub arrays: BTreeMap<String, (usize, Option<Values>)>,
+    pub face_streams: FaceStreams,
+    pub arrays: BTreeMap<String, CellArray>,
 }
 
 impl Piece {
-    /// The value of a column in each cell. NaN stands for none.
-    fn column(&self, column: &Column) -> Result<Vec<f64>> {
-        let (name, cells) = (&column.array, self.types.len());
-        match self.arrays.get(name) {
-            Some((_, Some(Values::Texts(_)))) => {
-                fault(format!("the cell array `{name}` holds text, and a formula needs numbers"))
-            }
-            Some((width, Some(Values::Numbers(_, numbers))))
-                if column.component < Some(*width) && *width > 0 =>
-            {
-                let values = numbers.iter().skip(column.component.unwrap_or(0)).step_by(*width);
-                Some(values.copied().collect::<Vec<_>>())
-                    .filter(|values| values.len() >= cells)
-                    .ok_or_else(|| too_short(name))
-            }
-            _ => Ok(vec![f64::NAN; cells]),
+    pub fn is_polyhedron(&self, cell: usize) -> bool {
+        self.types[cell] == f64::from(POLYHEDRON)
+    }
+
+    /// The face stream of a polyhedron, or the points of any other cell.
+    pub fn connectivity(&self, cell: usize) -> Option<&[f64]> {
+        match &self.face_streams {
+            FaceStreams::Separate(streams) if self.is_polyhedron(cell) => streams.get(cell),
+            _ => self.cells.get(cell),
         }
     }
 
-    fn is_omitted(&self, cell: usize) -> bool {
+    /// The values of a cell array that can define groups, which needs one component.
+    pub fn scalar_values(&self, name: &str) -> Option<&Values> {
+        self.arrays.get(name).filter(|array| array.components == 1)?.values.as_ref()
+    }
+
+    /// Each cell's value in a column of cell data. The values are NaN if the piece lacks the array
+    /// or the component.
+    pub fn column(&self, column: &Column) -> Result<Vec<f64>> {
+        let name = &column.array;
+        let component = column.component.unwrap_or(0);
+        let cell_count = self.types.len();
+        match self.arrays.get(name) {
+            Some(CellArray { values: Some(Values::Texts(_)), .. }) => {
+                fail(format!("the cell array `{name}` holds text, and a formula needs numbers"))
+            }
+            Some(CellArray { components, values: Some(Values::Numbers(_, numbers)) })
+                if component < *components =>
+            {
+                let values: Vec<f64> =
+                    numbers.iter().skip(component).step_by(*components).copied().collect();
+                if values.len() < cell_count { Err(too_few_values(name)) } else { Ok(values) }
+            }
+            _ => Ok(vec![f64::NAN; cell_count]),
+        }
+    }
+
+    /// Whether a cell is left out, because it has a hidden point or a ghost array marks it.
+    pub fn is_omitted(&self, cell: usize) -> bool {
         let is_hidden = |&point: &f64| self.is_hidden.get(point as usize) == Some(&true);
         if !self.is_hidden.is_empty()
             && self.cells.get(cell).is_some_and(|points| points.iter().any(is_hidden))
         {
             return true;
         }
-        OMISSIONS.iter().any(|&(name, bits)| match self.arrays.get(name) {
-            Some((_, Some(Values::Numbers(_, marks)))) => {
-                marks.get(cell).is_some_and(|&m| m as u8 & bits != 0)
+        GHOST_ARRAYS.iter().any(|&(name, mask)| match self.arrays.get(name) {
+            Some(CellArray { values: Some(Values::Numbers(_, flags)), .. }) => {
+                flags.get(cell).is_some_and(|&flags| flags as u8 & mask != 0)
             }
             _ => false,
         })
     }
 }
 
-fn too_short(array: &str) -> MeshError {
+pub fn too_few_values(array: &str) -> MeshError {
     MeshError(format!("the cell array `{array}` has fewer values than there are cells"))
-}
-
-#[derive(Default)]
-pub struct Assembly {
-    nodes: Vec<Point>,
-    /// The first node at each position, of the pieces before the last.
-    positions: HashMap<[u64; 3], u32>,
-    indexed: usize,
-    elements: [Cells; 4],
-    /// The rows of cell data of those, and all arrays with their components.
-    data: [Vec<f64>; 4],
-    arrays: BTreeMap<String, usize>,
-    has_higher_order: [bool; 4],
-    groups: Groups,
-    /// By dimension, array and value.
-    values: HashMap<(usize, usize, String), GroupId>,
-    /// In the pieces so far.
-    cells: usize,
-}
-
-impl Assembly {
-    pub fn add(&mut self, piece: &Piece, request: ReadOptions) -> Result<()> {
-        let places = self.place_points(&piece.points);
-        let node = |&number: &f64| {
-            let unknown =
-                || format!("uses point {number}, but there are only {} points", places.len());
-            index(number, places.len()).map(|point| places[point]).ok_or_else(unknown)
-        };
-        let widths = piece.arrays.iter().map(|(name, &(width, _))| (name.clone(), width));
-        self.arrays.extend(widths.clone());
-        self.groups.fields.extend(widths.filter(|&(_, width)| width == 1).map(|(name, _)| name));
-        let columns = request.columns.iter().map(|column| piece.column(column));
-        let columns = columns.collect::<Result<Vec<_>>>()?;
-        let values =
-            |field: &String| piece.arrays.get(field).filter(|array| array.0 == 1)?.1.as_ref();
-        let arrays: Vec<_> = request.fields.iter().map(values).collect();
-        // The last cell that was tagged, with its dimension and tag.
-        let mut last: Option<(usize, usize, Tag)> = None;
-        let (mut nodes, mut shapes) = (Vec::new(), Cells::default());
-        for (cell, &kind) in piece.types.iter().enumerate().filter(|&(c, _)| !piece.is_omitted(c)) {
-            let number = self.cells + cell;
-            let blame = |message: String| MeshError(format!("cell {number} {message}"));
-            let lists = piece.faces.as_ref().filter(|_| kind == POLYHEDRON).unwrap_or(&piece.cells);
-            let list = lists
-                .get(cell)
-                .ok_or_else(|| blame("has an offset outside the list of nodes".into()))?;
-            shapes.clear();
-            let mut emit = |shape: Shape, nodes: &[u32], has_higher_order: bool| {
-                self.has_higher_order[shape.dimension()] |= has_higher_order;
-                shapes.push(shape, nodes.iter().copied(), Tag::default());
-            };
-            if kind == POLYHEDRON {
-                emit(Shape::Polyhedron, &cell_types::polyhedron(list, node).map_err(blame)?, false);
-            } else {
-                nodes.clear();
-                list.iter()
-                    .try_for_each(|number| node(number).map(|node| nodes.push(node)))
-                    .map_err(blame)?;
-                cell_types::unpack(kind, &nodes, emit).map_err(blame)?;
-            }
-            for shape in shapes.iter() {
-                let dimension = shape.shape.dimension();
-                let repeats = |&(other, d, _): &_| {
-                    d == dimension && arrays.iter().flatten().all(|a| a.repeats(cell, other))
-                };
-                let tag = match last.filter(repeats) {
-                    Some((.., tag)) => tag,
-                    None => self.tag(dimension, cell, &arrays, request.fields)?,
-                };
-                last = Some((cell, dimension, tag));
-                self.elements[dimension].push(shape.shape, shape.nodes.iter().copied(), tag);
-                self.data[dimension].extend(columns.iter().map(|column| column[cell]));
-            }
-        }
-        self.cells += piece.types.len();
-        Ok(())
-    }
-
-    /// The node of each point. Pieces repeat the points that they share.
-    fn place_points(&mut self, points: &[Point]) -> Vec<u32> {
-        for (node, point) in self.nodes.iter().enumerate().skip(self.indexed) {
-            self.positions.entry(point::bits(*point)).or_insert(node as u32);
-        }
-        self.indexed = self.nodes.len();
-        let place = |point: &Point| {
-            self.positions.get(&point::bits(*point)).copied().unwrap_or_else(|| {
-                self.nodes.push(*point);
-                self.nodes.len() as u32 - 1
-            })
-        };
-        points.iter().map(place).collect()
-    }
-
-    fn tag(
-        &mut self,
-        dimension: usize,
-        cell: usize,
-        arrays: &[Option<&Values>],
-        fields: &[String],
-    ) -> Result<Tag> {
-        let mut groups = Vec::new();
-        for (number, (values, field)) in arrays.iter().zip(fields).enumerate() {
-            let Some(values) = values else { continue };
-            let name = values.name(cell).ok_or_else(|| too_short(field))?;
-            groups.push(
-                *self.values.entry((dimension, number, name.into_owned())).or_insert_with_key(
-                    |key| {
-                        self.groups.add(
-                            dimension,
-                            Label { name: key.2.clone(), field: Some(field.clone()) },
-                        )
-                    },
-                ),
-            );
-            if self.values.len() > MAX_VALUES {
-                return fault(format!(
-                    "the cell array `{field}` has more than {MAX_VALUES} different values, which is the limit for groups"
-                ));
-            }
-        }
-        Ok(self.groups.tag(groups))
-    }
-
-    pub fn finish(self) -> Result<RawMesh> {
-        let raw = RawMesh::from_elements(
-            self.nodes,
-            (self.elements, self.data),
-            self.groups,
-            self.has_higher_order,
-        )?;
-        Ok(RawMesh { arrays: self.arrays, ..raw })
-    }
 }

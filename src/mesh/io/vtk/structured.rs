@@ -1,26 +1,29 @@
-//! The structured data sets of the legacy format, whose cells are implied.
+//! The structured data sets of the legacy format, whose cells are implied by a grid of points.
 
 use super::cell_types::{LINE, PIXEL, VOXEL};
 use super::piece::Piece;
-use crate::mesh::generate::box_mesh::lattice;
-use crate::mesh::{MemoryBudget, Point, Result, fault};
+use crate::mesh::generate::multi_indices;
+use crate::mesh::{MemoryBudget, Point, Result, fail};
 
-pub struct Lattice {
-    /// Points along each axis.
-    pub counts: Option<[usize; 3]>,
-    /// The indices of the first point.
-    pub start: [f64; 3],
+/// What the sections of a file say of its grid. The points are listed in full, or by their
+/// `coordinates` along each axis, or else they are evenly spaced.
+pub struct StructuredGrid {
+    /// The number of points along each axis. It is 0 unless the data set is structured.
+    pub point_counts: [usize; 3],
+    /// The index of the first point along each axis.
+    pub first_index: [f64; 3],
+    /// The position of the point whose indices are 0.
     pub origin: Point,
     pub spacing: Point,
-    /// Along each axis, if they are listed.
+    /// The coordinates of a rectilinear grid, indexed `[axis][point along the axis]`.
     pub coordinates: [Vec<f64>; 3],
 }
 
-impl Default for Lattice {
+impl Default for StructuredGrid {
     fn default() -> Self {
         Self {
-            counts: None,
-            start: [0.0; 3],
+            point_counts: [0; 3],
+            first_index: [0.0; 3],
             origin: [0.0; 3],
             spacing: [1.0; 3],
             coordinates: Default::default(),
@@ -28,44 +31,55 @@ impl Default for Lattice {
     }
 }
 
-impl Lattice {
-    /// Adds the cells, and the points unless they are there, if the data set is structured.
-    pub fn fill(&self, piece: &mut Piece, room: MemoryBudget) -> Result<()> {
-        let Some(counts) = self.counts.filter(|counts| !counts.contains(&0)) else {
+impl StructuredGrid {
+    /// Adds the grid's cells to `piece`, and its points unless the file has listed them.
+    pub fn add_to(&self, piece: &mut Piece, memory: MemoryBudget) -> Result<()> {
+        let counts = self.point_counts;
+        if counts.contains(&0) {
             return Ok(());
-        };
-        let blocks = counts.map(|count| (count - 1).max(1));
+        }
+        let cell_counts = counts.map(|count| (count - 1).max(1));
         let axes: Vec<usize> = (0..3).filter(|&axis| counts[axis] > 1).collect();
-        let cells: f64 = blocks.iter().map(|&count| count as f64).product();
-        room.admit(cells, cells * 2.0 * axes.len() as f64)?;
+        let cells: f64 = cell_counts.iter().map(|&count| count as f64).product();
+        memory.admit(cells, cells * 2.0 * axes.len() as f64)?;
+
         let has_points = !piece.points.is_empty();
-        let is_listed = self.coordinates.iter().any(|listed| !listed.is_empty());
+        let is_rectilinear = self.coordinates.iter().any(|listed| !listed.is_empty());
         if has_points && piece.points.len() != counts.iter().product::<usize>()
-            || is_listed && self.coordinates.each_ref().map(Vec::len) != counts
+            || is_rectilinear && self.coordinates.each_ref().map(Vec::len) != counts
         {
-            return fault("the number of points or coordinates does not fit `DIMENSIONS`");
+            return fail("the number of points or coordinates does not fit `DIMENSIONS`");
         }
         if !has_points {
-            let coordinate = |axis: usize, step: usize| {
-                let even =
-                    self.origin[axis] + (self.start[axis] + step as f64) * self.spacing[axis];
-                self.coordinates[axis].get(step).copied().unwrap_or(even)
-            };
-            piece.points =
-                lattice(counts).map(|at| [0, 1, 2].map(|i| coordinate(i, at[i]))).collect();
+            piece.points = multi_indices(counts).map(|index| self.position(index)).collect();
         }
+
+        let cell_type = match axes.len() {
+            0 => return Ok(()),
+            1 => LINE,
+            2 => PIXEL,
+            _ => VOXEL,
+        };
         let strides = [1, counts[0], counts[0] * counts[1]];
-        for at in lattice(blocks).filter(|_| !axes.is_empty()) {
-            let node = |corner: usize| {
-                let steps = axes
-                    .iter()
-                    .enumerate()
-                    .map(|(i, &axis)| (at[axis] + (corner >> i & 1)) * strides[axis]);
-                steps.sum::<usize>() as f64
+        for cell in multi_indices(cell_counts) {
+            // Bit `i` of a corner is its offset along `axes[i]`.
+            let point_at = |corner: usize| {
+                let term =
+                    |(i, &axis): (usize, &usize)| (cell[axis] + (corner >> i & 1)) * strides[axis];
+                axes.iter().enumerate().map(term).sum::<usize>() as f64
             };
-            piece.cells.push((0..1 << axes.len()).map(node));
-            piece.types.push([LINE, PIXEL, VOXEL][axes.len() - 1]);
+            piece.cells.push((0..1 << axes.len()).map(point_at));
+            piece.types.push(cell_type.into());
         }
         Ok(())
+    }
+
+    fn position(&self, index: [usize; 3]) -> Point {
+        [0, 1, 2].map(|axis| {
+            self.coordinates[axis].get(index[axis]).copied().unwrap_or_else(|| {
+                let steps = self.first_index[axis] + index[axis] as f64;
+                self.origin[axis] + steps * self.spacing[axis]
+            })
+        })
     }
 }

@@ -1,121 +1,115 @@
-//! The values of a `DataArray` element, wherever and however they are stored.
+//! Decodes the values of a `DataArray` element, which are text, inline base64 or appended data.
 
-use std::borrow::Cow;
 use std::cell::Cell;
-use std::collections::HashMap;
 
-use super::binary::{Compressor, Layout, Stream};
-use super::numbers::Number;
+use super::binary::{BinaryLayout, ByteStream, Compressor};
+use super::numbers::NumberType;
 use super::piece::Values;
+use super::xml_document::{Document, XmlElement};
 use crate::encoding;
-use crate::mesh::{MemoryBudget, MeshError, Result, fault};
-
-/// An XML element, without its children.
-#[derive(Default)]
-pub struct Element<'a> {
-    pub attributes: HashMap<String, String>,
-    pub text: Cow<'a, str>,
-}
-
-impl Element<'_> {
-    /// Empty if it is not given.
-    pub fn get(&self, name: &str) -> &str {
-        self.attributes.get(name).map_or("", |value| value.trim())
-    }
-
-    pub fn count(&self, name: &str) -> Result<usize> {
-        let value = self.get(name);
-        value
-            .parse()
-            .map_err(|_| MeshError(format!("expected a count for `{name}`, found `{value}`")))
-    }
-
-    pub fn components(&self) -> usize {
-        self.count("NumberOfComponents").unwrap_or(1)
-    }
-}
+use crate::mesh::io::scanner::ByteOrder;
+use crate::mesh::{MemoryBudget, MeshError, Result, fail};
 
 /// What all arrays of a file share.
-pub struct Store<'a> {
-    pub file: &'a Element<'a>,
-    /// The `AppendedData` element, and all that follows its start tag.
-    pub appended: (&'a Element<'a>, &'a [u8]),
-    pub room: MemoryBudget,
-    /// The memory of the arrays so far.
-    pub used: Cell<f64>,
+pub struct ArrayDecoder<'a> {
+    document: &'a Document<'a>,
+    /// All bytes that follow the start tag of `AppendedData`.
+    appended_data: &'a [u8],
+    memory: MemoryBudget,
+    /// The bytes that the binary arrays so far take once they are decoded.
+    decoded_bytes: Cell<f64>,
 }
 
-impl Store<'_> {
-    pub fn values(&self, array: &Element) -> Result<Values> {
-        let values = if array.get("type") == "String" {
-            self.decode(array, Number::Unsigned(1)).map(|codes| {
-                let bytes: Vec<u8> = codes.iter().map(|&code| code as i64 as u8).collect();
-                Values::Texts(
-                    bytes
-                        .split(|&byte| byte == 0)
-                        .map(|text| encoding::narrow(text).into())
-                        .collect(),
-                )
-            })
-        } else if let Some(number) = Number::named(array.get("type")) {
-            self.decode(array, number).map(|numbers| Values::Numbers(number, numbers))
+impl<'a> ArrayDecoder<'a> {
+    pub fn new(document: &'a Document, appended_data: &'a [u8], memory: MemoryBudget) -> Self {
+        Self { document, appended_data, memory, decoded_bytes: Cell::new(0.0) }
+    }
+
+    pub fn values(&self, array: &XmlElement) -> Result<Values> {
+        let type_name = array.attribute("type");
+        let values = if type_name == "String" {
+            self.decode(array, NumberType::Unsigned(1)).map(|codes| Values::Texts(strings(&codes)))
+        } else if let Some(number_type) = NumberType::named(type_name) {
+            self.decode(array, number_type).map(|numbers| Values::Numbers(number_type, numbers))
         } else {
-            fault(format!("its type `{}` is not supported", array.get("type")))
+            fail(format!("its type `{type_name}` is not supported"))
         };
-        let name = Some(array.get("Name")).filter(|name| !name.is_empty()).unwrap_or("Points");
+        let name = match array.attribute("Name") {
+            "" => "Points",
+            name => name,
+        };
         values.map_err(|error| MeshError(format!("the array `{name}`: {error}")))
     }
 
-    pub fn numbers(&self, array: &Element) -> Result<Vec<f64>> {
+    pub fn numbers(&self, array: &XmlElement) -> Result<Vec<f64>> {
         match self.values(array)? {
             Values::Numbers(_, numbers) => Ok(numbers),
             Values::Texts(_) => {
-                fault(format!("the array `{}` must hold numbers", array.get("Name")))
+                fail(format!("the array `{}` must hold numbers", array.attribute("Name")))
             }
         }
     }
 
-    fn decode(&self, array: &Element, number: Number) -> Result<Vec<f64>> {
-        let inline: Vec<u8>;
-        let stream = match array.get("format") {
+    fn decode(&self, array: &XmlElement, number_type: NumberType) -> Result<Vec<f64>> {
+        match array.attribute("format") {
             "ascii" => {
                 let parse = |word: &str| {
+                    let number = number_type.parse(word.as_bytes());
                     number
-                        .parse(word.as_bytes())
                         .ok_or_else(|| MeshError(format!("expected a number, found `{word:.40}`")))
                 };
-                return array.text.split_ascii_whitespace().map(parse).collect();
+                array.text.split_ascii_whitespace().map(parse).collect()
             }
             "binary" => {
-                inline = array.text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
-                Stream::new(&inline, true)
+                let base64: Vec<u8> =
+                    array.text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
+                self.decode_binary(ByteStream::base64(&base64), number_type)
             }
             "appended" => {
-                let (element, after) = self.appended;
-                let data = after.trim_ascii_start().strip_prefix(b"_").unwrap_or_default();
-                let data = data.get(array.count("offset")?..).unwrap_or_default();
-                Stream::new(data, element.get("encoding") != "raw")
+                // An underscore marks the point from which the offsets count.
+                let data = self.appended_data.trim_ascii_start().strip_prefix(b"_");
+                let offset = array.count("offset")?;
+                let data = data.unwrap_or_default().get(offset..).unwrap_or_default();
+                let stream = match self.document.appended.attribute("encoding") {
+                    "raw" => ByteStream::Raw(data),
+                    _ => ByteStream::base64(data),
+                };
+                self.decode_binary(stream, number_type)
             }
             other => {
-                return fault(format!(
-                    "its format `{other}` is none of `ascii`, `binary` and `appended`"
-                ));
+                fail(format!("its format `{other}` is none of `ascii`, `binary` and `appended`"))
             }
-        };
-        let layout = Layout {
-            big_endian: self.file.get("byte_order") == "BigEndian",
-            header: Number::Unsigned(if self.file.get("header_type").ends_with("64") {
-                8
-            } else {
-                4
-            }),
-            compressor: Compressor::named(self.file.get("compressor"))?,
-        };
-        let admit = |bytes: f64| {
-            // Each number becomes an `f64`.
-            self.used.set(self.used.get() + bytes * 64.0 / number.bytes(8) as f64);
-            self.room.hold(self.used.get(), "unpacking it")
-        };
-        Ok(number.decode(&stream.array(layout, admit)?, layout.big_endian))
+        }
     }
+
+    fn decode_binary(&self, stream: ByteStream, number_type: NumberType) -> Result<Vec<f64>> {
+        let layout = self.layout()?;
+        let reserve = |bytes: f64| {
+            // Eight numbers become eight `f64`, which take 64 bytes.
+            let decoded = bytes * 64.0 / number_type.bytes(8) as f64;
+            self.decoded_bytes.set(self.decoded_bytes.get() + decoded);
+            self.memory.check_bytes(self.decoded_bytes.get(), "unpacking it")
+        };
+        Ok(number_type.decode(&stream.read_array(layout, reserve)?, layout.byte_order))
+    }
+
+    fn layout(&self) -> Result<BinaryLayout> {
+        let root = &self.document.root;
+        let byte_order = match root.attribute("byte_order") {
+            "BigEndian" => ByteOrder::BigEndian,
+            _ => ByteOrder::LittleEndian,
+        };
+        let header_bytes = if root.attribute("header_type").ends_with("64") { 8 } else { 4 };
+        Ok(BinaryLayout {
+            byte_order,
+            header_type: NumberType::Unsigned(header_bytes),
+            compressor: Compressor::named(root.attribute("compressor"))?,
+        })
+    }
+}
+
+/// The strings of an array of character codes, in which a zero ends each string.
+fn strings(codes: &[f64]) -> Vec<String> {
+    let bytes: Vec<u8> = codes.iter().map(|&code| code as i64 as u8).collect();
+    bytes.split(|&byte| byte == 0).map(|text| encoding::narrow(text).into()).collect()
 }

@@ -1,0 +1,38 @@
+//! What every rank knows of the whole mesh.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Groups;
+use crate::formula::Column;
+use crate::mesh::{Bounds, Point, Remark};
+
+/// The counts, extent and groups of the whole mesh. Stored partitions hold this type as JSON, so
+/// the names of its fields must not change.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct GlobalMeshInfo {
+    pub cells: u64,
+    /// The number of subcells. A cell has one subcell for each of its faces.
+    pub subcells: u64,
+    pub nodes: u64,
+    /// The coordinate axes along which the mesh extends, one for each dimension.
+    pub axes: Vec<usize>,
+    pub bounds: Bounds,
+    pub groups: Groups,
+    /// The translation between each pair of periodic sides.
+    pub(in crate::mesh) periods: Vec<Point>,
+    pub remarks: Vec<Remark>,
+    /// The name and the number of components of every cell array in the file.
+    #[serde(default)]
+    pub arrays: BTreeMap<String, usize>,
+    /// The components of cell arrays whose values the parts hold.
+    #[serde(default)]
+    pub columns: Vec<Column>,
+}
+
+impl GlobalMeshInfo {
+    pub fn dimension(&self) -> usize {
+        self.axes.len()
+    }
+}

@@ -1,0 +1,97 @@
+//! The sign of each cell's volume. The scheme needs every volume to be positive.
+
+use rayon::prelude::*;
+
+use crate::mesh::point::{self, Bounds, Point, dot, sub};
+use crate::mesh::topology::{Cell, ElementMesh, Part, Shape};
+use crate::mesh::{CellGeometry, Result, fail};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Orientation {
+    Positive,
+    /// The cell is clockwise or inside out.
+    Negative,
+    /// The cell is no thicker than the round-off in its coordinates.
+    Degenerate,
+}
+
+impl Orientation {
+    fn of_sign(volume: f64) -> Self {
+        if volume > 0.0 { Self::Positive } else { Self::Negative }
+    }
+}
+
+/// Reverses the cells with a negative volume, and refuses a cell with no volume.
+pub fn orient_cells(mesh: &mut ElementMesh, axes: &[usize]) -> Result<()> {
+    let orientations: Vec<Orientation> = (0..mesh.cells.len())
+        .into_par_iter()
+        .map_init(CellGeometry::default, |scratch, cell| {
+            orientation(mesh.cells.get(cell), &mesh.nodes, axes, scratch)
+        })
+        .collect();
+    for (cell, orientation) in orientations.into_iter().enumerate() {
+        match orientation {
+            Orientation::Positive => {}
+            Orientation::Negative => mesh.cells.reverse_orientation(cell),
+            Orientation::Degenerate => return degenerate_cell(&mesh.describe_cell(cell)),
+        }
+    }
+    Ok(())
+}
+
+/// The first cell of a part that has no volume or a negative volume.
+pub fn first_invalid_cell(part: &Part) -> Option<usize> {
+    let if_invalid = |scratch: &mut CellGeometry, cell: usize| {
+        let found = orientation(part.cells.get(cell), &part.nodes, &part.global.axes, scratch);
+        (found != Orientation::Positive).then_some(cell)
+    };
+    let cells = (0..part.cells.len()).into_par_iter();
+    cells.map_init(CellGeometry::default, if_invalid).find_map_first(|cell| cell)
+}
+
+/// The error for a cell with no volume, given its number and position as text.
+pub fn degenerate_cell<T>(description: &str) -> Result<T> {
+    fail(format!(
+        "{description} is degenerate: it has no volume. Remove it or mesh again; large coordinates \
+         need double precision"
+    ))
+}
+
+fn orientation(
+    cell: Cell,
+    nodes: &[Point],
+    axes: &[usize],
+    scratch: &mut CellGeometry,
+) -> Orientation {
+    if let Some(orientation) = simplex_orientation(cell, nodes, axes) {
+        return orientation;
+    }
+    scratch.load(cell, nodes, axes);
+    let least_thickness = scratch.bounds().round_off() / 8.0;
+    let volume = scratch.volume;
+    if !volume.is_normal() || volume.abs() <= least_thickness * scratch.surface_area() {
+        Orientation::Degenerate
+    } else {
+        Orientation::of_sign(volume)
+    }
+}
+
+/// A fast path for triangles and tetrahedra: the sign of the determinant of their edges. It gives
+/// `None` for other shapes, and where round-off could have decided the sign.
+fn simplex_orientation(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<Orientation> {
+    let position = |corner: usize| nodes[cell.nodes[corner] as usize];
+    let edge = |corner| sub(position(corner), position(0));
+    let determinant = match cell.shape {
+        Shape::Triangle => {
+            edge(1)[axes[0]] * edge(2)[axes[1]] - edge(1)[axes[1]] * edge(2)[axes[0]]
+        }
+        Shape::Tetrahedron => dot(point::cross(edge(1), edge(2)), edge(3)),
+        _ => return None,
+    };
+    let bounds = Bounds::of((0..cell.nodes.len()).map(position));
+    let diameter = point::norm(bounds.size());
+    let face_size = if axes.len() == 3 { diameter * diameter } else { diameter };
+    let error_bound = 8.0 * bounds.round_off() * face_size;
+    let is_certain = error_bound.is_normal() && determinant.abs() > error_bound;
+    is_certain.then(|| Orientation::of_sign(determinant))
+}
