@@ -39,7 +39,7 @@ OPTIONS = [
         100,
     ),
     Work(
-        "a law that does not split, on 200² cells",
+        "a non-separable law, on 200² cells",
         (SMALL, "domain.0.flux=['(w - x)^2', 0]", "coupling.form=state"),
         100,
     ),

@@ -48,16 +48,6 @@ impl World {
         self.agree(result)
     }
 
-    /// Ends the job with an error that all ranks have and that no caller may recover from. Only
-    /// the first rank prints it.
-    pub fn abort_together(&self, error: &Error) -> ! {
-        if !self.is_root() {
-            // The first rank never reaches this barrier, so the others wait here to be ended.
-            self.barrier();
-        }
-        self.abort(error)
-    }
-
     fn abort(&self, error: &Error) -> ! {
         // The job must end even if the message cannot be printed.
         let _ = std::io::stderr().write_all(format!("error: {error}\n").as_bytes());

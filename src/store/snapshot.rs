@@ -88,8 +88,8 @@ pub fn peek_snapshot(directory: &Directory, state: StateFile) -> Result<(i64, Op
 /// Reads u in this rank's cells, and checks the file with its `restart` record against the
 /// checksum.
 ///
-/// An error means that the file is damaged, and gives only the cause. A restart passes over such a
-/// file and later replaces it, so a failure that is no fault of the file ends the job here.
+/// An [`Error::Input`] means that the file is damaged, and gives only the cause. An [`Error::Run`]
+/// is a failure that says nothing about the file.
 pub fn read_snapshot(
     world: &World,
     directory: &Directory,
@@ -100,7 +100,7 @@ pub fn read_snapshot(
     let path = directory.file(&state.name());
     let file = match h5::Reader::open(world, &path) {
         Err(Error::Run(cause)) => {
-            world.abort_together(&Error::Run(format!("cannot read {}: {cause}", path.display())))
+            return Err(Error::Run(format!("cannot read {}: {cause}", path.display())));
         }
         file => file?,
     };

@@ -11,8 +11,9 @@ fn a_module_imports_only_from_the_rows_above_its_own() {
     let layers: Vec<&str> = rows.map(|(name, _)| name).collect();
     let owners = [("mpi::", "parallel"), ("metis::", "parallel"), ("hdf5_metno", "store")];
     for file in files_in("src") {
-        let (path, text) =
-            (file.strip_prefix(project("src")).unwrap(), fs::read_to_string(&file).unwrap());
+        let path = file.strip_prefix(project("src")).unwrap();
+        // An example in a doc comment names this crate, and not the crate `mpi`.
+        let text = fs::read_to_string(&file).unwrap().replace("coupler_mpi::", "");
         let module = path.iter().next().unwrap().to_str().unwrap();
         if ["lib.rs", "main.rs", "fuzz.rs"].contains(&module) {
             continue;

@@ -75,6 +75,16 @@ fn a_read_that_cannot_be_collective_is_not_taken_for_a_damaged_snapshot() {
 }
 
 #[test]
+fn a_read_that_cannot_be_collective_is_not_taken_for_an_unusable_partition() {
+    let job = Job::new(CASE);
+    job.call(&["partition", "case.toml", "--parts", "2", "--output", "parts.h5"]).succeeded();
+    let mut command = with_fault(&job, 2, "no-collective");
+    let ended = job.finish(command.args(["--set", "partition.file=parts.h5"]));
+    ended.failed(1, &["cannot read parts.h5", "collective MPI-IO"]);
+    assert!(!ended.stderr.contains("makes one that fits"), "{}", ended.stderr);
+}
+
+#[test]
 fn a_halo_exchange_that_fails_ends_all_ranks() {
     let job = Job::new(CASE);
     let ended = job.finish(with_fault(&job, 2, "halo").env("FAULTY_RANK", "1"));

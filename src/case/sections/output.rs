@@ -19,11 +19,17 @@ pub struct Output {
     pub snapshots: SnapshotTimes,
     /// The wall time between checkpoints. It is `Duration::MAX` for "never".
     pub checkpoint_every: Duration,
-    /// The number of steps between two rows of the history and the probes. If it is `None`, the run
-    /// chooses it by the size of the mesh.
-    pub stride: Option<u64>,
+    stride: Option<u64>,
     /// The name and the position of each probe.
     pub probes: Vec<(String, Coordinates)>,
+}
+
+impl Output {
+    /// The number of steps between two rows of the tables, on a mesh of so many `cells`. A row
+    /// costs about two steps, so a large mesh gets fewer rows by default.
+    pub fn stride_on(&self, cells: u64) -> u64 {
+        self.stride.unwrap_or(if cells <= 10_000 { 10 } else { 100 })
+    }
 }
 
 /// The times of all snapshots after the initial one. They increase, and the last is the final time.

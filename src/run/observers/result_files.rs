@@ -61,15 +61,13 @@ impl<'a> ResultFiles<'a> {
         let (order, index) = write_mesh(world, case, directory, part, coefficients)?;
         let open = || SerialFiles::open(case, directory, index, &mut resumed, listener);
         let serial_files = world.agree(world.is_root().then(open).transpose())?;
-        // A row costs about two steps.
-        let default_stride = if order.total <= 10_000 { 10 } else { 100 };
         Ok(Self {
             world,
             directory,
             order,
             identity,
             counts: resumed.counts,
-            stride: case.output.stride.unwrap_or(default_stride),
+            stride: case.output.stride_on(part.global.cells),
             newest: resumed.file.map(|file| (file, resumed.step)),
             may_have_checkpoints: true,
             saved_at: Instant::now(),

@@ -97,6 +97,8 @@ impl StoredStates {
             }
             let u = match store::read_snapshot(world, directory, file, &json, &order) {
                 Ok(u) => u,
+                // Passing over a sound file would lose its steps, and later replace it.
+                Err(failure @ Error::Run(_)) => return Err(failure),
                 Err(cause) => {
                     self.warnings.push(damaged(file, &cause));
                     self.readable.pop();

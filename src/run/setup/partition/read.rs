@@ -54,7 +54,11 @@ pub fn read(world: &World, case: &Case, file: &Located<&Path>) -> Result<Part> {
     })?;
     footprint::admit(world, case, &mesh, mesh.cells as f64 / world.size() as f64)?;
     let arrays = store::read_partition(world, file.value, &json, !mesh.columns.is_empty());
-    let mut part = Part::from_arrays(mesh, arrays.map_err(|cause| unusable(&cause))?);
+    let arrays = arrays.map_err(|error| match error {
+        Error::Run(cause) => Error::Run(format!("cannot read {}: {cause}", file.value.display())),
+        Error::Input(cause) => unusable(&cause),
+    })?;
+    let mut part = Part::from_arrays(mesh, arrays);
     part.select_columns(&case.columns.list).map_err(|column| {
         let unknown = case.check_columns(&part.global.arrays).err();
         unknown.unwrap_or_else(|| {
