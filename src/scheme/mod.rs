@@ -1,25 +1,42 @@
-//! The subcell scheme on one rank's cells. This module knows nothing of MPI or files.
+//! The finite-volume scheme on the cells of one rank. This module knows nothing of MPI or files.
 //!
-//! With φ the flux along a face's outward normal, frozen at the face's color, one step is
+//! Let φ be the flux along a face's outward normal, frozen at the face's color, let g be the
+//! numerical flux, and let the storage function W(u) be the w that a cell holds. A first-order step
+//! is then (docs/method.md, "Scheme")
 //!
 //! ```text
 //! W_K(u_K') = W_K(u_K) − τ/|K| Σ_e |e| (g_e(u_K, u_N) − φ_e(u_K)).
 //! ```
 //!
-//! At second order g takes the *traces* of u at the face, and a step has two such stages.
+//! At second order, g takes the MUSCL *traces* of u at the face, and a step consists of the two
+//! stages of Heun's method, which is an SSP Runge–Kutta method. The caller combines the stages.
 //!
-//! The values of u stand in one array of *slots*: the cells, tile by tile, then the ghosts, the
-//! values given on the boundary, and what else other ranks have at this one's nodes.
-//! What a cell computes depends on the cell alone and never on its tile.
+//! | Folder | Contents |
+//! |---|---|
+//! | `setup` | the model's coefficients on each cell, and the division of the cells into tiles |
+//! | `tile` | the data of the cells that one thread updates together |
+//! | `riemann` | the numerical fluxes, and the sonic points and wave speeds that they need |
+//! | `muscl` | the slopes, their limiter and the traces |
+//! | `terms` | boundary conditions, sources, and the budget of w |
+//! | `cfl` | the CFL limits of the time step |
+//! | `kernel` | the passes over the tiles that make up a stage; start reading at `update.rs` |
+//! | `diagnostics` | the audit, resonance, stiffness and memory traffic |
+//!
+//! Beside them, `state.rs` stores u, `stage.rs` describes a stage, `range.rs` rebuilds the tables
+//! when the range of u grows, and `refresh.rs` replaces the coefficients of the law.
+//!
+//! The result in a cell never depends on the tile that holds the cell.
 
 mod cfl;
 mod diagnostics;
 mod kernel;
 mod muscl;
 mod range;
+mod refresh;
 mod riemann;
 mod setup;
 mod stage;
+mod state;
 mod terms;
 mod tile;
 
@@ -27,131 +44,123 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-pub use cfl::limits::CflLimits;
-pub use diagnostics::audit;
-pub use diagnostics::stiffness::Reaction;
-pub use kernel::passes::{Combination, FaceValues, SourceState, Stage, Zone};
-pub use kernel::scratch::Budget;
-pub use kernel::update::{Cause, Fault, StageResult};
-pub use setup::cell::CellSetup;
-pub use setup::coefficients::CellCoefficients;
-pub use setup::costs::cell_costs;
-pub use setup::means::cell_means;
-pub use terms::boundaries::Boundaries;
+pub use cfl::CflLimits;
+pub use diagnostics::{Reaction, audit};
+pub use kernel::Zone;
+pub use refresh::LawMode;
+pub use setup::{CellCoefficients, CellSetup, cell_costs, cell_means};
+pub use stage::{Cause, Combination, FaceValues, Fault, SourceState, Stage, StageResult};
+pub use state::State;
+pub use terms::{Boundaries, Budget};
 
 use crate::case::Method;
 use crate::error::Result;
 use crate::mesh::{Part, ValueRef, VertexStencil};
 use crate::model::{Model, Sampler, SlopeTable};
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::{Block, SimdLevel, WIDTH};
-use kernel::scratch::Scratch;
-use muscl::stencil::Stencil;
-use setup::layout::{Inputs, Layout};
-use tile::storage::Gauge;
-use tile::{Slopes, Tile};
+use crate::numerics::simd::SimdLevel;
+use kernel::Scratch;
+use muscl::{Muscl, NodeStencils};
+use setup::{Layout, SetupInputs, TilePlan};
+use tile::{Order, Tile};
 
-/// u in every slot, or every trace.
-#[derive(Clone)]
-pub struct State(Vec<Block>);
-
-impl State {
-    fn new(values: usize) -> Self {
-        Self(vec![Block::default(); values.div_ceil(WIDTH)])
-    }
-
-    pub fn values(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.0)
-    }
-
-    pub fn values_mut(&mut self) -> &mut [f64] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-}
-
-/// How much w of one domain some cells hold, for the cells in consecutive slots.
-pub struct Content<'a> {
-    pub domain: usize,
-    pub first_slot: usize,
-    pub volumes: &'a [f64],
-    /// The domain's share of each cell times its γ(u), or in a mixture times W. These add up to W.
-    pub w: &'a [f64],
-}
-
+/// The discretisation of one rank's part of the mesh. It holds everything but the state u.
 pub struct Scheme {
     method: Method,
     level: SimdLevel,
-    /// Those of the interior first.
+    /// The interior tiles come first, and then the tiles at the cut.
     tiles: Vec<Tile>,
     layout: Layout,
     sampler: Sampler,
-    /// The range of all data so far. The tables and the step limit hold on it.
+    /// The range of all data so far. The tables and the CFL limits are valid on it.
     range: Interval,
-    /// The range when the tables were last built afresh, and after each extension since.
+    /// The range when the tables were last built afresh, and the range after each extension since.
     ranges: Vec<Interval>,
-    /// Those of that range and its margins, in order of u.
-    surveys: Vec<SlopeTable>,
+    /// The slope tables of the first of `ranges` and of each margin added since, in order of u.
+    slope_tables: Vec<SlopeTable>,
     /// The change of u that the round-off in the laws can make in one step.
     noise_in_u: f64,
     limits: CflLimits,
-    /// The u at which the sources' slopes are sampled on the range, and the time at which they are.
+    /// The states in the range at which the slopes of the sources are sampled.
     source_nodes: Vec<f64>,
-    time: f64,
-    /// One for each thread.
+    /// The time at which the slopes of the sources are sampled.
+    source_time: f64,
+    /// The scratch memory of each thread.
     scratch: Vec<Mutex<Scratch>>,
 }
 
 impl Scheme {
-    /// Builds the tiles, and the state at time 0. [`Self::extend_tables`] must come before the first step.
-    /// Second order needs the surroundings.
+    /// Calls [`Self::with_law_mode`] for a law that never changes.
     pub fn new(
         part: &Part,
         model: &Model,
-        records: &CellCoefficients,
+        coefficients: &CellCoefficients,
         boundaries: &Boundaries,
-        (method, around): (Method, Option<&VertexStencil>),
+        (method, vertex_stencil): (Method, Option<&VertexStencil>),
     ) -> Result<(Self, State)> {
-        let (layout, plans) = Layout::new(part, model, records, boundaries.given_values(), around);
-        let from = Inputs { part, model, records, boundaries, layout: &layout };
-        let stencil = around.map(|around| Stencil::new(&from, around));
-        let build = |plan| {
-            let mut tile = Tile::new(&plan, &from, method)?;
-            tile.slopes = around
-                .zip(stencil.as_ref())
-                .map(|both| Slopes::new(&tile, &plan.cells, &from, both, method.form));
-            Ok(tile)
+        let mode = LawMode::Fixed;
+        Self::with_law_mode(part, model, coefficients, boundaries, method, vertex_stencil, mode)
+    }
+
+    /// Builds the tiles, and the state at time 0. The vertex stencil must be given at second order,
+    /// and only then. [`Self::extend_tables`] must be called before the first step.
+    pub fn with_law_mode(
+        part: &Part,
+        model: &Model,
+        coefficients: &CellCoefficients,
+        boundaries: &Boundaries,
+        method: Method,
+        vertex_stencil: Option<&VertexStencil>,
+        law_mode: LawMode,
+    ) -> Result<(Self, State)> {
+        let (layout, plans) =
+            Layout::new(part, model, coefficients, boundaries.given_count(), vertex_stencil);
+        let inputs = SetupInputs { part, model, coefficients, boundaries, layout: &layout };
+        let stencils = vertex_stencil.map(|stencil| (stencil, NodeStencils::new(&inputs, stencil)));
+        let build = |plan: TilePlan| {
+            let order = match &stencils {
+                None => Order::First,
+                Some((vertex_stencil, nodes)) => {
+                    Order::Second(Box::new(Muscl::new(&plan, &inputs, vertex_stencil, nodes)))
+                }
+            };
+            Tile::new(plan, &inputs, order, law_mode)
         };
+        // Collecting all results first makes the reported error independent of the threads' timing.
         let tiles: Vec<Result<Tile>> = plans.into_par_iter().map(build).collect();
         let tiles = tiles.into_iter().collect::<Result<_>>()?;
-        let mut state = State::new(layout.remote.end);
-        for (cell, &slot) in records.cells.iter().zip(&layout.slots) {
+
+        let mut state = State::zeros(layout.remote.end);
+        for (cell, &slot) in coefficients.cells.iter().zip(&layout.slots) {
             state.values_mut()[slot as usize] = cell.initial_u;
         }
-        // A reaction or boundary data that vary in time may extend the range many times.
+
+        // A reaction, or boundary data that vary in time, may extend the range many times.
         let has_reaction = model.laws.sources().any(|source| source.uses_state);
+        let sampler = if boundaries.are_steady() && !has_reaction {
+            Sampler::new(&model.laws)
+        } else {
+            Sampler::coarse(&model.laws)
+        };
         let scheme = Self {
             method,
             level: SimdLevel::current(),
             tiles,
             layout,
-            sampler: if boundaries.are_steady() && !has_reaction {
-                Sampler::new(&model.laws)
-            } else {
-                Sampler::coarse(&model.laws)
-            },
+            sampler,
             range: Interval::EMPTY,
             ranges: Vec::new(),
-            surveys: Vec::new(),
+            slope_tables: Vec::new(),
             noise_in_u: 0.0,
             limits: CflLimits::NONE,
             source_nodes: Vec::new(),
-            time: 0.0,
+            source_time: 0.0,
             scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
         };
         Ok((scheme, state))
     }
 
-    /// The slot of each cell of the part.
+    /// The slot in a [`State`] of each cell of the part.
     pub fn slots(&self) -> &[u32] {
         &self.layout.slots
     }
@@ -160,20 +169,23 @@ impl Scheme {
         self.layout.slot(value_ref)
     }
 
-    /// A cell's tile, and its number within that.
+    /// The tile of a cell of the part, and the cell's number within that tile.
     fn tile_of(&self, cell: usize) -> (&Tile, usize) {
-        let (tile, index) = self.layout.place(cell);
+        let (tile, index) = self.layout.locate(cell);
         (&self.tiles[tile], index)
     }
 
-    /// Room for the traces; and those to send and to receive, each after the rank across its face.
-    pub fn traces(&self, around: &VertexStencil) -> (State, [Vec<(usize, u32)>; 2]) {
-        let (cut, own) = (&around.cut, self.layout.own_traces);
+    /// Allocates the array of traces, and lists the traces to send and the traces to receive. An
+    /// entry of either list is the rank across the face and the trace's position in the array.
+    pub fn traces(&self, vertex_stencil: &VertexStencil) -> (State, [Vec<(usize, u32)>; 2]) {
+        let cut = &vertex_stencil.cut;
+        let own_traces = self.layout.own_traces;
         let sent = cut.iter().map(|&(rank, side)| (rank, self.layout.trace(side) as u32));
-        let received = cut.iter().zip(own as u32..).map(|(&(rank, _), trace)| (rank, trace));
-        (State::new(own + cut.len()), [sent.collect(), received.collect()])
+        let received = cut.iter().zip(own_traces as u32..).map(|(&(rank, _), trace)| (rank, trace));
+        (State::zeros(own_traces + cut.len()), [sent.collect(), received.collect()])
     }
 
+    /// The slots of a state from the first given boundary value on, for [`Boundaries::write`].
     pub fn given_values<'a>(&self, state: &'a mut State) -> &'a mut [f64] {
         &mut state.values_mut()[self.layout.ghosts.end..]
     }
@@ -182,85 +194,15 @@ impl Scheme {
         self.method
     }
 
+    /// The range of u on which the tables and the CFL limits are valid.
     pub fn range(&self) -> Interval {
         self.range
     }
 
-    /// Those of this rank.
+    /// The CFL limits of this rank's cells.
     pub fn limits(&self) -> CflLimits {
         self.limits
     }
-
-    /// The memory that depends on the laws, beyond what the simplest one takes.
-    pub fn table_bytes(&self) -> usize {
-        self.tiles.iter().map(Tile::table_bytes).sum()
-    }
-
-    /// The least and greatest u of the cells, or `None` if a u is not finite.
-    pub fn bounds(&self, state: &State) -> Option<Interval> {
-        let of_tile = |tile: &Tile| {
-            let u = &state.values()[tile.first_slot..][..tile.cells];
-            u.iter().all(|u| u.is_finite()).then(|| Interval::of(u.iter().copied()))
-        };
-        self.tiles.par_iter().map(of_tile).try_reduce(|| Interval::EMPTY, |a, b| Some(a.hull(b)))
-    }
-
-    /// The greatest difference between two states in a cell.
-    pub fn distance(&self, one: &State, other: &State) -> f64 {
-        let of_tile = |tile: &Tile| {
-            let [a, b] = [one, other].map(|state| &state.values()[tile.first_slot..][..tile.cells]);
-            largest_difference(a, b)
-        };
-        self.tiles.par_iter().map(of_tile).reduce(|| 0.0, f64::max)
-    }
-
-    /// Folds the content of all cells, on all threads, into one value for each share of the work.
-    pub fn fold_contents<T: Send>(
-        &self,
-        model: &Model,
-        state: &State,
-        start: impl Fn() -> T + Sync,
-        add: impl Fn(&mut T, Content) + Sync,
-    ) -> Vec<T> {
-        let share = self.tiles.len().div_ceil(rayon::current_num_threads()).max(1);
-        let fold = |tiles: &[Tile]| {
-            let (mut folded, mut gauge) = (start(), Gauge::default());
-            for tile in tiles {
-                tile.contents(&model.laws, state.values(), self.range, &mut gauge, |content| {
-                    add(&mut folded, content);
-                });
-            }
-            folded
-        };
-        self.tiles.par_chunks(share).map(fold).collect()
-    }
-
-    /// The w of each cell of the part.
-    pub fn w(&self, model: &Model, state: &State) -> Vec<f64> {
-        let (mut by_slot, mut gauge) = (vec![0.0; self.layout.ghosts.start], Gauge::default());
-        for tile in &self.tiles {
-            tile.contents(&model.laws, state.values(), self.range, &mut gauge, |content| {
-                for (sum, w) in by_slot[content.first_slot..].iter_mut().zip(content.w) {
-                    *sum += w;
-                }
-            });
-        }
-        self.by_cell(&by_slot)
-    }
-
-    /// The u of each cell of the part.
-    pub fn u(&self, state: &State) -> Vec<f64> {
-        self.by_cell(state.values())
-    }
-
-    fn by_cell(&self, by_slot: &[f64]) -> Vec<f64> {
-        self.slots().iter().map(|&slot| by_slot[slot as usize]).collect()
-    }
-}
-
-/// The bits of floats that have no sign are ordered as the floats are, and that maximum vectorises.
-fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
-    f64::from_bits(a.iter().zip(b).map(|(a, b)| (a - b).abs().to_bits()).fold(0, u64::max))
 }
 
 #[cfg(test)]

@@ -1,29 +1,51 @@
-//! The step limit of all cells of a rank, and of each on its own.
+//! The CFL limit of all cells of a rank together, and of each cell on its own.
 
 use rayon::prelude::*;
 
-use crate::case::{Method, Rule};
+use super::cell_rule::CellRates;
+use crate::case::{Method, NumericalFlux, Rule};
 use crate::mesh::{CellGeometry, Part};
-use crate::model::Model;
+use crate::model::{Model, SlopeTable};
 use crate::scheme::tile::Tile;
 use crate::scheme::{CellCoefficients, Scheme};
 
-/// The longest step that each rule allows.
+/// The longest step that each CFL rule allows.
 ///
-/// The paper's rule implies the cell rule, but the bounds that stand for the two are not equally
-/// sharp. So each is reduced over all ranks on its own, and the longer step is taken.
+/// The subcell rule implies the cell rule, but the computed bounds for the two are not equally
+/// sharp. So each limit is reduced over all ranks on its own, and then the longer step is taken.
 #[derive(Clone, Copy, Debug)]
 pub struct CflLimits {
     pub subcell: f64,
-    /// 0 unless the case asks for this rule.
+    /// This is 0 unless the case asks for the cell rule.
     pub cell: f64,
-    /// The greatest |∂S/∂w| of the sources, which adds to the rate of the fluxes.
+    /// The greatest |∂S/∂W| of the sources, which adds to the rate of the fluxes.
     pub source_rate: f64,
 }
 
 impl CflLimits {
+    /// The limits of no cells.
     pub const NONE: Self = Self { subcell: f64::INFINITY, cell: f64::INFINITY, source_rate: 0.0 };
 
+    pub(in crate::scheme) fn new(tiles: &[Tile], method: Method, source_rate: f64) -> Self {
+        let least = |limit: &(dyn Fn(&Tile) -> f64 + Sync)| {
+            tiles.par_iter().map(limit).reduce(|| f64::INFINITY, f64::min)
+        };
+        let under_cell_rule = |tile: &Tile| match (method.rule, &tile.tables().cfl) {
+            (Rule::Subcell, _) => 0.0,
+            (Rule::Cell, CflRule::Subcell) => tile.subcell_limit(method),
+            (Rule::Cell, CflRule::Cell(rates)) => (0..tile.shape.cells)
+                .map(|cell| rates.limit(tile, cell, method))
+                .fold(f64::INFINITY, f64::min),
+        };
+        Self {
+            subcell: least(&|tile| tile.subcell_limit(method)),
+            cell: least(&under_cell_rule),
+            source_rate,
+        }
+    }
+
+    /// The longest stable step τ, from `1/τ = 1/τ_flux + r` with the source rate r (docs/method.md,
+    /// "Extensions").
     pub fn longest(self) -> f64 {
         let of_fluxes = self.subcell.max(self.cell);
         if self.source_rate > 0.0 {
@@ -33,64 +55,62 @@ impl CflLimits {
         }
     }
 
-    /// Numbers whose maxima over the ranks give the limits of all.
+    /// Three numbers whose maxima over the ranks give the limits of all ranks.
     pub fn to_maxima(self) -> [f64; 3] {
         [-self.subcell, -self.cell, self.source_rate]
     }
 
+    /// The inverse of [`Self::to_maxima`].
     pub fn from_maxima([subcell, cell, source_rate]: [f64; 3]) -> Self {
         Self { subcell: -subcell, cell: -cell, source_rate }
     }
-
-    pub(in crate::scheme) fn min(self, other: Self) -> Self {
-        Self { subcell: self.subcell.min(other.subcell), cell: self.cell.min(other.cell), ..self }
-    }
-
-    pub(in crate::scheme) fn of(tile: &Tile, method: Method) -> Self {
-        let subcell = share_of_paper(method) * tile.limit();
-        let cell = match method.rule {
-            Rule::Subcell => 0.0,
-            Rule::Cell if tile.rates.is_empty() => subcell,
-            Rule::Cell => (0..tile.cells)
-                .map(|cell| tile.cell_limit(cell, method))
-                .fold(f64::INFINITY, f64::min),
-        };
-        Self { subcell, cell, source_rate: 0.0 }
-    }
 }
 
-/// At second order a stage pays for the waves that leave a cell as well as for those that enter.
-fn share_of_paper(method: Method) -> f64 {
-    if method.is_second_order { 0.5 } else { 1.0 }
+/// The CFL rule of one tile, with its data on the range of u.
+pub enum CflRule {
+    /// The paper's rule, which needs only the speeds of the face laws. A general law always has it.
+    Subcell,
+    Cell(CellRates),
+}
+
+impl CflRule {
+    /// The rule of a tile on the interval of a slope table.
+    pub fn new(tile: &Tile, slope_table: &SlopeTable, method: Method) -> Self {
+        if method.rule == Rule::Cell && !tile.class.is_general() {
+            Self::Cell(CellRates::new(tile, slope_table, method.flux))
+        } else {
+            Self::Subcell
+        }
+    }
+
+    /// Makes the rule hold on the interval of another slope table too.
+    pub fn extend(&mut self, tile: &Tile, slope_table: &SlopeTable, flux: NumericalFlux) {
+        if let Self::Cell(rates) = self {
+            rates.raise(tile, slope_table, flux);
+        }
+    }
 }
 
 impl Scheme {
-    /// For each cell of the part, under the rule that wins in `all`, the limits of all ranks.
+    /// The CFL limit of each cell of the part, under the rule that allows the longer step in
+    /// `global`, which are the limits of all ranks.
     pub fn cell_limits(
         &self,
         part: &Part,
         model: &Model,
-        records: &CellCoefficients,
-        all: CflLimits,
+        coefficients: &CellCoefficients,
+        global: CflLimits,
     ) -> Vec<f64> {
         let limit = |geometry: &mut CellGeometry, cell: usize| {
-            let ((tile, index), record) = (self.tile_of(cell), &records.cells[cell]);
-            if all.cell > all.subcell && !tile.rates.is_empty() {
-                return tile.cell_limit(index, self.method);
+            let (tile, index) = self.tile_of(cell);
+            if let CflRule::Cell(rates) = &tile.tables().cfl
+                && global.cell > global.subcell
+            {
+                return rates.limit(tile, index, self.method);
             }
-            let slope = |spot| {
-                let mut weight = [1.0];
-                if !tile.class.is_curved() {
-                    tile.class.content_weights(&model.laws, spot, &mut weight);
-                }
-                weight[0]
-            };
             part.load_cell(cell, geometry);
-            let limits = geometry.alphas.iter().enumerate().map(|(face, alpha)| {
-                let held = alpha * slope(record.face(face)) / slope(record.mean());
-                held / tile.rate(index, face)
-            });
-            share_of_paper(self.method) * limits.fold(f64::INFINITY, f64::min)
+            let setup = &coefficients.cells[cell];
+            tile.subcell_limit_of(index, setup, &geometry.alphas, &model.laws, self.method)
         };
         (0..part.cells.len()).into_par_iter().map_init(CellGeometry::default, limit).collect()
     }

@@ -1,4 +1,14 @@
-//! The CFL limits.
+//! The CFL limits of the time step.
+//!
+//! - `subcell_rule` is the paper's condition on each subcell.
+//! - `cell_rule` is the weaker condition that keeps the update of each cell monotone.
+//! - `source_rate` finds how fast the sources change with w, which shortens the step further.
+//! - `limits` combines them for the cells of a rank.
 
-pub mod cell_rule;
-pub mod limits;
+mod cell_rule;
+mod limits;
+mod source_rate;
+mod subcell_rule;
+
+pub use limits::{CflLimits, CflRule};
+pub use source_rate::SourceRateScratch;

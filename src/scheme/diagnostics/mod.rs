@@ -1,6 +1,13 @@
-//! Checks and measurements that do not change the solution.
+//! Checks and measurements that never change the solution.
+//!
+//! - `audit` verifies the scheme's guarantees after each stage.
+//! - `resonance` finds the interfaces across which the wave speed changes sign.
+//! - `stiffness` measures how fast the sources act, for the warnings about coarse meshes.
+//! - `traffic` counts the bytes that the tables take, and the bytes that a step moves.
 
 pub mod audit;
-pub mod resonance;
-pub mod stiffness;
-pub mod traffic;
+mod resonance;
+mod stiffness;
+mod traffic;
+
+pub use stiffness::Reaction;

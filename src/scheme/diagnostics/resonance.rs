@@ -1,35 +1,39 @@
-//! Where the speed of waves across an interface changes sign, for some u of the data's range.
+//! Finds the cells where an interface is resonant: where the speed of waves across it, ∂u C · ∇v,
+//! changes sign for some u of the range (docs/method.md, "Model").
 
 use rayon::prelude::*;
 
 use crate::mesh::{CellGeometry, Part, Point, point};
 use crate::model::{Laws, Model, Parameters, Workspace};
 use crate::numerics::interval::Interval;
-use crate::scheme::tile::class::Class;
+use crate::scheme::tile::Class;
 use crate::scheme::{CellCoefficients, CellSetup, Scheme};
 
-/// A speed below this share of the fastest wave in any direction is 0.
+/// A speed below this share of the fastest wave in any direction counts as 0.
 const STILL: f64 = 1e-6;
-/// So is one below this share of the same wave's speed along the interface, whose normal is known
-/// only to the error of the faces' means. The second holds at the interface's rim.
-const GRAZING: [f64; 2] = [0.05, 1.0];
+/// A speed across the interface also counts as 0 below this share of the same wave's speed along
+/// the interface, because the normal is known only to the error of the faces' means.
+const GRAZING: f64 = 0.05;
+/// This share replaces [`GRAZING`] at the edge of an interface, where the normal is less certain.
+const GRAZING_AT_EDGE: f64 = 1.0;
 /// The colors of a cell's faces are moved apart by this share, so that a speed which changes sign
 /// just at a face is seen in the cells beside it.
 const OVERLAP: f64 = 0.01;
-/// The gaps of a uniform grid in u, beside the nodes of the surveys.
+/// Beside the nodes of the slope tables, u is sampled on a uniform grid with this many gaps.
 const GRID: u32 = 64;
 
 pub struct Resonance {
     pub cell: usize,
     /// The domain along whose color's gradient the speed is taken.
     pub domain: usize,
-    /// The states whose waves stand still somewhere in the cell, to the spacing of the nodes.
+    /// The states whose waves stand still somewhere in the cell, up to the spacing of the samples.
     pub u: Interval,
 }
 
 #[derive(Default)]
-struct Scratch {
+struct ResonanceScratch {
     geometry: CellGeometry,
+    /// The curves of a class, indexed `[curve][value or slope][state]`.
     curves: Vec<f64>,
     workspace: Workspace,
 }
@@ -39,98 +43,104 @@ impl Scheme {
         &self,
         part: &Part,
         model: &Model,
-        records: &CellCoefficients,
+        coefficients: &CellCoefficients,
     ) -> Vec<Resonance> {
-        let grid = self.range.grid(GRID).skip(1);
-        let mut u: Vec<f64> =
-            self.surveys.iter().flat_map(|survey| &survey.nodes).copied().chain(grid).collect();
+        let nodes = self.slope_tables.iter().flat_map(|table| &table.nodes).copied();
+        let mut u: Vec<f64> = nodes.chain(self.range.grid(GRID).skip(1)).collect();
         u.sort_by(f64::total_cmp);
-        let in_cell = |scratch: &mut Scratch, (cell, record): (usize, &CellSetup)| {
+        let in_cell = |scratch: &mut ResonanceScratch, (cell, setup): (usize, &CellSetup)| {
             part.load_cell(cell, &mut scratch.geometry);
-            let velocities =
-                velocities(&self.tile_of(cell).0.class, &model.laws, record, &u, scratch);
-            let domains = record.mean().color().enumerate().filter(|&(_, (domain, _))| domain > 0);
+            let (tile, _) = self.tile_of(cell);
+            let velocities = velocities(&tile.class, &model.laws, setup, &u, scratch);
+            // The first domain only takes the share that the others leave.
+            let domains = setup.mean().color().enumerate().filter(|&(_, (domain, _))| domain > 0);
             let found = domains.filter_map(|(index, (domain, _))| {
-                let normal = record.gradient(index, &scratch.geometry, false)?;
-                let shares = record.face_shares(index, scratch.geometry.faces.len());
-                let grazing = GRAZING[usize::from(is_at_rim(shares))];
+                let normal = setup.gradient(index, &scratch.geometry, false)?;
+                let shares = setup.face_shares(index, scratch.geometry.faces.len());
+                let grazing = if is_at_edge(shares) { GRAZING_AT_EDGE } else { GRAZING };
                 Some(Resonance { cell, domain, u: still_states(&u, &velocities, normal, grazing)? })
             });
             found.collect::<Vec<_>>()
         };
-        let mixed =
-            records.cells.par_iter().enumerate().filter(|(_, record)| record.domains.len() > 1);
-        mixed.map_init(Scratch::default, in_cell).flatten_iter().collect()
+        let cells = coefficients.cells.par_iter().enumerate();
+        let in_interfaces = cells.filter(|(_, setup)| setup.domains.len() > 1);
+        in_interfaces.map_init(ResonanceScratch::default, in_cell).flatten_iter().collect()
     }
 }
 
-/// Whether a domain's profile ends within a cell, given its shares of the faces.
-fn is_at_rim(shares: impl Iterator<Item = f64>) -> bool {
-    let rest = Interval::of(shares.map(|v| v.min(1.0 - v)));
-    rest.lo < 0.1 * rest.hi && rest.hi < 0.25
+/// Whether a domain's color reaches 0 or 1 within a cell, given its shares of the faces.
+fn is_at_edge(shares: impl Iterator<Item = f64>) -> bool {
+    let from_pure = Interval::of(shares.map(|v| v.min(1.0 - v)));
+    from_pure.lo < 0.1 * from_pure.hi && from_pure.hi < 0.25
 }
 
-/// ∂u C at every u, for the color of one face after another.
+/// The wave velocity ∂u C at the color of each face and at each `u`, indexed `[face][state]`.
 fn velocities(
     class: &Class,
     laws: &Laws,
-    record: &CellSetup,
+    setup: &CellSetup,
     u: &[f64],
-    scratch: &mut Scratch,
+    scratch: &mut ResonanceScratch,
 ) -> Vec<Point> {
-    let Scratch { geometry, curves, workspace } = scratch;
-    let (mut velocities, mut weights) = (Vec::new(), [(); 3].map(|()| vec![0.0; class.terms]));
+    let ResonanceScratch { geometry, curves, workspace } = scratch;
+    let mut velocities = Vec::new();
+    // The weights are indexed `[axis][flux curve]`.
+    let mut weights = [(); 3].map(|()| vec![0.0; class.flux_count]);
     for face in 0..geometry.faces.len() {
-        let spot = record.face(face);
-        let apart = spot.shares.iter().zip(record.mean().shares);
-        let color: Vec<f64> = apart.map(|(v, mean)| v + OVERLAP * (v - mean)).collect();
-        let spot = if color.iter().any(|&v| v < 0.0) { spot } else { spot.at(&color) };
-        if face == 0 || class.mixture.is_some() {
-            let locals: Vec<f64> = spot.locals().collect();
-            class.values_and_slopes.run_at(u, Parameters::Same(&locals), curves, workspace);
+        let mut at_face = setup.face(face);
+        let shares = at_face.shares.iter().zip(setup.mean().shares);
+        let moved: Vec<f64> = shares.map(|(v, mean)| v + OVERLAP * (v - mean)).collect();
+        if !moved.iter().any(|&v| v < 0.0) {
+            at_face = at_face.with_shares(&moved);
+        }
+        // Only the curves of a general law differ from face to face.
+        if face == 0 || class.is_general() {
+            let parameters: Vec<f64> = at_face.parameters().collect();
+            class.values_and_slopes.run_at(u, Parameters::Same(&parameters), curves, workspace);
         }
         for (axis, weights) in weights.iter_mut().enumerate() {
-            class.flux_weights(
-                laws,
-                spot,
-                [0, 1, 2].map(|other| f64::from(other == axis)),
-                weights,
-            );
+            let unit_vector = [0, 1, 2].map(|other| f64::from(other == axis));
+            class.flux_weights(laws, at_face, unit_vector, weights);
         }
-        velocities.extend((0..u.len()).map(|i| {
+        velocities.extend((0..u.len()).map(|state| {
+            let slope = |curve: usize| curves[(2 * curve + 1) * u.len() + state];
             weights.each_ref().map(|weights| {
-                weights
-                    .iter()
-                    .enumerate()
-                    .map(|(k, weight)| weight * curves[(2 * k + 1) * u.len() + i])
-                    .sum::<f64>()
+                weights.iter().enumerate().map(|(curve, weight)| weight * slope(curve)).sum::<f64>()
             })
         }));
     }
     velocities
 }
 
-/// The u at which the speed along `normal` passes through 0, if it takes both signs.
+/// The range of the speeds across the interface at one state, over the colors of a cell's faces.
+struct Speeds {
+    u: f64,
+    range: Interval,
+}
+
+/// The states at which the speed along `normal` passes through 0, if the speed takes both signs.
+/// `velocities` is indexed `[face][state]`.
 fn still_states(u: &[f64], velocities: &[Point], normal: Point, grazing: f64) -> Option<Interval> {
-    let sizes =
-        velocities.iter().map(|&velocity| point::norm(velocity)).filter(|size| size.is_finite());
+    let sizes = velocities.iter().copied().map(point::norm).filter(|size| size.is_finite());
     let still = STILL * point::norm(normal) * sizes.fold(0.0, f64::max);
-    // For each u, the least and the greatest speed over the colors.
-    let speeds = (0..u.len()).map(|i| {
-        let speeds = velocities[i..].iter().step_by(u.len()).map(|&velocity| {
-            let (across, along) = (point::dot(velocity, normal), point::cross(velocity, normal));
-            if across.abs() < grazing * point::norm(along) { 0.0 } else { across }
-        });
-        (u[i], Interval::of(speeds.filter(|speed| speed.is_finite())))
+    let speed_across = |&velocity: &Point| {
+        let across = point::dot(velocity, normal);
+        let along = point::norm(point::cross(velocity, normal));
+        if across.abs() < grazing * along { 0.0 } else { across }
+    };
+    let speeds = (0..u.len()).map(|state| {
+        let on_faces = velocities[state..].iter().step_by(u.len()).map(speed_across);
+        Speeds { u: u[state], range: Interval::of(on_faces.filter(|speed| speed.is_finite())) }
     });
-    let moving: Vec<_> =
-        speeds.filter(|(_, speeds)| speeds.lo < -still || speeds.hi > still).collect();
-    let within =
-        moving.iter().filter(|(_, speeds)| speeds.lo < -still && speeds.hi > still).map(|at| at.0);
-    let between = moving.windows(2).filter_map(|pair| {
-        let [(a, from), (b, to)] =
-            [pair[0], pair[1]].map(|(u, speeds)| (u, speeds.lo.midpoint(speeds.hi)));
+    let moving: Vec<_> = speeds.filter(|at| at.range.lo < -still || at.range.hi > still).collect();
+
+    // The sign can change from face to face at one state, or from one state to the next.
+    let across_faces = moving.iter().filter(|at| at.range.lo < -still && at.range.hi > still);
+    let between_states = moving.windows(2).filter_map(|pair| {
+        let [a, b] = [pair[0].u, pair[1].u];
+        let [from, to] = [&pair[0], &pair[1]].map(|at| at.range.lo.midpoint(at.range.hi));
         ((from < 0.0) != (to < 0.0)).then(|| a + (b - a) * (from / (from - to)))
     });
-    Some(Interval::of(within.chain(between))).filter(|states| states.lo <= states.hi)
+    let states = Interval::of(across_faces.map(|at| at.u).chain(between_states));
+    (states.lo <= states.hi).then_some(states)
 }

@@ -1,52 +1,121 @@
-//! The bytes that a step moves: the sizes of the tables and states that it reads or writes, once
-//! for each pass. As in the STREAM benchmark, the read that comes before a write does not count.
+//! The memory that the tables take, and the memory traffic of a step.
+//!
+//! The traffic is the size of the tables and states that a step reads or writes, counted once for
+//! each pass. As in the STREAM benchmark, the read that precedes a write does not count.
 
-use crate::scheme::tile::{Slopes, Tile};
+use crate::scheme::muscl::Muscl;
+use crate::scheme::riemann::FluxTables;
+use crate::scheme::tile::{AffineGammas, Divergence, FaceLaw, Order, Storage, Tile};
 use crate::scheme::{Scheme, State};
 
 const VALUE: usize = size_of::<f64>();
-/// A value of another tile, and its place.
-const FETCHED: usize = VALUE + size_of::<u32>();
+/// A value from outside the tile comes with its position.
+const HALO_VALUE: usize = VALUE + size_of::<u32>();
 
 impl Scheme {
+    /// The memory that depends on the laws, beyond what the simplest law takes.
+    pub fn table_bytes(&self) -> usize {
+        self.tiles.iter().map(table_bytes).sum()
+    }
+
+    /// The bytes that a step from the state `now` moves.
     pub fn bytes_per_step(&self, now: &State) -> usize {
-        let update = |tile: &Tile| update(tile, now.values());
-        let of_tile = |tile: &Tile| -> usize {
-            let Tile { slopes, ring, cells, .. } = tile;
-            match slopes {
-                None => update(tile) + FETCHED * ring.len(),
-                Some(slopes) => 2 * (update(tile) + traces(tile, slopes)) + VALUE * cells,
+        let of_tile = |tile: &Tile| {
+            let update = update_traffic(tile, now.values());
+            match &tile.order {
+                Order::First => update + HALO_VALUE * tile.topology.tile_halo.len(),
+                // There are two stages, and the second also reads the start of the step.
+                Order::Second(muscl) => {
+                    2 * (update + muscl_traffic(tile, muscl)) + VALUE * tile.shape.cells
+                }
             }
         };
         self.tiles.iter().map(of_tile).sum()
     }
 }
 
-fn update(tile: &Tile, u: &[f64]) -> usize {
-    let around = tile.ring.iter().map(|&slot| &u[slot as usize]);
-    let states: Vec<f64> =
-        u[tile.first_slot..][..tile.cells].iter().chain(around).copied().collect();
-    let [_, extras] = tile.extras_for(pulp::Scalar, &states);
-    let blocks = [&tile.weights, &tile.net_weights, &tile.mixed.alphas];
-    let of_sources = tile.source_locals.iter().map(|locals| locals.len() + 2 * tile.cells);
-    let capacities = if tile.class.map.is_some() { 0 } else { tile.capacities.len() };
-    let values = 2 * tile.cells + tile.divisors.len() + capacities + tile.mixed.locals.len();
-    blocks.iter().map(|table| size_of_val(&table[..])).sum::<usize>()
-        + size_of_val(tile.across())
-        + VALUE * extras * tile.subcells()
-        + VALUE * (values + of_sources.sum::<usize>())
+fn bytes<T>(items: &[T]) -> usize {
+    size_of_val(items)
 }
 
-/// Finding the traces, and reading them again.
-fn traces(tile: &Tile, slopes: &Slopes) -> usize {
-    let limiter = size_of_val(&slopes.spans[..]) + size_of_val(&tile.neighbours[..]);
-    [&slopes.inverse_counts, &slopes.fit, &slopes.face_offsets]
-        .map(|table| size_of_val(&table[..]))
-        .iter()
-        .sum::<usize>()
-        + size_of_val(&slopes.slots[..])
-        + size_of_val(&slopes.nodes[..])
-        + if slopes.limiter.asks_face_neighbours() { limiter } else { 0 }
-        + VALUE * (tile.cells + 2 * tile.subcells())
-        + FETCHED * (tile.ring.len() + slopes.ring.len() + slopes.boundary.len())
+fn table_bytes(tile: &Tile) -> usize {
+    let law = &tile.law;
+    let tables = tile.tables();
+    let face_laws = bytes(&law.face_laws)
+        + law.face_laws.iter().map(FaceLaw::heap_bytes).sum::<usize>()
+        + bytes(&tables.profiles);
+    let more_weights = VALUE * (tile.class.flux_count - 1) * tile.shape.subcells();
+    let sonic_fluxes = match &tables.flux {
+        FluxTables::SonicPointsByFace { sonic_fluxes, .. } => bytes(sonic_fluxes),
+        _ => 0,
+    };
+    let affine_gammas = match &law.affine_gammas {
+        AffineGammas::Uniform => 0,
+        AffineGammas::ByCell(pairs) => bytes(pairs),
+    };
+    face_laws
+        + more_weights
+        + bytes(tables.flux.face_table())
+        + sonic_fluxes
+        + divergence_bytes(tile)
+        + storage_bytes(tile)
+        + affine_gammas
+        + tile.sources.values.iter().map(|values| bytes(values)).sum::<usize>()
+}
+
+/// The size of what the divergence and its part in the budget read.
+fn divergence_bytes(tile: &Tile) -> usize {
+    match &tile.law.divergence {
+        Divergence::Zero => 0,
+        Divergence::Separable { net_weights, divisors } => bytes(net_weights) + bytes(divisors),
+        Divergence::General => bytes(&tile.geometry.volumes),
+    }
+}
+
+/// The size of a storage function that is not affine.
+fn storage_bytes(tile: &Tile) -> usize {
+    match &tile.law.storage {
+        Storage::Affine { .. } => 0,
+        Storage::Curved(storage) => bytes(&storage.weights),
+        Storage::General(storage) => bytes(&storage.parameters) + bytes(&storage.alphas),
+    }
+}
+
+/// The traffic of one update of a tile, without its halo and its traces.
+fn update_traffic(tile: &Tile, u: &[f64]) -> usize {
+    let shape = tile.shape;
+    let halo = tile.topology.tile_halo.iter().map(|&slot| &u[slot as usize]);
+    let states: Vec<f64> = shape.own(u).iter().chain(halo).copied().collect();
+    let columns = tile.tables().flux.columns_for(pulp::Scalar, &states);
+    // The W of a single domain is inverted without its weights.
+    let storage = if tile.class.sole_map.is_some() { 0 } else { storage_bytes(tile) };
+    // A source also reads the volume and the slope of W.
+    let sources = tile.sources.values.iter().map(|values| bytes(values) + 2 * VALUE * shape.cells);
+    let old_and_new_u = 2 * VALUE * shape.cells;
+    old_and_new_u
+        + bytes(&tile.law.weights)
+        + bytes(tile.lookups())
+        + VALUE * columns.count * shape.subcells()
+        + divergence_bytes(tile)
+        + storage
+        + sources.sum::<usize>()
+}
+
+/// The traffic of finding a tile's traces, and of reading them again.
+fn muscl_traffic(tile: &Tile, muscl: &Muscl) -> usize {
+    let Muscl { stencil, weights, traces, .. } = muscl;
+    let minmod = if tile.tables().limiter.uses_minmod() {
+        bytes(&weights.neighbour_offsets) + bytes(&tile.topology.neighbours)
+    } else {
+        0
+    };
+    let halo = tile.topology.tile_halo.len() + traces.tile_halo.len() + traces.boundary.len();
+    bytes(&stencil.inverse_counts)
+        + bytes(&stencil.slots)
+        + bytes(&stencil.nodes)
+        + bytes(&weights.fit)
+        + bytes(&weights.face_offsets)
+        + minmod
+        + VALUE * (tile.shape.cells + 2 * tile.shape.subcells())
+        + HALO_VALUE * halo
 }

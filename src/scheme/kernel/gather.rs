@@ -1,166 +1,81 @@
-//! The states that a tile's faces read, copied side by side, and how a sweep looks them up.
+//! Copies the states that a tile reads into one contiguous list.
 
-use crate::numerics::simd::{Lanes, WIDTH};
-use crate::scheme::kernel::gather_buffer::{CURVES, HALVES, STATES, Table};
-use crate::scheme::stage::StageView;
+use crate::numerics::simd::WIDTH;
+use crate::scheme::stage::{FaceValues, StageView};
 use crate::scheme::tile::Tile;
 
-/// 2⁻⁹⁰⁰.
+/// The number 2⁻⁹⁰⁰.
 const GRAIN: f64 = f64::from_bits((1023 - 900) << 52);
 
-/// Lists the u of the tile's cells. Then, if `with_faces`, all that [`Tile::across`] numbers: the
-/// cells around the tile, or at second order the traces and the values on the boundary.
+/// Which states to gather.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// The u of the tile's padded cells.
+    Cells,
+    /// After the cells, also the states on the faces. These are the u of the tile halo if the stage
+    /// uses cell means. Otherwise they are the tile's traces, the outer states on the boundary, and
+    /// the traces of the tile halo.
+    CellsAndFaces,
+}
+
+/// Writes the states to the start of `states`, and returns their number, padded to whole blocks.
 ///
-/// Each is taken within the range. One below 10⁻²⁵⁵ of the range's size is also rounded, to a
-/// multiple of 10⁻²⁸⁷ of it. The tail of a front then stops decaying before it turns subnormal, which
-/// is slow on many processors. The state itself is not changed.
+/// Each state is clamped to the range of the tables. A state below 10⁻²⁵⁵ of the range's size is
+/// also rounded, to a multiple of 10⁻²⁸⁷ of that size. The tail of a front then stops decaying
+/// before it turns subnormal, which is slow on many processors. The stored u is not changed
+/// (docs/method.md, "Round-off" under "Choices").
 #[inline(always)]
-pub fn list_states(tile: &Tile, stage: &StageView, with_faces: bool, states: &mut [f64]) -> usize {
-    let (range, grain) = (stage.range, GRAIN * stage.range.magnitude());
-    let mut count = 0;
-    let mut list = |from: &[f64], places: Option<&[u32]>| {
-        let (staged, to) = (|u: f64| range.nearest((u + grain) - grain), &mut states[count..]);
-        match places {
-            None => to.iter_mut().zip(from).for_each(|(to, &u)| *to = staged(u)),
-            Some(places) => {
-                to.iter_mut().zip(places).for_each(|(to, &at)| *to = staged(from[at as usize]));
+pub fn gather_states(tile: &Tile, stage: &StageView, extent: Extent, states: &mut [f64]) -> usize {
+    let shape = tile.shape;
+    let own = &stage.u[shape.first_slot..][..shape.padded_cells()];
+    let mut count = copy(stage, own, states);
+    if extent == Extent::CellsAndFaces {
+        match stage.face_values {
+            FaceValues::CellMeans => {
+                count += pick(stage, stage.u, &tile.topology.tile_halo, &mut states[count..]);
+            }
+            FaceValues::Traces(traces) => {
+                let traces = traces.values();
+                let topology = &tile.muscl().traces;
+                let own = &traces[shape.first_trace..][..shape.subcells()];
+                count += copy(stage, own, &mut states[count..]);
+                count += pick(stage, stage.u, &topology.boundary, &mut states[count..]);
+                count += pick(stage, traces, &topology.tile_halo, &mut states[count..]);
             }
         }
-        count += places.map_or(from.len(), <[u32]>::len);
-    };
-    list(&stage.u[tile.first_slot..][..tile.padded_cells()], None);
-    match stage.traces.zip(tile.slopes.as_ref()) {
-        _ if !with_faces => {}
-        None => list(stage.u, Some(&tile.ring)),
-        Some((traces, slopes)) => {
-            list(&traces[tile.first_trace..][..tile.subcells()], None);
-            list(stage.u, Some(&slopes.boundary));
-            list(traces, Some(&slopes.ring));
-        }
     }
-    let (any, padded) = (states[0], count.next_multiple_of(WIDTH));
-    states[tile.cells..tile.padded_cells()].fill(any);
-    states[count..padded].fill(any);
-    padded
+    // The idle lanes get a state at which the laws are known to be defined.
+    let filler = states[0];
+    let padded_count = count.next_multiple_of(WIDTH);
+    states[shape.cells..shape.padded_cells()].fill(filler);
+    states[count..padded_count].fill(filler);
+    padded_count
 }
 
-/// A vector of faces.
-#[derive(Clone, Copy)]
-pub struct At<'a> {
-    /// That of its cells.
-    pub block: usize,
-    pub row: usize,
-    pub lane: usize,
-    /// The row's [`Tile::lookups`].
-    pub across: &'a [u16; WIDTH],
+/// Writes all of `from` to the start of `to`, and returns their number.
+#[inline(always)]
+fn copy(stage: &StageView, from: &[f64], to: &mut [f64]) -> usize {
+    let condition = conditioner(stage);
+    for (to, &u) in to.iter_mut().zip(from) {
+        *to = condition(u);
+    }
+    from.len()
 }
 
-/// Which state of a face. The inner one is the cell's trace, and at first order its u.
-#[derive(Clone, Copy)]
-pub enum Side {
-    Inner,
-    Outer,
-    Centre,
+/// Writes the values of `from` at some `positions` to the start of `to`, and returns their number.
+#[inline(always)]
+fn pick(stage: &StageView, from: &[f64], positions: &[u32], to: &mut [f64]) -> usize {
+    let condition = conditioner(stage);
+    for (to, &position) in to.iter_mut().zip(positions) {
+        *to = condition(from[position as usize]);
+    }
+    positions.len()
 }
 
-pub trait Staged: Copy {
-    /// Whether the inner state can differ from the cell's u.
-    const HAS_TRACES: bool;
-    /// Whether the sweep is the greater part of the work, and so worth compiling for each case.
-    const IS_CHEAP: bool;
-    fn state<S: Lanes>(self, simd: S, side: Side, at: At) -> S::f64s;
-    fn value<S: Lanes>(self, simd: S, curve: usize, side: Side, at: At) -> S::f64s;
-    /// What [`crate::scheme::riemann::demand_supply`] has made of the one curve: on the inner side the half that `weight` asks for.
-    fn half<S: Lanes>(self, simd: S, weight: S::f64s, side: Side, at: At) -> S::f64s;
-}
-
-/// Each curve has been evaluated once at each listed state, and the faces look it up.
-#[derive(Clone, Copy)]
-pub struct ByState<'a, const HAS_TRACES: bool> {
-    /// The blocks of the tile's cells, and all listed states.
-    blocks: usize,
-    count: usize,
-    tables: &'a [Table],
-}
-
-impl<'a, const HAS_TRACES: bool> ByState<'a, HAS_TRACES> {
-    /// There must be tables for two curves, whose look-ups then need no check.
-    #[inline(always)]
-    pub fn new(tile: &Tile, count: usize, tables: &'a [Table]) -> Self {
-        assert!(tables.len() >= CURVES + 2);
-        Self { blocks: tile.padded_cells() / WIDTH, count, tables }
-    }
-
-    /// The place of the first of a vector of inner states.
-    #[inline(always)]
-    fn place(self, side: Side, at: At) -> usize {
-        let is_trace = HAS_TRACES && matches!(side, Side::Inner);
-        WIDTH * if is_trace { self.blocks + at.row } else { at.block }
-    }
-
-    #[inline(always)]
-    fn load<S: Lanes>(self, simd: S, table: usize, place: usize, at: At) -> S::f64s {
-        simd.load(&self.tables[table][usize::from(place as u16) + at.lane..])
-    }
-
-    #[inline(always)]
-    fn look_up<S: Lanes>(self, simd: S, table: usize, side: Side, at: At) -> S::f64s {
-        match side {
-            Side::Outer => simd.gather(&self.tables[table], &at.across[at.lane..]),
-            Side::Inner | Side::Centre => self.load(simd, table, self.place(side, at), at),
-        }
-    }
-}
-
-impl<const HAS_TRACES: bool> Staged for ByState<'_, HAS_TRACES> {
-    const HAS_TRACES: bool = HAS_TRACES;
-    const IS_CHEAP: bool = true;
-
-    #[inline(always)]
-    fn state<S: Lanes>(self, simd: S, side: Side, at: At) -> S::f64s {
-        self.look_up(simd, STATES, side, at)
-    }
-
-    #[inline(always)]
-    fn value<S: Lanes>(self, simd: S, curve: usize, side: Side, at: At) -> S::f64s {
-        self.look_up(simd, CURVES + curve, side, at)
-    }
-
-    #[inline(always)]
-    fn half<S: Lanes>(self, simd: S, weight: S::f64s, side: Side, at: At) -> S::f64s {
-        let first = self.look_up(simd, HALVES, side, at);
-        if matches!(side, Side::Outer) {
-            return first;
-        }
-        let second = self.load(simd, HALVES, self.count + self.place(side, at), at);
-        simd.select_f64s(simd.less_than_f64s(weight, simd.splat_f64s(0.0)), second, first)
-    }
-}
-
-/// Each curve has been evaluated on every side of every face, as a mixture needs.
-#[derive(Clone, Copy)]
-pub struct ByFace<'a> {
-    /// For each [`Side`], the state of each subcell; and the same for one curve after another.
-    pub states: [&'a [f64]; 3],
-    pub curves: [&'a [f64]; 3],
-}
-
-impl Staged for ByFace<'_> {
-    const HAS_TRACES: bool = true;
-    const IS_CHEAP: bool = false;
-
-    #[inline(always)]
-    fn state<S: Lanes>(self, simd: S, side: Side, at: At) -> S::f64s {
-        simd.load(&self.states[side as usize][at.row * WIDTH + at.lane..])
-    }
-
-    #[inline(always)]
-    fn value<S: Lanes>(self, simd: S, curve: usize, side: Side, at: At) -> S::f64s {
-        let first = curve * self.states[0].len() + at.row * WIDTH;
-        simd.load(&self.curves[side as usize][first + at.lane..])
-    }
-
-    fn half<S: Lanes>(self, _: S, _: S::f64s, _: Side, _: At) -> S::f64s {
-        unreachable!("a mixture has no one curve to split")
-    }
+/// The function that rounds a tiny state and clamps any state to the range.
+#[inline(always)]
+fn conditioner(stage: &StageView) -> impl Fn(f64) -> f64 + use<> {
+    let range = stage.range;
+    let grain = GRAIN * range.magnitude();
+    move |u| range.nearest((u + grain) - grain)
 }

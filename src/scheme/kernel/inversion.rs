@@ -1,108 +1,168 @@
-//! From a cell's new W back to u, where W is not affine.
+//! Finds each cell's new u from its new W, where W is not affine (docs/method.md, "Scheme").
+//!
+//! Within one domain, u = θ(W) gives it directly. The remaining cells take a bracketed Newton
+//! iteration.
 
+use super::gather_buffer::{CURVES, GatherBuffer, STATES};
+use super::scratch::Scratch;
 use crate::numerics::interval::Interval;
+use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Kernel, Lanes, all_finite};
-use crate::scheme::kernel::gather_buffer::{CURVES, STATES};
-use crate::scheme::kernel::scratch::Scratch;
-use crate::scheme::stage::StageView;
-use crate::scheme::tile::Tile;
+use crate::scheme::stage::{Combination, StageView};
+use crate::scheme::tile::{Storage, StorageScratch, Tile};
 
-/// Turns the fall in W, which `next` holds, into the new u.
+/// Scratch memory for the inversion. Each list has an entry for each cell.
+#[derive(Default)]
+pub struct InversionScratch {
+    /// W at the start of the stage.
+    w: Vec<f64>,
+    /// In a second stage, u at the start of the step, clamped to the range.
+    start_u: Vec<f64>,
+    /// The new W.
+    targets: Vec<f64>,
+    /// The estimate of how far the new u lies beyond the range.
+    overshoots: Vec<f64>,
+    newton: Newton,
+}
+
+/// Writes to `next` the u at which each cell's W has fallen by its decrement in `scratch`. A second
+/// stage first averages that W with the W at the start of the step.
 ///
-/// W is evaluated only on the range. A cell whose new W lies beyond gets a guess of its u. In a forced
-/// cell that has the step taken again on a wider range, and in any other it shows that the bounds broke.
+/// W is evaluated only on the range, so a cell whose new W lies beyond gets an estimate of its u.
+/// In a forced cell, that has the step taken again on a wider range. In any other cell it shows
+/// that the bounds have been broken.
 pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &mut Scratch) {
-    let Scratch { shelf, planes: [w, earlier, beyond, targets], gauge, newton, .. } = scratch;
-    let is_mixture = tile.class.mixture.is_some();
-    let tables = &*shelf.tables(CURVES + if is_mixture { 0 } else { tile.class.curves.len() });
-    let u = &tables[STATES];
-    w.clear();
-    if tile.class.map.is_some() {
-        w.extend(&tables[CURVES + tile.class.terms][..tile.cells]);
-    } else if is_mixture {
-        w.extend(tile.all_w(&u[..tile.cells], gauge).iter().map(|w| w[0]));
-    } else {
-        w.extend((0..tile.cells).map(|cell| {
-            let (slope, weights) = tile.capacity(cell);
-            let gammas = tables[CURVES + tile.class.terms..].iter().map(|gamma| gamma[cell]);
-            weights
-                .iter()
-                .zip(gammas)
-                .fold(slope * u[cell], |w, (weight, gamma)| w + weight * gamma)
-        }));
-    }
-    if let Some(start) = stage.start {
-        earlier.clear();
-        earlier
-            .extend(start[tile.first_slot..][..tile.cells].iter().map(|&u| stage.range.nearest(u)));
-        for ((fall, w), [earlier, _]) in next.iter_mut().zip(&*w).zip(tile.all_w(earlier, gauge)) {
-            *fall = 0.5 * (*fall + (w - earlier));
+    let Scratch { gather, decrement, storage, inversion, .. } = scratch;
+    let InversionScratch { w, start_u, targets, overshoots, newton } = inversion;
+    let range = stage.range;
+    present_w(tile, gather, storage, w);
+
+    targets.clear();
+    let changes = w.iter().zip(&*decrement);
+    match stage.combination {
+        Combination::Euler => targets.extend(changes.map(|(w, decrement)| w - decrement)),
+        Combination::AverageWith(start) => {
+            start_u.clear();
+            start_u.extend(tile.shape.own(start.values()).iter().map(|&u| range.nearest(u)));
+            let with_start = changes.zip(tile.w_of_cells(start_u, storage));
+            targets.extend(
+                with_start.map(|((w, decrement), [start, _])| w - 0.5 * (decrement + (w - start))),
+            );
         }
     }
-    let (now, range) = (&stage.u[tile.first_slot..][..tile.cells], stage.range);
-    targets.clear();
-    targets.extend(w.iter().zip(&*next).map(|(w, fall)| w - fall));
-    let next = &mut next[..tile.cells];
-    let mut reach = Interval::EMPTY;
-    if let Some(map) = &tile.class.map {
-        map.u_of_each(targets, next, &mut gauge.workspace);
-        [_, reach] = map.reach();
+
+    let mut invertible = Interval::EMPTY;
+    if let Some(map) = &tile.class.sole_map {
+        map.u_of_each(targets, next, &mut storage.workspace);
+        [_, invertible] = map.reach();
     }
-    if stage.level.run(Settle { w, targets, now, next, reach, range }) {
+    let now = tile.shape.own(stage.u);
+    if stage.level.run(AcceptDirectRoots { w, targets, now, next, invertible, range }) {
         return;
     }
+
+    let u = gather.cell_states(tile);
     for (cell, _) in next.iter().enumerate().filter(|(_, u)| u.is_nan()) {
         let tolerance = f64::EPSILON * tile.largest_w(cell, range);
         newton.push(cell, targets[cell], tolerance, u[cell], range);
     }
-    beyond.clear();
-    beyond.resize(tile.cells, 0.0);
-    let Interval { lo, hi } = stage.range;
+    overshoots.clear();
+    overshoots.resize(tile.shape.cells, 0.0);
     newton.solve(
-        |equations, u, f| {
-            tile.w(|i| equations[i].index, u, f, gauge);
-            for ((equation, &u), &[found, slope]) in equations.iter().zip(u).zip(&*f) {
-                let (cell, excess) = (equation.index, equation.target - found);
-                if (u == hi && excess > 4.0 * equation.tolerance)
-                    || (u == lo && excess < -4.0 * equation.tolerance)
+        |equations, u, w| {
+            tile.evaluate_w(|i| equations[i].index, u, w, storage);
+            for ((equation, &u), &[found, slope]) in equations.iter().zip(u).zip(&*w) {
+                let missing = equation.target - found;
+                if (u == range.hi && missing > 4.0 * equation.tolerance)
+                    || (u == range.lo && missing < -4.0 * equation.tolerance)
                 {
-                    let typical = tile.largest_w(cell, stage.range) / stage.range.magnitude();
-                    if tile.is_forced_cell(cell, stage.form) {
-                        let usable = [slope, typical].into_iter().filter(|slope| slope.is_normal());
-                        beyond[cell] = excess / usable.reduce(f64::min).unwrap_or(1.0);
-                    } else if typical.is_normal() && !stage.bounds.holds(u + excess / typical) {
-                        beyond[cell] = excess / typical;
-                    }
+                    let cell = equation.index;
+                    overshoots[cell] = overshoot(tile, stage, cell, u, missing, slope);
                 }
             }
         },
         |cell, root| next[cell] = root,
     );
-    next.iter_mut().zip(&*beyond).for_each(|(u, beyond)| *u += beyond);
+    next.iter_mut().zip(&*overshoots).for_each(|(u, overshoot)| *u += overshoot);
 }
 
-/// Keeps the u of a cell whose W does not change, and the `next` u of one whose target lies within
-/// `reach` and leads into the range. Any other becomes NaN. Tells whether none has.
-struct Settle<'a> {
+/// Fills `w` with each cell's W at the start of the stage. A separable law has its curved γ in the
+/// gather buffer already.
+fn present_w(
+    tile: &Tile,
+    gather: &mut GatherBuffer,
+    scratch: &mut StorageScratch,
+    w: &mut Vec<f64>,
+) {
+    w.clear();
+    let Storage::Curved(storage) = &tile.law.storage else {
+        w.extend(tile.w_of_cells(gather.cell_states(tile), scratch).iter().map(|[w, _]| w));
+        return;
+    };
+    let tables = &*gather.tables(CURVES + tile.class.curves.len());
+    let u = &tables[STATES][..tile.shape.cells];
+    let gammas = &tables[CURVES + tile.class.flux_count..];
+    if tile.class.sole_map.is_some() {
+        w.extend_from_slice(&gammas[0][..u.len()]);
+        return;
+    }
+    w.extend(u.iter().enumerate().map(|(cell, u)| {
+        let (u_weight, gamma_weights) = storage.of_cell(cell);
+        let terms = gamma_weights.iter().zip(gammas);
+        terms.fold(u_weight * u, |sum, (weight, gamma)| sum + weight * gamma[cell])
+    }));
+}
+
+/// Estimates how far a cell's new u lies beyond `end`, which is an end of the range. There W has
+/// this `slope`, and falls short of its target by `missing`. An unforced cell gets 0 if round-off
+/// can explain the difference.
+fn overshoot(
+    tile: &Tile,
+    stage: &StageView,
+    cell: usize,
+    end: f64,
+    missing: f64,
+    slope: f64,
+) -> f64 {
+    let typical_slope = tile.largest_w(cell, stage.range) / stage.range.magnitude();
+    if tile.is_forced_cell(cell, stage.form) {
+        let usable = [slope, typical_slope].into_iter().filter(|slope| slope.is_normal());
+        missing / usable.reduce(f64::min).unwrap_or(1.0)
+    } else if typical_slope.is_normal() && !stage.bounds.holds(end + missing / typical_slope) {
+        missing / typical_slope
+    } else {
+        0.0
+    }
+}
+
+/// Settles the cells that need no Newton iteration, and tells whether that is all of them.
+///
+/// A cell whose W does not change keeps its u. A cell whose target is `invertible` keeps the root
+/// in `next`, if that root lies in the range. Any other cell gets NaN.
+struct AcceptDirectRoots<'a> {
     w: &'a [f64],
     targets: &'a [f64],
     now: &'a [f64],
     next: &'a mut [f64],
-    reach: Interval,
+    invertible: Interval,
     range: Interval,
 }
 
-impl Kernel for Settle<'_> {
+impl Kernel for AcceptDirectRoots<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) -> bool {
-        let Self { w, targets, now, next, reach, range } = self;
-        let (w, targets, now) = (&w[..next.len()], &targets[..next.len()], &now[..next.len()]);
+        let Self { w, targets, now, next, invertible, range } = self;
+        // Equal lengths and reads before the choices let the loop vectorise.
+        let w = &w[..next.len()];
+        let targets = &targets[..next.len()];
+        let now = &now[..next.len()];
         for cell in 0..next.len() {
-            let (holds, now) = (reach.holds(targets[cell]) & range.holds(next[cell]), now[cell]);
-            let moved = if holds { next[cell] } else { f64::NAN };
-            next[cell] = if targets[cell] == w[cell] { now } else { moved };
+            let is_valid = invertible.holds(targets[cell]) & range.holds(next[cell]);
+            let unchanged = now[cell];
+            let root = if is_valid { next[cell] } else { f64::NAN };
+            next[cell] = if targets[cell] == w[cell] { unchanged } else { root };
         }
         all_finite(next)
     }

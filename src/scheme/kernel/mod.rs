@@ -1,11 +1,32 @@
-//! The passes over the tiles that make up a stage.
+//! The time-critical code: the passes over the tiles that make up a stage.
+//!
+//! In a stage, u takes this way:
+//!
+//! 1. `passes` shares the tiles out among the threads, each of which has its own `scratch` memory.
+//! 2. `update` takes one tile through the following steps.
+//! 3. `gather` copies the states that the tile reads into a `gather_buffer`, where each curve of
+//!    the law is evaluated on them. `face_states` looks these values up for a vector of faces.
+//! 4. `sweep` adds up the numerical fluxes over the faces of each cell. Meanwhile `prefetch` asks
+//!    for the next tile's data. In a plain tile, the sweep writes the new u.
+//! 5. In any other tile the sweep writes *decrements*, to which the [terms](super::terms) are
+//!    added. `inversion` then finds the new u where W is not affine.
+//!
+//! `rows` holds the little unsafe code that the loops need.
 
-pub mod gather;
-pub mod gather_buffer;
-pub mod inversion;
-pub mod passes;
-pub mod prefetch;
-pub mod rows;
-pub mod scratch;
-pub mod sweep;
-pub mod update;
+mod face_states;
+mod gather;
+mod gather_buffer;
+mod inversion;
+mod passes;
+mod prefetch;
+mod rows;
+mod scratch;
+mod sweep;
+mod update;
+
+pub use gather::{Extent, gather_states};
+pub use gather_buffer::{GatherBuffer, GatherTable};
+pub use passes::Zone;
+pub use rows::{Rows, prefetch};
+pub use scratch::Scratch;
+pub use sweep::SweepSums;

@@ -1,60 +1,83 @@
-//! Fetches the upcoming tile from memory, a little with each block of the tile that is being swept.
+//! Prefetches the upcoming tile from memory, a little with each row of the tile that is being
+//! swept.
 //!
-//! It takes the two tiles to be alike. Where they are not, it only fetches in vain.
+//! It assumes that the two tiles are alike. Where they are not, it merely fetches in vain.
 
+use super::face_states::FaceStates;
+use super::rows::prefetch;
 use crate::numerics::simd::{Block, WIDTH};
-use crate::scheme::kernel::gather::Staged;
-use crate::scheme::kernel::rows::prefetch;
-use crate::scheme::stage::StageView;
+use crate::scheme::riemann::FaceColumns;
+use crate::scheme::stage::{Combination, FaceValues, StageView};
 use crate::scheme::tile::Tile;
 
-/// Each list starts with the upcoming tile's part of it.
+/// The arrays that the upcoming tile will read and write. All but `halo_values` start at that tile.
 #[derive(Clone, Copy)]
-pub struct Ahead<'a> {
+pub struct Prefetcher<'a> {
     weights: &'a [Block],
-    extras: &'a [Block],
-    across: &'a [[u16; WIDTH]],
+    face_table: &'a [Block],
+    lookups: &'a [[u16; WIDTH]],
     u: &'a [f64],
     next: &'a [f64],
+    /// The state at the start of the step in a second stage, and otherwise `u` again.
     start: &'a [f64],
+    /// The traces at second order, and otherwise `u` again.
     traces: &'a [f64],
-    /// All u or all traces, and the places among them of those around the tile.
-    around: &'a [f64],
-    ring: &'a [u32],
+    /// All u at first order, and all traces at second order.
+    halo_values: &'a [f64],
+    /// The positions of the tile halo in `halo_values`.
+    tile_halo: &'a [u32],
 }
 
-impl<'a> Ahead<'a> {
+impl<'a> Prefetcher<'a> {
+    /// `next` is the part of the new state that follows the tile that is being swept.
     #[inline(always)]
-    pub fn new(tile: &'a Tile, stage: &StageView<'a>, next: &'a [f64]) -> Self {
-        let [u, start] =
-            [stage.u, stage.start.unwrap_or(stage.u)].map(|all| &all[tile.first_slot..]);
-        let (around, ring, traces) = match stage.traces.zip(tile.slopes.as_ref()) {
-            None => (stage.u, &tile.ring, u),
-            Some((traces, slopes)) => (traces, &slopes.ring, &traces[tile.first_trace..]),
+    pub fn new(upcoming: &'a Tile, stage: &StageView<'a>, next: &'a [f64]) -> Self {
+        let u = &stage.u[upcoming.shape.first_slot..];
+        let first_order = Self {
+            weights: &upcoming.law.weights,
+            face_table: upcoming.tables().flux.face_table(),
+            lookups: upcoming.lookups(),
+            u,
+            next,
+            start: match stage.combination {
+                Combination::Euler => u,
+                Combination::AverageWith(start) => &start.values()[upcoming.shape.first_slot..],
+            },
+            traces: u,
+            halo_values: stage.u,
+            tile_halo: &upcoming.topology.tile_halo,
         };
-        let (weights, extras, across) = (&tile.weights, &tile.extras, &tile.lookups);
-        Self { weights, extras, across, u, next, start, traces, around, ring }
+        match stage.face_values {
+            FaceValues::CellMeans => first_order,
+            FaceValues::Traces(traces) => Self {
+                traces: &traces.values()[upcoming.shape.first_trace..],
+                halo_values: traces.values(),
+                tile_halo: &upcoming.muscl().traces.tile_halo,
+                ..first_order
+            },
+        }
     }
 
     #[inline(always)]
-    pub fn fetch_row<T: Staged>(self, row: usize, terms: usize, [first, extras]: [usize; 2]) {
-        (0..terms).for_each(|k| prefetch(self.weights, row * terms + k));
-        (0..extras).for_each(|k| prefetch(self.extras, first + k));
+    pub fn fetch_row<T: FaceStates>(self, row: usize, curves: usize, columns: FaceColumns) {
+        (0..curves).for_each(|k| prefetch(self.weights, row * curves + k));
+        let first = row * columns.per_row + columns.first;
+        (0..columns.count).for_each(|k| prefetch(self.face_table, first + k));
         if T::HAS_TRACES {
             prefetch(self.traces, row * WIDTH);
         }
     }
 
     #[inline(always)]
-    pub fn fetch_block<T: Staged>(self, block: usize, first_row: usize) {
-        prefetch(self.across, first_row);
+    pub fn fetch_block<T: FaceStates>(self, block: usize, first_row: usize) {
+        prefetch(self.lookups, first_row);
         prefetch(self.u, block * WIDTH);
         prefetch(self.next, block * WIDTH);
         if T::HAS_TRACES {
             prefetch(self.start, block * WIDTH);
         }
-        if let Some(&place) = self.ring.get(block) {
-            prefetch(self.around, place as usize);
+        if let Some(&position) = self.tile_halo.get(block) {
+            prefetch(self.halo_values, position as usize);
         }
     }
 }

@@ -1,36 +1,42 @@
-//! How the kernels reach the rows of a table: with no check in the loop, and ahead of their use.
+//! Access to the rows of a table without bounds checks in the inner loop, and the prefetch
+//! instruction.
 #![allow(unsafe_code)]
 
-/// Some columns, or none, of some rows of a table. A loop over them needs no check, so the compiler
-/// can move what does not change out of it.
+/// Some consecutive columns, possibly none, of some consecutive rows of a table.
+///
+/// The bounds are checked once, on construction. A loop over the rows then needs no checks, so the
+/// compiler can move what does not change out of it.
 #[derive(Clone, Copy)]
 pub struct Rows<'a, T> {
     items: &'a [T],
-    count: usize,
+    row_count: usize,
+    /// The number of columns in the table.
     stride: usize,
-    columns: [usize; 2],
+    first_column: usize,
+    column_count: usize,
 }
 
 impl<'a, T> Rows<'a, T> {
-    /// `count` rows of `width`, from row `first` on.
+    /// All columns of `count` rows from row `first` on, in a table with `width` columns.
     #[inline(always)]
     pub fn of(table: &'a [T], width: usize, first: usize, count: usize) -> Self {
         let items = &table[first * width..][..count.saturating_mul(width)];
-        Self { items, count, stride: width, columns: [0, width] }
+        Self { items, row_count: count, stride: width, first_column: 0, column_count: width }
     }
 
+    /// Selects `count` columns of the table from column `first` on.
     #[inline(always)]
     pub fn columns(self, first: usize, count: usize) -> Self {
         assert!(first <= self.stride && count <= self.stride - first);
-        Self { columns: [first, count], ..self }
+        Self { first_column: first, column_count: count, ..self }
     }
 
     #[inline(always)]
     pub fn get(self, row: usize) -> &'a [T] {
-        assert!(row < self.count);
-        let start = row * self.stride + self.columns[0];
-        // SAFETY: `items` has `count` rows of `stride`, and the columns lie within a row.
-        unsafe { self.items.get_unchecked(start..).get_unchecked(..self.columns[1]) }
+        assert!(row < self.row_count);
+        let start = row * self.stride + self.first_column;
+        // SAFETY: `items` has `row_count` rows of `stride` items, and the columns lie within a row.
+        unsafe { self.items.get_unchecked(start..).get_unchecked(..self.column_count) }
     }
 }
 
@@ -38,8 +44,9 @@ impl<'a, T> Rows<'a, T> {
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it faults on no address. The compiler
-    // would take the intrinsic for a write, and load again all that a loop keeps in registers.
+    // SAFETY: every x86-64 processor has the instruction, and it faults on no address. It is
+    // written in assembly because the compiler would take the intrinsic for a write, and would
+    // reload all that a loop keeps in registers.
     unsafe {
         std::arch::asm!(
             "prefetcht1 [{} + {}]",

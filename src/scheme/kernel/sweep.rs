@@ -1,256 +1,345 @@
-//! The loop over the faces of a tile whose values have been staged.
+//! The inner loop of the scheme, over the faces of a tile whose states have been gathered.
+//!
+//! For each cell it finds the *decrement* (docs/method.md, "Scheme")
+//!
+//! ```text
+//! τ / divisor · Σ_e |e| (g_e(a, b) − φ_e(u)),
+//! ```
+//!
+//! where a and b are the inner and the outer state of face e, and g − φ is the face's
+//! *fluctuation*. The divisor is |K|, times the slope of W if W is affine. The weights of the
+//! tile's law include
+//! |e| / divisor, so φ and g in this file include that factor too.
 
+use super::face_states::Side::{Centre, Inner, Outer};
+use super::face_states::{FaceStates, FaceVector, Side};
+use super::prefetch::Prefetcher;
+use super::rows::{Rows, prefetch};
 use crate::case::NumericalFlux::{self, EngquistOsher, Godunov, Rusanov};
 use crate::numerics::simd::{Block, Lanes, WIDTH};
-use crate::scheme::kernel::gather::Side::{Centre, Inner, Outer};
-use crate::scheme::kernel::gather::{At, Side, Staged};
-use crate::scheme::kernel::prefetch::Ahead;
-use crate::scheme::kernel::rows::{Rows, prefetch};
-use crate::scheme::kernel::scratch::Flows;
-use crate::scheme::riemann::demand_supply as split;
-use crate::scheme::riemann::flux::{self, Own, Shared, Sides};
+use crate::scheme::riemann::flux::{self, OfCurve, OfFaces, RiemannData};
+use crate::scheme::riemann::{FaceColumns, FluxTables, SonicPoint, demand_supply};
 use crate::scheme::stage::StageView;
-use crate::scheme::tile::Tile;
+use crate::scheme::tile::{Divergence, Tile};
 
+/// Where a sweep writes its value for each padded cell.
+pub enum SweepOutput<'a> {
+    /// The sweep writes u minus the decrement.
+    NewState(&'a mut [f64]),
+    /// The sweep writes the decrement.
+    Decrement(&'a mut [f64]),
+}
+
+/// What a sweep also finds, for the other terms and for the budget.
+#[derive(Default)]
+pub struct SweepSums {
+    /// `Σ |e| φ_e(u) / divisor` of each padded cell, if the tile has a divergence.
+    pub divergence: Vec<f64>,
+    /// `|e| g / divisor` in the rows that have a boundary face, indexed `[boundary row][lane]`.
+    pub boundary_fluxes: Vec<Block>,
+}
+
+/// The tile's tables are resolved to slices here, so that the loops match on no enum of the tile.
 #[derive(Clone, Copy)]
 pub struct Sweep<'a, S, T> {
     simd: S,
     tile: &'a Tile,
-    /// The tile that is likely to come next. It is fetched from memory while this one is computed.
-    upcoming: &'a Tile,
     stage: &'a StageView<'a>,
-    staged: T,
-    /// The turning points that all faces share, if they do.
-    turns: &'a [[f64; 2]],
-    /// The extras of a row, and the first and the count of those that matter.
-    per_row: usize,
-    extras: [usize; 2],
+    states: T,
+    weights: &'a [Block],
+    lookups: &'a [[u16; WIDTH]],
+    /// The sonic states of each face, or Rusanov's viscosity.
+    face_table: &'a [Block],
+    /// The columns of `face_table` that matter in this stage.
+    columns: FaceColumns,
+    /// The values of φ at the sonic states of each face.
+    sonic_fluxes: &'a [Block],
+    /// The sonic points of the flux curve, if all faces share them.
+    sonic_points: &'a [SonicPoint],
 }
 
-/// How g is found.
+/// How the numerical flux is evaluated. The loops are compiled with this as a constant.
 #[derive(Clone, Copy)]
-enum Recipe {
-    /// From the halves of one curve, which may have a peak.
-    Split(bool),
-    /// From so many flux curves and so many extras for each face. With one curve, the faces share
-    /// their turning points.
-    Whole(NumericalFlux, usize, usize),
+enum FluxCase {
+    /// Godunov's flux of one curve, from demands and supplies. The flag tells whether the curve has
+    /// a maximum.
+    DemandSupply(bool),
+    /// A numerical flux from the two states, with the number of flux curves and the number of
+    /// columns of the face table. With one curve of a separable law, the sonic points are shared.
+    Direct(NumericalFlux, usize, usize),
 }
 
-impl Recipe {
+/// The entries of the weights and of the face table for some rows.
+#[derive(Clone, Copy)]
+struct RowTables<'a> {
+    weights: Rows<'a, Block>,
+    face_table: Rows<'a, Block>,
+}
+
+impl FluxCase {
     #[inline(always)]
-    fn terms_and_extras(self) -> [usize; 2] {
+    fn curve_count(self) -> usize {
         match self {
-            Self::Split(_) => [1, 0],
-            Self::Whole(_, terms, extras) => [terms, extras],
+            Self::DemandSupply(_) => 1,
+            Self::Direct(_, curves, _) => curves,
+        }
+    }
+
+    /// The same columns, with their count as a constant of this case.
+    #[inline(always)]
+    fn columns(self, columns: FaceColumns) -> FaceColumns {
+        match self {
+            Self::DemandSupply(_) | Self::Direct(_, _, 0) => {
+                FaceColumns { per_row: 0, first: 0, count: 0 }
+            }
+            Self::Direct(_, _, count) => FaceColumns { count, ..columns },
         }
     }
 }
 
-impl<'a, S: Lanes, T: Staged> Sweep<'a, S, T> {
+impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
     #[inline(always)]
     pub fn new(
         simd: S,
-        [tile, upcoming]: [&'a Tile; 2],
+        tile: &'a Tile,
         stage: &'a StageView<'a>,
-        (staged, extras): (T, [usize; 2]),
+        states: T,
+        columns: FaceColumns,
     ) -> Self {
-        let turns = tile.shared_turns().unwrap_or_default();
-        Self { simd, tile, upcoming, stage, staged, turns, per_row: tile.extras_per_row(), extras }
+        let tables = &tile.tables().flux;
+        Self {
+            simd,
+            tile,
+            stage,
+            states,
+            weights: &tile.law.weights,
+            lookups: tile.lookups(),
+            face_table: tables.face_table(),
+            columns,
+            sonic_fluxes: match tables {
+                FluxTables::SonicPointsByFace { sonic_fluxes, .. } => sonic_fluxes,
+                _ => &[],
+            },
+            sonic_points: match tables {
+                FluxTables::SharedSonicPoints(sonic_points) => sonic_points,
+                _ => &[],
+            },
+        }
     }
 
-    /// Fills `next` with the new u. If the tile is curved or forced, with the fall in its place: that
-    /// of W where that is not affine, and else that of u.
+    /// Fills `output` and `sums`. Meanwhile it prefetches the `upcoming` tile, and `upcoming_next`,
+    /// where that tile will write its new u.
     #[inline(always)]
-    pub fn run(self, next: &mut [f64], flows: &mut Flows) {
-        use Recipe::{Split, Whole};
-        let tile = self.tile;
-        let recipe = match &tile.split {
-            Some(split) => Split(split.has_peak),
-            None => Whole(self.stage.flux, tile.class.terms, self.extras[1]),
+    pub fn run(
+        self,
+        output: SweepOutput,
+        sums: &mut SweepSums,
+        upcoming: &'a Tile,
+        upcoming_next: &'a [f64],
+    ) {
+        use FluxCase::{DemandSupply, Direct};
+        let case = match &self.tile.tables().flux {
+            FluxTables::DemandSupply { curve, .. } => DemandSupply(curve.has_maximum),
+            _ => Direct(self.stage.flux, self.tile.class.flux_count, self.columns.count),
         };
-        // Each arm is the same loop, compiled with what it names as constants.
-        match recipe {
-            _ if !T::IS_CHEAP => self.cells(recipe, next),
-            Split(false) => self.cells(Split(false), next),
-            Split(true) => self.cells(Split(true), next),
-            Whole(Godunov, 1, _) => self.cells(Whole(Godunov, 1, 0), next),
-            Whole(Godunov, 2, 0) => self.cells(Whole(Godunov, 2, 0), next),
-            Whole(Godunov, 2, 1) => self.cells(Whole(Godunov, 2, 1), next),
-            Whole(Godunov, 2, 2) => self.cells(Whole(Godunov, 2, 2), next),
-            Whole(Godunov, 2, turns) => self.cells(Whole(Godunov, 2, turns), next),
-            Whole(EngquistOsher, 1, _) => self.cells(Whole(EngquistOsher, 1, 0), next),
-            Whole(Rusanov, 1, 1) => self.cells(Whole(Rusanov, 1, 1), next),
-            Whole(..) => self.cells(recipe, next),
+        let ahead = Prefetcher::new(upcoming, self.stage, upcoming_next);
+        // Each arm is the same loop, compiled with the values that it names as constants.
+        match case {
+            _ if !T::IS_SEPARABLE => self.cells(case, output, ahead),
+            DemandSupply(false) => self.cells(DemandSupply(false), output, ahead),
+            DemandSupply(true) => self.cells(DemandSupply(true), output, ahead),
+            Direct(Godunov, 1, _) => self.cells(Direct(Godunov, 1, 0), output, ahead),
+            Direct(Godunov, 2, 0) => self.cells(Direct(Godunov, 2, 0), output, ahead),
+            Direct(Godunov, 2, 1) => self.cells(Direct(Godunov, 2, 1), output, ahead),
+            Direct(Godunov, 2, 2) => self.cells(Direct(Godunov, 2, 2), output, ahead),
+            Direct(Godunov, 2, count) => self.cells(Direct(Godunov, 2, count), output, ahead),
+            Direct(EngquistOsher, 1, _) => self.cells(Direct(EngquistOsher, 1, 0), output, ahead),
+            Direct(Rusanov, 1, 1) => self.cells(Direct(Rusanov, 1, 1), output, ahead),
+            Direct(..) => self.cells(case, output, ahead),
         }
-        if tile.class.has_divergence {
-            self.divergence(&mut flows.divergence);
-        }
-        self.on_rim(recipe, &mut flows.on_rim);
+        self.divergence(&mut sums.divergence, upcoming);
+        self.boundary_fluxes(case, &mut sums.boundary_fluxes);
     }
 
-    /// The scheme itself: each cell falls by τ times the sum over its faces of g − φ(u).
+    /// The scheme itself: the decrement of a cell is τ times the sum of its faces' fluctuations.
     #[inline(always)]
-    fn cells(self, recipe: Recipe, next: &mut [f64]) {
-        let Self { simd, tile, .. } = self;
-        let (faces, across, keeps_fall) =
-            (tile.faces, &tile.lookups[..], tile.class.is_curved() || tile.is_forced);
-        let (tables, tau) = ([&tile.weights[..], &tile.extras], simd.splat_f64s(self.stage.tau));
-        let now = self.stage.u[tile.first_slot..][..tile.padded_cells()].as_chunks::<WIDTH>().0;
-        let (next, later) = next.split_at_mut(tile.padded_cells());
-        let ahead = Ahead::new(self.upcoming, self.stage, later);
-        let ([terms, extras], next) = (recipe.terms_and_extras(), next.as_chunks_mut::<WIDTH>().0);
-        for (block, (next, now)) in next.iter_mut().zip(now).enumerate() {
-            let first = block * faces;
-            let (across, rows) =
-                (&across[first..][..faces], self.rows(recipe, tables, first, faces));
-            let mut outflow = [0.0; WIDTH];
-            for (face, across) in across.iter().enumerate() {
-                let (row, tables) = (first + face, [rows[0].get(face), rows[1].get(face)]);
+    fn cells(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
+        let Self { simd, tile, stage, .. } = self;
+        let faces = tile.shape.faces;
+        let tau = simd.splat_f64s(stage.tau);
+        let writes_decrement = matches!(output, SweepOutput::Decrement(_));
+        let (SweepOutput::NewState(out) | SweepOutput::Decrement(out)) = output;
+        let out = out.as_chunks_mut::<WIDTH>().0;
+        let now = stage.u[tile.shape.first_slot..].as_chunks::<WIDTH>().0;
+        for (block, (out, now)) in out.iter_mut().zip(now).enumerate() {
+            let first_row = block * faces;
+            let tables = self.row_tables(case, first_row, faces);
+            let mut residual = [0.0; WIDTH];
+            for (face, lookups) in self.lookups[first_row..][..faces].iter().enumerate() {
+                let row = first_row + face;
+                let weights = tables.weights.get(face);
+                let entries = tables.face_table.get(face);
                 for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                    let [_, excess] = self.face(recipe, tables, At { block, row, lane, across });
-                    let sum = simd.add_f64s(simd.load(&outflow[lane..]), excess);
-                    simd.store(&mut outflow[lane..], sum);
+                    let at = FaceVector { block, row, lane, lookups };
+                    let fluctuation = self.fluctuation(case, weights, entries, at);
+                    let sum = simd.add_f64s(simd.load(&residual[lane..]), fluctuation);
+                    simd.store(&mut residual[lane..], sum);
                 }
-                ahead.fetch_row::<T>(row, terms, [row * self.per_row + self.extras[0], extras]);
+                prefetcher.fetch_row::<T>(row, case.curve_count(), case.columns(self.columns));
             }
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let fall = simd.mul_f64s(tau, simd.load(&outflow[lane..]));
-                let new = simd.sub_f64s(simd.load(&now[lane..]), fall);
-                simd.store(&mut next[lane..], if keeps_fall { fall } else { new });
+                let decrement = simd.mul_f64s(tau, simd.load(&residual[lane..]));
+                let new_state = simd.sub_f64s(simd.load(&now[lane..]), decrement);
+                simd.store(&mut out[lane..], if writes_decrement { decrement } else { new_state });
             }
-            ahead.fetch_block::<T>(block, first);
+            prefetcher.fetch_block::<T>(block, first_row);
         }
     }
 
-    /// What some rows have of the tile's weights and extras.
     #[inline(always)]
-    fn rows(
-        self,
-        recipe: Recipe,
-        tables: [&'a [Block]; 2],
-        first: usize,
-        count: usize,
-    ) -> [Rows<'a, Block>; 2] {
-        let [terms, extras] = recipe.terms_and_extras();
-        let (per_row, from) = if extras == 0 { (0, 0) } else { (self.per_row, self.extras[0]) };
-        [
-            Rows::of(tables[0], terms, first, count),
-            Rows::of(tables[1], per_row, first, count).columns(from, extras),
-        ]
+    fn row_tables(self, case: FluxCase, first_row: usize, rows: usize) -> RowTables<'a> {
+        let FaceColumns { per_row, first, count } = case.columns(self.columns);
+        RowTables {
+            weights: Rows::of(self.weights, case.curve_count(), first_row, rows),
+            face_table: Rows::of(self.face_table, per_row, first_row, rows).columns(first, count),
+        }
     }
 
-    /// φ at the cell's u, and the excess of g over it, for a vector of faces.
+    /// The fluctuation g(a, b) − φ(u) at a vector of faces. `weights` and `entries` are their row's
+    /// part of the law's weights and of the face table.
     #[inline(always)]
-    fn face(self, recipe: Recipe, [weights, extras]: [&[Block]; 2], at: At) -> [S::f64s; 2] {
-        let Self { simd, tile, staged, .. } = self;
+    fn fluctuation(
+        self,
+        case: FluxCase,
+        weights: &[Block],
+        entries: &[Block],
+        at: FaceVector,
+    ) -> S::f64s {
+        let Self { simd, states, .. } = self;
         let weight = simd.load(&weights[0].0[at.lane..]);
-        let phi_u = self.normal(weights, Centre, None, at);
-        let flux = match recipe {
-            Recipe::Whole(flux, ..) => flux,
-            Recipe::Split(has_peak) => {
-                let inner = staged.half(simd, weight, Inner, at);
-                let g = split::join(simd, has_peak, inner, staged.half(simd, weight, Outer, at));
-                let over = simd.sub_f64s(g, staged.value(simd, 0, Centre, at));
-                return [phi_u, simd.mul_f64s(weight, over)];
+        let numerical_flux = match case {
+            FluxCase::Direct(numerical_flux, ..) => numerical_flux,
+            FluxCase::DemandSupply(has_maximum) => {
+                let inner = states.demand_or_supply(simd, weight, Inner, at);
+                let outer = states.demand_or_supply(simd, weight, Outer, at);
+                let g = demand_supply::godunov(simd, has_maximum, inner, outer);
+                return simd.mul_f64s(weight, simd.sub_f64s(g, states.curve(simd, 0, Centre, at)));
             }
         };
-        let sides = Sides {
-            a: staged.state(simd, Inner, at),
-            b: staged.state(simd, Outer, at),
-            phi_a: self.normal(weights, Inner, None, at),
-            rise: self.normal(weights, Outer, Some(Inner), at),
+        let data = RiemannData {
+            a: states.state(simd, Inner, at),
+            b: states.state(simd, Outer, at),
+            phi_a: self.phi(weights, Inner, None, at),
+            phi_jump: self.phi(weights, Outer, Some(Inner), at),
         };
-        let own = Own {
-            u: extras,
-            phi: &tile.extrema,
-            first: at.row * self.per_row + self.extras[0],
+        let of_curve = OfCurve { sonic_points: self.sonic_points, weight };
+        let of_faces = OfFaces {
+            sonic_states: entries,
+            sonic_fluxes: self.sonic_fluxes,
+            first_flux: at.row * self.columns.per_row + self.columns.first,
             lane: at.lane,
         };
-        let shared = Shared { turns: self.turns, weight };
-        let excess = match (flux, T::IS_CHEAP && weights.len() == 1) {
-            (Godunov, true) => flux::godunov(simd, sides, shared),
-            (Godunov, false) => flux::godunov(simd, sides, own),
-            (EngquistOsher, true) => flux::engquist_osher(simd, sides, shared),
-            (EngquistOsher, false) => flux::engquist_osher(simd, sides, own),
-            (Rusanov, _) => flux::rusanov(simd, sides, self.damping(sides, extras, at)),
+        let shares_sonic_points = T::IS_SEPARABLE && weights.len() == 1;
+        let from_inner = match numerical_flux {
+            Godunov if shares_sonic_points => flux::godunov(simd, data, of_curve),
+            Godunov => flux::godunov(simd, data, of_faces),
+            EngquistOsher if shares_sonic_points => flux::engquist_osher(simd, data, of_curve),
+            EngquistOsher => flux::engquist_osher(simd, data, of_faces),
+            Rusanov => flux::rusanov(simd, data, self.dissipation(data, entries, at)),
         };
+        // So far this is g(a, b) − φ(a), and a trace a differs from the cell's u.
         if T::HAS_TRACES {
-            return [phi_u, simd.add_f64s(excess, self.normal(weights, Inner, Some(Centre), at))];
+            simd.add_f64s(from_inner, self.phi(weights, Inner, Some(Centre), at))
+        } else {
+            from_inner
         }
-        [phi_u, excess]
     }
 
-    /// φ on one side, perhaps less φ on another.
+    /// The normal flux φ on one side, minus φ on the side `minus` if that is given. The difference
+    /// is taken curve by curve, so it is exactly zero for equal states.
     #[inline(always)]
-    fn normal(self, weights: &[Block], side: Side, less: Option<Side>, at: At) -> S::f64s {
-        let Self { simd, staged, .. } = self;
+    fn phi(self, weights: &[Block], side: Side, minus: Option<Side>, at: FaceVector) -> S::f64s {
+        let Self { simd, states, .. } = self;
         let mut sum = simd.splat_f64s(0.0);
         for (curve, weight) in weights.iter().enumerate() {
-            let mut f = staged.value(simd, curve, side, at);
-            if let Some(less) = less {
-                f = simd.sub_f64s(f, staged.value(simd, curve, less, at));
+            let mut value = states.curve(simd, curve, side, at);
+            if let Some(other) = minus {
+                value = simd.sub_f64s(value, states.curve(simd, curve, other, at));
             }
-            let term = simd.mul_f64s(simd.load(&weight.0[at.lane..]), f);
+            let term = simd.mul_f64s(simd.load(&weight.0[at.lane..]), value);
             sum = if curve == 0 { term } else { simd.add_f64s(sum, term) };
         }
         sum
     }
 
-    /// s (C0(b) − C0(a)), given the weight in it of u and of each curved γ.
+    /// Rusanov's dissipation s (C0(b) − C0(a)), given the viscosity of u and of each curved γ.
     #[inline(always)]
-    fn damping(self, sides: Sides<S::f64s>, weights: &[Block], at: At) -> S::f64s {
-        let Self { simd, staged, .. } = self;
-        let mut sum =
-            simd.mul_f64s(simd.load(&weights[0].0[at.lane..]), simd.sub_f64s(sides.b, sides.a));
-        for (curve, weight) in (self.tile.class.terms..).zip(&weights[1..]) {
-            let (a, b) =
-                (staged.value(simd, curve, Inner, at), staged.value(simd, curve, Outer, at));
-            let term = simd.mul_f64s(simd.load(&weight.0[at.lane..]), simd.sub_f64s(b, a));
-            sum = simd.add_f64s(sum, term);
+    fn dissipation(
+        self,
+        data: RiemannData<S::f64s>,
+        viscosity: &[Block],
+        at: FaceVector,
+    ) -> S::f64s {
+        let Self { simd, states, .. } = self;
+        let jump = simd.sub_f64s(data.b, data.a);
+        let mut sum = simd.mul_f64s(simd.load(&viscosity[0].0[at.lane..]), jump);
+        for (gamma, viscosity) in (self.tile.class.flux_count..).zip(&viscosity[1..]) {
+            let inner = states.curve(simd, gamma, Inner, at);
+            let outer = states.curve(simd, gamma, Outer, at);
+            let jump = simd.sub_f64s(outer, inner);
+            sum = simd.add_f64s(sum, simd.mul_f64s(simd.load(&viscosity.0[at.lane..]), jump));
         }
         sum
     }
 
-    /// Σ φ(u) over the faces of each cell.
+    /// Finds Σ φ(u) over the faces of each cell, unless that sum is known to vanish.
     #[inline(always)]
-    fn divergence(self, sums: &mut Vec<f64>) {
-        let (Self { simd, tile, upcoming, .. }, terms) = (self, self.tile.class.terms);
-        // Only in a mixture does a curve have another value on each face.
-        let (weights, rows) = if tile.net_weights.is_empty() {
-            (&tile.weights, tile.faces)
-        } else {
-            (&tile.net_weights, 1)
+    fn divergence(self, sums: &mut Vec<f64>, upcoming: &Tile) {
+        let Self { simd, tile, .. } = self;
+        let curves = tile.class.flux_count;
+        // The net weights act like the weights of a single face.
+        let (weights, rows_per_block) = match &tile.law.divergence {
+            Divergence::Zero => return,
+            Divergence::Separable { net_weights, .. } => (&net_weights[..], 1),
+            Divergence::General => (self.weights, tile.shape.faces),
         };
-        sums.resize(tile.padded_cells(), 0.0);
+        let (upcoming_weights, upcoming_divisors) = match &upcoming.law.divergence {
+            Divergence::Separable { net_weights, divisors } => (&net_weights[..], &divisors[..]),
+            Divergence::Zero | Divergence::General => (weights, &upcoming.geometry.volumes[..]),
+        };
+        sums.resize(tile.shape.padded_cells(), 0.0);
         for (block, sums) in sums.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 let mut sum = simd.splat_f64s(0.0);
-                for row in block * rows..(block + 1) * rows {
-                    let at = At { block, row, lane, across: &[0; WIDTH] };
-                    let phi = self.normal(&weights[row * terms..][..terms], Centre, None, at);
+                for row in block * rows_per_block..(block + 1) * rows_per_block {
+                    // The cell's own state needs no look-up.
+                    let at = FaceVector { block, row, lane, lookups: &[0; WIDTH] };
+                    let phi = self.phi(&weights[row * curves..][..curves], Centre, None, at);
                     sum = simd.add_f64s(sum, phi);
                 }
                 simd.store(&mut sums[lane..], sum);
             }
-            (0..terms).for_each(|k| prefetch(&upcoming.net_weights, block * terms + k));
-            prefetch(&upcoming.divisors, block * WIDTH);
+            (0..curves).for_each(|curve| prefetch(upcoming_weights, block * curves + curve));
+            prefetch(upcoming_divisors, block * WIDTH);
         }
     }
 
-    /// g itself, on the rows that have a face on the boundary.
+    /// Finds the numerical flux g itself, in the rows that have a boundary face.
     #[inline(always)]
-    fn on_rim(self, recipe: Recipe, fluxes: &mut Vec<Block>) {
+    fn boundary_fluxes(self, case: FluxCase, fluxes: &mut Vec<Block>) {
         let Self { simd, tile, .. } = self;
-        fluxes.resize(tile.rim.rows.len(), Block::default());
-        for (g, &row) in fluxes.iter_mut().zip(&tile.rim.rows) {
-            let (row, across) = (row as usize, &tile.lookups[row as usize]);
-            let tables =
-                self.rows(recipe, [&tile.weights, &tile.extras], row, 1).map(|rows| rows.get(0));
+        let rows = &tile.topology.boundary.rows;
+        fluxes.resize(rows.len(), Block::default());
+        for (g, &row) in fluxes.iter_mut().zip(rows) {
+            let row = row as usize;
+            let block = row / tile.shape.faces;
+            let tables = self.row_tables(case, row, 1);
+            let weights = tables.weights.get(0);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let at = At { block: row / tile.faces, row, lane, across };
-                let [phi, excess] = self.face(recipe, tables, at);
-                simd.store(&mut g.0[lane..], simd.add_f64s(phi, excess));
+                let at = FaceVector { block, row, lane, lookups: &self.lookups[row] };
+                let phi = self.phi(weights, Centre, None, at);
+                let fluctuation = self.fluctuation(case, weights, tables.face_table.get(0), at);
+                simd.store(&mut g.0[lane..], simd.add_f64s(phi, fluctuation));
             }
         }
     }

@@ -1,210 +1,284 @@
-//! One step, or one stage of a step, for one tile.
+//! Takes one tile through one stage.
 //!
-//! The values of u that the tile reads are copied side by side, and each curve is evaluated on them
-//! in blocks. The faces then only look values up, in memory that is still in cache.
+//! The states that the tile reads are gathered side by side, and each curve of the law is evaluated
+//! on all of them at once. The faces then only look values up, in memory that is still in cache.
 
-use crate::model::Parameters;
+use super::face_states::{Gathered, PerFace};
+use super::gather::{Extent, gather_states};
+use super::gather_buffer::{CURVES, STATES, STRIDE};
+use super::inversion::solve_for_u;
+use super::scratch::Scratch;
+use super::sweep::{Sweep, SweepOutput};
+use crate::model::{Parameters, Workspace};
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Kernel, Lanes, WIDTH, all_finite};
-use crate::scheme::kernel::gather::{ByFace, ByState, Side, list_states};
-use crate::scheme::kernel::gather_buffer::{CURVES, STATES, STRIDE};
-use crate::scheme::kernel::inversion::solve_for_u;
-use crate::scheme::kernel::scratch::Scratch;
-use crate::scheme::kernel::sweep::Sweep;
-use crate::scheme::stage::StageView;
-use crate::scheme::terms::balance::Balance;
-use crate::scheme::terms::source_term::SourceTerm;
-use crate::scheme::tile::Tile;
+use crate::scheme::riemann::FluxTables;
+use crate::scheme::stage::{Cause, Combination, FaceValues, Fault, StageResult, StageView};
+use crate::scheme::terms::{Balance, SourceTerm};
+use crate::scheme::tile::{Storage, Tile};
 
-/// What has become of some cells.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct StageResult {
-    /// The range of their new u, if the model roams. It has no ends if some u is not finite.
-    pub reached: Interval,
-    pub fault: Option<Fault>,
-}
-
-/// What has gone wrong in a cell, and the state with which it has.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Fault {
-    pub slot: usize,
-    pub u: f64,
-    pub cause: Cause,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    /// A flux or a γ is not finite.
-    Law,
-    /// The source of this domain is not finite.
-    Source(usize),
-    /// The new u has left the range of the data in a cell where the maximum principle holds.
-    OutOfBounds,
-}
-
-impl StageResult {
-    pub const NONE: Self = Self { reached: Interval::EMPTY, fault: None };
-
-    pub fn and(self, other: Self) -> Self {
-        Self { reached: self.reached.hull(other.reached), fault: self.fault.or(other.fault) }
-    }
-}
-
-/// Writes the tile's new u to the start of `next`.
-pub fn advance(
-    [tile, upcoming]: [&Tile; 2],
+/// Writes the tile's new u to the start of `next`, and meanwhile prefetches the `upcoming` tile.
+pub fn update_tile(
+    tile: &Tile,
+    upcoming: &Tile,
     stage: &StageView,
     next: &mut [f64],
     scratch: &mut Scratch,
 ) -> StageResult {
-    let update = Update { tile, upcoming, stage, next, scratch };
-    let singular = match stage.traces {
-        _ if tile.class.mixture.is_some() => stage.level.run(FaceByFace(update)),
-        None => stage.level.run(StateByState::<false>(update)),
-        Some(_) => stage.level.run(StateByState::<true>(update)),
+    let failure = |fault| StageResult { fault: Some(fault), ..StageResult::NONE };
+    let (next, upcoming_next) = next.split_at_mut(tile.shape.padded_cells());
+
+    // The numerical fluxes give the new u of a plain tile, and the decrements of any other tile.
+    let pass = FluxPass { tile, upcoming, stage, next, upcoming_next, scratch };
+    let singular_state = match (&tile.law.storage, stage.face_values) {
+        (Storage::General(storage), _) => {
+            stage.level.run(GeneralFluxes { pass, parameters: &storage.parameters })
+        }
+        (_, FaceValues::CellMeans) => stage.level.run(SeparableFluxes::<false>(pass)),
+        (_, FaceValues::Traces(_)) => stage.level.run(SeparableFluxes::<true>(pass)),
     };
-    let next = &mut next[..tile.padded_cells()];
-    if let Some(fault) = singular.and_then(|u| singular_cell(tile, u, scratch)) {
-        return StageResult { fault: Some(fault), ..StageResult::NONE };
+    if let Some(u) = singular_state {
+        return failure(law_fault(tile, u, scratch));
     }
-    stage.level.run(Balance { tile, stage, next, scratch });
+
+    // The other terms add to the decrements and to the budget.
+    stage.level.run(Balance { tile, stage, scratch });
     if !tile.class.sources.is_empty()
-        && let Err(fault) = stage.level.run(SourceTerm { tile, stage, next, scratch })
+        && let Err(fault) = stage.level.run(SourceTerm { tile, stage, scratch })
     {
-        return StageResult { fault: Some(fault), ..StageResult::NONE };
+        return failure(fault);
     }
+
+    // The decrements give the new u, and a second stage averages with the start of the step.
+    let next = &mut next[..tile.shape.cells];
     if tile.class.is_curved() {
         solve_for_u(tile, stage, next, scratch);
+    } else {
+        stage.level.run(AffineUpdate { tile, stage, decrement: &scratch.decrement, next });
     }
-    let next = &mut next[..tile.cells];
-    let reached = stage.level.run(Finish { tile, stage, next });
-    let fault = if stage.bounds.contains(reached) { None } else { stray_cell(tile, stage, next) };
-    StageResult { reached: if stage.preserves_bounds { Interval::EMPTY } else { reached }, fault }
+
+    if !stage.measures_range {
+        return StageResult::NONE;
+    }
+    let reached = stage.level.run(RangeOf(next));
+    StageResult {
+        reached: if stage.preserves_bounds { Interval::EMPTY } else { reached },
+        fault: if stage.bounds.contains(reached) { None } else { bounds_fault(tile, stage, next) },
+    }
 }
 
-/// The first cell that has broken the maximum principle. A forced cell may leave the range.
-fn stray_cell(tile: &Tile, stage: &StageView, next: &[f64]) -> Option<Fault> {
-    let is_stray =
-        |&cell: &usize| !stage.bounds.holds(next[cell]) && !tile.is_forced_cell(cell, stage.form);
-    let cell = (0..next.len()).find(is_stray)?;
-    Some(Fault { slot: tile.first_slot + cell, u: next[cell], cause: Cause::OutOfBounds })
+/// The work of gathering a tile's states, evaluating its curves and sweeping its faces. The result
+/// is the first state at which some curve is not finite, if there is such a state.
+struct FluxPass<'a> {
+    tile: &'a Tile,
+    upcoming: &'a Tile,
+    stage: &'a StageView<'a>,
+    /// The new u of the tile's padded cells.
+    next: &'a mut [f64],
+    /// The part of the new state that follows, for prefetching.
+    upcoming_next: &'a [f64],
+    scratch: &'a mut Scratch,
 }
 
-/// The cell whose state is nearest to a `u` at which a law is not finite.
-fn singular_cell(tile: &Tile, u: f64, scratch: &mut Scratch) -> Option<Fault> {
-    let own = &scratch.shelf.tables(CURVES)[STATES][..tile.cells];
-    let nearest =
-        (0..own.len()).min_by(|&a, &b| (own[a] - u).abs().total_cmp(&(own[b] - u).abs()))?;
-    Some(Fault { slot: tile.first_slot + nearest, u, cause: Cause::Law })
+/// A *plain* tile has an affine W and is not forced, so its sweep can write the new u at once.
+#[inline(always)]
+fn sweep_output<'a>(
+    tile: &Tile,
+    stage: &StageView,
+    next: &'a mut [f64],
+    decrement: &'a mut Vec<f64>,
+) -> SweepOutput<'a> {
+    if tile.class.is_curved() || tile.is_forced(stage.form) {
+        decrement.resize(next.len(), 0.0);
+        SweepOutput::Decrement(decrement)
+    } else {
+        SweepOutput::NewState(next)
+    }
 }
 
-/// Brings the cells with an affine W to their new u, and gives the range of all if the stage measures it.
-struct Finish<'a> {
+/// The flux pass of a separable law, which evaluates each curve once at each gathered state.
+struct SeparableFluxes<'a, const HAS_TRACES: bool>(FluxPass<'a>);
+
+impl<const HAS_TRACES: bool> Kernel for SeparableFluxes<'_, HAS_TRACES> {
+    type Output = Option<f64>;
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, simd: S) -> Option<f64> {
+        let FluxPass { tile, upcoming, stage, next, upcoming_next, scratch } = self.0;
+        let Scratch { gather, workspace, sums, decrement, .. } = scratch;
+        let curve_count = tile.class.curves.len();
+        let tables = gather.tables(CURVES + curve_count.max(2));
+        let [demand_supply, states, curves @ ..] = tables else { unreachable!() };
+        let count = gather_states(tile, stage, Extent::CellsAndFaces, states);
+        let states = &states[..count];
+
+        let out = (curves.as_flattened_mut(), STRIDE);
+        tile.class.values.fill(states, Parameters::Each(&[]), out, workspace);
+        let mut singular_state = None;
+        for values in &curves[..curve_count] {
+            singular_state = singular_state.or(first_singular_state(states, &values[..count]));
+        }
+
+        let flux_tables = &tile.tables().flux;
+        if let FluxTables::DemandSupply { curve, .. } = flux_tables {
+            curve.evaluate(simd, states, &curves[0], demand_supply);
+        }
+        let columns = flux_tables.columns_for(simd, states);
+        let face_states = Gathered::<HAS_TRACES>::new(tile, count, tables);
+        let output = sweep_output(tile, stage, next, decrement);
+        let sweep = Sweep::new(simd, tile, stage, face_states, columns);
+        sweep.run(output, sums, upcoming, upcoming_next);
+        singular_state
+    }
+}
+
+/// The flux pass of a general law, which evaluates each curve on each side of each face.
+struct GeneralFluxes<'a> {
+    pass: FluxPass<'a>,
+    /// The parameters of the law, indexed `[parameter][row][lane]`.
+    parameters: &'a [f64],
+}
+
+/// Scratch memory for a general law on the three sides of a tile's faces.
+#[derive(Default)]
+pub struct GeneralLawScratch {
+    /// This side is used only at second order.
+    inner: SideValues,
+    outer: SideValues,
+    centre: SideValues,
+}
+
+#[derive(Default)]
+struct SideValues {
+    /// The states, indexed `[row][lane]`.
+    states: Vec<f64>,
+    /// The curves at the states, indexed `[curve][row][lane]`.
+    curves: Vec<f64>,
+}
+
+impl SideValues {
+    /// Evaluates the curves, and returns the first state at which some curve is not finite.
+    #[inline(always)]
+    fn evaluate(
+        &mut self,
+        tile: &Tile,
+        parameters: &[f64],
+        workspace: &mut Workspace,
+    ) -> Option<f64> {
+        let Self { states, curves } = self;
+        tile.class.values.run_at(states, Parameters::Each(parameters), curves, workspace);
+        first_singular_state(states, curves)
+    }
+}
+
+impl Kernel for GeneralFluxes<'_> {
+    type Output = Option<f64>;
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, simd: S) -> Option<f64> {
+        let FluxPass { tile, upcoming, stage, next, upcoming_next, scratch } = self.pass;
+        let Scratch { gather, workspace, general_law, sums, decrement, .. } = scratch;
+        let GeneralLawScratch { inner, outer, centre } = general_law;
+        let gathered = &mut gather.tables(STATES + 1)[STATES];
+        let count = gather_states(tile, stage, Extent::CellsAndFaces, gathered);
+        let columns = tile.tables().flux.columns_for(simd, &gathered[..count]);
+        let (cells, traces) = gathered.split_at(tile.shape.padded_cells());
+
+        centre.states.clear();
+        for block in cells.as_chunks::<WIDTH>().0 {
+            (0..tile.shape.faces).for_each(|_| centre.states.extend(block));
+        }
+        let positions = tile.outer_states().as_flattened().iter();
+        outer.states.clear();
+        outer.states.extend(positions.map(|&position| gathered[usize::from(position)]));
+        let on_outer = outer.evaluate(tile, self.parameters, workspace);
+        let on_centre = centre.evaluate(tile, self.parameters, workspace);
+        let mut singular_state = on_outer.or(on_centre);
+        let inner = match stage.face_values {
+            FaceValues::CellMeans => &*centre,
+            FaceValues::Traces(_) => {
+                inner.states.clear();
+                inner.states.extend_from_slice(&traces[..tile.shape.subcells()]);
+                singular_state =
+                    inner.evaluate(tile, self.parameters, workspace).or(singular_state);
+                inner
+            }
+        };
+
+        let face_states = PerFace {
+            states: [&inner.states, &outer.states, &centre.states],
+            curves: [&inner.curves, &outer.curves, &centre.curves],
+        };
+        let output = sweep_output(tile, stage, next, decrement);
+        let sweep = Sweep::new(simd, tile, stage, face_states, columns);
+        sweep.run(output, sums, upcoming, upcoming_next);
+        singular_state
+    }
+}
+
+/// The state of the first value that is not finite, among `curves` indexed `[curve][state]`.
+#[inline(always)]
+fn first_singular_state(states: &[f64], curves: &[f64]) -> Option<f64> {
+    if all_finite(curves) {
+        return None;
+    }
+    curves.iter().position(|value| !value.is_finite()).map(|index| states[index % states.len()])
+}
+
+/// Completes the stage in a tile whose W is affine. If the tile is plain, `next` already holds the
+/// result of the Euler step.
+struct AffineUpdate<'a> {
     tile: &'a Tile,
     stage: &'a StageView<'a>,
+    decrement: &'a [f64],
     next: &'a mut [f64],
 }
 
-impl Kernel for Finish<'_> {
+impl Kernel for AffineUpdate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, _: S) {
+        let Self { tile, stage, decrement, next } = self;
+        if tile.is_forced(stage.form) {
+            let now = tile.shape.own(stage.u);
+            for ((next, now), decrement) in next.iter_mut().zip(now).zip(decrement) {
+                *next = now - decrement;
+            }
+        }
+        if let Combination::AverageWith(start) = stage.combination {
+            for (next, start) in next.iter_mut().zip(tile.shape.own(start.values())) {
+                *next = start + 0.5 * (*next - start);
+            }
+        }
+    }
+}
+
+/// Finds the range of some states, which is the whole real line if some state is not finite.
+struct RangeOf<'a>(&'a [f64]);
+
+impl Kernel for RangeOf<'_> {
     type Output = Interval;
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) -> Interval {
-        let Self { tile, stage, next } = self;
-        if tile.is_forced && !tile.class.is_curved() {
-            for (next, now) in next.iter_mut().zip(&stage.u[tile.first_slot..]) {
-                *next = now - *next;
-            }
-        }
-        if let Some(start) = stage.start.filter(|_| !tile.class.is_curved()) {
-            for (next, start) in next.iter_mut().zip(&start[tile.first_slot..]) {
-                *next = start + 0.5 * (*next - start);
-            }
-        }
-        if !stage.measures_range {
-            return Interval::EMPTY;
-        }
-        if !all_finite(next) {
-            return Interval { lo: f64::NEG_INFINITY, hi: f64::INFINITY };
-        }
-        Interval::of(simd.ends(next))
+        if all_finite(self.0) { Interval::of(simd.ends(self.0)) } else { Interval::ENTIRE }
     }
 }
 
-struct Update<'a> {
-    tile: &'a Tile,
-    upcoming: &'a Tile,
-    stage: &'a StageView<'a>,
-    next: &'a mut [f64],
-    scratch: &'a mut Scratch,
+/// The first cell that has broken the maximum principle. A forced cell may leave the range.
+fn bounds_fault(tile: &Tile, stage: &StageView, next: &[f64]) -> Option<Fault> {
+    let is_out =
+        |&cell: &usize| !stage.bounds.holds(next[cell]) && !tile.is_forced_cell(cell, stage.form);
+    let cell = (0..next.len()).find(is_out)?;
+    Some(Fault { slot: tile.shape.first_slot + cell, u: next[cell], cause: Cause::OutOfBounds })
 }
 
-struct StateByState<'a, const HAS_TRACES: bool>(Update<'a>);
-
-impl<const HAS_TRACES: bool> Kernel for StateByState<'_, HAS_TRACES> {
-    type Output = Option<f64>;
-
-    #[inline(always)]
-    fn run<S: Lanes>(self, simd: S) -> Option<f64> {
-        let Update { tile, upcoming, stage, next, scratch } = self.0;
-        let curves = tile.class.curves.len();
-        let tables = scratch.shelf.tables(CURVES + curves.max(2));
-        let [halves, states, values @ ..] = tables else { unreachable!() };
-        let count = list_states(tile, stage, true, states);
-        let (u, out) = (&states[..count], (values.as_flattened_mut(), STRIDE));
-        tile.class.values.fill(u, Parameters::Each(&[]), out, &mut scratch.gauge.workspace);
-        let mut fault = None;
-        for values in &values[..curves] {
-            if !all_finite(&values[..count]) {
-                fault = fault.or(first_fault(u, &values[..count]));
-            }
-        }
-        if let Some(split) = &tile.split {
-            split.halve(simd, u, &values[0], halves);
-        }
-        let extras = tile.extras_for(simd, u);
-        let staged = ByState::<HAS_TRACES>::new(tile, count, tables);
-        Sweep::new(simd, [tile, upcoming], stage, (staged, extras)).run(next, &mut scratch.flows);
-        fault
-    }
-}
-
-struct FaceByFace<'a>(Update<'a>);
-
-impl Kernel for FaceByFace<'_> {
-    type Output = Option<f64>;
-
-    #[inline(always)]
-    fn run<S: Lanes>(self, simd: S) -> Option<f64> {
-        let Update { tile, upcoming, stage, next, scratch } = self.0;
-        let Scratch { shelf, sides: [states, curves], gauge, flows, .. } = scratch;
-        let listed = &mut shelf.tables(CURVES)[STATES];
-        let count = list_states(tile, stage, true, listed);
-        let extras = tile.extras_for(simd, &listed[..count]);
-        let (cells, traces) = listed.split_at(tile.padded_cells());
-        states.iter_mut().for_each(Vec::clear);
-        let [inner, outer, centre] = states;
-        for block in cells.as_chunks::<WIDTH>().0 {
-            (0..tile.faces).for_each(|_| centre.extend(block));
-        }
-        outer.extend(tile.across().as_flattened().iter().map(|&at| listed[usize::from(at)]));
-        inner.extend(stage.traces.map_or(&[][..], |_| &traces[..tile.subcells()]));
-        let (locals, mut fault) = (Parameters::Each(&tile.mixed.locals), None);
-        for (u, values) in states.iter().zip(&mut *curves) {
-            tile.class.values.run_at(u, locals, values, &mut gauge.workspace);
-            if !all_finite(values) {
-                fault = fault.or(first_fault(u, values));
-            }
-        }
-        let inner = if stage.traces.is_some() { Side::Inner } else { Side::Centre };
-        let sides = [inner, Side::Outer, Side::Centre].map(|side| side as usize);
-        let [states, curves] = [states, curves].map(|lists| sides.map(|side| &lists[side][..]));
-        let staged = ByFace { states, curves };
-        Sweep::new(simd, [tile, upcoming], stage, (staged, extras)).run(next, flows);
-        fault
-    }
-}
-
-fn first_fault(u: &[f64], curves: &[f64]) -> Option<f64> {
-    curves.iter().position(|value| !value.is_finite()).map(|place| u[place % u.len()])
+/// Blames the cell whose state is nearest to a `u` at which the law is not finite.
+fn law_fault(tile: &Tile, u: f64, scratch: &mut Scratch) -> Fault {
+    let states = scratch.gather.cell_states(tile);
+    let distance = |cell: usize| (states[cell] - u).abs();
+    let nearest = (0..states.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+    let slot = tile.shape.first_slot + nearest.expect("a tile has cells");
+    Fault { slot, u, cause: Cause::Law }
 }

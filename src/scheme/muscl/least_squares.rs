@@ -1,201 +1,152 @@
-//! What a tile needs for second order: the nodes around its cells, the weights of their slopes, and
-//! where the traces across its faces stand.
+//! The weights of the least-squares slopes (docs/method.md, "Second order", item 2).
 //!
-//! A slope is the least-squares fit to the mean values around the cell's corners, each at the mean
-//! position of those values. A fit to the face neighbours alone is unstable on the tetrahedra that
+//! A cell's slope is the fit to the mean values around its corners, each placed at the mean
+//! position of the values. A fit to the face neighbours alone is unstable on the tetrahedra that
 //! mesh generators make.
 
-use smallvec::SmallVec;
-
-use crate::case::Form;
+use super::stencil::{Corners, NodeStencils, most_corners};
 use crate::mesh::point::{self, add, scale, sub};
 use crate::mesh::{Link, Part, Point, VertexStencil};
 use crate::numerics::simd::{Block, WIDTH};
-use crate::scheme::muscl::limiter::Limiter;
-use crate::scheme::muscl::stencil::Stencil;
-use crate::scheme::setup::layout::{Inputs, Layout};
-use crate::scheme::tile::{Slopes, Tile};
+use crate::scheme::setup::{SetupInputs, TilePlan};
 
-/// The weight in a fit of "no slope toward the boundary". It decides only a direction in which
-/// the cell has no neighbour.
+/// The weight in a fit of the equation that the slope toward a boundary face is zero. It decides
+/// only a direction in which the cell has no neighbour.
 const BOUNDARY_WEIGHT: f64 = 1e-4;
 
-impl Slopes {
+/// In each cell, the unit of length is the greatest distance from its centroid to a face's
+/// centroid.
+pub struct SlopeWeights {
+    /// The number of axes along which the mesh extends.
+    pub dimension: usize,
+    /// The weight in the slope of a node's mean minus the cell's u, indexed
+    /// `[cell block][corner][axis][lane]`.
+    pub fit: Vec<Block>,
+    /// The vector from the cell's centroid to the face's centroid, indexed `[row][axis][lane]`.
+    pub face_offsets: Vec<Block>,
+    /// The vector from the cell's centroid to the centroid of the neighbour across the face, or
+    /// zero on the boundary. It is indexed `[row][axis][lane]`.
+    pub neighbour_offsets: Vec<Block>,
+}
+
+impl SlopeWeights {
     pub fn new(
-        tile: &Tile,
-        cells: &[u32],
-        from: &Inputs,
-        (around, stencil): (&VertexStencil, &Stencil),
-        form: Form,
+        plan: &TilePlan,
+        inputs: &SetupInputs,
+        vertex_stencil: &VertexStencil,
+        stencils: &NodeStencils,
+        cell_corners: &[Corners],
     ) -> Self {
-        let (part, rows) = (from.part, tile.neighbours.len());
-        let corners: Vec<_> =
-            cells.iter().map(|&cell| part.cells.get(cell as usize).corners()).collect();
-        let (axes, blocks) =
-            (&part.global.axes, vec![Block::default(); rows * part.global.dimension()]);
-        let mut slopes = Self {
-            dimension: axes.len(),
-            face_offsets: blocks.clone(),
-            spans: blocks,
-            opposite: vec![[0; WIDTH]; rows],
-            limiter: Limiter::new(tile, cells, from, around, form),
-            ..Self::default()
-        };
-        slopes.number_nodes(&corners, stencil);
-        let after_traces = tile.padded_cells() + tile.subcells();
-        slopes.fit.resize(slopes.nodes.len() * axes.len(), Block::default());
-        let (mut ways, mut outside) = (Vec::new(), Vec::new());
-        for (index, (&cell, corners)) in cells.iter().zip(&corners).enumerate() {
-            let (cell, lane) = (cell as usize, index % WIDTH);
-            let unit = around.face_offsets[part.subcells(cell)]
-                .iter()
-                .map(|&arm| point::norm(arm))
-                .fold(0.0, f64::max)
-                .recip();
-            let to_node = |node: usize| sub(part.nodes[node], from.records.cells[cell].centroid);
-            ways.clear();
-            ways.extend(corners.iter().map(|&node| {
-                scale(unit, add(to_node(node as usize), stencil.centres[node as usize]))
+        let part = inputs.part;
+        let axes = &part.global.axes;
+        let corner_rows = most_corners(cell_corners);
+        let zeros = |rows: usize| vec![Block::default(); rows * axes.len()];
+        let mut fit = zeros(plan.shape.blocks() * corner_rows);
+        let mut face_offsets = zeros(plan.shape.rows());
+        let mut neighbour_offsets = zeros(plan.shape.rows());
+        // The matrix of one cell's fit has a row for each corner, and then for each boundary face.
+        let mut matrix = Vec::new();
+        for (index, (&cell, corners)) in plan.cells.iter().zip(cell_corners).enumerate() {
+            let cell = cell as usize;
+            let centroid = inputs.coefficients.cells[cell].centroid;
+            let to_faces = &vertex_stencil.face_offsets[part.subcells(cell)];
+            let inverse_unit =
+                to_faces.iter().copied().map(point::norm).fold(0.0, f64::max).recip();
+            matrix.clear();
+            matrix.extend(corners.iter().map(|&node| {
+                let to_node = sub(part.nodes[node as usize], centroid);
+                scale(inverse_unit, add(to_node, stencils.centre_offsets[node as usize]))
             }));
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
-                let ((row, _), arm) = (tile.place(index, face), around.face_offsets[subcell]);
-                let mut span = [0.0; 3];
-                if let Some((trace, other_arm)) = across(part, from.layout, around, subcell, link) {
-                    span = sub(arm, other_arm);
-                    match trace.checked_sub(tile.first_trace).filter(|&own| own < tile.subcells()) {
-                        Some(own) => {
-                            slopes.opposite[row][lane] = (tile.padded_cells() + own) as u16;
-                        }
-                        None => outside.push((trace as u32, row, lane)),
+                let (row, lane) = plan.shape.row_and_lane(index, face);
+                let to_face = to_faces[face];
+                store(&mut face_offsets, row, lane, axes, scale(inverse_unit, to_face));
+                match offset_from_neighbour(part, vertex_stencil, subcell, link) {
+                    Some(from_neighbour) => {
+                        let to_neighbour = scale(inverse_unit, sub(to_face, from_neighbour));
+                        store(&mut neighbour_offsets, row, lane, axes, to_neighbour);
                     }
-                } else {
-                    let slot = from.slot_across(cell, subcell, link);
-                    slopes.opposite[row][lane] = (after_traces + slopes.boundary.len()) as u16;
-                    slopes.boundary.push(slot);
-                    ways.push(scale(BOUNDARY_WEIGHT * unit, arm));
+                    None => matrix.push(scale(BOUNDARY_WEIGHT * inverse_unit, to_face)),
                 }
-                set(&mut slopes.face_offsets, (row, lane), axes, scale(unit, arm));
-                set(&mut slopes.spans, (row, lane), axes, scale(unit, span));
             }
-            if ways.len() > corners.len() && corners.len() > axes.len() + 1 {
-                free_the_constant(&mut ways[..corners.len()]);
+            let is_on_boundary = matrix.len() > corners.len();
+            let is_simplex = corners.len() <= axes.len() + 1;
+            if is_on_boundary && !is_simplex {
+                free_the_intercept(&mut matrix[..corners.len()]);
             }
-            invert(&mut ways, axes);
-            for (row, &weights) in (index / WIDTH * slopes.corners..).zip(&ways[..corners.len()]) {
-                set(&mut slopes.fit, (row, lane), axes, weights);
-            }
-        }
-        outside.sort_unstable();
-        for (place, &(_, row, lane)) in (after_traces + slopes.boundary.len()..).zip(&outside) {
-            slopes.opposite[row][lane] = place as u16;
-        }
-        slopes.ring = outside.iter().map(|&(trace, ..)| trace).collect();
-        slopes
-    }
-
-    /// Where among all traces the one across an inner face stands.
-    pub fn trace_across(&self, tile: &Tile, (row, lane): (usize, usize)) -> usize {
-        let place = usize::from(self.opposite[row][lane]) - tile.padded_cells();
-        let in_ring = place.checked_sub(tile.subcells() + self.boundary.len());
-        in_ring.map_or(tile.first_trace + place, |index| self.ring[index] as usize)
-    }
-
-    /// Nodes with equally many values come together, so that few are repeated.
-    fn number_nodes(&mut self, corners: &[SmallVec<[u32; 8]>], stencil: &Stencil) {
-        let key = |&node: &u32| (stencil.at(node).len() as u32, node);
-        let mut nodes: Vec<(u32, u32)> = corners.iter().flatten().map(key).collect();
-        nodes.sort_unstable();
-        nodes.dedup();
-        for block in nodes.chunks(WIDTH) {
-            let lanes: [_; WIDTH] =
-                std::array::from_fn(|lane| stencil.at(block[lane.min(block.len() - 1)].1));
-            let depth = lanes[WIDTH - 1].len();
-            self.depths.push(depth as u32);
-            self.inverse_counts.push(Block(lanes.map(|slots| (slots.len() as f64).recip())));
-            self.slots.extend(
-                (0..depth).map(|row| lanes.map(|slots| *slots.get(row).unwrap_or(&slots[0]))),
-            );
-        }
-        self.slots.shrink_to_fit();
-        self.corners = corners.iter().map(SmallVec::len).max().unwrap_or(0);
-        self.nodes = vec![[0; WIDTH]; corners.len().div_ceil(WIDTH) * self.corners];
-        for (index, own) in corners.iter().enumerate() {
-            for (row, node) in
-                (index / WIDTH * self.corners..).zip(own.iter().cycle().take(self.corners))
-            {
-                let key = key(node);
-                self.nodes[row][index % WIDTH] = nodes.partition_point(|&other| other < key) as u16;
+            pseudo_invert(&mut matrix, axes);
+            for (row, &weights) in (index / WIDTH * corner_rows..).zip(&matrix[..corners.len()]) {
+                store(&mut fit, row, index % WIDTH, axes, weights);
             }
         }
+        Self { dimension: axes.len(), fit, face_offsets, neighbour_offsets }
     }
 }
 
-/// Lets a fit pass by the cell's own value. At the boundary all nodes lie to one side, and a fit
-/// through that value takes curvature along the face for a slope across it. Waves that enter there
-/// would carry the error in. A simplex has too few nodes for this.
-fn free_the_constant(ways: &mut [Point]) {
-    let mean = point::mean(ways);
-    for way in ways {
-        *way = sub(*way, mean);
+/// Centres the rows of a fit, so that the fit need not pass through the cell's own value.
+///
+/// At the boundary all nodes lie to one side, and a fit through that value takes curvature along
+/// the face for a slope across it. Waves that enter there would carry the error in. A simplex has
+/// too few nodes for a free intercept.
+fn free_the_intercept(rows: &mut [Point]) {
+    let mean = point::mean(rows);
+    for row in rows {
+        *row = sub(*row, mean);
     }
 }
 
-/// Puts a vector into a table with one block for each row and axis.
-fn set(table: &mut [Block], (row, lane): (usize, usize), axes: &[usize], vector: Point) {
+/// Stores a vector in a table that is indexed `[row][axis][lane]`.
+fn store(table: &mut [Block], row: usize, lane: usize, axes: &[usize], vector: Point) {
     for (block, &axis) in table[row * axes.len()..].iter_mut().zip(axes) {
         block.0[lane] = vector[axis];
     }
 }
 
-/// The place of the trace across a face, and the arm of the cell there. None on the boundary.
-fn across(
+/// The vector to a face's centroid from the centroid of the cell across it, if there is such a
+/// cell.
+fn offset_from_neighbour(
     part: &Part,
-    layout: &Layout,
-    around: &VertexStencil,
+    vertex_stencil: &VertexStencil,
     subcell: usize,
     link: Link,
-) -> Option<(usize, Point)> {
-    let opposite = around.opposite[subcell] as usize;
-    match link {
-        Link::Cell(other) => Some((
-            layout.trace((other, opposite)),
-            around.face_offsets[part.subcell((other, opposite))],
-        )),
-        Link::Ghost(_) => Some((
-            layout.own_traces + opposite,
-            around.face_offsets[around.opposite.len() + opposite],
-        )),
-        Link::Boundary(_) => None,
-    }
+) -> Option<Point> {
+    let other_side = vertex_stencil.opposite[subcell] as usize;
+    let entry = match link {
+        Link::Cell(other) => part.subcell((other, other_side)),
+        Link::Ghost(_) => vertex_stencil.opposite.len() + other_side,
+        Link::Boundary(_) => return None,
+    };
+    Some(vertex_stencil.face_offsets[entry])
 }
 
-/// Replaces each row of a matrix by the column of its pseudo-inverse, or all by 0 if the rows do
-/// not span the axes. Gram–Schmidt on the columns keeps the accuracy in thin cells.
-fn invert(rows: &mut [Point], axes: &[usize]) {
-    // Each column of `rows` stays the matrix times the same column of `basis`.
+/// Replaces a matrix by the transpose of its pseudo-inverse, or by zero if its rows do not span the
+/// axes. Gram–Schmidt orthogonalisation of the columns keeps the accuracy in thin cells.
+fn pseudo_invert(rows: &mut [Point], axes: &[usize]) {
+    // Throughout, column `axis` of `rows` is the original matrix times `basis[axis]`.
     let mut basis = [[0.0; 3]; 3];
     for (k, &axis) in axes.iter().enumerate() {
-        let inner = |rows: &[Point], other: usize| {
+        let inner_product = |rows: &[Point], other: usize| {
             rows.iter().map(|row| row[axis] * row[other]).sum::<f64>()
         };
-        let before = inner(rows, axis);
+        let original_square = inner_product(rows, axis);
         basis[axis][axis] = 1.0;
         for &other in &axes[..k] {
-            let along = inner(rows, other);
+            let projection = inner_product(rows, other);
             for row in &mut *rows {
-                row[axis] -= along * row[other];
+                row[axis] -= projection * row[other];
             }
-            basis[axis] = sub(basis[axis], scale(along, basis[other]));
+            basis[axis] = sub(basis[axis], scale(projection, basis[other]));
         }
-        let left = inner(rows, axis);
-        if left <= 1e-24 * before {
-            return rows.fill([0.0; 3]);
+        let remaining_square = inner_product(rows, axis);
+        if remaining_square <= 1e-24 * original_square {
+            rows.fill([0.0; 3]);
+            return;
         }
-        let unit = left.sqrt().recip();
+        let inverse_norm = remaining_square.sqrt().recip();
         for row in &mut *rows {
-            row[axis] *= unit;
+            row[axis] *= inverse_norm;
         }
-        basis[axis] = scale(unit, basis[axis]);
+        basis[axis] = scale(inverse_norm, basis[axis]);
     }
     for row in rows {
         *row = axes.iter().fold([0.0; 3], |sum, &axis| add(sum, scale(row[axis], basis[axis])));
@@ -213,13 +164,17 @@ mod tests {
 
         #[test]
         fn a_fit_gives_back_the_slope_of_linear_data_in_a_thin_cell(
-            spans in prop::collection::vec(prop::array::uniform3(-1.0..1.0_f64), 4..9),
+            points in prop::collection::vec(prop::array::uniform3(-1.0..1.0_f64), 4..9),
             slope in prop::array::uniform3(-1.0..1.0_f64),
         ) {
-            let spans: Vec<Point> = spans.iter().map(|&[x, y, z]| [x, x + 1e-4 * y, z]).collect();
-            let mut fit = spans.clone();
-            invert(&mut fit, &[0, 1, 2]);
-            let found = fit.iter().zip(spans).fold([0.0; 3], |sum, (&fit, span)| add(sum, scale(point::dot(span, slope), fit)));
+            let offsets: Vec<Point> =
+                points.iter().map(|&[x, y, z]| [x, x + 1e-4 * y, z]).collect();
+            let mut weights = offsets.clone();
+            pseudo_invert(&mut weights, &[0, 1, 2]);
+            let mut found = [0.0; 3];
+            for (weight, offset) in weights.into_iter().zip(offsets) {
+                found = add(found, scale(point::dot(offset, slope), weight));
+            }
             prop_assert!(point::norm(sub(found, slope)) < 1e-6);
         }
     }

@@ -1,41 +1,68 @@
-//! How far the traces of each cell may lie from its u, by the rules of "Second order" in the manual.
+//! Chooses the slope limiter of each cell (docs/method.md, "Second order", items 3 to 5).
 //!
-//! Every slope shrinks until its traces lie within the range of the cell's stencil. That alone steepens
-//! fronts, which keeps a forced cell from settling, and can hold a shock that the entropy condition
-//! forbids. So a forced cell, and a cell whose stencil holds an inflection point of the flux, also gets a
-//! limiter like minmod. Since even minmod can hold such a shock, a cell has no slope at all where its
-//! stencil jumps and the jump is a composite wave.
+//! Let δ be the change from a cell's u to one of its traces. Every slope shrinks until u ± δ lie
+//! within the range of the cell's vertex stencil. That rule alone steepens fronts, which keeps a
+//! forced cell from settling, and can hold a shock that the entropy condition forbids. So a forced
+//! cell, and a cell whose stencil holds an inflection point of the flux, also gets a limiter like
+//! minmod. Even minmod can hold such a shock, so a cell has no slope at all where its stencil jumps
+//! and the jump is a composite wave.
 
-use crate::case::{Form, NumericalFlux};
+use super::inflections::Inflections;
+use super::waves::{self, Wave, WaveScratch};
+use crate::case::NumericalFlux;
 use crate::mesh::{ValueRef, VertexStencil};
-use crate::model::{FluxField, SlopeTable};
+use crate::model::FluxField;
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::WIDTH;
-use crate::scheme::muscl::inflections::Inflections;
-use crate::scheme::muscl::waves::{self, Wave, classify};
-use crate::scheme::setup::layout::Inputs;
+use crate::scheme::setup::{SetupInputs, TilePlan};
 use crate::scheme::stage::StageView;
-use crate::scheme::tile::Tile;
-use crate::scheme::tile::class::Class;
-use crate::scheme::tile::storage::Gauge;
+use crate::scheme::tile::{Divergence, Order, TableInputs, Tile};
 
-/// A cell's flux is free of divergence if its faces' weights add up to this share of their sizes. The
-/// second share holds if the formula is free of divergence, so that the rest is the error of the faces'
-/// midpoint rule.
-const DIVERGENCE: [f64; 2] = [1e-7, 0.1];
-/// A stencil jumps if its range is wider than this, times the spacing of the inflection points, times the
-/// square root of the cell's size over the mesh's. From about 16 on, minmod holds wrong shocks.
-const JUMP: f64 = 6.0;
-/// A jump across more inflection points than this is taken for a composite wave, unsampled.
+/// A cell's flux counts as free of divergence if its faces' weights cancel to this share of their
+/// sizes.
+const DIVERGENCE_TOLERANCE: f64 = 1e-7;
+/// The tolerance if the flux's formula is free of divergence, so that the remainder is only the
+/// error of the midpoint rule on the faces.
+const QUADRATURE_TOLERANCE: f64 = 0.1;
+/// A stencil jumps if its range is wider than this factor, times the spacing of the inflection
+/// points, times √(h/L). With a factor of about 16 or more, minmod holds wrong shocks.
+const JUMP_FACTOR: f64 = 6.0;
+/// A jump across more inflection points than this is taken for a composite wave without sampling.
 const MOST_INFLECTIONS: f64 = waves::GAPS as f64 / 4.0;
 
-#[derive(Default)]
-pub struct Limiter {
-    /// For each cell, whether a source or the flux's divergence forces it.
+/// The limiter of one cell in one stage. Each includes the rule of the stencil's range.
+#[derive(Clone, Copy)]
+enum Limiter {
+    /// Only the range of the stencil limits the slope.
+    StencilRange,
+    /// The slope must also agree with the face neighbours. In 1D this is minmod.
+    Minmod,
+    /// Beyond minmod, |δ| is at most this value.
+    Capped(f64),
+}
+
+/// Which limiters the cells of a tile can have, given its law and the range of u.
+pub enum TileLimiter {
+    /// A first-order tile has no slopes.
+    NoSlopes,
+    /// Every cell has [`Limiter::StencilRange`].
+    StencilRange,
+    /// Every cell has [`Limiter::StencilRange`], and Dirichlet faces widen the ranges of some.
+    StencilRangeWithInflow,
+    /// The limiter is chosen for each cell in each stage, and Dirichlet faces may widen the ranges.
+    ByCell(LimiterChoice),
+}
+
+pub struct LimiterChoice {
+    /// Whether a source or the divergence of the flux forces each cell.
     is_forced: Vec<bool>,
-    has_forced_cells: bool,
     inflections: Inflections,
-    /// For each cell, the square root of its size over the mesh's, along the axis where that is least.
+}
+
+/// What the limiter needs to know of the mesh.
+pub struct LimiterGeometry {
+    /// √(h/L) of each cell, where h/L is the cell's extent over the mesh's extent, along the axis
+    /// where that ratio is least.
     root_sizes: Vec<f64>,
     dirichlet_faces: Vec<DirichletFace>,
 }
@@ -47,120 +74,175 @@ struct DirichletFace {
     slot: usize,
 }
 
-impl Limiter {
-    pub fn new(
-        tile: &Tile,
-        cells: &[u32],
-        from: &Inputs,
-        around: &VertexStencil,
-        form: Form,
-    ) -> Self {
-        let Inputs { part, model, boundaries, layout, .. } = from;
-        let (mut limiter, mesh_size) = (Self::default(), part.global.bounds.size());
-        for (index, &cell) in cells.iter().enumerate() {
+/// The limits on the slopes of a tile during a stage. Each list has an entry for each padded cell.
+#[derive(Default)]
+pub struct SlopeLimits {
+    /// The greatest |δ| of the unlimited slope.
+    pub unlimited: Vec<f64>,
+    /// The greatest |δ| that the rules applied so far allow.
+    pub allowed: Vec<f64>,
+    /// The least u of the stencil.
+    pub lo: Vec<f64>,
+    /// The greatest u of the stencil.
+    pub hi: Vec<f64>,
+}
+
+impl LimiterGeometry {
+    pub fn new(plan: &TilePlan, inputs: &SetupInputs, vertex_stencil: &VertexStencil) -> Self {
+        let SetupInputs { part, boundaries, layout, .. } = inputs;
+        let mesh_size = part.global.bounds.size();
+        let mut root_sizes = Vec::with_capacity(plan.cells.len());
+        let mut dirichlet_faces = Vec::new();
+        for (index, &cell) in plan.cells.iter().enumerate() {
             let subcells = part.subcells(cell as usize);
-            let face_offsets = &around.face_offsets[subcells.clone()];
-            let extent = |&axis: &usize| {
-                Interval::of(face_offsets.iter().map(|arm| arm[axis])).width() / mesh_size[axis]
+            let offsets = &vertex_stencil.face_offsets[subcells.clone()];
+            let relative_extent = |&axis: &usize| {
+                Interval::of(offsets.iter().map(|offset| offset[axis])).width() / mesh_size[axis]
             };
-            limiter.root_sizes.push(part.global.axes.iter().map(extent).fold(1.0, f64::min).sqrt());
+            root_sizes
+                .push(part.global.axes.iter().map(relative_extent).fold(1.0, f64::min).sqrt());
             for (face, subcell) in subcells.enumerate() {
                 if let Some(number) = boundaries.dirichlet_face(subcell) {
                     let slot = layout.slot(ValueRef::Given(number)) as usize;
-                    limiter.dirichlet_faces.push(DirichletFace { cell: index, face, slot });
+                    dirichlet_faces.push(DirichletFace { cell: index, face, slot });
                 }
             }
         }
-        let class = &tile.class;
-        limiter.is_forced = vec![class.is_forced(form); tile.cells];
-        if class.keeps_divergence(form) && class.sources.is_empty() && class.mixture.is_none() {
-            let is_free_by_formula = matches!(class.domains[..], [only]
-                if model.laws.domains[usize::from(only)].flux_field == FluxField::DivergenceFree);
-            let tolerance = DIVERGENCE[usize::from(is_free_by_formula)];
-            limiter.is_forced =
-                (0..tile.cells).map(|cell| !is_balanced(tile, cell, tolerance)).collect();
+        Self { root_sizes, dirichlet_faces }
+    }
+}
+
+impl TileLimiter {
+    pub fn new(tile: &Tile, inputs: &TableInputs) -> Self {
+        let Order::Second(muscl) = &tile.order else {
+            return Self::NoSlopes;
+        };
+        let is_forced = forced_cells(tile, inputs);
+        let inflections = Inflections::of(&tile.class, inputs.slope_tables);
+        if is_forced.contains(&true) || !inflections.is_empty() {
+            Self::ByCell(LimiterChoice { is_forced, inflections })
+        } else if muscl.limiter_geometry.dirichlet_faces.is_empty() {
+            Self::StencilRange
+        } else {
+            Self::StencilRangeWithInflow
         }
-        limiter.has_forced_cells = limiter.is_forced.contains(&true);
-        limiter
     }
 
-    /// Takes in the shape of the flux on the range, whose `surveys` are in order of u.
-    pub fn fit_to_flux(&mut self, class: &Class, surveys: &[SlopeTable]) {
-        self.inflections = Inflections::of(class, surveys);
+    /// Whether some cell may need minmod, which reads the face neighbours.
+    #[inline(always)]
+    pub fn uses_minmod(&self) -> bool {
+        matches!(self, Self::ByCell(_))
     }
 
-    /// Whether the slope of some cell must agree with its face neighbours, as in minmod.
-    pub fn asks_face_neighbours(&self) -> bool {
-        self.has_forced_cells || !self.inflections.is_empty()
-    }
-
-    /// Whether the range of each cell's stencil is all that limits its slope.
-    pub fn is_plain(&self) -> bool {
-        !self.asks_face_neighbours() && self.dirichlet_faces.is_empty()
-    }
-
-    /// Lowers the allowed |δ| of each cell with these `u`, whose unlimited `deltas` are indexed
-    /// `[row][lane]`. The planes hold the greatest |δ|, the greatest that the face neighbours allow, and
-    /// the two ends of the stencil's range.
+    /// Lowers `limits.allowed` to what each cell's limiter allows. On entry it holds what minmod
+    /// allows, if the tile uses minmod.
+    ///
+    /// `u` has the state of each padded cell, and `deltas` has the unlimited δ, indexed
+    /// `[row][lane]`.
     #[inline(always)]
     pub fn apply(
         &self,
-        (tile, stage): (&Tile, &StageView),
-        (u, deltas): (&[f64], &[[f64; WIDTH]]),
-        planes: &mut [Vec<f64>; 4],
-        (curves, gauge): (&mut Vec<f64>, &mut Gauge),
+        tile: &Tile,
+        stage: &StageView,
+        u: &[f64],
+        deltas: &[[f64; WIDTH]],
+        limits: &mut SlopeLimits,
+        scratch: &mut WaveScratch,
     ) {
-        let [largest, allowed, lo, hi] = planes.each_mut().map(|plane| &mut plane[..u.len()]);
-        for &DirichletFace { cell, face, slot } in &self.dirichlet_faces {
+        let unlimited = &limits.unlimited[..u.len()];
+        let allowed = &mut limits.allowed[..u.len()];
+        let lo = &mut limits.lo[..u.len()];
+        let hi = &mut limits.hi[..u.len()];
+        let geometry = &tile.muscl().limiter_geometry;
+        for &DirichletFace { cell, face, slot } in &geometry.dirichlet_faces {
             let given = stage.range.nearest(stage.u[slot]);
-            let entering = entering_state(tile, (cell, face), u[cell], given);
-            (lo[cell], hi[cell]) = (lo[cell].min(entering), hi[cell].max(entering));
+            let entering = entering_state(tile, cell, face, u[cell], given);
+            lo[cell] = lo[cell].min(entering);
+            hi[cell] = hi[cell].max(entering);
         }
-        // Rusanov's flux smears a composite wave by itself, so a slope there only needs a bound that shrinks
-        // with the cells. But a steep slope beside its wide shocks makes them overshoot.
-        let is_rusanov = stage.flux == NumericalFlux::Rusanov;
-        let kept = if is_rusanov { 1.0 } else { 0.0 };
-        let spacing = self.inflections.spacing;
-        for cell in 0..if self.asks_face_neighbours() { tile.cells } else { 0 } {
-            let states = Interval { lo: lo[cell], hi: hi[cell] };
-            let is_inflected = self.inflections.meet(states);
-            let mut may_steepen =
-                if is_rusanov { self.inflections.is_empty() } else { !is_inflected };
-            let jump = JUMP * spacing * self.root_sizes[cell];
-            if is_inflected && states.width() > jump {
-                let is_resolved = states.width() <= MOST_INFLECTIONS * spacing;
-                match is_resolved.then(|| classify(tile, cell, (states, deltas), (curves, gauge))) {
-                    Some(Wave::Shock) => may_steepen = true,
-                    Some(Wave::Rarefaction) => {}
-                    Some(Wave::Composite) | None => allowed[cell] = allowed[cell].min(kept * jump),
+        if let Self::ByCell(choice) = self {
+            for (cell, &root_size) in geometry.root_sizes.iter().enumerate() {
+                let states = Interval { lo: lo[cell], hi: hi[cell] };
+                let classify = || waves::classify(tile, cell, states, deltas, scratch);
+                match choice.choose(cell, states, root_size, stage.flux, classify) {
+                    Limiter::StencilRange => allowed[cell] = unlimited[cell],
+                    Limiter::Minmod => {}
+                    Limiter::Capped(cap) => allowed[cell] = allowed[cell].min(cap),
                 }
             }
-            if may_steepen && !self.is_forced[cell] {
-                allowed[cell] = largest[cell];
-            }
         }
+        // Unlike `f64::min`, this comparison is one instruction.
+        let lesser = |a: f64, b: f64| if a < b { a } else { b };
         for cell in 0..u.len() {
-            let lesser = |a: f64, b: f64| if a < b { a } else { b };
             allowed[cell] = lesser(allowed[cell], lesser(hi[cell] - u[cell], u[cell] - lo[cell]));
         }
     }
 }
 
-/// Whether the weights of each flux curve add up to about 0 over the faces of a cell.
-fn is_balanced(tile: &Tile, cell: usize, tolerance: f64) -> bool {
-    let (terms, (first_row, lane)) = (tile.class.terms, tile.place(cell, 0));
-    (0..terms).all(|curve| {
-        let rows = first_row..first_row + tile.faces;
-        let size: f64 = rows.map(|row| tile.weights[row * terms + curve].0[lane].abs()).sum();
-        tile.net_weights[cell / WIDTH * terms + curve].0[lane].abs() <= tolerance * size
-    })
+impl LimiterChoice {
+    /// The limiter of a cell whose stencil spans these `states`.
+    ///
+    /// Rusanov's flux smears a composite wave by itself, so a slope there only needs a cap that
+    /// shrinks with the cells. But a steep slope beside its wide shocks makes them overshoot.
+    #[inline(always)]
+    fn choose(
+        &self,
+        cell: usize,
+        states: Interval,
+        root_size: f64,
+        flux: NumericalFlux,
+        classify: impl FnOnce() -> Wave,
+    ) -> Limiter {
+        let is_rusanov = flux == NumericalFlux::Rusanov;
+        let steepest = if self.is_forced[cell] { Limiter::Minmod } else { Limiter::StencilRange };
+        if !self.inflections.may_lie_in(states) {
+            let may_overshoot = is_rusanov && !self.inflections.is_empty();
+            return if may_overshoot { Limiter::Minmod } else { steepest };
+        }
+        let spacing = self.inflections.spacing;
+        let least_jump = JUMP_FACTOR * spacing * root_size;
+        if states.width() > least_jump {
+            let is_resolved = states.width() <= MOST_INFLECTIONS * spacing;
+            match if is_resolved { classify() } else { Wave::Composite } {
+                Wave::Shock => steepest,
+                Wave::Rarefaction => Limiter::Minmod,
+                Wave::Composite => Limiter::Capped(if is_rusanov { least_jump } else { 0.0 }),
+            }
+        } else {
+            Limiter::Minmod
+        }
+    }
 }
 
-/// The last state on the way from a cell's `u` to the value `given` at its face whose waves all enter
-/// through that face. It is `u` itself where waves leave, and a sonic state where a queue discharges.
-fn entering_state(tile: &Tile, (cell, face): (usize, usize), u: f64, given: f64) -> f64 {
-    let ((row, lane), law) = (tile.place(cell, face), tile.law(cell, face));
-    let factor = tile.weights[row * tile.class.terms + law.lead].0[lane];
-    let (sign, end) = law.profile.first_leg(u, given);
-    if factor * sign < 0.0 { end } else { u }
+/// Whether a source or the divergence of the flux forces each cell of a tile.
+fn forced_cells(tile: &Tile, inputs: &TableInputs) -> Vec<bool> {
+    let class = &*tile.class;
+    let form = inputs.method.form;
+    match &tile.law.divergence {
+        Divergence::Separable { net_weights, .. }
+            if class.keeps_divergence(form) && class.sources.is_empty() =>
+        {
+            let flux_field = |domain: u16| inputs.laws.domains[usize::from(domain)].flux_field;
+            let tolerance = match class.domains[..] {
+                [only] if flux_field(only) == FluxField::DivergenceFree => QUADRATURE_TOLERANCE,
+                _ => DIVERGENCE_TOLERANCE,
+            };
+            let cancels = |cell: usize, curve: usize| {
+                let weights = (0..tile.shape.faces).map(|face| tile.weight(cell, face, curve));
+                let net = net_weights[cell / WIDTH * class.flux_count + curve].0[cell % WIDTH];
+                net.abs() <= tolerance * weights.map(f64::abs).sum::<f64>()
+            };
+            let is_forced = |cell| !(0..class.flux_count).all(|curve| cancels(cell, curve));
+            (0..tile.shape.cells).map(is_forced).collect()
+        }
+        _ => vec![class.is_forced(form); tile.shape.cells],
+    }
+}
+
+/// The last state, on the way from a cell's `u` to the value `given` at its face, up to which all
+/// waves enter through that face. It is `u` itself where waves leave, and a sonic state where a
+/// queue discharges.
+fn entering_state(tile: &Tile, cell: usize, face: usize, u: f64, given: f64) -> f64 {
+    let stretch = tile.profile(cell, face).first_stretch(u, given);
+    if tile.flux_factor(cell, face) * stretch.sign < 0.0 { stretch.end } else { u }
 }

@@ -1,8 +1,59 @@
-//! The MUSCL reconstruction.
+//! The MUSCL reconstruction, which gives each cell a limited slope, and so a *trace* of u at the
+//! centroid of each of its faces (docs/method.md, "Second order").
+//!
+//! These parts never change:
+//!
+//! - `stencil` lists the values around each node of the mesh, and arranges them for a tile.
+//! - `least_squares` finds the weights that give a cell's slope from the means at its nodes.
+//! - `traces` finds the trace on the other side of each face.
+//!
+//! These parts act in each stage:
+//!
+//! - `reconstruct` computes the slopes and the traces of a tile.
+//! - `limiter` chooses how far each cell's slope is limited. For a flux that is not convex, it asks
+//!   `inflections` where the flux bends, and `waves` what kind of wave a jump is.
 
-pub mod inflections;
-pub mod least_squares;
-pub mod limiter;
-pub mod reconstruct;
-pub mod stencil;
-pub mod waves;
+mod inflections;
+mod least_squares;
+mod limiter;
+mod reconstruct;
+mod stencil;
+mod traces;
+mod waves;
+
+pub use limiter::TileLimiter;
+pub use reconstruct::{MusclScratch, reconstruct};
+pub use stencil::NodeStencils;
+
+use super::setup::{SetupInputs, TilePlan};
+use crate::mesh::VertexStencil;
+use least_squares::SlopeWeights;
+use limiter::LimiterGeometry;
+use stencil::TileStencil;
+use traces::TraceTopology;
+
+/// The topology and the geometry that a tile needs at second order. They never change.
+pub struct Muscl {
+    pub stencil: TileStencil,
+    pub weights: SlopeWeights,
+    pub traces: TraceTopology,
+    limiter_geometry: LimiterGeometry,
+}
+
+impl Muscl {
+    pub fn new(
+        plan: &TilePlan,
+        inputs: &SetupInputs,
+        vertex_stencil: &VertexStencil,
+        nodes: &NodeStencils,
+    ) -> Self {
+        let corners_of = |&cell: &u32| inputs.part.cells.get(cell as usize).corners();
+        let corners: Vec<_> = plan.cells.iter().map(corners_of).collect();
+        Self {
+            stencil: TileStencil::new(&corners, nodes),
+            weights: SlopeWeights::new(plan, inputs, vertex_stencil, nodes, &corners),
+            traces: TraceTopology::new(plan, inputs, vertex_stencil),
+            limiter_geometry: LimiterGeometry::new(plan, inputs, vertex_stencil),
+        }
+    }
+}

@@ -1,40 +1,87 @@
-//! The limited linear traces of u at the centroids of a tile's faces.
+//! Computes the limited MUSCL traces of u at the centroids of a tile's faces.
 //!
-//! With δ the change from the cell's u to a trace, both u + δ and u − δ lie within the range of the
-//! cell's stencil. That, and the same for W, is what the bound on a stage rests on.
-//! The [limiter](crate::scheme::muscl::limiter) adds the rules that differ from cell to cell.
+//! With δ the change from a cell's u to a trace, both u + δ and u − δ lie within the range of the
+//! cell's vertex stencil, and the same holds in W. The maximum principle of a stage rests on that
+//! (docs/method.md, "The bound" under "Second order"). The [limiter](super::limiter) adds the rules
+//! that differ from cell to cell.
 
+use super::limiter::SlopeLimits;
+use super::stencil::TileStencil;
+use super::waves::WaveScratch;
+use super::{Muscl, TileLimiter};
 use crate::numerics::interval::Interval;
+use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
-use crate::scheme::kernel::gather::list_states;
-use crate::scheme::kernel::gather_buffer::{STATES, Shelf, Table};
-use crate::scheme::kernel::rows::{Rows, prefetch};
-use crate::scheme::kernel::scratch::Scratch;
+use crate::scheme::kernel::{Extent, GatherBuffer, GatherTable, Rows, gather_states, prefetch};
 use crate::scheme::stage::StageView;
-use crate::scheme::tile::{Slopes, Tile};
+use crate::scheme::tile::{StorageScratch, Tile};
 
-/// Writes the tile's traces to the start of `traces`.
+/// One thread's memory for the reconstruction.
+#[derive(Default)]
+pub struct MusclScratch {
+    /// The memory of the [`NodeTables`].
+    buffer: GatherBuffer,
+    /// The unlimited δ of a tile are in its traces until these limits have been applied.
+    limits: SlopeLimits,
+    waves: WaveScratch,
+    /// The W of each cell at the least u of its stencil.
+    w_lo: Vec<f64>,
+    /// The W of each cell at the greatest u of its stencil.
+    w_hi: Vec<f64>,
+    storage: StorageScratch,
+    newton: Newton,
+}
+
+/// The values that the cells of a tile look up.
+struct NodeTables<'a> {
+    /// The u of the padded cells, followed by the u of the tile halo if minmod needs it.
+    states: &'a mut GatherTable,
+    /// The mean u around each node of the tile.
+    means: &'a mut GatherTable,
+    /// The least and the greatest u around each node.
+    ranges: &'a mut PairTable,
+}
+
+impl<'a> NodeTables<'a> {
+    #[inline(always)]
+    fn of(buffer: &'a mut GatherBuffer) -> Self {
+        let [means, states, rest @ ..] = buffer.tables(4) else { unreachable!() };
+        let ranges = rest.as_flattened_mut().as_chunks_mut().0.first_chunk_mut();
+        Self { states, means, ranges: ranges.expect("two tables hold one table of pairs") }
+    }
+}
+
+/// Writes the tile's traces to the start of `traces`, and meanwhile prefetches the `upcoming` tile.
 pub fn reconstruct(
-    tiles: [&Tile; 2],
+    tile: &Tile,
+    upcoming: &Tile,
     stage: &StageView,
     traces: &mut [f64],
-    scratch: &mut Scratch,
+    scratch: &mut MusclScratch,
 ) {
-    let [slopes, ahead] =
-        tiles.map(|tile| tile.slopes.as_ref().expect("at second order every tile has slopes"));
-    let ([tile, upcoming], traces) = (tiles, traces.as_chunks_mut().0);
-    stage.level.run(Reconstruction { tile, slopes, upcoming, ahead, stage, traces, scratch });
+    stage.level.run(Reconstruction {
+        tile,
+        muscl: tile.muscl(),
+        limiter: &tile.tables().limiter,
+        upcoming,
+        upcoming_muscl: upcoming.muscl(),
+        stage,
+        traces: traces.as_chunks_mut().0,
+        scratch,
+    });
 }
 
 struct Reconstruction<'a> {
     tile: &'a Tile,
-    slopes: &'a Slopes,
-    /// The tile that is likely to come next, and its slopes.
+    muscl: &'a Muscl,
+    limiter: &'a TileLimiter,
     upcoming: &'a Tile,
-    ahead: &'a Slopes,
+    upcoming_muscl: &'a Muscl,
     stage: &'a StageView<'a>,
+    /// The traces from the tile's first trace on, indexed `[row][lane]`. They are built in place:
+    /// `fit_slopes` writes the unlimited δ, and `write_traces` scales it and adds u.
     traces: &'a mut [[f64; WIDTH]],
-    scratch: &'a mut Scratch,
+    scratch: &'a mut MusclScratch,
 }
 
 impl Kernel for Reconstruction<'_> {
@@ -42,242 +89,267 @@ impl Kernel for Reconstruction<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(mut self, simd: S) {
-        let Self { tile, slopes, stage, .. } = self;
-        list_states(
-            tile,
-            stage,
-            slopes.limiter.asks_face_neighbours(),
-            tables(&mut self.scratch.shelf).0,
-        );
-        self.visit_nodes(simd);
-        // Each arm is the same loop, compiled with what it names as constants.
-        match (slopes.dimension, [slopes.corners, tile.faces]) {
-            (1, shape) => self.fit::<S, 1>(simd, shape),
-            (2, [3, 3]) => self.fit::<S, 2>(simd, [3, 3]),
-            (2, [4, 4]) => self.fit::<S, 2>(simd, [4, 4]),
-            (2, shape) => self.fit::<S, 2>(simd, shape),
-            (_, [4, 4]) => self.fit::<S, 3>(simd, [4, 4]),
-            (_, shape) => self.fit::<S, 3>(simd, shape),
+        let Self { tile, muscl, limiter, stage, .. } = self;
+        let extent = if limiter.uses_minmod() { Extent::CellsAndFaces } else { Extent::Cells };
+        gather_states(tile, stage, extent, NodeTables::of(&mut self.scratch.buffer).states);
+        self.average_at_nodes(simd);
+        // Each arm is the same loop, compiled with the numbers that it names as constants.
+        match (muscl.weights.dimension, muscl.stencil.corners, tile.shape.faces) {
+            (1, corners, faces) => self.fit_slopes::<S, 1>(simd, corners, faces),
+            (2, 3, 3) => self.fit_slopes::<S, 2>(simd, 3, 3),
+            (2, 4, 4) => self.fit_slopes::<S, 2>(simd, 4, 4),
+            (2, corners, faces) => self.fit_slopes::<S, 2>(simd, corners, faces),
+            (_, 4, 4) => self.fit_slopes::<S, 3>(simd, 4, 4),
+            (_, corners, faces) => self.fit_slopes::<S, 3>(simd, corners, faces),
         }
-        if !slopes.limiter.is_plain() {
-            let Scratch { shelf, planes, sides: [_, [curves, ..]], gauge, .. } = &mut *self.scratch;
-            let u = &tables(shelf).0[..tile.padded_cells()];
-            slopes.limiter.apply((tile, stage), (u, self.traces), planes, (curves, gauge));
+        if !matches!(limiter, TileLimiter::StencilRange) {
+            let MusclScratch { buffer, limits, waves, .. } = &mut *self.scratch;
+            let u = &NodeTables::of(buffer).states[..tile.shape.padded_cells()];
+            limiter.apply(tile, stage, u, self.traces, limits, waves);
         }
         if tile.class.is_curved() {
             limit_in_w(tile, stage.range, self.scratch);
         }
-        self.finish(simd);
+        self.write_traces(simd);
     }
-}
-
-/// For the listed states; for the mean u at each node; and for the least and greatest there.
-#[inline(always)]
-fn tables(shelf: &mut Shelf) -> (&mut Table, &mut Table, &mut PairTable) {
-    let [means, states, rest @ ..] = shelf.tables(STATES + 3) else { unreachable!() };
-    let pairs = rest.as_flattened_mut().as_chunks_mut().0.first_chunk_mut();
-    (states, means, pairs.expect("two tables hold one of pairs"))
-}
-
-#[inline(always)]
-fn dot<S: Lanes, const D: usize>(
-    simd: S,
-    slope: [S::f64s; D],
-    way: &[Block],
-    lane: usize,
-) -> S::f64s {
-    let mut sum = simd.mul_f64s(slope[0], simd.load(&way[0].0[lane..]));
-    for axis in 1..D {
-        sum = simd.add_f64s(sum, simd.mul_f64s(slope[axis], simd.load(&way[axis].0[lane..])));
-    }
-    sum
-}
-
-/// `part / whole`, but 0 where `part` is not positive.
-#[inline(always)]
-fn share<S: Lanes>(simd: S, part: S::f64s, whole: S::f64s) -> S::f64s {
-    let zero = simd.splat_f64s(0.0);
-    simd.select_f64s(simd.less_than_f64s(zero, part), simd.div_f64s(part, whole), zero)
 }
 
 impl Reconstruction<'_> {
-    /// Finds the mean, the least and the greatest u at each node.
+    /// Finds the mean, the least and the greatest u around each node.
     #[inline(always)]
-    fn visit_nodes<S: Lanes>(&mut self, simd: S) {
-        let (Slopes { depths, inverse_counts, slots, .. }, u) = (self.slopes, self.stage.u);
-        let (_, means, bounds) = tables(&mut self.scratch.shelf);
-        let (means, pairs) = (means.as_chunks_mut::<WIDTH>().0, bounds.as_chunks_mut::<WIDTH>().0);
-        let (ahead, ring) = (&self.ahead.slots[..], &self.upcoming.ring[..]);
+    fn average_at_nodes<S: Lanes>(&mut self, simd: S) {
+        let TileStencil { depths, inverse_counts, slots, .. } = &self.muscl.stencil;
+        let u = self.stage.u;
+        let NodeTables { means, ranges, .. } = NodeTables::of(&mut self.scratch.buffer);
+        let means = means.as_chunks_mut::<WIDTH>().0;
+        let ranges = ranges.as_chunks_mut::<WIDTH>().0;
+        let upcoming_slots = &self.upcoming_muscl.stencil.slots[..];
+        let upcoming_halo = &self.upcoming.topology.tile_halo[..];
         let mut first_row = 0;
         for (block, (&depth, inverse_counts)) in depths.iter().zip(inverse_counts).enumerate() {
             let rows = &slots[first_row..][..depth as usize];
-            let [mut first, mut excess] = [[0.0; WIDTH]; 2];
+            // The mean is taken about the first value, so that a repeated first slot adds nothing.
+            let mut first = [0.0; WIDTH];
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 simd.store(&mut first[lane..], simd.gather(u, &rows[0][lane..]));
             }
-            let [mut lo, mut hi] = [first; 2];
+            let mut differences = [0.0; WIDTH];
+            let mut lo = first;
+            let mut hi = first;
             for (row, lanes) in (first_row..).zip(&rows[1..]) {
                 for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                    let u = simd.gather(u, &lanes[lane..]);
-                    let rise = simd.sub_f64s(u, simd.load(&first[lane..]));
-                    let least = simd.min_f64s(simd.load(&lo[lane..]), u);
-                    let greatest = simd.max_f64s(simd.load(&hi[lane..]), u);
-                    let sum = simd.add_f64s(simd.load(&excess[lane..]), rise);
+                    let value = simd.gather(u, &lanes[lane..]);
+                    let difference = simd.sub_f64s(value, simd.load(&first[lane..]));
+                    let least = simd.min_f64s(simd.load(&lo[lane..]), value);
+                    let greatest = simd.max_f64s(simd.load(&hi[lane..]), value);
+                    let sum = simd.add_f64s(simd.load(&differences[lane..]), difference);
                     simd.store(&mut lo[lane..], least);
                     simd.store(&mut hi[lane..], greatest);
-                    simd.store(&mut excess[lane..], sum);
+                    simd.store(&mut differences[lane..], sum);
                 }
-                prefetch(ahead, row);
+                prefetch(upcoming_slots, row);
             }
-            means[block] =
-                std::array::from_fn(|lane| first[lane] + excess[lane] * inverse_counts.0[lane]);
-            pairs[block] = std::array::from_fn(|lane| [lo[lane], hi[lane]]);
+            means[block] = std::array::from_fn(|lane| {
+                first[lane] + differences[lane] * inverse_counts.0[lane]
+            });
+            ranges[block] = std::array::from_fn(|lane| [lo[lane], hi[lane]]);
             first_row += rows.len();
-            prefetch(&self.ahead.inverse_counts, block);
-            prefetch(u, self.upcoming.first_slot + block * WIDTH);
-            prefetch(u, ring.get(block).map_or(0, |&slot| slot as usize));
+            prefetch(&self.upcoming_muscl.stencil.inverse_counts, block);
+            prefetch(u, self.upcoming.shape.first_slot + block * WIDTH);
+            prefetch(u, upcoming_halo.get(block).map_or(0, |&slot| slot as usize));
         }
     }
 
-    /// Writes δ of the unlimited slopes to the traces. The planes get, for each cell, the greatest
-    /// |δ|, the greatest that is allowed so far, and the two ends of the stencil's range.
+    /// Fits the slopes in `D` dimensions, writes their unlimited δ to the traces, and fills in the
+    /// [`SlopeLimits`].
     #[inline(always)]
-    fn fit<S: Lanes, const D: usize>(&mut self, simd: S, [corners, faces]: [usize; 2]) {
-        let (&mut Self { tile, slopes, ahead, .. }, zero) = (&mut *self, simd.splat_f64s(0.0));
-        let Scratch { shelf, planes, .. } = self.scratch;
-        let ((u, means, bounds), blocks) = (tables(shelf), tile.padded_cells() / WIDTH);
-        let planes = planes.each_mut().map(|plane| {
-            plane.resize(tile.padded_cells(), 0.0);
-            &mut plane.as_chunks_mut::<WIDTH>().0[..blocks]
-        });
-        let (all_nodes, all_fits, all_arms) =
-            (&slopes.nodes[..], &slopes.fit[..], &slopes.face_offsets[..]);
-        let (next_nodes, next_fits, next_arms) =
-            (&ahead.nodes[..], &ahead.fit[..], &ahead.face_offsets[..]);
-        let range = [simd.splat_f64s(self.stage.range.lo), simd.splat_f64s(self.stage.range.hi)];
-        let is_plain = slopes.limiter.is_plain();
-        let (all_traces, is_minmod) = (&mut *self.traces, slopes.limiter.asks_face_neighbours());
-        for (block, own) in u.as_chunks::<WIDTH>().0[..blocks].iter().enumerate() {
-            let (first_corner, first_face) = (block * corners, block * faces);
-            let (nodes, fits) = (
-                &all_nodes[first_corner..][..corners],
-                Rows::of(all_fits, D, first_corner, corners),
-            );
-            let (face_offsets, traces) =
-                (Rows::of(all_arms, D, first_face, faces), &mut all_traces[first_face..][..faces]);
-            prefetch(next_nodes, first_corner);
+    fn fit_slopes<S: Lanes, const D: usize>(&mut self, simd: S, corners: usize, faces: usize) {
+        let &mut Self { tile, muscl, limiter, upcoming_muscl, stage, .. } = &mut *self;
+        let MusclScratch { buffer, limits, .. } = self.scratch;
+        let NodeTables { states, means, ranges } = NodeTables::of(buffer);
+        let blocks = tile.shape.blocks();
+        let all_unlimited = as_blocks(&mut limits.unlimited, blocks);
+        let all_allowed = as_blocks(&mut limits.allowed, blocks);
+        let all_lo = as_blocks(&mut limits.lo, blocks);
+        let all_hi = as_blocks(&mut limits.hi, blocks);
+        let all_deltas = &mut *self.traces;
+        let all_nodes = &muscl.stencil.nodes[..];
+        let all_weights = &muscl.weights.fit[..];
+        let all_offsets = &muscl.weights.face_offsets[..];
+        let upcoming_nodes = &upcoming_muscl.stencil.nodes[..];
+        let upcoming_weights = &upcoming_muscl.weights.fit[..];
+        let upcoming_offsets = &upcoming_muscl.weights.face_offsets[..];
+        let zero = simd.splat_f64s(0.0);
+        let range_lo = simd.splat_f64s(stage.range.lo);
+        let range_hi = simd.splat_f64s(stage.range.hi);
+        let uses_minmod = limiter.uses_minmod();
+        let limits_here = matches!(limiter, TileLimiter::StencilRange);
+        for (block, u) in states.as_chunks::<WIDTH>().0[..blocks].iter().enumerate() {
+            let first_corner = block * corners;
+            let first_row = block * faces;
+            let nodes = &all_nodes[first_corner..][..corners];
+            let weights = Rows::of(all_weights, D, first_corner, corners);
+            let face_offsets = Rows::of(all_offsets, D, first_row, faces);
+            let deltas = &mut all_deltas[first_row..][..faces];
+            prefetch(upcoming_nodes, first_corner);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                // Each vector of the block fetches its share of one block of the upcoming tile.
-                let fetch = |table: &[Block], row: usize| {
+                // The vectors of a block share out the axes of the upcoming tile's rows.
+                let prefetch_row = |table: &[Block], row: usize| {
                     let axes =
                         (0..D).filter(|axis| axis % (WIDTH / S::F64_LANES) == lane / S::F64_LANES);
                     axes.for_each(|axis| prefetch(table, row * D + axis));
                 };
-                let own = simd.load(&own[lane..]);
-                let (mut lo, mut hi, mut slope) = (own, own, [zero; D]);
+                let u = simd.load(&u[lane..]);
+                let mut lo = u;
+                let mut hi = u;
+                let mut slope = [zero; D];
                 for (corner, nodes) in nodes.iter().enumerate() {
-                    let [least, greatest] = simd.gather_pairs(bounds, &nodes[lane..]);
-                    (lo, hi) = (simd.min_f64s(lo, least), simd.max_f64s(hi, greatest));
-                    let rise = simd.sub_f64s(simd.gather(means, &nodes[lane..]), own);
+                    let [least, greatest] = simd.gather_pairs(ranges, &nodes[lane..]);
+                    lo = simd.min_f64s(lo, least);
+                    hi = simd.max_f64s(hi, greatest);
+                    let difference = simd.sub_f64s(simd.gather(means, &nodes[lane..]), u);
                     for (axis, slope) in slope.iter_mut().enumerate() {
-                        let weight = simd.load(&fits.get(corner)[axis].0[lane..]);
-                        *slope = simd.add_f64s(*slope, simd.mul_f64s(weight, rise));
+                        let weight = simd.load(&weights.get(corner)[axis].0[lane..]);
+                        *slope = simd.add_f64s(*slope, simd.mul_f64s(weight, difference));
                     }
-                    fetch(next_fits, first_corner + corner);
+                    prefetch_row(upcoming_weights, first_corner + corner);
                 }
-                let mut largest = zero;
-                for (face, trace) in traces.iter_mut().enumerate() {
+
+                let mut unlimited = zero;
+                for (face, deltas) in deltas.iter_mut().enumerate() {
                     let delta = dot(simd, slope, face_offsets.get(face), lane);
-                    simd.store(&mut trace[lane..], delta);
-                    largest = simd.max_f64s(largest, simd.abs_f64s(delta));
-                    fetch(next_arms, first_face + face);
+                    simd.store(&mut deltas[lane..], delta);
+                    unlimited = simd.max_f64s(unlimited, simd.abs_f64s(delta));
+                    prefetch_row(upcoming_offsets, first_row + face);
                 }
-                let mut allowed = largest;
-                if is_minmod {
-                    let spans = Rows::of(&slopes.spans, D, first_face, faces);
-                    let (mut fitted, mut missed) = (zero, zero);
-                    for (face, across) in tile.neighbours[first_face..][..faces].iter().enumerate()
-                    {
-                        let along = dot(simd, slope, spans.get(face), lane);
-                        let rise = simd.sub_f64s(simd.gather(u, &across[lane..]), own);
-                        fitted = simd.max_f64s(fitted, simd.abs_f64s(along));
-                        missed = simd.max_f64s(missed, simd.abs_f64s(simd.sub_f64s(rise, along)));
-                        fetch(&ahead.spans, first_face + face);
+
+                let mut allowed = unlimited;
+                if uses_minmod {
+                    // Minmod keeps the share 1 − ρ/P of the slope, where P is the greatest change
+                    // that the slope predicts at a face neighbour, and ρ is its greatest miss.
+                    let offsets = Rows::of(&muscl.weights.neighbour_offsets, D, first_row, faces);
+                    let neighbours = &tile.topology.neighbours[first_row..][..faces];
+                    let mut greatest_change = zero;
+                    let mut greatest_miss = zero;
+                    for (face, neighbours) in neighbours.iter().enumerate() {
+                        let predicted = dot(simd, slope, offsets.get(face), lane);
+                        let actual = simd.sub_f64s(simd.gather(states, &neighbours[lane..]), u);
+                        let miss = simd.abs_f64s(simd.sub_f64s(actual, predicted));
+                        greatest_change = simd.max_f64s(greatest_change, simd.abs_f64s(predicted));
+                        greatest_miss = simd.max_f64s(greatest_miss, miss);
+                        prefetch_row(&upcoming_muscl.weights.neighbour_offsets, first_row + face);
                     }
-                    allowed =
-                        simd.mul_f64s(largest, share(simd, simd.sub_f64s(fitted, missed), fitted));
+                    let kept = simd.sub_f64s(greatest_change, greatest_miss);
+                    allowed = simd.mul_f64s(unlimited, positive_share(simd, kept, greatest_change));
                 }
-                // Round-off can leave a state outside the range. That must give no room, or it would grow.
-                (lo, hi) = (simd.max_f64s(lo, range[0]), simd.min_f64s(hi, range[1]));
-                if is_plain {
-                    let room = simd.min_f64s(simd.sub_f64s(hi, own), simd.sub_f64s(own, lo));
+
+                // Round-off can leave a state outside the range of the data. That must give the
+                // slopes no room, or the error would grow.
+                lo = simd.max_f64s(lo, range_lo);
+                hi = simd.min_f64s(hi, range_hi);
+                if limits_here {
+                    let room = simd.min_f64s(simd.sub_f64s(hi, u), simd.sub_f64s(u, lo));
                     allowed = simd.min_f64s(allowed, room);
                 }
-                let results = [largest, allowed, lo, hi];
-                for plane in 0..results.len() {
-                    simd.store(&mut planes[plane][block][lane..], results[plane]);
-                }
+                simd.store(&mut all_unlimited[block][lane..], unlimited);
+                simd.store(&mut all_allowed[block][lane..], allowed);
+                simd.store(&mut all_lo[block][lane..], lo);
+                simd.store(&mut all_hi[block][lane..], hi);
             }
         }
     }
 
-    /// Turns each δ into a trace. Only round-off can take that out of the range.
+    /// Turns each unlimited δ into a trace. Only round-off can take a trace out of the range.
     #[inline(always)]
-    fn finish<S: Lanes>(self, simd: S) {
-        let Scratch { shelf, planes: [largest, allowed, ..], .. } = self.scratch;
-        let (u, ..) = tables(shelf);
-        let (Interval { lo, hi }, faces) = (self.stage.range, self.tile.faces);
-        let (lo, hi, zero) = (simd.splat_f64s(lo), simd.splat_f64s(hi), simd.splat_f64s(0.0));
-        let [u, largest, allowed] =
-            [&u[..], largest, allowed].map(|all| all.as_chunks::<WIDTH>().0);
-        let (all_traces, later) = self.traces.split_at_mut(largest.len() * faces);
+    fn write_traces<S: Lanes>(self, simd: S) {
+        let MusclScratch { buffer, limits, .. } = self.scratch;
+        let all_u = NodeTables::of(buffer).states.as_chunks::<WIDTH>().0;
+        let all_unlimited = limits.unlimited.as_chunks::<WIDTH>().0;
+        let all_allowed = limits.allowed.as_chunks::<WIDTH>().0;
+        let faces = self.tile.shape.faces;
+        let lo = simd.splat_f64s(self.stage.range.lo);
+        let hi = simd.splat_f64s(self.stage.range.hi);
+        let zero = simd.splat_f64s(0.0);
+        let (all_traces, upcoming_traces) = self.traces.split_at_mut(all_unlimited.len() * faces);
         for (block, traces) in all_traces.chunks_exact_mut(faces).enumerate() {
-            let (own, mut factors) = (u[block], [0.0; WIDTH]);
+            let u = all_u[block];
+            let mut factors = [0.0; WIDTH];
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let (part, whole) =
-                    (simd.load(&allowed[block][lane..]), simd.load(&largest[block][lane..]));
-                simd.store(&mut factors[lane..], share(simd, part, whole));
+                let allowed = simd.load(&all_allowed[block][lane..]);
+                let unlimited = simd.load(&all_unlimited[block][lane..]);
+                simd.store(&mut factors[lane..], positive_share(simd, allowed, unlimited));
             }
             for (row, trace) in (block * faces..).zip(traces) {
                 for lane in (0..WIDTH).step_by(S::F64_LANES) {
                     let delta =
                         simd.mul_f64s(simd.load(&factors[lane..]), simd.load(&trace[lane..]));
-                    let value = simd.add_f64s(simd.load(&own[lane..]), delta);
-                    // The sign of a zero would depend on the order of a node's values.
+                    let value = simd.add_f64s(simd.load(&u[lane..]), delta);
+                    // Adding 0 drops the sign of a zero, which depends on the order of the values.
                     let value = simd.add_f64s(simd.min_f64s(hi, simd.max_f64s(lo, value)), zero);
                     simd.store(&mut trace[lane..], value);
                 }
-                prefetch(later, row);
+                prefetch(upcoming_traces, row);
             }
         }
     }
 }
 
-/// Lowers the allowed |δ| until W(u ± δ) is no farther from W(u) than W is at the nearer end of the
-/// stencil's range. Only the side away from that end can be too far.
-fn limit_in_w(tile: &Tile, range: Interval, scratch: &mut Scratch) {
-    let Scratch { shelf, planes: [_, allowed, lo, hi], gauge, newton, .. } = scratch;
-    let (u, ..) = tables(shelf);
-    for ends in [&mut *lo, &mut *hi] {
-        let ends = &mut ends[..tile.cells];
-        let w = tile.all_w(ends, gauge);
-        ends.iter_mut().zip(w).for_each(|(end, w)| *end = w[0]);
+/// Resizes a list to this many blocks, and views it as `[block][lane]`.
+#[inline(always)]
+fn as_blocks(values: &mut Vec<f64>, blocks: usize) -> &mut [[f64; WIDTH]] {
+    values.resize(blocks * WIDTH, 0.0);
+    &mut values.as_chunks_mut().0[..blocks]
+}
+
+/// The scalar product of a slope with an offset that is indexed `[axis][lane]`.
+#[inline(always)]
+fn dot<S: Lanes, const D: usize>(
+    simd: S,
+    slope: [S::f64s; D],
+    offset: &[Block],
+    lane: usize,
+) -> S::f64s {
+    let mut sum = simd.mul_f64s(slope[0], simd.load(&offset[0].0[lane..]));
+    for axis in 1..D {
+        sum = simd.add_f64s(sum, simd.mul_f64s(slope[axis], simd.load(&offset[axis].0[lane..])));
     }
-    for (cell, &[w, _]) in tile.all_w(&u[..tile.cells], gauge).iter().enumerate() {
+    sum
+}
+
+/// The ratio `part / whole` where `part` is positive, and 0 elsewhere.
+#[inline(always)]
+fn positive_share<S: Lanes>(simd: S, part: S::f64s, whole: S::f64s) -> S::f64s {
+    let zero = simd.splat_f64s(0.0);
+    simd.select_f64s(simd.less_than_f64s(zero, part), simd.div_f64s(part, whole), zero)
+}
+
+/// Lowers the allowed |δ| until W(u ± δ) are no farther from W(u) than W is at the nearer end of
+/// the stencil's range. Only the side away from that end can be too far.
+fn limit_in_w(tile: &Tile, range: Interval, scratch: &mut MusclScratch) {
+    let MusclScratch { buffer, limits, w_lo, w_hi, storage, newton, .. } = scratch;
+    let SlopeLimits { allowed, lo, hi, .. } = limits;
+    let cells = tile.shape.cells;
+    let u = &NodeTables::of(buffer).states[..cells];
+    for (w_at_ends, ends) in [(&mut *w_lo, lo), (&mut *w_hi, hi)] {
+        w_at_ends.clear();
+        w_at_ends.extend(tile.w_of_cells(&ends[..cells], storage).iter().map(|&[w, _]| w));
+    }
+    for (cell, &[w, _]) in tile.w_of_cells(u, storage).iter().enumerate() {
         if allowed[cell] > 0.0 {
-            let (below, above) = (w - lo[cell], hi[cell] - w);
+            let below = w - w_lo[cell];
+            let above = w_hi[cell] - w;
             let (target, farthest) = if above < below {
                 (w - above, u[cell] - allowed[cell])
             } else {
                 (w + below, u[cell] + allowed[cell])
             };
-            let (farthest, tolerance) =
-                (range.nearest(farthest), f64::EPSILON * tile.largest_w(cell, range));
+            let farthest = range.nearest(farthest);
+            let tolerance = f64::EPSILON * tile.largest_w(cell, range);
             newton.push(cell, target, tolerance, farthest, Interval::of([u[cell], farthest]));
         }
     }
     newton.solve(
-        |equations, u, f| tile.w(|i| equations[i].index, u, f, gauge),
+        |equations, u, w| tile.evaluate_w(|i| equations[i].index, u, w, storage),
         |cell, root| allowed[cell] = allowed[cell].min((root - u[cell]).abs()),
     );
 }

@@ -1,56 +1,66 @@
-//! Godunov's flux where φ = k f(u), with one curve f that turns at most once.
+//! Godunov's flux in demand–supply form, for φ = k f(u) with a curve f that has at most one sonic
+//! point.
 //!
-//! It is then k times the lesser of the *demand* upwind and the *supply* downwind, or for an f with a
-//! minimum the greater. These two halves of f are found once for each state, and a face fetches one.
+//! If f has a maximum, the flux is k times the lesser of the *demand* upwind and the *supply*
+//! downwind, where upwind is the inner side if k > 0. If f has a minimum, it is k times the
+//! greater. Demand and supply are found once for each state, and a face looks up one of them on
+//! each side.
 
+use super::{FluxProfile, SonicPoint};
 use crate::numerics::simd::Lanes;
-use crate::scheme::riemann::face_law::Profile;
 
-pub struct Split {
-    /// Whether f rises and then falls.
-    pub has_peak: bool,
-    /// u and f at the turn, which for a monotone f is at infinity.
-    turn: [f64; 2],
+pub struct DemandSupply {
+    /// Whether f rises and then falls. Otherwise f is treated as having a minimum.
+    pub has_maximum: bool,
+    /// The extremum of f. A monotone f has a minimum of −∞, at an infinite u.
+    sonic_point: SonicPoint,
 }
 
-impl Split {
-    /// If a curve with this profile can be split.
-    pub fn of(profile: &Profile) -> Option<Self> {
-        let (has_peak, turn) = match profile.turns[..] {
-            [] if profile.rises_first() => (false, [f64::NEG_INFINITY; 2]),
-            [] => (false, [f64::INFINITY, f64::NEG_INFINITY]),
-            [turn] => (profile.rises_first(), turn),
-            _ => return None,
-        };
-        Some(Self { has_peak, turn })
+impl DemandSupply {
+    /// The form of a curve with this profile, or `None` if it has several sonic points.
+    pub fn of(profile: &FluxProfile) -> Option<Self> {
+        match profile.sonic_points[..] {
+            [] => {
+                let u = if profile.rises_first() { f64::NEG_INFINITY } else { f64::INFINITY };
+                let sonic_point = SonicPoint { u, flux: f64::NEG_INFINITY };
+                Some(Self { has_maximum: false, sonic_point })
+            }
+            [sonic_point] => Some(Self { has_maximum: profile.rises_first(), sonic_point }),
+            _ => None,
+        }
     }
 
-    /// f at the turn, or whichever of two values is nearer to that.
+    /// Fills `out` with the demand at each of the `states`, followed by the supply at each.
+    ///
+    /// One of the two is f itself. The other is the extremum, or f if round-off has put f beyond
+    /// the extremum, so that g(u, u) is exactly φ(u).
     #[inline(always)]
-    fn nearer<S: Lanes>(simd: S, has_peak: bool, a: S::f64s, b: S::f64s) -> S::f64s {
-        if has_peak { simd.max_f64s(a, b) } else { simd.min_f64s(a, b) }
-    }
-
-    /// Fills `halves` with the demand at each state, and then the supply. One of the two is f, and
-    /// the other is no farther from the turn even in round-off, so that g(u, u) is exactly φ(u).
-    #[inline(always)]
-    pub fn halve<S: Lanes>(&self, simd: S, states: &[f64], f: &[f64], halves: &mut [f64]) {
-        let (demands, supplies) = halves.split_at_mut(states.len());
-        let [below, above] = if self.has_peak { [demands, supplies] } else { [supplies, demands] };
-        let (turn, at_turn) = (simd.splat_f64s(self.turn[0]), simd.splat_f64s(self.turn[1]));
-        let given = states.chunks_exact(S::F64_LANES).zip(f.chunks_exact(S::F64_LANES));
-        let halves = below.chunks_exact_mut(S::F64_LANES).zip(above.chunks_exact_mut(S::F64_LANES));
-        for ((u, f), (below, above)) in given.zip(halves) {
-            let (is_below, f) = (simd.less_than_f64s(simd.load(u), turn), simd.load(f));
-            let flat = Self::nearer(simd, self.has_peak, f, at_turn);
+    pub fn evaluate<S: Lanes>(&self, simd: S, states: &[f64], f: &[f64], out: &mut [f64]) {
+        let (demands, supplies) = out.split_at_mut(states.len());
+        // These two follow f below the sonic point and above it, and are flat on the other side.
+        let [below, above] =
+            if self.has_maximum { [demands, supplies] } else { [supplies, demands] };
+        let sonic_state = simd.splat_f64s(self.sonic_point.u);
+        let extremum = simd.splat_f64s(self.sonic_point.flux);
+        let inputs = states.chunks_exact(S::F64_LANES).zip(f.chunks_exact(S::F64_LANES));
+        let outputs =
+            below.chunks_exact_mut(S::F64_LANES).zip(above.chunks_exact_mut(S::F64_LANES));
+        for ((u, f), (below, above)) in inputs.zip(outputs) {
+            let is_below = simd.less_than_f64s(simd.load(u), sonic_state);
+            let f = simd.load(f);
+            let flat = if self.has_maximum {
+                simd.max_f64s(f, extremum)
+            } else {
+                simd.min_f64s(f, extremum)
+            };
             simd.store(below, simd.select_f64s(is_below, f, flat));
             simd.store(above, simd.select_f64s(is_below, flat, f));
         }
     }
 }
 
-/// g / k, from the halves on the two sides of a face.
+/// Godunov's flux divided by k, given the demand on one side of a face and the supply on the other.
 #[inline(always)]
-pub fn join<S: Lanes>(simd: S, has_peak: bool, inner: S::f64s, outer: S::f64s) -> S::f64s {
-    Split::nearer(simd, !has_peak, inner, outer)
+pub fn godunov<S: Lanes>(simd: S, has_maximum: bool, inner: S::f64s, outer: S::f64s) -> S::f64s {
+    if has_maximum { simd.min_f64s(inner, outer) } else { simd.max_f64s(inner, outer) }
 }

@@ -1,126 +1,150 @@
-//! The numerical fluxes, each as `g(a, b) − φ(a)` for a vector of faces.
+//! The numerical fluxes g(a, b) of docs/method.md, "Scheme", for a vector of faces.
 //!
-//! Each is exactly zero for a = b, which is why a constant u keeps its bits.
+//! Each function returns the *fluctuation* `g(a, b) − φ(a)`. That is exactly zero for a = b, which
+//! is why a constant u keeps its bits.
 
+use super::SonicPoint;
 use crate::numerics::simd::{Block, Lanes};
 
-/// The states on the two sides of a face, the normal flux at a, and how much more it is at b.
+/// The Riemann problems at a vector of faces.
 #[derive(Clone, Copy)]
-pub struct Sides<V> {
+pub struct RiemannData<V> {
+    /// The inner state.
     pub a: V,
+    /// The outer state.
     pub b: V,
+    /// The normal flux φ(a).
     pub phi_a: V,
-    pub rise: V,
+    /// The difference φ(b) − φ(a).
+    pub phi_jump: V,
 }
 
-/// The turning points of φ, in order of u. A face with fewer than others has the rest at infinity.
-pub trait Turns<S: Lanes>: Copy {
+/// The sonic points of φ at a vector of faces, in order of u. A face with fewer sonic points than
+/// other faces has the rest at infinity.
+pub trait SonicPoints<S: Lanes>: Copy {
     fn count(self) -> usize;
     fn u(self, simd: S, index: usize) -> S::f64s;
-    /// It is read only where a turn lies between the two states, which is rare.
+    /// This is read only where a sonic point lies between the two states, which is rare.
     fn phi(self, simd: S, index: usize) -> S::f64s;
 }
 
-/// The turning points of the one flux curve, and its weight on a vector of faces.
+/// The sonic points where the flux is a multiple of one curve.
 #[derive(Clone, Copy)]
-pub struct Shared<'a, V> {
-    pub turns: &'a [[f64; 2]],
+pub struct OfCurve<'a, V> {
+    pub sonic_points: &'a [SonicPoint],
+    /// The weight of the curve at each face.
     pub weight: V,
 }
 
-impl<S: Lanes> Turns<S> for Shared<'_, S::f64s> {
+impl<S: Lanes> SonicPoints<S> for OfCurve<'_, S::f64s> {
     #[inline(always)]
     fn count(self) -> usize {
-        self.turns.len()
+        self.sonic_points.len()
     }
 
     #[inline(always)]
     fn u(self, simd: S, index: usize) -> S::f64s {
-        simd.splat_f64s(self.turns[index][0])
+        simd.splat_f64s(self.sonic_points[index].u)
     }
 
     #[inline(always)]
     fn phi(self, simd: S, index: usize) -> S::f64s {
-        simd.mul_f64s(self.weight, simd.splat_f64s(self.turns[index][1]))
+        simd.mul_f64s(self.weight, simd.splat_f64s(self.sonic_points[index].flux))
     }
 }
 
-/// The turning points of each face of a vector. Their φ start at `first`.
+/// The sonic points where each face has its own.
 #[derive(Clone, Copy)]
-pub struct Own<'a> {
-    pub u: &'a [Block],
-    pub phi: &'a [Block],
-    pub first: usize,
+pub struct OfFaces<'a> {
+    /// The sonic states of the faces' row, indexed `[sonic point][lane]`.
+    pub sonic_states: &'a [Block],
+    /// The values of φ for the whole tile.
+    pub sonic_fluxes: &'a [Block],
+    /// The entry of `sonic_fluxes` that belongs to the first of the `sonic_states`.
+    pub first_flux: usize,
+    /// The first lane of the vector.
     pub lane: usize,
 }
 
-impl<S: Lanes> Turns<S> for Own<'_> {
+impl<S: Lanes> SonicPoints<S> for OfFaces<'_> {
     #[inline(always)]
     fn count(self) -> usize {
-        self.u.len()
+        self.sonic_states.len()
     }
 
     #[inline(always)]
     fn u(self, simd: S, index: usize) -> S::f64s {
-        simd.load(&self.u[index].0[self.lane..])
+        simd.load(&self.sonic_states[index].0[self.lane..])
     }
 
     #[inline(always)]
     fn phi(self, simd: S, index: usize) -> S::f64s {
-        simd.load(&self.phi[self.first + index].0[self.lane..])
+        simd.load(&self.sonic_fluxes[self.first_flux + index].0[self.lane..])
     }
 }
 
 /// The sign bit of b − a. An exclusive or with it negates a value where b < a.
 #[inline(always)]
-fn direction<S: Lanes>(simd: S, sides: Sides<S::f64s>) -> S::f64s {
-    simd.and_f64s(simd.sub_f64s(sides.b, sides.a), simd.splat_f64s(-0.0))
+fn sign_of_jump<S: Lanes>(simd: S, data: RiemannData<S::f64s>) -> S::f64s {
+    simd.and_f64s(simd.sub_f64s(data.b, data.a), simd.splat_f64s(-0.0))
 }
 
 #[inline(always)]
-fn lies_between<S: Lanes>(simd: S, sides: Sides<S::f64s>, u: S::f64s) -> S::m64s {
-    simd.xor_m64s(simd.less_than_f64s(sides.a, u), simd.less_than_f64s(sides.b, u))
+fn lies_between<S: Lanes>(simd: S, data: RiemannData<S::f64s>, u: S::f64s) -> S::m64s {
+    simd.xor_m64s(simd.less_than_f64s(data.a, u), simd.less_than_f64s(data.b, u))
 }
 
-/// g is the minimum of φ on [a, b] if a ≤ b, and else its maximum on [b, a].
+/// Godunov's flux is the minimum of φ on [a, b] if a ≤ b, and otherwise its maximum on [b, a].
 #[inline(always)]
-pub fn godunov<S: Lanes>(simd: S, sides: Sides<S::f64s>, turns: impl Turns<S>) -> S::f64s {
-    let flip = direction(simd, sides);
-    let at_b = simd.xor_f64s(sides.rise, flip);
+pub fn godunov<S: Lanes>(
+    simd: S,
+    data: RiemannData<S::f64s>,
+    sonic_points: impl SonicPoints<S>,
+) -> S::f64s {
+    // Negating φ where b < a turns the maximum into a minimum.
+    let sign = sign_of_jump(simd, data);
+    let at_b = simd.xor_f64s(data.phi_jump, sign);
     let mut least = simd.min_f64s(at_b, simd.splat_f64s(0.0));
-    for index in 0..turns.count() {
-        let counts = lies_between(simd, sides, turns.u(simd, index));
-        if simd.any(counts) {
-            let at_turn = simd.xor_f64s(simd.sub_f64s(turns.phi(simd, index), sides.phi_a), flip);
-            least = simd.select_f64s(counts, simd.min_f64s(least, at_turn), least);
+    for index in 0..sonic_points.count() {
+        let is_between = lies_between(simd, data, sonic_points.u(simd, index));
+        if simd.any(is_between) {
+            let at_point = simd.sub_f64s(sonic_points.phi(simd, index), data.phi_a);
+            let at_point = simd.xor_f64s(at_point, sign);
+            least = simd.select_f64s(is_between, simd.min_f64s(least, at_point), least);
         }
     }
-    simd.xor_f64s(least, flip)
+    simd.xor_f64s(least, sign)
 }
 
-/// g = φ(a) + ∫ min(φ', 0) du from a to b: the falls of φ between its turning points.
+/// The Engquist–Osher flux is φ(a) + ∫ min(φ', 0) du from a to b. The integral adds up the
+/// decreases of φ from one sonic point to the next.
 #[inline(always)]
-pub fn engquist_osher<S: Lanes>(simd: S, sides: Sides<S::f64s>, turns: impl Turns<S>) -> S::f64s {
+pub fn engquist_osher<S: Lanes>(
+    simd: S,
+    data: RiemannData<S::f64s>,
+    sonic_points: impl SonicPoints<S>,
+) -> S::f64s {
+    // The path goes from the lesser state to the greater, and φ is measured from φ(a).
     let zero = simd.splat_f64s(0.0);
-    let descends = simd.less_than_f64s(sides.b, sides.a);
-    let mut reached = simd.select_f64s(descends, sides.rise, zero);
-    let mut fall = zero;
-    for index in 0..turns.count() {
-        let counts = lies_between(simd, sides, turns.u(simd, index));
-        if simd.any(counts) {
-            let at_turn = simd.sub_f64s(turns.phi(simd, index), sides.phi_a);
-            let next = simd.select_f64s(counts, at_turn, reached);
-            fall = simd.add_f64s(fall, simd.min_f64s(simd.sub_f64s(next, reached), zero));
-            reached = next;
+    let starts_at_b = simd.less_than_f64s(data.b, data.a);
+    let mut previous = simd.select_f64s(starts_at_b, data.phi_jump, zero);
+    let mut integral = zero;
+    for index in 0..sonic_points.count() {
+        let is_between = lies_between(simd, data, sonic_points.u(simd, index));
+        if simd.any(is_between) {
+            let at_point = simd.sub_f64s(sonic_points.phi(simd, index), data.phi_a);
+            let next = simd.select_f64s(is_between, at_point, previous);
+            integral = simd.add_f64s(integral, simd.min_f64s(simd.sub_f64s(next, previous), zero));
+            previous = next;
         }
     }
-    let end = simd.select_f64s(descends, zero, sides.rise);
-    fall = simd.add_f64s(fall, simd.min_f64s(simd.sub_f64s(end, reached), zero));
-    simd.xor_f64s(fall, direction(simd, sides))
+    let last = simd.select_f64s(starts_at_b, zero, data.phi_jump);
+    integral = simd.add_f64s(integral, simd.min_f64s(simd.sub_f64s(last, previous), zero));
+    simd.xor_f64s(integral, sign_of_jump(simd, data))
 }
 
-/// g = (φ(a) + φ(b))/2 − `damping`/2, where `damping` is s (C0(b) − C0(a)).
+/// Rusanov's flux is (φ(a) + φ(b))/2 − `dissipation`/2, where `dissipation` is s (C0(b) − C0(a)).
 #[inline(always)]
-pub fn rusanov<S: Lanes>(simd: S, sides: Sides<S::f64s>, damping: S::f64s) -> S::f64s {
-    simd.mul_f64s(simd.splat_f64s(0.5), simd.sub_f64s(sides.rise, damping))
+pub fn rusanov<S: Lanes>(simd: S, data: RiemannData<S::f64s>, dissipation: S::f64s) -> S::f64s {
+    simd.mul_f64s(simd.splat_f64s(0.5), simd.sub_f64s(data.phi_jump, dissipation))
 }

@@ -1,12 +1,16 @@
-//! What set-up finds for one cell: its place, its initial u, and the model at each of its faces.
+//! What set-up finds for one cell: its position, its initial u, and the model at each of its faces.
 
 use smallvec::SmallVec;
 
 use crate::mesh::point::{self, add, scale};
 use crate::mesh::{CellGeometry, Point};
 use crate::model::{Law, Laws};
+use crate::numerics::interval::Interval;
 
-/// Increasing numbers of domains.
+/// A color counts as constant in a cell if its values on the faces differ by no more than this.
+const CONSTANT_COLOR: f64 = 1e-9;
+
+/// Numbers of domains, in increasing order.
 pub type DomainSet = SmallVec<[u16; 8]>;
 
 #[derive(Clone, Debug, Default)]
@@ -16,45 +20,56 @@ pub struct CellSetup {
     pub initial_u: f64,
     /// The domains that have a share of any face.
     pub(in crate::scheme) domains: DomainSet,
-    /// A row for each face, and then one for the cell: the share of each of those, unless there is
-    /// only one, and then the coefficients of their laws.
-    pub(in crate::scheme) rows: Box<[f64]>,
-    pub(in crate::scheme) width: u32,
+    /// The model's values, indexed `[row][column]`. There is a row for each face, and a last row
+    /// for the mean over the cell. The columns are the shares of the `domains`, unless there is
+    /// only one domain, and then the coefficients of their laws.
+    pub(super) rows: Box<[f64]>,
+    /// The number of columns.
+    pub(super) width: u32,
 }
 
-/// The model at a face, or its mean over a cell's subcells.
+/// The color and the coefficients of the laws at a face, or their means over a cell's subcells.
 #[derive(Clone, Copy)]
 pub struct FaceCoefficients<'a> {
     domains: &'a [u16],
+    /// The share of each domain of the cell.
     pub shares: &'a [f64],
+    /// The coefficients of the laws, indexed `[domain of the cell][coefficient]`.
+    pub coefficients: &'a [f64],
+}
+
+/// One domain's term in the blend of laws at a face.
+pub struct BlendedLaw<'a> {
+    pub law: &'a Law,
+    pub share: f64,
     pub coefficients: &'a [f64],
 }
 
 impl<'a> FaceCoefficients<'a> {
-    /// Each domain of the cell, and its share.
+    /// The number and the share of each domain of the cell.
     pub fn color(self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.domains.iter().map(|&domain| usize::from(domain)).zip(self.shares.iter().copied())
     }
 
-    /// The law of each, with its share and its coefficients.
-    pub fn laws(self, laws: &'a Laws) -> impl Iterator<Item = (&'a Law, f64, &'a [f64])> {
+    /// The law of each domain of the cell.
+    pub fn laws(self, laws: &'a Laws) -> impl Iterator<Item = BlendedLaw<'a>> {
         let mut rest = self.coefficients;
         self.color().map(move |(domain, share)| {
             let law = &laws.domains[domain];
-            (law, share, rest.split_off(..law.coefficients.count()).unwrap_or_default())
+            let coefficients = rest.split_off(..law.coefficients.count()).unwrap_or_default();
+            BlendedLaw { law, share, coefficients }
         })
     }
 
-    /// The same with other shares.
-    pub fn at<'b>(self, shares: &'b [f64]) -> FaceCoefficients<'b>
+    pub fn with_shares<'b>(self, shares: &'b [f64]) -> FaceCoefficients<'b>
     where
         'a: 'b,
     {
         FaceCoefficients { shares, ..self }
     }
 
-    /// What a mixture takes beside u.
-    pub fn locals(self) -> impl Iterator<Item = f64> {
+    /// The arguments that a general law takes beside u: the shares, and then the coefficients.
+    pub fn parameters(self) -> impl Iterator<Item = f64> {
         self.shares.iter().chain(self.coefficients).copied()
     }
 }
@@ -65,7 +80,7 @@ impl CellSetup {
         self.domains.contains(&(domain as u16))
     }
 
-    /// Its shares are `v_e`.
+    /// The model at a face. Its shares are the face's color `v_e`.
     pub fn face(&self, face: usize) -> FaceCoefficients<'_> {
         let row = &self.rows[face * self.width as usize..][..self.width as usize];
         let (shares, coefficients) = if self.domains.len() > 1 {
@@ -76,26 +91,30 @@ impl CellSetup {
         FaceCoefficients { domains: &self.domains, shares, coefficients }
     }
 
-    /// Its shares are `Σ α v_e`, and a domain's coefficients are weighted by those terms.
+    /// The mean of the model over the subcells. Its shares are `Σ α_e v_e`, and the coefficients of
+    /// a domain are averaged with the weights `α_e v_e`.
     pub fn mean(&self) -> FaceCoefficients<'_> {
-        self.face(self.rows.len().checked_div(self.width as usize).map_or(0, |rows| rows - 1))
+        // A cell with one domain and no coefficients stores no rows.
+        let row_count = self.rows.len().checked_div(self.width as usize).unwrap_or(1);
+        self.face(row_count - 1)
     }
 
-    /// The share of the cell's domain number `index` on each of its `faces`.
+    /// The share of the cell's domain number `index` on each of the cell's `faces`.
     pub fn face_shares(&self, index: usize, faces: usize) -> impl Iterator<Item = f64> + Clone {
         (0..faces).map(move |face| self.face(face).shares[index])
     }
 
-    /// The gradient of the color of the cell's domain number `index`, unless that is 0. If `midway`,
-    /// only where the color passes ½.
+    /// The Green–Gauss gradient of the color of the cell's domain number `index`, or `None` if it
+    /// is zero. If `midway` is set, it is also `None` unless the color passes ½ in the cell.
     pub fn gradient(&self, index: usize, geometry: &CellGeometry, midway: bool) -> Option<Point> {
         let colors = self.face_shares(index, geometry.faces.len());
-        let [least, most] =
-            colors.clone().fold([1.0_f64, 0.0], |[lo, hi], v| [lo.min(v), hi.max(v)]);
+        let least = colors.clone().fold(1.0, f64::min);
+        let greatest = colors.clone().fold(0.0, f64::max);
         let sum = colors
             .zip(&geometry.faces)
             .fold([0.0; 3], |sum, (v, face)| add(sum, scale(v - least, face.area)));
-        let is_wanted = most - least > 1e-9 && (!midway || (least..=most).contains(&0.5));
-        (is_wanted && point::norm(sum) > 0.0).then(|| scale(geometry.volume.recip(), sum))
+        let varies = greatest - least > CONSTANT_COLOR && point::norm(sum) > 0.0;
+        let is_wanted = !midway || Interval { lo: least, hi: greatest }.holds(0.5);
+        (varies && is_wanted).then(|| scale(geometry.volume.recip(), sum))
     }
 }

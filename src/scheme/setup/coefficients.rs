@@ -1,93 +1,119 @@
-//! The first pass over the cells: their geometry, the model on their faces, and their initial u.
+//! The first pass over the cells, which finds their geometry, the model on their faces and their
+//! initial u.
+//!
+//! The color of a face is its mean over the face, and the coefficients of a law are taken at the
+//! face's centroid (docs/method.md, "Scheme" and "Extensions").
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::cell::CellSetup;
+use super::means::{BATCH, CellQuadrature};
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
 use crate::model::{Field, InCell, Laws, Model, Places, Readings, Sites};
-use crate::scheme::setup::cell::CellSetup;
-use crate::scheme::setup::means::{BATCH, Means};
 
-/// Needed only until the [`crate::scheme::Scheme`] is built and the mesh is written.
+/// The model on every cell of a part. A run needs it only until the scheme has been built and the
+/// mesh has been written.
 pub struct CellCoefficients {
     pub cells: Vec<CellSetup>,
-    /// The means of the sources' factors, in the cells whose centroids do not give them. The keys are
-    /// a cell, a domain and the number of a factor.
+    /// The means of the sources' factors, in the cells where the value at the centroid does not
+    /// stand for the mean. A key is a cell, a domain and the number of a factor.
     pub source_means: BTreeMap<(usize, usize, usize), f64>,
-}
-
-#[derive(Default)]
-struct Batch {
-    geometry: CellGeometry,
-    means: Means,
-    /// The rest is of the cells that are not plainly in one domain with no coefficients.
-    /// The place of each in the batch, and those of its faces in the lists below.
-    open: Vec<(usize, Range<usize>)>,
-    on_faces: Quadrature,
-    data: Readings,
-    /// The points of each cell on its faces.
-    face_points: Vec<InCell>,
-    /// α and the centroid of each face.
-    alphas: Vec<f64>,
-    centroids: Places,
-    color: Vec<f64>,
-    /// By domain, once a cell has needed them.
-    coefficients: Vec<Vec<f64>>,
-    registers: Registers,
 }
 
 impl CellCoefficients {
     pub fn new(part: &Part, model: &Model, initial: &Field) -> Result<Self> {
         let mut cells = vec![CellSetup::default(); part.cells.len()];
         let batches = cells.par_chunks_mut(BATCH).enumerate();
-        let outcomes = batches.map_init(Batch::default, |batch, (index, records)| {
-            batch.measure(part, model, index * BATCH, records);
-            batch.color_faces(model, records)?;
-            for (record, u) in records.iter_mut().zip(batch.means.of(model, initial, 0.0)?) {
-                record.initial_u = u;
+        let results = batches.map_init(Batch::default, |batch, (index, setups)| {
+            batch.measure(part, model, index * BATCH, setups);
+            batch.evaluate_faces(model, setups)?;
+            for (setup, u) in setups.iter_mut().zip(batch.in_cells.means(model, initial, 0.0)?) {
+                setup.initial_u = u;
             }
             Ok(())
         });
-        outcomes.find_first(Result::is_err).transpose()?;
+        results.find_first(Result::is_err).transpose()?;
         Ok(Self { cells, source_means: BTreeMap::new() })
+    }
+
+    pub(in crate::scheme) fn of_cells(&self, cells: &[u32]) -> Vec<&CellSetup> {
+        cells.iter().map(|&cell| &self.cells[cell as usize]).collect()
     }
 }
 
+/// A cell on whose faces the model must be evaluated. Any other cell lies well within one domain,
+/// whose law has no coefficients.
+#[derive(Clone)]
+struct VaryingCell {
+    /// The cell's number within the batch.
+    index: usize,
+    /// The numbers of its faces, among the faces of all varying cells of the batch.
+    faces: Range<usize>,
+}
+
+/// Scratch memory for the cells that are evaluated together.
+#[derive(Default)]
+struct Batch {
+    geometry: CellGeometry,
+    in_cells: CellQuadrature,
+    varying: Vec<VaryingCell>,
+    /// The quadrature rule on the faces of the varying cells.
+    on_faces: Quadrature,
+    /// The cell data at the points of that rule.
+    data: Readings,
+    /// The points of that rule that belong to each varying cell.
+    face_points: Vec<InCell>,
+    /// The α of each face.
+    alphas: Vec<f64>,
+    /// The centroid of each face, if any law has coefficients.
+    centroids: Places,
+    /// The color, indexed `[domain][point]`.
+    color: Vec<f64>,
+    /// The coefficients of the laws, indexed `[domain][coefficient][face]`. The coefficients of a
+    /// domain are evaluated when a cell first needs them.
+    coefficients: Vec<Vec<f64>>,
+    registers: Registers,
+}
+
 impl Batch {
-    fn measure(&mut self, part: &Part, model: &Model, first: usize, records: &mut [CellSetup]) {
-        self.means.clear();
-        self.open.clear();
+    /// Loads the geometry of the cells from number `first` on, and collects the quadrature points.
+    fn measure(&mut self, part: &Part, model: &Model, first: usize, setups: &mut [CellSetup]) {
+        self.in_cells.clear();
+        self.varying.clear();
         self.on_faces.clear();
         self.data.clear();
         self.face_points.clear();
         self.alphas.clear();
         self.centroids.clear();
-        part.fetch(first..first + records.len());
-        let (axes, is_local) = (&part.global.axes, |domain: usize| {
-            model.laws.domains[domain].coefficients.count() > 0
-        });
-        let needs_centroids = (0..model.laws.domains.len()).any(is_local);
-        for (cell, record) in (first..).zip(records) {
+        part.fetch(first..first + setups.len());
+        let axes = &part.global.axes;
+        let has_coefficients = |domain: usize| model.laws.domains[domain].coefficients.count() > 0;
+        let needs_centroids = (0..model.laws.domains.len()).any(has_coefficients);
+        for (cell, setup) in (first..).zip(setups) {
             part.load_cell(cell, &mut self.geometry);
-            (record.centroid, record.volume) = (self.geometry.centroid, self.geometry.volume);
-            let (tag, before) = (part.cells.tag(cell), self.on_faces.point_count());
-            self.means.add(part, cell, &self.geometry);
-            // A periodic face takes its color from far away.
-            let sole = model.color.sole_domain(record.centroid, self.geometry.radius(), tag);
-            if let Some(domain) = sole.filter(|&domain| !part.has_seams(cell) && !is_local(domain))
+            setup.centroid = self.geometry.centroid;
+            setup.volume = self.geometry.volume;
+            self.in_cells.add(part, cell, &self.geometry);
+
+            // A periodic face takes its color from far away, so its cell is always evaluated.
+            let tag = part.cells.tag(cell);
+            if let Some(domain) =
+                model.color.sole_domain(setup.centroid, self.geometry.radius(), tag)
+                && !part.has_seams(cell)
+                && !has_coefficients(domain)
             {
-                record.domains.push(domain as u16);
+                setup.domains.push(domain as u16);
                 continue;
             }
+
             part.close_seams(cell, &mut self.geometry);
-            self.open.push((
-                cell - first,
-                self.alphas.len()..self.alphas.len() + self.geometry.faces.len(),
-            ));
+            let first_face = self.alphas.len();
+            let first_point = self.on_faces.point_count();
             self.alphas.extend(&self.geometry.alphas);
             for (face, link) in self.geometry.faces.iter().zip(part.links(cell)) {
                 self.on_faces.add_face(face, axes);
@@ -96,86 +122,90 @@ impl Batch {
                     self.centroids.push(face.centroid(axes), part.face_data(cell, link));
                 }
             }
-            self.face_points.push((before..self.on_faces.point_count(), tag));
+            let faces = first_face..first_face + self.geometry.faces.len();
+            self.varying.push(VaryingCell { index: cell - first, faces });
+            self.face_points.push((first_point..self.on_faces.point_count(), tag));
         }
     }
 
-    fn color_faces(&mut self, model: &Model, records: &mut [CellSetup]) -> Result<()> {
-        if self.open.is_empty() {
+    /// Gives each varying cell its domains, and the color and the coefficients on its faces.
+    fn evaluate_faces(&mut self, model: &Model, setups: &mut [CellSetup]) -> Result<()> {
+        if self.varying.is_empty() {
             return Ok(());
         }
         let sites = Sites { points: &self.on_faces.coordinates, data: &self.data };
         model.color.evaluate((sites, &self.face_points), &mut self.color, &mut self.registers)?;
         self.coefficients.resize(model.laws.domains.len(), Vec::new());
         self.coefficients.iter_mut().for_each(Vec::clear);
-        for number in 0..self.open.len() {
-            let ((place, faces), (points, _)) =
-                (self.open[number].clone(), &self.face_points[number]);
-            let (record, rule) = (&mut records[place], &self.on_faces);
-            let of_domain = |domain: u16| &self.color[usize::from(domain) * rule.point_count()..];
+        for number in 0..self.varying.len() {
+            let VaryingCell { index, faces } = self.varying[number].clone();
+            let (points, _) = &self.face_points[number];
+            let setup = &mut setups[index];
+            let rule = &self.on_faces;
+            let color_of = |domain: u16| &self.color[usize::from(domain) * rule.point_count()..];
             let is_present =
-                |&domain: &u16| of_domain(domain)[points.clone()].iter().any(|&v| v > 0.0);
-            record.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
-            let domains = record.domains.iter();
-            let colors = if domains.len() > 1 { domains.len() } else { 0 };
-            let counts =
-                domains.map(|&domain| model.laws.domains[usize::from(domain)].coefficients.count());
-            let width = colors + counts.sum::<usize>();
-            (record.width, record.rows) =
-                (width as u32, vec![0.0; (faces.len() + 1) * width].into());
-            for (i, &domain) in record.domains[..colors].iter().enumerate() {
+                |&domain: &u16| color_of(domain)[points.clone()].iter().any(|&v| v > 0.0);
+            setup.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
+
+            let share_columns = if setup.domains.len() > 1 { setup.domains.len() } else { 0 };
+            let laws = setup.domains.iter().map(|&domain| &model.laws.domains[usize::from(domain)]);
+            let width = share_columns + laws.map(|law| law.coefficients.count()).sum::<usize>();
+            setup.width = width as u32;
+            setup.rows = vec![0.0; (faces.len() + 1) * width].into();
+
+            let mean_row = faces.len();
+            for (column, &domain) in setup.domains[..share_columns].iter().enumerate() {
                 for (row, face) in faces.clone().enumerate() {
-                    record.rows[row * width + i] = rule.mean(face, of_domain(domain));
-                    record.rows[faces.len() * width + i] +=
-                        self.alphas[face] * record.rows[row * width + i];
+                    let share = rule.mean(face, color_of(domain));
+                    setup.rows[row * width + column] = share;
+                    setup.rows[mean_row * width + column] += self.alphas[face] * share;
                 }
             }
-            if width > colors {
-                self.fill_coefficients(&model.laws, record, &faces, colors)?;
+            if width > share_columns {
+                self.fill_coefficients(&model.laws, setup, &faces, share_columns)?;
             }
         }
         Ok(())
     }
 
-    /// Fills the rows from `start` on. A face with no share of a domain gets the cell's means.
+    /// Fills a cell's columns from `first_column` on with the coefficients of its laws. On a face
+    /// where a domain has no share, that domain's coefficients are their means over the cell.
     fn fill_coefficients(
         &mut self,
         laws: &Laws,
-        record: &mut CellSetup,
+        setup: &mut CellSetup,
         faces: &Range<usize>,
-        mut start: usize,
+        first_column: usize,
     ) -> Result<()> {
-        let (sites, width, last) = (self.centroids.sites(), record.width as usize, faces.len());
-        for (i, domain) in record.domains.clone().into_iter().map(usize::from).enumerate() {
-            let (planes, count) =
-                (&mut self.coefficients[domain], laws.domains[domain].coefficients.count());
-            if planes.is_empty() {
-                laws.append_coefficients(domain, sites, planes, &mut self.registers);
+        let sites = self.centroids.sites();
+        let width = setup.width as usize;
+        let mut column = first_column;
+        for (index, domain) in setup.domains.clone().into_iter().map(usize::from).enumerate() {
+            let count = laws.domains[domain].coefficients.count();
+            let values = &mut self.coefficients[domain];
+            if values.is_empty() {
+                laws.append_coefficients(domain, sites, values, &mut self.registers);
             }
+            let mean_start = faces.len() * width + column;
             for (row, face) in faces.clone().enumerate() {
-                let weight =
-                    self.alphas[face] * record.face(row).shares[i] / record.mean().shares[i];
-                if record.face(row).shares[i] > 0.0 {
-                    for (k, &value) in planes.iter().skip(face).step_by(sites.len()).enumerate() {
-                        record.rows[row * width + start + k] = value;
-                        record.rows[last * width + start + k] += weight * value;
+                let share = setup.face(row).shares[index];
+                if share > 0.0 {
+                    let weight = self.alphas[face] * share / setup.mean().shares[index];
+                    let start = row * width + column;
+                    for (k, &value) in values.iter().skip(face).step_by(sites.len()).enumerate() {
+                        setup.rows[start + k] = value;
+                        setup.rows[mean_start + k] += weight * value;
                     }
-                    laws.check_coefficients(
-                        domain,
-                        &record.rows[row * width + start..][..count],
-                        || sites.describe(face),
-                    )?;
+                    let on_face = &setup.rows[start..][..count];
+                    laws.check_coefficients(domain, on_face, || sites.describe(face))?;
                 }
             }
-            for row in 0..last {
-                if record.face(row).shares[i] == 0.0 {
-                    record.rows.copy_within(
-                        last * width + start..last * width + start + count,
-                        row * width + start,
-                    );
+            for row in 0..faces.len() {
+                if setup.face(row).shares[index] == 0.0 {
+                    setup.rows.copy_within(mean_start..mean_start + count, row * width + column);
                 }
             }
-            start += count;
+            column += count;
         }
         Ok(())
     }

@@ -1,62 +1,84 @@
-//! The cost model of the partition.
+//! The estimate of each cell's work in a step, by which the partition balances the ranks.
+//!
+//! The unit is the work of one face whose flux has one curve. The numbers come from the rates in
+//! docs/performance.md.
 
 use rayon::prelude::*;
 
+use super::cell::DomainSet;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::Part;
-use crate::model::{Model, Places};
-use crate::scheme::setup::cell::DomainSet;
-use crate::scheme::tile::class::curves_of;
+use crate::model::{Laws, Model, Places};
+use crate::scheme::tile::Curves;
 
-/// An estimate of the work that each cell takes a step.
+/// The number of cells whose colors are evaluated together.
+const BATCH: usize = 1024;
+const GENERAL_LAW_FACE: u32 = 60;
+/// The curved γ of a single domain is inverted directly.
+const DIRECT_INVERSION: u32 = 8;
+/// A blend is inverted by Newton's method, at this cost for each curved γ.
+const NEWTON_INVERSION: u32 = 100;
+const SOURCE: u32 = 5;
+
+/// The costs of a cell in which some domains have a share.
+struct Costs {
+    domains: DomainSet,
+    per_cell: u32,
+    per_face: u32,
+}
+
+impl Costs {
+    fn new(laws: &Laws, domains: DomainSet) -> Self {
+        let present = domains.iter().map(|&domain| usize::from(domain));
+        let curves = Curves::of(laws, present.clone());
+        let per_face = if laws.needs_general_law(present.clone()) {
+            GENERAL_LAW_FACE
+        } else if curves.fluxes.len() == 1 {
+            1
+        } else {
+            curves.fluxes.len() as u32 + 1
+        };
+        let per_gamma = if domains.len() == 1 { DIRECT_INVERSION } else { NEWTON_INVERSION };
+        let sources = present.filter(|&domain| laws.domains[domain].source.is_some()).count();
+        let per_cell = 1 + per_gamma * curves.gammas.len() as u32 + SOURCE * sources as u32;
+        Self { domains, per_cell, per_face }
+    }
+}
+
+/// Estimates the work of each cell of the part, from the color at the cell's vertex mean.
 pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
-    const BATCH: usize = 1024;
     let mut costs = vec![0; part.cells.len()];
-    let batches = costs.par_chunks_mut(BATCH).enumerate().map(|(batch, costs)| {
-        let cells = batch * BATCH..batch * BATCH + costs.len();
-        part.fetch(cells.clone());
-        let mut places = Places::default();
-        for cell in cells.clone() {
-            places.push(
-                part.cells.get(cell).middle(&part.nodes),
-                part.cell_data(cell).iter().copied(),
-            );
-        }
-        let middles = places.sites();
-        let mut color = Vec::new();
-        let tags = cells.clone().map(|cell| part.cells.tag(cell));
-        let in_cells: Vec<_> = tags.enumerate().map(|(i, tag)| (i..i + 1, tag)).collect();
-        model.color.evaluate((middles, &in_cells), &mut color, &mut Registers::default())?;
-        // The domains of the last cell, and how many curves they have.
-        let mut last = (DomainSet::new(), [0; 2]);
-        for (i, (cell, cost)) in cells.zip(costs).enumerate() {
-            let present = (0..model.color.domain_count())
-                .filter(|domain| color[domain * middles.len() + i] > 0.0);
-            let set = present.clone().map(|domain| domain as u16);
-            if !set.clone().eq(last.0.iter().copied()) {
-                last = (
-                    set.collect(),
-                    curves_of(&model.laws, present.clone()).map(|curves| curves.len() as u32),
-                );
-            }
-            let [terms, gammas] = last.1;
-            // From the rates in `docs/performance.md`, in faces of a cell with one flux curve.
-            let per_face = match terms {
-                _ if model.laws.needs_general_law(present.clone()) => 60,
-                1 => 1,
-                _ => terms + 1,
-            };
-            // A single domain's γ is inverted directly, and a blend by Newton's method.
-            let per_gamma = if last.0.len() == 1 { 8 } else { 100 };
-            let sources = present.filter(|&domain| model.laws.domains[domain].source.is_some());
-            *cost = 1
-                + part.subcells(cell).len() as u32 * per_face
-                + per_gamma * gammas
-                + 5 * sources.count() as u32;
-        }
-        Ok(())
-    });
-    batches.find_first(Result::is_err).transpose()?;
+    let batches = costs.par_chunks_mut(BATCH).enumerate();
+    let results = batches.map(|(batch, costs)| fill_costs(part, model, batch * BATCH, costs));
+    results.find_first(Result::is_err).transpose()?;
     Ok(costs)
+}
+
+/// Fills in the costs of the cells from number `first` on.
+fn fill_costs(part: &Part, model: &Model, first: usize, costs: &mut [u32]) -> Result<()> {
+    let cells = first..first + costs.len();
+    part.fetch(cells.clone());
+    let mut places = Places::default();
+    let mut in_cells = Vec::with_capacity(costs.len());
+    for (index, cell) in cells.clone().enumerate() {
+        places.push(part.cells.get(cell).middle(&part.nodes), part.cell_data(cell).iter().copied());
+        in_cells.push((index..index + 1, part.cells.tag(cell)));
+    }
+    let sites = places.sites();
+    // The color is indexed `[domain][cell]`.
+    let mut color = Vec::new();
+    model.color.evaluate((sites, &in_cells), &mut color, &mut Registers::default())?;
+
+    // Consecutive cells mostly have the same domains, so the last costs are kept.
+    let mut last = Costs::new(&model.laws, DomainSet::new());
+    for (index, (cell, cost)) in cells.zip(costs).enumerate() {
+        let domains = (0..model.color.domain_count() as u16)
+            .filter(|&domain| color[usize::from(domain) * sites.len() + index] > 0.0);
+        if !domains.clone().eq(last.domains.iter().copied()) {
+            last = Costs::new(&model.laws, domains.collect());
+        }
+        *cost = last.per_cell + part.subcells(cell).len() as u32 * last.per_face;
+    }
+    Ok(())
 }

@@ -1,139 +1,112 @@
-//! Orders the cells into tiles: compact patches with one number of faces and one set of domains.
+//! Divides the cells into tiles, which are compact patches of cells with one number of faces and
+//! one set of domains, and gives each value of u its slot in the state.
 //!
-//! A tile and the ring of cells around it fit the processor's nearest caches, so a step reads and
-//! writes main memory once.
+//! A tile and its halo fit the processor's nearest caches, so a step reads and writes main memory
+//! only once.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::mesh::{Bounds, CellFace, Link, NodeValue, Part, ValueRef, VertexStencil};
+use super::cell::DomainSet;
+use super::coefficients::CellCoefficients;
+use crate::mesh::{Bounds, CellFace, Link, Part, Point, ValueRef, VertexStencil};
 use crate::model::Model;
 use crate::numerics::simd::WIDTH;
-use crate::scheme::setup::coefficients::CellCoefficients;
-use crate::scheme::terms::boundaries::Boundaries;
-use crate::scheme::tile::class::Class;
+use crate::scheme::tile::{Class, TileShape};
 
-const TILE_CELLS: usize = 2048;
-/// For a tile that stages values for each face, and not for each cell.
-const SMALL_TILE_CELLS: usize = 1024;
-/// The states that a tile lists are numbered twice over in 16 bits, and its nodes once.
-pub const TILE_SUBCELLS: usize = 3 << 12;
+const MAX_TILE_CELLS: usize = 2048;
+/// The limit for a tile that gathers a state for each face and not just for each cell, as it does
+/// at second order or with a general law.
+const MAX_SMALL_TILE_CELLS: usize = 1024;
+/// With at most this many subcells or corners in a tile, 16 bits can number its nodes, and can
+/// number its gathered states twice over, as the demands and supplies need.
+pub const MAX_TILE_SUBCELLS: usize = 3 << 12;
 
+/// The position of every value in a [`crate::scheme::State`].
 pub struct Layout {
     /// The slot of each cell of the part.
     pub slots: Vec<u32>,
+    /// The slots of the ghosts. The values given on the boundary follow them.
     pub ghosts: Range<usize>,
-    /// The slots after the values on the boundary, for what other ranks have at this one's nodes.
+    /// The last slots, for the values of other ranks that only the vertex stencils need.
     pub remote: Range<usize>,
-    /// The tiles that read nothing of other ranks, which come first.
+    /// The number of tiles that read nothing from other ranks. These tiles come first.
     pub interior_tiles: usize,
-    /// Each tile's first slot, its first trace, and the faces of one of its cells.
-    starts: Vec<[usize; 3]>,
-    /// The traces of the tiles, after which come those across the cut.
+    /// The number of traces of all tiles. The traces from across the cut follow them.
     pub own_traces: usize,
+    shapes: Vec<TileShape>,
 }
 
-/// What a tile is built from.
-pub struct Plan {
+/// The cells that will form one tile.
+pub struct TilePlan {
     pub class: Arc<Class>,
-    pub faces: usize,
-    pub first_slot: usize,
-    pub first_trace: usize,
+    pub shape: TileShape,
+    /// The numbers of the cells in the part, in the order of their slots.
     pub cells: Vec<u32>,
 }
 
-/// What all tiles are built from.
-pub struct Inputs<'a> {
-    pub part: &'a Part,
-    pub model: &'a Model,
-    pub records: &'a CellCoefficients,
-    pub boundaries: &'a Boundaries,
-    pub layout: &'a Layout,
-}
-
-impl Inputs<'_> {
-    /// The slot of the state outside a face. On the boundary it is the cell's own, unless u is given.
-    pub fn slot_across(&self, cell: usize, subcell: usize, link: Link) -> u32 {
-        self.layout.slot(match link {
-            Link::Cell(other) => ValueRef::Cell(other),
-            Link::Ghost(ghost) => ValueRef::Ghost(ghost),
-            Link::Boundary(_) => self
-                .boundaries
-                .dirichlet_face(subcell)
-                .map_or(ValueRef::Cell(cell), ValueRef::Given),
-        })
-    }
+/// What the cells of a tile have in common. The tiles are sorted by these fields, in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct CellKind<'a> {
+    is_at_cut: bool,
+    domains: &'a DomainSet,
+    faces: usize,
 }
 
 impl Layout {
-    /// `around` is there at second order.
+    /// `given_count` is the number of values given on the boundary. The vertex stencil is present
+    /// at second order.
     pub fn new(
         part: &Part,
         model: &Model,
-        records: &CellCoefficients,
-        given: usize,
-        around: Option<&VertexStencil>,
-    ) -> (Self, Vec<Plan>) {
-        let mut is_shared = vec![false; around.map_or(0, |_| part.nodes.len())];
-        for &NodeValue { node, value_ref, .. } in around.iter().flat_map(|around| &around.at_nodes)
-        {
-            is_shared[node as usize] |=
-                matches!(value_ref, ValueRef::Ghost(_) | ValueRef::Remote(_));
-        }
-        let nodes = |cell: usize| if around.is_some() { part.cells.get(cell).nodes } else { &[] };
-        let mut kinds: BTreeMap<_, Vec<u32>> = BTreeMap::new();
-        for (cell, record) in records.cells.iter().enumerate() {
-            let at_cut = part.links(cell).any(|link| matches!(link, Link::Ghost(_)))
-                || nodes(cell).iter().any(|&node| is_shared[node as usize]);
-            kinds
-                .entry((at_cut, &record.domains, part.subcells(cell).len()))
-                .or_default()
-                .push(cell as u32);
-        }
-
-        let (mut slots, mut plans, mut classes) =
-            (vec![0; part.cells.len()], Vec::new(), BTreeMap::new());
-        let (mut first_slot, mut first_trace, mut interior_tiles) = (0, 0, 0);
-        for ((at_cut, domains, faces), cells) in kinds {
+        coefficients: &CellCoefficients,
+        given_count: usize,
+        vertex_stencil: Option<&VertexStencil>,
+    ) -> (Self, Vec<TilePlan>) {
+        let mut slots = vec![0; part.cells.len()];
+        let mut plans = Vec::new();
+        let mut classes = BTreeMap::new();
+        let mut first_slot = 0;
+        let mut first_trace = 0;
+        let mut interior_tiles = 0;
+        for (kind, cells) in group_cells(part, coefficients, vertex_stencil) {
             let class = classes
-                .entry(domains)
-                .or_insert_with(|| Arc::new(Class::new(&model.laws, domains)));
-            let most = if around.is_some() || class.mixture.is_some() {
-                SMALL_TILE_CELLS
-            } else {
-                TILE_CELLS
+                .entry(kind.domains)
+                .or_insert_with(|| Arc::new(Class::new(&model.laws, kind.domains)));
+            let size = tile_size(part, &cells, class, vertex_stencil.is_some());
+            let locate = |cell: u32| LocatedCell {
+                centroid: coefficients.cells[cell as usize].centroid,
+                cell,
             };
-            let corners = cells.iter().map(|&cell| nodes(cell as usize).len()).fold(1, usize::max);
-            let size = (TILE_SUBCELLS / faces.max(corners)).clamp(1, most);
-            let size = if size > WIDTH { size / WIDTH * WIDTH } else { size };
-            let place = |cell: u32| (records.cells[cell as usize].centroid, cell);
-            let mut placed: Vec<_> = cells.into_iter().map(place).collect();
-            bisect(&mut placed, size);
-            for patch in placed.chunks(size) {
-                let mut cells: Vec<u32> = patch.iter().map(|&(_, cell)| cell).collect();
+            let mut located: Vec<_> = cells.into_iter().map(locate).collect();
+            bisect(&mut located, size);
+            for patch in located.chunks(size) {
+                let mut cells: Vec<u32> = patch.iter().map(|located| located.cell).collect();
                 cells.sort_unstable();
                 for (slot, &cell) in (first_slot..).zip(&cells) {
                     slots[cell as usize] = slot as u32;
                 }
-                plans.push(Plan {
-                    class: Arc::clone(class),
-                    faces,
-                    first_slot,
-                    first_trace,
-                    cells,
-                });
-                first_slot += patch.len().next_multiple_of(WIDTH);
-                first_trace += patch.len().next_multiple_of(WIDTH) * faces;
-                interior_tiles += usize::from(!at_cut);
+                let shape =
+                    TileShape { first_slot, first_trace, cells: cells.len(), faces: kind.faces };
+                plans.push(TilePlan { class: Arc::clone(class), shape, cells });
+                first_slot += shape.padded_cells();
+                first_trace += shape.subcells();
+                interior_tiles += usize::from(!kind.is_at_cut);
             }
         }
         let ghosts = first_slot..first_slot + part.ghosts.len();
-        let remote =
-            ghosts.end + given..ghosts.end + given + around.map_or(0, |around| around.remote.len());
-        let starts =
-            plans.iter().map(|plan| [plan.first_slot, plan.first_trace, plan.faces]).collect();
-        (Self { slots, ghosts, remote, interior_tiles, starts, own_traces: first_trace }, plans)
+        let first_remote = ghosts.end + given_count;
+        let remote_count = vertex_stencil.map_or(0, |stencil| stencil.remote.len());
+        let layout = Self {
+            slots,
+            ghosts,
+            remote: first_remote..first_remote + remote_count,
+            interior_tiles,
+            own_traces: first_trace,
+            shapes: plans.iter().map(|plan| plan.shape).collect(),
+        };
+        (layout, plans)
     }
 
     pub fn slot(&self, value_ref: ValueRef) -> u32 {
@@ -145,29 +118,88 @@ impl Layout {
         }
     }
 
-    /// The number of a cell's tile, and that of the cell within it.
-    pub fn place(&self, cell: usize) -> (usize, usize) {
+    /// The number of a cell's tile, and the cell's number within that tile.
+    pub fn locate(&self, cell: usize) -> (usize, usize) {
         let slot = self.slots[cell] as usize;
-        let tile = self.starts.partition_point(|start| start[0] <= slot) - 1;
-        (tile, slot - self.starts[tile][0])
+        let tile = self.shapes.partition_point(|shape| shape.first_slot <= slot) - 1;
+        (tile, slot - self.shapes[tile].first_slot)
     }
 
-    /// Where the trace of a cell at one of its faces stands.
+    /// The position, among all traces, of the trace of a cell at one of its faces.
     pub fn trace(&self, (cell, face): CellFace) -> usize {
-        let (tile, index) = self.place(cell);
-        let [_, first, faces] = self.starts[tile];
-        first + (index / WIDTH * faces + face) * WIDTH + index % WIDTH
+        let (tile, index) = self.locate(cell);
+        self.shapes[tile].trace(index, face)
+    }
+
+    /// The inverse of `slots`. The entries of the slots that only pad a tile are meaningless.
+    pub fn cells_by_slot(&self) -> Vec<u32> {
+        let mut cells = vec![0; self.ghosts.start];
+        for (cell, &slot) in self.slots.iter().enumerate() {
+            cells[slot as usize] = cell as u32;
+        }
+        cells
     }
 }
 
-/// Orders cells so that each run of `size` is compact, by cutting across the longest side.
-fn bisect(cells: &mut [(crate::mesh::Point, u32)], size: usize) {
+/// Sorts the cells by kind. A cell is at the cut if its update or its slope reads another rank's u.
+fn group_cells<'a>(
+    part: &Part,
+    coefficients: &'a CellCoefficients,
+    vertex_stencil: Option<&VertexStencil>,
+) -> BTreeMap<CellKind<'a>, Vec<u32>> {
+    let is_shared_node = vertex_stencil.map(|stencil| {
+        let mut is_shared = vec![false; part.nodes.len()];
+        for value in &stencil.at_nodes {
+            is_shared[value.node as usize] |=
+                matches!(value.value_ref, ValueRef::Ghost(_) | ValueRef::Remote(_));
+        }
+        is_shared
+    });
+    let mut kinds: BTreeMap<_, Vec<u32>> = BTreeMap::new();
+    for (cell, setup) in coefficients.cells.iter().enumerate() {
+        let has_ghost = part.links(cell).any(|link| matches!(link, Link::Ghost(_)));
+        let has_shared_node = is_shared_node.as_ref().is_some_and(|is_shared| {
+            part.cells.get(cell).nodes.iter().any(|&node| is_shared[node as usize])
+        });
+        let kind = CellKind {
+            is_at_cut: has_ghost || has_shared_node,
+            domains: &setup.domains,
+            faces: part.subcells(cell).len(),
+        };
+        kinds.entry(kind).or_default().push(cell as u32);
+    }
+    kinds
+}
+
+/// The number of cells in a full tile, for cells of one kind. It is a whole number of blocks,
+/// unless the cells have so many faces that less than a block fits.
+fn tile_size(part: &Part, cells: &[u32], class: &Class, is_second_order: bool) -> usize {
+    let mut entries_per_cell = part.subcells(cells[0] as usize).len().max(1);
+    if is_second_order {
+        let corners = cells.iter().map(|&cell| part.cells.get(cell as usize).nodes.len());
+        entries_per_cell = corners.fold(entries_per_cell, usize::max);
+    }
+    let is_small = is_second_order || class.is_general();
+    let most = if is_small { MAX_SMALL_TILE_CELLS } else { MAX_TILE_CELLS };
+    let size = (MAX_TILE_SUBCELLS / entries_per_cell).clamp(1, most);
+    if size > WIDTH { size / WIDTH * WIDTH } else { size }
+}
+
+struct LocatedCell {
+    centroid: Point,
+    cell: u32,
+}
+
+/// Orders the cells so that each run of `size` cells is compact, by recursive coordinate bisection.
+fn bisect(cells: &mut [LocatedCell], size: usize) {
     if cells.len() <= size {
         return;
     }
-    let axis = Bounds::of(cells.iter().map(|cell| cell.0)).longest_axis();
+    let axis = Bounds::of(cells.iter().map(|cell| cell.centroid)).longest_axis();
     let half = cells.len().div_ceil(size) / 2 * size;
-    cells.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
+    cells.select_nth_unstable_by(half, |a, b| {
+        a.centroid[axis].total_cmp(&b.centroid[axis]).then(a.cell.cmp(&b.cell))
+    });
     let (low, high) = cells.split_at_mut(half);
     rayon::join(|| bisect(low, size), || bisect(high, size));
 }

@@ -1,4 +1,5 @@
-//! The mean of a formula's u over each cell.
+//! The mean over each cell of the u that a formula gives, by the quadrature rules of degree 2 in
+//! docs/method.md, "Choices".
 
 use rayon::prelude::*;
 
@@ -7,22 +8,26 @@ use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
 use crate::model::{DataScratch, Field, InCell, Model, Readings, Sites};
 
-/// Cells whose quadrature points are evaluated together.
-pub(in crate::scheme) const BATCH: usize = 128;
+/// The number of cells whose quadrature points are evaluated together.
+pub const BATCH: usize = 128;
 
-/// The quadrature points of a batch of cells.
+/// The quadrature points of a batch of cells, and scratch memory for evaluating a formula there.
 #[derive(Default)]
-pub(in crate::scheme) struct Means {
+pub struct CellQuadrature {
     rule: Quadrature,
+    /// The cell data at each point.
     readings: Readings,
+    /// The points of each cell.
     cells: Vec<InCell>,
+    /// The color, indexed `[domain][point]`.
     color: Vec<f64>,
+    /// The formula's u at each point.
     u: Vec<f64>,
     registers: Registers,
     data: DataScratch,
 }
 
-impl Means {
+impl CellQuadrature {
     pub fn clear(&mut self) {
         self.rule.clear();
         self.readings.clear();
@@ -35,7 +40,8 @@ impl Means {
         self.cells.push((self.rule.points_of(self.cells.len()), part.cells.tag(cell)));
     }
 
-    pub fn of(
+    /// The mean of `field` over each cell that has been added.
+    pub fn means(
         &mut self,
         model: &Model,
         field: &Field,
@@ -48,25 +54,28 @@ impl Means {
         }
         u.resize(rule.point_count(), 0.0);
         field.evaluate(&model.laws, (sites, color), time, u, data)?;
+        // Adding 0 turns −0 into +0.
         Ok((0..cells.len()).map(|cell| rule.mean(cell, u) + 0.0))
     }
 }
 
-/// The volume of each cell of the part, and the mean of `field` over it.
+/// The pair `[volume, mean of the field]` for each cell of the part.
 pub fn cell_means(part: &Part, model: &Model, field: &Field, time: f64) -> Result<Vec<[f64; 2]>> {
     let mut cells = vec![[0.0; 2]; part.cells.len()];
-    let fill = |(means, geometry): &mut (Means, CellGeometry),
-                (batch, cells): (usize, &mut [[f64; 2]])| {
-        means.clear();
+    let batches = cells.par_chunks_mut(BATCH).enumerate();
+    let results = batches.map_init(CellQuadrature::default, |quadrature, (batch, cells)| {
+        let mut geometry = CellGeometry::default();
+        quadrature.clear();
         for (cell, [volume, _]) in (batch * BATCH..).zip(cells.iter_mut()) {
-            part.load_cell(cell, geometry);
-            means.add(part, cell, geometry);
+            part.load_cell(cell, &mut geometry);
+            quadrature.add(part, cell, &geometry);
             *volume = geometry.volume;
         }
-        cells.iter_mut().zip(means.of(model, field, time)?).for_each(|(cell, mean)| cell[1] = mean);
+        for ([_, mean], value) in cells.iter_mut().zip(quadrature.means(model, field, time)?) {
+            *mean = value;
+        }
         Ok(())
-    };
-    let batches = cells.par_chunks_mut(BATCH).enumerate().map_init(Default::default, fill);
-    batches.find_first(Result::is_err).transpose()?;
+    });
+    results.find_first(Result::is_err).transpose()?;
     Ok(cells)
 }

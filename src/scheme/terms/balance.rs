@@ -1,24 +1,20 @@
-//! What changes a tile's w beyond the paper's update, and the budget of all that does.
+//! Corrects a tile's update for the conservative form and for given fluxes, and keeps the budget of
+//! the fluxes (docs/method.md, "Extensions").
 //!
-//! The update adds `Σ |e| φ_e(u)` of a cell to its faces' fluxes. In the state form that is what the
-//! interface produces, and the conservative form takes it out again. At a wall, or where the flux is
-//! given, the numerical flux is taken out likewise.
+//! The sweep subtracts the divergence `Σ |e| φ_e(u)` from a cell's numerical fluxes. In the state
+//! form, that divergence is the w that the interface produces. The conservative form adds it back.
+//! At a wall, or where the flux is given, the given flux replaces the numerical flux.
 
+use super::budget::BudgetItem;
 use crate::numerics::simd::{Kernel, Lanes};
-use crate::scheme::kernel::scratch::{Budget, Flows, Scratch};
+use crate::scheme::kernel::{Scratch, SweepSums};
 use crate::scheme::stage::StageView;
-use crate::scheme::tile::{RimFace, Tile};
+use crate::scheme::tile::{Divergence, GivenFlux, Tile};
 
-// The columns of a budget.
-const INFLOW: usize = 0;
-const INTERFACE: usize = 1;
-pub const SOURCE: usize = 2;
-
-/// Keeps the budget. In a forced tile it also adds to the falls, which `next` then holds.
+/// Adds to the budget in `scratch`, and in a forced tile also to the decrements there.
 pub struct Balance<'a> {
     pub tile: &'a Tile,
     pub stage: &'a StageView<'a>,
-    pub next: &'a mut [f64],
     pub scratch: &'a mut Scratch,
 }
 
@@ -27,42 +23,48 @@ impl Kernel for Balance<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) {
-        let Self { tile, stage, next, scratch } = self;
-        let Scratch {
-            flows: Flows { divergence, on_rim, drain, terms },
-            budget: Budget(budget),
-            ..
-        } = scratch;
-        let span = stage.budget_span();
-        let mut count = |column: usize, terms: &mut Vec<f64>| {
-            budget[column].add_all(terms);
-            terms.clear();
-        };
-        drain.clear();
-        drain.resize(if tile.is_forced { tile.cells } else { 0 }, 0.0);
-
-        if tile.class.keeps_divergence(stage.form) {
-            drain.copy_from_slice(&divergence[..tile.cells]);
-        } else if tile.class.has_divergence {
-            terms.extend(
-                tile.divisors.iter().zip(&*divergence).map(|(divisor, rate)| span * divisor * rate),
-            );
-            count(INTERFACE, terms);
+        let Self { tile, stage, scratch } = self;
+        let Scratch { sums, decrement, extra_residual, budget, budget_terms, .. } = scratch;
+        let SweepSums { divergence, boundary_fluxes } = &*sums;
+        let duration = stage.budget_duration();
+        let is_forced = tile.is_forced(stage.form);
+        if is_forced {
+            extra_residual.clear();
+            extra_residual.resize(tile.shape.cells, 0.0);
         }
 
-        let on_rim: &[f64] = bytemuck::cast_slice(on_rim);
-        terms.extend(tile.rim.faces.iter().map(|&RimFace { place, cell, given }| {
-            let (cell, g) = (cell as usize, on_rim[place as usize]);
-            let divisor = tile.volumes[cell] * tile.w_slopes[cell];
-            let Some((slot, measure)) = given else { return -span * divisor * g };
-            let outflow = measure * stage.u[slot as usize];
-            drain[cell] += outflow / divisor - g;
-            -span * outflow
-        }));
-        count(INFLOW, terms);
+        if tile.class.keeps_divergence(stage.form) {
+            extra_residual.copy_from_slice(&divergence[..tile.shape.cells]);
+        } else if tile.class.has_divergence {
+            let divisors = match &tile.law.divergence {
+                Divergence::Separable { divisors, .. } => divisors,
+                Divergence::Zero | Divergence::General => &tile.geometry.volumes,
+            };
+            let rates = divisors.iter().zip(divergence);
+            let produced = rates.map(|(divisor, rate)| duration * divisor * rate);
+            budget.add(BudgetItem::Interface, produced, budget_terms);
+        }
 
-        for (fall, drain) in next.iter_mut().zip(&*drain) {
-            *fall += stage.tau * drain;
+        let boundary_fluxes: &[f64] = bytemuck::cast_slice(boundary_fluxes);
+        let inflows = tile.topology.boundary.faces.iter().map(|face| {
+            let cell = face.cell as usize;
+            let numerical = boundary_fluxes[face.position as usize];
+            let divisor = tile.divisor(cell);
+            match face.given_flux {
+                None => -duration * divisor * numerical,
+                Some(GivenFlux { slot, measure }) => {
+                    let outflow = measure * stage.u[slot as usize];
+                    extra_residual[cell] += outflow / divisor - numerical;
+                    -duration * outflow
+                }
+            }
+        });
+        budget.add(BudgetItem::Inflow, inflows, budget_terms);
+
+        if is_forced {
+            for (decrement, residual) in decrement.iter_mut().zip(&*extra_residual) {
+                *decrement += stage.tau * residual;
+            }
         }
     }
 }

@@ -1,40 +1,61 @@
-//! Which condition holds on each boundary face, and the values that are given there: u on a
-//! Dirichlet face, and the flux through any other but an outflow face.
+//! The condition on each boundary face, and the values that are given there.
 //!
-//! An outflow face needs nothing: its cell is its own neighbour.
+//! A Dirichlet face is given u. A wall and a face with a flux condition are given the flux. An
+//! outflow face is given nothing, since its cell serves as its own neighbour.
 
 use crate::case::{Case, Condition};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
 use crate::model::{self, DataScratch, Factor, Field, Laws, Model, Places};
 use crate::numerics::interval::Interval;
-use crate::scheme::setup::coefficients::CellCoefficients;
-
-/// The faces of this rank that have one formula, or are walls.
-struct Patch {
-    /// `None` for walls.
-    field: Option<Field>,
-    is_flux: bool,
-    /// The patch's place among the case's conditions.
-    condition: usize,
-    /// The factors of a given flux, until their means have joined the centroids' data.
-    factors: Vec<Factor>,
-    centroids: Places,
-    /// `v_e`, one domain after another, if the formula gives w.
-    color: Vec<f64>,
-    values: Vec<f64>,
-}
+use crate::scheme::CellCoefficients;
 
 pub struct Boundaries {
     patches: Vec<Patch>,
-    /// The subcell of each face with a value, its place among those, and whether the value is a
-    /// flux. In order of subcell.
-    places: Vec<(usize, usize, bool)>,
-    /// How many faces of this rank each named boundary has, counting those that a later one takes.
+    /// The faces that have a given value, in order of their subcells.
+    given: Vec<GivenFace>,
+    /// The number of this rank's faces that each named boundary selects, including the faces that a
+    /// later boundary takes from it.
     pub face_counts: Vec<i64>,
-    /// The faces that each named boundary is left with, and then those of the default.
+    /// The faces that each named boundary keeps, and last the faces with the default condition.
     pub faces: Vec<Vec<CellFace>>,
     scratch: DataScratch,
+}
+
+/// The quantity that is given on a face.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Quantity {
+    State,
+    Flux,
+}
+
+struct GivenFace {
+    subcell: usize,
+    /// The position of the face's value among all given values, which are ordered patch by patch.
+    number: usize,
+    quantity: Quantity,
+}
+
+/// This rank's faces with one condition, which is not outflow.
+struct Patch {
+    /// The number of the condition in the case.
+    condition: usize,
+    data: PatchData,
+    centroids: Places,
+    /// The color `v_e`, indexed `[domain][face]`, if the formula gives w and so needs the color.
+    color: Vec<f64>,
+    /// The value on each face, as it was last evaluated.
+    values: Vec<f64>,
+}
+
+enum PatchData {
+    Dirichlet(Field),
+    Wall,
+    Flux {
+        field: Field,
+        /// The factors in position and cell data that [`Boundaries::average`] has yet to average.
+        factors: Vec<Factor>,
+    },
 }
 
 impl Boundaries {
@@ -42,109 +63,113 @@ impl Boundaries {
         case: &Case,
         part: &Part,
         model: &Model,
-        records: &CellCoefficients,
+        coefficients: &CellCoefficients,
     ) -> Result<Self> {
         let named = &case.boundaries.named;
         let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
-        let (mut face_counts, mut chosen) = (Vec::new(), vec![named.len(); sides.len()]);
-        for (index, (faces, _)) in named.iter().enumerate() {
-            let selected = model::select(faces, part, &sides)?;
+        let default = named.len();
+        let mut condition_of_side = vec![default; sides.len()];
+        let mut face_counts = Vec::new();
+        for (condition, (selection, _)) in named.iter().enumerate() {
+            let selected = model::select(selection, part, &sides)?;
             face_counts.push(selected.len() as i64);
-            for place in selected {
-                chosen[place] = index;
+            for side in selected {
+                condition_of_side[side] = condition;
             }
         }
-        // The faces of each named boundary, and then all others.
         let mut faces = vec![Vec::new(); named.len() + 1];
-        for (side, index) in sides.into_iter().zip(chosen) {
-            faces[index].push(side);
+        for (side, condition) in sides.into_iter().zip(condition_of_side) {
+            faces[condition].push(side);
         }
 
-        let (mut patches, mut places) = (Vec::new(), Vec::new());
+        let mut patches = Vec::new();
+        let mut given = Vec::new();
         for (number, (condition, faces)) in case.boundaries.conditions().zip(&faces).enumerate() {
-            let (field, factors) = match condition {
+            let data = match condition {
                 Condition::Outflow => continue,
-                Condition::Dirichlet(data) => (Some(Field::new(data, &model.laws)), Vec::new()),
-                Condition::Wall => (None, Vec::new()),
-                Condition::Flux(written) => {
-                    let (field, factors) = Field::flux(written, &model.laws);
-                    (Some(field), factors)
+                Condition::Dirichlet(data) => PatchData::Dirichlet(Field::new(data, &model.laws)),
+                Condition::Wall => PatchData::Wall,
+                Condition::Flux(formula) => {
+                    let (field, factors) = Field::flux(formula, &model.laws);
+                    PatchData::Flux { field, factors }
                 }
             };
-            let is_flux = !matches!(condition, Condition::Dirichlet(_));
-            for &(cell, face) in faces {
-                places.push((part.subcell((cell, face)), places.len(), is_flux));
+            for &side in faces {
+                let subcell = part.subcell(side);
+                given.push(GivenFace { subcell, number: given.len(), quantity: data.quantity() });
             }
-            let patch = Patch::new((field, is_flux), faces, part, model, records);
-            patches.push(Patch { condition: number, factors, ..patch });
+            patches.push(Patch::new(number, data, faces, part, model, coefficients));
         }
-        places.sort_unstable();
-        Ok(Self { patches, places, face_counts, faces, scratch: DataScratch::default() })
+        given.sort_unstable_by_key(|face| face.subcell);
+        Ok(Self { patches, given, face_counts, faces, scratch: DataScratch::default() })
     }
 
-    /// Gives the factors of the given fluxes their values, which must come before the first evaluation.
-    /// `means` takes a factor, the number of its condition and its faces, and gives a mean for each face.
+    /// Averages the factors of the given fluxes over the faces. This must precede the first
+    /// evaluation. `means` takes a factor, the number of its condition and the condition's faces,
+    /// and returns the factor's mean on each face.
     pub fn average(&mut self, mut means: impl FnMut(&Factor, usize, &[CellFace]) -> Vec<f64>) {
-        for Patch { condition, factors, centroids, .. } in &mut self.patches {
-            for factor in factors.drain(..) {
-                centroids.push_column(means(&factor, *condition, &self.faces[*condition]));
+        for Patch { condition, data, centroids, .. } in &mut self.patches {
+            if let PatchData::Flux { factors, .. } = data {
+                for factor in factors.drain(..) {
+                    centroids.push_column(means(&factor, *condition, &self.faces[*condition]));
+                }
             }
         }
     }
 
-    pub(in crate::scheme) fn given_values(&self) -> usize {
-        self.places.len()
+    /// The number of faces that have a given value.
+    pub(in crate::scheme) fn given_count(&self) -> usize {
+        self.given.len()
     }
 
-    fn place(&self, subcell: usize, is_flux: bool) -> Option<usize> {
-        let found = self.places.binary_search_by_key(&subcell, |place| place.0).ok()?;
-        Some(self.places[found]).filter(|place| place.2 == is_flux).map(|place| place.1)
-    }
-
-    /// The place among the values of a subcell's face, if that has its u given.
+    /// The position among the given values of the u on a subcell's face, if that u is given.
     pub fn dirichlet_face(&self, subcell: usize) -> Option<usize> {
-        self.place(subcell, false)
+        self.find(subcell, Quantity::State)
     }
 
-    /// The same if it has its flux given.
+    /// The position among the given values of the flux on a subcell's face, if that flux is given.
     pub fn given_flux(&self, subcell: usize) -> Option<usize> {
-        self.place(subcell, true)
+        self.find(subcell, Quantity::Flux)
     }
 
-    /// Whether no formula of the case uses t. All ranks agree on it.
+    fn find(&self, subcell: usize, quantity: Quantity) -> Option<usize> {
+        let index = self.given.binary_search_by_key(&subcell, |face| face.subcell).ok()?;
+        let face = &self.given[index];
+        (face.quantity == quantity).then_some(face.number)
+    }
+
+    /// Whether no boundary formula of the case uses t. All ranks get the same answer.
     pub fn are_steady(&self) -> bool {
-        self.patches.iter().all(Patch::is_steady)
+        self.patches.iter().all(|patch| patch.data.is_steady())
     }
 
+    /// Whether no given flux uses t.
     pub fn have_steady_fluxes(&self) -> bool {
-        self.patches.iter().all(|patch| !patch.is_flux || patch.is_steady())
+        let data = self.patches.iter().map(|patch| &patch.data);
+        data.filter(|data| data.quantity() == Quantity::Flux).all(PatchData::is_steady)
     }
 
-    /// Evaluates the data at `time`, and gives the range of those of u.
+    /// Evaluates the data at `time`, and returns the range of the Dirichlet values.
     pub fn evaluate(&mut self, laws: &Laws, time: f64) -> Result<Interval> {
         let mut range = Interval::EMPTY;
-        for Patch { field, is_flux, centroids, color, values, .. } in &mut self.patches {
-            if let Some(field) = field.as_ref().filter(|_| !values.is_empty()) {
-                field.evaluate(
-                    laws,
-                    (centroids.sites(), color),
-                    time,
-                    values,
-                    &mut self.scratch,
-                )?;
+        for Patch { data, centroids, color, values, .. } in &mut self.patches {
+            if let Some(field) = data.field()
+                && !values.is_empty()
+            {
+                let sites = centroids.sites();
+                field.evaluate(laws, (sites, color), time, values, &mut self.scratch)?;
             }
-            if !*is_flux {
+            if data.quantity() == Quantity::State {
                 range = range.hull(Interval::of(values.iter().copied()));
             }
         }
         Ok(range)
     }
 
-    /// Copies the values last evaluated into their slots.
+    /// Copies the values that were last evaluated into their slots.
     pub fn write(&self, slots: &mut [f64]) {
-        for (slot, value) in
-            slots.iter_mut().zip(self.patches.iter().flat_map(|patch| &patch.values))
-        {
+        let values = self.patches.iter().flat_map(|patch| &patch.values);
+        for (slot, value) in slots.iter_mut().zip(values) {
             *slot = *value;
         }
     }
@@ -152,35 +177,44 @@ impl Boundaries {
 
 impl Patch {
     fn new(
-        (field, is_flux): (Option<Field>, bool),
+        condition: usize,
+        data: PatchData,
         faces: &[CellFace],
         part: &Part,
         model: &Model,
-        records: &CellCoefficients,
+        coefficients: &CellCoefficients,
     ) -> Self {
-        let planes = if field.as_ref().is_some_and(Field::needs_color) {
-            model.color.domain_count()
-        } else {
-            0
-        };
-        let mut color = vec![0.0; planes * faces.len()];
-        for (index, &(cell, face)) in faces.iter().enumerate().filter(|_| planes > 0) {
-            for (domain, share) in records.cells[cell].face(face).color() {
-                color[domain * faces.len() + index] = share;
+        let mut color = Vec::new();
+        if data.field().is_some_and(Field::needs_color) {
+            color.resize(model.color.domain_count() * faces.len(), 0.0);
+            for (index, &(cell, face)) in faces.iter().enumerate() {
+                for (domain, share) in coefficients.cells[cell].face(face).color() {
+                    color[domain * faces.len() + index] = share;
+                }
             }
         }
-        Self {
-            field,
-            is_flux,
-            condition: 0,
-            factors: Vec::new(),
-            centroids: Places::of_faces(part, faces),
-            color,
-            values: vec![0.0; faces.len()],
+        let centroids = Places::of_faces(part, faces);
+        Self { condition, data, centroids, color, values: vec![0.0; faces.len()] }
+    }
+}
+
+impl PatchData {
+    fn quantity(&self) -> Quantity {
+        match self {
+            Self::Dirichlet(_) => Quantity::State,
+            Self::Wall | Self::Flux { .. } => Quantity::Flux,
+        }
+    }
+
+    /// The formula of the values. A wall has none, and its values stay 0.
+    fn field(&self) -> Option<&Field> {
+        match self {
+            Self::Dirichlet(field) | Self::Flux { field, .. } => Some(field),
+            Self::Wall => None,
         }
     }
 
     fn is_steady(&self) -> bool {
-        self.field.as_ref().is_none_or(Field::is_steady)
+        self.field().is_none_or(Field::is_steady)
     }
 }

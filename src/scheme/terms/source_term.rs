@@ -1,24 +1,28 @@
-//! Adds the sources to the update of a tile, and to the budget.
+//! Adds the sources to the update of a tile, and to the budget (docs/method.md, "Extensions").
 //!
-//! A first-order step takes them at the middle of the step, where half an Euler step predicts the
-//! state. A source is then followed to second order in time, and a steady state does not depend on the
-//! step. Each of the two stages of a second-order step takes them at its own state.
+//! A first-order step takes the sources at the middle of the step, where half an Euler step
+//! predicts the state. A source is then followed to second order in time, and a steady state does
+//! not depend on the step. Each stage of a second-order step takes the sources at its own state.
 
+use super::budget::BudgetItem;
+use super::{NonFiniteSource, SourceScratch};
 use crate::numerics::simd::{Kernel, Lanes};
-use crate::scheme::kernel::gather_buffer::{CURVES, STATES};
-use crate::scheme::kernel::passes::SourceState;
-use crate::scheme::kernel::scratch::{Feed, Scratch};
-use crate::scheme::kernel::update::{Cause, Fault};
-use crate::scheme::stage::StageView;
-use crate::scheme::terms::balance::SOURCE;
-use crate::scheme::terms::sources::Gap;
-use crate::scheme::tile::Tile;
+use crate::scheme::kernel::Scratch;
+use crate::scheme::stage::{Cause, Fault, SourceState, StageView};
+use crate::scheme::tile::{Storage, StorageScratch, Tile};
 
+/// Scratch memory for the state at the middle of a step. Each list has an entry for each cell.
+#[derive(Default)]
+pub struct MidpointScratch {
+    u: Vec<f64>,
+    /// The W at the middle of the step, where W is not affine.
+    w: Vec<f64>,
+}
+
+/// Subtracts the sources from the decrements in `scratch`, which so far hold the fluxes.
 pub struct SourceTerm<'a> {
     pub tile: &'a Tile,
     pub stage: &'a StageView<'a>,
-    /// By how much the fluxes lower each cell's u, or its W where that is not affine.
-    pub next: &'a mut [f64],
     pub scratch: &'a mut Scratch,
 }
 
@@ -27,56 +31,84 @@ impl Kernel for SourceTerm<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) -> Result<(), Fault> {
-        let Self { tile, stage, next, scratch } = self;
-        let Scratch { shelf, feed, gauge, flows, budget, planes: [middle, targets, ..], .. } =
+        let Self { tile, stage, scratch } = self;
+        let Scratch { gather, decrement, sources, midpoint, storage, budget, budget_terms, .. } =
             scratch;
-        let u = &shelf.tables(CURVES)[STATES][..tile.cells];
-        evaluate(tile, u, stage.time, feed)?;
-        let uses_state = tile.class.sources.iter().any(|(_, source)| source.uses_state);
-        if uses_state && stage.source_state == SourceState::Midpoint {
-            let rates = feed.sums.iter().zip(&tile.w_slopes);
-            middle.clear();
-            middle.extend(rates.zip(&*next).map(|((s, slope), fall)| stage.tau * s / slope - fall));
-            if tile.class.is_curved() {
-                // Two steps of Newton's method. One alone triples the error with Freundlich's isotherm.
-                targets.clear();
-                targets.extend(
-                    tile.all_w(u, gauge).iter().zip(&*middle).map(|(w, rise)| w[0] + 0.5 * rise),
-                );
-                middle.copy_from_slice(u);
-                for _ in 0..2 {
-                    let found = tile.all_w(middle, gauge);
-                    for ((state, target), &[w, slope]) in
-                        middle.iter_mut().zip(&*targets).zip(found)
-                    {
-                        if slope > 0.0 {
-                            *state = stage.range.nearest(*state + (target - w) / slope);
-                        }
-                    }
-                }
-            } else {
-                for (state, u) in middle.iter_mut().zip(u) {
-                    *state = stage.range.nearest(u + 0.5 * *state);
-                }
+        let u = gather.cell_states(tile);
+        evaluate(tile, u, stage.time, sources)?;
+        if stage.source_state == SourceState::Midpoint && tile.class.has_reaction() {
+            midpoint.predict(tile, stage, u, &sources.sums, decrement, storage);
+            evaluate(tile, &midpoint.u, stage.time, sources)?;
+        }
+
+        let tau = stage.tau;
+        let terms = decrement.iter_mut().zip(&sources.sums);
+        if let Storage::Affine { slopes } = &tile.law.storage {
+            for ((decrement, source), slope) in terms.zip(slopes) {
+                *decrement -= tau * (source / slope);
             }
-            evaluate(tile, middle, stage.time, feed)?;
+        } else {
+            for (decrement, source) in terms {
+                *decrement -= tau * source;
+            }
         }
-        for ((fall, source), slope) in next.iter_mut().zip(&feed.sums).zip(&tile.w_slopes) {
-            *fall -= stage.tau * (source / slope);
-        }
-        let (span, terms) = (stage.budget_span(), &mut flows.terms);
-        terms.extend(tile.volumes.iter().zip(&feed.sums).map(|(volume, s)| span * volume * s));
-        budget.0[SOURCE].add_all(terms);
-        terms.clear();
+
+        let duration = stage.budget_duration();
+        let in_cells = tile.geometry.volumes.iter().zip(&sources.sums);
+        let produced = in_cells.map(|(volume, source)| duration * volume * source);
+        budget.add(BudgetItem::Source, produced, budget_terms);
         Ok(())
     }
 }
 
-/// Fills the sums of `feed` with the sources at the states `u`.
+impl MidpointScratch {
+    /// Takes half an Euler step from `u`, with these sources and these decrements of the fluxes.
+    #[inline(always)]
+    fn predict(
+        &mut self,
+        tile: &Tile,
+        stage: &StageView,
+        u: &[f64],
+        sources: &[f64],
+        decrements: &[f64],
+        scratch: &mut StorageScratch,
+    ) {
+        let &StageView { tau, range, .. } = stage;
+        let terms = sources.iter().zip(decrements);
+        self.u.clear();
+        if let Storage::Affine { slopes } = &tile.law.storage {
+            let increments = terms
+                .zip(slopes)
+                .map(|((source, decrement), slope)| tau * source / slope - decrement);
+            let halfway = u.iter().zip(increments).map(|(u, increment)| u + 0.5 * increment);
+            self.u.extend(halfway.map(|u| range.nearest(u)));
+            return;
+        }
+
+        let increments = terms.map(|(source, decrement)| tau * source - decrement);
+        let starts = tile.w_of_cells(u, scratch).iter();
+        self.w.clear();
+        self.w.extend(starts.zip(increments).map(|([w, _], increment)| w + 0.5 * increment));
+        self.u.extend_from_slice(u);
+        // Take two steps of Newton's method. One alone triples the error with Freundlich's
+        // isotherm.
+        for _ in 0..2 {
+            let found = tile.w_of_cells(&self.u, scratch);
+            for ((u, target), &[w, slope]) in self.u.iter_mut().zip(&self.w).zip(found) {
+                if slope > 0.0 {
+                    *u = range.nearest(*u + (target - w) / slope);
+                }
+            }
+        }
+    }
+}
+
+/// Fills `scratch.sums` with the source of each cell at its state in `u`.
 #[inline(always)]
-fn evaluate(tile: &Tile, u: &[f64], time: f64, feed: &mut Feed) -> Result<(), Fault> {
-    tile.feed(u, time, feed).map_err(|Gap { source, index }| {
-        let domain = tile.class.domains[tile.class.sources[source].0];
-        Fault { slot: tile.first_slot + index, u: u[index], cause: Cause::Source(domain.into()) }
+fn evaluate(tile: &Tile, u: &[f64], time: f64, scratch: &mut SourceScratch) -> Result<(), Fault> {
+    tile.evaluate_sources(u, time, scratch).map_err(|NonFiniteSource { source, index }| {
+        let domain = tile.class.domains[tile.class.sources[source].index];
+        let cause = Cause::Source(domain.into());
+        Fault { slot: tile.shape.first_slot + index, u: u[index], cause }
     })
 }

@@ -1,193 +1,206 @@
-//! The sources of a tile's cells, Σ v̄ S, and how fast they change with w.
+//! Evaluates the source `Σ v̄_l S_l` of a tile's cells, and its slope in u. Here v̄ is the mean
+//! color of a cell (docs/method.md, "Extensions" and "Sources within a cell").
 
 use crate::error::Result;
 use crate::formula::Registers;
-use crate::model::{Parameters, Places, Source};
+use crate::model::{Laws, Parameters, Places, Workspace};
 use crate::numerics::simd::all_finite;
-use crate::scheme::kernel::scratch::{Feed, Scratch};
-use crate::scheme::setup::layout::Inputs;
-use crate::scheme::tile::Tile;
+use crate::scheme::CellSetup;
+use crate::scheme::setup::{SetupInputs, TilePlan};
+use crate::scheme::tile::{AffineGammas, Class, DomainShares, Tile};
 use crate::text;
 
-/// A value that is not finite.
+/// The arguments of a tile's sources that depend on neither the state nor the time.
+pub struct SourceParameters {
+    /// The values, indexed `[source of the class][parameter][cell]`. The parameters of a source are
+    /// the cell means of its law's coefficients, and then the parts of its formula that use only
+    /// position and cell data.
+    pub values: Vec<Vec<f64>>,
+}
+
+/// Scratch memory for evaluating the sources, and the result.
+#[derive(Default)]
+pub struct SourceScratch {
+    /// The result at each state, which is the sum over the domains.
+    pub sums: Vec<f64>,
+    /// The source to name in a message if the sum of the slopes is infinite.
+    pub steep_source: usize,
+    /// The outputs of one source, indexed `[value or slope][state]`.
+    outputs: Vec<f64>,
+    /// The parameters of one source that are the same at all states.
+    shared_parameters: Vec<f64>,
+    workspace: Workspace,
+}
+
+/// The first place at which a source has no finite value.
 #[derive(Clone, Copy)]
-pub struct Gap {
-    /// Among the sources of the class, and the values of u.
+pub struct NonFiniteSource {
+    /// The position of the source in [`Class::sources`].
     pub source: usize,
+    /// The position of the state among the states that were evaluated.
     pub index: usize,
 }
 
-/// A sample of a source's slope that gives no rate.
-#[derive(Clone, Copy)]
-pub struct Flaw {
-    /// Among the sources of the class.
-    source: usize,
-    u: f64,
-    /// Whether the rate is infinite there. If not, the source has no finite value.
-    is_steep: bool,
+/// What is evaluated of the sources.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum SourceOutput {
+    Value,
+    Slope,
+}
+
+impl SourceParameters {
+    pub fn new(plan: &TilePlan, inputs: &SetupInputs) -> Self {
+        let TilePlan { class, cells, .. } = plan;
+        if class.sources.is_empty() {
+            return Self { values: Vec::new() };
+        }
+        let setups = inputs.coefficients.of_cells(cells);
+        let centroids = centroids(cells, inputs);
+        let values = class.sources.iter().map(|own| {
+            let mut values = law_coefficients(&inputs.model.laws, &setups, own.index);
+            let first_steady = values.len();
+            own.source.append_steady(centroids.sites(), &mut values, &mut Registers::default());
+            // The first steady parts are the factors, whose means replace their centroid values.
+            let domain = usize::from(class.domains[own.index]);
+            for (index, &cell) in cells.iter().enumerate() {
+                let keys = (cell as usize, domain, 0)..(cell as usize, domain + 1, 0);
+                for (&(.., factor), &mean) in inputs.coefficients.source_means.range(keys) {
+                    values[first_steady + factor * cells.len() + index] = mean;
+                }
+            }
+            values
+        });
+        Self { values: values.collect() }
+    }
+
+    /// Replaces the coefficients of the laws, and keeps the other parameters.
+    pub fn refresh(&mut self, class: &Class, laws: &Laws, setups: &[&CellSetup]) {
+        for (own, values) in class.sources.iter().zip(&mut self.values) {
+            let coefficients = law_coefficients(laws, setups, own.index);
+            values[..coefficients.len()].copy_from_slice(&coefficients);
+        }
+    }
+}
+
+/// The cell means of the coefficients of the cells' domain number `index`, indexed
+/// `[coefficient][cell]`.
+fn law_coefficients(laws: &Laws, setups: &[&CellSetup], index: usize) -> Vec<f64> {
+    let terms = setups.iter().filter_map(|setup| setup.mean().laws(laws).nth(index));
+    let of_cells = terms.map(|term| term.coefficients);
+    let count = of_cells.clone().next().map_or(0, <[f64]>::len);
+    (0..count).flat_map(|k| of_cells.clone().map(move |of_cell| of_cell[k])).collect()
+}
+
+/// The centroids of some cells of the part, with their cell data.
+fn centroids(cells: &[u32], inputs: &SetupInputs) -> Places {
+    let mut places = Places::default();
+    for cell in cells.iter().map(|&cell| cell as usize) {
+        let data = inputs.part.cell_data(cell).iter().copied();
+        places.push(inputs.coefficients.cells[cell].centroid, data);
+    }
+    places
 }
 
 impl Tile {
-    /// Evaluates what does not change in the sources, and tries them on the initial state.
-    pub fn place_sources(
-        &mut self,
-        cells: &[u32],
-        Inputs { part, model, records, .. }: &Inputs,
-    ) -> Result<()> {
+    /// Refuses a source that is not finite in the initial state. `cells` are the numbers in the
+    /// part of the tile's cells.
+    pub fn check_initial_sources(&self, cells: &[u32], inputs: &SetupInputs) -> Result<()> {
         if self.class.sources.is_empty() {
             return Ok(());
         }
-        let (own, mut places) =
-            (cells.iter().map(|&cell| &records.cells[cell as usize]), Places::default());
-        for (&cell, record) in cells.iter().zip(own.clone()) {
-            places.push(record.centroid, part.cell_data(cell as usize).iter().copied());
-        }
-        for (index, source) in &self.class.sources {
-            let rows = own
-                .clone()
-                .filter_map(|record| Some(record.mean().laws(&model.laws).nth(*index)?.2));
-            let count = rows.clone().next().map_or(0, <[f64]>::len);
-            let mut planes: Vec<f64> =
-                (0..count).flat_map(|k| rows.clone().map(move |row| row[k])).collect();
-            source.append_steady(places.sites(), &mut planes, &mut Registers::default());
-            let domain = usize::from(self.class.domains[*index]);
-            for (place, &cell) in cells.iter().enumerate() {
-                let keys = (cell as usize, domain, 0)..(cell as usize, domain + 1, 0);
-                for (&(.., factor), &mean) in records.source_means.range(keys) {
-                    planes[(count + factor) * cells.len() + place] = mean;
-                }
-            }
-            self.source_locals.push(planes);
-        }
-        let u: Vec<f64> = own.map(|record| record.initial_u).collect();
-        self.feed(&u, 0.0, &mut Feed::default()).map_err(|Gap { source, index }| {
-            let (place, u) = (places.sites().describe(index), text::rounded(u[index]));
-            self.class.sources[source]
-                .1
-                .written
-                .error(format!("is not a finite number at {place}, with u = {u} and t = 0"))
+        let setups = inputs.coefficients.of_cells(cells);
+        let u: Vec<f64> = setups.iter().map(|setup| setup.initial_u).collect();
+        let evaluated = self.evaluate_sources(&u, 0.0, &mut SourceScratch::default());
+        evaluated.map_err(|NonFiniteSource { source, index }| {
+            let place = centroids(cells, inputs).sites().describe(index);
+            let u = text::rounded(u[index]);
+            let formula = &self.class.sources[source].source.written;
+            formula.error(format!("is not a finite number at {place}, with u = {u} and t = 0"))
         })
     }
 
-    /// Fills the sums with the sources at each cell's `u`, even if it then returns the first gap.
-    pub fn feed(&self, u: &[f64], time: f64, feed: &mut Feed) -> Result<(), Gap> {
-        self.blend_sources(u, time, false, feed)
+    /// Fills `scratch.sums` with the source of each cell at its state in `u`. The sums are complete
+    /// even after an error.
+    pub fn evaluate_sources(
+        &self,
+        u: &[f64],
+        time: f64,
+        scratch: &mut SourceScratch,
+    ) -> Result<(), NonFiniteSource> {
+        self.blend_sources(u, time, SourceOutput::Value, scratch)
     }
 
-    /// The same, or with their slopes. If `is_slope`, a uniform tile takes any number of u for one cell.
+    /// Fills `scratch.sums` with the slope in u of each cell's source, at its state in `u`. If the
+    /// tile [has uniform slopes](Self::has_uniform_slopes), `u` may instead hold any number of
+    /// states of the first cell. The sums are complete even after an error.
+    pub fn evaluate_source_slopes(
+        &self,
+        u: &[f64],
+        time: f64,
+        scratch: &mut SourceScratch,
+    ) -> Result<(), NonFiniteSource> {
+        self.blend_sources(u, time, SourceOutput::Slope, scratch)
+    }
+
+    /// Whether the slopes of the source and of W are the same functions of u in all cells.
+    pub fn has_uniform_slopes(&self) -> bool {
+        self.class.domains.len() == 1
+            && !self.class.is_general()
+            && matches!(self.law.affine_gammas, AffineGammas::Uniform)
+            && self.class.sources.iter().all(|own| !own.source.slope.on_place)
+    }
+
     #[inline(always)]
     fn blend_sources(
         &self,
         u: &[f64],
         time: f64,
-        is_slope: bool,
-        feed: &mut Feed,
-    ) -> Result<(), Gap> {
-        let (Feed { sums, values, same, steep, workspace, .. }, domains) =
-            (feed, self.class.domains.len());
+        output: SourceOutput,
+        scratch: &mut SourceScratch,
+    ) -> Result<(), NonFiniteSource> {
+        let SourceScratch { sums, steep_source, outputs, shared_parameters, workspace } = scratch;
         sums.clear();
         sums.resize(u.len(), 0.0);
-        *steep = 0;
-        let mut gap = None;
-        for (number, ((index, source), planes)) in
-            self.class.sources.iter().zip(&self.source_locals).enumerate()
-        {
-            let is_one_cell = is_slope && self.is_uniform();
-            same.clear();
-            same.extend(planes.iter().step_by(self.cells).filter(|_| is_one_cell));
-            source.append_timed(time, same, workspace);
-            let evaluator = if is_slope { &source.with_slope } else { &source.value };
-            evaluator.run_at(
-                u,
-                Parameters::Both(if is_one_cell { &[] } else { planes }, same),
-                values,
-                workspace,
-            );
-            let terms = &values[values.len() - u.len()..];
-            if is_slope && domains > 1 && terms.iter().any(|term| term.is_infinite()) {
-                *steep = number;
-            }
-            if domains == 1 {
-                sums.copy_from_slice(terms);
-            }
-            for ((sum, term), shares) in sums.iter_mut().zip(terms).zip(self.colors.chunks(domains))
-            {
-                *sum += shares[*index] * term;
-            }
-            let values = &values[..u.len()];
-            if !all_finite(values) {
-                let index = values.iter().take_while(|value| value.is_finite()).count();
-                gap.get_or_insert(Gap { source: number, index });
-            }
-        }
-        gap.map_or(Ok(()), Err)
-    }
-
-    fn own_sources(&self) -> impl Iterator<Item = &Source> + Clone {
-        self.class.sources.iter().map(|(_, source)| &**source)
-    }
-
-    /// Whether the slopes of the source and of W are the same in all cells.
-    fn is_uniform(&self) -> bool {
-        let is_plain = self.class.domains.len() == 1
-            && self.class.mixture.is_none()
-            && self.local_gammas.is_empty();
-        is_plain && self.own_sources().all(|source| !source.slope.on_place)
-    }
-
-    /// The greatest finite |∂S/∂W| of any cell at any of the `nodes`, which span the range; and the
-    /// first sample that gives none.
-    pub fn source_rate(
-        &self,
-        nodes: &[f64],
-        time: f64,
-        scratch: &mut Scratch,
-    ) -> (f64, Option<Flaw>) {
-        let Scratch { feed, gauge, planes: [u, ..], .. } = scratch;
-        if self.class.sources.is_empty() {
-            return (0.0, None);
-        }
-        let is_even =
-            !self.class.is_curved() && self.own_sources().all(|source| !source.slope.on_u);
-        let (nodes, is_uniform) =
-            (&nodes[..if is_even { 1 } else { nodes.len() }], self.is_uniform());
-        let (mut rate, mut flaw) = (0.0_f64, None);
-        feed.w.resize(if is_uniform { nodes.len() } else { self.cells }, [0.0; 2]);
-        for batch in nodes.chunks(if is_uniform { nodes.len() } else { 1 }) {
-            u.clear();
-            u.extend(batch.iter().cycle().take(feed.w.len()));
-            if let Err(Gap { source, index }) = self.blend_sources(u, time, true, feed) {
-                flaw.get_or_insert(Flaw { source, u: u[index], is_steep: false });
-            }
-            let cell = |i: usize| if is_uniform { 0 } else { i };
-            if self.class.is_curved() {
-                self.w(cell, u, &mut feed.w, gauge);
+        *steep_source = 0;
+        let is_first_cell_only = output == SourceOutput::Slope && self.has_uniform_slopes();
+        let mut first_error = None;
+        let sources = self.class.sources.iter().zip(&self.sources.values);
+        for (number, (own, parameters)) in sources.enumerate() {
+            shared_parameters.clear();
+            let by_cell = if is_first_cell_only {
+                shared_parameters.extend(parameters.iter().step_by(self.shape.cells));
+                &[][..]
             } else {
-                feed.w.iter_mut().enumerate().for_each(|(i, w)| w[1] = self.w_slopes[cell(i)]);
-            }
-            // At a singular point of γ the ratio may have no value, and its neighbours tell it.
-            for ((slope, [_, capacity]), &u) in feed.sums.iter().zip(&feed.w).zip(&*u) {
-                let ratio = (slope / capacity).abs();
-                if ratio.is_infinite() {
-                    flaw.get_or_insert(Flaw { source: feed.steep, u, is_steep: true });
-                } else {
-                    rate = rate.max(ratio);
+                parameters
+            };
+            own.source.append_timed(time, shared_parameters, workspace);
+            let evaluator = match output {
+                SourceOutput::Value => &own.source.value,
+                SourceOutput::Slope => &own.source.with_slope,
+            };
+            evaluator.run_at(u, Parameters::Both(by_cell, shared_parameters), outputs, workspace);
+
+            // The wanted output is the last. The value is always the first.
+            let terms = &outputs[outputs.len() - u.len()..];
+            match &self.law.shares {
+                DomainShares::Pure => sums.copy_from_slice(terms),
+                DomainShares::Blended(shares) => {
+                    if output == SourceOutput::Slope && terms.iter().any(|term| term.is_infinite())
+                    {
+                        *steep_source = number;
+                    }
+                    let shares = shares.chunks(self.class.domains.len());
+                    for ((sum, term), shares) in sums.iter_mut().zip(terms).zip(shares) {
+                        *sum += shares[own.index] * term;
+                    }
                 }
             }
+            let values = &outputs[..u.len()];
+            if !all_finite(values) {
+                let index = values.iter().take_while(|value| value.is_finite()).count();
+                first_error.get_or_insert(NonFiniteSource { source: number, index });
+            }
         }
-        (rate, flaw)
-    }
-
-    /// The same at t = 0, when every sample must give a rate.
-    pub fn checked_source_rate(&self, nodes: &[f64], scratch: &mut Scratch) -> Result<f64> {
-        let (rate, flaw) = self.source_rate(nodes, 0.0, scratch);
-        let Some(Flaw { source, u, is_steep }) = flaw else { return Ok(rate) };
-        let source = &self.class.sources[source].1;
-        let (u, when) = (text::rounded(u), if source.is_steady() { "" } else { " and t = 0" });
-        Err(source.written.error(if is_steep {
-            format!("changes without bound with w at u = {u}{when}, so no time step is stable. Round it off there")
-        } else {
-            format!("is not a finite number at u = {u}{when}. A source must hold on the whole range of u")
-        }))
+        first_error.map_or(Ok(()), Err)
     }
 }

@@ -1,141 +1,228 @@
-//! What all cells with the same set of domains share: which curves they need.
+//! What all cells with the same set of domains share: the curves of which their law is made.
+//!
+//! A *curve* is a function of u alone. At a face, the normal flux φ is a weighted sum of the flux
+//! curves, and C0 is a weighted sum of u and of the curved γ (docs/method.md, "Model"). Only the
+//! weights differ from face to face, so a curve is evaluated once for each state.
 
 use std::sync::Arc;
 
 use crate::case::Form;
 use crate::mesh::{Point, point};
 use crate::model::{CurveId, CurvedMap, Evaluator, FluxField, Law, Laws, Sampler, Source};
-use crate::scheme::setup::cell::{DomainSet, FaceCoefficients};
+use crate::scheme::setup::{DomainSet, FaceCoefficients};
 
 pub struct Class {
     pub domains: DomainSet,
-    /// The curves of the fluxes, and then those of the curved γ.
+    pub form: LawForm,
+    /// The flux curves, and then the curved γ.
     pub curves: Vec<CurveId>,
-    /// How many of them are of the fluxes.
-    pub terms: usize,
-    /// The values of all `curves`.
+    /// The number of flux curves.
+    pub flux_count: usize,
+    /// Evaluates all `curves`.
     pub values: Evaluator,
-    /// The value and slope of all `curves`.
+    /// Evaluates all `curves` and their slopes, indexed `[curve][value or slope][state]`.
     pub values_and_slopes: Evaluator,
-    /// The value and slope of the curved γ.
+    /// Evaluates the curved γ and their slopes, indexed `[γ][value or slope][state]`.
     pub gammas: Evaluator,
-    /// Where W is the curved γ of a single domain, and nothing else.
-    pub map: Option<CurvedMap>,
-    /// Where the law does not split into curves with weights. The curves are then the mixture's.
-    pub mixture: Option<(Laws, Sampler)>,
-    /// Whether the flux at one u can differ from face to face.
+    /// The map between u and w, where W is the curved γ of a single domain and nothing else.
+    pub sole_map: Option<CurvedMap>,
+    /// Whether the flux vector at one u can differ from face to face.
     pub has_divergence: bool,
     /// Whether the γ of some domain is affine.
     pub has_affine_gamma: bool,
-    /// Each source, after the place of its domain among `domains`.
-    pub sources: Vec<(usize, Arc<Source>)>,
+    pub sources: Vec<DomainSource>,
 }
 
-/// The curves of the fluxes of some domains, and those of their curved γ.
-pub(in crate::scheme) fn curves_of(
-    laws: &Laws,
-    domains: impl Iterator<Item = usize> + Clone,
-) -> [Vec<CurveId>; 2] {
-    let laws = domains.map(|domain| &laws.domains[domain]);
-    let terms = laws.clone().flat_map(|law| law.flux.iter().map(|term| term.curve)).collect();
-    let gammas = laws.filter_map(|law| law.gamma.curve()).collect();
-    [terms, gammas].map(|mut curves: Vec<CurveId>| {
-        curves.sort_unstable();
-        curves.dedup();
-        curves
-    })
+pub enum LawForm {
+    /// The law is a weighted sum of the model's curves.
+    Separable,
+    /// The law does not split in that way, because of general coupling functions or a non-separable
+    /// formula. The class then has the curves of the general law.
+    General(Box<GeneralLaw>),
+}
+
+/// A law whose curves take the color and the coefficients of a face as parameters.
+pub struct GeneralLaw {
+    /// The general law is the only domain of these laws.
+    pub laws: Laws,
+    pub sampler: Sampler,
+}
+
+/// The source of one domain of a class.
+pub struct DomainSource {
+    /// The domain's position in [`Class::domains`].
+    pub index: usize,
+    pub source: Arc<Source>,
+}
+
+/// The distinct curves that some domains need. Each list is in increasing order.
+pub struct Curves {
+    pub fluxes: Vec<CurveId>,
+    pub gammas: Vec<CurveId>,
+}
+
+impl Curves {
+    pub fn of(laws: &Laws, domains: impl Iterator<Item = usize> + Clone) -> Self {
+        let distinct = |mut curves: Vec<CurveId>| {
+            curves.sort_unstable();
+            curves.dedup();
+            curves
+        };
+        let laws = domains.map(|domain| &laws.domains[domain]);
+        let terms = laws.clone().flat_map(|law| &law.flux);
+        Self {
+            fluxes: distinct(terms.map(|term| term.curve).collect()),
+            gammas: distinct(laws.filter_map(|law| law.gamma.curve()).collect()),
+        }
+    }
 }
 
 impl Class {
     pub fn new(laws: &Laws, domains: &DomainSet) -> Self {
         let present: Vec<usize> = domains.iter().map(|&domain| domain.into()).collect();
-        let mixture =
-            laws.needs_general_law(present.iter().copied()).then(|| laws.general_law(&present));
-        let own = present.iter().map(|&domain| &laws.domains[domain]);
-        let is_local = own.clone().any(|law| law.flux_field != FluxField::Uniform);
-        let has_affine_gamma = own.clone().any(|law| law.gamma.curve().is_none());
-        let map = own.clone().next().filter(|_| present.len() == 1 && mixture.is_none());
-        let map = map.and_then(|law| law.map.clone());
-        let sources =
-            own.enumerate().filter_map(|(index, law)| Some((index, law.source.clone()?))).collect();
-        let (laws, present) = mixture.as_ref().map_or((laws, &present[..]), |laws| (laws, &[0]));
-        let [terms, gammas] = curves_of(laws, present.iter().copied());
-        let curves = [&terms[..], &gammas].concat();
+        let own_laws = present.iter().map(|&domain| &laws.domains[domain]);
+        let form = if laws.needs_general_law(present.iter().copied()) {
+            let laws = laws.general_law(&present);
+            let sampler = Sampler::coarse(&laws);
+            LawForm::General(Box::new(GeneralLaw { laws, sampler }))
+        } else {
+            LawForm::Separable
+        };
+        let sole_map = match (&form, &present[..]) {
+            (LawForm::Separable, &[domain]) => laws.domains[domain].map.clone(),
+            _ => None,
+        };
+        let (curve_laws, curve_domains) = match &form {
+            LawForm::Separable => (laws, &present[..]),
+            LawForm::General(general) => (&general.laws, &[0][..]),
+        };
+        let Curves { fluxes, gammas } = Curves::of(curve_laws, curve_domains.iter().copied());
+        let curves = [&fluxes[..], &gammas].concat();
+        let uses_position = own_laws.clone().any(|law| law.flux_field != FluxField::Uniform);
+        let source_of = |(index, law): (usize, &Law)| {
+            law.source.clone().map(|source| DomainSource { index, source })
+        };
         Self {
             domains: domains.clone(),
-            terms: terms.len(),
-            values: laws.values(&curves),
-            values_and_slopes: laws.values_and_slopes(&curves),
-            gammas: laws.values_and_slopes(&gammas),
+            flux_count: fluxes.len(),
+            values: curve_laws.values(&curves),
+            values_and_slopes: curve_laws.values_and_slopes(&curves),
+            gammas: curve_laws.values_and_slopes(&gammas),
             curves,
-            map,
-            has_divergence: is_local || domains.len() > 1,
-            has_affine_gamma,
-            sources,
-            mixture: mixture.map(|laws| {
-                let sampler = Sampler::coarse(&laws);
-                (laws, sampler)
-            }),
+            sole_map,
+            has_divergence: uses_position || domains.len() > 1,
+            has_affine_gamma: own_laws.clone().any(|law| law.gamma.curve().is_none()),
+            sources: own_laws.enumerate().filter_map(source_of).collect(),
+            form,
         }
     }
 
-    /// Whether the flux is one curve at every color, so that all faces have its turning points.
-    pub fn shares_turns(&self) -> bool {
-        self.terms == 1 && self.mixture.is_none()
+    #[inline]
+    pub fn is_general(&self) -> bool {
+        matches!(self.form, LawForm::General(_))
     }
 
-    /// Visits the laws whose sum is the law at a spot, each with its weight and coefficients.
-    fn blend(&self, laws: &Laws, spot: FaceCoefficients, mut visit: impl FnMut(&Law, f64, &[f64])) {
-        match &self.mixture {
-            Some((mixture, _)) => visit(&mixture.domains[0], 1.0, &[]),
-            None => spot
-                .laws(laws)
-                .for_each(|(law, share, coefficients)| visit(law, share, coefficients)),
-        }
+    pub fn flux_curves(&self) -> &[CurveId] {
+        &self.curves[..self.flux_count]
+    }
+
+    pub fn gamma_curves(&self) -> &[CurveId] {
+        &self.curves[self.flux_count..]
+    }
+
+    /// The number of weights in C0: one for u, and one for each curved γ.
+    pub fn storage_count(&self) -> usize {
+        1 + self.curves.len() - self.flux_count
+    }
+
+    /// The position of a curved γ in [`Self::gamma_curves`].
+    pub fn gamma_number(&self, curve: CurveId) -> usize {
+        self.gamma_curves().partition_point(|&other| other < curve)
+    }
+
+    /// Whether W is not affine in u. This includes every general law.
+    #[inline]
+    pub fn is_curved(&self) -> bool {
+        self.curves.len() > self.flux_count
+    }
+
+    /// Whether the flux is a multiple of one curve at every face, so that all faces have the sonic
+    /// points of that curve.
+    pub fn shares_sonic_points(&self) -> bool {
+        self.flux_count == 1 && !self.is_general()
     }
 
     /// Whether the update keeps the flux's own divergence, which the state form drops.
+    #[inline]
     pub fn keeps_divergence(&self, form: Form) -> bool {
         form == Form::Conservative && self.has_divergence
     }
 
-    /// Whether a constant u changes in these cells, even away from the boundary.
+    /// Whether a constant u can change in these cells, even away from the boundary.
+    #[inline]
     pub fn is_forced(&self, form: Form) -> bool {
         self.keeps_divergence(form) || !self.sources.is_empty()
     }
 
-    pub fn is_curved(&self) -> bool {
-        self.curves.len() > self.terms
+    /// Whether some source depends on the state.
+    pub fn has_reaction(&self) -> bool {
+        self.sources.iter().any(|own| own.source.uses_state)
     }
 
-    /// The weight of each flux curve in `C(u, v) · area`.
+    /// Finds the weight of each flux curve in `C(u, v) · area`.
     pub fn flux_weights(
         &self,
         laws: &Laws,
-        spot: FaceCoefficients,
+        at: FaceCoefficients,
         area: Point,
         weights: &mut [f64],
     ) {
         weights.fill(0.0);
-        self.blend(laws, spot, |law, share, coefficients| {
+        self.for_each_law(laws, at, |law, share, coefficients| {
             for term in &law.flux {
                 let factor = term.coefficient.map_or(share, |number| share * coefficients[number]);
-                let place = self.curves[..self.terms].partition_point(|&curve| curve < term.curve);
-                weights[place] += factor * point::dot(term.direction, area);
+                let number = self.flux_curves().partition_point(|&curve| curve < term.curve);
+                weights[number] += factor * point::dot(term.direction, area);
             }
         });
     }
 
-    /// The weight of u, and then of each curved γ, in `C0(u, v)`. A constant is left out.
-    pub fn content_weights(&self, laws: &Laws, spot: FaceCoefficients, weights: &mut [f64]) {
+    /// Finds the weight of u, and then of each curved γ, in `C0(u, v)`. A constant is left out.
+    pub fn storage_weights(&self, laws: &Laws, at: FaceCoefficients, weights: &mut [f64]) {
         weights.fill(0.0);
-        self.blend(laws, spot, |law, share, coefficients| match law.gamma.curve() {
-            None => weights[0] += share * law.gamma.affine_part(coefficients)[0],
-            Some(curve) => weights[1 + self.gamma_number(curve)] += share,
+        self.for_each_law(laws, at, |law, share, coefficients| {
+            if let Some(curve) = law.gamma.curve() {
+                weights[1 + self.gamma_number(curve)] += share;
+            } else {
+                let [slope, _] = law.gamma.affine_part(coefficients);
+                weights[0] += share * slope;
+            }
         });
     }
 
-    pub fn gamma_number(&self, curve: CurveId) -> usize {
-        self.curves[self.terms..].partition_point(|&c| c < curve)
+    /// The slope of C0 in u if C0 is affine, and otherwise 1. Fluxes are divided by this number, so
+    /// that they change u directly where W is affine, and change W elsewhere.
+    pub fn storage_scale(&self, laws: &Laws, at: FaceCoefficients) -> f64 {
+        if self.is_curved() {
+            return 1.0;
+        }
+        let mut slope = [0.0];
+        self.storage_weights(laws, at, &mut slope);
+        slope[0]
+    }
+
+    /// Visits the laws whose blend is the law at a face, each with its share and its coefficients.
+    fn for_each_law(
+        &self,
+        laws: &Laws,
+        at: FaceCoefficients,
+        mut visit: impl FnMut(&Law, f64, &[f64]),
+    ) {
+        match &self.form {
+            LawForm::Separable => {
+                at.laws(laws).for_each(|term| visit(term.law, term.share, term.coefficients));
+            }
+            LawForm::General(general) => visit(&general.laws.domains[0], 1.0, &[]),
+        }
     }
 }

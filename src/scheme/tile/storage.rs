@@ -1,144 +1,212 @@
-//! W, the w that a tile's cells hold at some u, where that is not affine; and each domain's part of it.
+//! The storage function `W(u) = Σ α_e C0(u, v_e)`, which is the w that a cell holds at the state u
+//! (docs/method.md, "Scheme"). Only differences of W enter the update, so the constant term of an
+//! affine γ is left out.
 
-use crate::model::{Gamma, Laws, Parameters, Workspace};
+use super::law::LawInputs;
+use super::{FaceLaw, Tile, TileShape};
+use crate::model::{Parameters, SlopeTable, Workspace};
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::WIDTH;
-use crate::scheme::Content;
-use crate::scheme::tile::Tile;
+use crate::numerics::simd::{Block, WIDTH};
 
-/// Scratch memory for evaluating W. It grows on first use, and not after.
+pub enum Storage {
+    /// W is a slope times u, with one slope for each cell.
+    Affine { slopes: Vec<f64> },
+    /// W is a weighted sum of u and of the curved γ.
+    Curved(CurvedStorage),
+    /// The C0 of a general law is evaluated on each subcell.
+    General(GeneralStorage),
+}
+
+pub struct CurvedStorage {
+    /// The weights in W, indexed `[cell][term]`. The terms are u and then each curved γ.
+    pub weights: Vec<f64>,
+    terms: usize,
+}
+
+pub struct GeneralStorage {
+    /// The parameters of the general law, indexed `[parameter][row][lane]`. The flux takes them
+    /// too.
+    pub parameters: Vec<f64>,
+    /// The α of each subcell, indexed `[row][lane]`.
+    pub alphas: Vec<Block>,
+}
+
+/// Scratch memory for evaluating W. It grows on first use, and not afterwards.
 #[derive(Default)]
-pub struct Gauge {
+pub struct StorageScratch {
     pub workspace: Workspace,
-    planes: Vec<f64>,
-    /// In a mixture, u and the locals on each face of the cells.
-    u: Vec<f64>,
-    locals: Vec<f64>,
-    all: Vec<[f64; 2]>,
+    /// The curved γ, indexed `[γ][value or slope][state]`.
+    gammas: Vec<f64>,
+    /// The states of a general law, indexed `[state][face]`.
+    subcell_states: Vec<f64>,
+    /// The parameters of a general law, indexed `[parameter][state][face]`.
+    subcell_parameters: Vec<f64>,
+    /// The result of [`Tile::w_of_cells`].
+    w_of_cells: Vec<[f64; 2]>,
+}
+
+impl Storage {
+    pub fn new(inputs: &LawInputs, face_laws: &[FaceLaw], law_numbers: &[[u16; WIDTH]]) -> Self {
+        let &LawInputs { class, laws, setups, .. } = inputs;
+        if class.is_general() {
+            Self::General(GeneralStorage::new(inputs, face_laws, law_numbers))
+        } else if class.is_curved() {
+            let terms = class.storage_count();
+            let mut weights = vec![0.0; setups.len() * terms];
+            for (setup, weights) in setups.iter().zip(weights.chunks_mut(terms)) {
+                class.storage_weights(laws, setup.mean(), weights);
+            }
+            Self::Curved(CurvedStorage { weights, terms })
+        } else {
+            let slopes = setups.iter().map(|setup| class.storage_scale(laws, setup.mean()));
+            Self::Affine { slopes: slopes.collect() }
+        }
+    }
+}
+
+impl CurvedStorage {
+    /// The weight of u in a cell's W, and the weights of the curved γ.
+    #[inline]
+    pub fn of_cell(&self, cell: usize) -> (f64, &[f64]) {
+        let weights = &self.weights[cell * self.terms..][..self.terms];
+        (weights[0], &weights[1..])
+    }
+}
+
+impl GeneralStorage {
+    fn new(inputs: &LawInputs, face_laws: &[FaceLaw], law_numbers: &[[u16; WIDTH]]) -> Self {
+        let &LawInputs { class, shape, subcells, .. } = inputs;
+        // The idle lanes have the first law, and so get parameters at which the law is defined.
+        let on_faces = law_numbers.as_flattened().iter();
+        let on_faces = on_faces.map(|&number| face_laws[usize::from(number)].parameters(class));
+        let count = face_laws[0].parameters(class).len();
+        let mut parameters = Vec::with_capacity(count * shape.subcells());
+        for parameter in 0..count {
+            parameters.extend(on_faces.clone().map(|values| values[parameter]));
+        }
+        let mut alphas = vec![Block::default(); shape.rows()];
+        for cell in 0..shape.cells {
+            for face in 0..shape.faces {
+                let (row, lane) = shape.row_and_lane(cell, face);
+                alphas[row].0[lane] = subcells.alpha(cell, face);
+            }
+        }
+        Self { parameters, alphas }
+    }
 }
 
 impl Tile {
-    /// The weight in a cell's W of u, and those of the curved γ.
-    pub fn capacity(&self, cell: usize) -> (f64, &[f64]) {
-        let weights = &self.capacities[cell * (1 + self.gamma_sizes.len())..];
-        (weights[0], &weights[1..=self.gamma_sizes.len()])
-    }
-
-    /// A bound on the size of a cell's W on the range.
-    pub fn largest_w(&self, cell: usize, range: Interval) -> f64 {
-        self.mixed.sizes.get(cell).copied().unwrap_or_else(|| {
-            let (slope, weights) = self.capacity(cell);
-            let sizes = weights.iter().zip(&self.gamma_sizes);
-            sizes.fold(slope * range.magnitude(), |sum, (weight, size)| sum + weight * size)
-        })
-    }
-
-    /// Fills `w` with W and W' of `cell(i)` at `u[i]`. A constant is left out of W.
-    pub fn w(
+    /// Sets each `w[i]` to the pair `[W, W']` of the cell `cell_of(i)` at the state `u[i]`.
+    pub fn evaluate_w(
         &self,
-        cell: impl Fn(usize) -> usize,
+        cell_of: impl Fn(usize) -> usize,
         u: &[f64],
         w: &mut [[f64; 2]],
-        gauge: &mut Gauge,
+        scratch: &mut StorageScratch,
     ) {
-        if self.class.mixture.is_some() {
-            return self.mixed_w(cell, u, w, gauge);
-        }
-        let Gauge { workspace, planes, .. } = gauge;
-        self.class.gammas.run(u, planes, workspace);
-        for (i, w) in w.iter_mut().enumerate() {
-            let (slope, weights) = self.capacity(cell(i));
-            *w = [slope * u[i], slope];
-            for (g, weight) in weights.iter().enumerate() {
-                w[0] += weight * planes[2 * g * u.len() + i];
-                w[1] += weight * planes[(2 * g + 1) * u.len() + i];
-            }
-        }
-    }
-
-    fn mixed_w(
-        &self,
-        cell: impl Fn(usize) -> usize,
-        u: &[f64],
-        w: &mut [[f64; 2]],
-        gauge: &mut Gauge,
-    ) {
-        let Gauge { workspace, planes, u: on_faces, locals, .. } = gauge;
-        let subcells = |i: usize| {
-            let (row, lane) = self.place(cell(i), 0);
-            (row..row + self.faces).map(move |row| (row, lane))
-        };
-        on_faces.clear();
-        on_faces.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, self.faces)));
-        locals.clear();
-        for plane in self.mixed.locals.chunks(self.subcells()) {
-            locals.extend(
-                (0..u.len()).flat_map(subcells).map(|(row, lane)| plane[row * WIDTH + lane]),
-            );
-        }
-        self.class.gammas.run_at(on_faces, Parameters::Each(locals), planes, workspace);
-        for (i, w) in w.iter_mut().enumerate() {
-            *w = [0, 1].map(|plane| {
-                let values = &planes[plane * on_faces.len() + i * self.faces..];
-                subcells(i)
-                    .zip(values)
-                    .map(|((row, lane), c0)| self.mixed.alphas[row].0[lane] * c0)
-                    .sum()
-            });
-        }
-    }
-
-    /// W and W' of one cell after another, each at its `u`.
-    pub fn all_w<'a>(&self, u: &[f64], gauge: &'a mut Gauge) -> &'a [[f64; 2]] {
-        let mut all = std::mem::take(&mut gauge.all);
-        all.resize(u.len(), [0.0; 2]);
-        self.w(|cell| cell, u, &mut all, gauge);
-        gauge.all = all;
-        &gauge.all
-    }
-
-    /// Visits the content of the tile's cells, one domain at a time.
-    pub fn contents(
-        &self,
-        laws: &Laws,
-        state: &[f64],
-        range: Interval,
-        gauge: &mut Gauge,
-        mut visit: impl FnMut(Content),
-    ) {
-        let (u, is_mixture) =
-            (&state[self.first_slot..][..self.cells], self.class.mixture.is_some());
-        let (mut w, mut curved) = (Vec::with_capacity(self.cells), Vec::new());
-        if self.class.is_curved() {
-            w.extend(u.iter().map(|&u| range.nearest(u)));
-            if is_mixture {
-                curved.extend(self.all_w(&w, gauge).iter().map(|w| w[0]));
-            } else {
-                self.class.gammas.run(&w, &mut curved, &mut gauge.workspace);
-            }
-        }
-        for (i, &domain) in self.class.domains.iter().enumerate() {
-            w.clear();
-            match laws.domains[usize::from(domain)].gamma {
-                _ if is_mixture => w.extend(&curved),
-                Gamma::Affine { slope, offset } => w.extend(u.iter().map(|u| slope * u + offset)),
-                Gamma::Local => {
-                    let own = self.local_gammas[i..].iter().step_by(self.class.domains.len());
-                    w.extend(u.iter().zip(own).map(|(u, [slope, offset])| slope * u + offset));
+        match &self.law.storage {
+            Storage::Affine { slopes } => {
+                for (i, (w, u)) in w.iter_mut().zip(u).enumerate() {
+                    let slope = slopes[cell_of(i)];
+                    *w = [slope * u, slope];
                 }
-                Gamma::Curved(curve) => w.extend(
-                    &curved[2 * self.class.gamma_number(curve) * self.cells..][..self.cells],
-                ),
             }
-            for (w, shares) in w.iter_mut().zip(self.colors.chunks(self.class.domains.len())) {
-                *w *= shares[i];
+            Storage::Curved(storage) => {
+                let StorageScratch { workspace, gammas, .. } = scratch;
+                self.class.gammas.run(u, gammas, workspace);
+                for (i, [value, slope]) in w.iter_mut().enumerate() {
+                    let (u_weight, gamma_weights) = storage.of_cell(cell_of(i));
+                    *value = u_weight * u[i];
+                    *slope = u_weight;
+                    for (gamma, weight) in gamma_weights.iter().enumerate() {
+                        *value += weight * gammas[2 * gamma * u.len() + i];
+                        *slope += weight * gammas[(2 * gamma + 1) * u.len() + i];
+                    }
+                }
             }
-            visit(Content {
-                domain: domain.into(),
-                first_slot: self.first_slot,
-                volumes: &self.volumes,
-                w: &w,
+            Storage::General(storage) => self.evaluate_general_w(storage, cell_of, u, w, scratch),
+        }
+    }
+
+    fn evaluate_general_w(
+        &self,
+        storage: &GeneralStorage,
+        cell_of: impl Fn(usize) -> usize,
+        u: &[f64],
+        w: &mut [[f64; 2]],
+        scratch: &mut StorageScratch,
+    ) {
+        let StorageScratch { workspace, gammas, subcell_states, subcell_parameters, .. } = scratch;
+        let TileShape { faces, .. } = self.shape;
+        let subcells_of = |i: usize| {
+            let (first_row, lane) = self.shape.row_and_lane(cell_of(i), 0);
+            (first_row..first_row + faces).map(move |row| (row, lane))
+        };
+        subcell_states.clear();
+        subcell_states.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, faces)));
+        subcell_parameters.clear();
+        for values in storage.parameters.chunks(self.shape.subcells()) {
+            let subcells = (0..u.len()).flat_map(subcells_of);
+            subcell_parameters.extend(subcells.map(|(row, lane)| values[row * WIDTH + lane]));
+        }
+        let parameters = Parameters::Each(subcell_parameters);
+        self.class.gammas.run_at(subcell_states, parameters, gammas, workspace);
+        for (i, w) in w.iter_mut().enumerate() {
+            *w = [0, 1].map(|derivative| {
+                let on_faces = &gammas[derivative * subcell_states.len() + i * faces..];
+                let terms = subcells_of(i).zip(on_faces);
+                terms.map(|((row, lane), c0)| storage.alphas[row].0[lane] * c0).sum()
             });
+        }
+    }
+
+    /// The pair `[W, W']` of each cell, given the state of each cell.
+    pub fn w_of_cells<'a>(&self, u: &[f64], scratch: &'a mut StorageScratch) -> &'a [[f64; 2]] {
+        let mut w = std::mem::take(&mut scratch.w_of_cells);
+        w.resize(u.len(), [0.0; 2]);
+        self.evaluate_w(|cell| cell, u, &mut w, scratch);
+        scratch.w_of_cells = w;
+        &scratch.w_of_cells
+    }
+
+    /// A bound on |W| in a cell, on the range of the tile's tables. It scales round-off in W.
+    #[inline]
+    pub fn largest_w(&self, cell: usize, range: Interval) -> f64 {
+        match (&self.law.storage, &self.tables().storage_bound) {
+            (Storage::Curved(storage), StorageBound::OfGammas(sizes)) => {
+                let (u_weight, gamma_weights) = storage.of_cell(cell);
+                let terms = gamma_weights.iter().zip(sizes);
+                terms.fold(u_weight * range.magnitude(), |sum, (weight, size)| sum + weight * size)
+            }
+            (Storage::General(_), StorageBound::OfCells(sizes)) => sizes[cell],
+            _ => unreachable!("only a W that is not affine is inverted or limited"),
+        }
+    }
+}
+
+/// What [`Tile::largest_w`] needs to know about the range of u.
+pub enum StorageBound {
+    /// The greatest size of each curved γ of a separable law.
+    OfGammas(Vec<f64>),
+    /// The greatest size of W in each cell of a general law.
+    OfCells(Vec<f64>),
+}
+
+impl StorageBound {
+    /// The `slope_tables` cover the `range`.
+    pub fn new(tile: &Tile, range: Interval, slope_tables: &[&SlopeTable]) -> Self {
+        if tile.class.is_general() {
+            // W increases, so its size is greatest at an end of the range.
+            let scratch = &mut StorageScratch::default();
+            let [at_lo, at_hi] = [range.lo, range.hi]
+                .map(|u| tile.w_of_cells(&vec![u; tile.shape.cells], scratch).to_vec());
+            let ends = at_lo.into_iter().zip(at_hi);
+            Self::OfCells(ends.map(|([lo, _], [hi, _])| lo.abs().max(hi.abs())).collect())
+        } else {
+            let size = |&curve: &usize| {
+                slope_tables.iter().map(|table| table.columns[curve].magnitude).fold(0.0, f64::max)
+            };
+            Self::OfGammas(tile.class.gamma_curves().iter().map(size).collect())
         }
     }
 }

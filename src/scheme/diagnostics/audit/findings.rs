@@ -1,11 +1,13 @@
-//! The worst margin of each guarantee so far, and the sum of the dissipation.
+//! The results of the audit: the worst margin of each guarantee so far, and the total dissipation.
+//!
+//! A *margin* is the slack in an inequality, divided by the size of the data.
 
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::Point;
 use crate::numerics::exact_sum::ExactSum;
 
-/// A margin below minus this is no round-off.
+/// Round-off cannot explain a margin below the negative of this number.
 pub const TOLERANCE: f64 = 1e-11;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,11 +30,12 @@ impl Guarantee {
     }
 }
 
-/// By how much a guarantee holds in a cell, in the step that starts at `time`.
+/// The margin of a guarantee in one cell, in the step that starts at `time`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Finding {
-    /// Relative to the size of the data. Negative where it does not hold.
+    /// The margin is negative where the guarantee does not hold.
     pub margin: f64,
+    /// The number of the cell in the whole mesh.
     pub cell: u64,
     pub position: Point,
     pub time: f64,
@@ -43,29 +46,30 @@ impl Finding {
         self.margin < -TOLERANCE
     }
 
-    /// Of equal margins the earliest, and then that of the first cell.
+    /// The finding with the lesser margin. Ties go to the earlier time, and then to the first cell.
     pub fn worse(one: Option<Self>, other: Option<Self>) -> Option<Self> {
-        let key = |margin: Self| (margin.margin, margin.time, margin.cell);
+        let key = |finding: Self| (finding.margin, finding.time, finding.cell);
         one.into_iter().chain(other).reduce(|a, b| if key(b) < key(a) { b } else { a })
     }
 }
 
-/// A margin as a share of `size`. One that is not a number is the worst of all.
-pub(super) fn relative(margin: f64, size: f64) -> f64 {
-    if margin == 0.0 { 0.0 } else { (margin / size).max(f64::MIN) }
+/// A slack as a share of `size`. A slack that is not a number gives the worst margin of all.
+pub(super) fn relative(slack: f64, size: f64) -> f64 {
+    if slack == 0.0 { 0.0 } else { (slack / size).max(f64::MIN) }
 }
 
 #[derive(Clone, Default)]
 pub struct Findings {
-    /// By guarantee.
+    /// The worst finding so far, indexed by [`Guarantee`].
     pub worst: [Option<Finding>; 3],
+    /// The sum over steps and subcells of `α |K| (W(u') − w*)²`.
     pub dissipation: ExactSum,
 }
 
 impl Findings {
-    pub(super) fn note(&mut self, guarantee: Guarantee, margin: Finding) {
+    pub(super) fn note(&mut self, guarantee: Guarantee, finding: Finding) {
         let worst = &mut self.worst[guarantee as usize];
-        *worst = Finding::worse(*worst, Some(margin));
+        *worst = Finding::worse(*worst, Some(finding));
     }
 
     pub(super) fn merged(mut self, other: &Self) -> Self {

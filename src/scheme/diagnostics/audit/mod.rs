@@ -1,11 +1,15 @@
-//! Checks the scheme's guarantees on the states that the kernel has produced.
+//! Checks the scheme's guarantees on the states that the kernel has produced (docs/method.md,
+//! "Guarantees").
 //!
-//! It is plain scalar code with its own numerical fluxes and update, and loads α and the areas
-//! afresh. With the kernel it shares the face colors, the curves and their weights, the neighbours
-//! and stencils, each face's turning points, and Rusanov's speed.
+//! The audit is plain scalar code with its own numerical fluxes and its own update, and it loads α
+//! and the areas afresh. With the kernel it shares the face colors, the curves and their weights,
+//! the neighbours and the stencils, the sonic points of each face, and Rusanov's speed.
+//!
+//! This file checks the maximum principle, and `subcell` checks the guarantees on subcells. `cells`
+//! holds the audit's own copy of the geometry and the laws, and `findings` holds the results.
 
+mod cells;
 mod findings;
-mod ledger;
 mod subcell;
 
 use rayon::prelude::*;
@@ -16,24 +20,23 @@ use crate::case::{Method, Rule};
 use crate::mesh::{Part, VertexStencil};
 use crate::model::Model;
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::WIDTH;
-use crate::scheme::muscl::stencil::Stencil;
-use crate::scheme::setup::layout::Inputs;
+use crate::scheme::muscl::NodeStencils;
+use crate::scheme::setup::SetupInputs;
 use crate::scheme::tile::Tile;
-use crate::scheme::{Boundaries, CellCoefficients, Scheme, Stage, State};
+use crate::scheme::{Boundaries, CellCoefficients, Combination, FaceValues, Scheme, Stage, State};
+use cells::{AuditedCell, AuditedTile};
 use findings::relative;
-use ledger::{Cell, Ledger};
-use subcell::{Bench, Update};
+use subcell::{CellStep, SubcellChecker};
 
 pub struct Audit {
-    /// One for each tile.
-    ledgers: Vec<Ledger>,
-    /// At second order.
-    stencil: Option<Stencil>,
+    /// There is an entry for each tile of the scheme.
+    tiles: Vec<AuditedTile>,
+    /// The vertex stencils are present at second order.
+    stencils: Option<NodeStencils>,
     pub findings: Findings,
 }
 
-/// Why the guarantees on subcells are not promised, if they are not.
+/// The reason why the guarantees on subcells are not promised for a method, if they are not.
 pub fn exemption(method: Method) -> Option<&'static str> {
     match method {
         Method { is_second_order: true, .. } => Some("proved only for scheme.order = 1"),
@@ -45,43 +48,36 @@ pub fn exemption(method: Method) -> Option<&'static str> {
 impl Audit {
     pub fn new(
         scheme: &Scheme,
-        (part, around): (&Part, Option<&VertexStencil>),
+        (part, vertex_stencil): (&Part, Option<&VertexStencil>),
         model: &Model,
-        records: &CellCoefficients,
+        coefficients: &CellCoefficients,
         boundaries: &Boundaries,
     ) -> Self {
-        let from = Inputs { part, model, records, boundaries, layout: &scheme.layout };
-        let mut cells: Vec<usize> = (0..part.cells.len()).collect();
-        cells.sort_unstable_by_key(|&cell| scheme.layout.slots[cell]);
-        let mut cells = &cells[..];
-        let tiles: Vec<_> = scheme
-            .tiles
-            .iter()
-            .filter_map(|tile| Some((tile, cells.split_off(..tile.cells)?)))
-            .collect();
+        let inputs = SetupInputs { part, model, coefficients, boundaries, layout: &scheme.layout };
+        let cells = scheme.layout.cells_by_slot();
+        let of_tile = |tile: &Tile| {
+            AuditedTile::new(tile, tile.shape.own(&cells), &inputs, scheme.method.form)
+        };
         Self {
-            ledgers: tiles
-                .into_par_iter()
-                .map(|(tile, cells)| Ledger::new(tile, cells, &from, scheme.method.form))
-                .collect(),
-            stencil: around.map(|around| Stencil::new(&from, around)),
+            tiles: scheme.tiles.par_iter().map(of_tile).collect(),
+            stencils: vertex_stencil.map(|stencil| NodeStencils::new(&inputs, stencil)),
             findings: Findings::default(),
         }
     }
 
-    /// The cells in which nothing is promised, and so nothing checked.
+    /// The number of cells in which nothing is promised, and so nothing is checked.
     pub fn forced_cells(&self, scheme: &Scheme) -> usize {
-        let cells =
-            scheme.tiles.iter().zip(&self.ledgers).flat_map(|(tile, ledger)| ledger.cells(tile));
+        let tiles = scheme.tiles.iter().zip(&self.tiles);
+        let cells = tiles.flat_map(|(tile, audited)| audited.cells(tile));
         cells.filter(|cell| cell.facts.is_forced).count()
     }
 
     /// Checks that `next` may follow from a stage of the step that starts at `time`.
     pub fn check(&mut self, scheme: &Scheme, stage: Stage, next: &State, time: f64) {
-        let of_tile = |bench: &mut Bench, (tile, ledger): (&Tile, &Ledger)| {
+        let check_tile = |checker: &mut SubcellChecker, tile: &Tile, audited: &AuditedTile| {
             let mut findings = Findings::default();
-            for cell in ledger.cells(tile).filter(|cell| !cell.facts.is_forced) {
-                let update = Update {
+            for cell in audited.cells(tile).filter(|cell| !cell.facts.is_forced) {
+                let step = CellStep {
                     flux: scheme.method.flux,
                     range: scheme.range,
                     tau: stage.tau,
@@ -90,58 +86,68 @@ impl Audit {
                 };
                 let mut note =
                     |guarantee, margin| findings.note(guarantee, cell.finding(margin, time));
-                note(Guarantee::MaximumPrinciple, self.check_bounds(&cell, stage, &update, bench));
+                note(Guarantee::MaximumPrinciple, self.check_bounds(&cell, stage, &step, checker));
                 if exemption(scheme.method).is_none() {
-                    let outcome = bench.check_subcells(&cell, &update);
-                    note(Guarantee::ConvexDecomposition, outcome.decomposition);
-                    note(Guarantee::EntropyInequality, outcome.entropy);
-                    findings.dissipation.add(outcome.dissipation);
+                    let margins = checker.check_subcells(&cell, &step);
+                    note(Guarantee::ConvexDecomposition, margins.decomposition);
+                    note(Guarantee::EntropyInequality, margins.entropy);
+                    findings.dissipation.add(margins.dissipation);
                 }
             }
             findings
         };
-        let tiles = scheme.tiles.par_iter().zip(&self.ledgers).map_init(Bench::default, of_tile);
-        let found = tiles.reduce(Findings::default, |all, one| all.merged(&one));
+        let tiles = scheme.tiles.par_iter().zip(&self.tiles);
+        let found = tiles
+            .map_init(SubcellChecker::default, |checker, (tile, audited)| {
+                check_tile(checker, tile, audited)
+            })
+            .reduce(Findings::default, |all, one| all.merged(&one));
         self.findings = found.merged(&self.findings);
     }
 
-    /// The margin by which a cell keeps within the values that its update reads.
+    /// The margin by which a cell's new u stays within the values that its update reads.
     ///
-    /// At second order those are the cell's stencil and the traces that it receives, and each cell
-    /// answers for its own traces lying within its stencil.
-    fn check_bounds(&self, cell: &Cell, stage: Stage, update: &Update, bench: &mut Bench) -> f64 {
-        let (now, size) = (update.now, update.range.magnitude());
+    /// At second order these values are the cell's vertex stencil and the traces that it receives.
+    /// Each cell is also checked for its own traces lying within its stencil.
+    fn check_bounds(
+        &self,
+        cell: &AuditedCell,
+        stage: Stage,
+        step: &CellStep,
+        checker: &mut SubcellChecker,
+    ) -> f64 {
+        let size = step.range.magnitude();
         let inside = |bounds: Interval, u: f64| relative((u - bounds.lo).min(bounds.hi - u), size);
-        let read = |slots: &[u32]| Interval::of(slots.iter().map(|&slot| now[slot as usize]));
-        let (mut bounds, mut of_traces) =
-            (read(cell.across).hull(Interval::of([now[cell.slot()]])), f64::INFINITY);
-        if let (Some(stencil), Some(slopes), Some(traces)) =
-            (&self.stencil, &cell.tile.slopes, stage.traces())
-        {
-            let own = cell
-                .facts
-                .corners
-                .iter()
-                .map(|&node| read(stencil.at(node)))
-                .fold(bounds, Interval::hull);
-            bounds = own.hull(Interval::of(stage.start().map(|start| start.values()[cell.slot()])));
-            for (face, &is_inner) in cell.is_inner.iter().enumerate() {
-                let ((row, lane), traces) = (cell.tile.place(cell.index, face), traces.values());
-                of_traces =
-                    of_traces.min(inside(own, traces[cell.tile.first_trace + row * WIDTH + lane]));
-                bounds = bounds.hull(Interval::of(
-                    is_inner.then(|| traces[slopes.trace_across(cell.tile, (row, lane))]),
-                ));
+        let range_of = |slots: &[u32]| Interval::of(slots.iter().map(|&at| step.now[at as usize]));
+        let mut bounds = range_of(cell.outer_slots).hull(Interval::of([step.now[cell.slot()]]));
+        let mut trace_margin = f64::INFINITY;
+        if let FaceValues::Traces(traces) = stage.face_values {
+            let stencils = self.stencils.as_ref().expect("traces exist only at second order");
+            let at_corners = cell.facts.corners.iter().map(|&node| range_of(stencils.at(node)));
+            let stencil_range = at_corners.fold(bounds, Interval::hull);
+            bounds = stencil_range;
+            if let Combination::AverageWith(start) = stage.combination {
+                bounds = bounds.hull(Interval::of([start.values()[cell.slot()]]));
+            }
+            let traces = traces.values();
+            let shape = cell.tile.shape;
+            for (face, &is_interior) in cell.is_interior.iter().enumerate() {
+                let own = traces[shape.trace(cell.index, face)];
+                trace_margin = trace_margin.min(inside(stencil_range, own));
+                if is_interior {
+                    let across = cell.tile.muscl().traces.trace_across(shape, cell.index, face);
+                    bounds = bounds.hull(Interval::of([traces[across]]));
+                }
             }
         }
-        let mut margin = inside(bounds, update.new);
-        // Round-off in w is large in u where W is flat, or the flux has a large constant.
-        if margin < -TOLERANCE
-            && (!cell.tile.class.is_curved() || inside(update.range, update.new) >= -TOLERANCE)
-        {
-            margin = margin.max(bench.margin_in_w(cell, update, bounds));
+        let mut margin = inside(bounds, step.new);
+        // Round-off in w is large in u where W is flat, or where the flux has a large constant. So
+        // a violation is judged again in w. A curved W can be evaluated only on the range.
+        let has_w = !cell.tile.class.is_curved() || inside(step.range, step.new) >= -TOLERANCE;
+        if margin < -TOLERANCE && has_w {
+            margin = margin.max(checker.margin_in_w(cell, step, bounds));
         }
-        margin.min(of_traces)
+        margin.min(trace_margin)
     }
 }
 

@@ -1,216 +1,270 @@
-//! The guarantees on the subcells of one cell.
+//! Checks the convex decomposition and the entropy inequality on the subcells of one cell, and
+//! finds their dissipation (docs/method.md, "Guarantees").
 //!
-//! With λ = τ / (α |K|), a and b the states at a face, and g and φ times |e|, the subcell's new
-//! state is w* = C0(a) − λ (g(a, b) − φ(a)).
+//! Let a and b be the inner and the outer state at a face, let g and φ include the factor |e|, and
+//! let λ = τ / (α |K|). The new state of the subcell is then w* = C0(a) − λ (g(a, b) − φ(a)).
 
 use std::ops::Range;
 
+use super::cells::AuditedCell;
 use super::findings::relative;
-use super::ledger::Cell;
 use crate::case::NumericalFlux;
 use crate::model::{Parameters, Workspace};
 use crate::numerics::interval::Interval;
 
-/// What a step has made of a cell.
-pub struct Update<'a> {
+/// The step that one cell has taken.
+pub struct CellStep<'a> {
     pub flux: NumericalFlux,
     pub range: Interval,
     pub tau: f64,
-    /// All slots before the step, and the cell's u after it.
+    /// The values of all slots before the step.
     pub now: &'a [f64],
+    /// The cell's u after the step.
     pub new: f64,
 }
 
+/// The least margins of a cell's subcells, and the sum of their dissipation.
 #[derive(Default)]
-pub struct Outcome {
+pub struct SubcellMargins {
     pub decomposition: f64,
     pub entropy: f64,
     pub dissipation: f64,
 }
 
-/// The law of a face at one u.
+/// The result of the checks on one subcell.
+struct SubcellSlack {
+    /// The new state w* of the subcell.
+    w_star: f64,
+    /// The slack by which w* lies between the two subcell states at the face.
+    between: f64,
+    /// The least slack in the entropy inequality, with each state of the face's path for k.
+    entropy: f64,
+}
+
+/// The law of a face at one state.
 #[derive(Clone, Copy, Default)]
-struct Value {
+struct LawSample {
     u: f64,
-    is_turn: bool,
+    is_sonic: bool,
     phi: f64,
     /// The sum of the sizes of the terms of φ.
     phi_size: f64,
-    /// C0, without its constant.
+    /// C0, without its constant term.
     w: f64,
 }
 
-/// The values of a face start with those at the ends of the range, and at three states of the cell.
-const HEAD: usize = 5;
+/// The samples of a face start with the two ends of the range. From this position on, they have the
+/// three states at which the cell's W is wanted.
+const CELL_STATES: usize = 2;
+/// From this position on, the samples of a face are its *path*, which goes from the lesser of the
+/// face's two states to the greater.
+const PATH: usize = 5;
 
-/// Scratch memory, with the values of one face after another.
+/// How much of each face's path is sampled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum PathDetail {
+    /// Only the start of the path.
+    Start,
+    /// Both ends, the quarters and the sonic points.
+    Whole,
+}
+
+/// Scratch memory for the checks on one cell.
 #[derive(Default)]
-pub struct Bench {
-    values: Vec<Value>,
+pub struct SubcellChecker {
+    /// The samples of all faces, one face after another.
+    samples: Vec<LawSample>,
+    /// The part of `samples` that belongs to each face.
     faces: Vec<Range<usize>>,
+    /// The state of each sample, clamped to the range.
     u: Vec<f64>,
-    locals: Vec<f64>,
+    /// The parameters of a general law, indexed `[parameter][sample]`.
+    parameters: Vec<f64>,
+    /// The values of the curves, indexed `[curve][sample]`.
     curves: Vec<f64>,
     workspace: Workspace,
 }
 
-impl Bench {
-    /// Evaluates each face's law at the ends of the range and at `states`. If `has_paths`, also from
-    /// the lesser of its two states to the greater: at the quarters, and where its flux turns.
-    fn evaluate(&mut self, cell: &Cell, update: &Update, states: [f64; 3], has_paths: bool) {
-        let (Self { values, faces, u, locals, curves, workspace }, range) = (self, update.range);
-        let at = |u: f64| Value { u, ..Value::default() };
-        values.clear();
-        faces.clear();
-        for (face, &across) in cell.across.iter().enumerate() {
-            let first = values.len();
-            values.extend([range.lo, range.hi].into_iter().chain(states).map(at));
-            let Interval { lo, hi } = Interval::of(
-                [cell.slot(), across as usize].map(|slot| range.nearest(update.now[slot])),
-            );
-            values.push(at(lo));
-            if has_paths && lo < hi {
-                values.extend([0.25, 0.5, 0.75].map(|share| at(lo + share * (hi - lo))));
-                let turns =
-                    cell.tile.law(cell.index, face).profile.turns.iter().map(|turn| turn[0]);
-                values.extend(
-                    turns.filter(|&u| lo <= u && u < hi).map(|u| Value { is_turn: true, ..at(u) }),
-                );
-                values[first + HEAD..].sort_by(|a, b| a.u.total_cmp(&b.u));
-                values.push(at(hi));
-            }
-            faces.push(first..values.len());
-        }
-        u.clear();
-        u.extend(values.iter().map(|value| range.nearest(value.u)));
-        locals.clear();
-        for local in 0..cell.weights(0).locals.len() {
-            for (face, points) in faces.iter().enumerate() {
-                locals.extend(std::iter::repeat_n(cell.weights(face).locals[local], points.len()));
-            }
-        }
-        cell.tile.class.values.run_at(u, Parameters::Each(locals), curves, workspace);
-        for (face, points) in faces.iter().enumerate() {
-            let weights = cell.weights(face);
-            for (i, value) in points.clone().zip(&mut values[points.clone()]) {
-                let curve = |k: usize| curves[k * u.len() + i];
-                let terms = weights.flux.iter().enumerate().map(|(k, weight)| weight * curve(k));
-                (value.phi, value.phi_size) = (terms.clone().sum(), terms.map(f64::abs).sum());
-                let gammas = (weights.flux.len()..)
-                    .zip(&weights.content[1..])
-                    .map(|(k, weight)| weight * curve(k));
-                value.w = weights.content[0] * value.u + gammas.sum::<f64>();
-            }
-        }
+impl SubcellChecker {
+    /// The margin by which W of the new u lies between W at the two `bounds`.
+    pub fn margin_in_w(&mut self, cell: &AuditedCell, step: &CellStep, bounds: Interval) -> f64 {
+        self.choose_samples(cell, step, [bounds.lo, step.new, bounds.hi], PathDetail::Start);
+        self.evaluate_samples(cell, step.range);
+        let [least, new, greatest] = self.w_at_cell_states(cell);
+        relative((new - least).min(greatest - new), self.cell_size(cell, step))
     }
 
-    /// The size of all that goes into a subcell's w*, and so of its round-off.
-    fn size(&self, cell: &Cell, update: &Update, face: usize) -> f64 {
-        let values = &self.values[self.faces[face].clone()];
-        let (lo, hi) = (values[0], values[1]);
-        let slope = if lo.u < hi.u { (hi.w - lo.w) / (hi.u - lo.u) } else { 0.0 };
-        let flux = values.iter().map(|value| value.phi_size).fold(0.0, f64::max);
-        hi.w.max(-lo.w).max(slope * hi.u.max(-lo.u)).max(lambda(cell, update, face) * flux)
-    }
-
-    /// W at the three states, and the size of the cell's w.
-    fn totals(&self, cell: &Cell, update: &Update) -> ([f64; 3], f64) {
-        let mean = |of_face: &dyn Fn(usize) -> f64| {
-            cell.alphas.iter().enumerate().map(|(face, alpha)| alpha * of_face(face)).sum()
-        };
-        let w = [2, 3, 4].map(|state| mean(&|face| self.values[self.faces[face].start + state].w));
-        (w, mean(&|face| self.size(cell, update, face)))
-    }
-
-    /// The margin by which W of the new u lies between W at the `bounds`.
-    pub fn margin_in_w(&mut self, cell: &Cell, update: &Update, bounds: Interval) -> f64 {
-        self.evaluate(cell, update, [bounds.lo, update.new, bounds.hi], false);
-        let ([least, new, greatest], size) = self.totals(cell, update);
-        relative((new - least).min(greatest - new), size)
-    }
-
-    pub fn check_subcells(&mut self, cell: &Cell, update: &Update) -> Outcome {
-        let Update { range, now, new, .. } = *update;
-        let is_still = cell
-            .across
-            .iter()
-            .map(|&slot| slot as usize)
-            .chain([cell.slot()])
-            .all(|slot| now[slot] == new);
-        if is_still && cell.tile.class.domains.len() == 1 {
-            return Outcome::default();
+    pub fn check_subcells(&mut self, cell: &AuditedCell, step: &CellStep) -> SubcellMargins {
+        let CellStep { range, now, new, .. } = *step;
+        let mut slots = cell.outer_slots.iter().map(|&slot| slot as usize).chain([cell.slot()]);
+        if slots.all(|slot| now[slot] == new) && cell.tile.class.domains.len() == 1 {
+            return SubcellMargins::default();
         }
-        // Where W is steep, no u has just the W that is wanted.
+        // Where W is steep, no float u has exactly the W that is wanted, so its last digit is free.
         let last_digit = 2.0 * f64::EPSILON * range.magnitude();
-        self.evaluate(cell, update, [new - last_digit, new, new + last_digit], true);
-        let ([below, w_new, above], size) = self.totals(cell, update);
-        let offset: f64 =
-            cell.alphas.iter().zip(cell.offsets).map(|(alpha, offset)| alpha * offset).sum();
-        let mut outcome =
-            Outcome { decomposition: f64::INFINITY, entropy: f64::INFINITY, dissipation: 0.0 };
-        let mut mean = 0.0;
+        let states = [new - last_digit, new, new + last_digit];
+        self.choose_samples(cell, step, states, PathDetail::Whole);
+        self.evaluate_samples(cell, range);
+        let [w_below, w_new, w_above] = self.w_at_cell_states(cell);
+        let mean_offset = subcell_mean(cell, |face| cell.offsets[face]);
+
+        let mut decomposition = f64::INFINITY;
+        let mut entropy = f64::INFINITY;
+        let mut dissipation = 0.0;
+        let mut mean_w_star = 0.0;
         for (face, alpha) in cell.alphas.iter().enumerate() {
-            let (star, between, entropy) = self.check_face(cell, update, face);
-            let size = self.size(cell, update, face);
-            outcome.decomposition = outcome.decomposition.min(relative(between, size));
-            outcome.entropy = outcome.entropy.min(relative(entropy, size));
-            outcome.dissipation += alpha
-                * cell.facts.volume
-                * ((w_new - star) + (offset - cell.offsets[face])).powi(2);
-            mean += alpha * star;
+            let slack = self.check_face(cell, step, face);
+            let size = self.subcell_size(cell, step, face);
+            decomposition = decomposition.min(relative(slack.between, size));
+            entropy = entropy.min(relative(slack.entropy, size));
+            let deviation = (w_new - slack.w_star) + (mean_offset - cell.offsets[face]);
+            dissipation += alpha * cell.facts.volume * deviation.powi(2);
+            mean_w_star += alpha * slack.w_star;
         }
-        outcome.decomposition =
-            outcome.decomposition.min(relative((mean - below).min(above - mean), size));
-        outcome
+        // The new W must be the mean of the subcells' new states.
+        let slack = (mean_w_star - w_below).min(w_above - mean_w_star);
+        decomposition = decomposition.min(relative(slack, self.cell_size(cell, step)));
+        SubcellMargins { decomposition, entropy, dissipation }
     }
 
-    /// w*; by how much it lies between the two subcell states; and the least margin of the entropy
-    /// inequality with each u of the path for k.
-    fn check_face(&self, cell: &Cell, update: &Update, face: usize) -> (f64, f64, f64) {
-        let path = &self.values[self.faces[face].clone()][HEAD..];
-        let (law, weights, lambda) =
-            (cell.tile.law(cell.index, face), cell.weights(face), lambda(cell, update, face));
-        // An affine law's speed is per unit of u.
-        let speed = weights.flux[law.lead].abs() * law.profile.speed
-            / if cell.tile.class.is_curved() { 1.0 } else { weights.content[0] };
-        let g = |a: usize, b: usize| numerical_flux(update.flux, speed, path, a, b);
+    /// Lists the states at which the law of each face is wanted.
+    fn choose_samples(
+        &mut self,
+        cell: &AuditedCell,
+        step: &CellStep,
+        cell_states: [f64; 3],
+        detail: PathDetail,
+    ) {
+        let Self { samples, faces, .. } = self;
+        let range = step.range;
+        let at = |u: f64| LawSample { u, ..LawSample::default() };
+        samples.clear();
+        faces.clear();
+        for (face, &outer) in cell.outer_slots.iter().enumerate() {
+            let first = samples.len();
+            samples.extend([range.lo, range.hi].into_iter().chain(cell_states).map(at));
+            let sides = [cell.slot(), outer as usize].map(|slot| range.nearest(step.now[slot]));
+            let Interval { lo, hi } = Interval::of(sides);
+            samples.push(at(lo));
+            if detail == PathDetail::Whole && lo < hi {
+                samples.extend([0.25, 0.5, 0.75].map(|share| at(lo + share * (hi - lo))));
+                let sonic_points = cell.tile.profile(cell.index, face).sonic_points.iter();
+                let on_path = sonic_points.filter(|point| lo <= point.u && point.u < hi);
+                samples.extend(on_path.map(|point| LawSample { is_sonic: true, ..at(point.u) }));
+                samples[first + PATH..].sort_by(|a, b| a.u.total_cmp(&b.u));
+                samples.push(at(hi));
+            }
+            faces.push(first..samples.len());
+        }
+    }
+
+    /// Evaluates φ and C0 at all samples.
+    fn evaluate_samples(&mut self, cell: &AuditedCell, range: Interval) {
+        let Self { samples, faces, u, parameters, curves, workspace } = self;
+        u.clear();
+        u.extend(samples.iter().map(|sample| range.nearest(sample.u)));
+        parameters.clear();
+        for parameter in 0..cell.weights(0).parameters.len() {
+            for (face, own) in faces.iter().enumerate() {
+                let value = cell.weights(face).parameters[parameter];
+                parameters.extend(std::iter::repeat_n(value, own.len()));
+            }
+        }
+        cell.tile.class.values.run_at(u, Parameters::Each(parameters), curves, workspace);
+        for (face, own) in faces.iter().enumerate() {
+            let weights = cell.weights(face);
+            for (i, sample) in own.clone().zip(&mut samples[own.clone()]) {
+                let weighted =
+                    |(curve, weight): (usize, &f64)| weight * curves[curve * u.len() + i];
+                let fluxes = weights.flux.iter().enumerate().map(weighted);
+                let gammas = (weights.flux.len()..).zip(&weights.storage[1..]).map(weighted);
+                sample.phi = fluxes.clone().sum();
+                sample.phi_size = fluxes.map(f64::abs).sum();
+                sample.w = weights.storage[0] * sample.u + gammas.sum::<f64>();
+            }
+        }
+    }
+
+    fn samples_of(&self, face: usize) -> &[LawSample] {
+        &self.samples[self.faces[face].clone()]
+    }
+
+    /// The cell's W at the three states that were given to [`Self::choose_samples`].
+    fn w_at_cell_states(&self, cell: &AuditedCell) -> [f64; 3] {
+        [0, 1, 2]
+            .map(|state| subcell_mean(cell, |face| self.samples_of(face)[CELL_STATES + state].w))
+    }
+
+    /// The size of all that goes into a subcell's w*, and so the scale of its round-off.
+    fn subcell_size(&self, cell: &AuditedCell, step: &CellStep, face: usize) -> f64 {
+        let samples = self.samples_of(face);
+        let [lo, hi] = [samples[0], samples[1]];
+        let slope = if lo.u < hi.u { (hi.w - lo.w) / (hi.u - lo.u) } else { 0.0 };
+        let flux = samples.iter().map(|sample| sample.phi_size).fold(0.0, f64::max);
+        hi.w.max(-lo.w).max(slope * hi.u.max(-lo.u)).max(lambda(cell, step, face) * flux)
+    }
+
+    /// The scale of the round-off in the cell's W.
+    fn cell_size(&self, cell: &AuditedCell, step: &CellStep) -> f64 {
+        subcell_mean(cell, |face| self.subcell_size(cell, step, face))
+    }
+
+    fn check_face(&self, cell: &AuditedCell, step: &CellStep, face: usize) -> SubcellSlack {
+        let path = &self.samples_of(face)[PATH..];
+        let tile = cell.tile;
+        let weights = cell.weights(face);
+        let lambda = lambda(cell, step, face);
+        // The speed of an affine law is stored per unit of u, and is wanted per unit of w.
+        let w_slope = if tile.class.is_curved() { 1.0 } else { weights.storage[0] };
+        let factor = weights.flux[tile.face_law(cell.index, face).lead];
+        let speed = factor.abs() * tile.profile(cell.index, face).speed / w_slope;
+
+        // From here on, a state is named by its position on the path.
+        let g = |a: usize, b: usize| numerical_flux(step.flux, speed, path, a, b);
         let last = path.len() - 1;
-        let (a, b) = if update.now[cell.slot()] <= update.now[cell.across[face] as usize] {
-            (0, last)
-        } else {
-            (last, 0)
-        };
-        let star = path[a].w - lambda * (g(a, b) - path[a].phi);
-        let entropy = |k: usize| {
-            let flux = |a: usize, b: usize| g(a.max(k), b.max(k)) - g(a.min(k), b.min(k));
+        let is_rising = step.now[cell.slot()] <= step.now[cell.outer_slots[face] as usize];
+        let a = if is_rising { 0 } else { last };
+        let b = last - a;
+        let w_star = path[a].w - lambda * (g(a, b) - path[a].phi);
+        let entropy_slack = |k: usize| {
+            let entropy_flux = |a: usize, b: usize| g(a.max(k), b.max(k)) - g(a.min(k), b.min(k));
             let kappa = path[k].w;
-            (path[a].w - kappa).abs() - (star - kappa).abs() - lambda * (flux(a, b) - flux(a, a))
+            let outflow = lambda * (entropy_flux(a, b) - entropy_flux(a, a));
+            (path[a].w - kappa).abs() - (w_star - kappa).abs() - outflow
         };
-        (
-            star,
-            (star - path[0].w).min(path[last].w - star),
-            (0..=last).map(entropy).fold(f64::INFINITY, f64::min),
-        )
+        SubcellSlack {
+            w_star,
+            between: (w_star - path[0].w).min(path[last].w - w_star),
+            entropy: (0..=last).map(entropy_slack).fold(f64::INFINITY, f64::min),
+        }
     }
 }
 
-fn lambda(cell: &Cell, update: &Update, face: usize) -> f64 {
-    update.tau / (cell.alphas[face] * cell.facts.volume)
+/// The mean `Σ α_e x_e` over the subcells of a value `x_e` on each face.
+fn subcell_mean(cell: &AuditedCell, on_face: impl Fn(usize) -> f64) -> f64 {
+    cell.alphas.iter().enumerate().map(|(face, alpha)| alpha * on_face(face)).sum()
 }
 
-/// g between two places of a path that is in order of u.
-fn numerical_flux(flux: NumericalFlux, speed: f64, path: &[Value], a: usize, b: usize) -> f64 {
-    let (lo, hi) = (a.min(b), a.max(b));
-    let inner = path[lo..hi].iter().skip(1).filter(|value| value.is_turn);
-    let phi = [&path[lo]].into_iter().chain(inner).chain([&path[hi]]).map(|value| value.phi);
+fn lambda(cell: &AuditedCell, step: &CellStep, face: usize) -> f64 {
+    step.tau / (cell.alphas[face] * cell.facts.volume)
+}
+
+/// The numerical flux between the samples `a` and `b` of a path (docs/method.md, "Scheme").
+fn numerical_flux(flux: NumericalFlux, speed: f64, path: &[LawSample], a: usize, b: usize) -> f64 {
+    if a == b {
+        return path[a].phi;
+    }
+    let lo = a.min(b);
+    let hi = a.max(b);
+    let sonic = path[lo + 1..hi].iter().filter(|sample| sample.is_sonic);
+    let phi = [&path[lo]].into_iter().chain(sonic).chain([&path[hi]]).map(|sample| sample.phi);
     match flux {
-        _ if a == b => path[a].phi,
         NumericalFlux::Godunov if a < b => phi.fold(f64::INFINITY, f64::min),
         NumericalFlux::Godunov => phi.fold(f64::NEG_INFINITY, f64::max),
         NumericalFlux::EngquistOsher => {
-            let falls: f64 =
-                phi.clone().zip(phi.skip(1)).map(|(from, to)| (to - from).min(0.0)).sum();
-            path[a].phi + if a < b { falls } else { -falls }
+            let decreases = phi.clone().zip(phi.skip(1)).map(|(from, to)| (to - from).min(0.0));
+            let integral: f64 = decreases.sum();
+            path[a].phi + if a < b { integral } else { -integral }
         }
         NumericalFlux::Rusanov => {
             0.5 * (path[a].phi + path[b].phi - speed * (path[b].w - path[a].w))

@@ -1,0 +1,102 @@
+//! The array that stores u, and the fields and norms that are read from it.
+
+use rayon::prelude::*;
+
+use super::Scheme;
+use super::tile::{Content, StorageScratch, Tile};
+use crate::model::Model;
+use crate::numerics::interval::Interval;
+use crate::numerics::simd::{Block, WIDTH};
+
+/// An aligned array of values of u. Its positions are called *slots*.
+///
+/// The slots hold the cells, tile by tile, then the ghosts, then the values given on the boundary,
+/// and last the other ranks' values that the vertex stencils need. The MUSCL traces are stored in a
+/// `State` too, indexed `[tile][row][lane]` and followed by the traces from across the cut.
+#[derive(Clone)]
+pub struct State(Vec<Block>);
+
+impl State {
+    pub(super) fn zeros(count: usize) -> Self {
+        Self(vec![Block::default(); count.div_ceil(WIDTH)])
+    }
+
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+impl Scheme {
+    /// The least and the greatest u of the cells, or `None` if some u is not finite.
+    pub fn bounds(&self, state: &State) -> Option<Interval> {
+        let of_tile = |tile: &Tile| {
+            let u = tile.shape.own(state.values());
+            u.iter().all(|u| u.is_finite()).then(|| Interval::of(u.iter().copied()))
+        };
+        self.tiles.par_iter().map(of_tile).try_reduce(|| Interval::EMPTY, |a, b| Some(a.hull(b)))
+    }
+
+    /// The maximum norm, over the cells, of the difference between two states.
+    pub fn distance(&self, one: &State, other: &State) -> f64 {
+        let of_tile = |tile: &Tile| {
+            largest_difference(tile.shape.own(one.values()), tile.shape.own(other.values()))
+        };
+        self.tiles.par_iter().map(of_tile).reduce(|| 0.0, f64::max)
+    }
+
+    /// Folds the [`Content`] of all cells in parallel. The tiles are divided into one chunk for
+    /// each thread, and the result has one value for each chunk.
+    pub fn fold_contents<T: Send>(
+        &self,
+        model: &Model,
+        state: &State,
+        start: impl Fn() -> T + Sync,
+        add: impl Fn(&mut T, Content) + Sync,
+    ) -> Vec<T> {
+        let chunk_size = self.tiles.len().div_ceil(rayon::current_num_threads()).max(1);
+        let fold = |tiles: &[Tile]| {
+            let mut folded = start();
+            let mut scratch = StorageScratch::default();
+            for tile in tiles {
+                tile.contents(&model.laws, state.values(), self.range, &mut scratch, |content| {
+                    add(&mut folded, content);
+                });
+            }
+            folded
+        };
+        self.tiles.par_chunks(chunk_size).map(fold).collect()
+    }
+
+    /// The w of each cell of the part.
+    pub fn w(&self, model: &Model, state: &State) -> Vec<f64> {
+        let mut by_slot = vec![0.0; self.layout.ghosts.start];
+        let mut scratch = StorageScratch::default();
+        for tile in &self.tiles {
+            tile.contents(&model.laws, state.values(), self.range, &mut scratch, |content| {
+                for (sum, w) in by_slot[content.first_slot..].iter_mut().zip(content.w) {
+                    *sum += w;
+                }
+            });
+        }
+        self.by_cell(&by_slot)
+    }
+
+    /// The u of each cell of the part.
+    pub fn u(&self, state: &State) -> Vec<f64> {
+        self.by_cell(state.values())
+    }
+
+    fn by_cell(&self, by_slot: &[f64]) -> Vec<f64> {
+        self.slots().iter().map(|&slot| by_slot[slot as usize]).collect()
+    }
+}
+
+/// Non-negative floats are ordered as their bits are, and a maximum of integers vectorises.
+fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
+    f64::from_bits(a.iter().zip(b).map(|(a, b)| (a - b).abs().to_bits()).fold(0, u64::max))
+}

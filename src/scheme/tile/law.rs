@@ -1,0 +1,152 @@
+//! The law on a tile's cells and faces, as weights on the curves of its class. It changes when the
+//! coefficients change, but not with the range of u.
+//!
+//! The weights fuse the color, the coefficients, the area vector and the volume into one number for
+//! each face and curve, which is all that the inner loop reads of them.
+
+use super::contents::{AffineGammas, DomainShares};
+use super::face_law::{FaceLaw, FaceLawSet};
+use super::geometry::SubcellGeometry;
+use super::{Class, Storage, Tile, TileShape};
+use crate::model::Laws;
+use crate::numerics::simd::{Block, WIDTH};
+use crate::scheme::CellSetup;
+
+/// Everything from which the law of a tile is computed.
+pub struct LawInputs<'a> {
+    pub class: &'a Class,
+    pub shape: TileShape,
+    pub subcells: &'a SubcellGeometry,
+    pub laws: &'a Laws,
+    /// The coefficients of each cell of the tile.
+    pub setups: &'a [&'a CellSetup],
+}
+
+pub struct TileLaw {
+    /// The weight of each flux curve in |e| φ / divisor, indexed `[row][flux curve][lane]`. The
+    /// *divisor* of a cell is its volume |K|, times the slope of W if W is affine.
+    pub weights: Vec<Block>,
+    /// The distinct laws of the faces.
+    pub face_laws: Vec<FaceLaw>,
+    /// The position in `face_laws` of each face's law, indexed `[row][lane]`.
+    pub law_numbers: Vec<[u16; WIDTH]>,
+    pub divergence: Divergence,
+    pub storage: Storage,
+    pub shares: DomainShares,
+    pub affine_gammas: AffineGammas,
+}
+
+/// How the divergence of the flux at a cell's own state, `Σ |e| φ_e(u) / divisor`, is found.
+pub enum Divergence {
+    /// The flux vector is the same on all faces, so its divergence vanishes.
+    Zero,
+    /// Each curve has one value in a cell, so its weights are summed over the faces in advance.
+    Separable {
+        /// The sums of the weights, indexed `[block][flux curve][lane]`.
+        net_weights: Vec<Block>,
+        /// The divisor of each cell.
+        divisors: Vec<f64>,
+    },
+    /// The curves of a general law have another value on each face, so each stage sums the faces.
+    General,
+}
+
+impl TileLaw {
+    pub fn new(inputs: &LawInputs) -> Self {
+        let &LawInputs { class, shape, subcells, laws, setups } = inputs;
+        let divisors: Vec<f64> = setups
+            .iter()
+            .map(|setup| setup.volume * class.storage_scale(laws, setup.mean()))
+            .collect();
+
+        let mut weights = vec![Block::default(); shape.rows() * class.flux_count];
+        let mut law_numbers = vec![[0; WIDTH]; shape.rows()];
+        let mut face_laws = FaceLawSet::default();
+        let storage_count = class.storage_count();
+        let parameter_count =
+            if class.is_general() { setups[0].mean().parameters().count() } else { 0 };
+        let mut numbers = vec![0.0; class.flux_count + storage_count + parameter_count];
+        for (cell, (setup, divisor)) in setups.iter().zip(&divisors).enumerate() {
+            for face in 0..shape.faces {
+                let at_face = setup.face(face);
+                let (flux, rest) = numbers.split_at_mut(class.flux_count);
+                let (storage, parameters) = rest.split_at_mut(storage_count);
+                class.flux_weights(laws, at_face, subcells.area(cell, face), flux);
+                class.storage_weights(laws, at_face, storage);
+                for (parameter, value) in parameters.iter_mut().zip(at_face.parameters()) {
+                    *parameter = value;
+                }
+                let (row, lane) = shape.row_and_lane(cell, face);
+                for (block, weight) in weights[row * class.flux_count..].iter_mut().zip(&*flux) {
+                    block.0[lane] = weight / divisor;
+                }
+                let subcell_volume = subcells.alpha(cell, face) * setup.volume;
+                law_numbers[row][lane] = face_laws.add(class, &mut numbers, subcell_volume) as u16;
+            }
+        }
+        let face_laws = face_laws.into_laws();
+
+        Self {
+            divergence: Divergence::new(inputs, &weights, divisors),
+            storage: Storage::new(inputs, &face_laws, &law_numbers),
+            shares: DomainShares::new(inputs),
+            affine_gammas: AffineGammas::new(inputs),
+            weights,
+            face_laws,
+            law_numbers,
+        }
+    }
+}
+
+impl Divergence {
+    fn new(inputs: &LawInputs, weights: &[Block], divisors: Vec<f64>) -> Self {
+        if !inputs.class.has_divergence {
+            return Self::Zero;
+        }
+        if inputs.class.is_general() {
+            return Self::General;
+        }
+        let curves = inputs.class.flux_count;
+        let mut net_weights = Vec::with_capacity(inputs.shape.blocks() * curves);
+        for of_block in weights.chunks(inputs.shape.faces * curves) {
+            for curve in 0..curves {
+                let on_faces = of_block[curve..].iter().step_by(curves);
+                let sum = |lane: usize| on_faces.clone().map(|weight| weight.0[lane]).sum();
+                net_weights.push(Block(std::array::from_fn(sum)));
+            }
+        }
+        Self::Separable { net_weights, divisors }
+    }
+}
+
+impl Tile {
+    /// The position in [`TileLaw::face_laws`] of the law at a face of a cell.
+    pub fn law_number(&self, cell: usize, face: usize) -> usize {
+        let (row, lane) = self.shape.row_and_lane(cell, face);
+        usize::from(self.law.law_numbers[row][lane])
+    }
+
+    pub fn face_law(&self, cell: usize, face: usize) -> &FaceLaw {
+        &self.law.face_laws[self.law_number(cell, face)]
+    }
+
+    /// The entry of [`TileLaw::weights`] for one flux curve at a face of a cell.
+    pub fn weight(&self, cell: usize, face: usize, curve: usize) -> f64 {
+        let (row, lane) = self.shape.row_and_lane(cell, face);
+        self.law.weights[row * self.class.flux_count + curve].0[lane]
+    }
+
+    /// The factor that turns the normalised flux ψ of a face into |e| φ / divisor.
+    pub fn flux_factor(&self, cell: usize, face: usize) -> f64 {
+        self.weight(cell, face, self.face_law(cell, face).lead)
+    }
+
+    /// The volume of a cell, times the slope of W if W is affine.
+    #[inline]
+    pub fn divisor(&self, cell: usize) -> f64 {
+        match &self.law.storage {
+            Storage::Affine { slopes } => self.geometry.volumes[cell] * slopes[cell],
+            Storage::Curved(_) | Storage::General(_) => self.geometry.volumes[cell],
+        }
+    }
+}
