@@ -2,6 +2,15 @@
 SHELL := bash
 ENV := source scripts/environment.sh &&
 
+# The unit tests compile the whole crate a second time, and optimising it would take far longer than
+# they run. All other tests use the optimised program and library, and one runs the built example.
+UNOPTIMISED := --config profile.release.package.coupler-mpi.opt-level=0
+ALL_TESTS := \
+    cargo test --release --locked --lib $(UNOPTIMISED) && \
+    cargo build --release --locked --bins --examples && \
+    cargo test --release --locked --test '*' && \
+    cargo test --release --locked --doc
+
 .PHONY: build install run test test-meshes test-install test-paraview test-cluster test-mpich lint
 .PHONY: verify gallery bench bench-options bench-setup bench-scaling predict fuzz
 
@@ -18,7 +27,7 @@ run: build
 
 test:
 	@scripts/setup.sh test
-	$(ENV) cargo test --release --locked
+	$(ENV) $(ALL_TESTS)
 
 test-meshes: build
 	@scripts/setup.sh test
@@ -46,7 +55,8 @@ test-mpich:
 	export MPICC=mpicc.mpich MPIRUN=mpirun.mpich OTHER_MPIRUN=mpirun.openmpi && \
 	export HDF5_DIR=$$(echo /usr/lib/*/hdf5/mpich) && \
 	export MPIRUN_PRELOAD="$$PWD/target/mpich/yield.so" && \
-	$(ENV) cargo test --release --locked --target-dir target/mpich
+	export CARGO_TARGET_DIR=target/mpich && \
+	$(ENV) $(ALL_TESTS)
 
 # With --release, the checks build METIS and the bindings once for themselves and the tests.
 lint:
