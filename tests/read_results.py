@@ -8,7 +8,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonDataModel import vtkTetra
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOHDF import vtkHDFReader
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
@@ -44,16 +43,6 @@ def signed_sizes(grid):
     return sizes
 
 
-def warp(cell):
-    """Half the volume of the tetrahedra that the quadrilateral faces of a standard cell span."""
-    total = 0.0
-    for index in range(0 if cell.IsA("vtkPolyhedron") else cell.GetNumberOfFaces()):
-        corners = cell.GetFace(index).GetPoints()
-        if corners.GetNumberOfPoints() == 4:
-            total += abs(vtkTetra.ComputeVolume(*map(corners.GetPoint, range(4)))) / 2
-    return total
-
-
 def through(reader, index):
     reader.SetFileName(str(index))
     reader.UpdateInformation()
@@ -67,7 +56,6 @@ def through(reader, index):
         "times": times,
         "fields": fields,
         "sizes": signed_sizes(grid),
-        "warps": [warp(grid.GetCell(i)) for i in range(grid.GetNumberOfCells())],
         "types": sorted({grid.GetCellType(i) for i in range(grid.GetNumberOfCells())}),
     }
 

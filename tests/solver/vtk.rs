@@ -9,26 +9,6 @@ pub fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
 }
 
-/// The share of a cell's size by which round-off may move it.
-const ROUND_OFF: f64 = 1e-12;
-/// The greatest share by which warped faces may move it, on the distorted meshes of the tests.
-const MOST_WARP: f64 = 0.29;
-
-/// Checks the sizes that VTK finds for the cells against our `volumes`.
-///
-/// They agree to round-off, except where a quadrilateral face is warped. VTK cuts such a face along
-/// a diagonal and we cut it about its middle, which moves half of the tetrahedron of its corners
-/// into or out of the cell. `read_results.py` adds these halves up for each cell, as its warp.
-fn assert_sizes(read: &Value, volumes: &[f64]) {
-    let sizes = numbers(&read["sizes"]);
-    let warps = numbers(&read["warps"]);
-    assert_eq!([sizes.len(), warps.len()], [volumes.len(); 2]);
-    for (cell, volume) in volumes.iter().enumerate() {
-        let tolerance = ROUND_OFF * volume + warps[cell].min(MOST_WARP * volume);
-        assert_close(&[sizes[cell]], &[*volume], tolerance, &format!("the size of cell {cell}"));
-    }
-}
-
 /// Checks what VTK reads through each of the `indexes` against the HDF5 files, and gives it.
 pub fn read_indexes(job: &Job, results: &Results, indexes: &[&str]) -> Value {
     let all: Value =
@@ -41,7 +21,11 @@ pub fn read_indexes(job: &Job, results: &Results, indexes: &[&str]) -> Value {
             assert_eq!(["u", "w"].map(field), ["u", "w"].map(|name| results.field(snapshot, name)));
             assert_eq!(field("rank"), results.dataset::<f64>("mesh.h5", "rank"));
         }
-        assert_sizes(read, &results.volumes());
+        // VTK 9.7 finds our volume to round-off even for a cell with warped faces.
+        let sizes = numbers(&read["sizes"]);
+        let volumes = results.volumes();
+        let ratios: Vec<f64> = sizes.iter().zip(&volumes).map(|(size, ours)| size / ours).collect();
+        assert_close(&ratios, &vec![1.0; volumes.len()], 1e-12, "VTK's sizes over ours");
     }
     all
 }
