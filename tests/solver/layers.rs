@@ -1,4 +1,4 @@
-//! The order of the modules that `docs/architecture.md` gives.
+//! The order of the modules and the folders that `docs/architecture.md` gives.
 
 use std::fs;
 
@@ -32,6 +32,22 @@ fn a_module_imports_only_from_the_rows_above_its_own() {
         }
         for (name, owner) in owners {
             assert!(module == owner || !text.contains(name), "{} uses {name}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_page_names_every_folder_of_a_module_and_only_paths_that_exist() {
+    let page = fs::read_to_string(project("docs/architecture.md")).unwrap();
+    let code_spans = page.split('`').skip(1).step_by(2);
+    let paths: Vec<&str> = code_spans.filter(|span| span.contains('/')).collect();
+    for path in &paths {
+        assert!(project(path).exists() || project("src").join(path).exists(), "{path}");
+    }
+    for file in files_in("src") {
+        let folder = file.parent().unwrap().strip_prefix(project("src")).unwrap();
+        if folder.iter().count() == 2 && !folder.ends_with("tests") {
+            assert!(paths.contains(&&*format!("{}/", folder.display())), "{}", folder.display());
         }
     }
 }
