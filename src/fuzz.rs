@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::case::Case;
-use crate::formula::{Column, Formula, Registers, Scope};
+use crate::formula::{CellDataColumn, Formula, Registers, Scope};
 use crate::mesh::{self, CellGeometry, MemoryBudget, Quadrature, ReadOptions};
 
 /// Parses a formula, and evaluates it at one point.
@@ -41,11 +41,11 @@ pub fn mesh(prefix: &[u8], bytes: &[u8]) {
         scale: 1.0,
         periodic: memchr::memmem::find(bytes, b"$Periodic").is_some(),
         fields: &["rock".to_owned(), "rock name".to_owned()],
-        columns: &[Column { array: "rock".to_owned(), component: None }],
-        room: MemoryBudget { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 },
+        columns: &[CellDataColumn { array: "rock".to_owned(), component: None }],
+        memory: MemoryBudget { available: 2e7, per_cell: 2000.0, per_subcell: 30.0 },
     };
     let Ok(mut part) = mesh::parse(bytes.to_vec(), options) else { return };
-    part.find_borders(0.1);
+    part.find_group_interfaces(0.1);
     let mut geometry = CellGeometry::default();
     let mut rule = Quadrature::default();
     for cell in 0..part.cells.len() {

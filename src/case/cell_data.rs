@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 
 use super::Case;
 use crate::error::Result;
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::text;
 
 /// The name of an array as a formula must write it, with quotes if it needs them.
 fn name_in_formula(array: &str) -> String {
-    Column { array: array.to_owned(), component: None }.to_string()
+    CellDataColumn { array: array.to_owned(), component: None }.to_string()
 }
 
 impl Case {

@@ -139,7 +139,7 @@ impl Case {
     }
 
     /// The names of the cell arrays whose values select regions or boundaries, in sorted order.
-    pub fn fields(&self) -> Vec<String> {
+    pub fn group_arrays(&self) -> Vec<String> {
         let of_boundaries = self.boundaries.faces().filter_map(|faces| faces.selection.group());
         let fields = self.groups().chain(of_boundaries).filter_map(|label| label.field.clone());
         fields.collect::<BTreeSet<_>>().into_iter().collect()

@@ -96,7 +96,7 @@ impl SettingsBuilder<'_> {
 
     fn add_data(&mut self, table: &str, data: &Data) {
         let name = if matches!(data, Data::U(_)) { "u" } else { "w" };
-        self.add_formula(format!("{table}.{name}"), data.written());
+        self.add_formula(format!("{table}.{name}"), data.formula());
     }
 
     /// Adds how some faces are selected, and returns the full key of their table.
@@ -137,7 +137,7 @@ impl SettingsBuilder<'_> {
             self.add_faces(other);
             self.set(format!("{table}.partner"), &other.name.value);
         }
-        let fields = self.case.fields();
+        let fields = self.case.group_arrays();
         if !fields.is_empty() {
             self.set("the list of cell arrays in use", fields.join(", "));
         }

@@ -204,7 +204,7 @@ pub struct ConvergeOptions {
     #[command(flatten)]
     pub input: Input,
 
-    /// How many meshes: that of the case, and its refinements
+    /// How many meshes: the case's own mesh, and its refinements
     #[arg(long, value_name = "N", default_value_t = 4)]
     #[arg(value_parser = value_parser!(u8).range(1..=40))]
     pub levels: u8,

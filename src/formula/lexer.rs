@@ -4,7 +4,7 @@
 use std::fmt;
 
 use super::functions::{is_keyword, is_reserved};
-use super::{Column, SyntaxError};
+use super::{CellDataColumn, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TokenKind {
@@ -143,7 +143,7 @@ fn next_lexeme(text: &str) -> Result<Lexeme<'_>, String> {
 
 /// Reads the name that `text` starts with, bare or in quotes, and its component if it has one.
 /// Also returns the number of bytes that were read.
-pub fn column(text: &str) -> Option<(Column, usize)> {
+pub fn column(text: &str) -> Option<(CellDataColumn, usize)> {
     let in_name = |c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_';
     let quoted =
         QUOTES.iter().find_map(|&[open, close]| text.strip_prefix(open)?.split_once(close));
@@ -154,7 +154,7 @@ pub fn column(text: &str) -> Option<(Column, usize)> {
         Some((component, rest)) if !is_keyword => (Some(component), rest),
         _ => (None, rest),
     };
-    Some((Column { array: array.to_owned(), component }, text.len() - rest.len()))
+    Some((CellDataColumn { array: array.to_owned(), component }, text.len() - rest.len()))
 }
 
 /// The index in square brackets that `text` starts with, and the text after it.
@@ -164,7 +164,7 @@ fn component(text: &str) -> Option<(usize, &str)> {
 }
 
 /// Writes the name so that [`column()`] reads it back.
-impl fmt::Display for Column {
+impl fmt::Display for CellDataColumn {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let name = &self.array;
         if names_in(name) == [name] && !is_reserved(name) {

@@ -26,7 +26,7 @@ mod round_off;
 mod separate;
 mod structure;
 
-pub use column::Column;
+pub use column::CellDataColumn;
 pub use enclosure::{Enclosure, IntervalProgram};
 pub use functions::is_reserved;
 pub use graph::{Graph, Id};

@@ -7,7 +7,7 @@ use super::functions::{FUNCTIONS, Function, function, is_reserved};
 use super::graph::{Graph, Id};
 use super::lexer::{self, Token, TokenKind};
 use super::ops::{Binary, Unary};
-use super::{Column, SyntaxError};
+use super::{CellDataColumn, SyntaxError};
 use crate::text;
 
 /// The deepest nesting of brackets, calls, signs and powers.
@@ -29,7 +29,7 @@ pub struct Scope<'a> {
 }
 
 /// A column of cell data, with the offset in bytes at which a text first names it.
-pub type Mention = (Column, usize);
+pub type Mention = (CellDataColumn, usize);
 
 /// How tightly an operator binds, the loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -14,8 +14,8 @@
 //! | `search/` | locates points in cells, and measures distances to groups of cells |
 //!
 //! [`read`] and [`BoxMesh::build`] give a whole mesh, checked and connected, and [`Part::split`]
-//! cuts it into a part for each rank. [`Bricks::part`], [`Part::from_arrays`] and [`Refinement`]
-//! give a rank its part without building the whole mesh.
+//! cuts it into a part for each rank. [`Superblocks::part`], [`Part::from_arrays`] and
+//! [`Refinement`] give a rank its part without building the whole mesh.
 
 mod generate;
 mod geometry;
@@ -27,7 +27,7 @@ mod validate;
 
 use serde::{Deserialize, Serialize};
 
-pub use generate::{BoxMesh, BoxShape, Bricks, Refinement};
+pub use generate::{BoxMesh, BoxShape, Refinement, Superblocks};
 pub use geometry::{
     CellGeometry, Element, FaceGeometry, Fragment, Quadrature, squared_distance_to_segment,
 };
@@ -35,7 +35,7 @@ pub use geometry::{
 pub use io::parse;
 pub use io::{Arrays, ReadOptions, read};
 pub use point::{AXES, Bounds, Point};
-pub use search::Outline;
+pub use search::GroupDistance;
 pub use topology::{
     Cell, CellFace, CellId, GlobalMeshInfo, GroupId, Label, Link, NodeValue, Part, Shape, Tag,
     ValueRef, VertexStencil,

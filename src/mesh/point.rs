@@ -111,7 +111,7 @@ impl Bounds {
     }
 
     /// The distance within which a point of the box counts as lying on an interface or a face.
-    pub fn touching(&self) -> f64 {
+    pub fn contact_tolerance(&self) -> f64 {
         1e-11 * norm(self.size()) + self.round_off()
     }
 

@@ -18,8 +18,8 @@ pub use law::{
     CurveId, CurvedMap, Evaluator, FluxField, Gamma, Law, Laws, Parameters, Source, Workspace,
 };
 pub use space::{
-    Color, DataScratch, Factor, Field, InCell, MeanScratch, Places, Readings, Sites, embed,
-    nothing_selected, select,
+    CellPoints, Color, Factor, Field, FieldScratch, MeanScratch, OwnedSites, SiteData, Sites,
+    embed, nothing_selected, select,
 };
 
 use crate::case::Case;

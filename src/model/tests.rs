@@ -15,7 +15,7 @@ pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
     let MeshSource::Box(mesh) = &case.mesh.source.value else {
         panic!("the test case has a box");
     };
-    let part = mesh.build(1.0, crate::mesh::tests::ROOM).unwrap();
+    let part = mesh.build(1.0, crate::mesh::tests::MEMORY).unwrap();
     let model = Model::new(&case, &part)?;
     Ok((case, part, model))
 }
@@ -61,7 +61,7 @@ fn awkward_but_valid_laws_are_accepted() {
     ] {
         let table = slope_table(law, lo, hi).unwrap_or_else(|error| panic!("{law}: {error}"));
         assert_eq!(Interval::of(table.nodes.iter().copied()), Interval { lo, hi }, "{law}");
-        assert!(table.columns.iter().flat_map(|c| &c.slopes).all(|s| s.is_finite()), "{law}");
+        assert!(table.curves.iter().flat_map(|c| &c.slopes).all(|s| s.is_finite()), "{law}");
     }
 }
 
@@ -118,7 +118,7 @@ fn a_theta_is_inverted_to_round_off_at_every_size() {
 #[test]
 fn a_peak_between_the_samples_is_found_though_no_zero_marks_it() {
     let table = slope_table("flux = 'w - exp(-1e7*abs(log(w/0.3137)))/100'", 0.1, 1.0).unwrap();
-    let steepest = table.columns[0].slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
+    let steepest = table.curves[0].slopes.iter().fold(0.0, |most, slope| slope.abs().max(most));
     assert!((steepest / (1e5 / 0.3137) - 1.0).abs() < 1e-3, "{steepest}");
 }
 
@@ -135,8 +135,8 @@ fn shares(regions: &str, width: f64, points: &[[f64; 2]]) -> Vec<f64> {
     let points =
         [0, 1, 2].map(|axis| points.iter().map(|p| p.get(axis).copied().unwrap_or(0.0)).collect());
     let mut out = Vec::new();
-    let sites = Sites { points: &points, data: &Readings::default() };
-    model.color.evaluate((sites, &[]), &mut out, &mut Registers::default()).unwrap();
+    let sites = Sites { points: &points, data: &SiteData::default() };
+    model.color.evaluate(sites, &[], &mut out, &mut Registers::default()).unwrap();
     out.split_off(out.len() / 2)
 }
 
@@ -182,9 +182,9 @@ proptest! {
         let points = [vec![x], vec![0.0], vec![0.0]];
         let mut found = [0.0];
         let field = Field::new(&case.initial, &model.laws);
-        let sites = Sites { points: &points, data: &Readings::default() };
-        let scratch = &mut DataScratch::default();
-        field.evaluate(&model.laws, (sites, &[1.0 - x, x]), 0.0, &mut found, scratch).unwrap();
+        let sites = Sites { points: &points, data: &SiteData::default() };
+        let scratch = &mut FieldScratch::default();
+        field.evaluate(&model.laws, sites, &[1.0 - x, x], 0.0, &mut found, scratch).unwrap();
         prop_assert!((found[0] - u).abs() < 1e-14);
     }
 }

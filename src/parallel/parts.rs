@@ -45,10 +45,10 @@ pub fn refine(
 
 /// Gives each part the faces at which two groups of cells meet, if they lie within the distance
 /// `reach` of its bounding box, whichever rank owns them.
-pub fn share_borders(world: &World, part: &mut Part, reach: f64) {
+pub fn share_group_interfaces(world: &World, part: &mut Part, reach: f64) {
     let tags = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, part.cells.tag(cell)));
     let ghost_tags = world.all_to_all(tags);
-    let own_borders = part.own_borders(&ghost_tags, reach);
+    let own_group_interfaces = part.own_group_interfaces(&ghost_tags, reach);
 
     let Bounds { min, max } = part.extent();
     // The coordinates are indexed `[rank][min or max][axis]`.
@@ -56,8 +56,8 @@ pub fn share_borders(world: &World, part: &mut Part, reach: f64) {
     let (corners, _) = coordinates.as_chunks::<3>();
     let (corner_pairs, _) = corners.as_chunks::<2>();
     let boxes = corner_pairs.iter().map(|&[min, max]| Bounds { min, max });
-    let borders = world.all_to_all(own_borders.near_each(boxes));
-    part.set_borders(reach, borders);
+    let borders = world.all_to_all(own_group_interfaces.near_each(boxes));
+    part.set_group_interfaces(reach, borders);
 }
 
 /// Gives each part the cell data of its ghosts.

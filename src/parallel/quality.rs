@@ -6,7 +6,7 @@ use crate::mesh::{Link, Part};
 
 /// The sizes of one part.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Share {
+pub struct PartSizes {
     cells: u64,
     /// The estimated work of one step, which METIS balances.
     cost: u64,
@@ -17,7 +17,7 @@ pub struct Share {
     neighbours: u64,
 }
 
-impl Share {
+impl PartSizes {
     pub fn of(part: &Part, cost: u64) -> Self {
         let links = (0..part.cells.len()).flat_map(|cell| part.links(cell));
         Self {
@@ -46,9 +46,9 @@ pub struct Quality {
 }
 
 impl Quality {
-    pub fn of(shares: &[Share]) -> Self {
-        let sum = |field: fn(&Share) -> u64| shares.iter().map(field).sum::<u64>();
-        let max = |field: fn(&Share) -> u64| shares.iter().map(field).max().unwrap_or(0);
+    pub fn of(shares: &[PartSizes]) -> Self {
+        let sum = |field: fn(&PartSizes) -> u64| shares.iter().map(field).sum::<u64>();
+        let max = |field: fn(&PartSizes) -> u64| shares.iter().map(field).max().unwrap_or(0);
         let parts = shares.len() as f64;
         Self {
             // The parts on both sides have counted each face.

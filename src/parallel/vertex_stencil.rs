@@ -31,7 +31,7 @@ struct CellAtNode {
 
 pub fn vertex_stencil(world: &World, part: &Part) -> VertexStencil {
     let mut stencil = part.vertex_stencil(world.rank());
-    stencil.close_cut(part, &world.all_to_all(stencil.half_faces(part)));
+    stencil.add_remote_half_faces(part, &world.all_to_all(stencil.half_faces(part)));
     let reports = exchange_reports(world, part, &stencil);
 
     let own_cell = |id: CellId| ValueRef::Cell(part.cell_ids.partition_point(|&other| other < id));
@@ -77,7 +77,8 @@ fn exchange_reports(world: &World, part: &Part, stencil: &VertexStencil) -> Vec<
         let rendezvous = (node_id % world.size() as u64) as usize;
         Some((rendezvous, CellAtNode { reporter, node_id, cell, position }))
     };
-    let mut reports = world.all_to_all(stencil.on_rim(part).into_iter().filter_map(report));
+    let mut reports =
+        world.all_to_all(stencil.values_at_outer_nodes(part).into_iter().filter_map(report));
     reports.sort_by_key(|report| (report.node_id, report.reporter));
 
     let mut replies = Vec::new();

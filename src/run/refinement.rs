@@ -53,7 +53,7 @@ pub fn run_levels(
         if number < levels {
             let (mut finer, children) = parallel::refine(world, &part, |error| refusal(&error))?;
             if let Some(reach) = case.group_reach() {
-                parallel::share_borders(world, &mut finer, reach);
+                parallel::share_group_interfaces(world, &mut finer, reach);
             }
             refined = Some((finer, children));
         }

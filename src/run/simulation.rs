@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::numerics::interval::Interval;
 use crate::parallel::{self, World};
-use crate::scheme::{Boundaries, Budget, CflLimits, Scheme, State};
+use crate::scheme::{Boundaries, Budget, CflLimits, LawMode, Scheme, State};
 
 pub struct Simulation<'w> {
     // The problem.
@@ -66,15 +66,22 @@ impl<'w> Simulation<'w> {
         let part = &cells.part;
         let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
         let stencil = stencil.as_ref();
-        let built =
-            Scheme::new(part, &model, &cells.coefficients, &boundaries, (case.method, stencil));
+        let built = Scheme::new(
+            part,
+            &model,
+            &cells.coefficients,
+            &boundaries,
+            case.method,
+            stencil,
+            LawMode::Fixed,
+        );
         let (mut scheme, mut state) = world.agree(built)?;
 
         let boundary_range = world.agree(boundaries.evaluate(&model.laws, 0.0))?;
         boundaries.write(scheme.given_values(&mut state));
         let cell_range = scheme
             .bounds(&state)
-            .ok_or_else(|| case.initial.written().error("is too large to take means of"));
+            .ok_or_else(|| case.initial.formula().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(cell_range)?.hull(boundary_range));
         world.agree(scheme.extend_tables(&model, range))?;
         warnings.extend(narrow_sources::warnings(world, &case, &cells, &model.laws, range));

@@ -90,21 +90,9 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    /// Calls [`Self::with_law_mode`] for a law that never changes.
-    pub fn new(
-        part: &Part,
-        model: &Model,
-        coefficients: &CellCoefficients,
-        boundaries: &Boundaries,
-        (method, vertex_stencil): (Method, Option<&VertexStencil>),
-    ) -> Result<(Self, State)> {
-        let mode = LawMode::Fixed;
-        Self::with_law_mode(part, model, coefficients, boundaries, method, vertex_stencil, mode)
-    }
-
     /// Builds the tiles, and the state at time 0. The vertex stencil must be given at second order,
     /// and only then. [`Self::extend_tables`] must be called before the first step.
-    pub fn with_law_mode(
+    pub fn new(
         part: &Part,
         model: &Model,
         coefficients: &CellCoefficients,

@@ -73,8 +73,8 @@ impl Scheme {
         }
         self.slope_tables.extend(added);
         self.slope_tables.sort_by(in_order_of_u);
-        let columns = self.slope_tables.iter().flat_map(|table| &table.columns);
-        self.noise_in_u = columns.map(|column| column.noise_in_u).fold(0.0, f64::max);
+        let curves = self.slope_tables.iter().flat_map(|table| &table.curves);
+        self.noise_in_u = curves.map(|column| column.noise_in_u).fold(0.0, f64::max);
         self.ranges.push(wider);
         self.range = wider;
         Ok(())

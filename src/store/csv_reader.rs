@@ -6,7 +6,7 @@ use super::csv_writer;
 use crate::error::{Error, Result};
 
 /// Some columns of a CSV file.
-pub struct Columns {
+pub struct CsvColumns {
     /// The names of all columns, whether they were read or not.
     pub names: Vec<String>,
     /// The numbers, indexed `[column][row]`. A blank field is NaN, and a column that was not wanted
@@ -14,7 +14,7 @@ pub struct Columns {
     values: Vec<Vec<f64>>,
 }
 
-impl Columns {
+impl CsvColumns {
     /// Reads the columns whose names are `wanted`. Returns `None` if there is no such file.
     pub(super) fn read(path: &Path, mut wanted: impl FnMut(&str) -> bool) -> Result<Option<Self>> {
         let unreadable = |cause: &dyn std::fmt::Display| {

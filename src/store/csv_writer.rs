@@ -18,7 +18,7 @@ pub struct CsvWriter {
 
 /// The rows that a file had when the state from which a run goes on was written.
 #[derive(Clone, Copy)]
-pub struct Extent {
+pub struct ExpectedRows {
     /// The number of rows, without the header.
     pub rows: u64,
     /// An upper bound on the first column of these rows, which is the step or the time.
@@ -34,7 +34,11 @@ struct IntactStart {
 }
 
 /// Finds the expected rows that are still there. Returns `None` if the file has another header.
-fn intact_start(file: &File, header: &str, expected: Extent) -> io::Result<Option<IntactStart>> {
+fn intact_start(
+    file: &File,
+    header: &str,
+    expected: ExpectedRows,
+) -> io::Result<Option<IntactStart>> {
     let mut reader = BufReader::new(file);
     let mut line = Vec::new();
     (&mut reader).take(header.len() as u64).read_to_end(&mut line)?;
@@ -73,7 +77,7 @@ impl CsvWriter {
     ///
     /// A file that has other columns, or that another program has rewritten, is first copied to a
     /// name that ends in `.old`.
-    pub fn open(path: PathBuf, header: &str, expected: Extent) -> Result<(Self, u64)> {
+    pub fn open(path: PathBuf, header: &str, expected: ExpectedRows) -> Result<(Self, u64)> {
         let open = || {
             let file = File::options().read(true).append(true).create(true).open(&path)?;
             let intact = intact_start(&file, header, expected)?;

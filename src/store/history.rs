@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::csv_writer::{self, CsvWriter, Extent};
+use super::csv_writer::{self, CsvWriter, ExpectedRows};
 use super::directory::{Directory, HISTORY};
 use super::files;
 use crate::error::Result;
@@ -10,13 +10,13 @@ use crate::error::Result;
 /// The first columns of the history.
 const FIXED_COLUMNS: [&str; 6] = ["step", "time", "dt", "u_min", "u_max", "total_w"];
 /// The column with a domain's total has this prefix before the domain's name.
-pub const OF_DOMAIN: &str = "total_w_";
+pub const DOMAIN_TOTAL_PREFIX: &str = "total_w_";
 /// The last columns of the history, which are the terms of the budget of w.
 pub const BUDGET: [&str; 3] = ["boundary_inflow", "interface_production", "source_production"];
 
 /// One row of the history.
 #[derive(Clone, Debug)]
-pub struct Row {
+pub struct HistoryRow {
     pub step: u64,
     pub time: f64,
     /// The length of the step that has led to this state.
@@ -39,10 +39,10 @@ impl HistoryTable {
     pub fn open(
         directory: &Directory,
         domain_names: &[String],
-        expected: Extent,
+        expected: ExpectedRows,
     ) -> Result<(Self, u64)> {
         let path = directory.file(HISTORY);
-        let domain_columns = domain_names.iter().map(|name| format!("{OF_DOMAIN}{name}"));
+        let domain_columns = domain_names.iter().map(|name| format!("{DOMAIN_TOTAL_PREFIX}{name}"));
         let columns = FIXED_COLUMNS.map(String::from).into_iter().chain(domain_columns);
         let old_header = csv_writer::header(columns.clone());
         let header = csv_writer::header(columns.chain(BUDGET.map(String::from)));
@@ -51,7 +51,7 @@ impl HistoryTable {
         Ok((Self(writer), found))
     }
 
-    pub fn add(&mut self, row: &Row) -> Result<()> {
+    pub fn add(&mut self, row: &HistoryRow) -> Result<()> {
         let fixed = [row.step as f64, row.time, row.dt, row.u_min, row.u_max, row.total_w];
         self.0.add(fixed.iter().chain(&row.domain_totals).chain(&row.budget).copied())
     }

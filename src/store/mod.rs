@@ -30,21 +30,21 @@ mod snapshot;
 mod stamp;
 mod topology;
 
-pub use csv_reader::Columns;
-pub use csv_writer::Extent;
+pub use csv_reader::CsvColumns;
+pub use csv_writer::ExpectedRows;
 pub use directory::{Directory, StateFile, XDMF};
 pub use files::{make_folder, named_after, replace, unusable_directory, write_error};
 pub use h5::library_version as hdf5_version;
-pub use history::{BUDGET, HistoryTable, OF_DOMAIN, Row};
+pub use history::{BUDGET, DOMAIN_TOTAL_PREFIX, HistoryRow, HistoryTable};
 pub use index::Index;
 pub use mesh_file::{CellFields, write_mesh};
 pub use metis_text::read_metis_text;
-pub use partition_file::{Parts, is_hdf5, is_other_hdf5, peek_partition, read_partition};
+pub use partition_file::{PartitionWriter, is_hdf5, is_other_hdf5, peek_partition, read_partition};
 pub use pictures::{Picture, write_pictures};
 pub use probe_table::ProbeTable;
 pub use results::Results;
 pub use snapshot::{Snapshot, peek_snapshot, read_snapshot, write_snapshot};
-pub use stamp::Stamp;
+pub use stamp::MeshFileStamp;
 pub use topology::StoredCell;
 
 /// The version of the layout of `mesh.h5`, snapshots, checkpoints and `summary.json`.

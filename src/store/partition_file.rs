@@ -30,7 +30,7 @@ struct ConcatenatedArray<T> {
 /// The parts that have been made so far, in order. The fields correspond to the fields of
 /// [`Arrays`].
 #[derive(Default)]
-pub struct Parts {
+pub struct PartitionWriter {
     ids: [ConcatenatedArray<u64>; 3],
     indices: [ConcatenatedArray<u32>; 4],
     reals: [ConcatenatedArray<f64>; 2],
@@ -78,7 +78,7 @@ fn write_arrays<T: H5Type + Pod>(
     Ok(())
 }
 
-impl Parts {
+impl PartitionWriter {
     pub fn push(&mut self, header: &str, arrays: Arrays) {
         self.checksums.push(checksum(header, &arrays));
         append(&mut self.ids, arrays.ids);

@@ -1,6 +1,6 @@
 //! Writes `probes.csv`, the table of u and w at the case's probes.
 
-use super::csv_writer::{self, CsvWriter, Extent};
+use super::csv_writer::{self, CsvWriter, ExpectedRows};
 use super::directory::{Directory, PROBES};
 use crate::error::Result;
 
@@ -12,7 +12,7 @@ impl ProbeTable {
     pub fn open<'a>(
         directory: &Directory,
         probe_names: impl Iterator<Item = &'a str>,
-        expected: Extent,
+        expected: ExpectedRows,
     ) -> Result<(Self, u64)> {
         let columns = probe_names.flat_map(|name| [format!("{name}_u"), format!("{name}_w")]);
         let header = csv_writer::header(["time".to_owned()].into_iter().chain(columns));

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::FORMAT_VERSION;
-use super::csv_reader::Columns;
+use super::csv_reader::CsvColumns;
 use super::directory::{Directory, HISTORY, MESH, PROBES, StateFile};
 use super::h5::{SerialFile, VERSION_ATTRIBUTE};
 use super::snapshot;
@@ -173,13 +173,13 @@ impl Results {
     }
 
     /// Reads the columns of `history.csv` whose names are `wanted`, if the file exists.
-    pub fn history(&self, wanted: impl FnMut(&str) -> bool) -> Result<Option<Columns>> {
-        Columns::read(&self.directory.file(HISTORY), wanted)
+    pub fn history(&self, wanted: impl FnMut(&str) -> bool) -> Result<Option<CsvColumns>> {
+        CsvColumns::read(&self.directory.file(HISTORY), wanted)
     }
 
     /// Reads the columns of `probes.csv` whose names are `wanted`, if the file exists.
-    pub fn probes(&self, wanted: impl FnMut(&str) -> bool) -> Result<Option<Columns>> {
-        Columns::read(&self.directory.file(PROBES), wanted)
+    pub fn probes(&self, wanted: impl FnMut(&str) -> bool) -> Result<Option<CsvColumns>> {
+        CsvColumns::read(&self.directory.file(PROBES), wanted)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::mesh::Remark;
 
 /// The identity of a file. The names of the fields are keys of a stored partition's header.
 #[derive(Serialize, Deserialize)]
-pub struct Stamp {
+pub struct MeshFileStamp {
     /// The file's name without its directory.
     pub name: String,
     bytes: u64,
@@ -40,7 +40,7 @@ fn checksum(path: &Path) -> io::Result<String> {
     }
 }
 
-impl Stamp {
+impl MeshFileStamp {
     pub fn of(path: &Path) -> io::Result<Self> {
         let file = fs::metadata(path)?;
         let modified = [file.mtime(), file.mtime_nsec()];

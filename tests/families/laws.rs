@@ -188,7 +188,8 @@ pub fn run(trials: &mut Trials, random: &mut Random) -> String {
             )
         };
         // The mean error over the jump. A shock that happens to lie within one cell has next to
-        // none, so the error counts as at least that of a shock which is misplaced by half a cell.
+        // none, so the error counts as at least the error of a shock which is misplaced by half a
+        // cell.
         let mut error = |cells: u32, order: u8| {
             let solution = trials.solve(&case(cells), order)?;
             let h = 2.0 / f64::from(cells);

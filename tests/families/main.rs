@@ -24,7 +24,7 @@ impl Random {
         (100.0 * self.between(lo, hi)).round() / 100.0
     }
 
-    /// A number whose logarithm is uniform between those of the bounds.
+    /// A number whose logarithm is uniform between the logarithms of the bounds.
     fn size(&mut self, lo: f64, hi: f64) -> f64 {
         self.between(lo.ln(), hi.ln()).exp()
     }

@@ -7,7 +7,7 @@ use crate::meshes::Mesh;
 #[test]
 fn bad_keys_and_formulas() {
     let job = Job::example("annulus");
-    // The cases with three ranks are those that fail in different stages of the set-up.
+    // The cases with three ranks fail in different stages of the set-up.
     for (ranks, set, words) in [
         (1, "time.clf=1", &["time.clf", "did you mean `cfl`?"][..]),
         (1, "initial.w=1 +* x", &["initial.w", "found `*`"]),

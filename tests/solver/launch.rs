@@ -120,7 +120,7 @@ impl Job {
         self.finish(self.program().args(arguments))
     }
 
-    /// Runs a script in which `coupler-mpi` and `mpirun` are those under test.
+    /// Runs a script in which `coupler-mpi` and `mpirun` are the programs under test.
     pub fn shell(&self, script: &str) -> Ended {
         let folder = Path::new(PROGRAM).parent().unwrap().display();
         let script = format!("mpirun() {{ command \"$COUPLER_LAUNCHER\" \"$@\"; }}\n{script}");

@@ -21,7 +21,7 @@ thread_local! {
     static CURRENT_TURN: RefCell<Weak<Turn>> = const { RefCell::new(Weak::new()) };
 }
 
-/// The right to run processes, either beside those of other tests or alone.
+/// The right to run processes, either beside other tests' processes or alone.
 pub enum Turn {
     Shared { _guard: RwLockReadGuard<'static, ()> },
     Exclusive { _guard: RwLockWriteGuard<'static, ()> },

@@ -1,4 +1,4 @@
-//! Stored partitions, and those in the text format of METIS.
+//! Stored partitions, and partitions in the text format of METIS.
 
 use std::fs;
 

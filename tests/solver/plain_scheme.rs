@@ -120,7 +120,7 @@ impl Cell {
                     .iter()
                     .map(|(corners, area)| (corners.clone(), dot(*area, *area).sqrt()))
                     .collect();
-                // The centroid of a warped face is that of its shadow along the normal.
+                // The centroid of a warped face is the centroid of its shadow along the normal.
                 let shadow: Vec<_> = pieces
                     .iter()
                     .map(|(corners, part)| (corners.clone(), dot(*part, area)))
@@ -338,7 +338,7 @@ impl<'a> Scheme<'a> {
         bisect(self.range[0] - 0.01, self.range[1] + 0.01, |u| self.w(cell, u) > w)
     }
 
-    /// A first-order step, whose data and sources are those of its middle.
+    /// A first-order step, which takes its data and sources at its middle.
     pub fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64]) -> Vec<f64> {
         let euler = |reacting: &[f64]| {
             self.euler(flux, [time + tau / 2.0, tau], [u, reacting], |cell, _| u[cell])

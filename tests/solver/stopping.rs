@@ -132,7 +132,7 @@ fn twenty_kills_and_a_file_cut_in_half() {
     assert!(!is_writing(), "{:?}", names(&results));
 }
 
-/// The names are those that Open MPI 4.1 opens, and a kill at the wrong moment leaves.
+/// Open MPI 4.1 opens files of these names, and a kill at the wrong moment leaves them.
 #[test]
 fn a_restart_clears_the_lock_files_of_mpi_io_and_none_of_the_users() {
     let job = Job::example("annulus");

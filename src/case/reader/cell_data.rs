@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 
 use crate::case::syntax::Origin;
-use crate::formula::{Column, Mention};
+use crate::formula::{CellDataColumn, Mention};
 
 /// The formula that first names a column of cell data.
 #[derive(Clone, Debug)]
@@ -50,7 +50,7 @@ impl CellDataCollector {
 #[derive(Clone, Debug, Default)]
 pub struct CellDataUses {
     /// The columns, in the order in which formulas number them after their other variables.
-    pub list: Vec<Column>,
+    pub list: Vec<CellDataColumn>,
     /// The first use of each column of `list`.
     pub(in crate::case) first_uses: Vec<FirstUse>,
 }

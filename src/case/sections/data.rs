@@ -20,7 +20,7 @@ impl Data {
     }
 
     /// The formula, whichever variable it gives.
-    pub fn written(&self) -> &SpannedFormula {
+    pub fn formula(&self) -> &SpannedFormula {
         let (Self::U(formula) | Self::W(formula)) = self;
         formula
     }

@@ -75,8 +75,8 @@ impl BoxMesh {
     /// The whole mesh, with all coordinates multiplied by `scale`. Blocks are numbered with x
     /// fastest, then y, then z.
     pub fn build(&self, scale: f64, memory: MemoryBudget) -> Result<Part> {
-        let global = self.whole(scale);
-        memory.admit(global.cells as f64, global.subcells as f64)?;
+        let global = self.global_info(scale);
+        memory.check_mesh(global.cells as f64, global.subcells as f64)?;
         let all_blocks = 0..self.blocks.iter().product();
         self.build_part(scale, vec![all_blocks], |_| 0)
     }
@@ -89,7 +89,7 @@ impl BoxMesh {
     }
 
     /// The description of the whole mesh, for which no cell needs to be built.
-    pub fn whole(&self, scale: f64) -> GlobalMeshInfo {
+    pub fn global_info(&self, scale: f64) -> GlobalMeshInfo {
         let mut groups = Groups::default();
         for side in self.sides() {
             let group: GroupId = (self.shape.dimension() - 1, side.number() as i64);

@@ -113,7 +113,7 @@ impl BoxMesh {
         let position = |node| self.node_position(scale, multi_index(node, node_counts));
         let positions = nodes.members().map(position).collect();
         let node_ids = nodes.members().map(|node| node as u64).collect();
-        Part::unconnected(self.whole(scale), positions, node_ids, cells, cell_ids)
+        Part::unconnected(self.global_info(scale), positions, node_ids, cells, cell_ids)
     }
 
     /// Gives the part its links, periodic faces and ghosts.

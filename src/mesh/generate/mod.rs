@@ -15,4 +15,4 @@ mod superblocks;
 pub use box_mesh::{BoxMesh, BoxShape};
 pub use grid::multi_indices;
 pub use refine::Refinement;
-pub use superblocks::Bricks;
+pub use superblocks::Superblocks;

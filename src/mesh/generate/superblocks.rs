@@ -17,7 +17,7 @@ const SAMPLES: usize = 16;
 const SAMPLE_STRIDES: [f64; 3] = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9];
 
 /// The coarse grid of a box. Superblocks are numbered with x fastest, then y, then z.
-pub struct Bricks {
+pub struct Superblocks {
     mesh: BoxMesh,
     /// The factor on all coordinates.
     scale: f64,
@@ -39,7 +39,7 @@ impl BlockRange {
     }
 }
 
-impl Bricks {
+impl Superblocks {
     /// A grid with enough superblocks for this many `parts`, if the box has that many blocks.
     pub fn new(mesh: BoxMesh, scale: f64, parts: usize) -> Self {
         let wanted = if parts == 1 { 1 } else { MIN_SUPERBLOCKS.max(SUPERBLOCKS_PER_PART * parts) };

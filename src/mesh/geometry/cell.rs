@@ -25,7 +25,7 @@ pub struct CellGeometry {
     pub alphas: Vec<f64>,
     /// Whether every subcell has a positive volume. If not, as in some non-convex cells, `alphas`
     /// are the faces' fractions of the surface area (docs/method.md, "Choices (ours)").
-    pub has_cones: bool,
+    pub has_positive_subcells: bool,
     /// The signed volume, which is negative if the cell is inside out.
     pub volume: f64,
     pub centroid: Point,
@@ -88,8 +88,9 @@ impl CellGeometry {
         };
         self.alphas.clear();
         self.alphas.extend(self.faces.iter().map(area_times_height));
-        self.has_cones = self.alphas.iter().all(|&size| size > EMPTY_SUBCELL * self.volume);
-        if !self.has_cones {
+        self.has_positive_subcells =
+            self.alphas.iter().all(|&size| size > EMPTY_SUBCELL * self.volume);
+        if !self.has_positive_subcells {
             self.alphas.clear();
             self.alphas.extend(self.faces.iter().map(FaceGeometry::measure));
         }

@@ -29,7 +29,7 @@ impl Part {
 
     /// Moves each upper periodic face of a loaded cell onto the lower face of its pair, so that
     /// both cells use one position and exactly opposite normals.
-    pub fn close_seams(&self, cell: usize, geometry: &mut CellGeometry) {
+    pub fn align_periodic_faces(&self, cell: usize, geometry: &mut CellGeometry) {
         let first_subcell = self.subcells(cell).start;
         for periodic in self.periodic_faces_of(cell) {
             let points = periodic.points.iter().copied().collect();
@@ -40,7 +40,7 @@ impl Part {
 
     /// Prefetches the nodes of some cells into the cache. In this loop many reads are in flight at
     /// once, whereas in [`Self::load_cell`] each read would wait for the read before it.
-    pub fn fetch(&self, cells: impl Iterator<Item = usize>) {
+    pub fn prefetch_nodes(&self, cells: impl Iterator<Item = usize>) {
         let nodes: Vec<&[u32]> = cells.map(|cell| self.cells.get(cell).nodes).collect();
         let positions = nodes.concat().into_iter().map(|node| self.nodes[node as usize]);
         // Reading x and z reaches both cache lines of a point that straddles two.

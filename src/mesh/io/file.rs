@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::{gmsh, vtk};
 use crate::encoding;
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::validate::{MAX_CORNERS_PER_RANK, MemoryBudget};
 use crate::mesh::{Cell, MeshError, Part, Result, fail};
 
@@ -20,8 +20,8 @@ pub struct ReadOptions<'a> {
     /// The VTK cell arrays whose values become groups.
     pub fields: &'a [String],
     /// The cell data that formulas name. A column that the file lacks is filled with NaN.
-    pub columns: &'a [Column],
-    pub room: MemoryBudget,
+    pub columns: &'a [CellDataColumn],
+    pub memory: MemoryBudget,
 }
 
 /// A file's signature must occur within this many bytes of its start.
@@ -71,7 +71,7 @@ pub fn read(path: &Path, options: ReadOptions) -> Result<Part> {
     (&mut file).take(HEADER_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
     detect_format(&bytes)?;
     let length = file.metadata().map_err(unreadable)?.len();
-    options.room.check_bytes(2.0 * length as f64, "reading this file")?;
+    options.memory.check_bytes(2.0 * length as f64, "reading this file")?;
     file.read_to_end(&mut bytes).map_err(unreadable)?;
     parse(bytes, options)
 }
@@ -80,7 +80,7 @@ pub fn read(path: &Path, options: ReadOptions) -> Result<Part> {
 pub fn parse(mut bytes: Vec<u8>, options: ReadOptions) -> Result<Part> {
     let format = detect_format(&bytes)?;
     // The readers need UTF-16 converted to UTF-8.
-    if let Some(text) = encoding::wide(&bytes) {
+    if let Some(text) = encoding::decode_utf16(&bytes) {
         bytes = text.into_bytes();
     }
     let mut mesh = match format {
@@ -102,7 +102,7 @@ pub fn parse(mut bytes: Vec<u8>, options: ReadOptions) -> Result<Part> {
         ));
     }
     let subcells: usize = mesh.cells.iter().map(Cell::face_count).sum();
-    options.room.admit(mesh.cells.len() as f64, subcells as f64)?;
+    options.memory.check_mesh(mesh.cells.len() as f64, subcells as f64)?;
     mesh.scale(options.scale);
     Part::assemble(mesh)
 }

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::{Link, Part, point};
 
 fn hash<const N: usize>(words: [u64; N]) -> u64 {
@@ -30,7 +30,7 @@ impl Part {
             self.global.groups.names_by_tag().map(|names| sum(names.map(hash_name))).collect();
         let node_hashes: Vec<u64> =
             self.nodes.par_iter().map(|&node| hash(point::bits(node))).collect();
-        let hash_column = |Column { array, component }: &Column| {
+        let hash_column = |CellDataColumn { array, component }: &CellDataColumn| {
             hash_name(array).wrapping_add(component.unwrap_or(0) as u64)
         };
         let column_hashes: Vec<u64> = self.global.columns.iter().map(hash_column).collect();

@@ -1,8 +1,9 @@
 //! The interfaces between groups of cells, which are the faces whose two cells have different tags.
 //!
 //! A part keeps all such faces within a given distance, whichever rank owns them. On a distributed
-//! mesh each rank finds its share with [`Part::own_borders`], addresses it to the other ranks with
-//! [`GroupInterfaces::near_each`], and stores what it receives with [`Part::set_borders`].
+//! mesh each rank finds its share with [`Part::own_group_interfaces`], addresses it to the other
+//! ranks with [`GroupInterfaces::near_each`], and stores what it receives with
+//! [`Part::set_group_interfaces`].
 
 use serde::{Deserialize, Serialize};
 
@@ -48,12 +49,12 @@ impl GroupInterfaces {
 impl Part {
     /// Finds and stores the interfaces between groups, for distances of up to `max_distance`. This
     /// part must be the whole mesh.
-    pub fn find_borders(&mut self, max_distance: f64) {
-        self.group_interfaces = self.own_borders(&[], max_distance);
+    pub fn find_group_interfaces(&mut self, max_distance: f64) {
+        self.group_interfaces = self.own_group_interfaces(&[], max_distance);
     }
 
     /// Stores the facets that all ranks have found near this part.
-    pub fn set_borders(&mut self, max_distance: f64, facets: Vec<InterfaceFacet>) {
+    pub fn set_group_interfaces(&mut self, max_distance: f64, facets: Vec<InterfaceFacet>) {
         let max_distance = self.with_tolerance(max_distance);
         self.group_interfaces = GroupInterfaces { max_distance, facets };
     }
@@ -66,7 +67,7 @@ impl Part {
 
     /// The interfaces at which a cell of this part has the lesser tag, with their periodic images.
     /// So each face is found by exactly one rank.
-    pub fn own_borders(&self, ghost_tags: &[Tag], max_distance: f64) -> GroupInterfaces {
+    pub fn own_group_interfaces(&self, ghost_tags: &[Tag], max_distance: f64) -> GroupInterfaces {
         let mut facets = Vec::new();
         let mut geometry = CellGeometry::default();
         for cell in 0..self.cells.len() {
@@ -80,7 +81,7 @@ impl Part {
                 if own_tag < other_tag {
                     let tags = [own_tag, other_tag];
                     self.load_cell(cell, &mut geometry);
-                    self.close_seams(cell, &mut geometry);
+                    self.align_periodic_faces(cell, &mut geometry);
                     let face = &geometry.faces[face];
                     face.for_each_interior_simplex(&self.global.axes, |corners, _| {
                         facets.push(InterfaceFacet { simplex: Simplex::new(corners), tags });
@@ -112,6 +113,6 @@ impl Part {
     }
 
     fn with_tolerance(&self, distance: f64) -> f64 {
-        distance + 2.0 * self.global.bounds.touching()
+        distance + 2.0 * self.global.bounds.contact_tolerance()
     }
 }

@@ -40,7 +40,7 @@ impl Part {
             for &(index, point) in in_slab.filter(|(_, point)| cell_box.contains(*point)) {
                 self.load_cell(cell, geometry);
                 let distance = distance_to_cell(geometry, point, &self.global.axes);
-                let distance = (distance - bounds.touching()).max(0.0);
+                let distance = (distance - bounds.contact_tolerance()).max(0.0);
                 if distance <= max_distance {
                     candidates.push(Candidate { point: index, cell, distance });
                 }

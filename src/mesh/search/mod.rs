@@ -12,5 +12,5 @@ mod signed_distance;
 mod simplex_tree;
 
 pub use group_interfaces::GroupInterfaces;
-pub use signed_distance::Outline;
+pub use signed_distance::GroupDistance;
 pub use simplex_tree::SimplexTree;

@@ -6,7 +6,7 @@ use crate::mesh::{GroupId, Part, Tag};
 
 /// The interface between the cells of some groups and all other cells. The boundary of the mesh is
 /// no part of it.
-pub struct Outline {
+pub struct GroupDistance {
     tree: SimplexTree<()>,
     /// The tags of the cells inside, in increasing order.
     inside_tags: Vec<Tag>,
@@ -18,21 +18,21 @@ pub struct Outline {
 
 impl Part {
     /// The interface around the cells of `groups`. The part's interfaces must have been found.
-    pub fn outline_of(&self, groups: &[GroupId]) -> Outline {
+    pub fn distance_to_groups(&self, groups: &[GroupId]) -> GroupDistance {
         let inside_tags = self.global.groups.tags_in(groups);
         let is_inside = |tag| inside_tags.binary_search(&tag).is_ok();
         let facets = self.group_interfaces.facets.iter();
         let facets = facets.filter(|facet| is_inside(facet.tags[0]) != is_inside(facet.tags[1]));
-        Outline {
+        GroupDistance {
             tree: SimplexTree::new(facets.map(|facet| (facet.simplex, ()))),
             inside_tags,
             max_distance: self.group_interfaces.max_distance,
-            tolerance: self.global.bounds.touching(),
+            tolerance: self.global.bounds.contact_tolerance(),
         }
     }
 }
 
-impl Outline {
+impl GroupDistance {
     /// Whether the ball about `centre`, which lies in a cell with this `tag`, is inside the region.
     /// It gives `None` if the interface comes within `radius` of `centre`.
     pub fn holds(&self, centre: Point, radius: f64, tag: Tag) -> Option<bool> {

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::{BOX_SHAPES, box_mesh};
 use crate::mesh::point::{add, norm};
 use crate::mesh::topology::ElementMesh;
-use crate::mesh::{BoxMesh, BoxShape, Bricks, CellId, Label, Link, Part, Tag};
+use crate::mesh::{BoxMesh, BoxShape, CellId, Label, Link, Part, Superblocks, Tag};
 
 #[test]
 fn a_box_has_named_sides_of_the_right_size() {
@@ -63,7 +63,7 @@ fn the_last_superblock_of_a_huge_box_has_ids_past_32_bits() {
         shape: BoxShape::Hex,
         periodic: [false; 3],
     };
-    let superblocks = Bricks::new(mesh, 1.0, 4096);
+    let superblocks = Superblocks::new(mesh, 1.0, 4096);
     let count = superblocks.count();
     let part = superblocks.part(&[count - 1], &vec![0; count]).unwrap();
     assert_eq!(part.cell_ids.last(), Some(&CellId(2000_u64.pow(3) - 1)));

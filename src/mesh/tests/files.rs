@@ -2,13 +2,13 @@
 
 use proptest::prelude::*;
 
-use super::{ROOM, integral};
-use crate::formula::Column;
+use super::{MEMORY, integral};
+use crate::formula::CellDataColumn;
 use crate::mesh::io::parse;
 use crate::mesh::{Label, Part, ReadOptions, Remark, Result};
 
 const OPTIONS: ReadOptions =
-    ReadOptions { scale: 1.0, periodic: false, fields: &[], columns: &[], room: ROOM };
+    ReadOptions { scale: 1.0, periodic: false, fields: &[], columns: &[], memory: MEMORY };
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Part> {
     parse(bytes.as_ref().to_vec(), OPTIONS)
@@ -188,7 +188,7 @@ fn a_table_of_colors_is_no_cell_data() {
         + "CELL_DATA 2\nSCALARS rock int\nLOOKUP_TABLE rock\n7 9\n"
         + "LOOKUP_TABLE rock 1\n0 0 0 1\nLOOKUP_TABLE other 1\n1 1 1 1\n"
         + "VECTORS v float\n1 0 0 1 0 0\n";
-    let columns = &[Column { array: "rock".to_owned(), component: None }];
+    let columns = &[CellDataColumn { array: "rock".to_owned(), component: None }];
     let part = parse(file.into(), ReadOptions { columns, ..OPTIONS }).unwrap();
     assert_eq!([part.cell_data(0), part.cell_data(1)], [[7.0], [9.0]]);
     assert_eq!(part.global.arrays, [("rock".to_owned(), 1), ("v".to_owned(), 3)].into());

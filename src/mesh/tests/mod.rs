@@ -9,7 +9,8 @@ use super::topology::ElementMesh;
 use super::{BoxMesh, BoxShape, MemoryBudget, Part, Point, Quadrature, Result, Shape, Tag};
 
 /// A memory budget that admits every mesh of the unit tests, but no huge mesh.
-pub const ROOM: MemoryBudget = MemoryBudget { available: 1e8, per_cell: 100.0, per_subcell: 10.0 };
+pub const MEMORY: MemoryBudget =
+    MemoryBudget { available: 1e8, per_cell: 100.0, per_subcell: 10.0 };
 
 const BOX_SHAPES: [BoxShape; 5] =
     [BoxShape::Line, BoxShape::Quad, BoxShape::Triangle, BoxShape::Hex, BoxShape::Tet];
@@ -25,7 +26,7 @@ fn box_mesh(shape: BoxShape, blocks: usize, periodic: bool) -> Part {
         shape,
         periodic: is_used.map(|is_used| is_used && periodic),
     };
-    mesh.build(1.0, ROOM).unwrap()
+    mesh.build(1.0, MEMORY).unwrap()
 }
 
 fn one_cell(shape: Shape, nodes: &[Point]) -> Result<Part> {

@@ -2,7 +2,7 @@
 //! are the components of cell arrays that the case's formulas name.
 
 use super::{Link, Part};
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 
 impl Part {
     /// A cell's value in each of `global.columns`. NaN stands for a missing value.
@@ -31,7 +31,10 @@ impl Part {
     }
 
     /// Keeps only the `wanted` columns, in that order. The error is a column that the part lacks.
-    pub fn select_columns<'a>(&mut self, wanted: &'a [Column]) -> Result<(), &'a Column> {
+    pub fn select_columns<'a>(
+        &mut self,
+        wanted: &'a [CellDataColumn],
+    ) -> Result<(), &'a CellDataColumn> {
         let index_of =
             |column| self.global.columns.iter().position(|known| known == column).ok_or(column);
         let indices = wanted.iter().map(index_of).collect::<Result<Vec<_>, _>>()?;

@@ -64,7 +64,7 @@ impl Cell<'_> {
     }
 
     /// The vertex mean of the listed nodes, given the `positions` of all nodes of the mesh.
-    pub fn middle(self, positions: &[Point]) -> Point {
+    pub fn vertex_mean(self, positions: &[Point]) -> Point {
         point::mean_of(self.nodes.iter().map(|&node| positions[node as usize]))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Cells, Groups};
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::point::{self, Point};
 use crate::mesh::{Remark, Result, fail};
 use crate::text;
@@ -34,7 +34,7 @@ pub struct ElementMesh {
     /// The name and the number of components of every cell array in the file.
     pub arrays: BTreeMap<String, usize>,
     /// The components of cell arrays that the case asks for.
-    pub columns: Vec<Column>,
+    pub columns: Vec<CellDataColumn>,
     /// The cell data, indexed `[cell][column]`.
     pub data: Vec<f64>,
 }
@@ -77,6 +77,6 @@ impl ElementMesh {
 
     /// A cell's number and position, for a message.
     pub fn describe_cell(&self, cell: usize) -> String {
-        text::cell(cell as u64, self.cells.get(cell).middle(&self.nodes))
+        text::cell(cell as u64, self.cells.get(cell).vertex_mean(&self.nodes))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Groups;
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::{Bounds, Point, Remark};
 
 /// The counts, extent and groups of the whole mesh. Stored partitions hold this type as JSON, so
@@ -28,7 +28,7 @@ pub struct GlobalMeshInfo {
     pub arrays: BTreeMap<String, usize>,
     /// The components of cell arrays whose values the parts hold.
     #[serde(default)]
-    pub columns: Vec<Column>,
+    pub columns: Vec<CellDataColumn>,
 }
 
 impl GlobalMeshInfo {

@@ -101,7 +101,7 @@ impl Part {
 
     /// A cell's global number and position, for a message.
     pub(in crate::mesh) fn describe_cell(&self, cell: usize) -> String {
-        text::cell(self.cell_ids[cell].0, self.cells.get(cell).middle(&self.nodes))
+        text::cell(self.cell_ids[cell].0, self.cells.get(cell).vertex_mean(&self.nodes))
     }
 
     /// The indices of a cell's subcells, one for each face.
@@ -123,7 +123,7 @@ impl Part {
     }
 
     /// Whether the cell has the upper face of a periodic pair.
-    pub fn has_seams(&self, cell: usize) -> bool {
+    pub fn has_upper_periodic_face(&self, cell: usize) -> bool {
         self.periodic_faces_of(cell).next().is_some()
     }
 

@@ -3,7 +3,8 @@
 //! (ours)").
 //!
 //! [`Part::vertex_stencil`] finds all that one rank can know alone. The ranks then exchange
-//! [`VertexStencil::half_faces`] across the cut, and [`VertexStencil::on_rim`] at common nodes.
+//! [`VertexStencil::half_faces`] across the cut, and [`VertexStencil::values_at_outer_nodes`] at
+//! common nodes.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -81,7 +82,7 @@ impl VertexStencil {
     }
 
     /// Stores the other ranks' sides of the faces of `cut`, which must come in that order.
-    pub fn close_cut(&mut self, part: &Part, other_sides: &[HalfFace]) {
+    pub fn add_remote_half_faces(&mut self, part: &Part, other_sides: &[HalfFace]) {
         for (index, other_side) in other_sides.iter().enumerate() {
             let (_, face) = self.cut[index];
             self.face_offsets.push(other_side.face_offset);
@@ -95,7 +96,7 @@ impl VertexStencil {
     }
 
     /// All values that this part knows at its outer nodes, which other ranks may have too.
-    pub fn on_rim(&self, part: &Part) -> Vec<NodeValue> {
+    pub fn values_at_outer_nodes(&self, part: &Part) -> Vec<NodeValue> {
         let mut is_outer = vec![false; part.nodes.len()];
         for &node in &self.outer_nodes {
             is_outer[node as usize] = true;
@@ -203,7 +204,7 @@ impl Part {
     /// they tell apart several faces between the same two cells.
     fn face_position_key(&self, (cell, face): CellFace) -> [u64; 3] {
         let mut geometry = self.cell_geometry(cell);
-        self.close_seams(cell, &mut geometry);
+        self.align_periodic_faces(cell, &mut geometry);
         point::bits(geometry.faces[face].vertex_mean)
     }
 

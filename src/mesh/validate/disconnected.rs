@@ -83,7 +83,7 @@ fn remark_on_components(mesh: &Part) -> Option<Remark> {
         return None;
     }
     components.sort_by_key(|cells| std::cmp::Reverse(cells.len()));
-    let position = |cell: &u32| mesh.cells.get(*cell as usize).middle(&mesh.nodes);
+    let position = |cell: &u32| mesh.cells.get(*cell as usize).vertex_mean(&mesh.nodes);
     let largest = Bounds::of(components[0].iter().map(position));
     let enclosed = components[1..].iter().flatten().find(|cell| largest.contains(position(cell)));
     let summary = format!("the mesh is in {} pieces that share no face", components.len());

@@ -47,7 +47,7 @@ fn inward_faces(cell: Cell, nodes: &[Point]) -> Option<Vec<Range<usize>>> {
         .map(|range| FaceGeometry::new(points(range.clone()).collect(), 1.0, &[0, 1, 2]))
         .collect();
     let adjacency = face_adjacency(cell.nodes, &ranges);
-    let signs = outward_signs(&faces, &adjacency, cell.middle(nodes));
+    let signs = outward_signs(&faces, &adjacency, cell.vertex_mean(nodes));
 
     let areas = faces.iter().zip(&signs).map(|(face, &sign)| scale(sign, face.area));
     let gap = point::norm(areas.fold([0.0; 3], add));

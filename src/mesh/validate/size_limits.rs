@@ -28,7 +28,7 @@ impl MemoryBudget {
     }
 
     /// Refuses a mesh that is too large to run.
-    pub fn admit(self, cells: f64, subcells: f64) -> Result<()> {
+    pub fn check_mesh(self, cells: f64, subcells: f64) -> Result<()> {
         let count = text::exact(cells);
         if cells > MAX_CELLS as f64 {
             return fail(format!(

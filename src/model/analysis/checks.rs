@@ -146,7 +146,7 @@ pub fn check_bounded_speeds(
                 let flux = row.curves[*curve];
                 let slope = (flux.slope.abs() - flux.slope_noise).max(0.0);
                 match law.gamma {
-                    Gamma::Affine { .. } | Gamma::Local => slope,
+                    Gamma::Affine { .. } | Gamma::VaryingAffine => slope,
                     Gamma::Curved(gamma) => slope / row.curves[gamma].slope,
                 }
             };

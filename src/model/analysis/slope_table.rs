@@ -18,7 +18,7 @@ pub struct SlopeTable {
     /// The states in increasing order, from one end of the interval to the other.
     pub nodes: Vec<f64>,
     /// The slopes of each curve, indexed by its [`CurveId`](crate::model::CurveId).
-    pub columns: Vec<CurveSlopes>,
+    pub curves: Vec<CurveSlopes>,
     /// The few floats around each kink or singular point, at which the formula of a derivative may
     /// give anything. These intervals are in order of u.
     singular_zones: Vec<Interval>,
@@ -47,13 +47,13 @@ impl SlopeTable {
         range: Interval,
     ) -> Result<Self> {
         laws.check_invertible(range)?;
-        let table = Self::at(laws, sampler, &[], interval, range)?;
+        let table = Self::for_parameters(laws, sampler, &[], interval, range)?;
         laws.check_coupling(interval, &table.nodes)?;
         Ok(table)
     }
 
     /// Checks and tabulates a general law at one set of `parameters`.
-    pub fn at(
+    pub fn for_parameters(
         laws: &Laws,
         sampler: &Sampler,
         parameters: &[f64],
@@ -76,7 +76,7 @@ impl SlopeTable {
         };
         let mut table = Self {
             nodes: Vec::new(),
-            columns: (0..laws.curves.len()).map(column).collect(),
+            curves: (0..laws.curves.len()).map(column).collect(),
             singular_zones,
             chords: Chords::new(laws, &samples),
         };
@@ -100,7 +100,7 @@ impl SlopeTable {
     /// Adds a node, with each curve's error in the gap before it.
     fn push_node(&mut self, row: &Sample, errors: impl IntoIterator<Item = f64>) {
         self.nodes.push(row.u);
-        for ((column, point), error) in self.columns.iter_mut().zip(&row.curves).zip(errors) {
+        for ((column, point), error) in self.curves.iter_mut().zip(&row.curves).zip(errors) {
             column.slopes.push(point.slope);
             column.errors.push(error);
         }
@@ -111,7 +111,7 @@ impl SlopeTable {
     fn push_needed_nodes(&mut self, samples: &Samples, rows: &[Sample]) {
         let first = &rows[0];
         let last = &rows[rows.len() - 1];
-        let errors = (0..self.columns.len()).map(|curve| {
+        let errors = (0..self.curves.len()).map(|curve| {
             let tolerance = samples.tolerance(curve, first, last);
             let a = first.curves[curve];
             let b = last.curves[curve];

@@ -6,7 +6,7 @@
 
 use std::collections::HashSet;
 
-use super::signal::{Owner, Role, Signal, has_variable_jump_times};
+use super::signal::{Role, Signal, SignalOwner, has_variable_jump_times};
 use crate::case::{Case, Condition, Data, SpannedFormula};
 use crate::formula::{Binary, Graph, Id};
 use crate::model::{Gamma, Laws};
@@ -18,7 +18,7 @@ const MAX_CURVES: usize = 16;
 /// A formula of the case that may depend on t.
 struct Forcing<'a> {
     written: &'a SpannedFormula,
-    owner: Owner,
+    owner: SignalOwner,
     /// The data, if the formula is a Dirichlet value.
     dirichlet: Option<&'a Data>,
     /// The expression that stands for each of the formula's variables.
@@ -60,11 +60,11 @@ fn forcings<'a>(case: &'a Case, laws: &'a Laws, graph: &mut Graph) -> Vec<Forcin
     let mut forcings = Vec::new();
     for (index, condition) in case.boundaries.conditions().enumerate() {
         let (written, dirichlet) = match condition {
-            Condition::Dirichlet(data) => (data.written(), Some(data)),
+            Condition::Dirichlet(data) => (data.formula(), Some(data)),
             Condition::Flux(written) => (written, None),
             Condition::Outflow | Condition::Wall => continue,
         };
-        let owner = Owner::Boundary(index);
+        let owner = SignalOwner::Boundary(index);
         forcings.push(Forcing { written, owner, dirichlet, variables: site_ids.clone() });
     }
     let u = graph.variable(0);
@@ -72,7 +72,7 @@ fn forcings<'a>(case: &'a Case, laws: &'a Laws, graph: &mut Graph) -> Vec<Forcin
         if let Some(source) = &law.source {
             forcings.push(Forcing {
                 written: &source.written,
-                owner: Owner::Source(domain),
+                owner: SignalOwner::Source(domain),
                 dirichlet: None,
                 variables: [&[law.expressions[0], u], &site_ids[..]].concat(),
             });

@@ -17,7 +17,7 @@ mod schedule;
 mod signal;
 mod sites;
 
-pub use pieces::Scale;
+pub use pieces::SignalScale;
 pub use schedule::{Schedule, Segment, last_change};
-pub use signal::{Owner, Signal};
+pub use signal::{Signal, SignalOwner};
 pub use sites::SiteSet;

@@ -39,7 +39,7 @@ const MAX_PIECES: usize = 4_000_000;
 /// How large a signal has been since t = 0, at the site where it is largest. Restart points store
 /// it.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Scale {
+pub struct SignalScale {
     /// The greatest distance of the signal from its value at t = 0.
     pub(super) swing: f64,
     /// The integral of |f(t)|, and then the integral of |f(t) − f(0)|. A pulse on top of a constant
@@ -49,7 +49,7 @@ pub struct Scale {
     duration: f64,
 }
 
-impl Scale {
+impl SignalScale {
     /// The signal's mean size, by the smaller of the two integrals.
     pub(super) fn mean(self) -> f64 {
         self.integrals[0].min(self.integrals[1]) / self.duration
@@ -119,7 +119,7 @@ impl Track {
     }
 
     /// The least of |f| and |f − f(0)| at the ends of a piece. These are the two measures of size
-    /// that a [`Scale`] has.
+    /// that a [`SignalScale`] has.
     pub fn size(&self, piece: &Piece) -> f64 {
         let sizes = piece.values.iter().map(|f| f.abs().min((f - self.initial_value).abs()));
         sizes.fold(f64::INFINITY, f64::min)
@@ -152,7 +152,7 @@ impl Track {
     }
 
     /// The factor by which a piece is too long. It is at most 1 if the piece is short enough.
-    pub fn length_ratio(&self, piece: &Piece, scale: Scale, role: Role) -> f64 {
+    pub fn length_ratio(&self, piece: &Piece, scale: SignalScale, role: Role) -> f64 {
         let [first, last] = piece.values;
         if !(first.is_finite() && last.is_finite()) {
             // No piece can help here, since the run stops if it evaluates the signal at that time.
@@ -167,14 +167,14 @@ impl Track {
     }
 
     /// Whether a piece is too long, and can still be halved.
-    fn needs_halving(&self, piece: &Piece, scale: Scale, role: Role) -> bool {
+    fn needs_halving(&self, piece: &Piece, scale: SignalScale, role: Role) -> bool {
         piece.span.width() > 4.0 * SAME_TIME * self.window.hi
             && self.length_ratio(piece, scale, role) > 1.0
     }
 
     /// The error that the pieces which need halving may cause in the integral, divided by the
     /// signal's size. It has the dimension of a time.
-    fn unresolved_time(&self, scale: Scale, role: Role) -> f64 {
+    fn unresolved_time(&self, scale: SignalScale, role: Role) -> f64 {
         let error = |piece: &Piece| {
             let change = if role == Role::State { piece.values[1] - piece.values[0] } else { 0.0 };
             piece.deviation.max(change.abs()) * piece.span.width() / (self.block_size(piece) + TINY)
@@ -183,7 +183,7 @@ impl Track {
     }
 
     /// Halves every piece that needs it.
-    fn halve_pieces(&mut self, signal: &Signal, scale: Scale, scratch: &mut SignalScratch) {
+    fn halve_pieces(&mut self, signal: &Signal, scale: SignalScale, scratch: &mut SignalScratch) {
         let site = &self.site;
         let mut pieces = Vec::with_capacity(self.pieces.len());
         for old in &self.pieces {
@@ -207,9 +207,9 @@ pub(super) fn resolve(
     signal: &Signal,
     tracks: &mut [Track],
     window: Interval,
-    before: Scale,
+    before: SignalScale,
     scratch: &mut SignalScratch,
-) -> Result<Scale> {
+) -> Result<SignalScale> {
     let has_few_sites = signal.has_few_sites();
     let allowed = if has_few_sites { UNRESOLVED_SHARE } else { UNRESOLVED_SHARE_WITH_MANY_SITES };
     let weakest = if has_few_sites { WEAKEST } else { 1.0 };
@@ -240,9 +240,10 @@ pub(super) fn resolve(
 }
 
 /// The scale at the end of `window`, by the trapezoidal rule on the present pieces.
-fn measure(tracks: &[Track], window: Interval, before: Scale) -> Scale {
+fn measure(tracks: &[Track], window: Interval, before: SignalScale) -> SignalScale {
     let mut swing = before.swing;
-    // The integrals are in the order of `Scale::integrals`, and each is the greatest of any track.
+    // The integrals are in the order of `SignalScale::integrals`, and each is the greatest of any
+    // track.
     let mut greatest = [0.0_f64; 2];
     for track in tracks {
         let mut integrals = [0.0; 2];
@@ -258,5 +259,9 @@ fn measure(tracks: &[Track], window: Interval, before: Scale) -> Scale {
     }
     // A restart point holds only finite numbers.
     let integrals = [0, 1].map(|kind| (before.integrals[kind] + greatest[kind]).min(f64::MAX));
-    Scale { swing: swing.min(f64::MAX), integrals, duration: before.duration + window.width() }
+    SignalScale {
+        swing: swing.min(f64::MAX),
+        integrals,
+        duration: before.duration + window.width(),
+    }
 }

@@ -1,7 +1,7 @@
 //! Where steps must end between two snapshot times, and how long they may be.
 
 use super::jumps::{self, MAX_JUMPS, SAME_TIME};
-use super::pieces::{self, Scale, Track};
+use super::pieces::{self, SignalScale, Track};
 use super::signal::{Role, Signal, SignalScratch};
 use crate::error::Result;
 use crate::numerics::interval::Interval;
@@ -66,31 +66,35 @@ pub struct Schedule {
     segments: Vec<Segment>,
     tables: Vec<StepTable>,
     /// The scale of each signal at the end of the window.
-    pub scales: Vec<Scale>,
+    pub scales: Vec<SignalScale>,
     /// The times at which the Dirichlet values are greatest and least.
     pub extreme_times: Vec<f64>,
-    /// The longest fixed step that follows all signals, and the index of the signal that sets it.
-    pub fixed_step: (f64, usize),
+    /// The longest fixed step that follows all signals.
+    pub longest_fixed_step: f64,
+    /// The index of the signal that sets `longest_fixed_step`.
+    pub fastest_signal: usize,
 }
 
 impl Schedule {
     /// `scales` has the scale of each of the `signals` at the start of the window.
-    pub fn new(signals: &[Signal], scales: &[Scale], window: Interval) -> Result<Self> {
+    pub fn new(signals: &[Signal], scales: &[SignalScale], window: Interval) -> Result<Self> {
         let mut schedule = Self {
             window,
             segments: Vec::new(),
             tables: Vec::new(),
             scales: Vec::new(),
             extreme_times: Vec::new(),
-            fixed_step: (f64::INFINITY, 0),
+            longest_fixed_step: f64::INFINITY,
+            fastest_signal: 0,
         };
         let mut jumps = Vec::new();
         let scratch = &mut SignalScratch::default();
         for (number, (signal, &before)) in signals.iter().zip(scales).enumerate() {
             let (tracks, scale) = follow(signal, window, before, &mut jumps, scratch)?;
             let step = schedule.add_tables(signal, &tracks, scale, scratch);
-            if step < schedule.fixed_step.0 {
-                schedule.fixed_step = (step, number);
+            if step < schedule.longest_fixed_step {
+                schedule.longest_fixed_step = step;
+                schedule.fastest_signal = number;
             }
             if signal.role == Role::State {
                 schedule.extreme_times.extend(tracks.iter().flat_map(extreme_times));
@@ -106,7 +110,7 @@ impl Schedule {
         &mut self,
         signal: &Signal,
         tracks: &[Track],
-        scale: Scale,
+        scale: SignalScale,
         scratch: &mut SignalScratch,
     ) -> f64 {
         let mut shortest = f64::INFINITY;
@@ -145,7 +149,7 @@ impl Schedule {
     fn table_for_all_sites(
         &self,
         signal: &Signal,
-        scale: Scale,
+        scale: SignalScale,
         shortest: f64,
         scratch: &mut SignalScratch,
     ) -> StepTable {
@@ -200,10 +204,10 @@ fn longest_fixed_step(mut demands: Vec<PieceDemand>, mut allowance: f64) -> f64 
 fn follow(
     signal: &Signal,
     window: Interval,
-    before: Scale,
+    before: SignalScale,
     known_jumps: &mut Vec<Interval>,
     scratch: &mut SignalScratch,
-) -> Result<(Vec<Track>, Scale)> {
+) -> Result<(Vec<Track>, SignalScale)> {
     let has_own_jumps = signal.has_few_sites() && signal.role != Role::Flux;
     let mut tracks = Vec::new();
     for site in signal.sites_during(window, scratch) {
@@ -278,7 +282,8 @@ pub fn last_change(signals: &[Signal], end: f64, slowest: f64) -> f64 {
     let mut jumps = Vec::new();
     let mut latest = 0.0_f64;
     for signal in signals.iter().filter(|signal| signal.role != Role::Flux) {
-        let Ok((tracks, scale)) = follow(signal, window, Scale::default(), &mut jumps, scratch)
+        let Ok((tracks, scale)) =
+            follow(signal, window, SignalScale::default(), &mut jumps, scratch)
         else {
             return f64::INFINITY;
         };

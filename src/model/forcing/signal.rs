@@ -11,7 +11,7 @@ use crate::numerics::interval::Interval;
 
 /// Where a formula acts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Owner {
+pub enum SignalOwner {
     /// The faces of a boundary, given by its index among the case's conditions.
     Boundary(usize),
     /// The cells of a domain, given by its number.
@@ -38,7 +38,7 @@ pub(super) enum Role {
 pub struct Signal {
     /// The formula of which the signal is a part.
     pub written: SpannedFormula,
-    pub owner: Owner,
+    pub owner: SignalOwner,
     pub(super) role: Role,
     /// Whether the signal may jump at times that depend on the site or on the state.
     pub(super) jumps_depend_on_site: bool,
@@ -69,7 +69,7 @@ impl Signal {
         id: Id,
         role: Role,
         written: &SpannedFormula,
-        owner: Owner,
+        owner: SignalOwner,
     ) -> Self {
         let parts = graph.outer_parts(&[id], |variable| laws.is_spatial(variable));
         let time_variable = laws.time_variable();

@@ -14,7 +14,8 @@ use crate::formula::{Binary, Id, Product, Registers};
 use crate::model::space::Sites;
 use crate::text;
 
-/// The coefficients of one law. With [`Gamma::Local`], the first two are γ's slope and offset.
+/// The coefficients of one law. With [`Gamma::VaryingAffine`], the first two are γ's slope and
+/// offset.
 #[derive(Clone, Debug, Default)]
 pub struct Coefficients {
     pub(super) ids: Vec<Id>,
@@ -106,7 +107,7 @@ impl Laws {
         coefficients.push(offset, written);
         let u = self.graph.variable(0);
         let terms = [Product { outer: slope, inner: u }, Product { outer: offset, inner: one }];
-        Ok(StateMap::separable(self.sum_of(&terms), Gamma::Local))
+        Ok(StateMap::separable(self.sum_of(&terms), Gamma::VaryingAffine))
     }
 
     /// Makes a coefficient of each largest part of a non-separable `expression` that uses only
@@ -145,7 +146,9 @@ impl Laws {
     ) -> Result<()> {
         let law = &self.domains[domain];
         let formulas = &law.coefficients.formulas;
-        if matches!(law.gamma, Gamma::Local) && (values[0] <= 0.0 || values[0].is_infinite()) {
+        if matches!(law.gamma, Gamma::VaryingAffine)
+            && (values[0] <= 0.0 || values[0].is_infinite())
+        {
             return Err(formulas[0].error(format!(
                 "gives dw/du = {} at {}. In domain `{}`, u must increase with w",
                 text::rounded(values[0]),

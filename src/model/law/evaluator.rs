@@ -75,7 +75,7 @@ impl Evaluator {
         workspace: &mut Workspace,
     ) {
         out.resize(self.outputs() * u.len(), 0.0);
-        self.fill(u, parameters, (out, u.len()), workspace);
+        self.fill(u, parameters, out, u.len(), workspace);
     }
 
     /// Evaluates the functions at these parameters, and writes `out[output * stride + state]`.
@@ -83,7 +83,8 @@ impl Evaluator {
         &self,
         u: &[f64],
         parameters: Parameters,
-        (out, stride): (&mut [f64], usize),
+        out: &mut [f64],
+        stride: usize,
         workspace: &mut Workspace,
     ) {
         let Workspace { registers, inverse, w, broadcast } = workspace;

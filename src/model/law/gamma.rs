@@ -19,7 +19,7 @@ pub enum Gamma {
     },
     /// An affine map whose slope and offset depend on position or cell data. They are the law's
     /// first two coefficients.
-    Local,
+    VaryingAffine,
     Curved(CurveId),
 }
 
@@ -28,7 +28,7 @@ impl Gamma {
 
     pub fn curve(self) -> Option<CurveId> {
         match self {
-            Self::Affine { .. } | Self::Local => None,
+            Self::Affine { .. } | Self::VaryingAffine => None,
             Self::Curved(curve) => Some(curve),
         }
     }
@@ -38,7 +38,7 @@ impl Gamma {
     pub fn affine_part(self, coefficients: &[f64]) -> [f64; 2] {
         match self {
             Self::Affine { slope, offset } => [slope, offset],
-            Self::Local => [coefficients[0], coefficients[1]],
+            Self::VaryingAffine => [coefficients[0], coefficients[1]],
             Self::Curved(_) => [0.0; 2],
         }
     }
@@ -62,11 +62,6 @@ impl CurvedMap {
     /// The values of w on which the map increases.
     pub fn w_range(&self) -> Interval {
         if self.is_theta { self.branch.domain } else { self.branch.image() }
-    }
-
-    /// Returns [`Self::u_range`] and [`Self::w_range`].
-    pub fn reach(&self) -> [Interval; 2] {
-        [self.u_range(), self.w_range()]
     }
 
     /// Evaluates θ at one value.

@@ -39,7 +39,7 @@ pub struct Source {
 pub struct Dependence {
     pub on_u: bool,
     /// Whether it depends on position or cell data.
-    pub on_place: bool,
+    pub on_position: bool,
     pub on_time: bool,
 }
 
@@ -82,7 +82,7 @@ impl Source {
             factors,
             slope: Dependence {
                 on_u: slope_uses(0..first_parameter),
-                on_place: slope_uses(first_parameter..first_time_part),
+                on_position: slope_uses(first_parameter..first_time_part),
                 on_time: slope_uses(first_time_part..usize::MAX),
             },
             spatial_parts: Program::new(&graph, &spatial_parts),
@@ -98,13 +98,18 @@ impl Source {
     }
 
     /// Appends the values of the spatial parts to `out`, indexed `[part][site]`.
-    pub fn append_steady(&self, sites: Sites, out: &mut Vec<f64>, registers: &mut Registers) {
+    pub fn append_spatial_parts(
+        &self,
+        sites: Sites,
+        out: &mut Vec<f64>,
+        registers: &mut Registers,
+    ) {
         let input = |variable| sites.input(variable - self.x_variable);
         self.spatial_parts.append(&input, sites.len(), out, registers);
     }
 
     /// Appends the value of each time part to `out`.
-    pub fn append_timed(&self, time: f64, out: &mut Vec<f64>, workspace: &mut Workspace) {
+    pub fn append_time_parts(&self, time: f64, out: &mut Vec<f64>, workspace: &mut Workspace) {
         self.time_parts.append(&|_| std::slice::from_ref(&time), 1, out, &mut workspace.registers);
     }
 }

@@ -4,7 +4,7 @@
 //! last to the first, each as much of its indicator as is left. The first domain takes the rest.
 
 use super::region::SignedDistance;
-use super::sites::{InCell, Sites};
+use super::sites::{CellPoints, Sites};
 use crate::case::{Case, Interface, Placement, Profile, SpannedFormula};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
@@ -44,7 +44,7 @@ impl Color {
                 }
             });
         }
-        let on_interface = part.global.bounds.touching();
+        let on_interface = part.global.bounds.contact_tolerance();
         Ok(Self { indicators, interface: case.interface, on_interface })
     }
 
@@ -56,7 +56,8 @@ impl Color {
     /// lie in which cell. Only a region that is a group of cells needs that.
     pub fn evaluate(
         &self,
-        (sites, cells): (Sites, &[InCell]),
+        sites: Sites,
+        cells: &[CellPoints],
         out: &mut Vec<f64>,
         registers: &mut Registers,
     ) -> Result<()> {

@@ -29,7 +29,7 @@ pub struct Field {
 
 /// Scratch memory for evaluating any [`Field`].
 #[derive(Default)]
-pub struct DataScratch {
+pub struct FieldScratch {
     /// The time, repeated for each site.
     times: Vec<f64>,
     conversion: ConversionScratch,
@@ -39,7 +39,7 @@ pub struct DataScratch {
 impl Field {
     /// The field of u for initial or boundary data.
     pub fn new(data: &Data, laws: &Laws) -> Self {
-        let written = data.written();
+        let written = data.formula();
         Self {
             written: written.clone(),
             program: written.formula.compile(),
@@ -84,12 +84,13 @@ impl Field {
     pub fn evaluate(
         &self,
         laws: &Laws,
-        (sites, color): (Sites, &[f64]),
+        sites: Sites,
+        color: &[f64],
         time: f64,
         u: &mut [f64],
-        scratch: &mut DataScratch,
+        scratch: &mut FieldScratch,
     ) -> Result<()> {
-        let DataScratch { times, conversion, workspace } = scratch;
+        let FieldScratch { times, conversion, workspace } = scratch;
         times.clear();
         times.resize(u.len(), time);
         let input = |variable| match variable - self.x_variable {

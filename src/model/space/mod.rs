@@ -18,7 +18,7 @@ mod sites;
 
 pub use color::Color;
 pub use factor::{Factor, MeanScratch};
-pub use field::{DataScratch, Field};
+pub use field::{Field, FieldScratch};
 pub use region::embed;
 pub use selection::{nothing_selected, select};
-pub use sites::{InCell, Places, Readings, Sites};
+pub use sites::{CellPoints, OwnedSites, SiteData, Sites};

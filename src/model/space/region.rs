@@ -1,12 +1,12 @@
 //! The signed distance to the edge of a region, which is negative inside the region.
 
 use super::polygon::Polygon;
-use super::sites::{InCell, Sites};
+use super::sites::{CellPoints, Sites};
 use crate::case::{Located, Region, SpannedFormula};
 use crate::error::Result;
 use crate::formula::{Program, Registers};
 use crate::mesh::point::{self, dot, sub};
-use crate::mesh::{Bounds, GlobalMeshInfo, Outline, Part, Point, Tag};
+use crate::mesh::{Bounds, GlobalMeshInfo, GroupDistance, Part, Point, Tag};
 use crate::text;
 
 /// A side of a region lies on the mesh's bounding box if it is this close to it, relative to the
@@ -32,7 +32,7 @@ pub enum SignedDistance {
     Polygon(Polygon),
     Formula(Program, SpannedFormula),
     /// A group of cells of the mesh.
-    Group(Outline),
+    Group(GroupDistance),
 }
 
 impl SignedDistance {
@@ -77,7 +77,7 @@ impl SignedDistance {
                     let name = &label.name;
                     origin.error(format!("the mesh has no group of cells `{name}`; {known}"))
                 })?;
-                Self::Group(part.outline_of(&groups))
+                Self::Group(part.distance_to_groups(&groups))
             }
         })
     }
@@ -87,7 +87,7 @@ impl SignedDistance {
     pub fn evaluate(
         &self,
         sites: Sites,
-        cells: &[InCell],
+        cells: &[CellPoints],
         out: &mut [f64],
         registers: &mut Registers,
     ) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Finds the faces of a boundary that the case names, by a group of the mesh or by a condition.
 
-use super::sites::Places;
+use super::sites::OwnedSites;
 use crate::case::{Faces, Selection};
 use crate::error::{Error, Result};
 use crate::formula::Registers;
@@ -24,7 +24,7 @@ pub fn select(faces: &Faces, part: &Part, sides: &[CellFace]) -> Result<Vec<usiz
         }
         Selection::Where(_) if sides.is_empty() => Ok(Vec::new()),
         Selection::Where(written) => {
-            let centroids = Places::of_faces(part, sides);
+            let centroids = OwnedSites::of_faces(part, sides);
             let sites = centroids.sites();
             let mut values = vec![0.0; sides.len()];
             let condition = written.formula.compile();

@@ -10,13 +10,13 @@ use crate::text;
 pub type Points = [Vec<f64>; 3];
 
 /// The indices of the points that lie in one cell, and the tag of that cell.
-pub type InCell = (Range<usize>, Tag);
+pub type CellPoints = (Range<usize>, Tag);
 
 /// The cell data at many points, indexed `[column][point]`.
 #[derive(Default)]
-pub struct Readings(Vec<Vec<f64>>);
+pub struct SiteData(Vec<Vec<f64>>);
 
-impl Readings {
+impl SiteData {
     pub fn clear(&mut self) {
         self.0.iter_mut().for_each(Vec::clear);
     }
@@ -36,7 +36,7 @@ impl Readings {
 #[derive(Clone, Copy)]
 pub struct Sites<'a> {
     pub points: &'a Points,
-    pub data: &'a Readings,
+    pub data: &'a SiteData,
 }
 
 impl<'a> Sites<'a> {
@@ -64,12 +64,12 @@ impl<'a> Sites<'a> {
 
 /// An owned list of sites.
 #[derive(Default)]
-pub struct Places {
+pub struct OwnedSites {
     points: Points,
-    data: Readings,
+    data: SiteData,
 }
 
-impl Places {
+impl OwnedSites {
     /// The centroids of some faces on the boundary.
     pub fn of_faces(part: &Part, sides: &[CellFace]) -> Self {
         let mut places = Self::default();

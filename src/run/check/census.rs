@@ -121,7 +121,7 @@ pub fn take(
         let place = Place { cell: part.cell_ids[cell].0, position: setup.centroid };
         let here = |value| Minimum { value, place };
         *census.shapes.entry(part.cells.get(cell).shape).or_default() += 1;
-        census.concave_cells += u64::from(!geometry.has_cones);
+        census.concave_cells += u64::from(!geometry.has_positive_subcells);
         census.least_volume.merge(here(setup.volume));
         census.minus_greatest_volume.merge(here(-setup.volume));
         census.minus_aspect_ratio.merge(here(-geometry.aspect_ratio(part.global.dimension())));

@@ -6,8 +6,8 @@
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::model::forcing::{self, Owner, Scale, Schedule, Signal, SiteSet};
-use crate::model::{Model, Places};
+use crate::model::forcing::{self, Schedule, Signal, SignalOwner, SignalScale, SiteSet};
+use crate::model::{Model, OwnedSites};
 use crate::numerics::interval::Interval;
 use crate::parallel::World;
 use crate::run::setup::{LocalCells, cells_of_domain};
@@ -20,7 +20,7 @@ const BATCH: usize = 4096;
 pub struct Forcing {
     pub signals: Vec<Signal>,
     /// The size that each signal has had up to the start of the schedule.
-    scales: Vec<Scale>,
+    scales: Vec<SignalScale>,
     /// `None` if nothing varies in time.
     schedule: Option<Schedule>,
     /// The time from which the data are at rest, once `time.steady` has asked for it.
@@ -41,17 +41,17 @@ impl Forcing {
         let mut signals = Signal::all(case, &model.laws, range);
         for signal in signals.iter_mut().filter(|signal| signal.needs_sites()) {
             match signal.owner {
-                Owner::Boundary(condition) => {
+                SignalOwner::Boundary(condition) => {
                     let faces = &boundaries.faces[condition];
                     if !faces.is_empty() {
-                        signal.add_sites(Places::of_faces(&cells.part, faces).sites());
+                        signal.add_sites(OwnedSites::of_faces(&cells.part, faces).sites());
                     }
                 }
-                Owner::Source(domain) => add_centroids(signal, cells, domain),
+                SignalOwner::Source(domain) => add_centroids(signal, cells, domain),
             }
             signal.sites = world.fold(std::mem::take(&mut signal.sites), SiteSet::merge);
         }
-        let scales = vec![Scale::default(); signals.len()];
+        let scales = vec![SignalScale::default(); signals.len()];
         Self { signals, scales, schedule: None, last_change: None }
     }
 
@@ -60,7 +60,7 @@ impl Forcing {
     }
 
     /// The size that each signal has had up to `last_target`, the last time on which a step landed.
-    pub fn scales_at(&self, last_target: f64) -> &[Scale] {
+    pub fn scales_at(&self, last_target: f64) -> &[SignalScale] {
         match &self.schedule {
             Some(finished) if finished.window.hi == last_target => &finished.scales,
             _ => &self.scales,
@@ -68,7 +68,7 @@ impl Forcing {
     }
 
     /// Takes the scales of a restart record. An older record has none, and they start afresh.
-    pub fn restore(&mut self, scales: &[Scale]) {
+    pub fn restore(&mut self, scales: &[SignalScale]) {
         if scales.len() == self.scales.len() {
             self.scales = scales.to_vec();
         }
@@ -86,7 +86,7 @@ impl Forcing {
 fn add_centroids(signal: &mut Signal, cells: &LocalCells, domain: usize) {
     let own: Vec<usize> = cells_of_domain(&cells.coefficients, domain).collect();
     for batch in own.chunks(BATCH) {
-        let mut places = Places::default();
+        let mut places = OwnedSites::default();
         for &cell in batch {
             let centroid = cells.coefficients.cells[cell].centroid;
             places.push(centroid, cells.part.cell_data(cell).iter().copied());

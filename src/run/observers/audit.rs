@@ -22,7 +22,7 @@ impl Auditor {
         let part = &cells.part;
         let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
         let audit =
-            Audit::new(scheme, (part, stencil.as_ref()), model, &cells.coefficients, boundaries);
+            Audit::new(scheme, part, stencil.as_ref(), model, &cells.coefficients, boundaries);
         Self { audit, accepted: Findings::default() }
     }
 

@@ -16,7 +16,8 @@ use crate::run::restart::{Identity, OutputCounts, RestartRecord, ResumePoint};
 use crate::run::simulation::Simulation;
 use crate::scheme::CellCoefficients;
 use crate::store::{
-    self, CellFields, Directory, Extent, HistoryTable, Index, ProbeTable, Row, Snapshot, StateFile,
+    self, CellFields, Directory, ExpectedRows, HistoryRow, HistoryTable, Index, ProbeTable,
+    Snapshot, StateFile,
 };
 use crate::text;
 
@@ -101,7 +102,7 @@ impl<'a> ResultFiles<'a> {
         }
     }
 
-    pub fn add_history_row(&mut self, row: &Row, occasion: Occasion) -> Result<()> {
+    pub fn add_history_row(&mut self, row: &HistoryRow, occasion: Occasion) -> Result<()> {
         self.on_first_rank(|files| files.history.add(row))?;
         self.counts.history_rows += u64::from(is_counted(occasion));
         Ok(())
@@ -205,14 +206,14 @@ impl SerialFiles {
         };
         let counts = &mut resumed.counts;
 
-        let extent = Extent { rows: counts.history_rows, last: resumed.step as f64 };
+        let extent = ExpectedRows { rows: counts.history_rows, last: resumed.step as f64 };
         let (history, found) = HistoryTable::open(directory, &domain_names(case), extent)?;
         keep_rows("history.csv", &mut counts.history_rows, found);
 
         let mut probes = None;
         if !case.output.probes.is_empty() {
             let names = case.output.probes.iter().map(|(name, _)| name.as_str());
-            let extent = Extent { rows: counts.probe_rows, last: resumed.time };
+            let extent = ExpectedRows { rows: counts.probe_rows, last: resumed.time };
             let (table, found) = ProbeTable::open(directory, names, extent)?;
             keep_rows("probes.csv", &mut counts.probe_rows, found);
             probes = Some(table);

@@ -147,9 +147,9 @@ impl Simulation<'_> {
     pub(in crate::run) fn review_fixed_step(&mut self) {
         let Some(dt) = &self.case.time.dt else { return };
         let Some(schedule) = self.forcing.schedule() else { return };
-        let (longest, signal) = schedule.fixed_step;
+        let longest = schedule.longest_fixed_step;
         if dt.value.min(self.case.time.max_dt) > 2.0 * longest {
-            let text = self.forcing.signals[signal].written.origin.describe(format!(
+            let text = self.forcing.signals[schedule.fastest_signal].written.origin.describe(format!(
                 "this varies too fast before t = {} for the fixed step, and its integral may be \
                  out by more than 1%. Remove time.dt, or lower it to {}",
                 text::rounded(schedule.window.hi),

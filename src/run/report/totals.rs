@@ -4,18 +4,18 @@ use crate::error::Result;
 use crate::numerics::exact_sum::ExactSum;
 use crate::run::simulation::Simulation;
 use crate::scheme::Budget;
-use crate::store::Row;
+use crate::store::HistoryRow;
 
 impl Simulation<'_> {
     /// The row of `history.csv` for the present state. It fails if u has broken its bounds.
-    pub(in crate::run) fn totals(&self) -> Result<Row> {
+    pub(in crate::run) fn totals(&self) -> Result<HistoryRow> {
         let range = self.checked_range()?;
         let domain_totals = self.domain_totals();
         let mut total = ExactSum::default();
         for sum in &domain_totals {
             total.merge(sum);
         }
-        Ok(Row {
+        Ok(HistoryRow {
             step: self.clock.steps,
             time: self.clock.time,
             dt: self.clock.last_tau,

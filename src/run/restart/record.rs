@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::case::{Case, Settings};
 use crate::error::Result;
 use crate::mesh::Part;
-use crate::model::forcing::Scale;
+use crate::model::forcing::SignalScale;
 use crate::numerics::exact_sum::ExactSum;
 use crate::numerics::interval::Interval;
 use crate::parallel::World;
@@ -35,7 +35,7 @@ pub struct RestartRecord {
     budget: [Vec<f64>; 3],
     /// The size that each signal of the data has had, up to the last snapshot time.
     #[serde(default)]
-    scales: Vec<Scale>,
+    scales: Vec<SignalScale>,
 }
 
 /// What must stay the same from one job to the next.

@@ -19,7 +19,7 @@ use crate::case::{self, Case};
 use crate::error::{Error, Result};
 use crate::mesh::{Part, Point};
 use crate::model::{self, Field, Model};
-use crate::parallel::{self, Quality, Share, World};
+use crate::parallel::{self, PartSizes, Quality, World};
 use crate::scheme::{self, Boundaries, CellCoefficients};
 
 /// All that a [`Simulation`](super::Simulation) is built from.
@@ -105,7 +105,7 @@ impl Problem {
 fn partition_quality(world: &World, part: &Part, model: &Model) -> Result<Quality> {
     // One rank is balanced whatever its cells cost, so it skips the estimate.
     let costs = if world.size() == 1 { Ok(vec![1]) } else { scheme::cell_costs(part, model) };
-    let share = Share::of(part, world.agree(costs)?.into_iter().map(u64::from).sum());
+    let share = PartSizes::of(part, world.agree(costs)?.into_iter().map(u64::from).sum());
     Ok(Quality::of(&world.fold(vec![share], Vec::extend)))
 }
 

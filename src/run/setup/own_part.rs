@@ -32,7 +32,7 @@ pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, Mesh
         }
     }
     if let Some(reach) = case.group_reach() {
-        parallel::share_borders(world, &mut part, reach);
+        parallel::share_group_interfaces(world, &mut part, reach);
     }
     timer.lap(Phase::Mesh);
     Ok((part, origin))

@@ -24,9 +24,9 @@ pub fn load(case: &Case, budget: MemoryBudget) -> Result<Part> {
             let options = ReadOptions {
                 scale,
                 periodic: case.mesh.periodic,
-                fields: &case.fields(),
+                fields: &case.group_arrays(),
                 columns: &case.columns.list,
-                room: budget,
+                memory: budget,
             };
             mesh::read(path, options)
                 .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
@@ -47,7 +47,7 @@ pub fn partition(case: &Case, whole: &mut Part, parts: usize) -> Result<CellPart
         return Ok(CellPartition { owners: vec![0; cells], costs: vec![1; cells] });
     }
     if let Some(reach) = case.group_reach() {
-        whole.find_borders(reach);
+        whole.find_group_interfaces(reach);
     }
     let costs = scheme::cell_costs(whole, &Model::new(case, whole)?)?;
     let owners = parallel::partition(&costs, |cell| whole.neighbours(cell), parts)?;

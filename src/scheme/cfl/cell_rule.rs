@@ -146,7 +146,7 @@ impl Kernel for RaiseRates<'_> {
 fn node_slopes(tile: &Tile, slope_table: &SlopeTable) -> Vec<NodeSlope> {
     let last = slope_table.nodes.len() - 1;
     let at = |node: usize, curve: usize| {
-        let column = &slope_table.columns[curve];
+        let column = &slope_table.curves[curve];
         let error = column.errors[node].max(column.errors[(node + 1).min(last)]);
         NodeSlope { slope: column.slopes[node], error }
     };

@@ -54,7 +54,7 @@ pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &m
     let mut invertible = Interval::EMPTY;
     if let Some(map) = &tile.class.sole_map {
         map.u_of_each(targets, next, &mut storage.workspace);
-        [_, invertible] = map.reach();
+        invertible = map.w_range();
     }
     let now = tile.shape.own(stage.u);
     if stage.level.run(AcceptDirectRoots { w, targets, now, next, invertible, range }) {

@@ -112,8 +112,8 @@ impl<const HAS_TRACES: bool> Kernel for SeparableFluxes<'_, HAS_TRACES> {
         let count = gather_states(tile, stage, Extent::CellsAndFaces, states);
         let states = &states[..count];
 
-        let out = (curves.as_flattened_mut(), STRIDE);
-        tile.class.values.fill(states, Parameters::Each(&[]), out, workspace);
+        let out = curves.as_flattened_mut();
+        tile.class.values.fill(states, Parameters::Each(&[]), out, STRIDE, workspace);
         let mut singular_state = None;
         for values in &curves[..curve_count] {
             singular_state = singular_state.or(first_singular_state(states, &values[..count]));

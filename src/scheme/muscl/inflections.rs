@@ -89,7 +89,7 @@ impl Inflections {
 
 /// The slope of a curve at each node of the tables.
 fn slopes(tables: &[&SlopeTable], curve: CurveId) -> impl DoubleEndedIterator<Item = f64> + Clone {
-    tables.iter().flat_map(move |table| table.columns[curve].slopes.iter().copied())
+    tables.iter().flat_map(move |table| table.curves[curve].slopes.iter().copied())
 }
 
 fn is_nonlinear(tables: &[&SlopeTable], curve: CurveId) -> bool {

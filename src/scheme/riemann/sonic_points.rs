@@ -80,8 +80,13 @@ impl Tile {
         let mut numbered = Vec::with_capacity(laws.len());
         for alike in numbers.chunk_by(|&a, &b| parameters(a) == parameters(b)) {
             let shared = parameters(alike[0]);
-            let own_table =
-                SlopeTable::at(&general.laws, &general.sampler, shared, table.interval(), range)?;
+            let own_table = SlopeTable::for_parameters(
+                &general.laws,
+                &general.sampler,
+                shared,
+                table.interval(),
+                range,
+            )?;
             for &number in alike {
                 numbered.push((number, scan(&laws[number], &own_table)?));
             }
@@ -97,12 +102,12 @@ impl FaceLaw {
         let mut samples = std::mem::take(&mut scratch.samples);
         samples.clear();
         samples.extend(table.nodes.iter().enumerate().map(|(node, &u)| {
-            let column = |k: usize| &table.columns[class.curves[k]];
+            let column = |k: usize| &table.curves[class.curves[k]];
             self.blend(class, u, |k| column(k).slopes[node], |k| column(k).errors[node])
         }));
         let terms = self.flux_weights(class).iter().zip(class.flux_curves());
         let magnitude: f64 =
-            terms.map(|(weight, &curve)| weight.abs() * table.columns[curve].magnitude).sum();
+            terms.map(|(weight, &curve)| weight.abs() * table.curves[curve].magnitude).sum();
         let first = samples[0];
         let mut scan = Scan {
             law: self,

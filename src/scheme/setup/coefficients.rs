@@ -14,7 +14,7 @@ use super::means::{BATCH, CellQuadrature};
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
-use crate::model::{Field, InCell, Laws, Model, Places, Readings, Sites};
+use crate::model::{CellPoints, Field, Laws, Model, OwnedSites, SiteData, Sites};
 
 /// The model on every cell of a part. A run needs it only until the scheme has been built and the
 /// mesh has been written.
@@ -65,13 +65,13 @@ struct Batch {
     /// The quadrature rule on the faces of the varying cells.
     on_faces: Quadrature,
     /// The cell data at the points of that rule.
-    data: Readings,
+    data: SiteData,
     /// The points of that rule that belong to each varying cell.
-    face_points: Vec<InCell>,
+    face_points: Vec<CellPoints>,
     /// The α of each face.
     alphas: Vec<f64>,
     /// The centroid of each face, if any law has coefficients.
-    centroids: Places,
+    centroids: OwnedSites,
     /// The color, indexed `[domain][point]`.
     color: Vec<f64>,
     /// The coefficients of the laws, indexed `[domain][coefficient][face]`. The coefficients of a
@@ -90,7 +90,7 @@ impl Batch {
         self.face_points.clear();
         self.alphas.clear();
         self.centroids.clear();
-        part.fetch(first..first + setups.len());
+        part.prefetch_nodes(first..first + setups.len());
         let axes = &part.global.axes;
         let has_coefficients = |domain: usize| model.laws.domains[domain].coefficients.count() > 0;
         let needs_centroids = (0..model.laws.domains.len()).any(has_coefficients);
@@ -104,14 +104,14 @@ impl Batch {
             let tag = part.cells.tag(cell);
             if let Some(domain) =
                 model.color.sole_domain(setup.centroid, self.geometry.radius(), tag)
-                && !part.has_seams(cell)
+                && !part.has_upper_periodic_face(cell)
                 && !has_coefficients(domain)
             {
                 setup.domains.push(domain as u16);
                 continue;
             }
 
-            part.close_seams(cell, &mut self.geometry);
+            part.align_periodic_faces(cell, &mut self.geometry);
             let first_face = self.alphas.len();
             let first_point = self.on_faces.point_count();
             self.alphas.extend(&self.geometry.alphas);
@@ -134,7 +134,7 @@ impl Batch {
             return Ok(());
         }
         let sites = Sites { points: &self.on_faces.coordinates, data: &self.data };
-        model.color.evaluate((sites, &self.face_points), &mut self.color, &mut self.registers)?;
+        model.color.evaluate(sites, &self.face_points, &mut self.color, &mut self.registers)?;
         self.coefficients.resize(model.laws.domains.len(), Vec::new());
         self.coefficients.iter_mut().for_each(Vec::clear);
         for number in 0..self.varying.len() {

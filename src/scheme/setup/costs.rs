@@ -9,7 +9,7 @@ use super::cell::DomainSet;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::Part;
-use crate::model::{Laws, Model, Places};
+use crate::model::{Laws, Model, OwnedSites};
 use crate::scheme::tile::Curves;
 
 /// The number of cells whose colors are evaluated together.
@@ -58,17 +58,20 @@ pub fn cell_costs(part: &Part, model: &Model) -> Result<Vec<u32>> {
 /// Fills in the costs of the cells from number `first` on.
 fn fill_costs(part: &Part, model: &Model, first: usize, costs: &mut [u32]) -> Result<()> {
     let cells = first..first + costs.len();
-    part.fetch(cells.clone());
-    let mut places = Places::default();
+    part.prefetch_nodes(cells.clone());
+    let mut places = OwnedSites::default();
     let mut in_cells = Vec::with_capacity(costs.len());
     for (index, cell) in cells.clone().enumerate() {
-        places.push(part.cells.get(cell).middle(&part.nodes), part.cell_data(cell).iter().copied());
+        places.push(
+            part.cells.get(cell).vertex_mean(&part.nodes),
+            part.cell_data(cell).iter().copied(),
+        );
         in_cells.push((index..index + 1, part.cells.tag(cell)));
     }
     let sites = places.sites();
     // The color is indexed `[domain][cell]`.
     let mut color = Vec::new();
-    model.color.evaluate((sites, &in_cells), &mut color, &mut Registers::default())?;
+    model.color.evaluate(sites, &in_cells, &mut color, &mut Registers::default())?;
 
     // Consecutive cells mostly have the same domains, so the last costs are kept.
     let mut last = Costs::new(&model.laws, DomainSet::new());

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
-use crate::model::{DataScratch, Field, InCell, Model, Readings, Sites};
+use crate::model::{CellPoints, Field, FieldScratch, Model, SiteData, Sites};
 
 /// The number of cells whose quadrature points are evaluated together.
 pub const BATCH: usize = 128;
@@ -16,15 +16,15 @@ pub const BATCH: usize = 128;
 pub struct CellQuadrature {
     rule: Quadrature,
     /// The cell data at each point.
-    readings: Readings,
+    readings: SiteData,
     /// The points of each cell.
-    cells: Vec<InCell>,
+    cells: Vec<CellPoints>,
     /// The color, indexed `[domain][point]`.
     color: Vec<f64>,
     /// The formula's u at each point.
     u: Vec<f64>,
     registers: Registers,
-    data: DataScratch,
+    data: FieldScratch,
 }
 
 impl CellQuadrature {
@@ -50,10 +50,10 @@ impl CellQuadrature {
         let Self { rule, readings, cells, color, u, registers, data } = self;
         let sites = Sites { points: &rule.coordinates, data: readings };
         if field.needs_color() {
-            model.color.evaluate((sites, cells), color, registers)?;
+            model.color.evaluate(sites, cells, color, registers)?;
         }
         u.resize(rule.point_count(), 0.0);
-        field.evaluate(&model.laws, (sites, color), time, u, data)?;
+        field.evaluate(&model.laws, sites, color, time, u, data)?;
         // Adding 0 turns −0 into +0.
         Ok((0..cells.len()).map(|cell| rule.mean(cell, u) + 0.0))
     }

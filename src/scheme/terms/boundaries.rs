@@ -6,7 +6,7 @@
 use crate::case::{Case, Condition};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
-use crate::model::{self, DataScratch, Factor, Field, Laws, Model, Places};
+use crate::model::{self, Factor, Field, FieldScratch, Laws, Model, OwnedSites};
 use crate::numerics::interval::Interval;
 use crate::scheme::CellCoefficients;
 
@@ -19,7 +19,7 @@ pub struct Boundaries {
     pub face_counts: Vec<i64>,
     /// The faces that each named boundary keeps, and last the faces with the default condition.
     pub faces: Vec<Vec<CellFace>>,
-    scratch: DataScratch,
+    scratch: FieldScratch,
 }
 
 /// The quantity that is given on a face.
@@ -41,7 +41,7 @@ struct Patch {
     /// The number of the condition in the case.
     condition: usize,
     data: PatchData,
-    centroids: Places,
+    centroids: OwnedSites,
     /// The color `v_e`, indexed `[domain][face]`, if the formula gives w and so needs the color.
     color: Vec<f64>,
     /// The value on each face, as it was last evaluated.
@@ -101,7 +101,7 @@ impl Boundaries {
             patches.push(Patch::new(number, data, faces, part, model, coefficients));
         }
         given.sort_unstable_by_key(|face| face.subcell);
-        Ok(Self { patches, given, face_counts, faces, scratch: DataScratch::default() })
+        Ok(Self { patches, given, face_counts, faces, scratch: FieldScratch::default() })
     }
 
     /// Averages the factors of the given fluxes over the faces. This must precede the first
@@ -157,7 +157,7 @@ impl Boundaries {
                 && !values.is_empty()
             {
                 let sites = centroids.sites();
-                field.evaluate(laws, (sites, color), time, values, &mut self.scratch)?;
+                field.evaluate(laws, sites, color, time, values, &mut self.scratch)?;
             }
             if data.quantity() == Quantity::State {
                 range = range.hull(Interval::of(values.iter().copied()));
@@ -193,7 +193,7 @@ impl Patch {
                 }
             }
         }
-        let centroids = Places::of_faces(part, faces);
+        let centroids = OwnedSites::of_faces(part, faces);
         Self { condition, data, centroids, color, values: vec![0.0; faces.len()] }
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::error::Result;
 use crate::formula::Registers;
-use crate::model::{Laws, Parameters, Places, Workspace};
+use crate::model::{Laws, OwnedSites, Parameters, Workspace};
 use crate::numerics::simd::all_finite;
 use crate::scheme::CellSetup;
 use crate::scheme::setup::{SetupInputs, TilePlan};
@@ -59,7 +59,11 @@ impl SourceParameters {
         let values = class.sources.iter().map(|own| {
             let mut values = law_coefficients(&inputs.model.laws, &setups, own.index);
             let first_steady = values.len();
-            own.source.append_steady(centroids.sites(), &mut values, &mut Registers::default());
+            own.source.append_spatial_parts(
+                centroids.sites(),
+                &mut values,
+                &mut Registers::default(),
+            );
             // The first steady parts are the factors, whose means replace their centroid values.
             let domain = usize::from(class.domains[own.index]);
             for (index, &cell) in cells.iter().enumerate() {
@@ -92,8 +96,8 @@ fn law_coefficients(laws: &Laws, setups: &[&CellSetup], index: usize) -> Vec<f64
 }
 
 /// The centroids of some cells of the part, with their cell data.
-fn centroids(cells: &[u32], inputs: &SetupInputs) -> Places {
-    let mut places = Places::default();
+fn centroids(cells: &[u32], inputs: &SetupInputs) -> OwnedSites {
+    let mut places = OwnedSites::default();
     for cell in cells.iter().map(|&cell| cell as usize) {
         let data = inputs.part.cell_data(cell).iter().copied();
         places.push(inputs.coefficients.cells[cell].centroid, data);
@@ -147,7 +151,7 @@ impl Tile {
         self.class.domains.len() == 1
             && !self.class.is_general()
             && matches!(self.law.affine_gammas, AffineGammas::Uniform)
-            && self.class.sources.iter().all(|own| !own.source.slope.on_place)
+            && self.class.sources.iter().all(|own| !own.source.slope.on_position)
     }
 
     #[inline(always)]
@@ -173,7 +177,7 @@ impl Tile {
             } else {
                 parameters
             };
-            own.source.append_timed(time, shared_parameters, workspace);
+            own.source.append_time_parts(time, shared_parameters, workspace);
             let evaluator = match output {
                 SourceOutput::Value => &own.source.value,
                 SourceOutput::Slope => &own.source.with_slope,

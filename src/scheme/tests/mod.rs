@@ -52,20 +52,13 @@ impl Fixture {
         let method = case.method;
         let vertex_stencil = method.is_second_order.then(|| part.vertex_stencil(0));
         let stencil = vertex_stencil.as_ref();
-        let (mut scheme, state) = Scheme::with_law_mode(
-            &part,
-            &model,
-            &coefficients,
-            &boundaries,
-            method,
-            stencil,
-            law_mode,
-        )
-        .unwrap();
+        let (mut scheme, state) =
+            Scheme::new(&part, &model, &coefficients, &boundaries, method, stencil, law_mode)
+                .unwrap();
         for &[lo, hi] in ranges {
             scheme.extend_tables(&model, Interval { lo, hi }).unwrap();
         }
-        let audit = Audit::new(&scheme, (&part, stencil), &model, &coefficients, &boundaries);
+        let audit = Audit::new(&scheme, &part, stencil, &model, &coefficients, &boundaries);
         Self { part, model, coefficients, vertex_stencil, scheme, state, audit }
     }
 

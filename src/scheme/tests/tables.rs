@@ -17,8 +17,8 @@ fn a_speed_that_the_values_of_the_flux_contradict_is_refused() {
     scan(&table).unwrap();
     // Now the table loses all nodes but its two ends, where this flux has no slope.
     table.nodes = vec![0.0, 1.0];
-    table.columns[0].slopes = vec![0.0; 2];
-    table.columns[0].errors = vec![0.0; 2];
+    table.curves[0].slopes = vec![0.0; 2];
+    table.curves[0].errors = vec![0.0; 2];
     let message = scan(&table).unwrap_err().to_string();
     assert!(message.contains("no time step is known to be stable"), "{message}");
 }

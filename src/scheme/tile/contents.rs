@@ -46,7 +46,7 @@ pub enum AffineGammas {
 impl AffineGammas {
     pub fn new(inputs: &LawInputs) -> Self {
         let &LawInputs { class, laws, setups, .. } = inputs;
-        if !setups[0].mean().laws(laws).any(|term| matches!(term.law.gamma, Gamma::Local)) {
+        if !setups[0].mean().laws(laws).any(|term| matches!(term.law.gamma, Gamma::VaryingAffine)) {
             return Self::Uniform;
         }
         let terms = setups.iter().flat_map(|setup| setup.mean().laws(laws));
@@ -88,7 +88,7 @@ impl Tile {
             match laws.domains[usize::from(domain)].gamma {
                 _ if class.is_general() => w.extend_from_slice(&general_w),
                 Gamma::Affine { slope, offset } => w.extend(u.iter().map(|u| slope * u + offset)),
-                Gamma::Local => {
+                Gamma::VaryingAffine => {
                     let AffineGammas::ByCell(pairs) = &self.law.affine_gammas else {
                         unreachable!("a γ that uses position is stored for each cell");
                     };

@@ -56,10 +56,10 @@ impl SubcellGeometry {
         let mut areas = Vec::with_capacity(cells.len() * faces * axes.len());
         let mut alphas = Vec::with_capacity(cells.len() * faces);
         let mut geometry = CellGeometry::default();
-        part.fetch(cells.iter().map(|&cell| cell as usize));
+        part.prefetch_nodes(cells.iter().map(|&cell| cell as usize));
         for &cell in cells {
             part.load_cell(cell as usize, &mut geometry);
-            part.close_seams(cell as usize, &mut geometry);
+            part.align_periodic_faces(cell as usize, &mut geometry);
             alphas.extend_from_slice(&geometry.alphas);
             for face in &geometry.faces {
                 areas.extend(axes.iter().map(|&axis| face.area[axis]));

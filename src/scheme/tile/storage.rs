@@ -204,7 +204,7 @@ impl StorageBound {
             Self::OfCells(ends.map(|([lo, _], [hi, _])| lo.abs().max(hi.abs())).collect())
         } else {
             let size = |&curve: &usize| {
-                slope_tables.iter().map(|table| table.columns[curve].magnitude).fold(0.0, f64::max)
+                slope_tables.iter().map(|table| table.curves[curve].magnitude).fold(0.0, f64::max)
             };
             Self::OfGammas(tile.class.gamma_curves().iter().map(size).collect())
         }

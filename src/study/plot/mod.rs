@@ -26,7 +26,7 @@ pub use plane::Plane;
 
 use crate::error::{Error, Result};
 use crate::run::Status;
-use crate::store::{self, Columns, Results, StateFile};
+use crate::store::{self, CsvColumns, Results, StateFile};
 use section::Section;
 use stills::Still;
 
@@ -69,7 +69,7 @@ pub fn plot(
             "--slice is for 3D meshes, and this one is {dimension}D"
         )));
     }
-    let table_or_warning = |table: Result<Option<Columns>>| {
+    let table_or_warning = |table: Result<Option<CsvColumns>>| {
         let table = table.inspect_err(|error| warn(&error.to_string())).ok()??;
         Some(table.until(until))
     };

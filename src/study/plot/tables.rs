@@ -3,7 +3,7 @@
 use super::FIELDS;
 use super::curves::{Curve, CurveChart, MAX_CURVES, Panel, panel_name};
 use crate::error::Result;
-use crate::store::{BUDGET, Columns, OF_DOMAIN, Results};
+use crate::store::{BUDGET, CsvColumns, DOMAIN_TOTAL_PREFIX, Results};
 use crate::study::chart::color::PALETTE;
 use crate::study::chart::{Raster, Scale};
 
@@ -23,12 +23,12 @@ impl<'a> Series<'a> {
 }
 
 struct TableChart<'a> {
-    table: &'a Columns,
+    table: &'a CsvColumns,
     chart: CurveChart<'a>,
 }
 
 impl<'a> TableChart<'a> {
-    fn new(case_title: &'a str, table: &'a Columns) -> Self {
+    fn new(case_title: &'a str, table: &'a CsvColumns) -> Self {
         let x_scale = Scale::linear(table.get("time").iter().copied());
         Self { table, chart: CurveChart { case_title, x_name: "t", x_scale, interfaces: &[] } }
     }
@@ -48,10 +48,10 @@ impl<'a> TableChart<'a> {
 }
 
 /// Reads the history, but for the totals of domains that will not be drawn.
-pub fn read_history(results: &Results) -> Result<Option<Columns>> {
+pub fn read_history(results: &Results) -> Result<Option<CsvColumns>> {
     let mut domains = 0;
     results.history(|column| {
-        if !column.starts_with(OF_DOMAIN) {
+        if !column.starts_with(DOMAIN_TOTAL_PREFIX) {
             return true;
         }
         domains += 1;
@@ -60,7 +60,7 @@ pub fn read_history(results: &Results) -> Result<Option<Columns>> {
 }
 
 /// Reads the time, and u and w at the probes that will be drawn.
-pub fn read_probes(results: &Results) -> Result<Option<Columns>> {
+pub fn read_probes(results: &Results) -> Result<Option<CsvColumns>> {
     let mut columns = 0;
     results.probes(|_| {
         columns += 1;
@@ -69,16 +69,18 @@ pub fn read_probes(results: &Results) -> Result<Option<Columns>> {
 }
 
 /// The columns with the total w of each domain, named after the domains.
-fn domain_totals(history: &Columns) -> Vec<Series<'_>> {
+fn domain_totals(history: &CsvColumns) -> Vec<Series<'_>> {
     let columns = history.names.iter();
     columns
-        .filter_map(|column| Some(Series { column, legend_name: column.strip_prefix(OF_DOMAIN)? }))
+        .filter_map(|column| {
+            Some(Series { column, legend_name: column.strip_prefix(DOMAIN_TOTAL_PREFIX)? })
+        })
         .collect()
 }
 
 /// The names of `count` domains, from the history's header. If that does not name them all, they
 /// are numbered.
-pub fn domain_names(history: Option<&Columns>, count: usize) -> Vec<String> {
+pub fn domain_names(history: Option<&CsvColumns>, count: usize) -> Vec<String> {
     let totals = history.map(domain_totals).unwrap_or_default();
     if totals.len() == count {
         totals.iter().map(|total| total.legend_name.to_owned()).collect()
@@ -87,7 +89,7 @@ pub fn domain_names(history: Option<&Columns>, count: usize) -> Vec<String> {
     }
 }
 
-pub fn draw_history(case_title: &str, history: &Columns) -> Raster {
+pub fn draw_history(case_title: &str, history: &CsvColumns) -> Raster {
     let of_domains = domain_totals(history);
     let totals_name = panel_name("total w", MAX_DOMAINS, of_domains.len(), "domains");
     let mut totals = vec![Series { column: "total_w", legend_name: "all" }];
@@ -104,7 +106,7 @@ pub fn draw_history(case_title: &str, history: &Columns) -> Raster {
     table.chart.draw("history", &panels)
 }
 
-pub fn draw_probes(case_title: &str, probes: &Columns) -> Raster {
+pub fn draw_probes(case_title: &str, probes: &CsvColumns) -> Raster {
     let table = TableChart::new(case_title, probes);
     let panels = FIELDS.map(|field| {
         let suffix = format!("_{field}");

@@ -6,7 +6,7 @@ use super::element_data::ElementData;
 use super::element_types::ElementType;
 use super::input::Input;
 use super::numbering::Numbering;
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::topology::{Cells, ElementMesh, Groups, PeriodicEntity, Tag};
 use crate::mesh::{Point, Remark, Result};
 
@@ -45,7 +45,7 @@ pub struct Contents {
 
 impl Contents {
     /// Empty contents that will keep these `columns` of cell data.
-    pub fn new(columns: &[Column]) -> Self {
+    pub fn new(columns: &[CellDataColumn]) -> Self {
         Self { data: ElementData::new(columns), ..Self::default() }
     }
 

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::input::Input;
 use super::numbering::Numbering;
 use crate::encoding;
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::io::scanner::{Encoding, Scanner};
 use crate::mesh::{Remark, Result};
 
@@ -19,7 +19,7 @@ pub struct ElementData {
     /// The values, indexed `[dimension][element][column]`. NaN stands for a missing value.
     pub values: [Vec<f64>; 4],
     /// The components of views that the case asks for.
-    columns: Vec<Column>,
+    columns: Vec<CellDataColumn>,
     /// The index in `rows` of each element's tag.
     numbering: Numbering,
     rows: Vec<Row>,
@@ -60,7 +60,7 @@ impl Header {
         scanner.line();
         // The count is not trusted, and `line` never fails at the end of the file.
         for _ in 0..string_tags.min(scanner.rest().len()) {
-            let line = encoding::narrow(scanner.line());
+            let line = encoding::decode_8bit(scanner.line());
             view.get_or_insert_with(|| line.trim_matches('"').to_owned());
         }
         for _ in 0..scanner.number::<usize>("a count of real tags")? {
@@ -90,7 +90,7 @@ impl Header {
 }
 
 impl ElementData {
-    pub fn new(columns: &[Column]) -> Self {
+    pub fn new(columns: &[CellDataColumn]) -> Self {
         Self { columns: columns.to_vec(), ..Self::default() }
     }
 
@@ -128,7 +128,7 @@ impl ElementData {
         };
         self.views.insert(header.view.clone(), header.components);
         let mut wanted = Vec::new();
-        for (column, Column { array, component }) in self.columns.iter().enumerate() {
+        for (column, CellDataColumn { array, component }) in self.columns.iter().enumerate() {
             if *array == header.view {
                 wanted.push(WantedComponent { component: component.unwrap_or(0), column });
             }

@@ -70,7 +70,7 @@ fn read_physical_names(input: &mut Input, groups: &mut Groups) -> Result<()> {
     for _ in 0..scanner.number::<u64>("the number of physical names")? {
         let dimension = scanner.number("a dimension")?;
         let number = scanner.number("a group's number")?;
-        let name = encoding::narrow(scanner.line());
+        let name = encoding::decode_8bit(scanner.line());
         groups.set_name((dimension, number), name.trim_matches('"').to_owned());
     }
     Ok(())

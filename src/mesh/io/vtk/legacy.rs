@@ -228,7 +228,7 @@ impl Reader<'_> {
                 piece.types.push(cell_type.into());
             }
         }
-        self.grid.add_to(&mut piece, self.options.room)?;
+        self.grid.add_to(&mut piece, self.options.memory)?;
         Ok(piece)
     }
 }

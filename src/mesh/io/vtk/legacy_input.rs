@@ -35,7 +35,7 @@ fn percent_decode(mut text: &[u8]) -> String {
             text = rest;
         }
     }
-    encoding::narrow(&bytes).into_owned()
+    encoding::decode_8bit(&bytes).into_owned()
 }
 
 impl<'a> Input<'a> {
@@ -150,7 +150,7 @@ impl<'a> Input<'a> {
         let prefix = self.scanner.take(8 >> (first >> 6), WHAT)?;
         let append = |length: usize, &byte: &u8| length << 8 | usize::from(byte);
         let length = prefix[1..].iter().fold(usize::from(first & 0x3f), append);
-        Ok(encoding::narrow(self.scanner.take(length, WHAT)?).into_owned())
+        Ok(encoding::decode_8bit(self.scanner.take(length, WHAT)?).into_owned())
     }
 
     /// Skips the metadata that may follow an array. They end at an empty line, but the line of a

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::cell_types::POLYHEDRON;
 use super::numbers::{Lists, NumberType};
-use crate::formula::Column;
+use crate::formula::CellDataColumn;
 use crate::mesh::{MeshError, Point, ReadOptions, Result, fail};
 use crate::text;
 
@@ -102,7 +102,7 @@ impl Piece {
 
     /// Each cell's value in a column of cell data. The values are NaN if the piece lacks the array
     /// or the component.
-    pub fn column(&self, column: &Column) -> Result<Vec<f64>> {
+    pub fn column(&self, column: &CellDataColumn) -> Result<Vec<f64>> {
         let name = &column.array;
         let component = column.component.unwrap_or(0);
         let cell_count = self.types.len();

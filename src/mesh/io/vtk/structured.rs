@@ -41,7 +41,7 @@ impl StructuredGrid {
         let cell_counts = counts.map(|count| (count - 1).max(1));
         let axes: Vec<usize> = (0..3).filter(|&axis| counts[axis] > 1).collect();
         let cells: f64 = cell_counts.iter().map(|&count| count as f64).product();
-        memory.admit(cells, cells * 2.0 * axes.len() as f64)?;
+        memory.check_mesh(cells, cells * 2.0 * axes.len() as f64)?;
 
         let has_points = !piece.points.is_empty();
         let is_rectilinear = self.coordinates.iter().any(|listed| !listed.is_empty());

@@ -11,7 +11,7 @@ use crate::mesh::{MeshError, Point, ReadOptions, Result, fail};
 
 pub fn read(bytes: &[u8], options: ReadOptions) -> Result<ElementMesh> {
     let (xml, appended_data) = split_off_appended_data(bytes);
-    let xml = encoding::narrow(xml);
+    let xml = encoding::decode_8bit(xml);
     let document = Document::parse(&xml)?;
     let data_set = document.root.attribute("type");
     if data_set != "UnstructuredGrid" {
@@ -20,7 +20,7 @@ pub fn read(bytes: &[u8], options: ReadOptions) -> Result<ElementMesh> {
              Clean to Grid and save the result as .vtu"
         ));
     }
-    let decoder = ArrayDecoder::new(&document, appended_data, options.room);
+    let decoder = ArrayDecoder::new(&document, appended_data, options.memory);
     let mut merged = MergedPieces::default();
     for piece in &document.pieces {
         if piece.element.count("NumberOfCells")? > 0 {

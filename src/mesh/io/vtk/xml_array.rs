@@ -111,5 +111,5 @@ impl<'a> ArrayDecoder<'a> {
 /// The strings of an array of character codes, in which a zero ends each string.
 fn strings(codes: &[f64]) -> Vec<String> {
     let bytes: Vec<u8> = codes.iter().map(|&code| code as i64 as u8).collect();
-    bytes.split(|&byte| byte == 0).map(|text| encoding::narrow(text).into()).collect()
+    bytes.split(|&byte| byte == 0).map(|text| encoding::decode_8bit(text).into()).collect()
 }

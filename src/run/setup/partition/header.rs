@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Case, MeshSource, Settings};
 use crate::mesh::GlobalMeshInfo;
-use crate::store::Stamp;
+use crate::store::MeshFileStamp;
 
 /// The header is stored as JSON, so its keys must not change.
 #[derive(Serialize, Deserialize)]
@@ -14,7 +14,7 @@ pub struct Header {
     pub parts: usize,
     pub settings: Settings,
     /// What identifies the mesh file. A box has no file.
-    pub source: Option<Stamp>,
+    pub source: Option<MeshFileStamp>,
     pub mesh: GlobalMeshInfo,
 }
 

@@ -2,55 +2,55 @@
 
 use std::path::Path;
 
-use super::boxes::{self, BrickPartition};
+use super::boxes::{self, BoxPartition};
 use super::header::{Header, mesh_file};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::{GlobalMeshInfo, Part, Remark};
-use crate::parallel::{Quality, Share, World};
+use crate::parallel::{PartSizes, Quality, World};
 use crate::run::report::remarks::remarks;
 use crate::run::setup::{footprint, whole_mesh};
-use crate::store::{self, Parts, Stamp};
+use crate::store::{self, MeshFileStamp, PartitionWriter};
 
 /// The parts of a mesh as the first rank collects them, to be written to one file.
 struct Collection {
     header: String,
-    parts: Parts,
-    shares: Vec<Share>,
+    parts: PartitionWriter,
+    shares: Vec<PartSizes>,
 }
 
 impl Collection {
-    fn new(case: &Case, mesh: GlobalMeshInfo, source: Option<Stamp>, parts: usize) -> Self {
+    fn new(case: &Case, mesh: GlobalMeshInfo, source: Option<MeshFileStamp>, parts: usize) -> Self {
         let header = Header { parts, settings: case.coarse_mesh_settings(), source, mesh };
         Self {
             header: serde_json::json!(header).to_string(),
-            parts: Parts::default(),
+            parts: PartitionWriter::default(),
             shares: Vec::new(),
         }
     }
 
     fn push(&mut self, part: &Part, cost: u64) {
-        self.shares.push(Share::of(part, cost));
+        self.shares.push(PartSizes::of(part, cost));
         self.parts.push(&self.header, part.to_arrays());
     }
 
     fn of_box(
         case: &Case,
         mesh: GlobalMeshInfo,
-        partition: &BrickPartition,
+        partition: &BoxPartition,
         parts: usize,
     ) -> Result<Self> {
-        let mut bricks = vec![Vec::new(); parts];
+        let mut superblocks = vec![Vec::new(); parts];
         partition
             .owners
             .iter()
             .enumerate()
-            .for_each(|(brick, &owner)| bricks[owner as usize].push(brick));
+            .for_each(|(superblock, &owner)| superblocks[owner as usize].push(superblock));
         let mut collection = Self::new(case, mesh, None, parts);
-        for own in bricks {
+        for own in superblocks {
             collection.push(
                 &partition.part(case, &own)?,
-                own.iter().map(|&brick| partition.costs[brick] as u64).sum(),
+                own.iter().map(|&superblock| partition.costs[superblock] as u64).sum(),
             );
         }
         Ok(collection)
@@ -58,7 +58,7 @@ impl Collection {
 
     fn of_whole(case: &Case, parts: usize) -> Result<Self> {
         // The file is stamped first, so that a change while it is read makes the partition stale.
-        let source = mesh_file(case).map(|path| (path, Stamp::of(path)));
+        let source = mesh_file(case).map(|path| (path, MeshFileStamp::of(path)));
         let mut mesh = whole_mesh::load(case, footprint::whole_mesh_budget(case, 0.0))?;
         let source = source.map(|(path, source)| {
             source.map_err(|error| {
@@ -98,14 +98,14 @@ pub fn store_partition(
     world.on_root(|| check_target(path))?;
     let collection = match boxes::plain_box(case) {
         Some(mesh) => {
-            let global = mesh.whole(case.mesh.scale);
+            let global = mesh.global_info(case.mesh.scale);
             let fits = footprint::whole_mesh_budget(case, 0.0)
-                .admit(global.cells as f64, global.subcells as f64);
+                .check_mesh(global.cells as f64, global.subcells as f64);
             let needless = |error| {
                 case.mesh.source.origin.error(format!("{error}. A box needs no stored partition"))
             };
             world.agree(if world.is_root() { fits.map_err(needless) } else { Ok(()) })?;
-            let partition = BrickPartition::new(world, case, mesh, parts)?;
+            let partition = BoxPartition::new(world, case, mesh, parts)?;
             world.is_root().then(|| Collection::of_box(case, global, &partition, parts))
         }
         None => world.is_root().then(|| Collection::of_whole(case, parts)),

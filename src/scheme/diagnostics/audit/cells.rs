@@ -71,7 +71,7 @@ impl AuditedTile {
         let mut storage = vec![0.0; class.storage_count()];
         for cell in cells.iter().map(|&cell| cell as usize) {
             part.load_cell(cell, &mut geometry);
-            part.close_seams(cell, &mut geometry);
+            part.align_periodic_faces(cell, &mut geometry);
             let has_given_flux =
                 part.subcells(cell).any(|subcell| boundaries.given_flux(subcell).is_some());
             audited.facts.push(CellFacts {

@@ -48,7 +48,8 @@ pub fn exemption(method: Method) -> Option<&'static str> {
 impl Audit {
     pub fn new(
         scheme: &Scheme,
-        (part, vertex_stencil): (&Part, Option<&VertexStencil>),
+        part: &Part,
+        vertex_stencil: Option<&VertexStencil>,
         model: &Model,
         coefficients: &CellCoefficients,
         boundaries: &Boundaries,
