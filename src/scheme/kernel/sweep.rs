@@ -216,7 +216,7 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         at: FaceVector,
     ) -> S::f64s {
         let Self { simd, states, .. } = self;
-        let weight = simd.load(&weights[0].0[at.lane..]);
+        let weight = load_lanes::<S>(&weights[0], at.lane);
         let numerical_flux = match case {
             FluxCase::Direct(numerical_flux, ..) => numerical_flux,
             FluxCase::DemandSupply(has_maximum) => {
@@ -266,7 +266,7 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
             if let Some(other) = minus {
                 value = simd.sub_f64s(value, states.curve(simd, curve, other, at));
             }
-            let term = simd.mul_f64s(simd.load(&weight.0[at.lane..]), value);
+            let term = simd.mul_f64s(load_lanes::<S>(weight, at.lane), value);
             sum = if curve == 0 { term } else { simd.add_f64s(sum, term) };
         }
         sum
@@ -282,12 +282,12 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
     ) -> S::f64s {
         let Self { simd, states, .. } = self;
         let jump = simd.sub_f64s(data.b, data.a);
-        let mut sum = simd.mul_f64s(simd.load(&viscosity[0].0[at.lane..]), jump);
+        let mut sum = simd.mul_f64s(load_lanes::<S>(&viscosity[0], at.lane), jump);
         for (gamma, viscosity) in (self.tile.class.flux_count..).zip(&viscosity[1..]) {
             let inner = states.curve(simd, gamma, Inner, at);
             let outer = states.curve(simd, gamma, Outer, at);
             let jump = simd.sub_f64s(outer, inner);
-            sum = simd.add_f64s(sum, simd.mul_f64s(simd.load(&viscosity.0[at.lane..]), jump));
+            sum = simd.add_f64s(sum, simd.mul_f64s(load_lanes::<S>(viscosity, at.lane), jump));
         }
         sum
     }
@@ -343,4 +343,13 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
             }
         }
     }
+}
+
+/// The vector that starts at a lane of a block. [`Lanes::load`] would leave a test for a null
+/// pointer in the loop over the faces, and the cell's own values would then be loaded for each
+/// face.
+#[inline(always)]
+fn load_lanes<S: Lanes>(block: &Block, lane: usize) -> S::f64s {
+    let (vectors, _) = S::as_simd_f64s(&block.0);
+    vectors[lane / S::F64_LANES]
 }

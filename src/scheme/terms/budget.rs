@@ -27,11 +27,15 @@ impl Budget {
     pub(super) fn add(
         &mut self,
         item: BudgetItem,
-        terms: impl Iterator<Item = f64>,
+        terms: impl ExactSizeIterator<Item = f64>,
         buffer: &mut Vec<f64>,
     ) {
-        buffer.clear();
-        buffer.extend(terms);
+        buffer.resize(buffer.len().max(terms.len()), 0.0);
+        let buffer = &mut buffer[..terms.len()];
+        // Unlike `Vec::extend`, this loop is always inlined, and so gets the caller's SIMD level.
+        for (entry, term) in buffer.iter_mut().zip(terms) {
+            *entry = term;
+        }
         self.0[item as usize].add_all(buffer);
     }
 }

@@ -74,22 +74,26 @@ impl MidpointScratch {
         scratch: &mut StorageScratch,
     ) {
         let &StageView { tau, range, .. } = stage;
-        let terms = sources.iter().zip(decrements);
-        self.u.clear();
+        let cells = u.len();
+        let sources = &sources[..cells];
+        let decrements = &decrements[..cells];
+        self.u.resize(cells, 0.0);
         if let Storage::Affine { slopes } = &tile.law.storage {
-            let increments = terms
-                .zip(slopes)
-                .map(|((source, decrement), slope)| tau * source / slope - decrement);
-            let halfway = u.iter().zip(increments).map(|(u, increment)| u + 0.5 * increment);
-            self.u.extend(halfway.map(|u| range.nearest(u)));
+            let slopes = &slopes[..cells];
+            let midpoint = &mut self.u[..cells];
+            for cell in 0..cells {
+                let increment = tau * sources[cell] / slopes[cell] - decrements[cell];
+                midpoint[cell] = range.nearest(u[cell] + 0.5 * increment);
+            }
             return;
         }
 
-        let increments = terms.map(|(source, decrement)| tau * source - decrement);
-        let starts = tile.w_of_cells(u, scratch).iter();
-        self.w.clear();
-        self.w.extend(starts.zip(increments).map(|([w, _], increment)| w + 0.5 * increment));
-        self.u.extend_from_slice(u);
+        self.w.resize(cells, 0.0);
+        let starts = tile.w_of_cells(u, scratch);
+        for (cell, (midpoint, [start, _])) in self.w.iter_mut().zip(starts).enumerate() {
+            *midpoint = start + 0.5 * (tau * sources[cell] - decrements[cell]);
+        }
+        self.u.copy_from_slice(u);
         // Take two steps of Newton's method. One alone triples the error with Freundlich's
         // isotherm.
         for _ in 0..2 {
