@@ -22,7 +22,7 @@ Examples:
   coupler-mpi check annulus.toml            see what a run would do
   mpirun -n 2 coupler-mpi annulus.toml      run it; the results go to annulus.out
   coupler-mpi plot annulus.out              draw them
-  coupler-mpi annulus.toml --force --set scheme.order=2 --set 'mesh.box.cells=[200, 200]'
+  coupler-mpi annulus.toml --force --set scheme.order=2 --set 'mesh.box.cells=[60, 60]'
 
 Exit codes: 0 finished, 1 failed while running, 2 bad input, 75 stopped with a checkpoint";
 
