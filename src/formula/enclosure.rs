@@ -84,7 +84,7 @@ impl<const N: usize> Enclosure<N> {
         let derivative = match op {
             Unary::Sign | Unary::Floor => return Self::piecewise_constant(value),
             Unary::Neg => negate(ONE),
-            Unary::Abs if a.holds(0.0) => UNIT,
+            Unary::Abs if a.contains_point(0.0) => UNIT,
             Unary::Abs => of(Unary::Sign),
             Unary::Sqrt => scale(0.5, reciprocal(value)),
             Unary::Cbrt => scale(1.0 / 3.0, reciprocal(square(value))),
@@ -156,14 +156,14 @@ impl<const N: usize> Enclosure<N> {
         let [y, x] = both.map(|operand| operand.value);
         let radius_squared = add(square(x), square(y));
         let derivatives = [divide(x, radius_squared), negate(divide(y, radius_squared))];
-        if y.holds(0.0) && y.width() > 0.0 && x.lo <= 0.0 {
+        if y.contains_point(0.0) && y.width() > 0.0 && x.lo <= 0.0 {
             let greatest = if x.lo < 0.0 { PI } else { FRAC_PI_2 };
             return Self {
                 may_jump: true,
                 ..Self::chain_binary(both, scale(greatest, UNIT), derivatives)
             };
         }
-        let may_jump = y.holds(0.0) && x.holds(0.0);
+        let may_jump = y.contains_point(0.0) && x.contains_point(0.0);
         let angle = Self::chain_binary(both, at_corners(Binary::Atan2, y, x), derivatives);
         Self { may_jump: may_jump || angle.may_jump, ..angle }
     }
@@ -187,7 +187,7 @@ impl<const N: usize> Enclosure<N> {
 
     /// The enclosure of `if(condition, a, b)`.
     fn select(condition: Interval, [a, b]: [Self; 2]) -> Self {
-        if !condition.holds(0.0) {
+        if !condition.contains_point(0.0) {
             a
         } else if condition.width() == 0.0 {
             b

@@ -54,7 +54,7 @@ pub fn reciprocal(a: Interval) -> Interval {
 /// bounds then have the bits of a division, on which a later comparison may depend.
 pub fn divide(a: Interval, b: Interval) -> Interval {
     let quotients = [a.lo / b.lo, a.lo / b.hi, a.hi / b.lo, a.hi / b.hi];
-    if b.holds(0.0) || quotients.iter().any(|quotient| quotient.is_nan()) {
+    if b.contains_point(0.0) || quotients.iter().any(|quotient| quotient.is_nan()) {
         return multiply(a, reciprocal(b));
     }
     Interval::of(quotients)
@@ -62,7 +62,7 @@ pub fn divide(a: Interval, b: Interval) -> Interval {
 
 /// The range of |x| for x in `a`.
 pub fn absolute(a: Interval) -> Interval {
-    Interval { lo: a.nearest(0.0).abs(), hi: a.magnitude() }
+    Interval { lo: a.clamp(0.0).abs(), hi: a.magnitude() }
 }
 
 pub fn square(a: Interval) -> Interval {
@@ -71,7 +71,7 @@ pub fn square(a: Interval) -> Interval {
 }
 
 fn clamped_to(domain: Interval, a: Interval) -> Interval {
-    Interval { lo: domain.nearest(a.lo), hi: domain.nearest(a.hi) }
+    Interval { lo: domain.clamp(a.lo), hi: domain.clamp(a.hi) }
 }
 
 pub const NOT_NEGATIVE: Interval = Interval { lo: 0.0, hi: f64::INFINITY };
@@ -129,7 +129,7 @@ pub fn power(base: Interval, exponent: Interval) -> Interval {
         at_corners(Binary::Pow, clamped_to(NOT_NEGATIVE, base), exponent)
     } else if exponent.lo % 2.0 == 0.0 {
         at_corners(Binary::Pow, absolute(base), exponent)
-    } else if exponent.lo < 0.0 && base.holds(0.0) {
+    } else if exponent.lo < 0.0 && base.contains_point(0.0) {
         Interval::ENTIRE
     } else {
         at_corners(Binary::Pow, base, exponent)

@@ -37,14 +37,14 @@ impl Interval {
     /// `w^1.5` has no value. Formulas are then evaluated at the nearest point, and the state itself
     /// is not changed.
     #[inline(always)]
-    pub fn nearest(self, u: f64) -> f64 {
+    pub fn clamp(self, u: f64) -> f64 {
         let raised = if self.lo > u { self.lo } else { u };
         if self.hi < raised { self.hi } else { raised }
     }
 
     /// Whether the point `u` lies in the interval.
     #[inline(always)]
-    pub fn holds(self, u: f64) -> bool {
+    pub fn contains_point(self, u: f64) -> bool {
         self.lo <= u && u <= self.hi
     }
 

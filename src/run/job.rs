@@ -8,7 +8,7 @@ use super::control::FirstStep;
 use super::driver::{Ending, Goal};
 use super::observers::{
     Auditor, Checkpoints, History, Observer, Observers, Occasion, ProbeCells, Probes,
-    ProgressReporter, ResultFiles, Signals, Snapshots, StopConditions,
+    ProgressReporter, ResultFiles, Snapshots, StopConditions, StopRequests,
 };
 use super::report::event::{Event, Listener};
 use super::report::norms::{self, Norms};
@@ -209,10 +209,10 @@ fn step_with_observers(
     let mut probes = Probes { cells: probe_cells, files };
     let mut snapshots = Snapshots { files, listener };
     let mut checkpoints = Checkpoints { files, interval, listener };
-    let mut signals = Signals::new(&options.stop_conditions, files);
+    let mut stop_requests = StopRequests::new(&options.stop_conditions, files);
 
-    // The audit comes first, so that no state which it rejects is written. The tables come
-    // before the stored states, which count the tables' rows.
+    // The audit comes first, so that no state which it rejects is written. The CSV files come
+    // before the stored states, which count their rows.
     let mut observers = Observers::none();
     if let Some(auditor) = auditor {
         observers.0.push(auditor);
@@ -223,7 +223,7 @@ fn step_with_observers(
         &mut probes,
         &mut snapshots,
         &mut checkpoints,
-        &mut signals,
+        &mut stop_requests,
     ]);
     if is_new {
         observers.observe(simulation, Occasion::SnapshotTime)?;

@@ -8,7 +8,7 @@ use super::control::clock::Clock;
 use super::control::failure_report::CellLocations;
 use super::control::forcing::Forcing;
 use super::control::range_extension::ValidityLimits;
-use super::control::{FirstStep, Side};
+use super::control::{FirstStep, RangeEnd};
 use super::integrator::Integrator;
 use super::report::resolution::ResolutionWarnings;
 use super::report::timer::Timer;
@@ -36,8 +36,8 @@ pub struct Simulation<'w> {
     pub(super) clock: Clock,
     /// This rank's part of the budget of w, over all accepted steps.
     pub(super) budget: Budget,
-    /// max |Δu| / τ over all ranks in the last step. It is infinite before the first step, and
-    /// if `time.steady` does not ask for it.
+    /// max |Δu| / τ over all ranks in the last step. It is infinite if that step has not
+    /// measured it, as without `time.steady`.
     pub(super) rate_of_change: f64,
     pub(super) validity: ValidityLimits,
 
@@ -48,8 +48,8 @@ pub struct Simulation<'w> {
     /// The CFL limits of all ranks, from which the next step is proposed.
     pub(super) limits: CflLimits,
     pub(super) first_step: FirstStep,
-    /// The side on which u has last left its range.
-    pub(super) growing_side: Side,
+    /// The end of its range that u has last passed.
+    pub(super) growing_end: RangeEnd,
 
     // What the run reports.
     pub(super) retried_steps: u64,
@@ -83,7 +83,7 @@ impl<'w> Simulation<'w> {
             .bounds(&state)
             .ok_or_else(|| case.initial.formula().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(cell_range)?.hull(boundary_range));
-        world.agree(scheme.extend_tables(&model, range))?;
+        world.agree(scheme.tabulate_range(&model, range))?;
         warnings.extend(narrow_sources::warnings(world, &case, &cells, &model.laws, range));
 
         let mut simulation = Self {
@@ -104,7 +104,7 @@ impl<'w> Simulation<'w> {
             validity: ValidityLimits::default(),
             limits: CflLimits::NONE,
             first_step: FirstStep::Unplanned,
-            growing_side: Side::Upper,
+            growing_end: RangeEnd::Upper,
             retried_steps: 0,
             timer,
         };
@@ -141,7 +141,7 @@ impl<'w> Simulation<'w> {
         Ok(reduce_range(self.world, self.world.agree(self.check_local_bounds())?))
     }
 
-    /// Sets [`Self::limits`] after the scheme's tables have changed outside a step.
+    /// Sets [`Self::limits`] after the range of u or the time has changed outside a step.
     pub(super) fn reduce_limits(&mut self) {
         self.limits = CflLimits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
     }

@@ -1,15 +1,23 @@
 //! The finite-volume scheme on the cells of one rank. This module knows nothing of MPI or files.
 //!
-//! Let φ be the flux along a face's outward normal, frozen at the face's color, let g be the
-//! numerical flux, and let the storage function W(u) be the w that a cell holds. A first-order step
-//! is then (docs/method.md, "Scheme")
+//! The unknown u is continuous across interfaces, and domain l conserves w = `γ_l(u)`. The *color*
+//! v gives each domain's share at a point. At the color v, `C0(u, v)` is w and `C(u, v)` is the
+//! flux vector; by default each is the sum of the domains' own functions, weighted by their shares.
+//!
+//! K is a cell, e is one of its faces, N is the cell across e, τ is the time step, and |·| is a
+//! volume or an area. The *subcell* of e is the cone from the centroid of K to e, and `α_e` is its
+//! share of |K|. With `v_e` the color of the face, the *storage function* `W(u) = Σ α_e C0(u, v_e)`
+//! is the w that the cell holds, and `φ_e(u)` is `C(u, v_e)` along the outward normal. With the
+//! numerical flux g, a first-order step is (docs/method.md, "Scheme")
 //!
 //! ```text
 //! W_K(u_K') = W_K(u_K) − τ/|K| Σ_e |e| (g_e(u_K, u_N) − φ_e(u_K)).
 //! ```
 //!
-//! At second order, g takes the MUSCL *traces* of u at the face, and a step consists of the two
-//! stages of Heun's method, which is an SSP Runge–Kutta method. The caller combines the stages.
+//! This is the scheme of Boutin, Coquel and LeFloch, which other comments call *the paper's
+//! update*. At second order, g takes the MUSCL *traces* of u at the face, and a step consists of
+//! the two stages of Heun's method, which is an SSP Runge–Kutta method. The caller runs the two
+//! stages, and the second stage itself averages its result, in W, with the start of the step.
 //!
 //! | Folder | Contents |
 //! |---|---|
@@ -25,7 +33,9 @@
 //! Beside them, `state.rs` stores u, `stage.rs` describes a stage, `range.rs` rebuilds the tables
 //! when the range of u grows, and `refresh.rs` replaces the coefficients of the law.
 //!
-//! The result in a cell never depends on the tile that holds the cell.
+//! The *cut* is the set of faces between cells of different ranks. A *tile halo* holds the values
+//! outside a tile that its faces read, whichever rank owns them. The result in a cell never depends
+//! on the tile that holds the cell.
 
 mod cfl;
 mod diagnostics;
@@ -50,7 +60,7 @@ pub use kernel::Zone;
 pub use refresh::LawMode;
 pub use setup::{CellCoefficients, CellSetup, cell_costs, cell_means};
 pub use stage::{Cause, Combination, FaceValues, Fault, SourceState, Stage, StageResult};
-pub use state::State;
+pub use state::{State, Traces};
 pub use terms::{Boundaries, Budget};
 
 use crate::case::Method;
@@ -67,12 +77,14 @@ use tile::{Order, Tile};
 /// The discretisation of one rank's part of the mesh. It holds everything but the state u.
 pub struct Scheme {
     method: Method,
-    level: SimdLevel,
+    simd_level: SimdLevel,
     /// The interior tiles come first, and then the tiles at the cut.
     tiles: Vec<Tile>,
     layout: Layout,
     sampler: Sampler,
-    /// The range of all data so far. The tables and the CFL limits are valid on it.
+    /// The interval of u on which the tables and the CFL limits are valid, called *the range*. It
+    /// holds the initial values, the Dirichlet values so far and, up to round-off, every accepted
+    /// state. It may include a margin.
     range: Interval,
     /// The range when the tables were last built afresh, and the range after each extension since.
     ranges: Vec<Interval>,
@@ -91,7 +103,7 @@ pub struct Scheme {
 
 impl Scheme {
     /// Builds the tiles, and the state at time 0. The vertex stencil must be given at second order,
-    /// and only then. [`Self::extend_tables`] must be called before the first step.
+    /// and only then. [`Self::tabulate_range`] must be called before the first step.
     pub fn new(
         part: &Part,
         model: &Model,
@@ -132,7 +144,7 @@ impl Scheme {
         };
         let scheme = Self {
             method,
-            level: SimdLevel::current(),
+            simd_level: SimdLevel::current(),
             tiles,
             layout,
             sampler,
@@ -163,14 +175,18 @@ impl Scheme {
         (&self.tiles[tile], index)
     }
 
-    /// Allocates the array of traces, and lists the traces to send and the traces to receive. An
-    /// entry of either list is the rank across the face and the trace's position in the array.
-    pub fn traces(&self, vertex_stencil: &VertexStencil) -> (State, [Vec<(usize, u32)>; 2]) {
+    /// Allocates the array of traces, and lists first the traces to send and then the traces to
+    /// receive. An entry of either list is the rank across the face and the trace's position in the
+    /// array.
+    pub fn allocate_traces(
+        &self,
+        vertex_stencil: &VertexStencil,
+    ) -> (Traces, [Vec<(usize, u32)>; 2]) {
         let cut = &vertex_stencil.cut;
         let own_traces = self.layout.own_traces;
         let sent = cut.iter().map(|&(rank, side)| (rank, self.layout.trace(side) as u32));
         let received = cut.iter().zip(own_traces as u32..).map(|(&(rank, _), trace)| (rank, trace));
-        (State::zeros(own_traces + cut.len()), [sent.collect(), received.collect()])
+        (Traces::zeros(own_traces + cut.len()), [sent.collect(), received.collect()])
     }
 
     /// The slots of a state from the first given boundary value on, for [`Boundaries::write`].

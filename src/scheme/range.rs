@@ -1,5 +1,8 @@
 //! Range extension: keeps the tables and the CFL limits valid as the range of u grows.
 //!
+//! The *tables* hold what depends on the range of u: sonic points, greatest wave speeds, CFL bounds
+//! and limiter data. Fluxes are evaluated from their formulas, and are never interpolated.
+//!
 //! See docs/method.md, "When u leaves its range", and the paragraph "Range" under "Choices".
 
 use rayon::prelude::*;
@@ -19,6 +22,8 @@ const SMALL_GROWTH: f64 = 1.125;
 const SLACK_OF_WIDTH: f64 = 1e-6;
 /// The bounds check also tolerates this share of the greatest |u| in the range.
 const SLACK_OF_MAGNITUDE: f64 = 2e-11;
+/// The bounds check allows the round-off of this many steps more than have been taken.
+const EXTRA_NOISE_STEPS: u64 = 16;
 
 impl Scheme {
     /// The range, widened by the tolerance of the bounds check and by the round-off that the laws
@@ -27,14 +32,15 @@ impl Scheme {
         let Interval { lo, hi } = self.range;
         let slack = SLACK_OF_WIDTH * self.range.width()
             + SLACK_OF_MAGNITUDE * self.range.magnitude()
-            + (steps + 16) as f64 * self.noise_in_u
+            + (steps + EXTRA_NOISE_STEPS) as f64 * self.noise_in_u
             + f64::MIN_POSITIVE;
         Interval { lo: lo - slack, hi: hi + slack }
     }
 
     /// Makes the tables and the CFL limits valid on `wider`, which must contain the present range.
-    /// After an error the tiles may disagree about the range, until [`Self::restore`] is called.
-    pub fn extend_tables(&mut self, model: &Model, wider: Interval) -> Result<()> {
+    /// After an error the tiles may disagree about the range, until [`Self::rebuild_from_ranges`]
+    /// is called.
+    pub fn tabulate_range(&mut self, model: &Model, wider: Interval) -> Result<()> {
         let is_small_growth = wider.width() <= SMALL_GROWTH * self.range.width();
         let afresh = !is_small_growth || self.ranges.len() > MAX_EXTENSIONS;
         let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
@@ -74,7 +80,7 @@ impl Scheme {
         self.slope_tables.extend(added);
         self.slope_tables.sort_by(in_order_of_u);
         let curves = self.slope_tables.iter().flat_map(|table| &table.curves);
-        self.noise_in_u = curves.map(|column| column.noise_in_u).fold(0.0, f64::max);
+        self.noise_in_u = curves.map(|curve| curve.noise_in_u).fold(0.0, f64::max);
         self.ranges.push(wider);
         self.range = wider;
         Ok(())
@@ -86,14 +92,17 @@ impl Scheme {
     }
 
     /// Rebuilds the tables, bit for bit, as they were when [`Self::ranges`] gave these ranges.
-    pub fn restore(&mut self, model: &Model, ranges: &[Interval]) -> Result<()> {
+    pub fn rebuild_from_ranges(&mut self, model: &Model, ranges: &[Interval]) -> Result<()> {
         self.range = Interval::EMPTY;
-        ranges.iter().try_for_each(|&range| self.extend_tables(model, range))
+        let rebuilt = ranges.iter().try_for_each(|&range| self.tabulate_range(model, range));
+        // The ranks decide by the range, so it must be the same on a rank that has failed.
+        self.range = ranges.last().copied().unwrap_or(Interval::EMPTY);
+        rebuilt
     }
 
     /// Checks that the laws and the sources of this rank's cells could be tabulated on `range`,
     /// and changes nothing.
-    pub fn holds_on(&self, model: &Model, range: Interval) -> Result<()> {
+    pub fn check_model_on(&self, model: &Model, range: Interval) -> Result<()> {
         let slope_table = SlopeTable::new(&model.laws, &self.sampler, range, range)?;
         self.checked_source_rate(&model.laws.source_nodes(range))?;
         // A general law has its own slope table at each face, which may fail where this one holds.

@@ -44,9 +44,10 @@ impl Scheme {
             tile.refresh_law(&model.laws, &coefficients.of_cells(tile.shape.own(&cells)));
         });
         let ranges = self.ranges.clone();
-        let rebuilt = self.restore(model, &ranges);
+        let rebuilt = self.rebuild_from_ranges(model, &ranges);
         if rebuilt.is_err() {
-            // The next attempt needs the whole history, of which `restore` has replayed a part.
+            // The next attempt needs the whole history, of which `rebuild_from_ranges` has replayed
+            // a part.
             self.ranges = ranges;
         }
         rebuilt

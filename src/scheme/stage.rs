@@ -3,7 +3,7 @@
 //! A first-order step is a single Euler stage. A second-order step is Heun's SSP Runge–Kutta
 //! method, whose second stage is averaged with the start (docs/method.md, "Second order").
 
-use super::{Scheme, State};
+use super::{Scheme, State, Traces};
 use crate::case::{Form, NumericalFlux};
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::SimdLevel;
@@ -18,7 +18,8 @@ pub struct Stage<'a> {
     pub tau: f64,
     /// The time at which the sources are evaluated.
     pub time: f64,
-    /// The number of steps before this step.
+    /// The number of steps before this step. It decides whether the stage checks the bounds, and
+    /// how much round-off that check allows.
     pub steps: u64,
     pub now: &'a State,
     pub face_values: FaceValues<'a>,
@@ -34,7 +35,7 @@ pub enum FaceValues<'a> {
     /// The u of the two cells, at first order.
     CellMeans,
     /// The MUSCL traces of the stage's state, at second order.
-    Traces(&'a State),
+    Traces(&'a Traces),
 }
 
 /// The state at which a stage evaluates the sources.
@@ -56,8 +57,9 @@ pub enum Combination<'a> {
 }
 
 impl<'a> Stage<'a> {
-    /// A whole first-order step.
-    pub fn euler(tau: f64, time: f64, steps: u64, now: &'a State) -> Self {
+    /// A whole first-order step, which takes the fluxes by forward Euler and the sources by the
+    /// explicit midpoint rule.
+    pub fn first_order(tau: f64, time: f64, steps: u64, now: &'a State) -> Self {
         Self {
             tau,
             time,
@@ -73,7 +75,7 @@ impl<'a> Stage<'a> {
 
 /// A [`Stage`], together with what the kernels need to know of the scheme.
 pub struct StageView<'a> {
-    pub level: SimdLevel,
+    pub simd_level: SimdLevel,
     pub flux: NumericalFlux,
     pub form: Form,
     pub tau: f64,
@@ -99,7 +101,7 @@ impl<'a> StageView<'a> {
     pub fn new(scheme: &Scheme, stage: Stage<'a>) -> Self {
         let method = scheme.method;
         Self {
-            level: scheme.level,
+            simd_level: scheme.simd_level,
             flux: method.flux,
             form: method.form,
             tau: stage.tau,
@@ -127,16 +129,19 @@ impl<'a> StageView<'a> {
 pub struct StageResult {
     /// The range of the new u, or an empty interval if the model preserves the bounds. It is the
     /// whole real line if some u is not finite.
-    pub reached: Interval,
+    pub new_states: Interval,
     pub fault: Option<Fault>,
 }
 
 impl StageResult {
-    pub const NONE: Self = Self { reached: Interval::EMPTY, fault: None };
+    pub const NONE: Self = Self { new_states: Interval::EMPTY, fault: None };
 
     /// Combines the results of two sets of cells, and keeps the first fault.
     pub fn and(self, other: Self) -> Self {
-        Self { reached: self.reached.hull(other.reached), fault: self.fault.or(other.fault) }
+        Self {
+            new_states: self.new_states.hull(other.new_states),
+            fault: self.fault.or(other.fault),
+        }
     }
 }
 

@@ -11,10 +11,13 @@ use crate::numerics::simd::{Block, WIDTH};
 /// An aligned array of values of u. Its positions are called *slots*.
 ///
 /// The slots hold the cells, tile by tile, then the ghosts, then the values given on the boundary,
-/// and last the other ranks' values that the vertex stencils need. The MUSCL traces are stored in a
-/// `State` too, indexed `[tile][row][lane]` and followed by the traces from across the cut.
+/// and last the other ranks' values that the vertex stencils need.
 #[derive(Clone)]
 pub struct State(Vec<Block>);
+
+/// The MUSCL traces of a state, indexed `[tile][row][lane]` and followed by the traces from across
+/// the cut.
+pub type Traces = State;
 
 impl State {
     pub(super) fn zeros(count: usize) -> Self {

@@ -87,6 +87,32 @@ fn a_steady_state_ends_the_run_at_the_same_step_across_restarts() {
     }
 }
 
+/// u grows at the rate 1e-5, which changes no bit of it in the step between the two snapshots.
+#[test]
+fn a_very_short_step_is_not_taken_for_a_steady_state() {
+    let job = riemann("0", 1.0, 1.0, 2.0);
+    let keys = ["domain.0.source=1e-5", "time.steady=1e-6", "output.times=[1, 1.000000000002]"];
+    let results = job.run(1, &keys);
+    assert_eq!(results.summary()["status"], "finished");
+    assert!(results.last("u").iter().all(|u| (u - 1.00002).abs() < 1e-12));
+}
+
+/// The first job ends as steady. By the end of the second, which does not measure its rate of
+/// change, u grows much faster than the third job's `time.steady`.
+#[test]
+fn a_restart_does_not_judge_a_steady_state_by_the_rate_of_an_earlier_job() {
+    let job = riemann("0", 1e-9, 1e-9, 12.0);
+    for (keys, status) in [
+        (&["time.steady=1e-6"][..], "steady"),
+        (&[], "finished"),
+        (&["time.steady=1e-6", "time.end=13"], "finished"),
+    ] {
+        let keys = [&["domain.0.source=w"], keys].concat();
+        job.solve(1, &[&["--restart"], &sets(&keys)[..]].concat()).succeeded();
+        assert_eq!(job.results("case.out").summary()["status"], status, "{keys:?}");
+    }
+}
+
 #[test]
 fn a_state_at_rest_is_not_steady_while_its_boundary_data_change() {
     let job = riemann("w", 0.0, 0.0, 20.0);

@@ -25,9 +25,10 @@ pub enum Rule {
 /// The form of the equation where the flux varies in space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// The paper's form, in which a constant u is a steady solution.
+    /// The paper's non-conservative form `∂t w + ∂u C(u, v) · ∇u = 0`, with the flux C at the color
+    /// v. A constant u is a steady solution, and an interface may create w.
     State,
-    /// The form that conserves w.
+    /// The form `∂t w + div C(u, v) = 0`, which conserves w.
     Conservative,
 }
 

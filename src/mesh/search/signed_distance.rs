@@ -35,7 +35,7 @@ impl Part {
 impl GroupDistance {
     /// Whether the ball about `centre`, which lies in a cell with this `tag`, is inside the region.
     /// It gives `None` if the interface comes within `radius` of `centre`.
-    pub fn holds(&self, centre: Point, radius: f64, tag: Tag) -> Option<bool> {
+    pub fn contains_ball(&self, centre: Point, radius: f64, tag: Tag) -> Option<bool> {
         match self.distance_within(centre, radius) {
             Some(_) => None,
             None => Some(self.is_inside(tag)),

@@ -36,7 +36,7 @@ impl Laws {
             for distance in APPROACH_POWERS.map(|power| libm::scalbn(range.width(), -power)) {
                 let beside =
                     zeros.iter().flat_map(|&[_, zero, ..]| [zero - distance, zero + distance]);
-                nodes.extend(beside.filter(|&u| range.holds(u)));
+                nodes.extend(beside.filter(|&u| range.contains_point(u)));
             }
             nodes.extend(grid.iter());
         }

@@ -218,8 +218,9 @@ impl Kernel for GuessAndCorrect<'_> {
             for i in 0..count {
                 let residual = found[i] - ys[i];
                 let x = guesses[i] - residual * slopes[i];
-                let is_root =
-                    (residual.abs() <= tolerances[i]) & domain.holds(x) & image.holds(ys[i]);
+                let is_root = (residual.abs() <= tolerances[i])
+                    & domain.contains_point(x)
+                    & image.contains_point(ys[i]);
                 xs[i] = if is_root { x } else { f64::NAN };
             }
         }

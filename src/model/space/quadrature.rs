@@ -97,7 +97,7 @@ impl Factor {
         }
         let mean = sum / total_share;
         // Keeping the mean within the range of the values makes the mean of a constant exact.
-        mean.is_finite().then(|| Mean { value: range.nearest(mean), error: variance.sqrt() })
+        mean.is_finite().then(|| Mean { value: range.clamp(mean), error: variance.sqrt() })
     }
 
     /// Cuts `elements` into fragments until the integral is certain enough or the `cuts` are spent.

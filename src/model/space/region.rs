@@ -137,7 +137,7 @@ impl SignedDistance {
     /// `None` if the region's edge may pass through the ball.
     pub fn contains_ball(&self, centre: Point, radius: f64, tag: Tag) -> Option<bool> {
         match self {
-            Self::Group(outline) => outline.holds(centre, radius, tag),
+            Self::Group(group) => group.contains_ball(centre, radius, tag),
             _ => self.to_shape(centre).filter(|d| d.abs() > radius).map(|distance| distance < 0.0),
         }
     }

@@ -31,19 +31,19 @@ impl Simulation<'_> {
         let coming = needed.hull(self.sample_boundary_values(self.clock.time, target));
         let margin = MARGIN * needed.width();
         let with_margin =
-            Interval::of([needed.lo - margin, needed.hi + margin].map(|u| coming.nearest(u)));
+            Interval::of([needed.lo - margin, needed.hi + margin].map(|u| coming.clamp(u)));
         let affordable = self.affordable_range(needed, coming, target);
 
         let mut candidates: Vec<Interval> = affordable.into_iter().chain([with_margin]).collect();
         candidates.dedup();
         candidates.retain(|&wider| wider != needed);
         for wider in candidates {
-            if self.extend_tables(wider).is_ok() && self.check_fixed_step().is_ok() {
+            if self.extend_range_on_all_ranks(wider).is_ok() && self.check_fixed_step().is_ok() {
                 return Ok(());
             }
             self.rebuild_tables(old)?;
         }
-        let extended = self.extend_tables(needed);
+        let extended = self.extend_range_on_all_ranks(needed);
         if extended.is_err() {
             self.rebuild_tables(old)?;
         }
@@ -78,8 +78,7 @@ impl Simulation<'_> {
         // The data may grow by any factor, so the bisection is on the exponent of the share
         // 2^(−exponent) of the way.
         let part_of_the_way = |exponent: f64| {
-            let end =
-                |from: f64, to: f64| coming.nearest(from + libm::exp2(-exponent) * (to - from));
+            let end = |from: f64, to: f64| coming.clamp(from + libm::exp2(-exponent) * (to - from));
             Interval { lo: end(needed.lo, coming.lo), hi: end(needed.hi, coming.hi) }
         };
         let mut exponents = Interval { lo: 0.0, hi: 64.0 };
@@ -102,9 +101,10 @@ impl Simulation<'_> {
             return Interval::EMPTY;
         }
         let span = Interval { lo: start, hi: end };
-        let extreme_times = schedule.extreme_times.iter().copied().filter(|&time| span.holds(time));
+        let extreme_times =
+            schedule.extreme_times.iter().copied().filter(|&time| span.contains_point(time));
         let even_times = (span.grid(SAMPLED_GAPS).chain([end]))
-            .map(|time| schedule.segment(time).inside.nearest(time));
+            .map(|time| schedule.segment(time).inside.clamp(time));
         let mut range = Interval::EMPTY;
         for time in extreme_times.chain(even_times) {
             // An error in a formula is reported when a step takes that time, if a step ever does.

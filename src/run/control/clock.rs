@@ -8,6 +8,9 @@ use crate::numerics::interval::Interval;
 /// A step that falls short of its target by this share of the target lands on it.
 const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
 
+/// A step never leaves less than a ten-thousandth of its length before its target.
+const LONGEST_WITH_REMAINDER: f64 = 1.0001;
+
 /// The number of steps of at most `longest` that lead from `start` to `target`.
 pub fn steps_between(start: f64, target: f64, longest: f64) -> f64 {
     ((target - start - ROUND_OFF * target) / longest).ceil().max(1.0)
@@ -64,7 +67,7 @@ impl Clock {
         let step = |tau, end| TimeStep { tau, target, end, smooth_times: Interval::ENTIRE };
         if left <= longest + ROUND_OFF * target {
             step(left.min(longest), StepEnd::Target)
-        } else if left <= longest * 1.0001 {
+        } else if left <= longest * LONGEST_WITH_REMAINDER {
             // Two half steps take the place of a whole step and a very short one.
             step(left / 2.0, StepEnd::Free)
         } else {
@@ -87,7 +90,7 @@ impl Clock {
 
     /// The time at which formulas are evaluated for the point at this `share` of `step`.
     pub fn time_in(&self, step: TimeStep, share: f64) -> f64 {
-        step.smooth_times.nearest(self.time + share * step.tau)
+        step.smooth_times.clamp(self.time + share * step.tau)
     }
 
     /// The clock at the end of `step`.

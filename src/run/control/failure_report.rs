@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::clock::TimeStep;
-use super::range_extension::{BLOWN_UP, Side};
+use super::range_extension::{BLOWN_UP, RangeEnd};
 use crate::error::{Error, Result};
 use crate::numerics::interval::Interval;
 use crate::run::setup::LocalCells;
@@ -57,7 +57,7 @@ impl Simulation<'_> {
         }
         let values = self.state.values();
         let mut slots = self.scheme.slots().iter().map(|&slot| slot as usize);
-        let slot = slots.find(|&slot| !promised.holds(values[slot]));
+        let slot = slots.find(|&slot| !promised.contains_point(values[slot]));
         let slot = slot.expect("some cell is out of bounds");
         let fault = Fault { slot, u: values[slot], cause: Cause::OutOfBounds };
         Err(self.describe_fault(fault, self.clock.time))
@@ -98,11 +98,11 @@ impl Simulation<'_> {
     pub(super) fn describe_invalid_states(&self, states: Interval, step: TimeStep) -> Error {
         let range = self.scheme.range();
         let side = if states.magnitude() < BLOWN_UP {
-            self.side_left_by(states)
+            self.end_passed_by(states)
         } else if range.hi > -range.lo {
-            Side::Upper
+            RangeEnd::Upper
         } else {
-            Side::Lower
+            RangeEnd::Lower
         };
         let attempted = [&self.candidate].into_iter().chain(self.integrator.inner_stage_result());
         let (u, cell) = self.extreme_cell(attempted, side);
@@ -130,7 +130,7 @@ impl Simulation<'_> {
 
     /// The error for a run whose range has grown until its stable step has fallen to `tau`.
     pub(super) fn describe_stall(&self, tau: f64) -> Error {
-        let (u, cell) = self.extreme_cell([&self.state], self.growing_side);
+        let (u, cell) = self.extreme_cell([&self.state], self.growing_end);
         let cause = if self.limits.source_rate * self.limits.longest() > 0.5 {
             "the slope of a source"
         } else {
@@ -149,7 +149,7 @@ impl Simulation<'_> {
     fn extreme_cell<'a>(
         &self,
         states: impl IntoIterator<Item = &'a State>,
-        side: Side,
+        side: RangeEnd,
     ) -> (f64, String) {
         let mut own = ExtremeCell { outward: f64::NEG_INFINITY, id: u64::MAX, centroid: [0.0; 3] };
         for state in states {

@@ -31,7 +31,7 @@ impl Simulation<'_> {
             start = target;
         }
         if range != self.scheme.range() {
-            let extended = self.world.agree(self.scheme.extend_tables(&self.model, range));
+            let extended = self.world.agree(self.scheme.tabulate_range(&self.model, range));
             failure = extended.err().or(failure);
         }
         Forecast { steps: (steps as u64).min(self.case.time.max_steps), failure }

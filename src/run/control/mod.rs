@@ -20,7 +20,7 @@ pub mod step_size;
 mod step_status;
 
 pub use first_step::FirstStep;
-pub use range_extension::Side;
+pub use range_extension::RangeEnd;
 pub use step_status::Interrupt;
 
 use super::integrator::StepContext;
@@ -58,16 +58,17 @@ enum Decision {
 
 #[derive(Clone, Copy)]
 enum RetryCause {
-    /// The step has used these Dirichlet values, and some lie outside the range of the tables.
+    /// The step has used these Dirichlet values, and some lie outside the range of u.
     BoundaryValues(Interval),
-    /// The step has reached these states, and some lie outside the range of the tables.
+    /// The step has reached these states, and some lie outside the range of u.
     States(Interval),
     /// The sources have become faster during the step, which must be no longer than this.
     Sources(f64),
 }
 
 impl Simulation<'_> {
-    /// Takes one step toward the time `target`. After an error the state is unchanged.
+    /// Takes one step toward the time `target`. After an error, the cells' u, the clock and the
+    /// budget are unchanged, but the range and the validity limits may have changed.
     pub(super) fn take_step(
         &mut self,
         target: f64,
@@ -128,14 +129,11 @@ impl Simulation<'_> {
         // If the step ends on a jump of the data, the sources have one rate before the jump, which
         // judges this step, and another after it, which limits the next step.
         let clock = self.clock.after(step);
-        self.scheme.set_time(&self.model, step.smooth_times.nearest(clock.time));
+        self.scheme.set_time(&self.model, step.smooth_times.clamp(clock.time));
         let final_source_rate = self.scheme.limits().source_rate;
         self.scheme.set_time(&self.model, clock.time);
 
-        let rate_of_change = match self.case.time.steady {
-            Some(_) => self.scheme.distance(&self.candidate, &self.state) / step.tau,
-            None => self.rate_of_change,
-        };
+        let rate_of_change = self.measure_rate_of_change(step);
         let budget = self.scheme.take_budget();
         self.timer.lap(Phase::Compute);
         let status = StepStatus {
@@ -180,7 +178,8 @@ impl Simulation<'_> {
     }
 
     /// Undoes the little that an attempt changes: the time at which the scheme takes the sources'
-    /// rates, and what the observers have seen of its stages.
+    /// rates, and what the observers have seen of its stages. It also reduces the CFL limits, so
+    /// all ranks must call it.
     fn roll_back(&mut self, observers: &mut Observers) {
         self.scheme.set_time(&self.model, self.clock.time);
         self.reduce_limits();

@@ -1,5 +1,5 @@
-//! Extends the range of the scheme's tables when the solution leaves it, as "When u leaves its
-//! range" in `docs/method.md` describes.
+//! Extends the range of u, on which the scheme's CFL limits are valid, when the solution leaves it,
+//! as "When u leaves its range" in `docs/method.md` describes.
 //!
 //! The range grows by a margin, so that few steps are retried. A model may be valid only up to some
 //! u, such as 0 for `w^1.5`. Bisection finds that validity limit, and the range approaches it in
@@ -16,7 +16,8 @@ use crate::numerics::interval::Interval;
 use crate::numerics::newton::middle_float;
 use crate::run::simulation::Simulation;
 
-/// A state may lie outside the range by this share of the range's size, which is round-off.
+/// A state may lie outside the range by this share of the greatest |u| in the range, which is
+/// round-off.
 const SLACK: f64 = 8.0 * f64::EPSILON;
 /// At a validity limit the range cannot grow, so round-off adds up and the slack is greater.
 const SLACK_AT_VALIDITY_LIMIT: f64 = 1e-11;
@@ -30,12 +31,12 @@ const LEAST_SHARE_OF_CFL_DT: f64 = 1.0 / 16.0;
 
 /// One end of a range of u.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Side {
+pub enum RangeEnd {
     Lower,
     Upper,
 }
 
-impl Side {
+impl RangeEnd {
     const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
 
     /// The factor that turns u into its outward value on this side, and back.
@@ -55,18 +56,18 @@ impl Side {
     }
 }
 
-/// The interval whose ends have these outward values, indexed by [`Side`].
+/// The interval whose ends have these outward values, indexed by [`RangeEnd`].
 fn from_outward([lower, upper]: [f64; 2]) -> Interval {
     Interval::of([-lower, upper])
 }
 
-/// The last outward value at which the model is valid, indexed by [`Side`], once it has been found.
-/// Restart records store it as JSON.
+/// The last outward value at which the model is valid, indexed by [`RangeEnd`], once it has been
+/// found. Restart records store it as JSON.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct ValidityLimits([Option<f64>; 2]);
 
 impl ValidityLimits {
-    pub(super) fn on(self, side: Side) -> Option<f64> {
+    pub(super) fn on(self, side: RangeEnd) -> Option<f64> {
         self.0[side as usize]
     }
 }
@@ -74,15 +75,15 @@ impl ValidityLimits {
 impl Simulation<'_> {
     /// Whether some of these `states` lie outside the range by more than round-off.
     pub(super) fn has_left_the_range(&self, states: Interval) -> bool {
-        Side::BOTH.into_iter().any(|side| self.overshoots(states, side))
+        RangeEnd::BOTH.into_iter().any(|side| self.overshoots(states, side))
     }
 
     /// The side on which `states` have left the range, or the upper side if they have left on both.
-    pub(super) fn side_left_by(&self, states: Interval) -> Side {
-        if self.overshoots(states, Side::Upper) { Side::Upper } else { Side::Lower }
+    pub(super) fn end_passed_by(&self, states: Interval) -> RangeEnd {
+        if self.overshoots(states, RangeEnd::Upper) { RangeEnd::Upper } else { RangeEnd::Lower }
     }
 
-    fn overshoots(&self, states: Interval, side: Side) -> bool {
+    fn overshoots(&self, states: Interval, side: RangeEnd) -> bool {
         let range = self.scheme.range();
         let end = side.outward(range);
         let is_at_limit = self.validity.on(side).is_some_and(|limit| end >= limit);
@@ -92,6 +93,12 @@ impl Simulation<'_> {
 
     /// Extends the range toward the `states` that the rejected `step` has reached. Gives the
     /// longest length for the retry of that step.
+    ///
+    /// It first tries a range with a margin. If that cuts the CFL step below half of `step`, or
+    /// makes a fixed step unstable, it tries again with no margin. If the CFL step is still too
+    /// short, it keeps the old range and shortens the step. If the model is not valid on the wider
+    /// range, it finds the validity limit and tries again. If the range cannot grow, it halves the
+    /// step or fails.
     pub(super) fn extend_range_to_states(
         &mut self,
         states: Interval,
@@ -99,7 +106,7 @@ impl Simulation<'_> {
     ) -> Result<f64> {
         let old = self.scheme.range();
         let is_fixed = self.case.time.dt.is_some();
-        self.growing_side = self.side_left_by(states);
+        self.growing_end = self.end_passed_by(states);
         let mut with_margin = true;
         // Each repetition has dropped the margin or found a validity limit.
         while self.has_left_the_range(states) {
@@ -108,7 +115,7 @@ impl Simulation<'_> {
             if wider == old {
                 return self.halve_or_fail(states, step);
             }
-            let extended = self.extend_tables(wider);
+            let extended = self.extend_range_on_all_ranks(wider);
             // The states that a far too long step has reached must not shorten all later steps.
             let cfl_dt = self.cfl_dt();
             let keeps_the_step = if is_fixed {
@@ -125,6 +132,8 @@ impl Simulation<'_> {
                 Err(_) => {}
                 Ok(()) if with_margin => with_margin = false,
                 Ok(()) => {
+                    // A shorter step reaches less extreme states, so the retry takes the geometric
+                    // mean of the rejected step and the CFL step of the wider range.
                     return Ok((step.tau * cfl_dt).sqrt().clamp(step.tau / 64.0, step.tau / 2.0));
                 }
             }
@@ -134,15 +143,15 @@ impl Simulation<'_> {
 
     /// Extends the tables of all ranks to `wider`, and updates the CFL limits. After an error the
     /// tables must be rebuilt before they are used.
-    pub(super) fn extend_tables(&mut self, wider: Interval) -> Result<()> {
-        let extended = self.world.agree(self.scheme.extend_tables(&self.model, wider));
+    pub(super) fn extend_range_on_all_ranks(&mut self, wider: Interval) -> Result<()> {
+        let extended = self.world.agree(self.scheme.tabulate_range(&self.model, wider));
         self.reduce_limits();
         extended
     }
 
     /// Builds the tables of all ranks afresh on `range`, and updates the CFL limits.
     pub(in crate::run) fn rebuild_tables(&mut self, range: Interval) -> Result<()> {
-        self.world.agree(self.scheme.restore(&self.model, &[range]))?;
+        self.world.agree(self.scheme.rebuild_from_ranges(&self.model, &[range]))?;
         self.reduce_limits();
         Ok(())
     }
@@ -152,12 +161,14 @@ impl Simulation<'_> {
         let old = self.scheme.range();
         let hull = old.hull(states);
         let negligible = 1e-9 * hull.magnitude();
-        from_outward(Side::BOTH.map(|side| {
+        from_outward(RangeEnd::BOTH.map(|side| {
             let end = side.outward(old);
             if !self.overshoots(states, side) {
                 return end;
             }
             let needed = side.outward(states);
+            // A margin of 16 times the overshoot spares about 16 more such steps a retry. It is
+            // kept between 1/128 and 1/8 of the width, and is at least 10⁻⁹ of the greatest |u|.
             let margin = (16.0 * (needed - end))
                 .clamp(hull.width() / 128.0, hull.width() / 8.0)
                 .max(negligible);
@@ -182,17 +193,17 @@ impl Simulation<'_> {
     }
 
     /// Why the model is not valid on the range if one of its ends moves to the outward value `end`.
-    pub(super) fn invalidity_up_to(&self, side: Side, end: f64) -> Option<Error> {
-        let mut ends = Side::BOTH.map(|side| side.outward(self.scheme.range()));
+    pub(super) fn invalidity_up_to(&self, side: RangeEnd, end: f64) -> Option<Error> {
+        let mut ends = RangeEnd::BOTH.map(|side| side.outward(self.scheme.range()));
         ends[side as usize] = end;
-        self.world.agree(self.scheme.holds_on(&self.model, from_outward(ends))).err()
+        self.world.agree(self.scheme.check_model_on(&self.model, from_outward(ends))).err()
     }
 
     /// Bisects for the validity limits between the range and `wider`. Tells whether it has found
     /// any.
     fn find_validity_limits(&mut self, wider: Interval) -> bool {
         let mut has_found = false;
-        for side in Side::BOTH {
+        for side in RangeEnd::BOTH {
             let mut valid = side.outward(self.scheme.range());
             let mut invalid = side.outward(wider);
             if valid == invalid || self.invalidity_up_to(side, invalid).is_none() {

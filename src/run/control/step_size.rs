@@ -3,7 +3,8 @@
 //! A step is the shortest of the CFL step, the step that follows the sources' own rates, the step
 //! that [follows the data in time](super::forcing), and the case's `time.max_dt`. The rules are in
 //! "Scheme", "Extensions" and "Data in time" of `docs/method.md`. All inputs are the same on all
-//! ranks, so no rank needs to communicate here.
+//! ranks, so all ranks choose the same step. They must call these methods together, because the
+//! review of the sources and the report of a stall communicate.
 
 use super::Attempt;
 use super::clock::{Clock, StepEnd, TimeStep};
@@ -15,12 +16,14 @@ use crate::text;
 
 /// With a source, or a given flux that changes in time, at least this many steps lead from t = 0
 /// to a snapshot time. A state at rest would otherwise allow one long step that misses the forcing.
-const LEAST_FORCED_STEPS: f64 = 64.0;
+const LEAST_STEPS_TO_SNAPSHOT: f64 = 64.0;
 /// A step is at most this share of the sources' time scale. Decay over ten lifetimes is then right
 /// to 1.3%.
 pub const SHARE_OF_SOURCE_TIME: f64 = 1.0 / 12.0;
 /// A fixed step may exceed the CFL limit by this share, which is round-off in the geometry.
 const ROUND_OFF: f64 = 1e-11;
+/// A step below this share of the usual step is very short.
+const VERY_SHORT: f64 = 0.01;
 /// A run has stalled if it needs more than this many further steps, and its step is less than
 /// [`STALLED_SHARE`] of its mean step so far.
 const STALLED_STEPS: f64 = 1e9;
@@ -40,12 +43,28 @@ impl Simulation<'_> {
         self.plan_step(target, f64::INFINITY).map(Some)
     }
 
+    /// max |Δu| / τ on this rank in an attempt at `step`, or infinity if the step says nothing
+    /// about a steady state.
+    pub(super) fn measure_rate_of_change(&self, step: TimeStep) -> f64 {
+        let Some(tolerance) = self.case.time.steady else { return f64::INFINITY };
+        // In a very short step, as between two close snapshot times, Δu can round to 0.
+        let usual = self.cfl_dt().min(self.max_dt(step.target)).min(step.target);
+        let is_below_round_off =
+            tolerance * step.tau < f64::EPSILON * self.scheme.range().magnitude();
+        if is_below_round_off && step.tau < VERY_SHORT * usual {
+            return f64::INFINITY;
+        }
+        self.scheme.distance(&self.candidate, &self.state) / step.tau
+    }
+
     /// The next step toward `target` under the present limits, no longer than `cap`.
     pub(super) fn plan_step(&self, target: f64, cap: f64) -> Result<TimeStep> {
         let longest = self.cfl_dt().min(self.max_dt(target)).min(cap);
         let step = self.fit_to_data(&self.clock, target, longest);
         self.check_fixed_step()?;
         // A step that is short only because of a pulse in the data is no reason to give up.
+        // Progress is then judged by the step that the other limits allow, which `target` keeps
+        // finite.
         let is_shortened_by_data = match step.end {
             StepEnd::Target => false,
             StepEnd::Jump(_) => true,
@@ -68,10 +87,10 @@ impl Simulation<'_> {
     /// The longest step toward `target` that the case allows, whether it is stable or not.
     pub(super) fn max_dt(&self, target: f64) -> f64 {
         let time = &self.case.time;
-        let is_forced =
+        let has_source_or_varying_flux =
             !self.boundaries.have_steady_fluxes() || self.model.laws.sources().next().is_some();
-        if is_forced && time.dt.is_none() {
-            time.max_dt.min(target / LEAST_FORCED_STEPS)
+        if has_source_or_varying_flux && time.dt.is_none() {
+            time.max_dt.min(target / LEAST_STEPS_TO_SNAPSHOT)
         } else {
             time.max_dt
         }
@@ -104,6 +123,7 @@ impl Simulation<'_> {
         }
         let tau = attempt.step.tau;
         let allowed = SHARE_OF_SOURCE_TIME / status.final_source_rate;
+        // A step is retried only if it is more than twice as long as the sources now allow.
         // The rate at the end of a shorter step is likely to be lower, hence the geometric mean.
         Ok((tau > 2.0 * allowed).then(|| (tau * allowed).sqrt()))
     }

@@ -18,7 +18,7 @@ pub(super) struct StepStatus {
     pub new_states: Interval,
     /// The greatest |∂S/∂w| of the sources at the end of the step.
     pub final_source_rate: f64,
-    /// max |Δu| / τ, or infinity if `time.steady` does not ask for it.
+    /// max |Δu| / τ, or infinity if it was not measured.
     pub rate_of_change: f64,
     pub has_failed: bool,
     pub interrupt: Interrupt,
@@ -33,18 +33,18 @@ pub enum Interrupt {
     /// Write a checkpoint, and stop before the wall time is over.
     WallTime,
     /// Write a checkpoint, and stop because of a signal.
-    Signal,
+    OsSignal,
 }
 
 impl Interrupt {
-    const BY_URGENCY: [Self; 4] = [Self::None, Self::Checkpoint, Self::WallTime, Self::Signal];
+    const BY_URGENCY: [Self; 4] = [Self::None, Self::Checkpoint, Self::WallTime, Self::OsSignal];
 
     /// What stops the run, in the words of the summary, if this interrupt stops it.
     pub fn cause_of_stop(self) -> Option<&'static str> {
         match self {
             Self::None | Self::Checkpoint => None,
             Self::WallTime => Some("--wall-time"),
-            Self::Signal => Some("a signal"),
+            Self::OsSignal => Some("a signal"),
         }
     }
 }

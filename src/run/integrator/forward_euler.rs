@@ -29,8 +29,8 @@ impl<'w> ForwardEuler<'w> {
         let time = context.clock.time_in(context.step, STAGE_TIME);
         let steps = context.clock.steps;
         let found = overlap(&mut self.state_halo, state, context.timer, |zone, state| {
-            context.scheme.advance(zone, Stage::euler(tau, time, steps, state), next)
+            context.scheme.advance(zone, Stage::first_order(tau, time, steps, state), next)
         });
-        context.finish_stage(Stage::euler(tau, time, steps, state), found, next)
+        context.finish_stage(Stage::first_order(tau, time, steps, state), found, next)
     }
 }

@@ -14,7 +14,9 @@ use super::exchange::overlap;
 use super::{StepContext, StepResult};
 use crate::mesh::VertexStencil;
 use crate::parallel::{Halo, World};
-use crate::scheme::{Combination, FaceValues, Scheme, SourceState, Stage, StageResult, State};
+use crate::scheme::{
+    Combination, FaceValues, Scheme, SourceState, Stage, StageResult, State, Traces,
+};
 
 /// The two stages take their boundary values and their sources at these shares of the step.
 pub const STAGE_TIMES: [f64; 2] = [0.0, 1.0];
@@ -30,7 +32,7 @@ pub struct Heun<'w> {
 /// What the two stages share.
 struct MusclStages<'w> {
     /// The traces of the state from which the present stage starts.
-    traces: State,
+    traces: Traces,
     state_halo: Halo<'w>,
     trace_halo: Halo<'w>,
 }
@@ -43,7 +45,7 @@ impl<'w> Heun<'w> {
         state_halo: Halo<'w>,
         state: &State,
     ) -> Self {
-        let (traces, [sent, received]) = scheme.traces(stencil);
+        let (traces, [sent, received]) = scheme.allocate_traces(stencil);
         let trace_halo = Halo::new(world, sent, received);
         Self { predicted: state.clone(), stages: MusclStages { traces, state_halo, trace_halo } }
     }
@@ -56,6 +58,9 @@ impl<'w> Heun<'w> {
     ) -> StepResult {
         let Self { predicted, stages } = self;
         let first = stages.take(context, STAGE_TIMES[0], state, Combination::Euler, predicted);
+        // The second stage runs even if the first has a fault or has left the range, because the
+        // neighbouring ranks wait for its halo exchanges. Its fluxes and sources take states that
+        // are clamped to the range, and step control then rejects the attempt.
         let average = Combination::AverageWith(state);
         let second = stages.take(context, STAGE_TIMES[1], predicted, average, next);
         StepResult {
@@ -106,7 +111,7 @@ struct PendingStage<'a> {
 }
 
 impl PendingStage<'_> {
-    fn with<'a>(&'a self, traces: &'a State) -> Stage<'a> {
+    fn with<'a>(&'a self, traces: &'a Traces) -> Stage<'a> {
         Stage {
             tau: self.tau,
             time: self.time,

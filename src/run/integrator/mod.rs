@@ -105,7 +105,7 @@ impl StepContext<'_, '_> {
             self.observers.after_stage(self.scheme, stage, result, self.clock.time);
         }
         StepResult {
-            new_states: found.reached,
+            new_states: found.new_states,
             fault: found.fault.map(|fault| (fault, stage.time)),
         }
     }

@@ -1,7 +1,8 @@
 //! All that a run does beside stepping, as callbacks of the [time loop](super::driver).
 //!
 //! An observer never changes the state. All ranks have the same observers in the same order, so an
-//! observer may communicate. The observers that write share the [`ResultFiles`].
+//! observer may communicate when it is shown an accepted state. The observers that write share the
+//! [`ResultFiles`].
 
 mod audit;
 mod checkpoints;
@@ -9,8 +10,8 @@ mod history;
 mod probes;
 mod progress;
 mod result_files;
-mod signals;
 mod snapshots;
+mod stop_requests;
 
 use std::time::Instant;
 
@@ -20,8 +21,8 @@ pub use history::History;
 pub use probes::{ProbeCells, Probes};
 pub use progress::ProgressReporter;
 pub use result_files::ResultFiles;
-pub use signals::{Signals, StopConditions};
 pub use snapshots::Snapshots;
+pub use stop_requests::{StopConditions, StopRequests};
 
 use super::control::Interrupt;
 use super::simulation::Simulation;
@@ -46,7 +47,8 @@ pub trait Observer {
     /// Called once the next step has been proposed.
     fn before_step(&mut self, _: &mut Simulation) {}
 
-    /// Called with the result of each stage of an attempt at the step from `start_time`.
+    /// Called with the result of each stage of an attempt at the step from `start_time`. A rank
+    /// whose stage has a fault skips the call, so this method must not communicate.
     fn after_stage(&mut self, _: &Scheme, _: Stage, _result: &State, _start_time: f64) {}
 
     /// Called after each attempt. The answer travels with the step's allreduce, and all ranks then

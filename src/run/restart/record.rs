@@ -114,7 +114,9 @@ impl RestartRecord {
                 }
             }
         }
-        simulation.world.agree(simulation.scheme.restore(&simulation.model, &self.ranges))?;
+        simulation
+            .world
+            .agree(simulation.scheme.rebuild_from_ranges(&simulation.model, &self.ranges))?;
         simulation.scheme.set_time(&simulation.model, self.clock.time);
         simulation.reduce_limits();
         Ok(())

@@ -78,8 +78,8 @@ fn sample(tile: &Tile, nodes: &[f64], time: f64, scratch: &mut Scratch) -> Sampl
         return SampledRate { rate, first_bad };
     }
     let Scratch { sources, storage, source_rate: SourceRateScratch { u, w }, .. } = scratch;
-    let varies_with_u =
-        tile.class.is_curved() || tile.class.sources.iter().any(|own| own.source.slope.on_u);
+    let varies_with_u = tile.class.has_nonlinear_storage()
+        || tile.class.sources.iter().any(|own| own.source.slope.on_u);
     let nodes = if varies_with_u { nodes } else { &nodes[..1] };
     // A batch is all nodes in the first cell if the cells are alike, and else one node in all
     // cells.

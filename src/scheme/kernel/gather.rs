@@ -4,8 +4,9 @@ use crate::numerics::simd::WIDTH;
 use crate::scheme::stage::{FaceValues, StageView};
 use crate::scheme::tile::Tile;
 
-/// The number 2⁻⁹⁰⁰.
-const GRAIN: f64 = f64::from_bits((1023 - 900) << 52);
+/// Adding and then subtracting this share, 2⁻⁹⁰⁰, of the greatest |u| in the range rounds tiny
+/// states, and leaves all others unchanged.
+const ROUNDING_OFFSET: f64 = f64::from_bits((1023 - 900) << 52);
 
 /// Which states to gather.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,10 +21,10 @@ pub enum Extent {
 
 /// Writes the states to the start of `states`, and returns their number, padded to whole blocks.
 ///
-/// Each state is clamped to the range of the tables. A state below 10⁻²⁵⁵ of the range's size is
-/// also rounded, to a multiple of 10⁻²⁸⁷ of that size. The tail of a front then stops decaying
-/// before it turns subnormal, which is slow on many processors. The stored u is not changed
-/// (docs/method.md, "Round-off" under "Choices").
+/// Each state is clamped to the range of the tables. A state below 10⁻²⁵⁵ of the greatest |u| in
+/// the range is also rounded, to a multiple of 10⁻²⁸⁷ of that value. The tail of a front then stops
+/// decaying before it turns subnormal, which is slow on many processors. The stored u is not
+/// changed (docs/method.md, "Round-off" under "Choices").
 #[inline(always)]
 pub fn gather_states(tile: &Tile, stage: &StageView, extent: Extent, states: &mut [f64]) -> usize {
     let shape = tile.shape;
@@ -76,6 +77,6 @@ fn pick(stage: &StageView, from: &[f64], positions: &[u32], to: &mut [f64]) -> u
 #[inline(always)]
 fn conditioner(stage: &StageView) -> impl Fn(f64) -> f64 + use<> {
     let range = stage.range;
-    let grain = GRAIN * range.magnitude();
-    move |u| range.nearest((u + grain) - grain)
+    let offset = ROUNDING_OFFSET * range.magnitude();
+    move |u| range.clamp((u + offset) - offset)
 }

@@ -43,7 +43,9 @@ pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &m
         Combination::Euler => targets.extend(changes.map(|(w, decrement)| w - decrement)),
         Combination::AverageWith(start) => {
             start_u.clear();
-            start_u.extend(tile.shape.own(start.values()).iter().map(|&u| range.nearest(u)));
+            start_u.extend(tile.shape.own(start.values()).iter().map(|&u| range.clamp(u)));
+            // Heun's mean (start + w − decrement) / 2, arranged to give exactly w if nothing
+            // changes.
             let with_start = changes.zip(tile.w_of_cells(start_u, storage));
             targets.extend(
                 with_start.map(|((w, decrement), [start, _])| w - 0.5 * (decrement + (w - start))),
@@ -57,7 +59,7 @@ pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &m
         invertible = map.w_range();
     }
     let now = tile.shape.own(stage.u);
-    if stage.level.run(AcceptDirectRoots { w, targets, now, next, invertible, range }) {
+    if stage.simd_level.run(AcceptDirectRoots { w, targets, now, next, invertible, range }) {
         return;
     }
 
@@ -128,7 +130,9 @@ fn overshoot(
     if tile.is_forced_cell(cell, stage.form) {
         let usable = [slope, typical_slope].into_iter().filter(|slope| slope.is_normal());
         missing / usable.reduce(f64::min).unwrap_or(1.0)
-    } else if typical_slope.is_normal() && !stage.bounds.holds(end + missing / typical_slope) {
+    } else if typical_slope.is_normal()
+        && !stage.bounds.contains_point(end + missing / typical_slope)
+    {
         missing / typical_slope
     } else {
         0.0
@@ -159,7 +163,8 @@ impl Kernel for AcceptDirectRoots<'_> {
         let targets = &targets[..next.len()];
         let now = &now[..next.len()];
         for cell in 0..next.len() {
-            let is_valid = invertible.holds(targets[cell]) & range.holds(next[cell]);
+            let is_valid =
+                invertible.contains_point(targets[cell]) & range.contains_point(next[cell]);
             let unchanged = now[cell];
             let root = if is_valid { next[cell] } else { f64::NAN };
             next[cell] = if targets[cell] == w[cell] { unchanged } else { root };

@@ -1,5 +1,9 @@
 //! The time-critical code: the passes over the tiles that make up a stage.
 //!
+//! A cell is *forced* if it has a source, a wall or a given flux, or if it keeps the flux's
+//! divergence. Its u may then leave the range. A tile is *plain* if its storage function W is
+//! affine and none of its cells is forced.
+//!
 //! In a stage, u takes this way:
 //!
 //! 1. `passes` shares the tiles out among the threads, each of which has its own `scratch` memory.

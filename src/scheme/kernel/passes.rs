@@ -36,7 +36,7 @@ impl Scheme {
     /// Finds the MUSCL traces of the state `now` in the cells of a zone.
     pub fn reconstruct(&self, zone: Zone, now: &State, traces: &mut State) {
         // The reconstruction reads only cell means, and depends on neither the step nor the time.
-        let view = StageView::new(self, Stage::euler(0.0, 0.0, 0, now));
+        let view = StageView::new(self, Stage::first_order(0.0, 0.0, 0, now));
         self.pass(
             zone,
             |tile| tile.shape.first_trace,

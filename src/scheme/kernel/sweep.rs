@@ -8,8 +8,10 @@
 //!
 //! where a and b are the inner and the outer state of face e, and g − φ is the face's
 //! *fluctuation*. The divisor is |K|, times the slope of W if W is affine. The weights of the
-//! tile's law include
-//! |e| / divisor, so φ and g in this file include that factor too.
+//! tile's law include |e| / divisor, so φ and g in this file include that factor too.
+//!
+//! A *block* is [`WIDTH`] cells, a *lane* is one of them, and a *row* is one face of each cell of a
+//! block.
 
 use super::face_states::Side::{Centre, Inner, Outer};
 use super::face_states::{FaceStates, FaceVector, Side};
@@ -46,7 +48,9 @@ pub struct Sweep<'a, S, T> {
     tile: &'a Tile,
     stage: &'a StageView<'a>,
     states: T,
+    /// The weight of each flux curve in |e| φ / divisor, indexed `[row][flux curve][lane]`.
     weights: &'a [Block],
+    /// The position of each face's outer value in the gather buffer, indexed `[row][lane]`.
     lookups: &'a [[u16; WIDTH]],
     /// The sonic states of each face, or Rusanov's viscosity.
     face_table: &'a [Block],
@@ -61,12 +65,12 @@ pub struct Sweep<'a, S, T> {
 /// How the numerical flux is evaluated. The loops are compiled with this as a constant.
 #[derive(Clone, Copy)]
 enum FluxCase {
-    /// Godunov's flux of one curve, from demands and supplies. The flag tells whether the curve has
-    /// a maximum.
-    DemandSupply(bool),
+    /// Godunov's flux of one curve, from demands and supplies. Burgers' flux is such a curve,
+    /// with a minimum.
+    DemandSupply { has_maximum: bool },
     /// A numerical flux from the two states, with the number of flux curves and the number of
     /// columns of the face table. With one curve of a separable law, the sonic points are shared.
-    Direct(NumericalFlux, usize, usize),
+    Direct { flux: NumericalFlux, curves: usize, columns: usize },
 }
 
 /// The entries of the weights and of the face table for some rows.
@@ -80,8 +84,8 @@ impl FluxCase {
     #[inline(always)]
     fn curve_count(self) -> usize {
         match self {
-            Self::DemandSupply(_) => 1,
-            Self::Direct(_, curves, _) => curves,
+            Self::DemandSupply { .. } => 1,
+            Self::Direct { curves, .. } => curves,
         }
     }
 
@@ -89,10 +93,10 @@ impl FluxCase {
     #[inline(always)]
     fn columns(self, columns: FaceColumns) -> FaceColumns {
         match self {
-            Self::DemandSupply(_) | Self::Direct(_, _, 0) => {
+            Self::DemandSupply { .. } | Self::Direct { columns: 0, .. } => {
                 FaceColumns { per_row: 0, first: 0, count: 0 }
             }
-            Self::Direct(_, _, count) => FaceColumns { count, ..columns },
+            Self::Direct { columns: count, .. } => FaceColumns { count, ..columns },
         }
     }
 }
@@ -139,23 +143,47 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
     ) {
         use FluxCase::{DemandSupply, Direct};
         let case = match &self.tile.tables().flux {
-            FluxTables::DemandSupply { curve, .. } => DemandSupply(curve.has_maximum),
-            _ => Direct(self.stage.flux, self.tile.class.flux_count, self.columns.count),
+            FluxTables::DemandSupply { curve, .. } => {
+                DemandSupply { has_maximum: curve.has_maximum }
+            }
+            _ => Direct {
+                flux: self.stage.flux,
+                curves: self.tile.class.flux_count,
+                columns: self.columns.count,
+            },
         };
         let ahead = Prefetcher::new(upcoming, self.stage, upcoming_next);
         // Each arm is the same loop, compiled with the values that it names as constants.
         match case {
             _ if !T::IS_SEPARABLE => self.cells(case, output, ahead),
-            DemandSupply(false) => self.cells(DemandSupply(false), output, ahead),
-            DemandSupply(true) => self.cells(DemandSupply(true), output, ahead),
-            Direct(Godunov, 1, _) => self.cells(Direct(Godunov, 1, 0), output, ahead),
-            Direct(Godunov, 2, 0) => self.cells(Direct(Godunov, 2, 0), output, ahead),
-            Direct(Godunov, 2, 1) => self.cells(Direct(Godunov, 2, 1), output, ahead),
-            Direct(Godunov, 2, 2) => self.cells(Direct(Godunov, 2, 2), output, ahead),
-            Direct(Godunov, 2, count) => self.cells(Direct(Godunov, 2, count), output, ahead),
-            Direct(EngquistOsher, 1, _) => self.cells(Direct(EngquistOsher, 1, 0), output, ahead),
-            Direct(Rusanov, 1, 1) => self.cells(Direct(Rusanov, 1, 1), output, ahead),
-            Direct(..) => self.cells(case, output, ahead),
+            DemandSupply { has_maximum: false } => {
+                self.cells(DemandSupply { has_maximum: false }, output, ahead)
+            }
+            DemandSupply { has_maximum: true } => {
+                self.cells(DemandSupply { has_maximum: true }, output, ahead)
+            }
+            Direct { flux: Godunov, curves: 1, .. } => {
+                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, output, ahead)
+            }
+            Direct { flux: Godunov, curves: 2, columns: 0 } => {
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, output, ahead)
+            }
+            Direct { flux: Godunov, curves: 2, columns: 1 } => {
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, output, ahead)
+            }
+            Direct { flux: Godunov, curves: 2, columns: 2 } => {
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, output, ahead)
+            }
+            Direct { flux: Godunov, curves: 2, columns } => {
+                self.cells(Direct { flux: Godunov, curves: 2, columns }, output, ahead)
+            }
+            Direct { flux: EngquistOsher, curves: 1, .. } => {
+                self.cells(Direct { flux: EngquistOsher, curves: 1, columns: 0 }, output, ahead)
+            }
+            Direct { flux: Rusanov, curves: 1, columns: 1 } => {
+                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, output, ahead)
+            }
+            Direct { .. } => self.cells(case, output, ahead),
         }
         self.divergence(&mut sums.divergence, upcoming);
         self.boundary_fluxes(case, &mut sums.boundary_fluxes);
@@ -218,8 +246,8 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         let Self { simd, states, .. } = self;
         let weight = load_lanes::<S>(&weights[0], at.lane);
         let numerical_flux = match case {
-            FluxCase::Direct(numerical_flux, ..) => numerical_flux,
-            FluxCase::DemandSupply(has_maximum) => {
+            FluxCase::Direct { flux, .. } => flux,
+            FluxCase::DemandSupply { has_maximum } => {
                 let inner = states.demand_or_supply(simd, weight, Inner, at);
                 let outer = states.demand_or_supply(simd, weight, Outer, at);
                 let g = demand_supply::godunov(simd, has_maximum, inner, outer);

@@ -14,7 +14,7 @@ use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Kernel, Lanes, WIDTH, all_finite};
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::stage::{Cause, Combination, FaceValues, Fault, StageResult, StageView};
-use crate::scheme::terms::{Balance, SourceTerm};
+use crate::scheme::terms::{FluxCorrections, SourceTerm};
 use crate::scheme::tile::{Storage, Tile};
 
 /// Writes the tile's new u to the start of `next`, and meanwhile prefetches the `upcoming` tile.
@@ -30,40 +30,44 @@ pub fn update_tile(
 
     // The numerical fluxes give the new u of a plain tile, and the decrements of any other tile.
     let pass = FluxPass { tile, upcoming, stage, next, upcoming_next, scratch };
-    let singular_state = match (&tile.law.storage, stage.face_values) {
+    let non_finite_at = match (&tile.law.storage, stage.face_values) {
         (Storage::General(storage), _) => {
-            stage.level.run(GeneralFluxes { pass, parameters: &storage.parameters })
+            stage.simd_level.run(GeneralFluxes { pass, parameters: &storage.parameters })
         }
-        (_, FaceValues::CellMeans) => stage.level.run(SeparableFluxes::<false>(pass)),
-        (_, FaceValues::Traces(_)) => stage.level.run(SeparableFluxes::<true>(pass)),
+        (_, FaceValues::CellMeans) => stage.simd_level.run(SeparableFluxes::<false>(pass)),
+        (_, FaceValues::Traces(_)) => stage.simd_level.run(SeparableFluxes::<true>(pass)),
     };
-    if let Some(u) = singular_state {
+    if let Some(u) = non_finite_at {
         return failure(law_fault(tile, u, scratch));
     }
 
     // The other terms add to the decrements and to the budget.
-    stage.level.run(Balance { tile, stage, scratch });
+    stage.simd_level.run(FluxCorrections { tile, stage, scratch });
     if !tile.class.sources.is_empty()
-        && let Err(fault) = stage.level.run(SourceTerm { tile, stage, scratch })
+        && let Err(fault) = stage.simd_level.run(SourceTerm { tile, stage, scratch })
     {
         return failure(fault);
     }
 
     // The decrements give the new u, and a second stage averages with the start of the step.
     let next = &mut next[..tile.shape.cells];
-    if tile.class.is_curved() {
+    if tile.class.has_nonlinear_storage() {
         solve_for_u(tile, stage, next, scratch);
     } else {
-        stage.level.run(AffineUpdate { tile, stage, decrement: &scratch.decrement, next });
+        stage.simd_level.run(AffineUpdate { tile, stage, decrement: &scratch.decrement, next });
     }
 
     if !stage.measures_range {
         return StageResult::NONE;
     }
-    let reached = stage.level.run(RangeOf(next));
+    let new_states = stage.simd_level.run(RangeOf(next));
     StageResult {
-        reached: if stage.preserves_bounds { Interval::EMPTY } else { reached },
-        fault: if stage.bounds.contains(reached) { None } else { bounds_fault(tile, stage, next) },
+        new_states: if stage.preserves_bounds { Interval::EMPTY } else { new_states },
+        fault: if stage.bounds.contains(new_states) {
+            None
+        } else {
+            bounds_fault(tile, stage, next)
+        },
     }
 }
 
@@ -88,7 +92,7 @@ fn sweep_output<'a>(
     next: &'a mut [f64],
     decrement: &'a mut Vec<f64>,
 ) -> SweepOutput<'a> {
-    if tile.class.is_curved() || tile.is_forced(stage.form) {
+    if tile.class.has_nonlinear_storage() || tile.is_forced(stage.form) {
         decrement.resize(next.len(), 0.0);
         SweepOutput::Decrement(decrement)
     } else {
@@ -114,9 +118,9 @@ impl<const HAS_TRACES: bool> Kernel for SeparableFluxes<'_, HAS_TRACES> {
 
         let out = curves.as_flattened_mut();
         tile.class.values.fill(states, Parameters::Each(&[]), out, STRIDE, workspace);
-        let mut singular_state = None;
+        let mut non_finite_at = None;
         for values in &curves[..curve_count] {
-            singular_state = singular_state.or(first_singular_state(states, &values[..count]));
+            non_finite_at = non_finite_at.or(first_non_finite_state(states, &values[..count]));
         }
 
         let flux_tables = &tile.tables().flux;
@@ -128,7 +132,7 @@ impl<const HAS_TRACES: bool> Kernel for SeparableFluxes<'_, HAS_TRACES> {
         let output = sweep_output(tile, stage, next, decrement);
         let sweep = Sweep::new(simd, tile, stage, face_states, columns);
         sweep.run(output, sums, upcoming, upcoming_next);
-        singular_state
+        non_finite_at
     }
 }
 
@@ -167,7 +171,7 @@ impl SideValues {
     ) -> Option<f64> {
         let Self { states, curves } = self;
         tile.class.values.run_at(states, Parameters::Each(parameters), curves, workspace);
-        first_singular_state(states, curves)
+        first_non_finite_state(states, curves)
     }
 }
 
@@ -193,14 +197,13 @@ impl Kernel for GeneralFluxes<'_> {
         outer.states.extend(positions.map(|&position| gathered[usize::from(position)]));
         let on_outer = outer.evaluate(tile, self.parameters, workspace);
         let on_centre = centre.evaluate(tile, self.parameters, workspace);
-        let mut singular_state = on_outer.or(on_centre);
+        let mut non_finite_at = on_outer.or(on_centre);
         let inner = match stage.face_values {
             FaceValues::CellMeans => &*centre,
             FaceValues::Traces(_) => {
                 inner.states.clear();
                 inner.states.extend_from_slice(&traces[..tile.shape.subcells()]);
-                singular_state =
-                    inner.evaluate(tile, self.parameters, workspace).or(singular_state);
+                non_finite_at = inner.evaluate(tile, self.parameters, workspace).or(non_finite_at);
                 inner
             }
         };
@@ -212,13 +215,13 @@ impl Kernel for GeneralFluxes<'_> {
         let output = sweep_output(tile, stage, next, decrement);
         let sweep = Sweep::new(simd, tile, stage, face_states, columns);
         sweep.run(output, sums, upcoming, upcoming_next);
-        singular_state
+        non_finite_at
     }
 }
 
 /// The state of the first value that is not finite, among `curves` indexed `[curve][state]`.
 #[inline(always)]
-fn first_singular_state(states: &[f64], curves: &[f64]) -> Option<f64> {
+fn first_non_finite_state(states: &[f64], curves: &[f64]) -> Option<f64> {
     if all_finite(curves) {
         return None;
     }
@@ -268,8 +271,9 @@ impl Kernel for RangeOf<'_> {
 
 /// The first cell that has broken the maximum principle. A forced cell may leave the range.
 fn bounds_fault(tile: &Tile, stage: &StageView, next: &[f64]) -> Option<Fault> {
-    let is_out =
-        |&cell: &usize| !stage.bounds.holds(next[cell]) && !tile.is_forced_cell(cell, stage.form);
+    let is_out = |&cell: &usize| {
+        !stage.bounds.contains_point(next[cell]) && !tile.is_forced_cell(cell, stage.form)
+    };
     let cell = (0..next.len()).find(is_out)?;
     Some(Fault { slot: tile.shape.first_slot + cell, u: next[cell], cause: Cause::OutOfBounds })
 }

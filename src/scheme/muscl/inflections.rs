@@ -40,7 +40,7 @@ impl Inflections {
         let mut found = Vec::new();
         let mut net_changes = Interval::EMPTY;
         for &flux in class.flux_curves() {
-            if !class.is_curved() && !is_nonlinear(tables, flux) {
+            if !class.has_nonlinear_storage() && !is_nonlinear(tables, flux) {
                 continue;
             }
             let with_curved = class.gamma_curves().iter().map(|&gamma| {
@@ -99,7 +99,7 @@ fn is_nonlinear(tables: &[&SlopeTable], curve: CurveId) -> bool {
 /// Whether W is affine, and the slope of each flux curve is a + b h(u) for one monotone h. The
 /// slope of every blend of the curves is then monotone too.
 fn is_convex_or_concave(class: &Class, tables: &[&SlopeTable]) -> bool {
-    if class.is_curved() {
+    if class.has_nonlinear_storage() {
         return false;
     }
     // The shape of a curve is its slope, shifted and scaled to go from 0 to 1.

@@ -155,7 +155,7 @@ impl TileLimiter {
         let hi = &mut limits.hi[..u.len()];
         let geometry = &tile.muscl().limiter_geometry;
         for &DirichletFace { cell, face, slot } in &geometry.dirichlet_faces {
-            let given = stage.range.nearest(stage.u[slot]);
+            let given = stage.range.clamp(stage.u[slot]);
             let entering = entering_state(tile, cell, face, u[cell], given);
             lo[cell] = lo[cell].min(entering);
             hi[cell] = hi[cell].max(entering);

@@ -1,9 +1,11 @@
 //! Computes the limited MUSCL traces of u at the centroids of a tile's faces.
 //!
 //! With δ the change from a cell's u to a trace, both u + δ and u − δ lie within the range of the
-//! cell's vertex stencil, and the same holds in W. The maximum principle of a stage rests on that
-//! (docs/method.md, "The bound" under "Second order"). The [limiter](super::limiter) adds the rules
-//! that differ from cell to cell.
+//! cell's vertex stencil, and the same holds in W. This is the limiter of Barth and Jespersen, made
+//! symmetric: it scales the slope by min(1, d / max |δ|), where d is the distance from u to the
+//! nearer end of that range. The maximum principle of a stage rests on it (docs/method.md, "The
+//! bound" under "Second order"). The [limiter](super::limiter) adds the rules that differ from cell
+//! to cell.
 
 use super::limiter::SlopeLimits;
 use super::stencil::TileStencil;
@@ -59,7 +61,7 @@ pub fn reconstruct(
     traces: &mut [f64],
     scratch: &mut MusclScratch,
 ) {
-    stage.level.run(Reconstruction {
+    stage.simd_level.run(Reconstruction {
         tile,
         muscl: tile.muscl(),
         limiter: &tile.tables().limiter,
@@ -107,7 +109,7 @@ impl Kernel for Reconstruction<'_> {
             let u = &NodeTables::of(buffer).states[..tile.shape.padded_cells()];
             limiter.apply(tile, stage, u, self.traces, limits, waves);
         }
-        if tile.class.is_curved() {
+        if tile.class.has_nonlinear_storage() {
             limit_in_w(tile, stage.range, self.scratch);
         }
         self.write_traces(simd);
@@ -227,6 +229,7 @@ impl Reconstruction<'_> {
                 if uses_minmod {
                     // Minmod keeps the share 1 − ρ/P of the slope, where P is the greatest change
                     // that the slope predicts at a face neighbour, and ρ is its greatest miss.
+                    // On a uniform mesh in one dimension, that gives the usual minmod slope.
                     let offsets = Rows::of(&muscl.weights.neighbour_offsets, D, first_row, faces);
                     let neighbours = &tile.topology.neighbours[first_row..][..faces];
                     let mut greatest_change = zero;
@@ -343,7 +346,7 @@ fn limit_in_w(tile: &Tile, range: Interval, scratch: &mut MusclScratch) {
             } else {
                 (w + below, u[cell] + allowed[cell])
             };
-            let farthest = range.nearest(farthest);
+            let farthest = range.clamp(farthest);
             let tolerance = f64::EPSILON * tile.largest_w(cell, range);
             newton.push(cell, target, tolerance, farthest, Interval::of([u[cell], farthest]));
         }

@@ -43,7 +43,7 @@ pub fn classify(
     let class = &*tile.class;
     let WaveScratch { curves, workspace, storage } = scratch;
     let u: [f64; GAPS + 1] = std::array::from_fn(|i| {
-        states.nearest(states.lo + states.width() * (i as f64 / GAPS as f64))
+        states.clamp(states.lo + states.width() * (i as f64 / GAPS as f64))
     });
     let mut flux = [0.0; GAPS + 1];
     for face in 0..tile.shape.faces {
@@ -62,7 +62,7 @@ pub fn classify(
     }
     // The test does not depend on the scale of w, so u stands for an affine W.
     let mut w = u.map(|u| [u, 1.0]);
-    if class.is_curved() {
+    if class.has_nonlinear_storage() {
         tile.evaluate_w(|_| cell, &u, &mut w, storage);
     }
     let w = w.map(|[w, _]| w);

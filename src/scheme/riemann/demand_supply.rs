@@ -3,8 +3,9 @@
 //!
 //! If f has a maximum, the flux is k times the lesser of the *demand* upwind and the *supply*
 //! downwind, where upwind is the inner side if k > 0. If f has a minimum, it is k times the
-//! greater. Demand and supply are found once for each state, and a face looks up one of them on
-//! each side.
+//! greater. For a maximum at s, the demand is f(min(u, s)) and the supply is f(max(u, s)); for a
+//! minimum the two are exchanged. Demand and supply are found once for each state, and a face looks
+//! up one of them on each side.
 
 use super::{FluxProfile, SonicPoint};
 use crate::numerics::simd::Lanes;

@@ -1,7 +1,9 @@
 //! The numerical fluxes g(a, b) of docs/method.md, "Scheme", for a vector of faces.
 //!
-//! Each function returns the *fluctuation* `g(a, b) − φ(a)`. That is exactly zero for a = b, which
-//! is why a constant u keeps its bits.
+//! Each function returns `g(a, b) − φ(a)`, where a and b are the inner and the outer state and φ is
+//! the normal flux. That is exactly zero for a = b, which is why a constant u keeps its bits. At
+//! first order it is the face's *fluctuation*. At second order the sweep adds φ(a) − φ(u) to get
+//! the fluctuation, where u is the cell's state.
 
 use super::SonicPoint;
 use crate::numerics::simd::{Block, Lanes};

@@ -48,7 +48,7 @@ impl FluxProfile {
         let sign = f64::from(self.first_sign) * if below % 2 == 0 { 1.0 } else { -1.0 };
         let next = if is_upward { Some(below) } else { below.checked_sub(1) };
         let end = next.and_then(|next| self.sonic_points.get(next)).map_or(to, |point| point.u);
-        MonotoneStretch { sign, end: Interval::of([from, to]).nearest(end) }
+        MonotoneStretch { sign, end: Interval::of([from, to]).clamp(end) }
     }
 
     /// Joins two profiles of one law on adjacent intervals. Their common end may be a sonic point.

@@ -9,7 +9,7 @@ use super::{FluxProfile, SonicPoint};
 use crate::error::{Error, Result};
 use crate::model::{CurveId, Parameters, SlopeTable, Workspace};
 use crate::numerics::interval::Interval;
-use crate::scheme::tile::{Class, FaceLaw, LawForm, Tile};
+use crate::scheme::tile::{Class, FaceLaw, LawKind, Tile};
 use crate::text;
 
 /// A divided difference may exceed the speed by this factor, which is the error of a slope table.
@@ -66,7 +66,7 @@ impl Tile {
             law.check_speed(class, table, profile.speed).map(|()| profile)
         };
         let mut profiles = Vec::with_capacity(laws.len());
-        let LawForm::General(general) = &class.form else {
+        let LawKind::General(general) = &class.kind else {
             for law in laws {
                 profiles.push(scan(law, table)?);
             }

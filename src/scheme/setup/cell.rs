@@ -114,7 +114,7 @@ impl CellSetup {
             .zip(&geometry.faces)
             .fold([0.0; 3], |sum, (v, face)| add(sum, scale(v - least, face.area)));
         let varies = greatest - least > CONSTANT_COLOR && point::norm(sum) > 0.0;
-        let is_wanted = !midway || Interval { lo: least, hi: greatest }.holds(0.5);
+        let is_wanted = !midway || Interval { lo: least, hi: greatest }.contains_point(0.5);
         (varies && is_wanted).then(|| scale(geometry.volume.recip(), sum))
     }
 }

@@ -66,20 +66,21 @@ impl Boundaries {
         coefficients: &CellCoefficients,
     ) -> Result<Self> {
         let named = &case.boundaries.named;
-        let sides: Vec<CellFace> = part.boundary_faces().map(|(side, _)| side).collect();
+        let cell_faces: Vec<CellFace> =
+            part.boundary_faces().map(|(cell_face, _)| cell_face).collect();
         let default = named.len();
-        let mut condition_of_side = vec![default; sides.len()];
+        let mut condition_of_side = vec![default; cell_faces.len()];
         let mut face_counts = Vec::new();
         for (condition, (selection, _)) in named.iter().enumerate() {
-            let selected = model::select(selection, part, &sides)?;
+            let selected = model::select(selection, part, &cell_faces)?;
             face_counts.push(selected.len() as i64);
-            for side in selected {
-                condition_of_side[side] = condition;
+            for cell_face in selected {
+                condition_of_side[cell_face] = condition;
             }
         }
         let mut faces = vec![Vec::new(); named.len() + 1];
-        for (side, condition) in sides.into_iter().zip(condition_of_side) {
-            faces[condition].push(side);
+        for (cell_face, condition) in cell_faces.into_iter().zip(condition_of_side) {
+            faces[condition].push(cell_face);
         }
 
         let mut patches = Vec::new();
@@ -94,8 +95,8 @@ impl Boundaries {
                     PatchData::Flux { field, factors }
                 }
             };
-            for &side in faces {
-                let subcell = part.subcell(side);
+            for &cell_face in faces {
+                let subcell = part.subcell(cell_face);
                 given.push(GivenFace { subcell, number: given.len(), quantity: data.quantity() });
             }
             patches.push(Patch::new(number, data, faces, part, model, coefficients));

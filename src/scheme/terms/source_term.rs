@@ -83,7 +83,7 @@ impl MidpointScratch {
             let midpoint = &mut self.u[..cells];
             for cell in 0..cells {
                 let increment = tau * sources[cell] / slopes[cell] - decrements[cell];
-                midpoint[cell] = range.nearest(u[cell] + 0.5 * increment);
+                midpoint[cell] = range.clamp(u[cell] + 0.5 * increment);
             }
             return;
         }
@@ -100,7 +100,7 @@ impl MidpointScratch {
             let found = tile.w_of_cells(&self.u, scratch);
             for ((u, target), &[w, slope]) in self.u.iter_mut().zip(&self.w).zip(found) {
                 if slope > 0.0 {
-                    *u = range.nearest(*u + (target - w) / slope);
+                    *u = range.clamp(*u + (target - w) / slope);
                 }
             }
         }

@@ -58,18 +58,19 @@ impl SourceParameters {
         let centroids = centroids(cells, inputs);
         let values = class.sources.iter().map(|own| {
             let mut values = law_coefficients(&inputs.model.laws, &setups, own.index);
-            let first_steady = values.len();
+            let first_spatial = values.len();
             own.source.append_spatial_parts(
                 centroids.sites(),
                 &mut values,
                 &mut Registers::default(),
             );
-            // The first steady parts are the factors, whose means replace their centroid values.
+            // The first spatial parts are the source's factors in position and cell data. Where a
+            // factor has been averaged over a cell, that mean replaces its value at the centroid.
             let domain = usize::from(class.domains[own.index]);
             for (index, &cell) in cells.iter().enumerate() {
                 let keys = (cell as usize, domain, 0)..(cell as usize, domain + 1, 0);
                 for (&(.., factor), &mean) in inputs.coefficients.source_means.range(keys) {
-                    values[first_steady + factor * cells.len() + index] = mean;
+                    values[first_spatial + factor * cells.len() + index] = mean;
                 }
             }
             values

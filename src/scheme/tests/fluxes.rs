@@ -92,7 +92,7 @@ fn fluctuation(Fixture { scheme, state, .. }: &Fixture, a: f64, b: f64) -> f64 {
     now.values_mut()[left] = a;
     now.values_mut()[right] = b;
     let mut next = state.clone();
-    let stage = Stage::euler(1.0, 0.0, 1, &now);
+    let stage = Stage::first_order(1.0, 0.0, 1, &now);
     assert_eq!(scheme.advance(Zone::Interior, stage, &mut next).fault, None);
     a - next.values()[left]
 }

@@ -53,8 +53,8 @@ proptest! {
         ];
         let mut fixture = Fixture::new(&[&BLEND[..2], laws, &keys].concat(), &[[-1.0, 1.0]]);
         let mut results = Vec::new();
-        for level in SimdLevel::available() {
-            fixture.scheme.level = level;
+        for simd_level in SimdLevel::available() {
+            fixture.scheme.simd_level = simd_level;
             results.push(fixture.u_after_stage());
         }
         prop_assert!(results.iter().all(|u| bits(u) == bits(&results[0])));

@@ -56,7 +56,7 @@ impl Fixture {
             Scheme::new(&part, &model, &coefficients, &boundaries, method, stencil, law_mode)
                 .unwrap();
         for &[lo, hi] in ranges {
-            scheme.extend_tables(&model, Interval { lo, hi }).unwrap();
+            scheme.tabulate_range(&model, Interval { lo, hi }).unwrap();
         }
         let audit = Audit::new(&scheme, &part, stencil, &model, &coefficients, &boundaries);
         Self { part, model, coefficients, vertex_stencil, scheme, state, audit }
@@ -64,7 +64,7 @@ impl Fixture {
 
     /// An array for the traces, at second order.
     pub fn traces(&self) -> Option<State> {
-        self.vertex_stencil.as_ref().map(|stencil| self.scheme.traces(stencil).0)
+        self.vertex_stencil.as_ref().map(|stencil| self.scheme.allocate_traces(stencil).0)
     }
 
     /// Takes one Euler stage from the initial state, in a step that does not check the global
@@ -74,7 +74,7 @@ impl Fixture {
             self.scheme.reconstruct(Zone::Interior, &self.state, traces);
         }
         let face_values = traces.as_ref().map_or(FaceValues::CellMeans, FaceValues::Traces);
-        let stage = Stage { face_values, ..Stage::euler(tau, 0.0, 1, &self.state) };
+        let stage = Stage { face_values, ..Stage::first_order(tau, 0.0, 1, &self.state) };
         assert_eq!(self.scheme.advance(Zone::Interior, stage, next).fault, None);
     }
 

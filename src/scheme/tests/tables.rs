@@ -111,7 +111,7 @@ fn a_source_that_uses_t_is_refused_with_the_time_of_its_fault() {
     ] {
         let Fixture { scheme, model, .. } =
             Fixture::new(&[&format!("domain.0.source={source}")], &[]);
-        let error = scheme.holds_on(&model, Interval { lo, hi: 0.0 }).unwrap_err();
+        let error = scheme.check_model_on(&model, Interval { lo, hi: 0.0 }).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
     }
 }

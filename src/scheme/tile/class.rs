@@ -1,8 +1,9 @@
 //! What all cells with the same set of domains share: the curves of which their law is made.
 //!
-//! A *curve* is a function of u alone. At a face, the normal flux φ is a weighted sum of the flux
-//! curves, and C0 is a weighted sum of u and of the curved γ (docs/method.md, "Model"). Only the
-//! weights differ from face to face, so a curve is evaluated once for each state.
+//! A *curve* is a function of u alone, and a γ is *curved* if it is not affine in u. At a face, the
+//! normal flux φ is a weighted sum of the flux curves, and C0 is a weighted sum of u and of the
+//! curved γ (docs/method.md, "Model"). Only the weights differ from face to face, so a curve is
+//! evaluated once for each state.
 
 use std::sync::Arc;
 
@@ -13,7 +14,7 @@ use crate::scheme::setup::{DomainSet, FaceCoefficients};
 
 pub struct Class {
     pub domains: DomainSet,
-    pub form: LawForm,
+    pub kind: LawKind,
     /// The flux curves, and then the curved γ.
     pub curves: Vec<CurveId>,
     /// The number of flux curves.
@@ -33,7 +34,7 @@ pub struct Class {
     pub sources: Vec<DomainSource>,
 }
 
-pub enum LawForm {
+pub enum LawKind {
     /// The law is a weighted sum of the model's curves.
     Separable,
     /// The law does not split in that way, because of general coupling functions or a non-separable
@@ -81,20 +82,20 @@ impl Class {
     pub fn new(laws: &Laws, domains: &DomainSet) -> Self {
         let present: Vec<usize> = domains.iter().map(|&domain| domain.into()).collect();
         let own_laws = present.iter().map(|&domain| &laws.domains[domain]);
-        let form = if laws.needs_general_law(present.iter().copied()) {
+        let kind = if laws.needs_general_law(present.iter().copied()) {
             let laws = laws.general_law(&present);
             let sampler = Sampler::coarse(&laws);
-            LawForm::General(Box::new(GeneralLaw { laws, sampler }))
+            LawKind::General(Box::new(GeneralLaw { laws, sampler }))
         } else {
-            LawForm::Separable
+            LawKind::Separable
         };
-        let sole_map = match (&form, &present[..]) {
-            (LawForm::Separable, &[domain]) => laws.domains[domain].map.clone(),
+        let sole_map = match (&kind, &present[..]) {
+            (LawKind::Separable, &[domain]) => laws.domains[domain].map.clone(),
             _ => None,
         };
-        let (curve_laws, curve_domains) = match &form {
-            LawForm::Separable => (laws, &present[..]),
-            LawForm::General(general) => (&general.laws, &[0][..]),
+        let (curve_laws, curve_domains) = match &kind {
+            LawKind::Separable => (laws, &present[..]),
+            LawKind::General(general) => (&general.laws, &[0][..]),
         };
         let Curves { fluxes, gammas } = Curves::of(curve_laws, curve_domains.iter().copied());
         let curves = [&fluxes[..], &gammas].concat();
@@ -113,13 +114,13 @@ impl Class {
             has_divergence: uses_position || domains.len() > 1,
             has_affine_gamma: own_laws.clone().any(|law| law.gamma.curve().is_none()),
             sources: own_laws.enumerate().filter_map(source_of).collect(),
-            form,
+            kind,
         }
     }
 
     #[inline]
     pub fn is_general(&self) -> bool {
-        matches!(self.form, LawForm::General(_))
+        matches!(self.kind, LawKind::General(_))
     }
 
     pub fn flux_curves(&self) -> &[CurveId] {
@@ -142,7 +143,7 @@ impl Class {
 
     /// Whether W is not affine in u. This includes every general law.
     #[inline]
-    pub fn is_curved(&self) -> bool {
+    pub fn has_nonlinear_storage(&self) -> bool {
         self.curves.len() > self.flux_count
     }
 
@@ -203,7 +204,7 @@ impl Class {
     /// The slope of C0 in u if C0 is affine, and otherwise 1. Fluxes are divided by this number, so
     /// that they change u directly where W is affine, and change W elsewhere.
     pub fn storage_scale(&self, laws: &Laws, at: FaceCoefficients) -> f64 {
-        if self.is_curved() {
+        if self.has_nonlinear_storage() {
             return 1.0;
         }
         let mut slope = [0.0];
@@ -218,11 +219,11 @@ impl Class {
         at: FaceCoefficients,
         mut visit: impl FnMut(&Law, f64, &[f64]),
     ) {
-        match &self.form {
-            LawForm::Separable => {
+        match &self.kind {
+            LawKind::Separable => {
                 at.laws(laws).for_each(|term| visit(term.law, term.share, term.coefficients));
             }
-            LawForm::General(general) => visit(&general.laws.domains[0], 1.0, &[]),
+            LawKind::General(general) => visit(&general.laws.domains[0], 1.0, &[]),
         }
     }
 }

@@ -68,7 +68,7 @@ impl Tile {
     ) {
         let class = &*self.class;
         let u = self.shape.own(state);
-        let within_range = || u.iter().map(|&u| range.nearest(u)).collect::<Vec<f64>>();
+        let within_range = || u.iter().map(|&u| range.clamp(u)).collect::<Vec<f64>>();
         // The curved γ are indexed `[γ][value or slope][cell]`.
         let mut gammas = Vec::new();
         let mut general_w = Vec::new();

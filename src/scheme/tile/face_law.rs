@@ -65,7 +65,11 @@ impl FaceLawSet {
             *weight = if factor == 0.0 { 0.0 } else { *weight / factor + 0.0 };
         }
         flux[lead] = 1.0;
-        let slope = if class.is_curved() { 1.0 } else { std::mem::replace(&mut storage[0], 1.0) };
+        let slope = if class.has_nonlinear_storage() {
+            1.0
+        } else {
+            std::mem::replace(&mut storage[0], 1.0)
+        };
 
         let position = self.position(numbers, lead);
         if factor != 0.0 {

@@ -25,7 +25,7 @@ mod topology;
 
 use std::sync::Arc;
 
-pub use class::{Class, Curves, LawForm};
+pub use class::{Class, Curves, LawKind};
 pub use contents::{AffineGammas, Content, DomainShares};
 pub use face_law::FaceLaw;
 pub use law::Divergence;

@@ -50,7 +50,7 @@ impl Storage {
         let &LawInputs { class, laws, setups, .. } = inputs;
         if class.is_general() {
             Self::General(GeneralStorage::new(inputs, face_laws, law_numbers))
-        } else if class.is_curved() {
+        } else if class.has_nonlinear_storage() {
             let terms = class.storage_count();
             let mut weights = vec![0.0; setups.len() * terms];
             for (setup, weights) in setups.iter().zip(weights.chunks_mut(terms)) {

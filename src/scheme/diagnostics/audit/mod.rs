@@ -144,7 +144,8 @@ impl Audit {
         let mut margin = inside(bounds, step.new);
         // Round-off in w is large in u where W is flat, or where the flux has a large constant. So
         // a violation is judged again in w. A curved W can be evaluated only on the range.
-        let has_w = !cell.tile.class.is_curved() || inside(step.range, step.new) >= -TOLERANCE;
+        let has_w =
+            !cell.tile.class.has_nonlinear_storage() || inside(step.range, step.new) >= -TOLERANCE;
         if margin < -TOLERANCE && has_w {
             margin = margin.max(checker.margin_in_w(cell, step, bounds));
         }

@@ -143,7 +143,7 @@ impl SubcellChecker {
         for (face, &outer) in cell.outer_slots.iter().enumerate() {
             let first = samples.len();
             samples.extend([range.lo, range.hi].into_iter().chain(cell_states).map(at));
-            let sides = [cell.slot(), outer as usize].map(|slot| range.nearest(step.now[slot]));
+            let sides = [cell.slot(), outer as usize].map(|slot| range.clamp(step.now[slot]));
             let Interval { lo, hi } = Interval::of(sides);
             samples.push(at(lo));
             if detail == PathDetail::Whole && lo < hi {
@@ -162,7 +162,7 @@ impl SubcellChecker {
     fn evaluate_samples(&mut self, cell: &AuditedCell, range: Interval) {
         let Self { samples, faces, u, parameters, curves, workspace } = self;
         u.clear();
-        u.extend(samples.iter().map(|sample| range.nearest(sample.u)));
+        u.extend(samples.iter().map(|sample| range.clamp(sample.u)));
         parameters.clear();
         for parameter in 0..cell.weights(0).parameters.len() {
             for (face, own) in faces.iter().enumerate() {
@@ -215,7 +215,7 @@ impl SubcellChecker {
         let weights = cell.weights(face);
         let lambda = lambda(cell, step, face);
         // The speed of an affine law is stored per unit of u, and is wanted per unit of w.
-        let w_slope = if tile.class.is_curved() { 1.0 } else { weights.storage[0] };
+        let w_slope = if tile.class.has_nonlinear_storage() { 1.0 } else { weights.storage[0] };
         let factor = weights.flux[tile.face_law(cell.index, face).lead];
         let speed = factor.abs() * tile.profile(cell.index, face).speed / w_slope;
 

@@ -24,7 +24,12 @@ fn tampered_violations(
     let Fixture { scheme, state, audit, .. } = fixture;
     let face_values = traces.as_ref().map_or(FaceValues::CellMeans, FaceValues::Traces);
     audit.findings = Findings::default();
-    audit.check(scheme, Stage { face_values, ..Stage::euler(tau, 0.0, 0, state) }, &next, 0.0);
+    audit.check(
+        scheme,
+        Stage { face_values, ..Stage::first_order(tau, 0.0, 0, state) },
+        &next,
+        0.0,
+    );
     let is_violated = |&guarantee: &Guarantee| {
         audit.findings.worst[guarantee as usize].is_some_and(Finding::is_violation)
     };

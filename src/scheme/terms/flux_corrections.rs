@@ -2,8 +2,9 @@
 //! the fluxes (docs/method.md, "Extensions").
 //!
 //! The sweep subtracts the divergence `Σ |e| φ_e(u)` from a cell's numerical fluxes. In the state
-//! form, that divergence is the w that the interface produces. The conservative form adds it back.
-//! At a wall, or where the flux is given, the given flux replaces the numerical flux.
+//! form, which is the paper's non-conservative form, that divergence is the w that the interface
+//! produces. The conservative form adds it back. At a wall, or where the flux is given, the given
+//! flux replaces the numerical flux.
 
 use super::budget::BudgetItem;
 use crate::numerics::simd::{Kernel, Lanes};
@@ -12,13 +13,13 @@ use crate::scheme::stage::StageView;
 use crate::scheme::tile::{Divergence, GivenFlux, Tile};
 
 /// Adds to the budget in `scratch`, and in a forced tile also to the decrements there.
-pub struct Balance<'a> {
+pub struct FluxCorrections<'a> {
     pub tile: &'a Tile,
     pub stage: &'a StageView<'a>,
     pub scratch: &'a mut Scratch,
 }
 
-impl Kernel for Balance<'_> {
+impl Kernel for FluxCorrections<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -54,6 +55,8 @@ impl Kernel for Balance<'_> {
                 None => -duration * divisor * numerical,
                 Some(GivenFlux { slot, measure }) => {
                     let outflow = measure * stage.u[slot as usize];
+                    // The sweep has treated this face as an outflow face. The given flux, which is
+                    // 0 at a wall, replaces its numerical flux.
                     extra_residual[cell] += outflow / divisor - numerical;
                     -duration * outflow
                 }

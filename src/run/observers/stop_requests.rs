@@ -23,26 +23,26 @@ impl StopConditions {
     }
 }
 
-pub struct Signals<'a, 'f> {
+pub struct StopRequests<'a, 'f> {
     conditions: &'a StopConditions,
     files: &'a RefCell<ResultFiles<'f>>,
     step_started_at: Instant,
 }
 
-impl<'a, 'f> Signals<'a, 'f> {
+impl<'a, 'f> StopRequests<'a, 'f> {
     pub fn new(conditions: &'a StopConditions, files: &'a RefCell<ResultFiles<'f>>) -> Self {
         Self { conditions, files, step_started_at: Instant::now() }
     }
 }
 
-impl Observer for Signals<'_, '_> {
+impl Observer for StopRequests<'_, '_> {
     fn before_step(&mut self, simulation: &mut Simulation) {
         self.step_started_at = simulation.timer.last_lap();
     }
 
     fn poll(&mut self, now: Instant) -> Interrupt {
         if self.conditions.is_signalled.load(Ordering::Relaxed) {
-            return Interrupt::Signal;
+            return Interrupt::OsSignal;
         }
         let Some(deadline) = self.conditions.deadline else { return Interrupt::None };
         // Going on may cost a snapshot of this step, another step and a checkpoint. The step
