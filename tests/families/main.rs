@@ -1,12 +1,14 @@
 //! Seeded random families of laws, pulses and sources, against their exact answers.
 //!
 //! They run through the library, since there are thousands of cases. A process can start MPI only
-//! once, so this is one test, which names every case that fails.
+//! once, so each test runs its family in a copy of this program, and names every case that fails.
 
 mod laws;
 mod osher;
 mod pulses;
 mod sources;
+
+use std::process::Command;
 
 use coupler_mpi::{Case, Session, Solution};
 
@@ -73,14 +75,46 @@ impl Trials {
     }
 }
 
-#[test]
-fn random_laws_pulses_and_sources_give_their_exact_answers() {
+/// Runs a family, which gives a line on its errors. The test's first call starts a new process for
+/// the test, and the call in that process does the work.
+fn run_in_own_process(family: fn(&mut Trials, &mut Random) -> String) {
+    const IN_OWN_PROCESS: &str = "COUPLER_TEST_IN_OWN_PROCESS";
+    if std::env::var_os(IN_OWN_PROCESS).is_none() {
+        let test =
+            std::thread::current().name().expect("the thread has the test's name").to_owned();
+        // Processes that start MPI together race to make one session directory.
+        let folder = tempfile::tempdir().unwrap();
+        let ended = Command::new(std::env::current_exe().unwrap())
+            .args([&test, "--exact", "--nocapture"])
+            .env(IN_OWN_PROCESS, "1")
+            .env("TMPDIR", folder.path())
+            .output()
+            .unwrap();
+        let said = String::from_utf8_lossy(&ended.stdout);
+        assert!(said.contains("1 passed"), "{said}{}", String::from_utf8_lossy(&ended.stderr));
+        println!("{said}");
+        return;
+    }
     // The cases are too small to gain from threads.
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
     let mut trials = Trials { session: Session::start().unwrap(), failures: Vec::new() };
-    for family in [laws::run, pulses::run, sources::run] {
-        println!("{}", family(&mut trials, &mut Random(2013)));
-    }
+    println!("{}", family(&mut trials, &mut Random(2013)));
     let failures = trials.failures;
     assert!(failures.is_empty(), "{} failures:\n\n{}", failures.len(), failures.join("\n\n"));
+}
+
+// Tests start in the order of their names, and this family takes longest.
+#[test]
+fn narrow_sources_deliver_their_integrals() {
+    run_in_own_process(sources::run);
+}
+
+#[test]
+fn random_laws_give_their_entropy_solutions() {
+    run_in_own_process(laws::run);
+}
+
+#[test]
+fn random_pulses_deliver_their_integrals() {
+    run_in_own_process(pulses::run);
 }

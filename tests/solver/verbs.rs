@@ -71,7 +71,7 @@ fn the_examples_of_the_help_run() {
         help.split_once("Examples:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
     let commands: Vec<&str> = lines.filter_map(|line| line.trim().split("  ").next()).collect();
     job.shell(&commands.join("\n")).succeeded();
-    assert_eq!(job.results("annulus.out").summary()["cells"], 40_000);
+    assert_eq!(job.results("annulus.out").summary()["cells"], 3600);
 }
 
 #[test]

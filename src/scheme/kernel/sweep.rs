@@ -157,31 +157,31 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         match case {
             _ if !T::IS_SEPARABLE => self.cells(case, output, ahead),
             DemandSupply { has_maximum: false } => {
-                self.cells(DemandSupply { has_maximum: false }, output, ahead)
+                self.cells(DemandSupply { has_maximum: false }, output, ahead);
             }
             DemandSupply { has_maximum: true } => {
-                self.cells(DemandSupply { has_maximum: true }, output, ahead)
+                self.cells(DemandSupply { has_maximum: true }, output, ahead);
             }
             Direct { flux: Godunov, curves: 1, .. } => {
-                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, output, ahead)
+                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 0 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, output, ahead)
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 1 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, output, ahead)
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 2 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, output, ahead)
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns }, output, ahead)
+                self.cells(Direct { flux: Godunov, curves: 2, columns }, output, ahead);
             }
             Direct { flux: EngquistOsher, curves: 1, .. } => {
-                self.cells(Direct { flux: EngquistOsher, curves: 1, columns: 0 }, output, ahead)
+                self.cells(Direct { flux: EngquistOsher, curves: 1, columns: 0 }, output, ahead);
             }
             Direct { flux: Rusanov, curves: 1, columns: 1 } => {
-                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, output, ahead)
+                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, output, ahead);
             }
             Direct { .. } => self.cells(case, output, ahead),
         }
