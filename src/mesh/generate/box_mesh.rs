@@ -137,7 +137,7 @@ impl BoxMesh {
     }
 }
 
-/// The tag of a side's faces. [`BoxMesh::whole`] creates the tags in the order of the sides.
+/// The tag of a side's faces. [`BoxMesh::global_info`] creates the tags in the order of the sides.
 pub fn side_tag(side: Side) -> Tag {
     Tag(side.number() as u32)
 }
