@@ -87,14 +87,16 @@ fn a_steady_state_ends_the_run_at_the_same_step_across_restarts() {
     }
 }
 
-/// u grows at the rate 1e-5, which changes no bit of it in the step between the two snapshots.
+/// u grows at the rate 1e-5, which changes no bit of it in the step between two close snapshots, or
+/// in the steps before a very early snapshot.
 #[test]
 fn a_very_short_step_is_not_taken_for_a_steady_state() {
     let job = riemann("0", 1.0, 1.0, 2.0);
-    let keys = ["domain.0.source=1e-5", "time.steady=1e-6", "output.times=[1, 1.000000000002]"];
-    let results = job.run(1, &keys);
-    assert_eq!(results.summary()["status"], "finished");
-    assert!(results.last("u").iter().all(|u| (u - 1.00002).abs() < 1e-12));
+    for times in ["output.times=[1, 1.000000000002]", "output.times=[1e-13]"] {
+        let results = job.run(1, &["domain.0.source=1e-5", "time.steady=1e-6", times]);
+        assert_eq!(results.summary()["status"], "finished", "{times}");
+        assert!(results.last("u").iter().all(|u| (u - 1.00002).abs() < 1e-12), "{times}");
+    }
 }
 
 /// The first job ends as steady. By the end of the second, which does not measure its rate of

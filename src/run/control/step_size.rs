@@ -48,7 +48,9 @@ impl Simulation<'_> {
     pub(super) fn measure_rate_of_change(&self, step: TimeStep) -> f64 {
         let Some(tolerance) = self.case.time.steady else { return f64::INFINITY };
         // In a very short step, as between two close snapshot times, Δu can round to 0.
-        let usual = self.cfl_dt().min(self.max_dt(step.target)).min(step.target);
+        // The usual step is judged by the whole run, since a very early target shortens every step.
+        let end = self.case.time.end;
+        let usual = self.cfl_dt().min(self.max_dt(end)).min(end);
         let is_below_round_off =
             tolerance * step.tau < f64::EPSILON * self.scheme.range().magnitude();
         if is_below_round_off && step.tau < VERY_SHORT * usual {
