@@ -121,7 +121,8 @@ pub enum Verb {
     Serial(SerialVerb),
 }
 
-// These verbs need no MPI. A doc comment here would replace the program's summary in `--help`.
+// A serial verb needs no MPI. A doc comment on this enum would replace the program's summary in
+// `--help`.
 #[derive(Debug, Subcommand)]
 pub enum SerialVerb {
     /// Write an example case to start from; with no name, list the examples
@@ -204,7 +205,7 @@ pub struct ConvergeOptions {
     #[command(flatten)]
     pub input: Input,
 
-    /// How many meshes: the case's own mesh, and its refinements
+    /// The number of meshes, counting the case's own mesh and its refinements
     #[arg(long, value_name = "N", default_value_t = 4)]
     #[arg(value_parser = value_parser!(u8).range(1..=40))]
     pub levels: u8,

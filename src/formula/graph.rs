@@ -36,7 +36,7 @@ impl ExprNode {
         matches!(self, Self::Binary(Less | LessEqual | Equal | NotEqual, ..))
     }
 
-    /// The same operation on `copy(operand)` for each operand, with no simplification.
+    /// A copy of this node with each operand replaced by `copy(operand)`, and not simplified.
     pub(super) fn with_operands(self, copy: impl Fn(Id) -> Id) -> Self {
         match self {
             Self::Constant(_) | Self::Variable(_) => self,

@@ -30,7 +30,7 @@ pub struct Token<'a> {
 const SYMBOLS: [(&str, &str); 26] = [
     ("**", "^"), ("<=", "<="), (">=", ">="), ("==", "=="), ("!=", "!="), ("<", "<"), (">", ">"),
     ("+", "+"), ("-", "-"), ("*", "*"), ("/", "/"), ("^", "^"), ("(", "("), (")", ")"), (",", ","),
-    // These symbols come with formulas that are pasted from papers and word processors.
+    // Typographic operators come with formulas that are pasted from papers and word processors.
     ("−", "-"), ("–", "-"), ("×", "*"), ("·", "*"), ("⋅", "*"), ("∗", "*"), ("÷", "/"), ("∕", "/"),
     ("≤", "<="), ("≥", ">="), ("≠", "!="),
 ];

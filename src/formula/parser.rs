@@ -207,7 +207,7 @@ impl<'a> Parser<'a> {
     fn combine(&mut self, operator: &str, a: Id, b: Id) -> Id {
         let graph = &mut *self.graph;
         match operator {
-            // These become an `if`, so that a fault in `b` does no harm where `a` decides.
+            // `and` and `or` become an `if`, so that a fault in `b` does no harm where `a` decides.
             "and" | "or" => {
                 let [no, yes] = [0.0, 1.0].map(|value| graph.constant(value));
                 let b = graph.binary(Binary::NotEqual, b, no);

@@ -59,7 +59,7 @@ impl<'a> Item<'a> {
         Self { view, origin: &value.origin, kind, names }
     }
 
-    /// The same item, for which formulas may use other `names`.
+    /// A copy of this item whose formulas may use `names` in place of its own names.
     pub fn with_names(self, names: Names<'a>) -> Self {
         Self { names, ..self }
     }

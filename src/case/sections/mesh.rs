@@ -18,7 +18,7 @@ pub struct Mesh {
     pub scale: f64,
     /// Whether to join the sides that the mesh file pairs.
     pub periodic: bool,
-    /// How many times to refine the mesh. It is `None` in place of 0.
+    /// The number of uniform refinements of the mesh, or `None` if that number is 0.
     pub refine: Option<Located<u64>>,
 }
 

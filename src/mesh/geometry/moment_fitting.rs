@@ -2,8 +2,8 @@
 //! "Choices (ours)").
 //!
 //! The points lie on chords that run inward from the surface, so they are inside the polyhedron.
-//! Their positive weights are then adjusted until the rule gives the moments up to degree 2. If no
-//! positive weights can do that, the rule's degree is lower.
+//! The points' positive weights are then adjusted until the rule gives the moments up to degree 2.
+//! If no positive weights can do that, the rule's degree is lower.
 
 use super::simplex::{Facet, simplex_rule};
 use crate::mesh::point::{self, Point, add, cross, dot, scale, sub};

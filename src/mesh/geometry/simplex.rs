@@ -61,7 +61,8 @@ impl Simplex {
 }
 
 /// The points of the symmetric rule of degree 2 on a simplex with n corners, up to a tetrahedron.
-/// Their weights are equal, and each lies 1/√(n + 1) of the way from the centroid to one corner.
+/// All points have the same weight, and each lies 1/√(n + 1) of the way from the centroid to one
+/// corner.
 pub fn simplex_rule(corners: &[Point]) -> impl Iterator<Item = Point> {
     let centroid = point::mean(corners);
     let fraction = (corners.len() as f64 + 1.0).sqrt().recip();

@@ -21,7 +21,7 @@ const ABCD: CornerSet = A | B | C | D;
 const PYRAMID_APEX: CornerSet = 1 << 4;
 pub const HEXAHEDRON_CENTRE: CornerSet = CornerSet::MAX;
 
-// These tables are indexed `[child][corner of the child]`.
+// Each shape's table of children is indexed `[child][corner of the child]`.
 const LINE: [&[CornerSet]; 2] = [&[A, A | B], &[A | B, B]];
 const TRIANGLE: [&[CornerSet]; 4] =
     [&[A, A | B, A | C], &[A | B, B, B | C], &[A | C, B | C, C], &[A | B, B | C, A | C]];

@@ -80,7 +80,7 @@ pub fn for_each_element(
     }
     match (vtk_type, standard_shape(vtk_type)) {
         (PIXEL | VOXEL, Some(shape)) => {
-            // These types number their corners along the axes, and not around the faces.
+            // Pixels and voxels number their corners along the axes, and not around the faces.
             let corners = [0, 1, 3, 2, 4, 5, 7, 6].map(|corner| nodes[corner % count]);
             visit(shape, &corners[..count], Order::Linear);
         }

@@ -68,7 +68,7 @@ impl MergedPieces {
                 self.groups.fields.insert(name.clone());
             }
         }
-        // These values are indexed `[column][cell]`.
+        // The piece's cell data are indexed `[column][cell]`.
         let columns: Vec<Vec<f64>> =
             options.columns.iter().map(|column| piece.column(column)).collect::<Result<_>>()?;
         let mut fields = Vec::new();
