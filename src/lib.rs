@@ -14,6 +14,7 @@ mod cli;
 mod duration;
 mod encoding;
 mod error;
+mod flow;
 mod formula;
 #[cfg(fuzzing)]
 pub mod fuzz;

@@ -25,22 +25,26 @@ use std::path::{Path, PathBuf};
 
 pub use keys::schema;
 pub use reader::{SpannedFormula, TIME};
-pub use sections::boundary::{Condition, Faces, Selection};
+pub use sections::boundary::{Condition, Drive, Faces, Selection};
 pub use sections::coupling::Coupling;
 pub use sections::data::Data;
 pub use sections::domain::{Domain, Map, Placement};
+pub use sections::flow::{Darcy, Flow, FlowKind, LinearSolver, Mobility, VectorFormula};
 pub use sections::interface::{Interface, Profile};
 pub use sections::mesh::{MeshSource, RANKS};
-pub use sections::method::{Form, Method, NumericalFlux, Rule};
+pub use sections::method::{Contact, Form, Method, NumericalFlux, Rule};
 pub use sections::region::Region;
 pub use sections::time::{Time, is_earlier};
+pub use sections::wells::{Well, WellControl, WellPath};
 pub use settings::Settings;
 pub use syntax::{Located, MAX_BYTES};
 
 use crate::error::Result;
 use crate::mesh::Label;
 use reader::{CellDataCollector, CellDataUses, Item, Names, Parameters};
-use sections::{boundary, coupling, domain, interface, mesh, method, output, parameters, time};
+use sections::{
+    boundary, coupling, domain, flow, interface, mesh, method, output, parameters, time, wells,
+};
 use syntax::CaseFile;
 
 #[derive(Clone, Debug)]
@@ -58,6 +62,8 @@ pub struct Case {
     pub interface: Interface,
     /// The coupling functions, or `None` for the linear blend.
     pub coupling: Option<Coupling>,
+    pub flow: Option<Flow>,
+    pub wells: Vec<Well>,
     pub initial: Data,
     pub boundaries: boundary::Boundaries,
     /// The solution to report the error against.
@@ -84,7 +90,7 @@ impl Case {
         let no_parameters = Parameters::new();
         let parameters = parameters::read(top_level(Names::without_cell_data(&no_parameters))?)?;
         let mut names = Names::without_cell_data(&parameters);
-        let mesh = mesh::read(top_level(names)?, folder)?;
+        let mut mesh = mesh::read(top_level(names)?, folder)?;
         let cell_data = CellDataCollector::default();
         if matches!(mesh.source.value, MeshSource::File(_)) {
             names.cell_data = Some(&cell_data);
@@ -92,12 +98,16 @@ impl Case {
 
         let top = top_level(names)?;
         let domains = domain::read(top)?;
-        let interface = interface::read(top, &domains, &mut warnings)?;
-        let coupling = coupling::read(top, &domains)?;
+        let contact = method::read_contact(top)?;
+        let interface = interface::read(top, &domains, contact, &mut warnings)?;
+        let coupling = coupling::read(top, &domains, contact)?;
         let initial = Data::read(top.section("initial")?)?;
-        let boundaries = boundary::read(top)?;
-        let method = method::read(top, &domains, &boundaries)?;
         let time = time::read(top)?;
+        let flow = flow::read(top, folder, &domains, time.end)?;
+        let wells = wells::read(top, flow.as_ref())?;
+        let boundaries = boundary::read(top, flow.as_ref())?;
+        mesh.active = mesh::read_active(top)?;
+        let method = method::read(top, &domains, &boundaries, &wells)?;
         let output = output::read(top, path, time.end, &mut warnings)?;
         let file_name = || path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let title = top.optional("title", Item::text)?.unwrap_or_else(file_name);
@@ -113,6 +123,8 @@ impl Case {
             domains,
             interface,
             coupling,
+            flow,
+            wells,
             initial,
             boundaries,
             exact,
@@ -122,6 +134,14 @@ impl Case {
             columns: cell_data.finish(),
             warnings,
         })
+    }
+
+    /// The dimension of the mesh, if the case shows it without the mesh file.
+    pub fn dimension(&self) -> Option<usize> {
+        if let MeshSource::Box(mesh) = &self.mesh.source.value {
+            return Some(mesh.shape.dimension());
+        }
+        self.domains.iter().find_map(|domain| Some(domain.flux.as_ref()?.value.len()))
     }
 
     /// The groups of cells that serve as regions of domains.

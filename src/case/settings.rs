@@ -9,12 +9,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::keys::{BOX_SHAPES, FORMS, NUMERICAL_FLUXES, PROFILES, option_name};
+use super::keys::{BOX_SHAPES, CONTACTS, FORMS, NUMERICAL_FLUXES, PROFILES, option_name};
 use super::sections::boundary::Boundaries;
 use super::sections::mesh::Mesh;
 use super::{
-    Case, Condition, Coupling, Data, Domain, Faces, Form, Interface, Map, MeshSource, Method,
-    NumericalFlux, Placement, Profile, Region, Selection, SpannedFormula,
+    Case, Condition, Contact, Coupling, Data, Domain, Drive, Faces, Flow, FlowKind, Form,
+    Interface, Map, MeshSource, Method, NumericalFlux, Placement, Profile, Region, Selection,
+    SpannedFormula, Well, WellControl, WellPath,
 };
 use crate::formula;
 use crate::mesh::{AXES, BoxMesh, Label};
@@ -113,7 +114,7 @@ impl SettingsBuilder<'_> {
     }
 
     fn add_mesh(&mut self) {
-        let Mesh { source, scale, periodic, refine: _ } = &self.case.mesh;
+        let Mesh { source, scale, periodic, refine: _, active: _ } = &self.case.mesh;
         if let MeshSource::Box(BoxMesh { min, max, blocks, shape, periodic }) = &source.value {
             let dimension = shape.dimension();
             self.set("mesh.box.min", numbers(&min[..dimension]));
@@ -167,10 +168,32 @@ impl SettingsBuilder<'_> {
         }
     }
 
-    fn add_domain(&mut self, index: usize, Domain { name, flux, map, source, placement }: &Domain) {
+    fn add_domain(&mut self, index: usize, domain: &Domain) {
+        let Domain {
+            name,
+            flux,
+            carried,
+            permeability,
+            is_active,
+            origin: _,
+            map,
+            source,
+            placement,
+        } = domain;
         let key = |name: &str| format!("domain[{index}].{name}");
         self.set(key("name"), name);
-        self.add_formulas(key("flux"), &flux.value);
+        if let Some(flux) = flux {
+            self.add_formulas(key("flux"), &flux.value);
+        }
+        if let Some(spanned) = carried {
+            self.add_formula(key("carried"), spanned);
+        }
+        if let Some(permeability) = permeability {
+            self.add_formulas(key("permeability"), &permeability.value);
+        }
+        if !is_active {
+            self.set(key("active"), "false");
+        }
         match map {
             Map::Identity => {}
             Map::Theta(spanned) => self.add_formula(key("theta"), spanned),
@@ -191,7 +214,7 @@ impl SettingsBuilder<'_> {
     }
 
     fn add_boundaries(&mut self) {
-        let Boundaries { named, periodic: _, default } = &self.case.boundaries;
+        let Boundaries { named, periodic: _, default, drives } = &self.case.boundaries;
         let mut tables: Vec<(String, &Condition)> =
             named.iter().map(|(faces, condition)| (self.add_faces(faces), condition)).collect();
         if !named.is_empty() {
@@ -200,13 +223,66 @@ impl SettingsBuilder<'_> {
             self.set("the list of boundaries", names.join(", "));
         }
         tables.push(("boundary.default".to_owned(), default));
-        for (table, condition) in tables {
+        for ((table, condition), drive) in tables.into_iter().zip(drives) {
+            match drive {
+                None => {}
+                Some(Drive::Pressure(spanned)) => {
+                    self.add_formula(format!("{table}.pressure"), spanned)
+                }
+                Some(Drive::Rate(rate)) => self.set(format!("{table}.rate"), exact(rate.value)),
+            }
             match condition {
                 Condition::Outflow => {}
                 Condition::Dirichlet(data) => self.add_data(&table, data),
                 Condition::Wall => self.set(format!("{table}.type"), condition.name()),
                 Condition::Flux(spanned) => self.add_formula(format!("{table}.value"), spanned),
             }
+        }
+    }
+
+    /// The linear solver is left out, since a restart takes the stored face fluxes.
+    fn add_flow(&mut self, flow: &Flow) {
+        match &flow.kind.value {
+            FlowKind::Darcy(darcy) => {
+                if let Some(permeability) = &darcy.permeability {
+                    self.add_formulas("flow.permeability".to_owned(), &permeability.value);
+                }
+                if let Some(mobility) = &darcy.mobility {
+                    self.add_formula("flow.mobility".to_owned(), &mobility.formula);
+                    self.set("flow.update_every", exact(mobility.update_every));
+                }
+            }
+            FlowKind::Velocity(velocity) => {
+                self.add_formulas("flow.velocity".to_owned(), &velocity.value);
+            }
+            FlowKind::StreamFunction(spanned) => {
+                self.add_formula("flow.stream_function".to_owned(), spanned);
+            }
+            FlowKind::File(path) => {
+                self.set("flow.file", path.file_name().unwrap_or_default().to_string_lossy());
+            }
+        }
+    }
+
+    fn add_well(&mut self, Well { name, path, control, radius, injected }: &Well) {
+        let key = |key: &str| format!("wells.{}.{key}", name.value);
+        match path {
+            WellPath::Point(at) => self.set(key("at"), numbers(&at.value)),
+            WellPath::Segment { from, to } => {
+                self.set(key("from"), numbers(&from.value));
+                self.set(key("to"), numbers(&to.value));
+            }
+        }
+        match control {
+            WellControl::Rate(rate) => self.set(key("rate"), exact(rate.value)),
+            WellControl::Pressure(pressure) => self.set(key("pressure"), exact(pressure.value)),
+            WellControl::Source(spanned) => self.add_formula(key("source"), spanned),
+        }
+        if let Some(radius) = radius {
+            self.set(key("radius"), exact(radius.value));
+        }
+        if let Some(spanned) = injected {
+            self.add_formula(key("u"), spanned);
         }
     }
 
@@ -217,8 +293,10 @@ impl SettingsBuilder<'_> {
             domains,
             interface: Interface { width, profile },
             coupling,
+            flow,
+            wells,
             initial,
-            method: Method { form, flux, is_second_order, rule: _, preserves_bounds: _ },
+            method: Method { form, contact, flux, is_second_order, rule: _, preserves_bounds: _ },
             boundaries: _,
             exact: _,
             parameters: _,
@@ -249,6 +327,15 @@ impl SettingsBuilder<'_> {
         }
         if *form != Form::State {
             self.set("coupling.form", option_name(FORMS, *form));
+        }
+        if *contact != Contact::Blend {
+            self.set("coupling.contact", option_name(CONTACTS, *contact));
+        }
+        if let Some(flow) = flow {
+            self.add_flow(flow);
+        }
+        for well in wells {
+            self.add_well(well);
         }
         self.add_data("initial", initial);
         self.add_boundaries();

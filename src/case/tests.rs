@@ -117,7 +117,7 @@ fn overrides_take_toml_or_bare_words_and_displace_the_keys_that_they_exclude() {
     assert_eq!(case.time.end, 6.0);
     assert_eq!(case.method.flux, NumericalFlux::EngquistOsher);
     assert_eq!(case.domains[0].name, "sand");
-    assert_eq!(case.domains[0].flux.value[0].text, "w");
+    assert_eq!(case.domains[0].flux_components()[0].text, "w");
     assert!(matches!(case.initial, Data::W(_)));
     let MeshSource::File(path) = &case.mesh.source.value else { panic!("the box has stayed") };
     assert_eq!(path, Path::new("dir/a b.msh"));
@@ -142,7 +142,7 @@ fn an_override_takes_a_single_value_as_a_list_of_one() {
     let overrides = ["mesh.box.cells[0]=200", "domain[0].flux[0]=w^3"].map(str::to_owned);
     let case = Case::parse(Path::new("case.toml"), text.as_bytes(), &overrides).unwrap();
     assert!(matches!(case.mesh.source.value, MeshSource::Box(mesh) if mesh.blocks == [200, 1, 1]));
-    assert_eq!(case.domains[0].flux.value[0].text, "w^3");
+    assert_eq!(case.domains[0].flux_components()[0].text, "w^3");
 }
 
 #[test]

@@ -5,15 +5,18 @@
 //! - `analysis` checks those laws on a range of u, and tabulates their slopes.
 //! - `inverse` converts between u and the conserved quantity w where that needs a root.
 //! - `space` evaluates what depends on position: the color, the data, and the means of sources.
+//! - `flow_field` holds the volume fluxes of a flow, and the rates of its wells.
 //! - [`forcing`] finds how boundary data and sources vary in time, and the steps that follow them.
 
 mod analysis;
+mod flow_field;
 pub mod forcing;
 mod inverse;
 mod law;
 mod space;
 
 pub use analysis::{RoughSpeeds, Sampler, SlopeTable};
+pub use flow_field::{FlowField, Perforation};
 pub use law::{
     CurveId, CurvedMap, Evaluator, FluxField, Gamma, Law, Laws, Parameters, Source, Workspace,
 };

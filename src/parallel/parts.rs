@@ -1,6 +1,9 @@
 //! What the ranks do together to their parts of the mesh: they distribute them, refine them, and
 //! exchange the borders of groups and the cell data of ghosts.
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::reorder::{Reorder, number_keys};
 use super::world::World;
 use crate::error::{Error, Result};
@@ -46,8 +49,7 @@ pub fn refine(
 /// Gives each part the faces at which two groups of cells meet, if they lie within the distance
 /// `reach` of its bounding box, whichever rank owns them.
 pub fn share_group_interfaces(world: &World, part: &mut Part, reach: f64) {
-    let tags = part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, part.cells.tag(cell)));
-    let ghost_tags = world.all_to_all(tags);
+    let ghost_tags = ghost_values(world, part, |cell| part.cells.tag(cell));
     let own_group_interfaces = part.own_group_interfaces(&ghost_tags, reach);
 
     let Bounds { min, max } = part.extent();
@@ -60,14 +62,21 @@ pub fn share_group_interfaces(world: &World, part: &mut Part, reach: f64) {
     part.set_group_interfaces(reach, borders);
 }
 
+/// Returns a value for each ghost of the part, which its owner has found with `of_cell`.
+pub fn ghost_values<T: Serialize + DeserializeOwned>(
+    world: &World,
+    part: &Part,
+    of_cell: impl Fn(usize) -> T,
+) -> Vec<T> {
+    world.all_to_all(part.cells_at_cut().into_iter().map(|(rank, cell)| (rank, of_cell(cell))))
+}
+
 /// Gives each part the cell data of its ghosts.
 pub fn share_data(world: &World, part: &mut Part) {
     if part.global.columns.is_empty() {
         return;
     }
-    let cells = part.cells_at_cut().into_iter();
-    let rows = cells.map(|(rank, cell)| (rank, part.cell_data(cell).to_vec()));
-    let ghost_rows = world.all_to_all(rows);
+    let ghost_rows = ghost_values(world, part, |cell| part.cell_data(cell).to_vec());
     part.set_ghost_data(ghost_rows.concat());
 }
 

@@ -18,6 +18,7 @@ mod report;
 mod restart;
 mod setup;
 mod simulation;
+mod warnings;
 
 pub use check::{Report, check};
 pub use driver::{Ending, Goal};

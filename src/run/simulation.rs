@@ -109,6 +109,8 @@ impl<'w> Simulation<'w> {
             timer,
         };
         simulation.reduce_limits();
+        let of_model = super::warnings::of_model(&simulation, &cells);
+        simulation.warnings.add(of_model);
         Ok((simulation, cells))
     }
 

@@ -38,6 +38,7 @@
 //! on the tile that holds the cell.
 
 mod cfl;
+mod contact;
 mod diagnostics;
 mod kernel;
 mod muscl;

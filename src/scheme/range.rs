@@ -107,7 +107,9 @@ impl Scheme {
         self.checked_source_rate(&model.laws.source_nodes(range))?;
         // A general law has its own slope table at each face, which may fail where this one holds.
         let check = |scratch: &mut ScanScratch, tile: &Tile| {
-            tile.scan_face_laws(&slope_table, slope_table.interval(), scratch).map(drop)
+            tile.class
+                .scan_face_laws(&tile.law.face_laws, &slope_table, slope_table.interval(), scratch)
+                .map(drop)
         };
         let general = self.tiles.par_iter().filter(|tile| tile.class.is_general());
         general.map_init(ScanScratch::default, check).try_reduce(|| (), |(), ()| Ok(()))

@@ -18,7 +18,8 @@ use std::fmt;
 
 pub use schema::schema;
 pub use table::{
-    BOUNDARY_TYPES, BOX_SHAPES, CASE, FORMS, MIN_POLYGON_POINTS, NUMERICAL_FLUXES, PROFILES,
+    BOUNDARY_TYPES, BOX_SHAPES, CASE, CONTACTS, FORMS, MIN_POLYGON_POINTS, NUMERICAL_FLUXES,
+    PROFILES,
 };
 
 /// The key that says which variant a region or a boundary is.

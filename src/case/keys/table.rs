@@ -9,8 +9,9 @@ use super::Kind::{
 };
 use super::{Choice, Key, Literal, TYPE_KEY, key, option};
 use crate::case::sections::boundary::BoundaryType;
+use crate::case::sections::flow::LinearSolver;
 use crate::case::sections::interface::Profile;
-use crate::case::sections::method::{Form, NumericalFlux, Rule};
+use crate::case::sections::method::{Contact, Form, NumericalFlux, Rule};
 use crate::case::sections::region::RegionType;
 use crate::mesh::BoxShape;
 
@@ -26,6 +27,8 @@ pub const CASE: Kind = Table(&[
     key("domain", List(&DOMAIN), "The domains. The first fills what the others leave.").required(),
     key("interface", INTERFACE, "The edges of regions."),
     key("coupling", COUPLING, "How the laws of the domains are joined."),
+    key("flow", FLOW, "The flow that carries u."),
+    key("wells", Named { entry: &WELL, reserved: &[] }, "Named wells."),
     key("initial", INITIAL, "The initial state.").required(),
     key("boundary", BOUNDARIES, "A condition for each named boundary, and a default for the rest."),
     key("scheme", SCHEME, "The numerical scheme."),
@@ -46,6 +49,7 @@ const MESH: Kind = Table(&[
     key("periodic", Flag, "Join the sides that a Gmsh file pairs.").default(Literal::Flag(false)),
     key("refine", Number(WholeFrom(0)), "How many times to refine every cell.")
         .default(Literal::Number(0.0)),
+    key("active", InSpace(&[]), "A condition in x y z and cell data. Other cells are left out."),
 ]);
 
 const BOX: Kind = Table(&[
@@ -77,7 +81,12 @@ const DOMAIN: Kind = Table(&[
         PerAxis(&InSpace(&["w", "u"])),
         "One formula for each dimension, in w or u, x y z and cell data.",
     )
-    .required(),
+    .sometimes_required(),
+    key("carried", InSpace(&["w", "u"]), "The w that a volume of the flow carries, such as u.")
+        .sometimes_required(),
+    key("permeability", PERMEABILITY, "The permeability in this domain.")
+        .described_default("flow.permeability"),
+    key("active", Flag, "Whether the domain's cells take part.").default(Literal::Flag(true)),
     key("theta", InSpace(&["w"]), "u as a formula in w.").described_default("u = w"),
     key("gamma", InSpace(&["u"]), "w as a formula in u, in place of theta."),
     key(
@@ -138,7 +147,7 @@ const INTERFACE: Kind = Table(&[
     key(
         "width",
         Number(NonNegative),
-        "The full thickness of a region's edge. It is required if a domain has a region.",
+        "The full thickness of a region's edge. A blend needs it if a domain has a region.",
     )
     .sometimes_required(),
     key("profile", Kind::Choice(PROFILES), "How the color changes across a region's edge.")
@@ -150,7 +159,9 @@ pub const PROFILES: &[Choice] =
 
 const COUPLING: Kind = Table(&[
     key("form", Kind::Choice(FORMS), "The paper's form, or the form that conserves w.")
-        .default(Literal::Text("state")),
+        .described_default("state, or conservative with a flow or sharp contacts"),
+    key("contact", Kind::Choice(CONTACTS), "Whether unlike materials mix, or meet at a face.")
+        .described_default("blend, or sharp with a flow"),
     key("w", Formula, "w where domains mix, in u and the shares v0 v1 ...")
         .described_default("the linear blend"),
     key("flux", PerAxis(&Formula), "The flux where domains mix, in u, w and the shares.")
@@ -160,6 +171,48 @@ const COUPLING: Kind = Table(&[
 pub const FORMS: &[Choice] =
     &[option("state", &Form::State), option("conservative", &Form::Conservative)];
 
+pub const CONTACTS: &[Choice] =
+    &[option("blend", &Contact::Blend), option("sharp", &Contact::Sharp)];
+
+const PERMEABILITY: Kind = PerAxis(&InSpace(&[]));
+
+const FLOW: Kind = Table(&[
+    key("permeability", PERMEABILITY, "A Darcy flow. One formula, or one for each axis.")
+        .sometimes_required(),
+    key("velocity", PerAxis(&InSpace(&[])), "A velocity, which is made free of divergence.")
+        .sometimes_required(),
+    key("stream_function", InSpace(&[]), "A stream function in 2D.").sometimes_required(),
+    key("file", Text, "The flow.h5 of an earlier run, relative to the case file.")
+        .sometimes_required(),
+    key("mobility", InSpace(&["u"]), "A factor on the permeability, in u."),
+    key("update_every", Number(Positive), "The time between two solves of the pressure.")
+        .sometimes_required(),
+    key("solver", Kind::Choice(LINEAR_SOLVERS), "The linear solver for the pressure.")
+        .default(Literal::Text("auto")),
+]);
+
+const LINEAR_SOLVERS: &[Choice] = &[
+    option("auto", &LinearSolver::Auto),
+    option("direct", &LinearSolver::Direct),
+    option("amg", &LinearSolver::Amg),
+];
+
+const WELL: Kind = Table(&[
+    key("at", POINT, "The place of the well.").sometimes_required(),
+    key("from", POINT, "One end of a well that is a segment, in place of at.").sometimes_required(),
+    key("to", POINT, "The other end of the segment.").sometimes_required(),
+    key("rate", Number(Any), "The volume that enters per time. A producer's is negative.")
+        .sometimes_required(),
+    key("pressure", Number(Any), "The pressure in the well, in place of rate.")
+        .sometimes_required(),
+    key("source", InSpaceAndTime(&[]), "The w that is added per time, in place of rate.")
+        .sometimes_required(),
+    key("radius", Number(Positive), "The radius of the well, for Peaceman's well index.")
+        .sometimes_required(),
+    key("u", InSpaceAndTime(&[]), "The state that the well injects, in x y z t.")
+        .sometimes_required(),
+]);
+
 const INITIAL: Kind = Table(&[
     key("u", InSpace(&[]), "u at t = 0, in x y z.").sometimes_required(),
     key("w", InSpace(&[]), "w at t = 0, in place of u.").sometimes_required(),
@@ -168,13 +221,15 @@ const INITIAL: Kind = Table(&[
 const BOUNDARIES: Kind = Named {
     entry: &BOUNDARY,
     reserved: &[key("default", BOUNDARY, "The condition on all other boundary faces.")
-        .default(Literal::Text("outflow"))],
+        .described_default("outflow, or wall in a Darcy flow")],
 };
 
 const BOUNDARY: Kind = TableOrType(&[
     key(TYPE_KEY, Kind::Choice(BOUNDARY_TYPES), "The condition.").sometimes_required(),
     key("where", InSpace(&[]), "A condition in x y z that picks the faces, in place of a group."),
     key("field", Text, "The VTK cell array of which the boundary's name is a value."),
+    key("pressure", InSpace(&[]), "In a Darcy flow: the pressure on the faces, in x y z."),
+    key("rate", Number(Any), "In a Darcy flow: the volume that enters per time, in total."),
 ]);
 
 pub const BOUNDARY_TYPES: &[Choice] = &[

@@ -51,6 +51,11 @@ pub struct SpannedFormula {
 }
 
 impl SpannedFormula {
+    /// A number that stands for a formula which the case leaves out.
+    pub fn constant(value: f64, origin: Origin) -> Self {
+        Self { formula: Formula::number(value), text: value.to_string(), origin }
+    }
+
     /// An error that quotes the formula and goes on with `message`.
     pub fn error(&self, message: impl Display) -> Error {
         let mut quoted: String = self.text.chars().take(MAX_QUOTED).collect();

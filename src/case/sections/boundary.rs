@@ -1,6 +1,7 @@
 //! The section `[boundary]`: which faces have which boundary condition.
 
 use super::data::Data;
+use super::flow::Flow;
 use super::periodic::{self, PeriodicSide};
 use crate::case::keys::{BOUNDARY_TYPES, TYPE_KEY, option_name};
 use crate::case::reader::{Item, SpannedFormula, Table};
@@ -49,6 +50,15 @@ impl Condition {
     }
 }
 
+/// What drives a Darcy flow through a boundary.
+#[derive(Clone, Debug)]
+pub enum Drive {
+    /// The pressure on the faces, in space.
+    Pressure(SpannedFormula),
+    /// The volume that enters per time through all faces together.
+    Rate(Located<f64>),
+}
+
 /// Some boundary faces, under the name that the case gives them.
 #[derive(Clone, Debug)]
 pub struct Faces {
@@ -81,6 +91,9 @@ pub struct Boundaries {
     pub periodic: Vec<[Faces; 2]>,
     /// The condition on all other boundary faces.
     pub default: Condition,
+    /// The drive of each of the [`conditions`](Self::conditions). A boundary without one is closed
+    /// to a Darcy flow.
+    pub drives: Vec<Option<Drive>>,
 }
 
 impl Boundaries {
@@ -104,27 +117,36 @@ enum Treatment {
     },
 }
 
-pub fn read(top: Table) -> Result<Boundaries> {
+pub fn read(top: Table, flow: Option<&Flow>) -> Result<Boundaries> {
     let section = top.section("boundary")?;
     if section.named_entries().len() > MAX_BOUNDARIES {
         return Err(section.item.error(format!("the limit is {MAX_BOUNDARIES} boundaries")));
     }
     let mut named = Vec::new();
     let mut periodic_sides = Vec::new();
+    let mut drives = Vec::new();
     let mut default = None;
+    let mut default_drive = None;
     for (entry, item) in section.named_entries() {
         let table = keys_of(item)?;
-        let treatment = read_treatment(table)?;
+        let drive = read_drive(table, flow)?;
+        let treatment = read_treatment(table, drive.is_some())?;
         let name = Located { value: entry.name.clone(), origin: entry.name_origin.clone() };
         let faces = Faces { selection: read_selection(table, &name.value)?, name };
         let selects_faces = table.given("where").is_some() || table.given("field").is_some();
         let is_default = entry.name == DEFAULT;
         match treatment {
-            Treatment::Condition(condition) if !is_default => named.push((faces, condition)),
+            Treatment::Condition(condition) if !is_default => {
+                named.push((faces, condition));
+                drives.push(drive);
+            }
             Treatment::Periodic { partner } if !is_default => {
                 periodic_sides.push(PeriodicSide { faces, partner });
             }
-            Treatment::Condition(condition) if !selects_faces => default = Some(condition),
+            Treatment::Condition(condition) if !selects_faces => {
+                default = Some(condition);
+                default_drive = drive;
+            }
             _ => {
                 return Err(entry.name_origin.error(
                     "`default` takes the faces that are left; give a periodic side, or one with \
@@ -133,15 +155,24 @@ pub fn read(top: Table) -> Result<Boundaries> {
             }
         }
     }
-    let default = match default {
-        Some(condition) => condition,
-        None => match read_treatment(keys_of(section.value(DEFAULT)?)?)? {
-            Treatment::Condition(condition) => condition,
-            Treatment::Periodic { .. } => unreachable!("the built-in default is not periodic"),
-        },
-    };
+    let is_darcy = flow.is_some_and(|flow| flow.darcy().is_some());
+    let has_drive = drives.iter().any(Option::is_some);
+    let is_closed = is_darcy || has_drive;
+    let default = default.unwrap_or(if is_closed { Condition::Wall } else { Condition::Outflow });
+    drives.push(default_drive);
     let periodic = periodic::pair_sides(&periodic_sides, &named)?;
-    Ok(Boundaries { named, periodic, default })
+    Ok(Boundaries { named, periodic, default, drives })
+}
+
+fn read_drive(table: Table, flow: Option<&Flow>) -> Result<Option<Drive>> {
+    let Some((name, item)) = table.either("pressure", "rate")? else { return Ok(None) };
+    if !flow.is_some_and(|flow| flow.darcy().is_some() || flow.is_stored()) {
+        return Err(item.error("only a Darcy flow uses this key; give `flow.permeability`"));
+    }
+    Ok(Some(match name {
+        "pressure" => Drive::Pressure(item.formula()?),
+        _ => Drive::Rate(item.locate(item.number()?)),
+    }))
 }
 
 /// The keys of one entry. An entry that is only the name of a type, as in `floor = "wall"`, has
@@ -157,7 +188,17 @@ fn read_selection(table: Table, name: &str) -> Result<Selection> {
     }
 }
 
-fn read_treatment(table: Table) -> Result<Treatment> {
+/// A boundary that `is_driven` by a pressure or a rate needs no type. It is then a Dirichlet
+/// boundary if it has data, and otherwise an outflow boundary.
+fn read_treatment(table: Table, is_driven: bool) -> Result<Treatment> {
+    if is_driven && table.given(TYPE_KEY).is_none() {
+        let has_data = table.either("u", "w")?.is_some();
+        let implied = if has_data { BoundaryType::Dirichlet } else { BoundaryType::Outflow };
+        refuse_keys_of_other_types(table, implied)?;
+        let condition =
+            if has_data { Condition::Dirichlet(Data::read(table)?) } else { Condition::Outflow };
+        return Ok(Treatment::Condition(condition));
+    }
     let is_bare_type = table.item.as_str().is_some();
     let mut keys_of_types = BOUNDARY_TYPES.iter().flat_map(|choice| choice.keys);
     let has_key_of_a_type = keys_of_types.any(|key| table.given(key.name).is_some());
@@ -170,6 +211,12 @@ fn read_treatment(table: Table) -> Result<Treatment> {
         return Ok(Treatment::Periodic { partner: None });
     };
     let boundary_type = type_item.option()?;
+    if is_driven && !matches!(boundary_type, BoundaryType::Outflow | BoundaryType::Dirichlet) {
+        return Err(type_item.error(
+            "fluid passes a boundary with a `pressure` or a `rate`, so its type must be \
+             \"dirichlet\" or \"outflow\"",
+        ));
+    }
     // `--set boundary.NAME.type=outflow` has no way to remove the keys of the file's type.
     if !type_item.origin.is_override() {
         refuse_keys_of_other_types(table, boundary_type)?;

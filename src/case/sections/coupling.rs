@@ -2,6 +2,7 @@
 //! The section's key `form` is part of the `method`.
 
 use super::domain::Domain;
+use super::method::Contact;
 use crate::case::reader::{Item, SpannedFormula, Table};
 use crate::case::syntax::Located;
 use crate::error::Result;
@@ -19,7 +20,7 @@ pub struct Coupling {
 }
 
 /// Returns `None` if the case gives neither function.
-pub fn read(top: Table, domains: &[Domain]) -> Result<Option<Coupling>> {
+pub fn read(top: Table, domains: &[Domain], contact: Contact) -> Result<Option<Coupling>> {
     let table = top.section("coupling")?;
     let shares: Vec<String> = (0..domains.len()).map(|domain| format!("v{domain}")).collect();
     let mut variables = vec!["u"];
@@ -33,6 +34,15 @@ pub fn read(top: Table, domains: &[Domain]) -> Result<Option<Coupling>> {
     let Some(given) = table.given("flux").or(table.given("w")) else {
         return Ok(None);
     };
+    if contact == Contact::Sharp {
+        return Err(given.error(
+            "domains do not mix at a sharp contact, so this function has no effect. Remove it, or \
+             set coupling.contact = \"blend\"",
+        ));
+    }
+    if top.given("flow").is_some() && flux.is_some() {
+        return Err(given.error("a flow takes the linear blend of the fluxes; remove this key"));
+    }
     let cannot_be_matched = |domain: &&Domain| {
         domain.local_map().is_some() || (flux.is_some() && domain.has_local_flux())
     };

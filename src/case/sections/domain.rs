@@ -1,8 +1,9 @@
 //! The list `[[domain]]`: the materials, each with its law and its place.
 
+use super::flow::{VectorFormula, read_vector};
 use super::region::{self, Region};
 use crate::case::reader::{FLUX_STATES, Item, MAP_STATES, SpannedFormula, Table};
-use crate::case::syntax::Located;
+use crate::case::syntax::{Located, Origin};
 use crate::error::Result;
 
 /// The greatest number of domains in a case.
@@ -14,8 +15,17 @@ const W_IN_FLUX: usize = 0;
 #[derive(Clone, Debug)]
 pub struct Domain {
     pub name: String,
-    /// One formula for each dimension, in `w`, `u` and space.
-    pub flux: Located<Vec<SpannedFormula>>,
+    /// One formula for each dimension, in `w`, `u` and space. An active domain without a flux has
+    /// `carried`.
+    pub flux: Option<Located<Vec<SpannedFormula>>>,
+    /// The w that a unit volume of the flow carries, in `w`, `u` and space. Every active domain has
+    /// it if the case has a flow.
+    pub carried: Option<SpannedFormula>,
+    pub permeability: Option<VectorFormula>,
+    /// Whether the domain's cells take part. An inactive domain needs no law.
+    pub is_active: bool,
+    /// Where the domain's table starts in the case file.
+    pub origin: Origin,
     pub map: Map,
     /// The source, in `w`, `u`, space and time. It is `None` if the source is 0.
     pub source: Option<SpannedFormula>,
@@ -51,13 +61,26 @@ impl Domain {
         map.formula.uses_from(MAP_STATES).then_some(map)
     }
 
-    /// Whether the flux at a given u differs from place to place. It does if it uses position or
-    /// cell data, either directly or through w.
+    /// The components of the flux. There are none if the domain has no `flux`.
+    pub fn flux_components(&self) -> &[SpannedFormula] {
+        self.flux.as_ref().map_or(&[], |flux| &flux.value)
+    }
+
+    /// Whether the flux at a given u differs from place to place.
     pub fn has_local_flux(&self) -> bool {
-        self.flux.value.iter().any(|component| {
-            component.formula.uses_from(FLUX_STATES)
-                || (component.formula.uses(W_IN_FLUX) && self.local_map().is_some())
-        })
+        self.flux_components().iter().any(|component| self.varies_in_space(component))
+    }
+
+    /// Whether a formula in w and u uses position or cell data, either directly or through w.
+    pub(in crate::case) fn varies_in_space(&self, written: &SpannedFormula) -> bool {
+        written.formula.uses_from(FLUX_STATES)
+            || (written.formula.uses(W_IN_FLUX) && self.local_map().is_some())
+    }
+
+    /// Whether this domain and another carry the same function of u alone, as their texts show.
+    pub(in crate::case) fn carries_the_same_as(&self, other: &Self) -> bool {
+        let (Some(own), Some(others)) = (&self.carried, &other.carried) else { return false };
+        own.text == others.text && !own.formula.uses(W_IN_FLUX)
     }
 
     /// The domain's regions. It has none if it is placed in another way.
@@ -78,18 +101,32 @@ pub fn read(top: Table) -> Result<Vec<Domain>> {
     }
     let mut domains: Vec<Domain> = Vec::new();
     for (index, item) in items.into_iter().enumerate() {
-        let domain = read_domain(item.table()?, index)?;
+        let domain = read_domain(item.table()?, index, top.given("flow").is_some())?;
         if domains.iter().any(|other| other.name == domain.name) {
             return Err(item.error(format!("another domain has the name `{}`", domain.name)));
         }
         domains.push(domain);
     }
+    if !domains.iter().any(|domain| domain.is_active) {
+        return Err(domains[0].origin.error("every domain is inactive, so no cell is left"));
+    }
     Ok(domains)
 }
 
-fn read_domain(table: Table, index: usize) -> Result<Domain> {
-    let components = table.value("flux")?;
-    let flux = components.locate(components.each(Item::formula)?);
+fn read_domain(table: Table, index: usize, has_flow: bool) -> Result<Domain> {
+    let is_active = table.value("active")?.flag()?;
+    let flux = table.optional("flux", read_vector)?;
+    let carried = table.optional("carried", Item::formula)?;
+    let permeability = table.optional("permeability", read_vector)?;
+    if is_active && has_flow && carried.is_none() {
+        return Err(table.item.error(
+            "with a `[flow]`, each domain needs `carried`: \"u\" for a tracer, or a fractional \
+             flow. The flow's own velocity does not belong in `flux`",
+        ));
+    }
+    if is_active && flux.is_none() && carried.is_none() {
+        return Err(table.item.error("the key `flux` is missing"));
+    }
     let map = match table.either("theta", "gamma")? {
         Some(("theta", item)) => Map::Theta(item.formula()?),
         Some((_, item)) => Map::Gamma(item.formula()?),
@@ -99,7 +136,9 @@ fn read_domain(table: Table, index: usize) -> Result<Domain> {
     let name = table.optional("name", Item::text)?.unwrap_or_else(|| format!("domain{index}"));
     let source = table.value("source")?.formula()?;
     let is_zero = source.formula.as_constant() == Some(0.0);
-    Ok(Domain { name, flux, map, source: (!is_zero).then_some(source), placement })
+    let source = (!is_zero).then_some(source);
+    let origin = table.item.origin.clone();
+    Ok(Domain { name, flux, carried, permeability, is_active, origin, map, source, placement })
 }
 
 fn read_placement(table: Table, index: usize) -> Result<Placement> {

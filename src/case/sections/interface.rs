@@ -1,6 +1,7 @@
 //! The section `[interface]`: how the color changes across the edge of a region.
 
 use super::domain::Domain;
+use super::method::Contact;
 use crate::case::reader::{Item, Table};
 use crate::error::Result;
 
@@ -20,19 +21,28 @@ pub enum Profile {
 #[derive(Clone, Copy, Debug)]
 pub struct Interface {
     /// The full thickness of a region's edge. A case without regions may leave it out, and then it
-    /// is 0.
+    /// is 0. It is also 0 with sharp contacts.
     pub width: f64,
     pub profile: Profile,
 }
 
-pub fn read(top: Table, domains: &[Domain], warnings: &mut Vec<String>) -> Result<Interface> {
+pub fn read(
+    top: Table,
+    domains: &[Domain],
+    contact: Contact,
+    warnings: &mut Vec<String>,
+) -> Result<Interface> {
     let table = top.section("interface")?;
     let profile = table.value("profile")?.option()?;
     let width = table.optional("width", Item::number)?;
-    let has_regions = domains.iter().any(|domain| !domain.regions().is_empty());
+    if contact == Contact::Sharp {
+        return Ok(Interface { width: 0.0, profile });
+    }
+    let has_regions = domains.iter().any(|domain| domain.is_active && !domain.regions().is_empty());
     if has_regions && width.is_none() {
         return Err(table.item.error(
-            "a domain with a `region` needs `interface.width`; about three cells is a good start",
+            "a domain with a `region` needs `interface.width`; about three cells is a good start. \
+             Materials that meet at a face need none: set coupling.contact = \"sharp\"",
         ));
     }
     if has_regions && width == Some(0.0) {

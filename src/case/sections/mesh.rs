@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::case::keys::{BOX_SHAPES, Choice};
-use crate::case::reader::{Item, Table};
+use crate::case::reader::{Item, SpannedFormula, Table};
 use crate::case::syntax::Located;
 use crate::error::Result;
 use crate::mesh::{BoxMesh, BoxShape, MAX_ALL_CELLS};
@@ -20,6 +20,8 @@ pub struct Mesh {
     pub periodic: bool,
     /// The number of uniform refinements of the mesh, or `None` if that number is 0.
     pub refine: Option<Located<u64>>,
+    /// A condition in space. The cells at whose centroids it does not hold are left out.
+    pub active: Option<SpannedFormula>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +46,13 @@ pub fn read(top: Table, folder: &Path) -> Result<Mesh> {
     let scale = table.value("scale")?.number()?;
     let refine = table.value("refine")?;
     let levels = refine.whole()?;
-    Ok(Mesh { source, scale, periodic, refine: (levels > 0).then(|| refine.locate(levels)) })
+    let refine = (levels > 0).then(|| refine.locate(levels));
+    Ok(Mesh { source, scale, periodic, refine, active: None })
+}
+
+/// Reads `mesh.active`. It may name cell data, so it is read after the rest of the section.
+pub fn read_active(top: Table) -> Result<Option<SpannedFormula>> {
+    top.section("mesh")?.optional("active", Item::formula)
 }
 
 /// Reads the path of the stored partition, if the case names one.
@@ -56,7 +64,7 @@ pub fn read_partition(top: Table, folder: &Path) -> Result<Option<Located<PathBu
 ///
 /// A path from `--set` has often been completed by the shell, so it is looked for in the working
 /// directory if it does not exist beside the case file.
-fn input_path(item: Item, folder: &Path) -> Result<PathBuf> {
+pub(super) fn input_path(item: Item, folder: &Path) -> Result<PathBuf> {
     let beside_case = item.path(folder)?;
     let as_typed = item.path(Path::new(""))?;
     let exists = |path: &Path| {

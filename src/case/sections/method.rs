@@ -1,9 +1,10 @@
 //! The choices that make up the numerical method: the section `[scheme]`, the form of the equation
-//! from `coupling.form`, and the CFL limit from `time.rule`.
+//! and its contacts from `[coupling]`, and the CFL limit from `time.rule`.
 
 use super::boundary::{Boundaries, Condition};
 use super::domain::Domain;
-use crate::case::reader::Table;
+use super::wells::Well;
+use crate::case::reader::{Item, Table};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,9 +33,20 @@ pub enum Form {
     Conservative,
 }
 
+/// How unlike materials meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contact {
+    /// The paper's thick interface. A face has a blend of the domains, and the mean of its two
+    /// cells' data.
+    Blend,
+    /// Each cell has one domain and its own data. See "Sharp contacts (ours)" in `docs/method.md`.
+    Sharp,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Method {
     pub form: Form,
+    pub contact: Contact,
     /// Whether the maximum principle holds, so that u stays within the range of its initial and
     /// boundary values.
     pub preserves_bounds: bool,
@@ -43,44 +55,88 @@ pub struct Method {
     pub rule: Rule,
 }
 
-pub fn read(top: Table, domains: &[Domain], boundaries: &Boundaries) -> Result<Method> {
+pub fn read_contact(top: Table) -> Result<Contact> {
+    let default = if top.given("flow").is_some() { Contact::Sharp } else { Contact::Blend };
+    Ok(top.section("coupling")?.optional("contact", Item::option)?.unwrap_or(default))
+}
+
+pub fn read(
+    top: Table,
+    domains: &[Domain],
+    boundaries: &Boundaries,
+    wells: &[Well],
+) -> Result<Method> {
     let scheme = top.section("scheme")?;
     // The other keys of `[time]` are checked when that section is read.
     let time = top.value("time")?.unchecked_table()?;
     let order = scheme.value("order")?.whole()?;
-    let form = read_form(top, domains)?;
+    let contact = read_contact(top)?;
+    let form = read_form(top, domains, contact)?;
     Ok(Method {
         form,
-        preserves_bounds: preserves_bounds(form, domains, boundaries),
+        contact,
+        preserves_bounds: preserves_bounds(form, contact, domains, boundaries, wells),
         flux: scheme.value("flux")?.option()?,
         is_second_order: order == 2,
         rule: time.value("rule")?.option()?,
     })
 }
 
-fn read_form(top: Table, domains: &[Domain]) -> Result<Form> {
-    let coupling = top.section("coupling")?;
-    if coupling.given("form").is_none()
-        && let Some(domain) = domains.iter().find(|domain| domain.has_local_flux())
-    {
-        return Err(domain.flux.origin.error(
+fn read_form(top: Table, domains: &[Domain], contact: Contact) -> Result<Form> {
+    let has_flow = top.given("flow").is_some();
+    let must_conserve = has_flow || contact == Contact::Sharp;
+    if let Some(item) = top.section("coupling")?.given("form") {
+        let form = item.option()?;
+        if form == Form::State && must_conserve {
+            let feature = if has_flow { "a `[flow]`" } else { "a sharp contact" };
+            return Err(item.error(format!(
+                "{feature} needs the conservative form; write \"conservative\", or remove this key"
+            )));
+        }
+        return Ok(form);
+    }
+    if must_conserve {
+        return Ok(Form::Conservative);
+    }
+    let local = domains.iter().filter(|domain| domain.has_local_flux());
+    match local.filter_map(|domain| domain.flux.as_ref()).next() {
+        Some(flux) => Err(flux.origin.error(
             "this flux depends on position or cell data, so the case must name its form. \
              coupling.form = \"conservative\" conserves w; \"state\" carries u along the flow, and \
              drops the flux's own divergence",
-        ));
+        )),
+        None => Ok(Form::State),
     }
-    coupling.value("form")?.option()
 }
 
 /// The maximum principle is lost with any term that can move a constant u: a source, a wall, a
-/// given boundary flux, or in the conservative form the divergence of a flux that varies in space.
-/// See "Extensions (ours)" in `docs/method.md`.
-fn preserves_bounds(form: Form, domains: &[Domain], boundaries: &Boundaries) -> bool {
-    let flux_varies_in_space = domains.len() > 1 || domains[0].has_local_flux();
+/// given boundary flux, or in the conservative form a flux that varies in space. A flow keeps the
+/// principle if it carries one function of u everywhere, and it passes through no wall. See
+/// "Extensions (ours)" in `docs/method.md`.
+fn preserves_bounds(
+    form: Form,
+    contact: Contact,
+    domains: &[Domain],
+    boundaries: &Boundaries,
+    wells: &[Well],
+) -> bool {
+    let active: Vec<&Domain> = domains.iter().filter(|domain| domain.is_active).collect();
+    let has_flux = active.iter().any(|domain| domain.flux.is_some());
+    let have_one_law = contact == Contact::Sharp
+        && !has_flux
+        && active.iter().all(|domain| domain.carries_the_same_as(active[0]));
+    let is_local = |domain: &&Domain| {
+        let mut formulas = domain.flux_components().iter().chain(&domain.carried);
+        formulas.any(|written| domain.varies_in_space(written))
+    };
+    let flux_varies_in_space = (active.len() > 1 && !have_one_law) || active.iter().any(is_local);
     let has_divergence = form == Form::Conservative && flux_varies_in_space;
-    let has_source = domains.iter().any(|domain| domain.source.is_some());
-    let has_given_flux = boundaries
-        .conditions()
-        .any(|condition| matches!(condition, Condition::Wall | Condition::Flux(_)));
+    let has_source =
+        active.iter().any(|domain| domain.source.is_some()) || wells.iter().any(Well::is_source);
+    let has_given_flux = boundaries.conditions().any(|condition| match condition {
+        Condition::Wall => has_flux,
+        Condition::Flux(_) => true,
+        Condition::Outflow | Condition::Dirichlet(_) => false,
+    });
     !(has_divergence || has_source || has_given_flux)
 }

@@ -8,6 +8,7 @@
 //!   `cell_data` and the `global_info` that all ranks share. `split` cuts a whole mesh into parts.
 //! - `vertex_stencil` adds the neighbours across nodes, which the MUSCL reconstruction needs.
 
+mod active;
 mod assemble;
 mod cell_data;
 mod cells;

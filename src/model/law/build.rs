@@ -61,10 +61,14 @@ impl Laws {
     fn add_domain(&mut self, domain: &Domain, mesh: &GlobalMeshInfo) -> Result<()> {
         let mut coefficients = Coefficients::default();
         let map = self.add_map(domain, &mut coefficients)?;
-        check_components(&domain.flux, &mesh.axes)?;
 
         let variables = [vec![map.w, self.graph.variable(0)], self.site_ids()].concat();
-        let flux = &domain.flux.value;
+        let zero = SpannedFormula::constant(0.0, domain.origin.clone());
+        let no_flux = vec![zero; mesh.axes.len()];
+        let flux = match &domain.flux {
+            Some(flux) => check_components(flux, &mesh.axes).map(|()| &flux.value)?,
+            None => &no_flux,
+        };
         let components: Vec<Id> =
             flux.iter().map(|part| part.formula.import(&mut self.graph, &variables)).collect();
         let map_formula = domain.local_map().unwrap_or(&flux[0]);

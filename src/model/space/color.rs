@@ -103,6 +103,24 @@ impl Color {
         Ok(())
     }
 
+    /// The domain with the greatest share at each site, which is a cell's material if the site is
+    /// its centroid. Of several domains with equal shares, the last one wins.
+    pub fn leading_domains(
+        &self,
+        sites: Sites,
+        cells: &[CellPoints],
+        registers: &mut Registers,
+    ) -> Result<Vec<u16>> {
+        let mut color = Vec::new();
+        self.evaluate(sites, cells, &mut color, registers)?;
+        let leader = |site: usize| {
+            let share = |domain: &u16| color[usize::from(*domain) * sites.len() + site];
+            let domains = 0..self.domain_count() as u16;
+            domains.max_by(|a, b| share(a).total_cmp(&share(b))).expect("a case has a domain")
+        };
+        Ok((0..sites.len()).map(leader).collect())
+    }
+
     /// The domain that fills all of a cell, if the signed distances alone show that there is such a
     /// domain. The cell has this `tag`, and lies in the ball with this `centre` and `radius`.
     pub fn sole_domain(&self, centre: Point, radius: f64, tag: Tag) -> Option<usize> {

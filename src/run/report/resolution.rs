@@ -72,6 +72,11 @@ pub struct ResolutionWarnings {
 }
 
 impl ResolutionWarnings {
+    /// Adds warnings that are ready for the user.
+    pub fn add(&mut self, warnings: Vec<String>) {
+        self.pending.extend(warnings);
+    }
+
     /// `pending` has the warnings that the set-up has found.
     pub fn new(case: &Case, mesh: &GlobalMeshInfo, pending: Vec<String>) -> Self {
         let is_inlet =

@@ -39,7 +39,7 @@ fn unlimited_budget(case: &Case, share: f64, origin: MeshOrigin) -> MemoryBudget
     let per_cell = OWNED.per_cell + 8.0 * case.domains.len() as f64;
     let mut per_subcell = OWNED.per_subcell;
     if case.method.is_second_order {
-        let axes = case.domains[0].flux.value.len();
+        let axes = case.dimension().unwrap_or(3);
         per_subcell += SECOND_ORDER + SECOND_ORDER_PER_AXIS * axes as f64;
     }
     let held = f64::from(origin == MeshOrigin::FirstRank);

@@ -3,6 +3,7 @@
 //! A rank first gets its part of the mesh ([`own_part`]). It then builds the model, evaluates it on
 //! the faces of its cells, assigns the boundary conditions, and averages the sources ([`means`]).
 
+mod contacts;
 pub mod footprint;
 mod means;
 pub mod narrow_sources;
@@ -87,6 +88,7 @@ impl Problem {
         let initial = Field::new(&case.initial, &model.laws);
         let mut coefficients = world.agree(CellCoefficients::new(&part, &model, &initial))?;
 
+        contacts::find(world, case, &part, &model, &mut coefficients)?;
         let mut boundaries = world.agree(Boundaries::new(case, &part, &model, &coefficients))?;
         let face_counts = world.sum(&boundaries.face_counts);
         for ((faces, _), count) in case.boundaries.named.iter().zip(face_counts) {
@@ -97,6 +99,7 @@ impl Problem {
 
         let mut warnings = means::average_sources(world, &part, &model, &mut coefficients);
         warnings.extend(means::average_fluxes(world, case, &part, &mut boundaries));
+        boundaries.add_wells(case, &part, &model, &coefficients);
         let cells = LocalCells { part, coefficients, quality, origin };
         Ok(Self { cells, model, boundaries, warnings, timer })
     }

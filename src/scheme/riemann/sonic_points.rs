@@ -9,7 +9,7 @@ use super::{FluxProfile, SonicPoint};
 use crate::error::{Error, Result};
 use crate::model::{CurveId, Parameters, SlopeTable, Workspace};
 use crate::numerics::interval::Interval;
-use crate::scheme::tile::{Class, FaceLaw, LawKind, Tile};
+use crate::scheme::tile::{Class, FaceLaw, LawKind};
 use crate::text;
 
 /// A divided difference may exceed the speed by this factor, which is the error of a slope table.
@@ -51,16 +51,16 @@ impl SlopeSample {
     }
 }
 
-impl Tile {
-    /// The profile of each face law on the interval of `table`, which is a part of `range`.
+impl Class {
+    /// The profile of each of these face laws on the interval of `table`, which is a part of `range`.
     pub fn scan_face_laws(
         &self,
+        laws: &[FaceLaw],
         table: &SlopeTable,
         range: Interval,
         scratch: &mut ScanScratch,
     ) -> Result<Vec<FluxProfile>> {
-        let class = &*self.class;
-        let laws = &self.law.face_laws;
+        let class = self;
         let mut scan = |law: &FaceLaw, table: &SlopeTable| {
             let profile = law.scan(class, table, scratch);
             law.check_speed(class, table, profile.speed).map(|()| profile)

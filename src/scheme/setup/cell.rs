@@ -75,6 +75,12 @@ impl<'a> FaceCoefficients<'a> {
 }
 
 impl CellSetup {
+    /// The domain with the greatest share of the cell. With sharp contacts it is the only domain.
+    pub fn material(&self) -> usize {
+        let leader = self.mean().color().max_by(|(_, a), (_, b)| a.total_cmp(b));
+        leader.map_or(0, |(domain, _)| domain)
+    }
+
     /// Whether a domain has a share of the cell.
     pub fn has_domain(&self, domain: usize) -> bool {
         self.domains.contains(&(domain as u16))

@@ -14,7 +14,7 @@ use super::means::{BATCH, CellQuadrature};
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
-use crate::model::{CellPoints, Field, Laws, Model, OwnedSites, SiteData, Sites};
+use crate::model::{CellPoints, Field, FlowField, Laws, Model, OwnedSites, SiteData, Sites};
 
 /// The model on every cell of a part. A run needs it only until the scheme has been built and the
 /// mesh has been written.
@@ -23,6 +23,8 @@ pub struct CellCoefficients {
     /// The means of the sources' factors, in the cells where the value at the centroid does not
     /// stand for the mean. A key is a cell, a domain and the number of a factor.
     pub source_means: BTreeMap<(usize, usize, usize), f64>,
+    /// The flow and the wells. They need the cells' domains, so they are filled in afterwards.
+    pub flow: FlowField,
 }
 
 impl CellCoefficients {
@@ -38,7 +40,7 @@ impl CellCoefficients {
             Ok(())
         });
         results.find_first(Result::is_err).transpose()?;
-        Ok(Self { cells, source_means: BTreeMap::new() })
+        Ok(Self { cells, source_means: BTreeMap::new(), flow: FlowField::default() })
     }
 
     pub(in crate::scheme) fn of_cells(&self, cells: &[u32]) -> Vec<&CellSetup> {

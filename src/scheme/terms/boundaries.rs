@@ -118,6 +118,9 @@ impl Boundaries {
         }
     }
 
+    /// Adds the data of the wells, whose perforations `coefficients` must have by now.
+    pub fn add_wells(&mut self, _: &Case, _: &Part, _: &Model, _: &CellCoefficients) {}
+
     /// The number of faces that have a given value.
     pub(in crate::scheme) fn given_count(&self) -> usize {
         self.given.len()

@@ -66,7 +66,8 @@ impl Tile {
         inputs: &TableInputs,
         scratch: &mut ScanScratch,
     ) -> Result<()> {
-        let profiles = self.scan_face_laws(slope_table, inputs.range, scratch)?;
+        let profiles =
+            self.class.scan_face_laws(&self.law.face_laws, slope_table, inputs.range, scratch)?;
         let cfl = CflRule::new(self, slope_table, inputs.method);
         self.tables = Some(TileTables::new(self, profiles, cfl, inputs));
         Ok(())
@@ -79,7 +80,8 @@ impl Tile {
         inputs: &TableInputs,
         scratch: &mut ScanScratch,
     ) -> Result<()> {
-        let scan = |margin| self.scan_face_laws(margin, inputs.range, scratch);
+        let scan =
+            |margin| self.class.scan_face_laws(&self.law.face_laws, margin, inputs.range, scratch);
         let scanned = margins.iter().map(scan).collect::<Result<Vec<_>>>()?;
         let TileTables { mut profiles, mut cfl, .. } =
             self.tables.take().expect("the tables are built before they are extended");

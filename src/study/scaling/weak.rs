@@ -58,7 +58,7 @@ fn multiply_blocks(blocks: &[usize], factor: f64) -> Vec<usize> {
 /// 2^dimension, so the ranks must grow by a power of that factor.
 fn refined_file(case: &Case, fewest_ranks: u32, ranks: u32) -> Result<FinerMesh> {
     // The file has not been read, but a flux has one formula for each dimension.
-    let dimension = case.domains[0].flux.value.len().clamp(1, 3) as u32;
+    let dimension = case.dimension().unwrap_or(3).clamp(1, 3) as u32;
     let levels = (ranks / fewest_ranks).ilog2() / dimension;
     if fewest_ranks << (levels * dimension) != ranks {
         let [second, third] = [1, 2].map(|level| u64::from(fewest_ranks) << (level * dimension));

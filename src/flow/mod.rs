@@ -1,0 +1,3 @@
+//! Flows: one volume flux for each face, and one rate for each perforation of a well.
+
+mod linear;
