@@ -47,9 +47,21 @@ impl CellRates {
 
     /// The longest step that one cell of the tile allows.
     pub fn limit(&self, tile: &Tile, cell: usize, method: Method) -> f64 {
+        self.limit_with(tile, cell, method, 0.0, 0.0)
+    }
+
+    /// The longest step that one cell allows, with the rates of a well added to R⁻ and R⁺.
+    pub fn limit_with(
+        &self,
+        tile: &Tile,
+        cell: usize,
+        method: Method,
+        extra_entering: f64,
+        extra_leaving: f64,
+    ) -> f64 {
         let block = &self.blocks[cell / WIDTH];
-        let leaving = block.leaving.0[cell % WIDTH];
-        let entering = block.entering.0[cell % WIDTH];
+        let leaving = block.leaving.0[cell % WIDTH] + extra_leaving;
+        let entering = block.entering.0[cell % WIDTH] + extra_entering;
         let first_order = if tile.class.keeps_divergence(method.form) { leaving } else { entering };
         let viscous = viscous_rate(tile, cell);
         let rate = if method.is_second_order {

@@ -35,6 +35,11 @@ pub struct MonotoneStretch {
 }
 
 impl FluxProfile {
+    /// The first sign of ψ' that is not 0, or 0 if ψ is constant.
+    pub fn first_sign(&self) -> i8 {
+        self.first_sign
+    }
+
     pub fn rises_first(&self) -> bool {
         self.first_sign > 0
     }
