@@ -23,7 +23,7 @@ pub(super) struct ExchangePattern<'a> {
     /// The number of rows that go to each rank.
     pub send_counts: Vec<u64>,
     /// The number of rows that come from each rank.
-    receive_counts: Vec<u64>,
+    pub receive_counts: Vec<u64>,
 }
 
 impl<'a> ExchangePattern<'a> {
@@ -47,7 +47,7 @@ impl<'a> ExchangePattern<'a> {
 }
 
 /// Does the work of `MPI_Alltoallv`, whose counts and offsets are limited to 32 bits.
-fn exchange<T: Transferable>(
+pub(super) fn exchange<T: Transferable>(
     world: &World,
     values: &[T],
     send_counts: &[u64],

@@ -6,8 +6,9 @@
 //! - Starting: `launch` reads the launcher's environment, `world` starts MPI, and `threads` starts
 //!   rayon's threads on the cores that `affinity` finds.
 //! - Communication: `reductions` has sums and extrema, `messages` sends serialized values,
-//!   `all_to_all` lets every rank send to every other, and `agreement` makes an error on one rank
-//!   an error on all. `status` checks the direct calls of MPI's C interface.
+//!   `all_to_all` lets every rank send to every other, `routes` repeats such an exchange for a
+//!   list of items, and `agreement` makes an error on one rank an error on all. `status` checks the
+//!   direct calls of MPI's C interface.
 //! - Distributing a mesh: `partition` calls METIS, whose printing `stdout` discards, and `quality`
 //!   measures the result. `parts` distributes and refines the parts, and `vertex_stencil` completes
 //!   their second-order stencils.
@@ -27,6 +28,7 @@ mod parts;
 mod quality;
 mod reductions;
 mod reorder;
+mod routes;
 mod status;
 mod stdout;
 mod threads;
@@ -42,6 +44,7 @@ pub use partition::partition;
 pub use parts::{distribute, ghost_values, refine, share_data, share_group_interfaces};
 pub use quality::{PartSizes, Quality};
 pub use reorder::Reorder;
+pub use routes::Routes;
 pub use threads::{Cores, start_threads};
 pub use vertex_stencil::vertex_stencil;
 pub use world::{RawCommunicator, World};
