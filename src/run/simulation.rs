@@ -15,6 +15,7 @@ use super::report::timer::Timer;
 use super::setup::{LocalCells, Problem, narrow_sources};
 use crate::case::Case;
 use crate::error::Result;
+use crate::mesh::Remark;
 use crate::model::Model;
 use crate::numerics::interval::Interval;
 use crate::parallel::{self, World};
@@ -62,7 +63,7 @@ impl<'w> Simulation<'w> {
     /// Builds the scheme and the state at t = 0. It hands back the problem's cells, which no step
     /// needs, so that the caller can write the mesh and then free them.
     pub fn new(world: &'w World, case: Case, problem: Problem) -> Result<(Self, LocalCells)> {
-        let Problem { cells, model, mut boundaries, mut warnings, timer } = problem;
+        let Problem { cells, model, mut boundaries, mut remarks, timer } = problem;
         let part = &cells.part;
         let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
         let stencil = stencil.as_ref();
@@ -84,12 +85,13 @@ impl<'w> Simulation<'w> {
             .ok_or_else(|| case.initial.formula().error("is too large to take means of"));
         let range = reduce_range(world, world.agree(cell_range)?.hull(boundary_range));
         world.agree(scheme.tabulate_range(&model, range))?;
-        warnings.extend(narrow_sources::warnings(world, &case, &cells, &model.laws, range));
+        let of_sources = narrow_sources::warnings(world, &case, &cells, &model.laws, range);
+        remarks.extend(of_sources.into_iter().map(Remark::Warning));
 
         let mut simulation = Self {
             integrator: Integrator::new(world, &scheme, part, stencil, &state),
             forcing: Forcing::new(world, &case, &cells, &model, &boundaries, range),
-            warnings: ResolutionWarnings::new(&case, &part.global, warnings),
+            warnings: ResolutionWarnings::new(&case, &part.global, remarks),
             locations: CellLocations::new(&cells),
             candidate: state.clone(),
             world,

@@ -55,8 +55,8 @@ struct Review {
 }
 
 pub struct ResolutionWarnings {
-    /// The warnings that are ready for the user.
-    pending: Vec<String>,
+    /// The remarks that are ready for the user.
+    pending: Vec<Remark>,
     /// The most severe warning of each kind since the last snapshot.
     held: BTreeMap<Kind, Warning>,
     /// The severity of the last warning of each kind that was released.
@@ -74,11 +74,11 @@ pub struct ResolutionWarnings {
 impl ResolutionWarnings {
     /// Adds warnings that are ready for the user.
     pub fn add(&mut self, warnings: Vec<String>) {
-        self.pending.extend(warnings);
+        self.pending.extend(warnings.into_iter().map(Remark::Warning));
     }
 
-    /// `pending` has the warnings that the set-up has found.
-    pub fn new(case: &Case, mesh: &GlobalMeshInfo, pending: Vec<String>) -> Self {
+    /// `pending` has the remarks that the set-up has found.
+    pub fn new(case: &Case, mesh: &GlobalMeshInfo, pending: Vec<Remark>) -> Self {
         let is_inlet =
             |condition| matches!(condition, &(Condition::Dirichlet(_) | Condition::Flux(_)));
         Self {
@@ -103,7 +103,7 @@ impl ResolutionWarnings {
         for (kind, Warning { severity, text }) in std::mem::take(&mut self.held) {
             if self.released.get(&kind).is_none_or(|&last| severity > REPEAT_FACTOR * last) {
                 self.released.insert(kind, severity);
-                self.pending.push(text);
+                self.pending.push(Remark::Warning(text));
             }
         }
     }
@@ -130,9 +130,9 @@ impl Review {
 }
 
 impl Simulation<'_> {
-    /// The warnings that have come up since the last call.
+    /// The warnings and notes that have come up since the last call.
     pub fn take_warnings(&mut self) -> Vec<Remark> {
-        self.warnings.pending.drain(..).map(Remark::Warning).collect()
+        std::mem::take(&mut self.warnings.pending)
     }
 
     /// Reviews the sources, and releases the warnings about them. All ranks must call it together.

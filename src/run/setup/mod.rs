@@ -4,6 +4,7 @@
 //! the faces of its cells, assigns the boundary conditions, and averages the sources ([`means`]).
 
 mod contacts;
+mod flow;
 pub mod footprint;
 mod means;
 pub mod narrow_sources;
@@ -18,7 +19,7 @@ use std::path::Path;
 use super::report::timer::Timer;
 use crate::case::{self, Case};
 use crate::error::{Error, Result};
-use crate::mesh::{Part, Point};
+use crate::mesh::{Part, Point, Remark};
 use crate::model::{self, Field, Model};
 use crate::parallel::{self, PartSizes, Quality, World};
 use crate::scheme::{self, Boundaries, CellCoefficients};
@@ -28,8 +29,8 @@ pub struct Problem {
     pub(super) cells: LocalCells,
     pub(super) model: Model,
     pub(super) boundaries: Boundaries,
-    /// Warnings about the means of the sources and of the given fluxes.
-    pub(super) warnings: Vec<String>,
+    /// Remarks on the flow, and on the means of the sources and of the given fluxes.
+    pub(super) remarks: Vec<Remark>,
     pub(super) timer: Timer,
 }
 
@@ -99,9 +100,11 @@ impl Problem {
 
         let mut warnings = means::average_sources(world, &part, &model, &mut coefficients);
         warnings.extend(means::average_fluxes(world, case, &part, &mut boundaries));
+        let mut remarks = flow::find(world, case, &part, &boundaries, &mut coefficients)?;
+        remarks.extend(warnings.into_iter().map(Remark::Warning));
         boundaries.add_wells(case, &part, &model, &coefficients);
         let cells = LocalCells { part, coefficients, quality, origin };
-        Ok(Self { cells, model, boundaries, warnings, timer })
+        Ok(Self { cells, model, boundaries, remarks, timer })
     }
 }
 
