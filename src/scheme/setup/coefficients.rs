@@ -18,6 +18,7 @@ use crate::model::{CellPoints, Field, FlowField, Laws, Model, OwnedSites, SiteDa
 
 /// The model on every cell of a part. A run needs it only until the scheme has been built and the
 /// mesh has been written.
+#[derive(Clone)]
 pub struct CellCoefficients {
     pub cells: Vec<CellSetup>,
     /// The means of the sources' factors, in the cells where the value at the centroid does not
