@@ -57,6 +57,14 @@ impl ExprNode {
     }
 }
 
+/// The result of [`Graph::rename_variables`].
+#[derive(Clone, Copy)]
+pub struct Renamed {
+    pub everywhere: Id,
+    /// In this copy the variables are renamed only within comparisons, `sign` and `floor`.
+    pub in_conditions: Id,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     /// The nodes, indexed by their ids.
@@ -213,6 +221,30 @@ impl Graph {
             let position = parts.iter().position(|&part| part == id)?;
             graph.as_constant(id).is_none().then(|| graph.variable(first + position))
         })
+    }
+
+    /// Copies of `root` in which each variable that `new_name` maps has its new number.
+    pub fn rename_variables(
+        &mut self,
+        root: Id,
+        new_name: impl Fn(usize) -> Option<usize>,
+    ) -> Renamed {
+        let mut copies = vec![Renamed { everywhere: root, in_conditions: root }; self.len()];
+        for id in self.parts(&[root]) {
+            let node = self.node(id);
+            let everywhere = match node {
+                ExprNode::Variable(index) => self.variable(new_name(index).unwrap_or(index)),
+                _ => self.rebuild(node, |operand| copies[operand.index()].everywhere),
+            };
+            let is_step = matches!(node, ExprNode::Unary(Unary::Sign | Unary::Floor, _));
+            let in_conditions = if is_step || node.is_comparison() {
+                everywhere
+            } else {
+                self.rebuild(node, |operand| copies[operand.index()].in_conditions)
+            };
+            copies[id.index()] = Renamed { everywhere, in_conditions };
+        }
+        copies[root.index()]
     }
 
     /// A simplified copy of `root`, in which each subexpression gives way to its `replacement` if

@@ -18,11 +18,12 @@ mod space;
 pub use analysis::{RoughSpeeds, Sampler, SlopeTable};
 pub use flow_field::{FlowField, Perforation};
 pub use law::{
-    CurveId, CurvedMap, Evaluator, FluxField, Gamma, Law, Laws, Parameters, Source, Workspace,
+    CurveId, CurvedMap, Evaluator, FluxField, FluxTerm, Gamma, Law, Laws, OwnLaw, Parameters,
+    Source, Workspace,
 };
 pub use space::{
-    CellPoints, Color, Factor, Field, FieldScratch, MeanScratch, OwnedSites, SiteData, Sites,
-    embed, nothing_selected, select,
+    CellPoints, Color, Factor, Field, FieldScratch, MeanScratch, OwnedSites, Points, SiteData,
+    Sites, embed, nothing_selected, select,
 };
 
 use crate::case::Case;
@@ -37,7 +38,7 @@ pub struct Model {
 
 impl Model {
     pub fn new(case: &Case, part: &Part) -> Result<Self> {
-        let mut laws = Laws::new(&case.domains, &part.global)?;
+        let mut laws = Laws::new(case, &part.global)?;
         if let Some(coupling) = &case.coupling {
             laws.set_coupling(coupling)?;
         }

@@ -24,8 +24,9 @@
 //! | `setup` | the model's coefficients on each cell, and the division of the cells into tiles |
 //! | `tile` | the data of the cells that one thread updates together |
 //! | `riemann` | the numerical fluxes, and the sonic points and wave speeds that they need |
+//! | `contact` | the flux between unlike cells, with sharp contacts |
 //! | `muscl` | the slopes, their limiter and the traces |
-//! | `terms` | boundary conditions, sources, and the budget of w |
+//! | `terms` | boundary conditions, sources, wells, and the budget of w |
 //! | `cfl` | the CFL limits of the time step |
 //! | `kernel` | the passes over the tiles that make up a stage; start reading at `update.rs` |
 //! | `diagnostics` | the audit, resonance, stiffness and memory traffic |
@@ -59,7 +60,7 @@ pub use cfl::CflLimits;
 pub use diagnostics::{Reaction, audit};
 pub use kernel::Zone;
 pub use refresh::LawMode;
-pub use setup::{CellCoefficients, CellSetup, cell_costs, cell_means};
+pub use setup::{CellCoefficients, CellSetup, Contacts, Material, cell_costs, cell_means};
 pub use stage::{Cause, Combination, FaceValues, Fault, SourceState, Stage, StageResult};
 pub use state::{State, Traces};
 pub use terms::{Boundaries, Budget};
@@ -87,6 +88,8 @@ pub struct Scheme {
     /// holds the initial values, the Dirichlet values so far and, up to round-off, every accepted
     /// state. It may include a margin.
     range: Interval,
+    /// The first range, which holds the initial values and the first boundary values.
+    data_range: Interval,
     /// The range when the tables were last built afresh, and the range after each extension since.
     ranges: Vec<Interval>,
     /// The slope tables of the first of `ranges` and of each margin added since, in order of u.
@@ -150,6 +153,7 @@ impl Scheme {
             layout,
             sampler,
             range: Interval::EMPTY,
+            data_range: Interval::EMPTY,
             ranges: Vec::new(),
             slope_tables: Vec::new(),
             noise_in_u: 0.0,

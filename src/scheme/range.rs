@@ -41,6 +41,9 @@ impl Scheme {
     /// After an error the tiles may disagree about the range, until [`Self::rebuild_from_ranges`]
     /// is called.
     pub fn tabulate_range(&mut self, model: &Model, wider: Interval) -> Result<()> {
+        if self.data_range == Interval::EMPTY {
+            self.data_range = wider;
+        }
         let is_small_growth = wider.width() <= SMALL_GROWTH * self.range.width();
         let afresh = !is_small_growth || self.ranges.len() > MAX_EXTENSIONS;
         let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
@@ -58,6 +61,7 @@ impl Scheme {
             laws: &model.laws,
             method: self.method,
             range: wider,
+            data_range: self.data_range,
             slope_tables: &slope_tables,
         };
         let update = |scratch: &mut ScanScratch, tile: &mut Tile| {
@@ -107,11 +111,12 @@ impl Scheme {
         self.checked_source_rate(&model.laws.source_nodes(range))?;
         // A general law has its own slope table at each face, which may fail where this one holds.
         let check = |scratch: &mut ScanScratch, tile: &Tile| {
-            tile.class
-                .scan_face_laws(&tile.law.face_laws, &slope_table, slope_table.interval(), scratch)
-                .map(drop)
+            tile.scan_laws(&slope_table, slope_table.interval(), scratch).map(drop)
         };
-        let general = self.tiles.par_iter().filter(|tile| tile.class.is_general());
+        let general = self
+            .tiles
+            .par_iter()
+            .filter(|tile| tile.law_lists().any(|(class, _)| class.is_general()));
         general.map_init(ScanScratch::default, check).try_reduce(|| (), |(), ()| Ok(()))
     }
 }

@@ -23,7 +23,9 @@ impl Scheme {
     /// built with these coefficients.
     ///
     /// The scheme must be [`LawMode::Refreshable`], and the model must have the curves with which
-    /// the scheme was built. The parts of the sources that use only position and cell data are
+    /// the scheme was built. The contacts and the perforations must be the same, but the flow and
+    /// the wells' rates may be new.
+    /// The parts of the sources that use only position and cell data are
     /// kept, since they need the mesh. A [`super::Boundaries`] or an audit is not refreshed.
     ///
     /// Coefficients that change the set of domains in some cell are refused, and nothing changes.
@@ -41,7 +43,7 @@ impl Scheme {
             ));
         }
         self.tiles.par_iter_mut().for_each(|tile| {
-            tile.refresh_law(&model.laws, &coefficients.of_cells(tile.shape.own(&cells)));
+            tile.refresh_law(&model.laws, coefficients, tile.shape.own(&cells));
         });
         let ranges = self.ranges.clone();
         let rebuilt = self.rebuild_from_ranges(model, &ranges);

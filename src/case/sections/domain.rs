@@ -61,6 +61,11 @@ impl Domain {
         map.formula.uses_from(MAP_STATES).then_some(map)
     }
 
+    /// A copy in which nothing moves or reacts. It stands for an inactive domain.
+    pub fn without_law(&self) -> Self {
+        Self { flux: None, carried: None, map: Map::Identity, source: None, ..self.clone() }
+    }
+
     /// The components of the flux. There are none if the domain has no `flux`.
     pub fn flux_components(&self) -> &[SpannedFormula] {
         self.flux.as_ref().map_or(&[], |flux| &flux.value)

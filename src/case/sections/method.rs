@@ -34,10 +34,11 @@ pub enum Form {
 }
 
 /// How unlike materials meet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Contact {
     /// The paper's thick interface. A face has a blend of the domains, and the mean of its two
     /// cells' data.
+    #[default]
     Blend,
     /// Each cell has one domain and its own data. See "Sharp contacts (ours)" in `docs/method.md`.
     Sharp,
@@ -72,10 +73,18 @@ pub fn read(
     let order = scheme.value("order")?.whole()?;
     let contact = read_contact(top)?;
     let form = read_form(top, domains, contact)?;
+    let has_mesh_condition = top.section("mesh")?.given("active").is_some();
     Ok(Method {
         form,
         contact,
-        preserves_bounds: preserves_bounds(form, contact, domains, boundaries, wells),
+        preserves_bounds: preserves_bounds(
+            form,
+            contact,
+            domains,
+            boundaries,
+            wells,
+            has_mesh_condition,
+        ),
         flux: scheme.value("flux")?.option()?,
         is_second_order: order == 2,
         rule: time.value("rule")?.option()?,
@@ -98,8 +107,8 @@ fn read_form(top: Table, domains: &[Domain], contact: Contact) -> Result<Form> {
     if must_conserve {
         return Ok(Form::Conservative);
     }
-    let local = domains.iter().filter(|domain| domain.has_local_flux());
-    match local.filter_map(|domain| domain.flux.as_ref()).next() {
+    let mut local = domains.iter().filter(|domain| domain.has_local_flux());
+    match local.find_map(|domain| domain.flux.as_ref()) {
         Some(flux) => Err(flux.origin.error(
             "this flux depends on position or cell data, so the case must name its form. \
              coupling.form = \"conservative\" conserves w; \"state\" carries u along the flow, and \
@@ -119,6 +128,7 @@ fn preserves_bounds(
     domains: &[Domain],
     boundaries: &Boundaries,
     wells: &[Well],
+    has_mesh_condition: bool,
 ) -> bool {
     let active: Vec<&Domain> = domains.iter().filter(|domain| domain.is_active).collect();
     let has_flux = active.iter().any(|domain| domain.flux.is_some());
@@ -138,5 +148,6 @@ fn preserves_bounds(
         Condition::Flux(_) => true,
         Condition::Outflow | Condition::Dirichlet(_) => false,
     });
-    !(has_divergence || has_source || has_given_flux)
+    let has_inactive_cells = has_mesh_condition || active.len() < domains.len();
+    !(has_divergence || has_source || has_given_flux || (has_flux && has_inactive_cells))
 }

@@ -19,8 +19,8 @@ const MAX_CURVES: usize = 16;
 struct Forcing<'a> {
     written: &'a SpannedFormula,
     owner: SignalOwner,
-    /// The data, if the formula is a Dirichlet value.
-    dirichlet: Option<&'a Data>,
+    /// The data, if the formula is a Dirichlet value or the u that a well injects.
+    dirichlet: Option<Data>,
     /// The expression that stands for each of the formula's variables.
     variables: Vec<Id>,
 }
@@ -40,7 +40,7 @@ impl Signal {
             let role = if dirichlet.is_some() { Role::State } else { Role::Rate };
             let mut parts = decompose(laws, &mut graph, root, role, range);
             if let Some(data) = dirichlet {
-                let fluxes = fluxes_at(laws, &mut graph, root, data);
+                let fluxes = fluxes_at(laws, &mut graph, root, &data);
                 parts.extend(fluxes.into_iter().map(|flux| (flux, Role::Flux)));
             }
             for (id, role) in parts {
@@ -54,13 +54,14 @@ impl Signal {
     }
 }
 
-/// The Dirichlet values and given fluxes of the boundaries, followed by the sources of the domains.
+/// The Dirichlet values and given fluxes of the boundaries, followed by the sources of the domains
+/// and the data of the wells.
 fn forcings<'a>(case: &'a Case, laws: &'a Laws, graph: &mut Graph) -> Vec<Forcing<'a>> {
     let site_ids: Vec<Id> = laws.site_variables.clone().map(|v| graph.variable(v)).collect();
     let mut forcings = Vec::new();
     for (index, condition) in case.boundaries.conditions().enumerate() {
         let (written, dirichlet) = match condition {
-            Condition::Dirichlet(data) => (data.formula(), Some(data)),
+            Condition::Dirichlet(data) => (data.formula(), Some(data.clone())),
             Condition::Flux(written) => (written, None),
             Condition::Outflow | Condition::Wall => continue,
         };
@@ -75,6 +76,16 @@ fn forcings<'a>(case: &'a Case, laws: &'a Laws, graph: &mut Graph) -> Vec<Forcin
                 owner: SignalOwner::Source(domain),
                 dirichlet: None,
                 variables: [&[law.expressions[0], u], &site_ids[..]].concat(),
+            });
+        }
+    }
+    for (number, well) in case.wells.iter().enumerate() {
+        if let Some(written) = well.data() {
+            forcings.push(Forcing {
+                written,
+                owner: SignalOwner::Well(number),
+                dirichlet: well.injected.clone().map(Data::U),
+                variables: site_ids.clone(),
             });
         }
     }

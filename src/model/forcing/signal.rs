@@ -16,6 +16,8 @@ pub enum SignalOwner {
     Boundary(usize),
     /// The cells of a domain, given by its number.
     Source(usize),
+    /// The cells of a well, given by its number.
+    Well(usize),
 }
 
 /// What a signal stands for.

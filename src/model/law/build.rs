@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::coefficients::Coefficients;
+use super::coefficients::{Coefficients, Sampling};
 use super::evaluator::InverseVariable;
 use super::gamma::{CurvedMap, Gamma};
 use super::laws::{Curve, CurveId, FluxField, FluxTerm, Law, Laws};
 use super::source::Source;
-use crate::case::{Domain, Located, Map, SpannedFormula, TIME};
+use crate::case::{Case, Contact, Domain, Located, Map, SpannedFormula, TIME};
 use crate::error::Result;
 use crate::formula::{Binary, Id, Product, Program};
 use crate::mesh::GlobalMeshInfo;
@@ -45,34 +45,46 @@ pub(super) fn check_components(flux: &Located<Vec<SpannedFormula>>, axes: &[usiz
 }
 
 impl Laws {
-    pub fn new(domains: &[Domain], mesh: &GlobalMeshInfo) -> Result<Self> {
+    pub fn new(case: &Case, mesh: &GlobalMeshInfo) -> Result<Self> {
+        let domains = &case.domains;
         let x_variable = 1 + domains.len();
         let site_variables = x_variable..x_variable + TIME + 1 + mesh.columns.len();
-        let mut laws = Self { site_variables, axes: mesh.axes.clone(), ..Self::default() };
+        let mut laws = Self {
+            contact: case.method.contact,
+            site_variables,
+            axes: mesh.axes.clone(),
+            ..Self::default()
+        };
         let [zero, one] = [0.0, 1.0].map(|value| laws.graph.constant(value));
         laws.variable_slopes = [vec![one], vec![zero; laws.first_parameter() - 1]].concat();
         laws.variable_round_off = vec![zero; laws.first_parameter()];
         for domain in domains {
-            laws.add_domain(domain, mesh)?;
+            if domain.is_active {
+                laws.add_domain(domain, case.flow.is_some(), mesh)?;
+            } else {
+                laws.add_domain(&domain.without_law(), case.flow.is_some(), mesh)?;
+            }
         }
         Ok(laws)
     }
 
-    fn add_domain(&mut self, domain: &Domain, mesh: &GlobalMeshInfo) -> Result<()> {
+    fn add_domain(&mut self, domain: &Domain, has_flow: bool, mesh: &GlobalMeshInfo) -> Result<()> {
         let mut coefficients = Coefficients::default();
         let map = self.add_map(domain, &mut coefficients)?;
 
         let variables = [vec![map.w, self.graph.variable(0)], self.site_ids()].concat();
         let zero = SpannedFormula::constant(0.0, domain.origin.clone());
-        let no_flux = vec![zero; mesh.axes.len()];
-        let flux = match &domain.flux {
-            Some(flux) => check_components(flux, &mesh.axes).map(|()| &flux.value)?,
-            None => &no_flux,
+        let mut flux = match &domain.flux {
+            Some(flux) => check_components(flux, &mesh.axes).map(|()| flux.value.clone())?,
+            None => vec![zero.clone(); mesh.axes.len()],
         };
+        if has_flow {
+            flux.push(domain.carried.clone().unwrap_or(zero));
+        }
         let components: Vec<Id> =
             flux.iter().map(|part| part.formula.import(&mut self.graph, &variables)).collect();
         let map_formula = domain.local_map().unwrap_or(&flux[0]);
-        let formulas = [map_formula].into_iter().chain(flux).cloned().collect();
+        let formulas = [map_formula].into_iter().chain(&flux).cloned().collect();
         let number = self.domains.len();
         self.add_law(domain.name.clone(), map, &components, formulas, coefficients);
 
@@ -81,6 +93,9 @@ impl Laws {
         {
             self.domains[number].flux_field = FluxField::DivergenceFree;
         }
+        if self.contact == Contact::Sharp {
+            self.use_own_data(number);
+        }
         if let Some(written) = &domain.source {
             self.domains[number].source = Some(Arc::new(Source::new(self, number, written)));
         }
@@ -88,7 +103,8 @@ impl Laws {
     }
 
     /// Adds a law whose flux has these `components`, and separates that flux into terms if it can.
-    /// `formulas` are named in messages: the first for w, and then one for each component.
+    /// `formulas` are named in messages: the first for w, and then one for each component. A
+    /// component beyond the mesh's axes is what a flow carries.
     pub(super) fn add_law(
         &mut self,
         name: String,
@@ -103,19 +119,23 @@ impl Laws {
         } else {
             None
         };
-        let mut flux = Vec::new();
+        let mut flux: Vec<FluxTerm> = Vec::new();
+        let mut flux_coefficients = Vec::new();
         if let Some(sums) = &separated {
             for (component, products) in sums.iter().enumerate() {
                 expressions[1 + component] = self.sum_of(products);
-                let axis = self.axes[component];
                 let written = &formulas[1 + component];
                 for &product in products {
-                    self.add_term(&mut flux, product, axis, written, &mut coefficients);
+                    self.add_term(&mut flux, product, component, written, &mut coefficients);
                 }
             }
+            flux_coefficients.extend(flux.iter().filter_map(|term| term.coefficient));
         } else {
-            for (&expression, written) in expressions.iter().zip(&formulas) {
-                self.collect_coefficients(expression, written, &mut coefficients);
+            self.collect_coefficients(map.w, Sampling::Centroid, &formulas[0], &mut coefficients);
+            for (component, (&id, written)) in components.iter().zip(&formulas[1..]).enumerate() {
+                let sampling = self.sampling_of(component);
+                let numbers = self.collect_coefficients(id, sampling, written, &mut coefficients);
+                flux_coefficients.extend(numbers);
             }
         }
         if flux.is_empty() {
@@ -130,7 +150,10 @@ impl Laws {
             gamma: map.gamma.unwrap_or(Gamma::IDENTITY),
             source: None,
             coefficient_program: Program::new(&self.graph, &coefficients.ids),
+            own_program: None,
             coefficients,
+            flux_coefficients,
+            varies_within_cells: flux_varies,
             is_non_separable: separated.is_none(),
             gamma_varies_in_space: self.varies_in_space(map.w),
             flux_field: if flux_varies { FluxField::General } else { FluxField::Uniform },
@@ -208,14 +231,14 @@ impl Laws {
         Gamma::Curved(curve)
     }
 
-    /// Adds a product of a coefficient and a function of u to the flux along `axis`. The function's
+    /// Adds a product of a coefficient and a function of u to a component of the flux. The function's
     /// constant factor goes into the term's direction, so that proportional functions share a
     /// curve.
     fn add_term(
         &mut self,
         flux: &mut Vec<FluxTerm>,
         product: Product,
-        axis: usize,
+        component: usize,
         written: &SpannedFormula,
         coefficients: &mut Coefficients,
     ) {
@@ -225,14 +248,23 @@ impl Laws {
         }
         let curve = self.add_curve(function, written);
         let has_coefficient = self.graph.as_constant(product.outer) != Some(1.0);
-        let coefficient =
-            has_coefficient.then(|| coefficients.find_or_push(product.outer, written));
+        let coefficient = has_coefficient.then(|| {
+            coefficients.find_or_push(product.outer, self.sampling_of(component), written)
+        });
         let is_same = |term: &FluxTerm| term.curve == curve && term.coefficient == coefficient;
         let term = flux.iter().position(is_same).unwrap_or_else(|| {
             flux.push(FluxTerm::zero(curve, coefficient, written));
             flux.len() - 1
         });
-        flux[term].direction[axis] += factor;
+        match self.axes.get(component) {
+            Some(&axis) => flux[term].direction[axis] += factor,
+            None => flux[term].carried += factor,
+        }
+    }
+
+    /// What a flow carries is a property of the cell, as γ is.
+    fn sampling_of(&self, component: usize) -> Sampling {
+        if component < self.axes.len() { Sampling::Face } else { Sampling::Centroid }
     }
 
     /// The curve with this `value`. A new curve is differentiated symbolically.

@@ -21,6 +21,15 @@ pub struct Coefficients {
     pub(super) ids: Vec<Id>,
     /// The formula in which each coefficient occurs.
     formulas: Vec<SpannedFormula>,
+    pub(super) samplings: Vec<Sampling>,
+}
+
+/// Where a cell takes the position in a coefficient, if the contacts are sharp.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sampling {
+    /// At each face, except within conditions.
+    Face,
+    Centroid,
 }
 
 impl Coefficients {
@@ -28,15 +37,23 @@ impl Coefficients {
         self.ids.len()
     }
 
-    fn push(&mut self, id: Id, written: &SpannedFormula) -> usize {
+    fn push(&mut self, id: Id, sampling: Sampling, written: &SpannedFormula) -> usize {
+        self.samplings.push(sampling);
         self.ids.push(id);
         self.formulas.push(written.clone());
         self.ids.len() - 1
     }
 
     /// The index of the coefficient `id`, which is added if it is new.
-    pub(super) fn find_or_push(&mut self, id: Id, written: &SpannedFormula) -> usize {
-        self.ids.iter().position(|&known| known == id).unwrap_or_else(|| self.push(id, written))
+    pub(super) fn find_or_push(
+        &mut self,
+        id: Id,
+        sampling: Sampling,
+        written: &SpannedFormula,
+    ) -> usize {
+        let mut known = self.ids.iter().zip(&self.samplings);
+        let found = known.position(|known| known == (&id, &sampling));
+        found.unwrap_or_else(|| self.push(id, sampling, written))
     }
 }
 
@@ -103,25 +120,28 @@ impl Laws {
             let shift = self.graph.binary(Binary::Mul, offset, slope);
             offset = self.graph.binary(Binary::Sub, zero, shift);
         }
-        coefficients.push(slope, written);
-        coefficients.push(offset, written);
+        coefficients.push(slope, Sampling::Centroid, written);
+        coefficients.push(offset, Sampling::Centroid, written);
         let u = self.graph.variable(0);
         let terms = [Product { outer: slope, inner: u }, Product { outer: offset, inner: one }];
         Ok(StateMap::separable(self.sum_of(&terms), Gamma::VaryingAffine))
     }
 
     /// Makes a coefficient of each largest part of a non-separable `expression` that uses only
-    /// position and cell data.
+    /// position and cell data, and returns their numbers.
     pub(super) fn collect_coefficients(
         &self,
         expression: Id,
+        sampling: Sampling,
         written: &SpannedFormula,
         coefficients: &mut Coefficients,
-    ) {
+    ) -> Vec<usize> {
         let is_outer = |variable| self.site_variables.contains(&variable);
-        for part in self.graph.outer_parts(&[expression], is_outer) {
-            coefficients.find_or_push(part, written);
-        }
+        let number = |part: Id| {
+            let known = coefficients.ids.iter().position(|&known| known == part);
+            known.unwrap_or_else(|| coefficients.push(part, sampling, written))
+        };
+        self.graph.outer_parts(&[expression], is_outer).into_iter().map(number).collect()
     }
 
     /// Appends the values of a domain's coefficients to `out`, indexed `[coefficient][site]`.
@@ -150,7 +170,9 @@ impl Laws {
             && (values[0] <= 0.0 || values[0].is_infinite())
         {
             return Err(formulas[0].error(format!(
-                "gives dw/du = {} at {}. In domain `{}`, u must increase with w",
+                "gives dw/du = {} at {}. In domain `{}`, u must increase with w. To leave \
+                 out cells that hold nothing, give a condition such as mesh.active = \
+                 \"porosity > 0\"",
                 text::rounded(values[0]),
                 place(),
                 law.name

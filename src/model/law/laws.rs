@@ -9,7 +9,7 @@ use super::evaluator::{Evaluator, InverseVariable, Workspace};
 use super::gamma::{CurvedMap, Gamma};
 use super::general_law::Constituent;
 use super::source::Source;
-use crate::case::{SpannedFormula, TIME};
+use crate::case::{Contact, SpannedFormula, TIME};
 use crate::error::Result;
 use crate::formula::{Graph, Id, Program};
 use crate::mesh::Point;
@@ -38,6 +38,8 @@ pub(in crate::model) struct Curve {
 pub struct FluxTerm {
     pub curve: CurveId,
     pub direction: Point,
+    /// The factor on the curve in what a flow carries.
+    pub carried: f64,
     /// An index into the law's coefficients.
     pub coefficient: Option<usize>,
     /// The first formula in which the term occurs.
@@ -51,7 +53,7 @@ impl FluxTerm {
         coefficient: Option<usize>,
         written: &SpannedFormula,
     ) -> Self {
-        Self { curve, direction: [0.0; 3], coefficient, written: written.clone() }
+        Self { curve, direction: [0.0; 3], carried: 0.0, coefficient, written: written.clone() }
     }
 }
 
@@ -77,12 +79,19 @@ pub struct Law {
     pub coefficients: Coefficients,
     /// Evaluates the coefficients at given sites.
     pub(super) coefficient_program: Program,
+    /// Evaluates the coefficients as one cell sees them. It is present with sharp contacts.
+    pub(super) own_program: Option<Program>,
+    /// The numbers of the coefficients that occur in the flux or in what a flow carries.
+    pub(super) flux_coefficients: Vec<usize>,
+    /// Whether the flux at one u can differ between the faces of a cell.
+    pub varies_within_cells: bool,
     pub(super) is_non_separable: bool,
     pub(in crate::model) gamma_varies_in_space: bool,
     pub flux_field: FluxField,
     /// The formula of a curved γ.
     pub map: Option<CurvedMap>,
-    /// The expression for w, followed by the expression for each component of the flux.
+    /// The expression for w, followed by the expression for each component of the flux. With a
+    /// flow, the last expression is what the flow carries.
     pub(in crate::model) expressions: Vec<Id>,
     /// The formula that a message names for each of the `expressions`.
     pub(super) formulas: Vec<SpannedFormula>,
@@ -92,6 +101,7 @@ pub struct Law {
 #[derive(Clone, Debug, Default)]
 pub struct Laws {
     pub domains: Vec<Law>,
+    pub contact: Contact,
     pub(in crate::model) curves: Vec<Curve>,
     /// All expressions of the laws. Their variables are numbered as follows:
     ///

@@ -21,4 +21,4 @@ pub use factor::{Factor, MeanScratch};
 pub use field::{Field, FieldScratch};
 pub use region::embed;
 pub use selection::{nothing_selected, select};
-pub use sites::{CellPoints, OwnedSites, SiteData, Sites};
+pub use sites::{CellPoints, OwnedSites, Points, SiteData, Sites};

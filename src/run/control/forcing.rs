@@ -47,7 +47,14 @@ impl Forcing {
                         signal.add_sites(OwnedSites::of_faces(&cells.part, faces).sites());
                     }
                 }
-                SignalOwner::Source(domain) => add_centroids(signal, cells, domain),
+                SignalOwner::Source(domain) => {
+                    add_centroids(signal, cells, cells_of_domain(&cells.coefficients, domain));
+                }
+                SignalOwner::Well(well) => {
+                    let perforations = cells.coefficients.flow.perforations.iter();
+                    let of_well = perforations.filter(|perforation| perforation.well == well);
+                    add_centroids(signal, cells, of_well.map(|perforation| perforation.cell));
+                }
             }
             signal.sites = world.fold(std::mem::take(&mut signal.sites), SiteSet::merge);
         }
@@ -82,9 +89,9 @@ impl Forcing {
     }
 }
 
-/// Adds the centroids of this rank's cells of a domain to the places at which `signal` acts.
-fn add_centroids(signal: &mut Signal, cells: &LocalCells, domain: usize) {
-    let own: Vec<usize> = cells_of_domain(&cells.coefficients, domain).collect();
+/// Adds the centroids of some of this rank's cells to the places at which `signal` acts.
+fn add_centroids(signal: &mut Signal, cells: &LocalCells, own: impl Iterator<Item = usize>) {
+    let own: Vec<usize> = own.collect();
     for batch in own.chunks(BATCH) {
         let mut places = OwnedSites::default();
         for &cell in batch {

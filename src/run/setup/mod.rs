@@ -89,7 +89,7 @@ impl Problem {
         let initial = Field::new(&case.initial, &model.laws);
         let mut coefficients = world.agree(CellCoefficients::new(&part, &model, &initial))?;
 
-        contacts::find(world, case, &part, &model, &mut coefficients)?;
+        contacts::find(world, case, &part, &model, &mut coefficients);
         let mut boundaries = world.agree(Boundaries::new(case, &part, &model, &coefficients))?;
         let face_counts = world.sum(&boundaries.face_counts);
         for ((faces, _), count) in case.boundaries.named.iter().zip(face_counts) {
@@ -102,7 +102,7 @@ impl Problem {
         warnings.extend(means::average_fluxes(world, case, &part, &mut boundaries));
         let mut remarks = flow::find(world, case, &part, &boundaries, &mut coefficients)?;
         remarks.extend(warnings.into_iter().map(Remark::Warning));
-        boundaries.add_wells(case, &part, &model, &coefficients);
+        boundaries.add_wells(case, &part, &model.laws, &coefficients);
         let cells = LocalCells { part, coefficients, quality, origin };
         Ok(Self { cells, model, boundaries, remarks, timer })
     }

@@ -34,7 +34,7 @@ impl CflLimits {
             (Rule::Subcell, _) => 0.0,
             (Rule::Cell, CflRule::Subcell) => tile.subcell_limit(method),
             (Rule::Cell, CflRule::Cell(rates)) => (0..tile.shape.cells)
-                .map(|cell| rates.limit(tile, cell, method))
+                .map(|cell| tile.cell_limit(rates, cell, method))
                 .fold(f64::INFINITY, f64::min),
         };
         Self {
@@ -106,7 +106,7 @@ impl Scheme {
             if let CflRule::Cell(rates) = &tile.tables().cfl
                 && global.cell > global.subcell
             {
-                return rates.limit(tile, index, self.method);
+                return tile.cell_limit(rates, index, self.method);
             }
             part.load_cell(cell, geometry);
             let setup = &coefficients.cells[cell];

@@ -12,7 +12,8 @@ impl Tile {
         let laws = self.law.face_laws.iter().zip(&self.tables().profiles);
         let with_waves = laws.filter(|(_, profile)| profile.speed > 0.0);
         let limits = with_waves.map(|(law, profile)| law.cfl_length / profile.speed);
-        share_of_step(method) * limits.fold(f64::INFINITY, f64::min)
+        let of_wells = self.tables().wells.iter().map(|&wells| self.well_limit(wells, method));
+        share_of_step(method) * limits.chain(of_wells).fold(f64::INFINITY, f64::min)
     }
 
     /// The longest step that the subcells of one cell allow, given the α of its faces.
@@ -29,7 +30,8 @@ impl Tile {
             let share_of_w = alpha * self.class.storage_scale(laws, setup.face(face)) / of_cell;
             share_of_w / self.crossing_rate(cell, face)
         });
-        share_of_step(method) * limits.fold(f64::INFINITY, f64::min)
+        let of_wells = self.well_limit(self.well_rates(cell), method);
+        share_of_step(method) * limits.fold(of_wells, f64::min)
     }
 
     /// The share of a cell's w that the fastest wave through a face sweeps in a unit of time.

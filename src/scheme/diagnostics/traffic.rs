@@ -68,7 +68,7 @@ fn divergence_bytes(tile: &Tile) -> usize {
     match &tile.law.divergence {
         Divergence::Zero => 0,
         Divergence::Separable { net_weights, divisors } => bytes(net_weights) + bytes(divisors),
-        Divergence::General => bytes(&tile.geometry.volumes),
+        Divergence::General { weights } => bytes(weights) + bytes(&tile.geometry.volumes),
     }
 }
 

@@ -35,6 +35,14 @@ impl GatherBuffer {
         &mut bytemuck::cast_slice_mut::<Block, f64>(blocks).as_chunks_mut().0[..count]
     }
 
+    /// The gathered states of the tile that is being updated, and the flux curves at these states.
+    /// A general law has no such curves.
+    pub fn states_and_flux_curves(&mut self, tile: &Tile) -> (&GatherTable, &[GatherTable]) {
+        let curves = if tile.class.is_general() { 0 } else { tile.class.flux_count };
+        let tables = self.tables(CURVES + curves);
+        (&tables[STATES], &tables[CURVES..])
+    }
+
     /// The gathered u of the cells of the tile that is being updated.
     #[inline(always)]
     pub fn cell_states(&mut self, tile: &Tile) -> &[f64] {

@@ -1,6 +1,6 @@
 //! The time-critical code: the passes over the tiles that make up a stage.
 //!
-//! A cell is *forced* if it has a source, a wall or a given flux, or if it keeps the flux's
+//! A cell is *forced* if it has a source, a wall, a given flux, a contact or a well, or if it keeps the flux's
 //! divergence. Its u may then leave the range. A tile is *plain* if its storage function W is
 //! affine and none of its cells is forced.
 //!

@@ -6,8 +6,9 @@ use super::sweep::SweepSums;
 use super::update::GeneralLawScratch;
 use crate::model::Workspace;
 use crate::scheme::cfl::SourceRateScratch;
+use crate::scheme::contact::ContactScratch;
 use crate::scheme::muscl::MusclScratch;
-use crate::scheme::terms::{Budget, MidpointScratch, SourceScratch};
+use crate::scheme::terms::{Budget, MidpointScratch, SourceScratch, WellScratch};
 use crate::scheme::tile::StorageScratch;
 
 /// One thread's memory. It grows during the first step, and not afterwards.
@@ -24,6 +25,8 @@ pub struct Scratch {
     pub decrement: Vec<f64>,
     /// The rate at which given fluxes and the conservative form add to each cell's decrement.
     pub extra_residual: Vec<f64>,
+    pub contacts: ContactScratch,
+    pub wells: WellScratch,
     pub sources: SourceScratch,
     pub midpoint: MidpointScratch,
     pub source_rate: SourceRateScratch,

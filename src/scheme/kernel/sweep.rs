@@ -329,11 +329,13 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         let (weights, rows_per_block) = match &tile.law.divergence {
             Divergence::Zero => return,
             Divergence::Separable { net_weights, .. } => (&net_weights[..], 1),
-            Divergence::General => (self.weights, tile.shape.faces),
+            Divergence::General { weights } => (&weights[..], tile.shape.faces),
         };
         let (upcoming_weights, upcoming_divisors) = match &upcoming.law.divergence {
             Divergence::Separable { net_weights, divisors } => (&net_weights[..], &divisors[..]),
-            Divergence::Zero | Divergence::General => (weights, &upcoming.geometry.volumes[..]),
+            Divergence::Zero | Divergence::General { .. } => {
+                (weights, &upcoming.geometry.volumes[..])
+            }
         };
         sums.resize(tile.shape.padded_cells(), 0.0);
         for (block, sums) in sums.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {

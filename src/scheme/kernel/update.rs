@@ -12,9 +12,10 @@ use super::sweep::{Sweep, SweepOutput};
 use crate::model::{Parameters, Workspace};
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Kernel, Lanes, WIDTH, all_finite};
+use crate::scheme::contact::add_contact_fluxes;
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::stage::{Cause, Combination, FaceValues, Fault, StageResult, StageView};
-use crate::scheme::terms::{FluxCorrections, SourceTerm};
+use crate::scheme::terms::{FluxCorrections, SourceTerm, add_wells};
 use crate::scheme::tile::{Storage, Tile};
 
 /// Writes the tile's new u to the start of `next`, and meanwhile prefetches the `upcoming` tile.
@@ -43,6 +44,12 @@ pub fn update_tile(
 
     // The other terms add to the decrements and to the budget.
     stage.simd_level.run(FluxCorrections { tile, stage, scratch });
+    if !tile.topology.contacts.is_empty() {
+        add_contact_fluxes(tile, stage.tau, scratch);
+    }
+    if !tile.topology.perforations.is_empty() {
+        add_wells(tile, stage, scratch);
+    }
     if !tile.class.sources.is_empty()
         && let Err(fault) = stage.simd_level.run(SourceTerm { tile, stage, scratch })
     {

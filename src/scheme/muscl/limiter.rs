@@ -54,7 +54,7 @@ pub enum TileLimiter {
 }
 
 pub struct LimiterChoice {
-    /// Whether a source or the divergence of the flux forces each cell.
+    /// Whether a source, a contact, a well or the divergence of the flux forces each cell.
     is_forced: Vec<bool>,
     inflections: Inflections,
 }
@@ -117,7 +117,10 @@ impl TileLimiter {
         let Order::Second(muscl) = &tile.order else {
             return Self::NoSlopes;
         };
-        let is_forced = forced_cells(tile, inputs);
+        let mut is_forced = forced_cells(tile, inputs);
+        let at_contacts = tile.topology.contacts.iter().map(|contact| contact.cell.into());
+        let in_wells = tile.topology.perforations.iter().map(|perforation| perforation.cell);
+        at_contacts.chain(in_wells).for_each(|cell| is_forced[cell] = true);
         let inflections = Inflections::of(&tile.class, inputs.slope_tables);
         if is_forced.contains(&true) || !inflections.is_empty() {
             Self::ByCell(LimiterChoice { is_forced, inflections })

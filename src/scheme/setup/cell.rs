@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::mesh::point::{self, add, scale};
-use crate::mesh::{CellGeometry, Point};
+use crate::mesh::{CellGeometry, Part, Point};
 use crate::model::{Law, Laws};
 use crate::numerics::interval::Interval;
 
@@ -18,11 +18,14 @@ pub struct CellSetup {
     pub centroid: Point,
     pub volume: f64,
     pub initial_u: f64,
+    /// The number in the part of the cell's first subcell.
+    pub(in crate::scheme) first_subcell: u32,
     /// The domains that have a share of any face.
     pub(in crate::scheme) domains: DomainSet,
     /// The model's values, indexed `[row][column]`. There is a row for each face, and a last row
     /// for the mean over the cell. The columns are the shares of the `domains`, unless there is
-    /// only one domain, and then the coefficients of their laws.
+    /// only one domain, and then the coefficients of their laws. If the values are the same on all
+    /// faces, there may be just one row.
     pub(super) rows: Box<[f64]>,
     /// The number of columns.
     pub(super) width: u32,
@@ -46,6 +49,11 @@ pub struct BlendedLaw<'a> {
 }
 
 impl<'a> FaceCoefficients<'a> {
+    /// The model where one domain has the whole share.
+    pub(super) fn pure(domain: &'a u16, coefficients: &'a [f64]) -> Self {
+        Self { domains: std::slice::from_ref(domain), shares: &[1.0], coefficients }
+    }
+
     /// The number and the share of each domain of the cell.
     pub fn color(self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.domains.iter().map(|&domain| usize::from(domain)).zip(self.shares.iter().copied())
@@ -75,6 +83,13 @@ impl<'a> FaceCoefficients<'a> {
 }
 
 impl CellSetup {
+    /// Takes the place and the size of a cell of the part from its `geometry`.
+    pub(super) fn locate(&mut self, part: &Part, cell: usize, geometry: &CellGeometry) {
+        self.centroid = geometry.centroid;
+        self.volume = geometry.volume;
+        self.first_subcell = part.subcells(cell).start as u32;
+    }
+
     /// The domain with the greatest share of the cell. With sharp contacts it is the only domain.
     pub fn material(&self) -> usize {
         let leader = self.mean().color().max_by(|(_, a), (_, b)| a.total_cmp(b));
@@ -88,7 +103,9 @@ impl CellSetup {
 
     /// The model at a face. Its shares are the face's color `v_e`.
     pub fn face(&self, face: usize) -> FaceCoefficients<'_> {
-        let row = &self.rows[face * self.width as usize..][..self.width as usize];
+        let width = self.width as usize;
+        let start = if self.rows.len() == width { 0 } else { face * width };
+        let row = &self.rows[start..][..width];
         let (shares, coefficients) = if self.domains.len() > 1 {
             row.split_at(self.domains.len())
         } else {

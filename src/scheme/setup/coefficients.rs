@@ -10,7 +10,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::cell::CellSetup;
+use super::contacts::Contacts;
+use super::materials::SharpBatch;
 use super::means::{BATCH, CellQuadrature};
+use crate::case::Contact;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
@@ -26,22 +29,45 @@ pub struct CellCoefficients {
     pub source_means: BTreeMap<(usize, usize, usize), f64>,
     /// The flow and the wells. They need the cells' domains, so they are filled in afterwards.
     pub flow: FlowField,
+    /// The faces between unlike cells. They need the domains of the ghosts, so they are filled in
+    /// afterwards too.
+    pub contacts: Contacts,
 }
 
 impl CellCoefficients {
     pub fn new(part: &Part, model: &Model, initial: &Field) -> Result<Self> {
         let mut cells = vec![CellSetup::default(); part.cells.len()];
         let batches = cells.par_chunks_mut(BATCH).enumerate();
-        let results = batches.map_init(Batch::default, |batch, (index, setups)| {
-            batch.measure(part, model, index * BATCH, setups);
-            batch.evaluate_faces(model, setups)?;
-            for (setup, u) in setups.iter_mut().zip(batch.in_cells.means(model, initial, 0.0)?) {
+        let scratch = || (Batch::default(), SharpBatch::default());
+        let results = batches.map_init(scratch, |(blend, sharp), (index, setups)| {
+            let in_cells = match model.laws.contact {
+                Contact::Blend => {
+                    blend.measure(part, model, index * BATCH, setups);
+                    blend.evaluate_faces(model, setups)?;
+                    &mut blend.in_cells
+                }
+                Contact::Sharp => {
+                    sharp.evaluate(part, model, index * BATCH, setups)?;
+                    &mut sharp.in_cells
+                }
+            };
+            for (setup, u) in setups.iter_mut().zip(in_cells.means(model, initial, 0.0)?) {
                 setup.initial_u = u;
             }
             Ok(())
         });
         results.find_first(Result::is_err).transpose()?;
-        Ok(Self { cells, source_means: BTreeMap::new(), flow: FlowField::default() })
+        Ok(Self {
+            cells,
+            source_means: BTreeMap::new(),
+            flow: FlowField::default(),
+            contacts: Contacts::default(),
+        })
+    }
+
+    /// The volume that leaves a cell per time through one of its faces. It is 0 without a flow.
+    pub(in crate::scheme) fn volume_flux(&self, setup: &CellSetup, face: usize) -> f64 {
+        self.flow.face_fluxes.get(setup.first_subcell as usize + face).copied().unwrap_or(0.0)
     }
 
     pub(in crate::scheme) fn of_cells(&self, cells: &[u32]) -> Vec<&CellSetup> {
@@ -59,7 +85,7 @@ struct VaryingCell {
     faces: Range<usize>,
 }
 
-/// Scratch memory for the cells that are evaluated together.
+/// Scratch memory for the cells of a blend that are evaluated together.
 #[derive(Default)]
 struct Batch {
     geometry: CellGeometry,
@@ -99,8 +125,7 @@ impl Batch {
         let needs_centroids = (0..model.laws.domains.len()).any(has_coefficients);
         for (cell, setup) in (first..).zip(setups) {
             part.load_cell(cell, &mut self.geometry);
-            setup.centroid = self.geometry.centroid;
-            setup.volume = self.geometry.volume;
+            setup.locate(part, cell, &self.geometry);
             self.in_cells.add(part, cell, &self.geometry);
 
             // A periodic face takes its color from far away, so its cell is always evaluated.

@@ -3,10 +3,11 @@
 
 use rayon::prelude::*;
 
+use crate::case::Contact;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
-use crate::model::{CellPoints, Field, FieldScratch, Model, SiteData, Sites};
+use crate::model::{CellPoints, Field, FieldScratch, Model, OwnedSites, SiteData, Sites};
 
 /// The number of cells whose quadrature points are evaluated together.
 pub const BATCH: usize = 128;
@@ -19,6 +20,7 @@ pub struct CellQuadrature {
     readings: SiteData,
     /// The points of each cell.
     cells: Vec<CellPoints>,
+    centroids: OwnedSites,
     /// The color, indexed `[domain][point]`.
     color: Vec<f64>,
     /// The formula's u at each point.
@@ -32,12 +34,36 @@ impl CellQuadrature {
         self.rule.clear();
         self.readings.clear();
         self.cells.clear();
+        self.centroids.clear();
     }
 
     pub fn add(&mut self, part: &Part, cell: usize, geometry: &CellGeometry) {
         self.rule.add_cell(geometry, &part.global.axes);
         self.readings.fill_to(self.rule.point_count(), part.cell_data(cell).iter().copied());
         self.cells.push((self.rule.points_of(self.cells.len()), part.cells.tag(cell)));
+        self.centroids.push(geometry.centroid, part.cell_data(cell).iter().copied());
+    }
+
+    /// The domain that each cell has with sharp contacts.
+    pub fn materials(&mut self, model: &Model) -> Result<Vec<u16>> {
+        let tags = self.cells.iter().map(|&(_, tag)| tag).enumerate();
+        let cells: Vec<CellPoints> = tags.map(|(cell, tag)| (cell..cell + 1, tag)).collect();
+        model.color.leading_domains(self.centroids.sites(), &cells, &mut self.registers)
+    }
+
+    /// Finds the color at all points.
+    fn evaluate_color(&mut self, model: &Model) -> Result<()> {
+        if model.laws.contact == Contact::Blend {
+            let sites = Sites { points: &self.rule.coordinates, data: &self.readings };
+            return model.color.evaluate(sites, &self.cells, &mut self.color, &mut self.registers);
+        }
+        let count = self.rule.point_count();
+        self.color.clear();
+        self.color.resize(model.color.domain_count() * count, 0.0);
+        for (domain, (points, _)) in self.materials(model)?.into_iter().zip(&self.cells) {
+            self.color[usize::from(domain) * count..][points.clone()].fill(1.0);
+        }
+        Ok(())
     }
 
     /// The mean of `field` over each cell that has been added.
@@ -47,11 +73,11 @@ impl CellQuadrature {
         field: &Field,
         time: f64,
     ) -> Result<impl Iterator<Item = f64>> {
-        let Self { rule, readings, cells, color, u, registers, data } = self;
-        let sites = Sites { points: &rule.coordinates, data: readings };
         if field.needs_color() {
-            model.color.evaluate(sites, cells, color, registers)?;
+            self.evaluate_color(model)?;
         }
+        let Self { rule, readings, cells, color, u, data, .. } = self;
+        let sites = Sites { points: &rule.coordinates, data: readings };
         u.resize(rule.point_count(), 0.0);
         field.evaluate(&model.laws, sites, color, time, u, data)?;
         // Adding 0 turns −0 into +0.

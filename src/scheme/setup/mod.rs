@@ -2,17 +2,22 @@
 //!
 //! - `costs` estimates the work of each cell, for the partition.
 //! - `coefficients` evaluates the model on every cell, and `cell` holds the result for one cell.
+//! - With sharp contacts, `materials` does that evaluation, and `contacts` finds the faces between
+//!   unlike cells.
 //! - `means` averages a formula over the cells, for the initial state and for exact solutions.
 //! - `layout` divides the cells into tiles, and gives each value its slot in the state.
 
 mod cell;
 mod coefficients;
+mod contacts;
 mod costs;
 mod layout;
+mod materials;
 mod means;
 
 pub use cell::{CellSetup, DomainSet, FaceCoefficients};
 pub use coefficients::CellCoefficients;
+pub use contacts::{ContactSide, Contacts, Material};
 pub use costs::cell_costs;
 pub use layout::{Layout, MAX_TILE_SUBCELLS, TilePlan};
 pub use means::cell_means;

@@ -1,9 +1,10 @@
-//! The condition on each boundary face, and the values that are given there.
+//! The condition on each boundary face, and the values that are given there and in the wells.
 //!
 //! A Dirichlet face is given u. A wall and a face with a flux condition are given the flux. An
-//! outflow face is given nothing, since its cell serves as its own neighbour.
+//! outflow face is given nothing, since its cell serves as its own neighbour. Nor is a wall if
+//! the only flux is what a flow carries, since no flow passes a wall.
 
-use crate::case::{Case, Condition};
+use crate::case::{Case, Condition, Data};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
 use crate::model::{self, Factor, Field, FieldScratch, Laws, Model, OwnedSites};
@@ -17,9 +18,32 @@ pub struct Boundaries {
     /// The number of this rank's faces that each named boundary selects, including the faces that a
     /// later boundary takes from it.
     pub face_counts: Vec<i64>,
-    /// The faces that each named boundary keeps, and last the faces with the default condition.
+    /// The faces that each named boundary keeps, and last the faces with the default condition. The
+    /// walls that inactive cells have left are in no list.
     pub faces: Vec<Vec<CellFace>>,
+    /// What is given in each perforation of the part.
+    well_data: Vec<WellDatum>,
     scratch: FieldScratch,
+}
+
+/// What is given in a perforation, with the position of that value among all given values.
+#[derive(Clone, Copy)]
+pub enum WellDatum {
+    None,
+    /// The u that the well injects.
+    State(usize),
+    /// The w that the whole well adds per time.
+    Source(usize),
+}
+
+impl WellDatum {
+    pub fn map(self, position: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::None => Self::None,
+            Self::State(number) => Self::State(position(number)),
+            Self::Source(number) => Self::Source(position(number)),
+        }
+    }
 }
 
 /// The quantity that is given on a face.
@@ -36,9 +60,9 @@ struct GivenFace {
     quantity: Quantity,
 }
 
-/// This rank's faces with one condition, which is not outflow.
+/// This rank's faces with one condition, which is not outflow, or its perforations of one well.
 struct Patch {
-    /// The number of the condition in the case.
+    /// The number of the condition or of the well in the case.
     condition: usize,
     data: PatchData,
     centroids: OwnedSites,
@@ -66,8 +90,10 @@ impl Boundaries {
         coefficients: &CellCoefficients,
     ) -> Result<Self> {
         let named = &case.boundaries.named;
-        let cell_faces: Vec<CellFace> =
-            part.boundary_faces().map(|(cell_face, _)| cell_face).collect();
+        let (inner_walls, cell_faces): (Vec<CellFace>, Vec<CellFace>) = part
+            .boundary_faces()
+            .map(|(cell_face, _)| cell_face)
+            .partition(|&cell_face| part.borders_inactive_cell(cell_face));
         let default = named.len();
         let mut condition_of_side = vec![default; cell_faces.len()];
         let mut face_counts = Vec::new();
@@ -85,9 +111,13 @@ impl Boundaries {
 
         let mut patches = Vec::new();
         let mut given = Vec::new();
-        for (number, (condition, faces)) in case.boundaries.conditions().zip(&faces).enumerate() {
+        let has_flux = case.domains.iter().any(|domain| domain.is_active && domain.flux.is_some());
+        let all =
+            case.boundaries.conditions().zip(&faces).chain([(&Condition::Wall, &inner_walls)]);
+        for (number, (condition, faces)) in all.enumerate() {
             let data = match condition {
                 Condition::Outflow => continue,
+                Condition::Wall if !has_flux => continue,
                 Condition::Dirichlet(data) => PatchData::Dirichlet(Field::new(data, &model.laws)),
                 Condition::Wall => PatchData::Wall,
                 Condition::Flux(formula) => {
@@ -102,7 +132,14 @@ impl Boundaries {
             patches.push(Patch::new(number, data, faces, part, model, coefficients));
         }
         given.sort_unstable_by_key(|face| face.subcell);
-        Ok(Self { patches, given, face_counts, faces, scratch: FieldScratch::default() })
+        Ok(Self {
+            patches,
+            given,
+            face_counts,
+            faces,
+            well_data: Vec::new(),
+            scratch: FieldScratch::default(),
+        })
     }
 
     /// Averages the factors of the given fluxes over the faces. This must precede the first
@@ -119,11 +156,54 @@ impl Boundaries {
     }
 
     /// Adds the data of the wells, whose perforations `coefficients` must have by now.
-    pub fn add_wells(&mut self, _: &Case, _: &Part, _: &Model, _: &CellCoefficients) {}
+    pub fn add_wells(
+        &mut self,
+        case: &Case,
+        part: &Part,
+        laws: &Laws,
+        coefficients: &CellCoefficients,
+    ) {
+        let mut position = self.given_count();
+        let mut perforations = coefficients.flow.perforations.iter().peekable();
+        for (number, well) in case.wells.iter().enumerate() {
+            let mut centroids = OwnedSites::default();
+            while let Some(perforation) = perforations.next_if(|next| next.well == number) {
+                if well.data().is_none() {
+                    self.well_data.push(WellDatum::None);
+                    continue;
+                }
+                let datum = if well.is_source() { WellDatum::Source } else { WellDatum::State };
+                self.well_data.push(datum(position));
+                position += 1;
+                let data = part.cell_data(perforation.cell).iter().copied();
+                centroids.push(coefficients.cells[perforation.cell].centroid, data);
+            }
+            // Every rank has the patch, so that all ranks know whether its data vary in time.
+            let Some(written) = well.data() else { continue };
+            let field = Field::new(&Data::U(written.clone()), laws);
+            let data = if well.is_source() {
+                PatchData::Flux { field, factors: Vec::new() }
+            } else {
+                PatchData::Dirichlet(field)
+            };
+            let values = vec![0.0; centroids.sites().len()];
+            self.patches.push(Patch {
+                condition: number,
+                data,
+                centroids,
+                color: Vec::new(),
+                values,
+            });
+        }
+    }
 
-    /// The number of faces that have a given value.
+    pub(in crate::scheme) fn well_datum(&self, perforation: usize) -> WellDatum {
+        self.well_data[perforation]
+    }
+
+    /// The number of given values, on faces and in perforations.
     pub(in crate::scheme) fn given_count(&self) -> usize {
-        self.given.len()
+        self.patches.iter().map(|patch| patch.values.len()).sum()
     }
 
     /// The position among the given values of the u on a subcell's face, if that u is given.

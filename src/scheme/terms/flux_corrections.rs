@@ -39,7 +39,7 @@ impl Kernel for FluxCorrections<'_> {
         } else if tile.class.has_divergence {
             let divisors = match &tile.law.divergence {
                 Divergence::Separable { divisors, .. } => divisors,
-                Divergence::Zero | Divergence::General => &tile.geometry.volumes,
+                Divergence::Zero | Divergence::General { .. } => &tile.geometry.volumes,
             };
             let rates = divisors.iter().zip(divergence);
             let produced = rates.map(|(divisor, rate)| duration * divisor * rate);

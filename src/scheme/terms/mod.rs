@@ -3,6 +3,7 @@
 //! - `boundaries` assigns the boundary conditions to the faces, and evaluates their data.
 //! - `flux_corrections` adds given fluxes and the conservative form's divergence to a tile's update.
 //! - `sources` evaluates the sources of a tile, and `source_term` adds them to its update.
+//! - `wells` adds what the wells inject.
 //! - `budget` holds the w that each of these terms has added.
 
 mod boundaries;
@@ -10,9 +11,11 @@ mod budget;
 mod flux_corrections;
 mod source_term;
 mod sources;
+mod wells;
 
-pub use boundaries::Boundaries;
+pub use boundaries::{Boundaries, WellDatum};
 pub use budget::Budget;
 pub use flux_corrections::FluxCorrections;
 pub use source_term::{MidpointScratch, SourceTerm};
 pub use sources::{NonFiniteSource, SourceParameters, SourceScratch};
+pub use wells::{TilePerforation, TileWells, WellRates, WellScratch, add_wells};

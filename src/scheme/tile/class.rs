@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::case::Form;
 use crate::mesh::{Point, point};
-use crate::model::{CurveId, CurvedMap, Evaluator, FluxField, Law, Laws, Sampler, Source};
+use crate::model::{CurveId, CurvedMap, Evaluator, FluxTerm, Law, Laws, Sampler, Source};
 use crate::scheme::setup::{DomainSet, FaceCoefficients};
 
 pub struct Class {
@@ -99,7 +99,7 @@ impl Class {
         };
         let Curves { fluxes, gammas } = Curves::of(curve_laws, curve_domains.iter().copied());
         let curves = [&fluxes[..], &gammas].concat();
-        let uses_position = own_laws.clone().any(|law| law.flux_field != FluxField::Uniform);
+        let uses_position = own_laws.clone().any(|law| law.varies_within_cells);
         let source_of = |(index, law): (usize, &Law)| {
             law.source.clone().map(|source| DomainSource { index, source })
         };
@@ -179,13 +179,57 @@ impl Class {
         weights: &mut [f64],
     ) {
         weights.fill(0.0);
+        self.add_terms(laws, at, weights, |term| point::dot(term.direction, area));
+    }
+
+    /// Adds to the weight of each flux curve what a `volume_flux` carries of it.
+    pub fn add_carried_weights(
+        &self,
+        laws: &Laws,
+        at: FaceCoefficients,
+        volume_flux: f64,
+        weights: &mut [f64],
+    ) {
+        if volume_flux != 0.0 {
+            self.add_terms(laws, at, weights, |term| term.carried * volume_flux);
+        }
+    }
+
+    /// Adds to the weight of each term's curve the term's share and coefficient times its `size`.
+    fn add_terms(
+        &self,
+        laws: &Laws,
+        at: FaceCoefficients,
+        weights: &mut [f64],
+        size: impl Fn(&FluxTerm) -> f64,
+    ) {
         self.for_each_law(laws, at, |law, share, coefficients| {
             for term in &law.flux {
                 let factor = term.coefficient.map_or(share, |number| share * coefficients[number]);
                 let number = self.flux_curves().partition_point(|&curve| curve < term.curve);
-                weights[number] += factor * point::dot(term.direction, area);
+                weights[number] += factor * size(term);
             }
         });
+    }
+
+    /// Fills `numbers` with all that a face law is made from: the weights of the flux curves, the
+    /// weights in C0, and the parameters of a general law.
+    pub fn face_numbers(
+        &self,
+        laws: &Laws,
+        at: FaceCoefficients,
+        area: Point,
+        volume_flux: f64,
+        numbers: &mut Vec<f64>,
+    ) {
+        numbers.resize(self.flux_count + self.storage_count(), 0.0);
+        let (flux, storage) = numbers.split_at_mut(self.flux_count);
+        self.flux_weights(laws, at, area, flux);
+        self.add_carried_weights(laws, at, volume_flux, flux);
+        self.storage_weights(laws, at, storage);
+        if self.is_general() {
+            numbers.extend(at.parameters());
+        }
     }
 
     /// Finds the weight of u, and then of each curved γ, in `C0(u, v)`. A constant is left out.

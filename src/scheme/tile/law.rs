@@ -4,22 +4,42 @@
 //! The weights fuse the color, the coefficients, the area vector and the volume into one number for
 //! each face and curve, which is all that the inner loop reads of them.
 
+use std::sync::Arc;
+
 use super::contents::{AffineGammas, DomainShares};
 use super::face_law::{FaceLaw, FaceLawSet};
 use super::geometry::SubcellGeometry;
-use super::{Class, Storage, Tile, TileShape};
+use super::topology::Topology;
+use super::{Class, Entry, Storage, Tile, TileShape};
+use crate::case::Contact;
 use crate::model::Laws;
 use crate::numerics::simd::{Block, WIDTH};
-use crate::scheme::CellSetup;
+use crate::scheme::contact::ContactGroup;
+use crate::scheme::terms::TileWells;
+use crate::scheme::{CellCoefficients, CellSetup};
 
 /// Everything from which the law of a tile is computed.
 pub struct LawInputs<'a> {
-    pub class: &'a Class,
+    pub class: &'a Arc<Class>,
     pub shape: TileShape,
+    pub topology: &'a Topology,
     pub subcells: &'a SubcellGeometry,
     pub laws: &'a Laws,
+    pub coefficients: &'a CellCoefficients,
     /// The coefficients of each cell of the tile.
     pub setups: &'a [&'a CellSetup],
+}
+
+impl<'a> LawInputs<'a> {
+    /// The law at a face of a cell, with the face's outward area and volume flux.
+    pub fn entry(&self, cell: usize, face: usize) -> Entry<'a> {
+        let setup = self.setups[cell];
+        Entry {
+            law: setup.face(face),
+            area: self.subcells.area(cell, face),
+            volume_flux: self.coefficients.volume_flux(setup, face),
+        }
+    }
 }
 
 pub struct TileLaw {
@@ -34,9 +54,12 @@ pub struct TileLaw {
     pub storage: Storage,
     pub shares: DomainShares,
     pub affine_gammas: AffineGammas,
+    pub contacts: Vec<ContactGroup>,
+    pub wells: TileWells,
 }
 
-/// How the divergence of the flux at a cell's own state, `Σ |e| φ_e(u) / divisor`, is found.
+/// How the divergence of the flux at a cell's own state, `Σ |e| φ_e(u) / divisor`, is found. It
+/// leaves out what the net outflow of a flow carries, which is due to a well or to round-off.
 pub enum Divergence {
     /// The flux vector is the same on all faces, so its divergence vanishes.
     Zero,
@@ -48,12 +71,15 @@ pub enum Divergence {
         divisors: Vec<f64>,
     },
     /// The curves of a general law have another value on each face, so each stage sums the faces.
-    General,
+    General {
+        /// The weights, indexed `[row][flux curve][lane]`.
+        weights: Vec<Block>,
+    },
 }
 
 impl TileLaw {
     pub fn new(inputs: &LawInputs) -> Self {
-        let &LawInputs { class, shape, subcells, laws, setups } = inputs;
+        let &LawInputs { class, shape, subcells, laws, setups, .. } = inputs;
         let divisors: Vec<f64> = setups
             .iter()
             .map(|setup| setup.volume * class.storage_scale(laws, setup.mean()))
@@ -62,22 +88,14 @@ impl TileLaw {
         let mut weights = vec![Block::default(); shape.rows() * class.flux_count];
         let mut law_numbers = vec![[0; WIDTH]; shape.rows()];
         let mut face_laws = FaceLawSet::default();
-        let storage_count = class.storage_count();
-        let parameter_count =
-            if class.is_general() { setups[0].mean().parameters().count() } else { 0 };
-        let mut numbers = vec![0.0; class.flux_count + storage_count + parameter_count];
+        let mut numbers = Vec::new();
         for (cell, (setup, divisor)) in setups.iter().zip(&divisors).enumerate() {
             for face in 0..shape.faces {
-                let at_face = setup.face(face);
-                let (flux, rest) = numbers.split_at_mut(class.flux_count);
-                let (storage, parameters) = rest.split_at_mut(storage_count);
-                class.flux_weights(laws, at_face, subcells.area(cell, face), flux);
-                class.storage_weights(laws, at_face, storage);
-                for (parameter, value) in parameters.iter_mut().zip(at_face.parameters()) {
-                    *parameter = value;
-                }
+                let Entry { law, area, volume_flux } = inputs.entry(cell, face);
+                class.face_numbers(laws, law, area, volume_flux, &mut numbers);
+                let flux = &numbers[..class.flux_count];
                 let (row, lane) = shape.row_and_lane(cell, face);
-                for (block, weight) in weights[row * class.flux_count..].iter_mut().zip(&*flux) {
+                for (block, weight) in weights[row * class.flux_count..].iter_mut().zip(flux) {
                     block.0[lane] = weight / divisor;
                 }
                 let subcell_volume = subcells.alpha(cell, face) * setup.volume;
@@ -91,6 +109,8 @@ impl TileLaw {
             storage: Storage::new(inputs, &face_laws, &law_numbers),
             shares: DomainShares::new(inputs),
             affine_gammas: AffineGammas::new(inputs),
+            contacts: ContactGroup::all(inputs),
+            wells: TileWells::new(inputs),
             weights,
             face_laws,
             law_numbers,
@@ -103,8 +123,10 @@ impl Divergence {
         if !inputs.class.has_divergence {
             return Self::Zero;
         }
+        let has_flow = !inputs.coefficients.flow.face_fluxes.is_empty();
+        let weights = if has_flow { &balanced_weights(inputs, &divisors) } else { weights };
         if inputs.class.is_general() {
-            return Self::General;
+            return Self::General { weights: weights.to_vec() };
         }
         let curves = inputs.class.flux_count;
         let mut net_weights = Vec::with_capacity(inputs.shape.blocks() * curves);
@@ -117,6 +139,31 @@ impl Divergence {
         }
         Self::Separable { net_weights, divisors }
     }
+}
+
+/// The weights of a tile's law in a flow from which each cell's net outflow has been taken, by the
+/// shares α of its faces. They are indexed `[row][flux curve][lane]`.
+fn balanced_weights(inputs: &LawInputs, divisors: &[f64]) -> Vec<Block> {
+    let &LawInputs { class, shape, subcells, laws, .. } = inputs;
+    let mut weights = vec![Block::default(); shape.rows() * class.flux_count];
+    let mut of_face = vec![0.0; class.flux_count];
+    for (cell, divisor) in divisors.iter().enumerate() {
+        let outflow: f64 = (0..shape.faces).map(|face| inputs.entry(cell, face).volume_flux).sum();
+        for face in 0..shape.faces {
+            let Entry { law, area, volume_flux } = inputs.entry(cell, face);
+            class.flux_weights(laws, law, area, &mut of_face);
+            // With sharp contacts all faces carry the same function, which so has no divergence.
+            if laws.contact == Contact::Blend {
+                let balanced = volume_flux - subcells.alpha(cell, face) * outflow;
+                class.add_carried_weights(laws, law, balanced, &mut of_face);
+            }
+            let (row, lane) = shape.row_and_lane(cell, face);
+            for (block, weight) in weights[row * class.flux_count..].iter_mut().zip(&of_face) {
+                block.0[lane] = weight / divisor;
+            }
+        }
+    }
+    weights
 }
 
 impl Tile {

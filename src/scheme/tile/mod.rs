@@ -7,9 +7,10 @@
 //! |---|---|---|
 //! | never | the curves that the law is made of | `class` |
 //! | never | the indexing of cells and faces | `shape` |
-//! | never | the neighbours, the tile halo and the boundary faces | `topology` |
+//! | never | the neighbours, the tile halo, the boundary faces, contacts and wells |  `topology` |
 //! | never | the volumes, and the areas and α if they are retained | `geometry` |
 //! | with the coefficients | the weights of the fluxes | `law`, `face_law` |
+//! | with the coefficients | the laws at the contacts and in the wells | `law_list` |
 //! | with the coefficients | the storage function W | `storage`, `contents` |
 //! | with the range of u | the flux tables, the CFL rule and the limiter | `tables` |
 
@@ -18,6 +19,7 @@ mod contents;
 mod face_law;
 mod geometry;
 mod law;
+mod law_list;
 mod shape;
 mod storage;
 mod tables;
@@ -28,7 +30,8 @@ use std::sync::Arc;
 pub use class::{Class, Curves, LawKind};
 pub use contents::{AffineGammas, Content, DomainShares};
 pub use face_law::FaceLaw;
-pub use law::Divergence;
+pub use law::{Divergence, LawInputs};
+pub use law_list::{Entry, LawList, LawScratch};
 pub use shape::TileShape;
 pub use storage::{Storage, StorageScratch};
 pub use tables::TableInputs;
@@ -36,14 +39,14 @@ pub use topology::GivenFlux;
 
 use super::LawMode;
 use super::muscl::Muscl;
-use super::setup::{CellSetup, SetupInputs, TilePlan};
+use super::setup::{CellCoefficients, SetupInputs, TilePlan};
 use super::terms::SourceParameters;
 use crate::case::Form;
 use crate::error::Result;
 use crate::model::Laws;
 use crate::numerics::simd::WIDTH;
 use geometry::{Geometry, SubcellGeometry};
-use law::{LawInputs, TileLaw};
+use law::TileLaw;
 use tables::TileTables;
 use topology::Topology;
 
@@ -72,10 +75,10 @@ impl Tile {
     pub fn new(
         plan: TilePlan,
         inputs: &SetupInputs,
-        order: Order,
+        mut order: Order,
         law_mode: LawMode,
     ) -> Result<Self> {
-        let topology = Topology::new(&plan, inputs, &order);
+        let topology = Topology::new(&plan, inputs, &mut order);
         let sources = SourceParameters::new(&plan, inputs);
         let TilePlan { class, shape, cells } = plan;
         let setups = inputs.coefficients.of_cells(&cells);
@@ -83,8 +86,10 @@ impl Tile {
         let law = TileLaw::new(&LawInputs {
             class: &class,
             shape,
+            topology: &topology,
             subcells: &subcells,
             laws: &inputs.model.laws,
+            coefficients: inputs.coefficients,
             setups: &setups,
         });
         let geometry = Geometry::new(&setups, subcells, law_mode);
@@ -95,13 +100,16 @@ impl Tile {
 
     /// Recomputes the law from the retained geometry and the new coefficients of the tile's cells.
     /// The tables belong to the old law, so they are dropped.
-    pub fn refresh_law(&mut self, laws: &Laws, setups: &[&CellSetup]) {
+    pub fn refresh_law(&mut self, laws: &Laws, coefficients: &CellCoefficients, cells: &[u32]) {
+        let setups = &coefficients.of_cells(cells);
         self.tables = None;
         self.law = TileLaw::new(&LawInputs {
             class: &self.class,
             shape: self.shape,
+            topology: &self.topology,
             subcells: self.geometry.subcells(),
             laws,
+            coefficients,
             setups,
         });
         self.sources.refresh(&self.class, laws, setups);
@@ -117,15 +125,22 @@ impl Tile {
     }
 
     /// Whether anything beside the paper's update can change a cell of the tile: a source, a wall,
-    /// a given flux, or the divergence of the flux (docs/method.md, "Extensions").
+    /// a given flux, a contact, a well, or the divergence of the flux (docs/method.md, "Extensions").
     #[inline]
     pub fn is_forced(&self, form: Form) -> bool {
-        self.topology.boundary.has_given_flux || self.class.is_forced(form)
+        let Topology { boundary, contacts, perforations, .. } = &self.topology;
+        boundary.has_given_flux
+            || !contacts.is_empty()
+            || !perforations.is_empty()
+            || self.class.is_forced(form)
     }
 
     /// Whether anything beside the paper's update can change this cell.
     pub fn is_forced_cell(&self, cell: usize, form: Form) -> bool {
-        self.class.is_forced(form) || self.topology.boundary.gives_flux_to(cell)
+        self.class.is_forced(form)
+            || self.topology.boundary.gives_flux_to(cell)
+            || self.topology.has_contact(cell)
+            || self.topology.perforations_of(cell).next().is_some()
     }
 
     /// The position of each face's outer state among the gathered states, indexed `[row][lane]`.

@@ -3,7 +3,9 @@
 use super::{Order, TileShape};
 use crate::mesh::{CellGeometry, Link, ValueRef};
 use crate::numerics::simd::WIDTH;
+use crate::scheme::contact::ContactFace;
 use crate::scheme::setup::{SetupInputs, TilePlan};
+use crate::scheme::terms::TilePerforation;
 
 pub struct Topology {
     /// The slots outside the tile that its faces read, in increasing order.
@@ -12,6 +14,10 @@ pub struct Topology {
     /// first, and then the tile halo.
     pub neighbours: Vec<[u16; WIDTH]>,
     pub boundary: BoundaryFaces,
+    /// The contacts, in order of their cells. The sweep finds the cell's own state across these
+    /// faces.
+    pub contacts: Vec<ContactFace>,
+    pub perforations: Vec<TilePerforation>,
 }
 
 /// The faces of a tile that lie on the boundary of the mesh.
@@ -41,7 +47,7 @@ pub struct GivenFlux {
 }
 
 impl Topology {
-    pub fn new(plan: &TilePlan, inputs: &SetupInputs, order: &Order) -> Self {
+    pub fn new(plan: &TilePlan, inputs: &SetupInputs, order: &mut Order) -> Self {
         let TilePlan { shape, cells, .. } = plan;
         let part = inputs.part;
         // These are three short loops and not one, so that the cache misses within each overlap.
@@ -52,7 +58,7 @@ impl Topology {
         let slot_across = |(index, &link): (usize, &Link)| {
             let cell = index / shape.faces;
             let face = index % shape.faces;
-            match (link, order) {
+            match (link, &*order) {
                 // At second order only the limiter reads the neighbours, and it must not compare a
                 // slope with a boundary value.
                 (Link::Boundary(_), Order::Second(_)) => (shape.first_slot + cell) as u32,
@@ -78,7 +84,36 @@ impl Topology {
             let (row, lane) = shape.row_and_lane(index / shape.faces, index % shape.faces);
             neighbours[row][lane] = number as u16;
         }
-        Self { tile_halo, neighbours, boundary: BoundaryFaces::new(*shape, cells, &links, inputs) }
+
+        let setups = inputs.coefficients.of_cells(cells);
+        let all_contacts = &inputs.coefficients.contacts;
+        let contacts = match order {
+            Order::First => {
+                ContactFace::detach(*shape, &setups, all_contacts, &mut neighbours, |cell, _| cell)
+            }
+            Order::Second(muscl) => {
+                let own_trace =
+                    |cell, face| shape.padded_cells() + shape.trace(cell, face) - shape.first_trace;
+                let opposite = &mut muscl.traces.opposite;
+                ContactFace::detach(*shape, &setups, all_contacts, opposite, own_trace)
+            }
+        };
+        Self {
+            tile_halo,
+            neighbours,
+            boundary: BoundaryFaces::new(*shape, cells, &links, inputs),
+            contacts,
+            perforations: TilePerforation::all(*shape, inputs),
+        }
+    }
+
+    pub fn has_contact(&self, cell: usize) -> bool {
+        self.contacts.binary_search_by_key(&cell, |contact| contact.cell.into()).is_ok()
+    }
+
+    pub fn perforations_of(&self, cell: usize) -> impl Iterator<Item = &TilePerforation> + Clone {
+        let first = self.perforations.partition_point(|perforation| perforation.cell < cell);
+        self.perforations[first..].iter().take_while(move |perforation| perforation.cell == cell)
     }
 }
 

@@ -6,7 +6,10 @@ use smallvec::SmallVec;
 use super::Finding;
 use crate::case::Form;
 use crate::mesh::{CellGeometry, Link, Point};
+use crate::model::Laws;
+use crate::scheme::CellCoefficients;
 use crate::scheme::setup::SetupInputs;
+use crate::scheme::terms::WellDatum;
 use crate::scheme::tile::Tile;
 
 pub struct CellFacts {
@@ -14,9 +17,9 @@ pub struct CellFacts {
     id: u64,
     centroid: Point,
     pub volume: f64,
-    /// Whether a source, a given flux or the conservative form acts on the cell, so that the
+    /// Whether a source, a given flux, a contact or the conservative form acts on the cell, so that the
     /// guarantees do not hold there.
-    pub is_forced: bool,
+    is_forced: bool,
     pub corners: SmallVec<[u32; 8]>,
 }
 
@@ -30,6 +33,8 @@ pub struct AuditedTile {
     alphas: Vec<f64>,
     offsets: Vec<f64>,
     weights: Vec<f64>,
+    /// The outward area vectors, from which the weights follow.
+    areas: Vec<Point>,
 }
 
 /// One cell of an [`AuditedTile`]. Its lists are indexed by face.
@@ -67,28 +72,28 @@ impl AuditedTile {
         let class = &*tile.class;
         let mut audited = Self::default();
         let mut geometry = CellGeometry::default();
-        let mut flux = vec![0.0; class.flux_count];
-        let mut storage = vec![0.0; class.storage_count()];
-        for cell in cells.iter().map(|&cell| cell as usize) {
+        for (index, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
             part.load_cell(cell, &mut geometry);
             part.align_periodic_faces(cell, &mut geometry);
             let has_given_flux =
                 part.subcells(cell).any(|subcell| boundaries.given_flux(subcell).is_some());
+            let mut wells = tile.topology.perforations_of(index);
+            let has_source_well = wells.any(|well| matches!(well.datum, WellDatum::Source(_)));
             audited.facts.push(CellFacts {
                 id: part.cell_ids[cell].0,
                 centroid: geometry.centroid,
                 volume: geometry.volume,
-                is_forced: class.is_forced(form) || has_given_flux,
+                is_forced: class.is_forced(form)
+                    || has_given_flux
+                    || has_source_well
+                    || tile.topology.has_contact(index),
                 corners: part.cells.get(cell).corners(),
             });
             audited.alphas.extend(&geometry.alphas);
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
                 let at_face = coefficients.cells[cell].face(face);
-                class.flux_weights(&model.laws, at_face, geometry.faces[face].area, &mut flux);
-                class.storage_weights(&model.laws, at_face, &mut storage);
-                audited.weights.extend(flux.iter().chain(&storage));
+                audited.areas.push(geometry.faces[face].area);
                 if class.is_general() {
-                    audited.weights.extend(at_face.parameters());
                     audited.offsets.push(0.0);
                 } else {
                     let offsets = at_face.laws(&model.laws).map(|term| {
@@ -101,7 +106,28 @@ impl AuditedTile {
                 audited.is_interior.push(!matches!(link, Link::Boundary(_)));
             }
         }
+        audited.refresh_weights(tile, cells, &model.laws, coefficients);
         audited
+    }
+
+    /// Computes the law at each face, with the flow that `coefficients` have now.
+    pub fn refresh_weights(
+        &mut self,
+        tile: &Tile,
+        cells: &[u32],
+        laws: &Laws,
+        coefficients: &CellCoefficients,
+    ) {
+        self.weights.clear();
+        let mut numbers = Vec::new();
+        let setups = coefficients.of_cells(cells);
+        for (setup, areas) in setups.into_iter().zip(self.areas.chunks(tile.shape.faces)) {
+            for (face, &area) in areas.iter().enumerate() {
+                let volume_flux = coefficients.volume_flux(setup, face);
+                tile.class.face_numbers(laws, setup.face(face), area, volume_flux, &mut numbers);
+                self.weights.extend(&numbers);
+            }
+        }
     }
 
     pub fn cells<'a>(&'a self, tile: &'a Tile) -> impl Iterator<Item = AuditedCell<'a>> {
@@ -125,6 +151,25 @@ impl AuditedTile {
 impl AuditedCell<'_> {
     pub fn slot(&self) -> usize {
         self.tile.shape.first_slot + self.index
+    }
+
+    /// Whether nothing is promised of the cell. That includes a cell whose well injects a flux that
+    /// does not increase with u.
+    pub fn is_exempt(&self) -> bool {
+        let wells = self.tile.well_rates(self.index);
+        self.facts.is_forced || (wells.injected > 0.0 && !wells.is_monotone)
+    }
+
+    pub fn has_well(&self) -> bool {
+        self.tile.topology.perforations_of(self.index).next().is_some()
+    }
+
+    /// The slots of the u that the cell's wells inject.
+    pub fn injected_slots(&self) -> impl Iterator<Item = usize> {
+        self.tile.topology.perforations_of(self.index).filter_map(|well| match well.datum {
+            WellDatum::State(slot) => Some(slot),
+            WellDatum::None | WellDatum::Source(_) => None,
+        })
     }
 
     pub fn weights(&self, face: usize) -> FaceWeights<'_> {

@@ -66,18 +66,31 @@ impl Audit {
         }
     }
 
+    /// Takes the new flow of `coefficients`, with which the scheme has been refreshed.
+    pub fn refresh_flow(
+        &mut self,
+        scheme: &Scheme,
+        model: &Model,
+        coefficients: &CellCoefficients,
+    ) {
+        let cells = scheme.layout.cells_by_slot();
+        self.tiles.par_iter_mut().zip(&scheme.tiles).for_each(|(audited, tile)| {
+            audited.refresh_weights(tile, tile.shape.own(&cells), &model.laws, coefficients);
+        });
+    }
+
     /// The number of cells in which nothing is promised, and so nothing is checked.
     pub fn forced_cells(&self, scheme: &Scheme) -> usize {
         let tiles = scheme.tiles.iter().zip(&self.tiles);
         let cells = tiles.flat_map(|(tile, audited)| audited.cells(tile));
-        cells.filter(|cell| cell.facts.is_forced).count()
+        cells.filter(AuditedCell::is_exempt).count()
     }
 
     /// Checks that `next` may follow from a stage of the step that starts at `time`.
     pub fn check(&mut self, scheme: &Scheme, stage: Stage, next: &State, time: f64) {
         let check_tile = |checker: &mut SubcellChecker, tile: &Tile, audited: &AuditedTile| {
             let mut findings = Findings::default();
-            for cell in audited.cells(tile).filter(|cell| !cell.facts.is_forced) {
+            for cell in audited.cells(tile).filter(|cell| !cell.is_exempt()) {
                 let step = CellStep {
                     flux: scheme.method.flux,
                     range: scheme.range,
@@ -88,7 +101,8 @@ impl Audit {
                 let mut note =
                     |guarantee, margin| findings.note(guarantee, cell.finding(margin, time));
                 note(Guarantee::MaximumPrinciple, self.check_bounds(&cell, stage, &step, checker));
-                if exemption(scheme.method).is_none() {
+                // A well has no subcell, so its cell has only the maximum principle.
+                if exemption(scheme.method).is_none() && !cell.has_well() {
                     let margins = checker.check_subcells(&cell, &step);
                     note(Guarantee::ConvexDecomposition, margins.decomposition);
                     note(Guarantee::EntropyInequality, margins.entropy);
@@ -121,6 +135,7 @@ impl Audit {
         let inside = |bounds: Interval, u: f64| relative((u - bounds.lo).min(bounds.hi - u), size);
         let range_of = |slots: &[u32]| Interval::of(slots.iter().map(|&at| step.now[at as usize]));
         let mut bounds = range_of(cell.outer_slots).hull(Interval::of([step.now[cell.slot()]]));
+        bounds = bounds.hull(Interval::of(cell.injected_slots().map(|slot| step.now[slot])));
         let mut trace_margin = f64::INFINITY;
         if let FaceValues::Traces(traces) = stage.face_values {
             let stencils = self.stencils.as_ref().expect("traces exist only at second order");

@@ -1,0 +1,184 @@
+//! The wells of a tile (docs/method.md, "Flows").
+//!
+//! The sweep subtracts `Σ Q_e f(u)` from a cell's fluxes, and in a well's cell `Σ Q_e` is the well's
+//! rate q. So the sweep has already added `q f(u)` of the cell's own state, which is all that a
+//! producer does. An injector adds the difference `q (f(u_in) − f(u))`.
+
+use super::boundaries::WellDatum;
+use super::budget::BudgetItem;
+use crate::error::{Error, Result};
+use crate::mesh::ValueRef;
+use crate::scheme::kernel::Scratch;
+use crate::scheme::riemann::FluxProfile;
+use crate::scheme::setup::SetupInputs;
+use crate::scheme::stage::StageView;
+use crate::scheme::tile::{Entry, LawInputs, LawList, LawScratch, TableInputs, Tile, TileShape};
+
+/// A perforation in a cell of a tile. This never changes.
+#[derive(Clone, Copy)]
+pub struct TilePerforation {
+    /// The number of the cell within the tile.
+    pub cell: usize,
+    /// The number of the perforation in the part's flow.
+    number: usize,
+    pub datum: WellDatum,
+}
+
+impl TilePerforation {
+    /// The perforations of a tile, in order of their cells and then of their wells. The number in
+    /// each datum is a slot of the state.
+    pub fn all(shape: TileShape, inputs: &SetupInputs) -> Vec<Self> {
+        let SetupInputs { coefficients, boundaries, layout, .. } = inputs;
+        let mut all = Vec::new();
+        for (number, perforation) in coefficients.flow.perforations.iter().enumerate() {
+            let cell = (layout.slots[perforation.cell] as usize).wrapping_sub(shape.first_slot);
+            if cell < shape.cells {
+                let slot = |given| layout.slot(ValueRef::Given(given)) as usize;
+                all.push(Self { cell, number, datum: boundaries.well_datum(number).map(slot) });
+            }
+        }
+        all.sort_by_key(|perforation| perforation.cell);
+        all
+    }
+}
+
+/// The rates of a tile's wells, and the laws that they carry. These change with the flow.
+pub struct TileWells {
+    fluids: Vec<Fluid>,
+    /// The flux `q f(u)` of each of the `fluids`.
+    pub laws: LawList,
+    sources: Vec<PointSource>,
+}
+
+/// Fluid that enters or leaves a cell. Under a general law each subcell has its own share.
+struct Fluid {
+    cell: usize,
+    is_injected: bool,
+    /// The slot of the fluid's u. It is the cell's own slot unless the well injects a given u.
+    slot: usize,
+}
+
+struct PointSource {
+    cell: usize,
+    /// The slot of the w that the whole well adds per time.
+    slot: usize,
+    share: f64,
+}
+
+impl TileWells {
+    pub fn new(inputs: &LawInputs) -> Self {
+        let mut fluids = Vec::new();
+        let mut entries = Vec::new();
+        let mut sources = Vec::new();
+        for &TilePerforation { cell, number, datum } in &inputs.topology.perforations {
+            let rate = inputs.coefficients.flow.perforations[number].rate;
+            let slot = match datum {
+                WellDatum::Source(slot) => {
+                    sources.push(PointSource { cell, slot, share: rate });
+                    continue;
+                }
+                WellDatum::State(slot) if rate > 0.0 => slot,
+                WellDatum::State(_) | WellDatum::None => inputs.shape.first_slot + cell,
+            };
+            let setup = inputs.setups[cell];
+            let mut add = |law, volume_flux| {
+                fluids.push(Fluid { cell, is_injected: rate > 0.0, slot });
+                entries.push(Entry { law, area: [0.0; 3], volume_flux });
+            };
+            if inputs.class.is_general() {
+                for face in 0..inputs.shape.faces {
+                    add(setup.face(face), inputs.subcells.alpha(cell, face) * rate);
+                }
+            } else {
+                add(setup.mean(), rate);
+            }
+        }
+        Self { fluids, laws: LawList::new(inputs.class, inputs.laws, entries.into_iter()), sources }
+    }
+}
+
+/// How fast the wells of one cell change its state, as `sup |q f' / (|K| W')|`.
+#[derive(Clone, Copy, Default)]
+pub struct WellRates {
+    pub cell: usize,
+    pub injected: f64,
+    pub produced: f64,
+    /// Whether more u in the fluid always means more w, on which the cell's bounds rest.
+    pub is_monotone: bool,
+}
+
+impl WellRates {
+    /// The rates of the cells that have fluid wells, in order. `profiles` belong to the tile's
+    /// [`TileWells::laws`].
+    pub fn all(tile: &Tile, profiles: &[FluxProfile]) -> Vec<Self> {
+        let TileWells { fluids, laws, .. } = &tile.law.wells;
+        let mut all: Vec<Self> = Vec::new();
+        for (entry, &Fluid { cell, is_injected, .. }) in fluids.iter().enumerate() {
+            if all.last().is_none_or(|last| last.cell != cell) {
+                all.push(Self { cell, is_monotone: true, ..Self::default() });
+            }
+            let rates = all.last_mut().expect("the cell has just been added");
+            let profile = &profiles[laws.law_number(entry)];
+            let factor = laws.factor(entry);
+            let rate = factor.abs() * profile.speed / tile.divisor(cell);
+            if is_injected {
+                rates.injected += rate;
+                rates.is_monotone &= profile.sonic_points.is_empty()
+                    && factor * f64::from(profile.first_sign()) >= 0.0;
+            } else {
+                rates.produced += rate;
+            }
+        }
+        all
+    }
+
+    /// Refuses an injector that could take u out of a range which the run does not extend.
+    pub fn check(all: &[Self], inputs: &TableInputs) -> Result<()> {
+        if !inputs.method.preserves_bounds || all.iter().all(|rates| rates.is_monotone) {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "`carried` decreases somewhere for u in {}, so waves would run against the flow and \
+             into an injecting well. Make it increase with u, or inject through a boundary",
+            inputs.range
+        )))
+    }
+}
+
+#[derive(Default)]
+pub struct WellScratch {
+    states: Vec<f64>,
+    /// The flux `q f` of each fluid at its own u, and at the u of its cell.
+    of_fluids: Vec<f64>,
+    of_cells: Vec<f64>,
+    laws: LawScratch,
+}
+
+/// Adds the wells to the decrements and to the budget in `scratch`.
+pub fn add_wells(tile: &Tile, stage: &StageView, scratch: &mut Scratch) {
+    let Scratch { wells, decrement, budget, budget_terms, .. } = scratch;
+    let WellScratch { states, of_fluids, of_cells, laws: law_scratch } = wells;
+    let TileWells { fluids, laws, sources } = &tile.law.wells;
+    let duration = stage.budget_duration();
+
+    if !fluids.is_empty() {
+        let state = |slot: usize| stage.range.clamp(stage.u[slot]);
+        states.clear();
+        states.extend(fluids.iter().map(|fluid| state(fluid.slot)));
+        laws.at_own_states(states, of_fluids, law_scratch);
+        states.clear();
+        states.extend(fluids.iter().map(|fluid| state(tile.shape.first_slot + fluid.cell)));
+        laws.at_own_states(states, of_cells, law_scratch);
+        for ((fluid, of_fluid), of_cell) in fluids.iter().zip(&*of_fluids).zip(&*of_cells) {
+            decrement[fluid.cell] -= stage.tau * ((of_fluid - of_cell) / tile.divisor(fluid.cell));
+        }
+        budget.add(BudgetItem::Source, of_fluids.iter().map(|flux| duration * flux), budget_terms);
+    }
+
+    let added = sources.iter().map(|source| {
+        let rate = source.share * stage.u[source.slot];
+        decrement[source.cell] -= stage.tau * (rate / tile.divisor(source.cell));
+        duration * rate
+    });
+    budget.add(BudgetItem::Source, added, budget_terms);
+}
