@@ -34,7 +34,7 @@ fn contact_flux(results: &Results, outflow: f64) -> f64 {
 
 fn assert_within(results: &Results, [lo, hi]: [f64; 2], what: &str) {
     let slack = 1e-12 * (hi - lo);
-    let [least, greatest] = ["min_u", "max_u"].map(|name| results.history(name));
+    let [least, greatest] = ["u_min", "u_max"].map(|name| results.history(name));
     assert!(least.iter().all(|&u| u >= lo - slack), "{what}: {least:?}");
     assert!(greatest.iter().all(|&u| u <= hi + slack), "{what}: {greatest:?}");
 }
