@@ -356,15 +356,18 @@ impl Case {
     }
 
     /// The settings that decide the mesh before refinement. The contents of a mesh file are not
-    /// among them.
+    /// among them. Neither is `mesh.active`, since a stored partition has the inactive cells too.
     pub fn coarse_mesh_settings(&self) -> Settings {
         self.build_settings(SettingsBuilder::add_mesh)
     }
 
-    /// The settings of the coarse mesh, and the number of refinements.
+    /// The settings of the coarse mesh, `mesh.active`, and the number of refinements.
     pub fn mesh_settings(&self) -> Settings {
         self.build_settings(|builder| {
             builder.add_mesh();
+            if let Some(condition) = &self.mesh.active {
+                builder.add_formula("mesh.active".to_owned(), condition);
+            }
             if let Some(levels) = &self.mesh.refine {
                 builder.set("mesh.refine", levels.value.to_string());
             }

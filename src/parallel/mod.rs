@@ -11,11 +11,12 @@
 //!   direct calls of MPI's C interface.
 //! - Distributing a mesh: `partition` calls METIS, whose printing `stdout` discards, and `quality`
 //!   measures the result. `parts` distributes and refines the parts, and `vertex_stencil` completes
-//!   their second-order stencils.
+//!   their second-order stencils. `active` leaves their inactive cells out.
 //! - During a step: `halo` exchanges values with the neighbouring ranks.
 //! - Files: `reorder` moves rows between their owners and the order of the whole mesh, and `hints`
 //!   configures MPI-IO.
 
+mod active;
 mod affinity;
 mod agreement;
 mod all_to_all;
@@ -35,6 +36,7 @@ mod threads;
 mod vertex_stencil;
 mod world;
 
+pub use active::leave_out_inactive_cells;
 pub use all_to_all::Transferable;
 pub use halo::Halo;
 pub use hints::Hints;

@@ -7,7 +7,7 @@ use crate::mesh::{Link, Part};
 /// The sizes of one part.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct PartSizes {
-    cells: u64,
+    pub cells: u64,
     /// The estimated work of one step, which METIS balances.
     cost: u64,
     /// The number of faces that the part shares with other parts.

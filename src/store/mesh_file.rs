@@ -53,6 +53,10 @@ pub fn write_mesh(
         file.in_mesh_order("centroid", cell_order, fields.centroids.as_flattened(), Some(3))?;
         file.in_mesh_order("volume", cell_order, fields.volumes, None)?;
         file.in_mesh_order("color", cell_order, fields.color, Some(fields.domains))?;
+        if part.global.inactive_cells > 0 {
+            let numbers: Vec<i64> = part.original_ids.iter().map(|id| id.0 as i64).collect();
+            file.in_mesh_order("original_cell", cell_order, &numbers, None)?;
+        }
         file.in_mesh_order("rank", cell_order, &vec![world.rank() as i32; part.cells.len()], None)
     })?;
     Ok(sizes)

@@ -111,6 +111,7 @@ impl BoxMesh {
             remarks: Vec::new(),
             arrays: BTreeMap::new(),
             columns: Vec::new(),
+            inactive_cells: 0,
         }
     }
 

@@ -95,7 +95,7 @@ impl Superblocks {
     }
 
     /// The estimated cost of each of some superblocks, given the cost of each cell of their
-    /// [`Self::sample`].
+    /// [`Self::sample`]. It is 0 only if all sampled cells cost nothing.
     pub fn costs(&self, superblocks: Range<usize>, sample: &Part, cell_costs: &[u32]) -> Vec<u64> {
         let cells_per_block = self.mesh.shape.cells_per_block();
         let mut sampled_costs = vec![0.0; superblocks.len()];
@@ -107,10 +107,15 @@ impl Superblocks {
             sampled_cells[index] += 1.0;
         }
         let estimate = |(index, superblock): (usize, usize)| {
-            let cells = (self.blocks_of(superblock).len() * cells_per_block) as f64;
+            let cells = self.cell_count(superblock) as f64;
             (cells * sampled_costs[index] / sampled_cells[index]) as u64
         };
         superblocks.enumerate().map(estimate).collect()
+    }
+
+    /// The number of cells in a superblock.
+    pub fn cell_count(&self, superblock: usize) -> usize {
+        self.blocks_of(superblock).len() * self.mesh.shape.cells_per_block()
     }
 
     fn blocks_of(&self, superblock: usize) -> BlockRange {

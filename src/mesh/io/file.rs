@@ -17,6 +17,9 @@ pub struct ReadOptions<'a> {
     pub scale: f64,
     /// Whether to join the sides that `$Periodic` pairs.
     pub periodic: bool,
+    /// Whether some cells may turn out to be inactive. If so, the caller must make the checks that
+    /// depend on them: [`Part::check_flat_cells`] and [`Part::remark_on_disconnected_cells`].
+    pub may_have_inactive_cells: bool,
     /// The VTK cell arrays whose values become groups.
     pub fields: &'a [String],
     /// The cell data that formulas name. A column that the file lacks is filled with NaN.
@@ -90,6 +93,7 @@ pub fn parse(mut bytes: Vec<u8>, options: ReadOptions) -> Result<Part> {
     }?;
     drop(bytes);
     mesh.columns = options.columns.to_vec();
+    mesh.may_have_inactive_cells = options.may_have_inactive_cells;
     if options.periodic && mesh.periodic_entities.is_empty() {
         return fail(
             "mesh.periodic is set, but the file pairs no sides in a `$Periodic` section. Pair them \

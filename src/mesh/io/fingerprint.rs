@@ -24,7 +24,8 @@ impl Part {
     /// This part's term of the fingerprint, which is the sum of all parts' terms modulo 2^64.
     ///
     /// It covers each cell's global number, corners, neighbours and data, and the names of the
-    /// groups of the cell and of its boundary faces.
+    /// groups of the cell and of its boundary faces. It tells the walls beside inactive cells from
+    /// other boundary faces.
     pub fn fingerprint(&self) -> u64 {
         let tag_hashes: Vec<u64> =
             self.global.groups.names_by_tag().map(|names| sum(names.map(hash_name))).collect();
@@ -40,6 +41,7 @@ impl Part {
                 let (_, id) = self.ghosts[ghost];
                 id.0
             }
+            Link::Boundary(tag) if self.global.groups.is_wall_tag(tag) => u64::MAX,
             Link::Boundary(tag) => tag_hashes[tag.0 as usize],
         };
         let hash_cell = |index: usize| {

@@ -9,7 +9,7 @@ impl Part {
         validate::drop_unused_nodes(&mut mesh);
         validate::check_positions(&mesh.nodes)?;
         let axes = validate::flatten_onto_axes(&mut mesh)?;
-        validate::collapse_repeated_nodes(&mut mesh)?;
+        validate::collapse_repeated_nodes(&mut mesh);
         validate::orient_polyhedron_faces(&mut mesh)?;
         validate::orient_cells(&mut mesh, &axes)?;
         let elements = mesh.cells.iter().chain(mesh.faces.iter());
@@ -27,6 +27,7 @@ impl Part {
             remarks: mesh.remarks,
             arrays: mesh.arrays,
             columns: mesh.columns,
+            inactive_cells: 0,
         };
         let node_ids = (0..global.nodes).collect();
         let cell_ids = (0..global.cells).map(CellId).collect();
@@ -37,8 +38,9 @@ impl Part {
             ..Self::unconnected(global, mesh.nodes, node_ids, mesh.cells, cell_ids)
         };
         part.join_periodic_entities(&mesh.periodic_entities)?;
-        let remark = validate::find_disconnected_cells(&part);
-        part.global.remarks.extend(remark);
+        if !mesh.may_have_inactive_cells {
+            part.remark_on_disconnected_cells(|_| true);
+        }
         Ok(part)
     }
 }

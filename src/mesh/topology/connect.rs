@@ -30,7 +30,8 @@ impl FaceSide {
 }
 
 /// Links the cells across their common faces, and gives each boundary face the groups of the face
-/// elements that lie on it. It adds a warning to the mesh if the mesh folds over itself.
+/// elements that lie on it. It adds a warning to the mesh if the mesh folds over itself. Every face
+/// of a flat cell is a wall, for all cells that have it.
 pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
     let mut first_subcell = Vec::with_capacity(mesh.cells.len() + 1);
     let mut sides = Vec::new();
@@ -50,11 +51,18 @@ pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
         mesh.faces.iter().for_each(|face| visit(face.nodes));
     };
     let side = |subcell: KeyedItem| sides[subcell.index()];
+    let is_of_flat_cell = |&subcell: &KeyedItem| {
+        !mesh.flat_cells.is_empty() && mesh.flat_cells.binary_search(&side(subcell).cell()).is_ok()
+    };
     match_node_sets(mesh.nodes.len(), for_each_face, |matches| {
         let first_element = matches.partition_point(|item| item.index() < subcell_count);
         let (subcells, elements) = matches.split_at(first_element);
         match *subcells {
             [] => {}
+            _ if subcells.iter().any(is_of_flat_cell) => {
+                let wall = Link::Boundary(groups.wall_tag());
+                subcells.iter().for_each(|subcell| links[subcell.index()] = wall.into());
+            }
             [subcell] => {
                 let tags = elements.iter().map(|item| mesh.faces.tag(item.index() - subcell_count));
                 let tag = tags.fold(Tag::default(), |union, tag| groups.union(union, tag));

@@ -37,6 +37,10 @@ pub struct ElementMesh {
     pub columns: Vec<CellDataColumn>,
     /// The cell data, indexed `[cell][column]`.
     pub data: Vec<f64>,
+    /// Whether some cells may turn out to be inactive, and so need no volume.
+    pub may_have_inactive_cells: bool,
+    /// The cells that have no volume, in increasing order.
+    pub flat_cells: Vec<usize>,
 }
 
 impl ElementMesh {

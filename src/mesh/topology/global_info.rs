@@ -18,6 +18,7 @@ pub struct GlobalMeshInfo {
     pub nodes: u64,
     /// The coordinate axes along which the mesh extends, one for each dimension.
     pub axes: Vec<usize>,
+    /// The bounding box of all cells, including the cells that have been left out.
     pub bounds: Bounds,
     pub groups: Groups,
     /// The translation between each pair of periodic sides.
@@ -29,10 +30,19 @@ pub struct GlobalMeshInfo {
     /// The components of cell arrays whose values the parts hold.
     #[serde(default)]
     pub columns: Vec<CellDataColumn>,
+    /// The number of cells that have been left out, counted before refinement. A stored partition
+    /// has all cells, so it does not hold this number.
+    #[serde(skip)]
+    pub inactive_cells: u64,
 }
 
 impl GlobalMeshInfo {
     pub fn dimension(&self) -> usize {
         self.axes.len()
+    }
+
+    /// Where a point lies that no cell contains, as the end of the sentence "the point lies ...".
+    pub fn place_without_cell(&self) -> &'static str {
+        if self.inactive_cells > 0 { "in an inactive cell or outside the mesh" } else { "in no cell" }
     }
 }

@@ -92,6 +92,20 @@ impl Groups {
         })
     }
 
+    /// The tag of the faces that inactive cells leave behind. It is the only tag but 0 whose set of
+    /// groups is empty.
+    pub(in crate::mesh) fn wall_tag(&mut self) -> Tag {
+        let index = self.sets.iter().position(Vec::is_empty).unwrap_or_else(|| {
+            self.sets.push(Vec::new());
+            self.sets.len() - 1
+        });
+        Tag(index as u32 + 1)
+    }
+
+    pub(in crate::mesh) fn is_wall_tag(&self, tag: Tag) -> bool {
+        tag != Tag::default() && self.members(tag).is_empty()
+    }
+
     /// The tag of the union of two tags' groups.
     pub(in crate::mesh) fn union(&mut self, a: Tag, b: Tag) -> Tag {
         if a == b || a == Tag::default() {

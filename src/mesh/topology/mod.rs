@@ -6,6 +6,7 @@
 //!   that `matching` finds to have the same nodes, and `periodic`, which pairs translated faces.
 //! - `part` is one rank's share of the connected mesh, with its `links` across faces, its
 //!   `cell_data` and the `global_info` that all ranks share. `split` cuts a whole mesh into parts.
+//! - `active` leaves the inactive cells out of a part.
 //! - `vertex_stencil` adds the neighbours across nodes, which the MUSCL reconstruction needs.
 
 mod active;

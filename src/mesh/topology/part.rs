@@ -25,6 +25,9 @@ pub struct Part {
     pub cells: Cells,
     /// The global number of each cell, in increasing order.
     pub cell_ids: Vec<CellId>,
+    /// The number that each cell, or its unrefined ancestor, has among all cells of the file or the
+    /// box. This list is empty unless inactive cells have been left out.
+    pub original_ids: Vec<CellId>,
     /// The cells of other ranks that share a face with this part, in increasing order.
     pub ghosts: Vec<RemoteCell>,
     /// The index of each cell's first subcell. A last entry holds the number of subcells.
@@ -54,6 +57,7 @@ impl Part {
             node_ids,
             cells,
             cell_ids,
+            original_ids: Vec::new(),
             ghosts: Vec::new(),
             first_subcell: vec![0],
             links: Vec::new(),
@@ -158,7 +162,7 @@ impl Part {
         })
     }
 
-    /// The boundary faces whose nodes pass a test.
+    /// The boundary faces whose nodes pass a test, other than the walls beside inactive cells.
     pub(in crate::mesh) fn boundary_faces_where(
         &self,
         test: impl Fn(&[u32]) -> bool,
@@ -170,8 +174,9 @@ impl Part {
             }
             let mut face = 0;
             self.cells.get(cell).for_each_face(|nodes| {
-                if self.is_boundary((cell, face)) && test(nodes) {
-                    found.push((cell, face));
+                let side = (cell, face);
+                if self.is_boundary(side) && !self.borders_inactive_cell(side) && test(nodes) {
+                    found.push(side);
                 }
                 face += 1;
             });

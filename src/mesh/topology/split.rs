@@ -29,11 +29,12 @@ impl Part {
         })
     }
 
-    /// A part with the `selected` cells and their nodes, but no links yet.
+    /// A part with the `selected` cells and their nodes, but no links yet. Its global numbers are
+    /// the indices in this part.
     ///
     /// `local_nodes` is scratch for the index in the new part of each node of the whole mesh. It
     /// need not be cleared between parts, since an entry counts only if `node_ids` points back.
-    fn extract_cells(&self, selected: &[u32], local_nodes: &mut [u32]) -> Self {
+    pub(super) fn extract_cells(&self, selected: &[u32], local_nodes: &mut [u32]) -> Self {
         let selected_cells = || selected.iter().map(|&cell| self.cells.get(cell as usize));
         let mut node_ids = Vec::new();
         for &node in selected_cells().flat_map(|cell| cell.nodes) {

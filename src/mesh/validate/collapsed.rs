@@ -1,21 +1,18 @@
 //! Collapsed elements, which list a node twice. An example is a wedge written as a hexahedron.
 
-use super::degenerate_cell;
-use crate::mesh::Result;
 use crate::mesh::topology::{Cell, Cells, ElementMesh, Shape, polygon_edges, push_polyhedron_face};
 
-/// Gives the collapsed cells and face elements their true shapes. It refuses a cell that is left
-/// with fewer than three nodes.
-pub fn collapse_repeated_nodes(mesh: &mut ElementMesh) -> Result<()> {
+/// Gives the collapsed cells and face elements their true shapes. A cell that would be left with
+/// fewer than three nodes keeps its shape, and is later found to have no volume.
+pub fn collapse_repeated_nodes(mesh: &mut ElementMesh) {
     if mesh.cells.iter().chain(mesh.faces.iter()).all(|element| collapse(element).is_none()) {
-        return Ok(());
+        return;
     }
     let mut cells = Cells::default();
-    for (index, cell) in mesh.cells.iter().enumerate() {
+    for cell in mesh.cells.iter() {
         match collapse(cell) {
-            None => cells.push(cell.shape, cell.nodes.iter().copied(), cell.tag),
             Some((shape, nodes)) if nodes.len() >= 3 => cells.push(shape, nodes, cell.tag),
-            Some(_) => return degenerate_cell(&mesh.describe_cell(index)),
+            _ => cells.push(cell.shape, cell.nodes.iter().copied(), cell.tag),
         }
     }
     let mut faces = Cells::default();
@@ -28,7 +25,6 @@ pub fn collapse_repeated_nodes(mesh: &mut ElementMesh) -> Result<()> {
     }
     mesh.cells = cells;
     mesh.faces = faces;
-    Ok(())
 }
 
 /// The true shape and nodes of an element, or `None` if the element is not collapsed. A polygon

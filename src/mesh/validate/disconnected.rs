@@ -14,8 +14,9 @@ const GAP_TOLERANCE: f64 = 1e-2;
 const OPPOSED_COSINE: f64 = -0.9;
 
 /// A remark on coincident faces, or else on separate components, if the whole mesh has any. Both
-/// need boundary faces that do not lie on the sides of the bounding box.
-pub fn find_disconnected_cells(mesh: &Part) -> Option<Remark> {
+/// need boundary faces that do not lie on the sides of the bounding box. Faces between two
+/// inactive cells do not count.
+pub fn find_disconnected_cells(mesh: &Part, is_active: impl Fn(usize) -> bool + Sync) -> Option<Remark> {
     let Bounds { min, max } = mesh.global.bounds;
     let is_on_bounding_box = |nodes: &[u32]| {
         let all_at =
@@ -26,11 +27,11 @@ pub fn find_disconnected_cells(mesh: &Part) -> Option<Remark> {
     if faces.is_empty() {
         return None;
     }
-    remark_on_coincident_faces(mesh, &faces).or_else(|| remark_on_components(mesh))
+    remark_on_coincident_faces(mesh, &faces, is_active).or_else(|| remark_on_components(mesh))
 }
 
 /// A warning if some of these boundary faces lie on others. Their corners need not match.
-fn remark_on_coincident_faces(mesh: &Part, faces: &[CellFace]) -> Option<Remark> {
+fn remark_on_coincident_faces(mesh: &Part, faces: &[CellFace], is_active: impl Fn(usize) -> bool + Sync) -> Option<Remark> {
     let geometry = mesh.load_faces(faces);
     let cell_of = |face: usize| faces[face].0;
     let mut simplices = Vec::new();
@@ -51,6 +52,7 @@ fn remark_on_coincident_faces(mesh: &Part, faces: &[CellFace]) -> Option<Remark>
         let is_opposed = |&other: &usize| {
             let [a, b] = [face, other].map(|index| &geometry[index]);
             cell_of(other) != cell_of(face)
+                && (is_active(cell_of(face)) || is_active(cell_of(other)))
                 && dot(a.area, b.area) < OPPOSED_COSINE * a.measure() * b.measure()
         };
         let (_, &other) = tree.nearest(interior_points[face]?, max_gap, is_opposed)?;
@@ -78,6 +80,10 @@ fn remark_on_coincident_faces(mesh: &Part, faces: &[CellFace]) -> Option<Remark>
 /// A note if the mesh has several components, or a warning if another component may overlap
 /// the largest.
 fn remark_on_components(mesh: &Part) -> Option<Remark> {
+    // Flat cells are connected to nothing, so a layer of them would separate a sound mesh.
+    if (0..mesh.cells.len()).any(|cell| mesh.is_flat(cell)) {
+        return None;
+    }
     let mut components = connected_components(mesh);
     if components.len() < 2 {
         return None;

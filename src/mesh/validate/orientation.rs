@@ -21,7 +21,8 @@ impl Orientation {
     }
 }
 
-/// Reverses the cells with a negative volume, and refuses a cell with no volume.
+/// Reverses the cells with a negative volume. A cell with no volume is refused, or is listed as
+/// flat if it may be inactive.
 pub fn orient_cells(mesh: &mut ElementMesh, axes: &[usize]) -> Result<()> {
     let orientations: Vec<Orientation> = (0..mesh.cells.len())
         .into_par_iter()
@@ -33,6 +34,7 @@ pub fn orient_cells(mesh: &mut ElementMesh, axes: &[usize]) -> Result<()> {
         match orientation {
             Orientation::Positive => {}
             Orientation::Negative => mesh.cells.reverse_orientation(cell),
+            Orientation::Degenerate if mesh.may_have_inactive_cells => mesh.flat_cells.push(cell),
             Orientation::Degenerate => return degenerate_cell(&mesh.describe_cell(cell)),
         }
     }
@@ -49,11 +51,18 @@ pub fn first_invalid_cell(part: &Part) -> Option<usize> {
     cells.map_init(CellGeometry::default, if_invalid).find_map_first(|cell| cell)
 }
 
+/// Whether a cell of a part has no volume.
+pub fn is_degenerate(part: &Part, cell: usize) -> bool {
+    let scratch = &mut CellGeometry::default();
+    orientation(part.cells.get(cell), &part.nodes, &part.global.axes, scratch)
+        == Orientation::Degenerate
+}
+
 /// The error for a cell with no volume, given its number and position as text.
 pub fn degenerate_cell<T>(description: &str) -> Result<T> {
     fail(format!(
         "{description} is degenerate: it has no volume. Remove it or mesh again; large coordinates \
-         need double precision"
+         need double precision. In a mesh file, mesh.active can leave such cells out"
     ))
 }
 

@@ -2,7 +2,7 @@
 //!
 //! - `sites` holds such points, together with the cell data there.
 //! - `color` gives the share of each domain at a point, from the signed distances of `region` and
-//!   `polygon`.
+//!   `polygon`. `inactive_shares` gives the shares of inactive domains to the others.
 //! - `field` evaluates initial data, boundary data and given fluxes.
 //! - `factor` bounds a source's factors in position on a cell, and `quadrature` averages them.
 //! - `selection` finds the faces of a named boundary.
@@ -10,6 +10,7 @@
 mod color;
 mod factor;
 mod field;
+mod inactive_shares;
 mod polygon;
 mod quadrature;
 mod region;

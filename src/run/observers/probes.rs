@@ -61,7 +61,8 @@ impl ProbeCells {
                 count => format!(", as do {count} more"),
             };
             return Err(given.origin.miscount(format!(
-                "this probe lies in no cell{others}. The mesh spans {} to {}, after mesh.scale",
+                "this probe lies {}{others}. The mesh spans {} to {}, after mesh.scale",
+                mesh.place_without_cell(),
                 text::position(mesh.bounds.min),
                 text::position(mesh.bounds.max)
             )));

@@ -2,7 +2,7 @@
 //!
 //! The figures are fits to the summary's `peak_memory_bytes` on boxes of every shape.
 
-use super::MeshOrigin;
+use super::{MeshOrigin, inactive};
 use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::{GlobalMeshInfo, MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
@@ -52,6 +52,8 @@ fn unlimited_budget(case: &Case, share: f64, origin: MeshOrigin) -> MemoryBudget
 
 /// The budget of the machine that holds the whole mesh, and then owns this `share` of the cells.
 pub fn whole_mesh_budget(case: &Case, share: f64) -> MemoryBudget {
+    // The cells that remain of a mesh with inactive cells are admitted once they are known.
+    let share = if inactive::are_possible(case) { 0.0 } else { share };
     let needs = unlimited_budget(case, share, MeshOrigin::FirstRank);
     MemoryBudget { available: memory::available(), ..needs }
 }
@@ -73,6 +75,23 @@ pub fn admit(world: &World, case: &Case, mesh: &GlobalMeshInfo, own_cells: f64) 
     world.agree(fits.map_err(|why| origin.error(why)))
 }
 
+/// Refuses a mesh that is too large, before this rank generates or reads its `own_cells`. If some
+/// cells may be inactive, the ranks need only be able to hold their parts.
+pub fn admit_part(world: &World, case: &Case, mesh: &GlobalMeshInfo, own_cells: f64) -> Result<()> {
+    if !inactive::are_possible(case) {
+        return admit(world, case, mesh, own_cells);
+    }
+    let share_on_machine = world.sum_on_machine(own_cells) / mesh.cells as f64;
+    let whole_mesh = unlimited_budget(case, 0.0, MeshOrigin::FirstRank);
+    let needed = share_on_machine * whole_mesh.needed(mesh.cells as f64, mesh.subcells as f64);
+    let fits = check_size(mesh.cells as f64, own_cells.round(), needed);
+    let with_origin = |why| {
+        let message = format!("{why}. Inactive cells count until they have been left out");
+        case.mesh.source.origin.error(message)
+    };
+    world.agree(fits.map_err(with_origin))
+}
+
 /// Says why a mesh is too large for this rank after so many `levels` of refinement, if it is.
 pub fn admit_refined(
     world: &World,
@@ -84,10 +103,17 @@ pub fn admit_refined(
     let share_on_machine = world.sum_on_machine(own_cells) / mesh.cells as f64;
     let growth = growth(levels, mesh);
     let cells = growth * mesh.cells as f64;
+    let budget = unlimited_budget(case, share_on_machine, MeshOrigin::EachRank);
+    let needed = budget.needed(cells, growth * mesh.subcells as f64);
+    check_size(cells, (growth * own_cells).round(), needed)
+}
+
+/// Says why a mesh of so many `cells` is too large, if it is. This rank has `own` of them, and its
+/// machine needs `needed` bytes.
+fn check_size(cells: f64, own: f64, needed: f64) -> Result<(), String> {
     if cells > MAX_ALL_CELLS {
         return Err(format!("the mesh would have more than the limit of {MAX_ALL_CELLS:e} cells"));
     }
-    let own = (growth * own_cells).round();
     if own > MAX_CELLS as f64 {
         return Err(format!(
             "the mesh would have {} cells, and one rank {} of them; the limit for a rank is \
@@ -96,8 +122,6 @@ pub fn admit_refined(
             text::exact(own)
         ));
     }
-    let budget = unlimited_budget(case, share_on_machine, MeshOrigin::EachRank);
-    let needed = budget.needed(cells, growth * mesh.subcells as f64);
     let available = memory::available();
     if needed > available {
         return Err(format!(
@@ -121,9 +145,12 @@ pub fn estimate(
 ) -> Estimate {
     let needed = |budget: MemoryBudget| budget.needed(mesh.cells as f64, mesh.subcells as f64);
     let all_cells = needed(unlimited_budget(case, 1.0, MeshOrigin::EachRank)) + table_bytes;
-    let coarse_mesh = needed(unlimited_budget(case, 0.0, origin)) / growth(levels(case), mesh);
+    // The first rank holds the inactive cells too.
+    let coarse_share =
+        growth(levels(case), mesh).recip() + mesh.inactive_cells as f64 / mesh.cells as f64;
+    let coarse_mesh = needed(unlimited_budget(case, 0.0, origin)) * coarse_share;
     Estimate {
-        one_rank: (EMPTY_RANK + all_cells) as u64,
+        one_rank: (EMPTY_RANK + all_cells.max(coarse_mesh)) as u64,
         first_of_many: (EMPTY_RANK + coarse_mesh) as u64,
     }
 }

@@ -6,6 +6,7 @@
 mod contacts;
 mod flow;
 pub mod footprint;
+mod inactive;
 mod means;
 pub mod narrow_sources;
 pub mod own_part;

@@ -6,7 +6,7 @@
 use std::path::{Path, PathBuf};
 
 use super::partition::{self, boxes};
-use super::{MeshOrigin, footprint, whole_mesh};
+use super::{MeshOrigin, footprint, inactive, whole_mesh};
 use crate::case::{Case, Located, RANKS};
 use crate::error::Result;
 use crate::mesh::{Part, Remark};
@@ -15,11 +15,14 @@ use crate::run::report::timer::{Phase, Timer};
 use crate::store;
 use crate::text::count;
 
-/// This rank's part, after `mesh.refine`.
+/// This rank's part, without its inactive cells and after `mesh.refine`.
 pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
-    let (mut part, origin) = load_unrefined(world, case, timer)?;
-    if let Some(levels) = &case.mesh.refine {
+    let (part, origin) = load_unrefined(world, case, timer)?;
+    let mut part = inactive::leave_out(world, case, part)?;
+    if case.mesh.refine.is_some() || inactive::are_possible(case) {
         footprint::admit(world, case, &part.global, part.cells.len() as f64)?;
+    }
+    if let Some(levels) = &case.mesh.refine {
         if part.global.cells < world.size() as u64 {
             let cells = count(part.global.cells, "cell");
             part.global.remarks.push(Remark::Warning(format!(
@@ -38,6 +41,7 @@ pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, Mesh
     Ok((part, origin))
 }
 
+/// This rank's part of all cells of the file or the box.
 fn load_unrefined(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
     let Some(Located { value: pattern, origin }) = &case.partition else {
         return match boxes::plain_box(case) {
@@ -81,6 +85,7 @@ fn distribute(
         let owners = match metis_file {
             Some(file) => store::read_metis_text(file.value, mesh.global.cells, world.size())
                 .map_err(|cause| partition::unusable(file, &cause, world.size()))?,
+            None if world.size() == 1 => vec![0; mesh.cells.len()],
             None => whole_mesh::partition(case, &mut mesh, world.size())?.owners,
         };
         Ok((mesh, owners))

@@ -1,18 +1,39 @@
 //! Loads and partitions the whole mesh, on the first rank.
 
+use super::inactive;
 use crate::case::{Case, Faces, MeshSource};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::mesh::{self, CellFace, MemoryBudget, Part, ReadOptions};
 use crate::model::{self, Model};
-use crate::{parallel, scheme};
+use crate::parallel::{self, PartSizes};
+use crate::scheme;
 
-/// The part that owns each cell, and each cell's estimated cost.
 pub struct CellPartition {
+    /// The part that owns each cell, whether the cell is active or not.
     pub owners: Vec<u32>,
+    /// The estimated cost of each active cell.
     pub costs: Vec<u32>,
+    /// The mesh of the active cells and the owner of each, if the case can have inactive cells.
+    active: Option<(Part, Vec<u32>)>,
 }
 
-/// Reads or generates the mesh of a case, and joins its periodic boundaries.
+impl CellPartition {
+    /// The sizes that the parts of the `whole` mesh have in a run, without their inactive cells.
+    pub fn sizes(&self, whole: &Part, parts: usize) -> Vec<PartSizes> {
+        let (mesh, owners) = match &self.active {
+            Some((mesh, owners)) => (mesh, owners),
+            None => (whole, &self.owners),
+        };
+        let sizes = |part: Part| {
+            let costs = part.cell_ids.iter().map(|id| u64::from(self.costs[id.0 as usize]));
+            PartSizes::of(&part, costs.sum())
+        };
+        mesh.split(owners, parts).map(sizes).collect()
+    }
+}
+
+/// Reads or generates the mesh of a case, and joins its periodic boundaries. The result still has
+/// its inactive cells.
 pub fn load(case: &Case, budget: MemoryBudget) -> Result<Part> {
     let source = &case.mesh.source;
     let scale = case.mesh.scale;
@@ -24,15 +45,22 @@ pub fn load(case: &Case, budget: MemoryBudget) -> Result<Part> {
             let options = ReadOptions {
                 scale,
                 periodic: case.mesh.periodic,
+                may_have_inactive_cells: inactive::are_possible(case),
                 fields: &case.group_arrays(),
                 columns: &case.columns.list,
                 memory: budget,
             };
-            mesh::read(path, options)
-                .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+            mesh::read(path, options).map_err(|error| inactive::mesh_error(case, error))
         }
     }?;
     case.check_columns(&part.global.arrays)?;
+    if inactive::are_possible(case) {
+        let is_active = inactive::find_active_cells(case, &part)?;
+        if !is_active.contains(&true) {
+            return Err(inactive::no_cell_left(case));
+        }
+        part.remark_on_disconnected_cells(|cell| is_active[cell]);
+    }
     for [one, other] in &case.boundaries.periodic {
         let sides = [select(one, &part)?, select(other, &part)?];
         part.join_periodic(&sides[0], &sides[1]).map_err(|error| one.name.origin.error(error))?;
@@ -40,18 +68,29 @@ pub fn load(case: &Case, budget: MemoryBudget) -> Result<Part> {
     Ok(part)
 }
 
-/// Cuts the `whole` mesh with METIS into `parts` of equal cost.
+/// Cuts the `whole` mesh with METIS into `parts` of equal cost. Only the active cells count.
 pub fn partition(case: &Case, whole: &mut Part, parts: usize) -> Result<CellPartition> {
+    if !inactive::are_possible(case) {
+        return partition_all_cells(case, whole, parts);
+    }
+    let is_active = inactive::find_active_cells(case, whole)?;
+    let mut active = whole.select_cells(&is_active, |_| None);
+    let CellPartition { owners, costs, .. } = partition_all_cells(case, &mut active, parts)?;
+    let all_owners = inactive::all_owners(&is_active, &owners, parts);
+    Ok(CellPartition { owners: all_owners, costs, active: Some((active, owners)) })
+}
+
+fn partition_all_cells(case: &Case, whole: &mut Part, parts: usize) -> Result<CellPartition> {
     if parts == 1 {
         let cells = whole.cells.len();
-        return Ok(CellPartition { owners: vec![0; cells], costs: vec![1; cells] });
+        return Ok(CellPartition { owners: vec![0; cells], costs: vec![1; cells], active: None });
     }
     if let Some(reach) = case.group_reach() {
         whole.find_group_interfaces(reach);
     }
     let costs = scheme::cell_costs(whole, &Model::new(case, whole)?)?;
     let owners = parallel::partition(&costs, |cell| whole.neighbours(cell), parts)?;
-    Ok(CellPartition { owners, costs })
+    Ok(CellPartition { owners, costs, active: None })
 }
 
 fn select(faces: &Faces, part: &Part) -> Result<Vec<CellFace>> {

@@ -62,8 +62,11 @@ impl PendingPart {
         let mut cell = 0;
         for (parent_cell, pattern) in patterns.enumerate() {
             for child in &pattern.children {
-                for face in 0..child.parent_faces.len() {
-                    if refined.part.is_boundary((cell, face)) {
+                for (face, parent_face) in child.parent_faces.iter().enumerate() {
+                    // The walls on the two sides of a flat cell can have the same nodes, and then
+                    // their children have been connected by mistake.
+                    let is_wall = |number| parent.borders_inactive_cell((parent_cell, number));
+                    if refined.part.is_boundary((cell, face)) || parent_face.is_some_and(is_wall) {
                         let descent = Descent { parent_cell, pattern, child };
                         refined.inherit((cell, face), parent, descent);
                     }

@@ -161,7 +161,11 @@ impl<'a> Refinement<'a> {
         };
         let ElementMesh { nodes, cells, .. } = self.children;
         let inherited_data = |(cell, &count)| self.parent.cell_data(cell).repeat(count as usize);
+        let families = self.parent.original_ids.iter().zip(&self.child_counts);
+        let original_ids =
+            families.flat_map(|(&id, &count)| std::iter::repeat_n(id, count as usize)).collect();
         let part = Part {
+            original_ids,
             first_subcell: connectivity.first_subcell,
             links: connectivity.links,
             data: self.child_counts.iter().enumerate().flat_map(inherited_data).collect(),

@@ -7,7 +7,7 @@ use crate::mesh::{BoxMesh, Label, Part, Superblocks};
 use crate::model::Model;
 use crate::parallel::{self, World};
 use crate::run::report::timer::{Phase, Timer};
-use crate::run::setup::footprint;
+use crate::run::setup::{footprint, inactive};
 use crate::scheme;
 
 /// The number of superblocks whose sample cells are in memory together.
@@ -50,7 +50,7 @@ impl BoxPartition {
             let sample = superblocks
                 .sample(batch.clone())
                 .map_err(|error| case.mesh.source.origin.error(error))?;
-            let of_cells = scheme::cell_costs(&sample, &Model::new(case, &sample)?)?;
+            let of_cells = cell_costs(case, &sample)?;
             costs[batch.clone()].copy_from_slice(bytemuck::cast_slice(
                 &superblocks.costs(batch, &sample, &of_cells),
             ));
@@ -58,10 +58,7 @@ impl BoxPartition {
         });
         world.agree(estimated)?;
         let costs = world.sum(&costs);
-        let weights: &[u64] = bytemuck::cast_slice(&costs);
-        let owners = world.on_root(|| {
-            parallel::partition(weights, |superblock| superblocks.neighbours(superblock), parts)
-        })?;
+        let owners = world.on_root(|| owners(&superblocks, &costs, parts))?;
         Ok(Self { superblocks, owners, costs })
     }
 
@@ -73,14 +70,45 @@ impl BoxPartition {
     }
 }
 
+/// The estimated cost of each cell of a sample. An inactive cell costs nothing.
+fn cell_costs(case: &Case, sample: &Part) -> Result<Vec<u32>> {
+    let estimate = |part: &Part| scheme::cell_costs(part, &Model::new(case, part)?);
+    if !inactive::are_possible(case) {
+        return estimate(sample);
+    }
+    let is_active = inactive::find_active_cells(case, sample)?;
+    let mut costs = vec![0; is_active.len()];
+    let of_active_cells = costs.iter_mut().zip(&is_active).filter(|(_, is_active)| **is_active);
+    let estimates = estimate(&sample.select_cells(&is_active, |_| None))?;
+    for ((cost, _), estimate) in of_active_cells.zip(estimates) {
+        *cost = estimate;
+    }
+    Ok(costs)
+}
+
+/// The owner of each superblock. METIS cuts only the superblocks that have a cost.
+fn owners(superblocks: &Superblocks, costs: &[i64], parts: usize) -> Result<Vec<u32>> {
+    let is_active: Vec<bool> = costs.iter().map(|&cost| cost > 0).collect();
+    let active: Vec<usize> = (0..costs.len()).filter(|&superblock| is_active[superblock]).collect();
+    let weights: Vec<u64> = active.iter().map(|&superblock| costs[superblock] as u64).collect();
+    let neighbours = |index: usize| {
+        superblocks.neighbours(active[index]).filter_map(|other| active.binary_search(&other).ok())
+    };
+    Ok(inactive::all_owners(&is_active, &parallel::partition(&weights, neighbours, parts)?, parts))
+}
+
 /// Generates this rank's part of a box.
 pub fn own_part(world: &World, case: &Case, mesh: BoxMesh, timer: &mut Timer) -> Result<Part> {
     let global = mesh.global_info(case.mesh.scale);
-    footprint::admit(world, case, &global, global.cells as f64 / world.size() as f64)?;
+    footprint::admit_part(world, case, &global, global.cells as f64 / world.size() as f64)?;
     let partition = BoxPartition::new(world, case, mesh, world.size())?;
     timer.lap(Phase::Partition);
     let is_own = |&superblock: &usize| partition.owners[superblock] as usize == world.rank();
-    world.agree(
-        partition.part(case, &(0..partition.owners.len()).filter(is_own).collect::<Vec<_>>()),
-    )
+    let own: Vec<usize> = (0..partition.owners.len()).filter(is_own).collect();
+    if inactive::are_possible(case) {
+        // The ranks have equally many active cells, and so may have very different totals.
+        let cells = own.iter().map(|&superblock| partition.superblocks.cell_count(superblock));
+        footprint::admit_part(world, case, &global, cells.sum::<usize>() as f64)?;
+    }
+    world.agree(partition.part(case, &own))
 }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::mesh::{GlobalMeshInfo, Part, Remark};
 use crate::parallel::{PartSizes, Quality, World};
 use crate::run::report::remarks::remarks;
-use crate::run::setup::{footprint, whole_mesh};
+use crate::run::setup::{footprint, inactive, whole_mesh};
 use crate::store::{self, MeshFileStamp, PartitionWriter};
 
 /// The parts of a mesh as the first rank collects them, to be written to one file.
@@ -65,12 +65,11 @@ impl Collection {
                 Error::Input(format!("{}: cannot read the mesh: {error}", path.display()))
             })
         });
-        let whole_mesh::CellPartition { owners, costs } =
-            whole_mesh::partition(case, &mut mesh, parts)?;
+        let partition = whole_mesh::partition(case, &mut mesh, parts)?;
         let mut collection = Self::new(case, mesh.global.clone(), source.transpose()?, parts);
-        for part in mesh.split(&owners, parts) {
-            collection
-                .push(&part, part.cell_ids.iter().map(|id| u64::from(costs[id.0 as usize])).sum());
+        collection.shares = partition.sizes(&mesh, parts);
+        for part in mesh.split(&partition.owners, parts) {
+            collection.parts.push(&collection.header, part.to_arrays());
         }
         Ok(collection)
     }
@@ -88,7 +87,7 @@ fn check_target(path: &Path) -> Result<()> {
 }
 
 /// Partitions the mesh before its refinement, and writes the parts to `path`. Gives the number of
-/// cells, the quality of the partition, and the remarks on the case.
+/// active cells, the quality of the partition, and the remarks on the case.
 pub fn store_partition(
     world: &World,
     case: &Case,
@@ -96,7 +95,9 @@ pub fn store_partition(
     path: &Path,
 ) -> Result<(u64, Quality, Vec<Remark>)> {
     world.on_root(|| check_target(path))?;
-    let collection = match boxes::plain_box(case) {
+    // The sizes of the parts without their inactive cells are known only from the whole mesh.
+    let plain_box = if inactive::are_possible(case) { None } else { boxes::plain_box(case) };
+    let collection = match plain_box {
         Some(mesh) => {
             let global = mesh.global_info(case.mesh.scale);
             let fits = footprint::whole_mesh_budget(case, 0.0)
@@ -111,11 +112,11 @@ pub fn store_partition(
         None => world.is_root().then(|| Collection::of_whole(case, parts)),
     };
     let collection = world.agree(collection.transpose())?;
-    let (header, quality) = world.on_root(|| {
+    let (header, cells, quality) = world.on_root(|| {
         let Collection { header, shares, .. } =
             collection.as_ref().expect("the first rank has the parts");
         store::make_folder(path.parent().unwrap_or(path), path)?;
-        Ok((header.clone(), Quality::of(shares)))
+        Ok((header.clone(), shares.iter().map(|share| share.cells).sum(), Quality::of(shares)))
     })?;
     collection.map(|collection| collection.parts).unwrap_or_default().write(
         world,
@@ -130,5 +131,5 @@ pub fn store_partition(
             "some parts have no cell, so their ranks will be idle".to_owned(),
         ));
     }
-    Ok((mesh.cells, quality, remarks))
+    Ok((cells, quality, remarks))
 }

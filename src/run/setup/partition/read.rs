@@ -8,7 +8,7 @@ use crate::case::{Case, Located};
 use crate::error::{Error, Result};
 use crate::mesh::Part;
 use crate::parallel::World;
-use crate::run::setup::footprint;
+use crate::run::setup::{footprint, inactive};
 use crate::store;
 use crate::text::count;
 
@@ -52,7 +52,7 @@ pub fn read(world: &World, case: &Case, file: &Located<&Path>) -> Result<Part> {
         header.check(case, world.size()).map_err(|cause| unusable(&cause))?;
         Ok((json, header.mesh))
     })?;
-    footprint::admit(world, case, &mesh, mesh.cells as f64 / world.size() as f64)?;
+    footprint::admit_part(world, case, &mesh, mesh.cells as f64 / world.size() as f64)?;
     let arrays = store::read_partition(world, file.value, &json, !mesh.columns.is_empty());
     let arrays = arrays.map_err(|error| match error {
         Error::Run(cause) => Error::Run(format!("cannot read {}: {cause}", file.value.display())),
@@ -65,5 +65,10 @@ pub fn read(world: &World, case: &Case, file: &Located<&Path>) -> Result<Part> {
             unusable(&format!("it is stale: it was made without the cell data `{column}`"))
         })
     })?;
+    if !inactive::are_possible(case) {
+        // The partition may have been made for a case that leaves out cells without volume.
+        let checked = part.check_flat_cells(|_| true);
+        world.agree(checked.map_err(|error| inactive::mesh_error(case, error)))?;
+    }
     Ok(part)
 }
