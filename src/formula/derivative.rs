@@ -36,7 +36,7 @@ impl Graph {
         let one = self.constant(1.0);
         let (numerator, denominator) = match op {
             Unary::Neg => return self.constant(-1.0),
-            Unary::Sign | Unary::Floor => return self.constant(0.0),
+            Unary::Sign | Unary::Floor | Unary::IsNan => return self.constant(0.0),
             Unary::Abs => return self.unary(Unary::Sign, a),
             Unary::Exp => return value,
             Unary::Sin => return self.unary(Unary::Cos, a),

@@ -82,7 +82,7 @@ impl<const N: usize> Enclosure<N> {
         let value = interval_ops::unary(op, a);
         let of = |op| interval_ops::unary(op, a);
         let derivative = match op {
-            Unary::Sign | Unary::Floor => return Self::piecewise_constant(value),
+            Unary::Sign | Unary::Floor | Unary::IsNan => return Self::piecewise_constant(value),
             Unary::Neg => negate(ONE),
             Unary::Abs if a.contains_point(0.0) => UNIT,
             Unary::Abs => of(Unary::Sign),

@@ -13,7 +13,7 @@ pub enum Function {
     Clamp,
 }
 
-pub const FUNCTIONS: [(&str, Function); 26] = [
+pub const FUNCTIONS: [(&str, Function); 27] = [
     ("if", Function::If),
     ("abs", Function::One(Unary::Abs)),
     ("sign", Function::One(Unary::Sign)),
@@ -34,6 +34,7 @@ pub const FUNCTIONS: [(&str, Function); 26] = [
     ("tanh", Function::One(Unary::Tanh)),
     ("erf", Function::One(Unary::Erf)),
     ("floor", Function::One(Unary::Floor)),
+    ("isnan", Function::One(Unary::IsNan)),
     ("mod", Function::Two(Binary::Mod)),
     ("min", Function::Many(Binary::Min)),
     ("max", Function::Many(Binary::Max)),

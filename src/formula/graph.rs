@@ -197,13 +197,12 @@ impl Graph {
         nodes.any(|node| matches!(node, ExprNode::Variable(index) if variables(index)))
     }
 
-    /// Whether `root` has a comparison, `sign`, `floor` or `mod` that uses the variable.
+    /// Whether `root` has a comparison, `sign`, `floor`, `isnan` or `mod` that uses the variable.
     pub fn jumps_with(&self, root: Id, variable: usize) -> bool {
         let mut jumps = self.parts(&[root]);
         jumps.retain(|&part| match self.node(part) {
-            ExprNode::Unary(Unary::Sign | Unary::Floor, _) | ExprNode::Binary(Binary::Mod, ..) => {
-                true
-            }
+            ExprNode::Unary(Unary::Sign | Unary::Floor | Unary::IsNan, _)
+            | ExprNode::Binary(Binary::Mod, ..) => true,
             node => node.is_comparison(),
         });
         self.uses(&jumps, variable)

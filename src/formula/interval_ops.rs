@@ -98,6 +98,8 @@ pub fn unary(op: Unary, a: Interval) -> Interval {
         Unary::Abs | Unary::Cosh => monotone(absolute(a)),
         Unary::Sqrt | Unary::Log | Unary::Log10 => monotone(clamped_to(NOT_NEGATIVE, a)),
         Unary::Asin | Unary::Acos => monotone(clamped_to(UNIT, a)),
+        // An interval does not show whether some of its values are NaN.
+        Unary::IsNan => Interval { lo: 0.0, hi: 1.0 },
         Unary::Sin => sinusoid(FRAC_PI_2),
         Unary::Cos => sinusoid(0.0),
         Unary::Tan if meets_lattice(a, FRAC_PI_2, PI) => Interval::ENTIRE,

@@ -65,6 +65,7 @@ operations!(Unary, a, _b, {
     Abs => a.abs(),
     Sign => truth(a > 0.0, a, a) - truth(a < 0.0, a, a),
     Floor => a.floor(),
+    IsNan => f64::from(a.is_nan()),
     Sqrt => a.sqrt(),
     Cbrt => libm::cbrt(a),
     Exp => elementary::exp(a); libm::exp(a),
