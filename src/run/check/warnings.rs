@@ -12,10 +12,13 @@ const DICTATING_FACTOR: f64 = 5.0;
 pub fn of_domains(case: &Case, census: &Census, sizes: &Sizes) -> impl Iterator<Item = String> {
     case.domains.iter().enumerate().skip(1).filter_map(|(index, domain)| {
         let name = &domain.name;
+        if !domain.is_active {
+            return None;
+        }
         if sizes.domains[index].count == 0 {
             return Some(format!(
                 "the domain `{name}` has no share of any cell: it lies outside the mesh, between \
-                 its faces, or under later domains"
+                 its faces, under later domains, or in inactive cells"
             ));
         }
         let thinnest = census.cells_across[index].found()?;
