@@ -7,8 +7,14 @@ use crate::formula::CellDataColumn;
 use crate::mesh::io::parse;
 use crate::mesh::{Label, Part, ReadOptions, Remark, Result};
 
-const OPTIONS: ReadOptions =
-    ReadOptions { scale: 1.0, periodic: false, may_have_inactive_cells: false, fields: &[], columns: &[], memory: MEMORY };
+const OPTIONS: ReadOptions = ReadOptions {
+    scale: 1.0,
+    periodic: false,
+    may_have_inactive_cells: false,
+    fields: &[],
+    columns: &[],
+    memory: MEMORY,
+};
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Part> {
     parse(bytes.as_ref().to_vec(), OPTIONS)

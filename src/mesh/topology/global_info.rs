@@ -43,6 +43,10 @@ impl GlobalMeshInfo {
 
     /// Where a point lies that no cell contains, as the end of the sentence "the point lies ...".
     pub fn place_without_cell(&self) -> &'static str {
-        if self.inactive_cells > 0 { "in an inactive cell or outside the mesh" } else { "in no cell" }
+        if self.inactive_cells > 0 {
+            "in an inactive cell or outside the mesh"
+        } else {
+            "in no cell"
+        }
     }
 }

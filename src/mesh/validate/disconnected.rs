@@ -16,7 +16,10 @@ const OPPOSED_COSINE: f64 = -0.9;
 /// A remark on coincident faces, or else on separate components, if the whole mesh has any. Both
 /// need boundary faces that do not lie on the sides of the bounding box. Faces between two
 /// inactive cells do not count.
-pub fn find_disconnected_cells(mesh: &Part, is_active: impl Fn(usize) -> bool + Sync) -> Option<Remark> {
+pub fn find_disconnected_cells(
+    mesh: &Part,
+    is_active: impl Fn(usize) -> bool + Sync,
+) -> Option<Remark> {
     let Bounds { min, max } = mesh.global.bounds;
     let is_on_bounding_box = |nodes: &[u32]| {
         let all_at =
@@ -31,7 +34,11 @@ pub fn find_disconnected_cells(mesh: &Part, is_active: impl Fn(usize) -> bool + 
 }
 
 /// A warning if some of these boundary faces lie on others. Their corners need not match.
-fn remark_on_coincident_faces(mesh: &Part, faces: &[CellFace], is_active: impl Fn(usize) -> bool + Sync) -> Option<Remark> {
+fn remark_on_coincident_faces(
+    mesh: &Part,
+    faces: &[CellFace],
+    is_active: impl Fn(usize) -> bool + Sync,
+) -> Option<Remark> {
     let geometry = mesh.load_faces(faces);
     let cell_of = |face: usize| faces[face].0;
     let mut simplices = Vec::new();

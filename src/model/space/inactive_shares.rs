@@ -95,8 +95,9 @@ impl Color {
         }
         // Only cell data can have placed the domains, so no position is nearer to one of them.
         let first_active = self.active_domains().next();
-        let shares: Vec<f64> =
-            (0..self.domain_count()).map(|domain| f64::from(Some(domain) == first_active)).collect();
+        let shares: Vec<f64> = (0..self.domain_count())
+            .map(|domain| f64::from(Some(domain) == first_active))
+            .collect();
         for site in covered {
             self.set_scaled(&shares, color, site);
         }

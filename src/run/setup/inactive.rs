@@ -71,7 +71,8 @@ pub fn no_cell_left(case: &Case) -> Error {
             .error("holds at the centroid of no cell of an active domain, so no cell is left"),
         (None, domain) => {
             let origin = domain.map_or(&case.mesh.source.origin, |domain| &domain.origin);
-            origin.error("the centroid of every cell lies in an inactive domain, so no cell is left")
+            origin
+                .error("the centroid of every cell lies in an inactive domain, so no cell is left")
         }
     }
 }
@@ -153,11 +154,12 @@ impl Rule<'_> {
             }
         }
 
-        let is_undecided = |&index: &usize| values[index].is_nan() && statuses[index] == Status::Active;
+        let is_undecided =
+            |&index: &usize| values[index].is_nan() && statuses[index] == Status::Active;
         match (remaining.into_iter().find(is_undecided), &self.case.mesh.active) {
             (Some(index), Some(written)) => Err(written.error(format!(
-                "is not a number at {}, so it does not say whether that cell is active. Test \
-                 something that every cell has first, as in if(actnum == 1, porosity > 0, 0)",
+                "is not a number at {}, so it does not say whether that cell is active. To leave \
+                 out the cells with no value, write as in `not isnan(porosity) and porosity > 0`",
                 sites.describe(index)
             ))),
             _ => Ok(()),
@@ -204,7 +206,7 @@ impl InactiveCounts {
         for (domain, &cells) in domains.filter(|(domain, _)| !domain.is_active) {
             let name = &domain.name;
             causes.push(format!("{cells} in the domain `{name}`"));
-            // The first domain only fills the rest, and the condition may have taken a domain's cells.
+            // The first domain only fills the rest, and the condition may have taken the cells.
             let is_rest = std::ptr::eq(domain, &case.domains[0]);
             if cells == 0 && self.by_condition == 0 && !is_rest {
                 remarks.push(Remark::Warning(format!(
