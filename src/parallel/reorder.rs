@@ -6,6 +6,7 @@
 //! blocks.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::all_to_all::{ExchangePattern, Transferable};
 use super::world::World;
@@ -29,6 +30,13 @@ fn block_start(world: &World, total: u64, rank: usize) -> u64 {
     (u128::from(total) * rank as u128 / world.size() as u128) as u64
 }
 
+impl World {
+    /// The rows in this rank's block of an array of `total` rows.
+    pub fn own_block(&self, total: u64) -> Range<u64> {
+        block_start(self, total, self.rank())..block_start(self, total, self.rank() + 1)
+    }
+}
+
 /// The exchange that takes each item to the block that contains its `row`. The items must be sorted
 /// by their rows.
 fn pattern_to_blocks<'a, T>(
@@ -48,8 +56,7 @@ impl<'a> Reorder<'a> {
     /// own one row, as they do a node between their parts.
     pub fn new(world: &'a World, ids: &[u64], total: u64) -> Self {
         let pattern = pattern_to_blocks(world, ids, |&id| id, total);
-        let start = block_start(world, total, world.rank());
-        let end = block_start(world, total, world.rank() + 1);
+        let Range { start, end } = world.own_block(total);
         // On a single rank the two distributions are equal, and no method needs the indices.
         let block_indices = if world.size() == 1 {
             Vec::new()
