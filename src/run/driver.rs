@@ -8,7 +8,7 @@ use super::observers::{Observers, Occasion};
 use super::report::timer::Phase;
 use super::simulation::Simulation;
 use crate::case::is_earlier;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// How far the time loop should go, unless the run ends before.
 #[derive(Clone, Copy, Debug)]
@@ -88,13 +88,11 @@ impl Simulation<'_> {
             interrupt = match self.take_step(target, observers) {
                 Ok(StepOutcome::Accepted(interrupt)) => interrupt,
                 Ok(StepOutcome::Steady) => break Ending::Steady,
-                Err(error) => {
-                    // If the last good state cannot be written, the first error matters more.
-                    drop(self.observe_early_end(observers));
-                    return Err(error);
-                }
+                Err(error) => return Err(self.fail(error, observers)),
             };
 
+            // The step is sound even if the flow of its u is not, so the observers still see it.
+            let updated = self.update_flow();
             if self.clock.time < target {
                 observers.observe(self, Occasion::Step)?;
             } else {
@@ -102,6 +100,7 @@ impl Simulation<'_> {
                 self.timer.lap(Phase::Output);
                 observers.observe(self, Occasion::SnapshotTime)?;
             }
+            updated.map_err(|error| self.fail(error, observers))?;
         };
         self.review_resolution();
         if ending != Ending::Paused {
@@ -113,6 +112,13 @@ impl Simulation<'_> {
     /// The first of the case's snapshot times that is still to come. The last is `time.end`.
     pub(super) fn next_snapshot_time(&self) -> Option<f64> {
         self.case.output.snapshots.after(self.clock.last_target, self.clock.time).first().copied()
+    }
+
+    /// Shows the observers the last good state of a run that ends with `error`.
+    fn fail(&mut self, error: Error, observers: &mut Observers) -> Error {
+        // If that state cannot be written, the first error matters more.
+        drop(self.observe_early_end(observers));
+        error
     }
 
     /// Shows the observers a last state that lies between two snapshot times. That includes a

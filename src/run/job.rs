@@ -6,9 +6,10 @@ use std::path::PathBuf;
 
 use super::control::FirstStep;
 use super::driver::{Ending, Goal};
+use super::flow::{self, FlowIdentity, FlowOrigin};
 use super::observers::{
-    Auditor, Checkpoints, History, Observer, Observers, Occasion, ProbeCells, Probes,
-    ProgressReporter, ResultFiles, Snapshots, StopConditions, StopRequests,
+    Auditor, Checkpoints, ConstantOutput, History, Observer, Observers, Occasion, ProbeCells,
+    Probes, ProgressReporter, ResultFiles, Snapshots, StopConditions, StopRequests,
 };
 use super::report::event::{Event, Listener};
 use super::report::norms::{self, Norms};
@@ -22,7 +23,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::{Part, Remark};
 use crate::parallel::World;
-use crate::store::Directory;
+use crate::store::{Directory, FlowOutput, ListedFlow};
 
 /// What becomes of results that are already in the output directory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,6 +60,8 @@ struct OutputSetup {
     probe_cells: ProbeCells,
     identity: Identity,
     resumed: Option<ResumePoint>,
+    /// The flow at t = 0.
+    flow: Option<FlowOutput>,
 }
 
 pub fn run(world: &World, case: &Case, options: &Options, listener: Listener) -> Result<Summary> {
@@ -99,16 +102,24 @@ impl<'a> Job<'a> {
         if options.earlier == EarlierResults::Continue {
             stored_states = Some(StoredStates::find(world, case, &directory)?);
         }
-        let problem = Problem::load(world, case)?;
+        let has_states = stored_states.as_ref().is_some_and(|states| !states.is_empty());
+        let problem = Problem::load_after(world, case, has_states.then_some(&directory))?;
         let (mut simulation, cells) = Simulation::new(world, case.clone(), problem)?;
         let part = &cells.part;
         let auditor = options.is_audited.then(|| Auditor::new(&simulation, &cells));
         let probe_cells = ProbeCells::find(world, case, part)?;
-        let identity = Identity::new(world, case, part);
+        let mut flow = None;
+        let mut flow_identity = None;
+        if let Some(run_flow) = &simulation.flow {
+            let start = flow.insert(run_flow.output(world, case, part, &cells.coefficients.flow));
+            flow_identity = Some(FlowIdentity::new(run_flow.origin, start));
+        }
+        let mut identity = Identity::new(world, case, part, flow_identity);
         let mut remarks = remarks(case, &part.global);
         let mut resumed = None;
         if let Some(states) = stored_states {
-            resumed = states.resume(&mut simulation, &directory, &identity, part, &mut remarks)?;
+            resumed =
+                states.resume(&mut simulation, &directory, &mut identity, part, &mut remarks)?;
         }
         let first_step = simulation.plan_first_step(Goal::End)?;
         remarks.extend(simulation.take_warnings());
@@ -123,7 +134,7 @@ impl<'a> Job<'a> {
         }
         simulation.timer.lap(Phase::Setup);
         let job = Self { options, directory, listener, simulation, auditor };
-        Ok((job, OutputSetup { cells, probe_cells, identity, resumed }))
+        Ok((job, OutputSetup { cells, probe_cells, identity, resumed, flow }))
     }
 
     /// Creates the output directory, or removes from it what this job replaces.
@@ -137,7 +148,7 @@ impl<'a> Job<'a> {
             let replaces = options.earlier == EarlierResults::Replace;
             directory.create(replaces)?;
             if replaces {
-                return directory.remove_results();
+                return directory.remove_results(flow::input_file(&simulation.case));
             }
             directory.remove_unfinished()?;
             if keeps_summary { Ok(()) } else { directory.remove_summary() }
@@ -146,16 +157,16 @@ impl<'a> Job<'a> {
 
     /// Writes the mesh, runs the time loop, and puts the error against `[exact]` into the summary.
     fn write_and_step(&mut self, setup: OutputSetup, summary: &mut Summary) -> Result<Ending> {
-        let OutputSetup { cells, probe_cells, identity, resumed } = setup;
+        let OutputSetup { cells, probe_cells, identity, resumed, flow } = setup;
         let LocalCells { part, coefficients, .. } = cells;
         let is_new = resumed.is_none();
         let mut resumed = resumed.unwrap_or_default();
         resumed.turn_early_snapshot_into_checkpoint(self.simulation.world, &self.directory)?;
+        let flow = self.write_flow(flow)?;
         let files = RefCell::new(ResultFiles::create(
             &self.simulation,
             &self.directory,
-            &part,
-            coefficients,
+            ConstantOutput { part: &part, coefficients, flow },
             identity,
             resumed,
             self.listener,
@@ -182,6 +193,15 @@ impl<'a> Job<'a> {
             summary.error = self.error_against_exact(&part);
         }
         Ok(ending)
+    }
+
+    /// Writes `flow.h5` unless an earlier job has, and tells what the viewers can show of the flow.
+    fn write_flow(&self, start: Option<FlowOutput>) -> Result<Option<ListedFlow>> {
+        let (Some(flow), Some(start)) = (&self.simulation.flow, start) else { return Ok(None) };
+        if flow.origin != FlowOrigin::EarlierJob {
+            start.write(self.simulation.world, &self.directory)?;
+        }
+        Ok(Some(ListedFlow { has_pressure: start.has_pressure(), changes: flow.changes() }))
     }
 
     /// The results are written by now, so a formula that fails at the last time only warns.

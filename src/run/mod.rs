@@ -4,12 +4,14 @@
 //! problem and its state. The [`driver`] is the time loop. For each step it calls [`control`],
 //! which chooses the step and accepts, retries or fails it, and an [`integrator`] computes the new
 //! state. The [`observers`] do all that a run does beside stepping, such as writing its results.
+//! [`flow`] gives the run its flow, and solves it again where it depends on u.
 //!
 //! [`job`], [`refinement`] and [`check`](mod@check) combine these parts for the program's verbs.
 
 mod check;
 mod control;
 mod driver;
+mod flow;
 mod integrator;
 mod job;
 mod observers;

@@ -8,7 +8,7 @@ use super::report::remarks::remarks;
 use super::report::timer::Timer;
 use super::setup::{MeshOrigin, Problem, footprint, own_part};
 use super::simulation::Simulation;
-use crate::case::Case;
+use crate::case::{Case, Darcy, FlowKind};
 use crate::error::{Error, Result};
 use crate::mesh::{Part, Remark};
 use crate::parallel::{self, World};
@@ -39,6 +39,14 @@ pub fn run_levels(
     mut finished: impl FnMut(RefinementLevel) -> Result<()>,
 ) -> Result<()> {
     let refusal = |why: &dyn Display| Error::Input(format!("--levels {levels}: {why}"));
+    if let Some(flow) = &case.flow
+        && flow.is_stored()
+    {
+        return Err(flow.kind.origin.error(
+            "a stored flow fits only one mesh, so `converge` cannot refine it. Give the keys from \
+             which the flow was computed",
+        ));
+    }
     let (mut part, origin) = own_part::load(world, case, &mut Timer::start())?;
     let own_cells = part.cells.len() as f64;
     let fits = footprint::admit_refined(world, case, &part.global, own_cells, (levels - 1).into());
@@ -65,12 +73,22 @@ pub fn run_levels(
         let Some((finer, children)) = refined else { break };
         part = finer;
         coarse = Some(CoarseSolution { u, children });
-        case.time.max_dt /= 2.0;
-        if let Some(dt) = &mut case.time.dt {
-            dt.value /= 2.0;
-        }
+        halve_time_steps(&mut case);
     }
     Ok(())
+}
+
+/// Halves the intervals of time that the case fixes, whose errors must shrink with the cells.
+fn halve_time_steps(case: &mut Case) {
+    case.time.max_dt /= 2.0;
+    if let Some(dt) = &mut case.time.dt {
+        dt.value /= 2.0;
+    }
+    if let Some(flow) = &mut case.flow
+        && let FlowKind::Darcy(Darcy { mobility: Some(mobility), .. }) = &mut flow.kind.value
+    {
+        mobility.update_every /= 2.0;
+    }
 }
 
 /// Gives the level's result and its last u.
@@ -82,7 +100,7 @@ fn run_level(
     coarse: Option<&CoarseSolution>,
     remark: impl Fn(&[Remark]),
 ) -> Result<(RefinementLevel, Vec<f64>)> {
-    let problem = Problem::on_part(world, case, part, origin)?;
+    let problem = Problem::on_part(world, case, part, origin, None, Timer::start())?;
     let (mut simulation, cells) = Simulation::new(world, case.clone(), problem)?;
     let volumes: Vec<f64> = cells.volumes().collect();
     drop(cells.coefficients);

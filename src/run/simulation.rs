@@ -9,6 +9,7 @@ use super::control::failure_report::CellLocations;
 use super::control::forcing::Forcing;
 use super::control::range_extension::ValidityLimits;
 use super::control::{FirstStep, RangeEnd};
+use super::flow::RunFlow;
 use super::integrator::Integrator;
 use super::report::resolution::ResolutionWarnings;
 use super::report::timer::Timer;
@@ -28,6 +29,7 @@ pub struct Simulation<'w> {
     pub(super) model: Model,
     pub(super) boundaries: Boundaries,
     pub(super) forcing: Forcing,
+    pub(super) flow: Option<RunFlow>,
     pub(super) scheme: Scheme,
     pub(super) integrator: Integrator<'w>,
 
@@ -63,10 +65,12 @@ impl<'w> Simulation<'w> {
     /// Builds the scheme and the state at t = 0. It hands back the problem's cells, which no step
     /// needs, so that the caller can write the mesh and then free them.
     pub fn new(world: &'w World, case: Case, problem: Problem) -> Result<(Self, LocalCells)> {
-        let Problem { cells, model, mut boundaries, mut remarks, timer } = problem;
+        let Problem { cells, model, mut boundaries, flow, mut remarks, timer } = problem;
         let part = &cells.part;
         let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
         let stencil = stencil.as_ref();
+        let flow_changes = flow.as_ref().is_some_and(RunFlow::changes);
+        let law_mode = if flow_changes { LawMode::Refreshable } else { LawMode::Fixed };
         let built = Scheme::new(
             part,
             &model,
@@ -74,7 +78,7 @@ impl<'w> Simulation<'w> {
             &boundaries,
             case.method,
             stencil,
-            LawMode::Fixed,
+            law_mode,
         );
         let (mut scheme, mut state) = world.agree(built)?;
 
@@ -98,6 +102,7 @@ impl<'w> Simulation<'w> {
             case,
             model,
             boundaries,
+            flow,
             scheme,
             state,
             clock: Clock::default(),

@@ -11,6 +11,7 @@ use super::pictures;
 use crate::error::{Error, Result};
 
 pub const MESH: &str = "mesh.h5";
+pub const FLOW: &str = "flow.h5";
 pub const XDMF: &str = "solution.xdmf";
 pub const VTKHDF: &str = "solution.vtkhdf";
 pub const HISTORY: &str = "history.csv";
@@ -67,7 +68,7 @@ fn owner_of_mpi_file(name: &str) -> Option<&str> {
 fn is_result_name(name: &str) -> bool {
     let name = owner_of_mpi_file(name).unwrap_or(name);
     let name = name.strip_suffix(TEMPORARY).unwrap_or(name);
-    [MESH, XDMF, VTKHDF, HISTORY, PROBES, SUMMARY].contains(&name)
+    [MESH, FLOW, XDMF, VTKHDF, HISTORY, PROBES, SUMMARY].contains(&name)
         || StateFile::from_name(name).is_some()
 }
 
@@ -173,10 +174,14 @@ impl Directory {
         Ok(())
     }
 
-    /// Removes all results, and their pictures too.
-    pub fn remove_results(&self) -> Result<()> {
+    /// Removes all results, and their pictures too. If `flow.h5` is the new run's `input_flow`, it
+    /// stays until that run replaces it, so that a failure cannot lose it.
+    pub fn remove_results(&self, input_flow: Option<&Path>) -> Result<()> {
+        let real_path = |path: &Path| fs::canonicalize(path).ok();
+        let keeps_flow =
+            input_flow.is_some_and(|input| real_path(input) == real_path(&self.file(FLOW)));
         pictures::remove(&self.path, &[]).map_err(|error| self.unusable(&error))?;
-        self.remove(|_| true)
+        self.remove(|name| !(keeps_flow && name == FLOW))
     }
 
     /// Removes what a killed run was writing, and what MPI kept beside it.
@@ -187,7 +192,7 @@ impl Directory {
     /// Removes the results, and the directory too if that leaves it empty.
     pub fn discard(mut self) -> Result<()> {
         self.claim()?;
-        self.remove_results()?;
+        self.remove_results(None)?;
         self.lock = None;
         // This fails if the directory holds the user's own files, which must stay.
         let _ = fs::remove_dir(&self.path);

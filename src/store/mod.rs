@@ -7,6 +7,7 @@
 //! - What a run writes: `mesh_file` with the cells in the form of `topology`, `snapshot`, the
 //!   `index` files that viewers open, and the tables `history` and `probe_table`, which use
 //!   `csv_writer`.
+//! - `flow` writes a flow, and reads it back for a restart or another run.
 //! - Reading a run back: `results`, with `csv_reader`. `pictures` stores what is drawn from it.
 //! - Partitions: `partition_file` is this program's format, `stamp` identifies the mesh file that a
 //!   partition was made from, and `metis_text` reads the format of METIS.
@@ -16,6 +17,7 @@ mod csv_reader;
 mod csv_writer;
 mod directory;
 mod files;
+mod flow;
 mod h5;
 mod history;
 mod index;
@@ -32,11 +34,12 @@ mod topology;
 
 pub use csv_reader::CsvColumns;
 pub use csv_writer::ExpectedRows;
-pub use directory::{Directory, StateFile, XDMF};
+pub use directory::{Directory, FLOW, StateFile, XDMF};
 pub use files::{make_folder, named_after, replace, unusable_directory, write_error};
+pub use flow::{FlowFields, FlowOutput, FlowRows};
 pub use h5::library_version as hdf5_version;
 pub use history::{BUDGET, DOMAIN_TOTAL_PREFIX, HistoryRow, HistoryTable};
-pub use index::Index;
+pub use index::{Index, ListedFlow};
 pub use mesh_file::{CellFields, write_mesh};
 pub use metis_text::read_metis_text;
 pub use partition_file::{PartitionWriter, is_hdf5, is_other_hdf5, peek_partition, read_partition};

@@ -3,7 +3,7 @@
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::directory::{Directory, StateFile};
-use super::{FORMAT_VERSION, h5};
+use super::{FORMAT_VERSION, FlowOutput, h5};
 use crate::error::{Error, Result};
 use crate::parallel::{Reorder, World};
 
@@ -22,6 +22,8 @@ pub struct Snapshot<'a> {
     pub overrides: &'a [String],
     /// The restart record, which holds what a restart needs beside u.
     pub restart: &'a str,
+    /// The present flow, if it changes in time. The restart record holds its checksum.
+    pub flow: Option<&'a FlowOutput>,
 }
 
 /// The sum of the hashes of a block of cells that starts at `first_cell`. The sums of all blocks
@@ -72,10 +74,8 @@ pub fn write_snapshot(
         file.concatenated("w", &w, None)?;
 
         let hash = world.wrapping_sum(hash_block(order.block_start, &u, &w));
-        let checksum = [checksum(snapshot.restart, hash)];
-        let own_rows: &[u64] = if world.is_root() { &checksum } else { &[] };
-        file.concatenated("checksum", own_rows, None)?;
-        Ok(())
+        file.replicated("checksum", &[checksum(snapshot.restart, hash)])?;
+        snapshot.flow.map_or(Ok(()), |flow| flow.write_values(file))
     })
 }
 

@@ -49,7 +49,7 @@ pub struct TimeStep {
 pub enum StepEnd {
     /// On its target.
     Target,
-    /// On this time, at which the data jump.
+    /// On this time, at which the data jump or the flow changes.
     Jump(f64),
     /// Before its target and before the next jump.
     Free,

@@ -9,7 +9,10 @@
 use super::Attempt;
 use super::clock::{Clock, StepEnd, TimeStep};
 use super::step_status::StepStatus;
+use crate::case::is_earlier;
 use crate::error::{Error, Result};
+use crate::model::forcing::Segment;
+use crate::numerics::interval::Interval;
 use crate::run::simulation::Simulation;
 use crate::scheme::CflLimits;
 use crate::text;
@@ -47,6 +50,10 @@ impl Simulation<'_> {
     /// about a steady state.
     pub(super) fn measure_rate_of_change(&self, step: TimeStep) -> f64 {
         let Some(tolerance) = self.case.time.steady else { return f64::INFINITY };
+        // A u that is steady in the flow of an earlier u may move again in its own flow.
+        if self.has_lagging_flow() {
+            return f64::INFINITY;
+        }
         // In a very short step, as between two close snapshot times, Δu can round to 0.
         // The usual step is judged by the whole run, since a very early target shortens every step.
         let end = self.case.time.end;
@@ -99,13 +106,21 @@ impl Simulation<'_> {
     }
 
     /// A step of at most `longest` from the time of `clock`, which follows the data in time and
-    /// does not pass their next jump or `target`.
+    /// does not pass their next jump, the next change of the flow or `target`.
     pub(super) fn fit_to_data(&self, clock: &Clock, target: f64, mut longest: f64) -> TimeStep {
-        let Some(schedule) = self.forcing.schedule() else { return clock.plan(target, longest) };
-        if self.case.time.dt.is_none() {
-            longest = schedule.longest_step(clock.time, longest);
+        let mut segment = Segment { end: target, inside: Interval::ENTIRE };
+        if let Some(schedule) = self.forcing.schedule() {
+            segment = schedule.segment(clock.time);
+            if self.case.time.dt.is_none() {
+                longest = schedule.longest_step(clock.time, longest);
+            }
         }
-        clock.plan_within(schedule.segment(clock.time), target, longest)
+        if let Some(update) = self.next_flow_update(clock.time)
+            && is_earlier(update, segment.end)
+        {
+            segment.end = update;
+        }
+        clock.plan_within(segment, target, longest)
     }
 
     /// The length with which to retry an attempt during which the sources have become too fast.

@@ -14,6 +14,8 @@ pub struct Auditor {
     audit: Audit,
     /// The findings before the present step. What a rejected attempt has added does not count.
     accepted: Findings,
+    /// The time at which the flow that the audit knows was solved.
+    flow_solved_at: f64,
 }
 
 impl Auditor {
@@ -23,7 +25,7 @@ impl Auditor {
         let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
         let audit =
             Audit::new(scheme, part, stencil.as_ref(), model, &cells.coefficients, boundaries);
-        Self { audit, accepted: Findings::default() }
+        Self { audit, accepted: Findings::default(), flow_solved_at: 0.0 }
     }
 
     /// What the audit has found on all ranks so far.
@@ -33,7 +35,11 @@ impl Auditor {
 }
 
 impl Observer for Auditor {
-    fn before_step(&mut self, _: &mut Simulation) {
+    fn before_step(&mut self, simulation: &mut Simulation) {
+        if let Some((coefficients, solved_at)) = simulation.flow_since(self.flow_solved_at) {
+            self.audit.refresh_flow(&simulation.scheme, &simulation.model, coefficients);
+            self.flow_solved_at = solved_at;
+        }
         self.accepted = self.audit.findings.clone();
     }
 

@@ -20,7 +20,7 @@ pub use checkpoints::Checkpoints;
 pub use history::History;
 pub use probes::{ProbeCells, Probes};
 pub use progress::ProgressReporter;
-pub use result_files::ResultFiles;
+pub use result_files::{ConstantOutput, ResultFiles};
 pub use snapshots::Snapshots;
 pub use stop_requests::{StopConditions, StopRequests};
 

@@ -16,8 +16,8 @@ use crate::run::restart::{Identity, OutputCounts, RestartRecord, ResumePoint};
 use crate::run::simulation::Simulation;
 use crate::scheme::CellCoefficients;
 use crate::store::{
-    self, CellFields, Directory, ExpectedRows, HistoryRow, HistoryTable, Index, ProbeTable,
-    Snapshot, StateFile,
+    self, CellFields, Directory, ExpectedRows, HistoryRow, HistoryTable, Index, ListedFlow,
+    ProbeTable, Snapshot, StateFile,
 };
 use crate::text;
 
@@ -39,6 +39,13 @@ pub struct ResultFiles<'a> {
     serial_files: Option<SerialFiles>,
 }
 
+/// What the mesh file and the indexes are made from.
+pub struct ConstantOutput<'a> {
+    pub part: &'a Part,
+    pub coefficients: CellCoefficients,
+    pub flow: Option<ListedFlow>,
+}
+
 /// The files that one rank writes alone.
 struct SerialFiles {
     history: HistoryTable,
@@ -52,14 +59,14 @@ impl<'a> ResultFiles<'a> {
     pub fn create(
         simulation: &Simulation<'a>,
         directory: &'a Directory,
-        part: &Part,
-        coefficients: CellCoefficients,
+        constant: ConstantOutput,
         identity: Identity,
         mut resumed: ResumePoint,
         listener: Listener,
     ) -> Result<Self> {
         let Simulation { world, case, .. } = simulation;
-        let (order, index) = write_mesh(world, case, directory, part, coefficients)?;
+        let stride = case.output.stride_on(constant.part.global.cells);
+        let (order, index) = write_mesh(world, case, directory, constant)?;
         let open = || SerialFiles::open(case, directory, index, &mut resumed, listener);
         let serial_files = world.agree(world.is_root().then(open).transpose())?;
         Ok(Self {
@@ -68,7 +75,7 @@ impl<'a> ResultFiles<'a> {
             order,
             identity,
             counts: resumed.counts,
-            stride: case.output.stride_on(part.global.cells),
+            stride,
             newest: resumed.file.map(|file| (file, resumed.step)),
             may_have_checkpoints: true,
             saved_at: Instant::now(),
@@ -150,7 +157,8 @@ impl<'a> ResultFiles<'a> {
         })?;
         // Only the first rank knows how many rows of the tables a restart has kept.
         let counts = self.world.on_root(|| Ok(self.counts))?;
-        let record = RestartRecord::new(simulation, self.identity.clone(), counts);
+        let (flow, flow_update) = simulation.changing_flow().unzip();
+        let record = RestartRecord::new(simulation, self.identity.clone(), counts, flow_update);
         let snapshot = Snapshot {
             time: simulation.time(),
             step: simulation.steps(),
@@ -159,6 +167,7 @@ impl<'a> ResultFiles<'a> {
             case: &simulation.case.text,
             overrides: &simulation.case.overrides,
             restart: &serde_json::json!(record).to_string(),
+            flow: flow.as_ref(),
         };
         store::write_snapshot(self.world, self.directory, file, &self.order, &snapshot)?;
 
@@ -233,8 +242,7 @@ fn write_mesh<'a>(
     world: &'a World,
     case: &Case,
     directory: &Directory,
-    part: &Part,
-    coefficients: CellCoefficients,
+    ConstantOutput { part, coefficients, flow }: ConstantOutput,
 ) -> Result<(Reorder<'a>, Index)> {
     let domains = case.domains.len();
     let centroids: Vec<Point> = coefficients.cells.iter().map(|cell| cell.centroid).collect();
@@ -248,5 +256,5 @@ fn write_mesh<'a>(
     let order = Reorder::of_cells(world, part);
     let fields = CellFields { centroids: &centroids, volumes: &volumes, color: &color, domains };
     let sizes = store::write_mesh(world, directory, part, &order, &fields)?;
-    Ok((order, Index::new(&case.title, sizes, &domain_names(case))))
+    Ok((order, Index::new(&case.title, sizes, &domain_names(case), flow)))
 }

@@ -12,6 +12,7 @@ use crate::memory;
 use crate::numerics::simd::SimdLevel;
 use crate::parallel::{Quality, World};
 use crate::run::driver::Ending;
+use crate::run::flow::FlowFigures;
 use crate::run::setup::LocalCells;
 use crate::run::simulation::Simulation;
 use crate::store::{self, Directory};
@@ -48,6 +49,8 @@ pub struct Summary {
     pub error: Option<Norms>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(in crate::run) audit: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    flow: Option<FlowFigures>,
     ranks: usize,
     threads: usize,
     oversubscribed: bool,
@@ -83,6 +86,7 @@ impl Summary {
             retaken_steps: 0,
             error: None,
             audit: None,
+            flow: None,
             oversubscribed,
             ranks: simulation.world.size(),
             threads: rayon::current_num_threads(),
@@ -119,6 +123,7 @@ impl Summary {
         self.steps = simulation.steps();
         self.time = simulation.time();
         self.retaken_steps = simulation.retried_steps;
+        self.flow = simulation.flow.as_ref().map(|flow| flow.figures.clone());
 
         // Each phase has its mean over the ranks, and the two totals have their maximum.
         let nanoseconds = world.sum(&timer.seconds.map(|seconds| (seconds * 1e9) as i64));

@@ -7,6 +7,8 @@ pub enum Phase {
     Mesh,
     Partition,
     Setup,
+    /// Computing or reading the flow, in the set-up and between steps.
+    Flow,
     Compute,
     HaloWait,
     Allreduce,
@@ -15,8 +17,17 @@ pub enum Phase {
 }
 
 /// The keys of the phases in the summary, in the order of [`Phase`].
-pub const PHASES: [&str; 8] =
-    ["mesh", "partition", "setup", "compute", "halo_wait", "allreduce", "history", "output"];
+pub const PHASES: [&str; 9] = [
+    "mesh",
+    "partition",
+    "setup",
+    "flow",
+    "compute",
+    "halo_wait",
+    "allreduce",
+    "history",
+    "output",
+];
 
 pub struct Timer {
     last: Instant,
@@ -41,7 +52,7 @@ impl Timer {
             (now - std::mem::replace(&mut self.last, now)).as_secs_f64();
     }
 
-    /// The seconds in the time loop, without its snapshots.
+    /// The seconds in the time loop, without its snapshots and its solves of the flow.
     pub fn in_loop(&self) -> f64 {
         self.seconds[Phase::Compute as usize..Phase::Output as usize].iter().sum()
     }

@@ -74,12 +74,17 @@ impl StoredStates {
         })
     }
 
-    /// Brings the simulation to the newest undamaged state, if there is one.
+    pub fn is_empty(&self) -> bool {
+        self.readable.is_empty()
+    }
+
+    /// Brings the simulation to the newest undamaged state, if there is one. The `identity` then
+    /// takes over what the first job has recorded of its flow.
     pub fn resume(
         mut self,
         simulation: &mut Simulation,
         directory: &Directory,
-        identity: &Identity,
+        identity: &mut Identity,
         part: &Part,
         remarks: &mut Vec<Remark>,
     ) -> Result<Option<ResumePoint>> {
@@ -95,8 +100,18 @@ impl StoredStates {
             if let Some(change) = identity.mesh_change_from(&record.identity) {
                 return Err(refusal(directory, &format!("the mesh has changed: {change}")));
             }
-            let u = match store::read_snapshot(world, directory, file, &json, &order) {
-                Ok(u) => u,
+            if let (Some(flow), Some(earlier)) = (identity.flow, record.identity.flow) {
+                if let Some(change) = flow.change_from(earlier, simulation, part, remarks) {
+                    return Err(refusal(directory, &change));
+                }
+                identity.flow = Some(earlier);
+            }
+            let read = store::read_snapshot(world, directory, file, &json, &order).and_then(|u| {
+                let Some(update) = record.flow_update else { return Ok((u, None)) };
+                Ok((u, update.read(simulation, directory, file)?))
+            });
+            let (u, flow_update) = match read {
+                Ok(read) => read,
                 // Passing over a sound file would lose its steps, and later replace it.
                 Err(failure @ Error::Run(_)) => return Err(failure),
                 Err(cause) => {
@@ -109,7 +124,10 @@ impl StoredStates {
             // Snapshot 0 is written after the first step has been planned, which may have extended
             // the tables. A run from there must plan its first step on the initial tables again.
             if step > 0 {
+                flow_update.map_or(Ok(()), |update| update.restore(simulation))?;
                 record.restore(simulation, &u)?;
+                // A solve is due only if it has failed in the earlier job.
+                simulation.update_flow()?;
             }
             let counts = record.counts;
             let snapshots = self.snapshots_before(counts.snapshots);

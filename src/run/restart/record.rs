@@ -14,6 +14,7 @@ use crate::numerics::interval::Interval;
 use crate::parallel::World;
 use crate::run::control::clock::Clock;
 use crate::run::control::range_extension::ValidityLimits;
+use crate::run::flow::{FlowIdentity, UpdateRecord};
 use crate::run::simulation::Simulation;
 use crate::text::count;
 
@@ -36,6 +37,9 @@ pub struct RestartRecord {
     /// The size that each signal of the data has had, up to the last snapshot time.
     #[serde(default)]
     scales: Vec<SignalScale>,
+    /// The flow that the file holds, if the flow changes in time.
+    #[serde(default)]
+    pub flow_update: Option<UpdateRecord>,
 }
 
 /// What must stay the same from one job to the next.
@@ -47,6 +51,8 @@ pub struct Identity {
     /// The mesh's keys and its number of cells, which only explain how a mesh has changed.
     mesh: Settings,
     cells: u64,
+    #[serde(default)]
+    pub flow: Option<FlowIdentity>,
 }
 
 /// How much output had been written when a state was stored.
@@ -59,12 +65,13 @@ pub struct OutputCounts {
 }
 
 impl Identity {
-    pub fn new(world: &World, case: &Case, part: &Part) -> Self {
+    pub fn new(world: &World, case: &Case, part: &Part, flow: Option<FlowIdentity>) -> Self {
         Self {
             model: case.model_settings(),
             fingerprint: format!("{:016x}", world.wrapping_sum(part.fingerprint())),
             mesh: case.mesh_settings(),
             cells: part.global.cells,
+            flow,
         }
     }
 
@@ -84,7 +91,12 @@ impl Identity {
 }
 
 impl RestartRecord {
-    pub fn new(simulation: &Simulation, identity: Identity, counts: OutputCounts) -> Self {
+    pub fn new(
+        simulation: &Simulation,
+        identity: Identity,
+        counts: OutputCounts,
+        flow_update: Option<UpdateRecord>,
+    ) -> Self {
         Self {
             identity,
             counts,
@@ -94,6 +106,7 @@ impl RestartRecord {
             validity: simulation.validity,
             budget: simulation.global_budget().map(ExactSum::parts),
             scales: simulation.forcing.scales_at(simulation.clock.last_target).to_vec(),
+            flow_update,
         }
     }
 

@@ -4,7 +4,6 @@
 //! the faces of its cells, assigns the boundary conditions, and averages the sources ([`means`]).
 
 mod contacts;
-mod flow;
 pub mod footprint;
 mod inactive;
 mod means;
@@ -17,19 +16,22 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::report::timer::Timer;
+use super::flow::{self, RunFlow};
+use super::report::timer::{Phase, Timer};
 use crate::case::{self, Case};
 use crate::error::{Error, Result};
 use crate::mesh::{Part, Point, Remark};
 use crate::model::{self, Field, Model};
 use crate::parallel::{self, PartSizes, Quality, World};
 use crate::scheme::{self, Boundaries, CellCoefficients};
+use crate::store::Directory;
 
 /// All that a [`Simulation`](super::Simulation) is built from.
 pub struct Problem {
     pub(super) cells: LocalCells,
     pub(super) model: Model,
     pub(super) boundaries: Boundaries,
+    pub(super) flow: Option<RunFlow>,
     /// Remarks on the flow, and on the means of the sources and of the given fluxes.
     pub(super) remarks: Vec<Remark>,
     pub(super) timer: Timer,
@@ -71,9 +73,18 @@ pub fn case_bytes(path: &Path) -> Result<Vec<u8>> {
 impl Problem {
     /// Sets a case up on its own mesh.
     pub fn load(world: &World, case: &Case) -> Result<Self> {
+        Self::load_after(world, case, None)
+    }
+
+    /// Like [`Self::load`], but takes the flow from the directory of an `earlier_job`, if any.
+    pub(super) fn load_after(
+        world: &World,
+        case: &Case,
+        earlier_job: Option<&Directory>,
+    ) -> Result<Self> {
         let mut timer = Timer::start();
         let (part, origin) = own_part::load(world, case, &mut timer)?;
-        Ok(Self { timer, ..Self::on_part(world, case, part, origin)? })
+        Self::on_part(world, case, part, origin, earlier_job, timer)
     }
 
     /// Sets a case up on a mesh of which this rank has `part`.
@@ -82,8 +93,9 @@ impl Problem {
         case: &Case,
         mut part: Part,
         origin: MeshOrigin,
+        earlier_job: Option<&Directory>,
+        mut timer: Timer,
     ) -> Result<Self> {
-        let timer = Timer::start();
         parallel::share_data(world, &mut part);
         let model = world.agree(Model::new(case, &part))?;
         let quality = partition_quality(world, &part, &model)?;
@@ -101,11 +113,24 @@ impl Problem {
 
         let mut warnings = means::average_sources(world, &part, &model, &mut coefficients);
         warnings.extend(means::average_fluxes(world, case, &part, &mut boundaries));
-        let mut remarks = flow::find(world, case, &part, &boundaries, &mut coefficients)?;
+        timer.lap(Phase::Setup);
+        let mut remarks = Vec::new();
+        let flow = flow::find(
+            world,
+            case,
+            &part,
+            &boundaries,
+            &mut coefficients,
+            earlier_job,
+            &mut remarks,
+        )?;
+        if flow.is_some() {
+            timer.lap(Phase::Flow);
+        }
         remarks.extend(warnings.into_iter().map(Remark::Warning));
         boundaries.add_wells(case, &part, &model.laws, &coefficients);
         let cells = LocalCells { part, coefficients, quality, origin };
-        Ok(Self { cells, model, boundaries, remarks, timer })
+        Ok(Self { cells, model, boundaries, flow, remarks, timer })
     }
 }
 

@@ -90,14 +90,18 @@ impl<'a> SideLaws<'a> {
         } else {
             self.laws.at_last_states(entry, fluxes, &self.at_probes);
         }
-        for flux in fluxes { *flux *= direction; }
+        for flux in fluxes {
+            *flux *= direction;
+        }
         probed
     }
 
     fn evaluator(&self, entry: usize, direction: f64) -> impl Fn(&[f64], &mut [f64]) {
         move |u, fluxes| {
             self.laws.at_states(entry, u, fluxes, &mut self.elsewhere.borrow_mut());
-            for flux in fluxes { *flux *= direction; }
+            for flux in fluxes {
+                *flux *= direction;
+            }
         }
     }
 }

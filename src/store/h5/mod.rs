@@ -15,7 +15,7 @@ mod transfer;
 mod writer;
 
 pub use open::in_memory;
-pub use reader::{Header, Reader, can_open, read_header};
+pub use reader::{Header, Number, Reader, can_open, read_header};
 pub use serial::SerialFile;
 pub use writer::{Writer, write_file};
 

@@ -6,13 +6,20 @@ use std::ops::Range;
 use std::path::Path;
 
 use bytemuck::Pod;
-use hdf5_metno::{Dataset, File, H5Type};
+use hdf5_metno::types::TypeDescriptor;
+use hdf5_metno::{Dataset, Datatype, File, H5Type};
 
 use super::VERSION_ATTRIBUTE;
 use super::open::{self, Mode};
 use super::transfer::{self, CollectiveMode, RowSelection};
 use crate::error::{Error, Result};
 use crate::parallel::{RawCommunicator, World};
+use crate::text;
+
+/// A type of number that can be read from a dataset.
+pub trait Number: H5Type + Pod {}
+
+impl<T: H5Type + Pod> Number for T {}
 
 fn open(path: &Path, ranks: RawCommunicator) -> hdf5_metno::Result<File> {
     open::through_mpi(path, Mode::Read, ranks, World::no_hints())
@@ -55,6 +62,14 @@ pub fn read_header(path: &Path, name: &str) -> Result<Header> {
     read().map_err(plain_cause)
 }
 
+fn has_rows(dataset: &Dataset, rows: &Range<u64>, width: usize) -> bool {
+    dataset.shape().split_first().is_some_and(|(&length, row_shape)| {
+        rows.start <= rows.end
+            && rows.end <= length as u64
+            && row_shape.iter().product::<usize>() == width
+    })
+}
+
 /// Opens the dataset `name`, and checks that it has these `rows`, each of `width` values of type
 /// `T`.
 pub(super) fn checked_dataset<T: H5Type>(
@@ -64,12 +79,7 @@ pub(super) fn checked_dataset<T: H5Type>(
     width: usize,
 ) -> hdf5_metno::Result<Dataset> {
     let dataset = file.dataset(name)?;
-    let has_rows = dataset.shape().split_first().is_some_and(|(&length, row_shape)| {
-        rows.start <= rows.end
-            && rows.end <= length as u64
-            && row_shape.iter().product::<usize>() == width
-    });
-    if has_rows && dataset.dtype()?.is::<T>() {
+    if has_rows(&dataset, rows, width) && dataset.dtype()?.is::<T>() {
         return Ok(dataset);
     }
     Err(format!("`{name}` has the wrong size or type").into())
@@ -96,19 +106,65 @@ impl<'a> Reader<'a> {
 
     /// Reads this rank's `rows` of an array. The result is indexed `[row][column]`, with `width`
     /// columns.
-    pub fn rows<T: H5Type + Pod>(
+    pub fn rows<T: Number>(&self, name: &str, rows: Range<u64>, width: usize) -> Result<Vec<T>> {
+        let dataset = self.agree(checked_dataset::<T>(&self.file, name, &rows, width))?;
+        self.read(&dataset, rows, width)
+    }
+
+    /// Like [`Self::rows`], for a file from another program, which may store any type of number.
+    pub fn converted_rows<T: Number>(
         &self,
         name: &str,
         rows: Range<u64>,
         width: usize,
     ) -> Result<Vec<T>> {
-        let dataset = self.agree(checked_dataset::<T>(&self.file, name, &rows, width))?;
+        let open = || {
+            let dataset = self.file.dataset(name)?;
+            if !has_rows(&dataset, &rows, width) {
+                let shape = dataset.shape();
+                let columns = text::count(width as u64, "column");
+                return Err(format!("`{name}` has the shape {shape:?}, and needs {columns}").into());
+            }
+            match dataset.dtype()?.to_descriptor()? {
+                TypeDescriptor::Integer(_)
+                | TypeDescriptor::Unsigned(_)
+                | TypeDescriptor::Float(_) => Ok(dataset),
+                _ => Err(format!("`{name}` holds no numbers").into()),
+            }
+        };
+        self.read(&self.agree(open())?, rows, width)
+    }
+
+    /// The number of rows of an array, or `None` if the file has nothing of this name.
+    pub fn row_count(&self, name: &str) -> Result<Option<u64>> {
+        let count = || match self.file.dataset(name)?.shape().first() {
+            Some(&rows) => Ok(rows as u64),
+            None => Err(format!("`{name}` is no array").into()),
+        };
+        self.agree(self.file.link_exists(name).then(count).transpose())
+    }
+
+    /// The version of the file's layout, if it states one.
+    pub fn version(&self) -> Result<Option<i64>> {
+        let read = || {
+            if !self.file.attr_names()?.iter().any(|name| name == VERSION_ATTRIBUTE) {
+                return Ok(None);
+            }
+            // Some libraries write a single number as an array.
+            Ok(self.file.attr(VERSION_ATTRIBUTE)?.read_raw()?.first().copied())
+        };
+        self.agree(read())
+    }
+
+    fn read<T: Number>(&self, dataset: &Dataset, rows: Range<u64>, width: usize) -> Result<Vec<T>> {
         let mut values = vec![T::zeroed(); (rows.end - rows.start) as usize * width];
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
         for piece in transfer::pieces(self.world, bytes.len(), width * size_of::<T>()) {
             let first_row = rows.start as usize + piece.first_row;
-            let selection =
-                self.agree(RowSelection::new(&dataset, first_row, piece.bytes.len()))?;
+            let selection = Datatype::from_type::<T>().and_then(|datatype| {
+                RowSelection::new(dataset, datatype, first_row, piece.bytes.len())
+            });
+            let selection = self.agree(selection)?;
             self.agree(selection.read(&self.mode, &mut bytes[piece.bytes]))?;
         }
         Ok(values)

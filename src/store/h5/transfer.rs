@@ -62,11 +62,12 @@ pub fn pieces(world: &World, length: usize, row_bytes: usize) -> impl Iterator<I
     })
 }
 
-/// Consecutive rows of a dataset, ready to be read or written in the dataset's own type.
+/// Consecutive rows of a dataset, ready to be read or written.
 ///
 /// Selecting rows is local to a rank and can fail, so it is separate from the collective transfer.
 pub struct RowSelection<'a> {
     dataset: &'a Dataset,
+    /// The type of the values in memory. HDF5 converts them if the dataset has another type.
     datatype: Datatype,
     memory_space: Dataspace,
     file_space: Dataspace,
@@ -75,9 +76,13 @@ pub struct RowSelection<'a> {
 }
 
 impl<'a> RowSelection<'a> {
-    /// Selects as many rows from `first_row` on as fill `length` bytes.
-    pub fn new(dataset: &'a Dataset, first_row: usize, length: usize) -> Result<Self> {
-        let datatype = dataset.dtype()?;
+    /// Selects as many rows from `first_row` on as fill `length` bytes with values of `datatype`.
+    pub fn new(
+        dataset: &'a Dataset,
+        datatype: Datatype,
+        first_row: usize,
+        length: usize,
+    ) -> Result<Self> {
         let mut shape = dataset.shape();
         let rows = length / (datatype.size() * shape[1..].iter().product::<usize>());
         let file_space = if rows == 0 {

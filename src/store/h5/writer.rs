@@ -122,6 +122,12 @@ impl<'a> Writer<'a> {
         Ok(rows.total)
     }
 
+    /// Writes an array of which every rank has all `values`.
+    pub fn replicated<T: H5Type + Pod>(&self, name: &str, values: &[T]) -> Result<()> {
+        self.concatenated(name, if self.world.is_root() { values } else { &[] }, None)?;
+        Ok(())
+    }
+
     /// Writes the offsets of lists that are [concatenated](Self::concatenated), given the `lengths`
     /// of this rank's lists. List i runs from `offsets[i]` up to `offsets[i + 1]`.
     pub fn offsets(&self, name: &str, lengths: impl Iterator<Item = usize> + Clone) -> Result<()> {
@@ -164,8 +170,10 @@ impl<'a> Writer<'a> {
         self.world.on_root(|| files::reserve(self.path, end_in_file))?;
         let row_bytes = datatype.size() * shape[1..].iter().product::<usize>();
         for piece in transfer::pieces(self.world, bytes.len(), row_bytes) {
-            let selection =
-                RowSelection::new(&dataset, first_row + piece.first_row, piece.bytes.len());
+            let first_row = first_row + piece.first_row;
+            let selection = dataset.dtype().and_then(|stored| {
+                RowSelection::new(&dataset, stored, first_row, piece.bytes.len())
+            });
             let selection = self.agree(selection)?;
             self.agree(selection.write(&self.mode, &bytes[piece.bytes]))?;
         }

@@ -1,5 +1,6 @@
 //! What an index lists, in either format.
 
+use crate::store::directory::FLOW;
 use crate::store::mesh_file::MeshSizes;
 
 pub struct IndexContents {
@@ -7,7 +8,47 @@ pub struct IndexContents {
     pub mesh: MeshSizes,
     /// The name of the field that shows each domain's share. A case with one domain has none.
     pub color_fields: Vec<String>,
+    pub flow: Option<ListedFlow>,
     pub snapshots: Vec<ListedSnapshot>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ListedFlow {
+    pub has_pressure: bool,
+    /// Whether each snapshot holds its own flow. Otherwise `flow.h5` serves all times.
+    pub changes: bool,
+}
+
+/// An array of 64-bit floats with a row for each cell. Viewers show it under its dataset's name.
+#[derive(Clone, Copy)]
+pub struct ListedField {
+    pub name: &'static str,
+    pub kind: FieldKind,
+    /// The one file that holds the field, or `None` if each snapshot holds it.
+    pub file: Option<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+pub enum FieldKind {
+    Scalar,
+    /// The array has three columns.
+    Vector,
+}
+
+impl IndexContents {
+    /// The fields of the state and of the flow.
+    pub fn fields(&self) -> Vec<ListedField> {
+        let of_state = |name| ListedField { name, kind: FieldKind::Scalar, file: None };
+        let mut fields = vec![of_state("u"), of_state("w")];
+        if let Some(flow) = self.flow {
+            let file = if flow.changes { None } else { Some(FLOW) };
+            if flow.has_pressure {
+                fields.push(ListedField { name: "pressure", kind: FieldKind::Scalar, file });
+            }
+            fields.push(ListedField { name: "velocity", kind: FieldKind::Vector, file });
+        }
+        fields
+    }
 }
 
 #[derive(Clone, Copy)]

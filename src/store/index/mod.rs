@@ -1,5 +1,5 @@
-//! The two index files that viewers open. They hold no data of their own, and refer to `mesh.h5`
-//! and the snapshots.
+//! The two index files that viewers open. They hold no data of their own, and refer to `mesh.h5`,
+//! `flow.h5` and the snapshots.
 //!
 //! `contents` is what an index lists, and `xdmf` and `vtkhdf` put it into their formats. This file
 //! decides when they are written.
@@ -14,6 +14,7 @@ use super::directory::{Directory, VTKHDF, XDMF};
 use super::files;
 use super::mesh_file::MeshSizes;
 use crate::error::Result;
+pub use contents::ListedFlow;
 use contents::{IndexContents, ListedSnapshot};
 
 /// Up to this many snapshots, the indexes are rewritten after each.
@@ -32,14 +33,19 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn new(title: &str, mesh: MeshSizes, domains: &[String]) -> Self {
+    pub fn new(title: &str, mesh: MeshSizes, domains: &[String], flow: Option<ListedFlow>) -> Self {
         let color_fields = if domains.len() > 1 {
             domains.iter().map(|name| format!("color_{name}")).collect()
         } else {
             Vec::new()
         };
-        let contents =
-            IndexContents { title: title.to_owned(), mesh, color_fields, snapshots: Vec::new() };
+        let contents = IndexContents {
+            title: title.to_owned(),
+            mesh,
+            color_fields,
+            flow,
+            snapshots: Vec::new(),
+        };
         Self { contents, listed: 0, next_write: Instant::now() }
     }
 

@@ -5,7 +5,7 @@
 use hdf5_metno::types::FixedAscii;
 use hdf5_metno::{Group, H5Type, Result};
 
-use super::contents::IndexContents;
+use super::contents::{FieldKind, IndexContents, ListedField};
 use crate::store::directory::{MESH, StateFile};
 use crate::store::h5;
 use crate::text;
@@ -90,21 +90,34 @@ fn link_fields(cell_data: &Group, offsets: &Group, contents: &IndexContents) -> 
     let times = contents.snapshots.len();
     // A snapshot that has been deleted must read as NaN, and not as zeros.
     let builder = || cell_data.new_dataset::<f64>().obj_track_times(false).fill_value(f64::NAN);
-    // These two fields are indexed `[snapshot][cell]`.
-    for name in ["u", "w"] {
+    let zeros = vec![0_i64; times];
+    for ListedField { name, kind, file } in contents.fields() {
+        if let Some(file) = file {
+            cell_data.link_external(file, name, name)?;
+            write_array(offsets, name, &zeros)?;
+            continue;
+        }
+        // The rows of the snapshots follow each other.
         let mut field = builder();
         for (index, snapshot) in contents.snapshots.iter().enumerate() {
             let file = StateFile::Snapshot(snapshot.number).name();
             let rows = index * cells..(index + 1) * cells;
-            field = field.virtual_map(file, name, cells, .., times * cells, rows);
+            field = match kind {
+                FieldKind::Scalar => field.virtual_map(file, name, cells, .., times * cells, rows),
+                FieldKind::Vector => {
+                    field.virtual_map(file, name, (cells, 3), .., (times * cells, 3), (rows, ..))
+                }
+            };
         }
-        field.shape(times * cells).create(name)?;
+        match kind {
+            FieldKind::Scalar => field.shape(times * cells).create(name)?,
+            FieldKind::Vector => field.shape((times * cells, 3)).create(name)?,
+        };
         let starts: Vec<i64> = (0..times).map(|index| (index * cells) as i64).collect();
         write_array(offsets, name, &starts)?;
     }
 
-    // The other fields do not change in time.
-    let zeros = vec![0_i64; times];
+    // The fields of the mesh do not change in time.
     cell_data.link_external(MESH, "rank", "rank")?;
     write_array(offsets, "rank", &zeros)?;
     let color_shape = (cells, contents.color_fields.len());

@@ -1,6 +1,6 @@
 //! Builds `solution.xdmf`, a temporal collection with one grid for each snapshot.
 
-use super::contents::IndexContents;
+use super::contents::{FieldKind, IndexContents, ListedField};
 use crate::store::directory::{MESH, StateFile};
 use crate::text;
 
@@ -11,7 +11,7 @@ const I32: &str = r#"NumberType="Int" Precision="4""#;
 
 pub fn text(contents: &IndexContents) -> String {
     let mesh = mesh_elements(contents);
-    let cells = contents.mesh.cells.to_string();
+    let fields = contents.fields();
     let mut lines = vec![
         r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_owned(),
         r#"<Xdmf Version="3.0"><Domain>"#.to_owned(),
@@ -22,11 +22,21 @@ pub fn text(contents: &IndexContents) -> String {
         let file = StateFile::Snapshot(snapshot.number).name();
         let time = text::exact(snapshot.time);
         lines.push(format!(r#"<Grid Name="mesh" GridType="Uniform"><Time Value="{time}"/>"#));
-        let field = |name| cell_field(name, &data_item(&file, name, &cells, F64));
-        lines.extend([field("u"), field("w"), mesh.clone(), "</Grid>".to_owned()]);
+        lines.extend(fields.iter().map(|&field| float_field(field, &file, contents.mesh.cells)));
+        lines.extend([mesh.clone(), "</Grid>".to_owned()]);
     }
     lines.push("</Grid></Domain></Xdmf>\n".to_owned());
     lines.join("\n")
+}
+
+/// The element of a field in the grid of the `snapshot` file.
+fn float_field(field: ListedField, snapshot: &str, cells: u64) -> String {
+    let dimensions = match field.kind {
+        FieldKind::Scalar => cells.to_string(),
+        FieldKind::Vector => format!("{cells} 3"),
+    };
+    let data = data_item(field.file.unwrap_or(snapshot), field.name, &dimensions, F64);
+    cell_field(field.name, field.kind, &data)
 }
 
 /// The elements that every grid repeats: the cells, the nodes, and the fields of `mesh.h5`.
@@ -40,7 +50,7 @@ fn mesh_elements(contents: &IndexContents) -> String {
             r#"<Topology TopologyType="Mixed" NumberOfElements="{cells}">{topology}</Topology>"#
         ),
         format!(r#"<Geometry GeometryType="XYZ">{points}</Geometry>"#),
-        cell_field("rank", &data_item(MESH, "rank", &cells.to_string(), I32)),
+        cell_field("rank", FieldKind::Scalar, &data_item(MESH, "rank", &cells.to_string(), I32)),
     ];
     let domains = contents.color_fields.len();
     let color = data_item(MESH, "color", &format!("{cells} {domains}"), F64);
@@ -50,7 +60,8 @@ fn mesh_elements(contents: &IndexContents) -> String {
             r#"<DataItem Dimensions="3 2" Format="XML">0 {domain} 1 1 {cells} 1</DataItem>"#
         );
         let slab = format!(r#"ItemType="HyperSlab" Dimensions="{cells} 1" {F64}"#);
-        lines.push(cell_field(name, &format!("<DataItem {slab}>{column}{color}</DataItem>")));
+        let data = format!("<DataItem {slab}>{column}{color}</DataItem>");
+        lines.push(cell_field(name, FieldKind::Scalar, &data));
     }
     lines.join("\n")
 }
@@ -61,9 +72,13 @@ fn data_item(file: &str, dataset: &str, dimensions: &str, number_type: &str) -> 
     format!("<DataItem {attributes}>{file}:/{dataset}</DataItem>")
 }
 
-fn cell_field(name: &str, data_item: &str) -> String {
+fn cell_field(name: &str, kind: FieldKind, data_item: &str) -> String {
+    let kind = match kind {
+        FieldKind::Scalar => "Scalar",
+        FieldKind::Vector => "Vector",
+    };
     format!(
-        r#"<Attribute Name="{}" AttributeType="Scalar" Center="Cell">{data_item}</Attribute>"#,
+        r#"<Attribute Name="{}" AttributeType="{kind}" Center="Cell">{data_item}</Attribute>"#,
         escape(name)
     )
 }

@@ -1,0 +1,113 @@
+//! Converts between the flow of a case and the contents of a file.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use super::{RunFlow, without_negative_zeros};
+use crate::case::{Case, WellControl};
+use crate::error::{Error, Result};
+use crate::flow;
+use crate::mesh::Part;
+use crate::model::{FlowField, Perforation};
+use crate::numerics::exact_sum::ExactSum;
+use crate::parallel::World;
+use crate::store::{FlowFields, FlowOutput, FlowRows};
+use crate::text;
+
+/// A well's stored rates may miss the case's `rate` by this share of their sizes, which allows for
+/// a file in single precision.
+const RATE_TOLERANCE: f64 = 1e-6;
+
+impl RunFlow {
+    /// The datasets of the present flow, whose face fluxes and rates are `field`.
+    pub fn output(&self, world: &World, case: &Case, part: &Part, field: &FlowField) -> FlowOutput {
+        let perforations = field.perforations.iter().copied();
+        let fields = FlowFields {
+            face_fluxes: &field.face_fluxes,
+            perforations: perforations.filter(|each| moves_fluid(case, each)).collect(),
+            well_names: case.wells.iter().map(|well| well.name.value.clone()).collect(),
+            pressure: self.pressure.as_deref(),
+            velocities: &flow::cell_velocities(part, field),
+        };
+        FlowOutput::new(world, part, fields)
+    }
+}
+
+fn moves_fluid(case: &Case, perforation: &Perforation) -> bool {
+    !case.wells[perforation.well].is_source()
+}
+
+/// The field and the pressure that the `rows` of a file give to a case with these `perforations`.
+/// An error gives only the cause.
+pub fn field_of(
+    world: &World,
+    case: &Case,
+    part: &Part,
+    rows: FlowRows,
+    mut perforations: Vec<Perforation>,
+) -> Result<(FlowField, Option<Vec<f64>>)> {
+    let placed = rows.place(world, part)?;
+    world.agree(assign_rates(case, part, &placed.perforations, &mut perforations))?;
+    let field = FlowField { face_fluxes: placed.face_fluxes, perforations };
+    Ok((without_negative_zeros(field), placed.pressure))
+}
+
+/// Gives each perforation that moves fluid the `stored` rate of its cell. Wells that share a cell
+/// take its rates in the order of the case.
+fn assign_rates(
+    case: &Case,
+    part: &Part,
+    stored: &[(usize, f64)],
+    perforations: &mut [Perforation],
+) -> Result<()> {
+    let mut rates_by_cell: BTreeMap<usize, VecDeque<f64>> = BTreeMap::new();
+    for &(cell, rate) in stored {
+        rates_by_cell.entry(cell).or_default().push_back(rate);
+    }
+    let refusal = |cause: String| {
+        Error::Input(format!("{cause}. The case needs the wells with which the flow was computed"))
+    };
+    for perforation in perforations.iter_mut().filter(|each| moves_fluid(case, each)) {
+        let rate = rates_by_cell.get_mut(&perforation.cell).and_then(VecDeque::pop_front);
+        perforation.rate = rate.ok_or_else(|| {
+            let name = &case.wells[perforation.well].name.value;
+            let id = part.cell_ids[perforation.cell].0;
+            refusal(format!("it has no rate for the well `{name}` in cell {id}"))
+        })?;
+    }
+    for (cell, rates) in rates_by_cell {
+        if let Some(&rate) = rates.iter().find(|&&rate| rate != 0.0) {
+            return Err(refusal(format!(
+                "it has a well with the rate {} in cell {}, which the case lacks",
+                text::rounded(rate),
+                part.cell_ids[cell].0
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a stored `field` in which a well has another `rate` than in the case.
+pub fn check_well_rates(world: &World, case: &Case, field: &FlowField) -> Result<()> {
+    // The sums are indexed `[well][net rate, sum of the rates' sizes]`.
+    let mut sums = vec![ExactSum::default(); 2 * case.wells.len()];
+    for perforation in &field.perforations {
+        sums[2 * perforation.well].add(perforation.rate);
+        sums[2 * perforation.well + 1].add(perforation.rate.abs());
+    }
+    world.sum_exactly(&mut sums);
+    let sums: Vec<f64> = sums.into_iter().map(ExactSum::value).collect();
+    for (well, &[net, size]) in case.wells.iter().zip(sums.as_chunks().0) {
+        if let WellControl::Rate(rate) = &well.control
+            && (net - rate.value).abs() > RATE_TOLERANCE * size
+        {
+            return Err(Error::Input(format!(
+                "the well `{}` has the rate {} in the file, and {} in the case. A stored flow \
+                 cannot follow a new rate, so give the stored rate or compute the flow again",
+                well.name.value,
+                text::exact(net),
+                text::exact(rate.value)
+            )));
+        }
+    }
+    Ok(())
+}
