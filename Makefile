@@ -12,7 +12,8 @@ ALL_TESTS := \
     cargo test --release --locked --doc
 
 .PHONY: build install run test test-meshes test-install test-paraview test-cluster test-mpich lint
-.PHONY: verify gallery bench bench-options bench-setup bench-scaling predict fuzz
+.PHONY: build-hypre install-hypre test-hypre
+.PHONY: verify gallery bench bench-options bench-setup bench-scaling bench-flow predict fuzz
 
 build:
 	@scripts/setup.sh build
@@ -21,6 +22,13 @@ build:
 install: build
 	$(ENV) cargo install --locked --path .
 
+build-hypre:
+	@scripts/setup.sh hypre
+	$(ENV) cargo build --release --locked --features hypre
+
+install-hypre: build-hypre
+	$(ENV) cargo install --locked --features hypre --path .
+
 run: build
 	$(ENV) mpirun -n 2 target/release/coupler-mpi cases/annulus.toml --force
 	target/release/coupler-mpi plot annulus.out
@@ -28,6 +36,10 @@ run: build
 test:
 	@scripts/setup.sh test
 	$(ENV) $(ALL_TESTS)
+
+test-hypre: build-hypre
+	@scripts/setup.sh test
+	$(ENV) cargo test --release --locked --features hypre --test solver flow_solvers::
 
 test-meshes: build
 	@scripts/setup.sh test
@@ -94,6 +106,10 @@ bench-setup: build
 bench-scaling: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" benches/scaling.py target/release/coupler-mpi
+
+bench-flow: build-hypre
+	@scripts/setup.sh pyamg
+	$(ENV) "$$PYTHON" benches/flow.py target/release/coupler-mpi
 
 predict: build
 	@scripts/setup.sh test

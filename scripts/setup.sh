@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: scripts/setup.sh build|test|install|paraview|cluster|mpich|bench|lint
+# Usage: scripts/setup.sh build|hypre|test|install|paraview|cluster|mpich|bench|pyamg|lint
 #
 # Makes sure that a job has what it needs. On Debian and Ubuntu it installs what is missing, and
 # says so. Where MPI comes from a module or any other place than the system's packages, it installs
@@ -9,7 +9,7 @@ cd "$(dirname "$0")/.."
 # shellcheck source=scripts/environment.sh
 source scripts/environment.sh
 
-job=${1:?give one of build, test, install, paraview, cluster, mpich, bench, lint}
+job=${1:?give one of build, hypre, test, install, paraview, cluster, mpich, bench, pyamg, lint}
 least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 mpicc=${MPICC:-mpicc}
 packages=()
@@ -93,6 +93,7 @@ has_rust || has rustup || has curl || packages+=(curl ca-certificates)
 
 case $job in
     build) ;;
+    hypre) [[ -n ${HYPRE_DIR:-} || -d /usr/include/hypre ]] || packages+=(libhypre-dev) ;;
     test | cluster | mpich)
         has gmsh || packages+=(gmsh)
         has_python_module vtkmodules || modules+=(vtk)
@@ -120,6 +121,7 @@ case $job in
             has python3-config || packages+=(python3-dev)
         fi
         ;;
+    pyamg) need_modules h5py pyamg ;;
     lint)
         has shellcheck || packages+=(shellcheck)
         need_modules ruff mypy numpy

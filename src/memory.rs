@@ -10,8 +10,19 @@ const KIBIBYTE: f64 = 1024.0;
 /// and swap, the limit of the job or container, and what `ulimit -v` leaves. It is infinite if the
 /// system tells none of them.
 pub fn available() -> f64 {
-    let limits = [free_on_machine(), free_address_space(), control_group_limit()];
+    available_beside(0.0)
+}
+
+/// Like [`available`], when the job already has `held` bytes that count against its limit.
+pub fn available_beside(held: f64) -> f64 {
+    let left_to_job = control_group_limit().map(|limit| (limit - held).max(0.0));
+    let limits = [free_on_machine(), free_address_space(), left_to_job];
     limits.into_iter().flatten().fold(f64::INFINITY, f64::min)
+}
+
+/// The resident memory that belongs to this process alone, or 0 if the system does not tell.
+pub fn resident() -> f64 {
+    KIBIBYTE * number_after("/proc/self/status", "RssAnon:").unwrap_or(0.0)
 }
 
 fn free_on_machine() -> Option<f64> {

@@ -12,6 +12,7 @@
 //! - Distributing a mesh: `partition` calls METIS, whose printing `stdout` discards, and `quality`
 //!   measures the result. `parts` distributes and refines the parts, and `vertex_stencil` completes
 //!   their second-order stencils. `active` leaves their inactive cells out.
+//! - Solving a linear system: `dissection` has METIS order the unknowns.
 //! - During a step: `halo` exchanges values with the neighbouring ranks.
 //! - Files: `reorder` moves rows between their owners and the order of the whole mesh, and `hints`
 //!   configures MPI-IO.
@@ -20,6 +21,7 @@ mod active;
 mod affinity;
 mod agreement;
 mod all_to_all;
+mod dissection;
 mod halo;
 mod hints;
 mod launch;
@@ -38,6 +40,7 @@ mod world;
 
 pub use active::leave_out_inactive_cells;
 pub use all_to_all::Transferable;
+pub use dissection::nested_dissection;
 pub use halo::Halo;
 pub use hints::Hints;
 pub use launch::Launch;

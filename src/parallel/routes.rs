@@ -25,11 +25,6 @@ impl Routes {
         Self { items: by_receiver.concat(), send_counts, receive_counts }
     }
 
-    /// The number of items that arrive on this rank.
-    pub fn arrivals(&self) -> u64 {
-        self.receive_counts.iter().sum()
-    }
-
     /// Sends one value for each item. Returns the values that arrive, indexed `[sender][item]`.
     pub fn send<T: Transferable>(&self, world: &World, value: impl Fn(usize) -> T) -> Vec<T> {
         let values: Vec<T> = self.items.iter().map(|&item| value(item as usize)).collect();

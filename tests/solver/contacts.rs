@@ -83,7 +83,8 @@ fn random_parabolas_give_the_optimal_entropy_flux_from_any_data() {
         let sign = [1.0, -1.0][index % 2];
         let laws = [(); 2].map(|()| [between(0.5, 2.0), between(-1.0, 1.0), between(-0.3, 0.3)]);
         let [a, b] = [(); 2].map(|()| between(-1.0, 1.0));
-        let bell = |side: usize, u: f64| laws[side][2] - laws[side][0] * (u - laws[side][1]).powi(2);
+        let bell =
+            |side: usize, u: f64| laws[side][2] - laws[side][0] * (u - laws[side][1]).powi(2);
         let [left, right] = laws.map(|[k, s, top]| format!("{sign}*({top} - {k}*(u - {s})^2)"));
         let exact = if sign > 0.0 {
             bell(0, a.min(laws[0][1])).min(bell(1, b.max(laws[1][1])))

@@ -9,7 +9,13 @@ fn a_module_imports_only_from_the_rows_above_its_own() {
     let page = fs::read_to_string(project("docs/architecture.md")).unwrap();
     let rows = page.lines().filter_map(|row| row.strip_prefix("| `")?.split_once("/` |"));
     let layers: Vec<&str> = rows.map(|(name, _)| name).collect();
-    let owners = [("mpi::", "parallel"), ("metis::", "parallel"), ("hdf5_metno", "store")];
+    let owners = [
+        ("mpi::", "parallel"),
+        ("metis::", "parallel"),
+        ("metis_sys", "parallel"),
+        ("faer::", "flow"),
+        ("hdf5_metno", "store"),
+    ];
     for file in files_in("src") {
         let path = file.strip_prefix(project("src")).unwrap();
         // An example in a doc comment names this crate, and not the crate `mpi`.

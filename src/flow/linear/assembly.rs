@@ -1,5 +1,7 @@
 //! Adds up the ranks' contributions to the matrix and to a right-hand side, on the rows' owners.
 
+use faer::sparse::SymbolicSparseColMatRef;
+
 use super::unknowns::Unknowns;
 use crate::parallel::{Routes, World};
 
@@ -19,6 +21,18 @@ pub struct Rows {
 impl Rows {
     pub fn count(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The columns of one row.
+    pub fn row(&self, row: usize) -> &[usize] {
+        &self.columns[self.starts[row]..self.starts[row + 1]]
+    }
+
+    /// The transposed pattern in faer's form, in which these rows are columns. This rank must own
+    /// all rows or none.
+    pub fn transpose(&self) -> SymbolicSparseColMatRef<'_, usize> {
+        let size = self.count();
+        SymbolicSparseColMatRef::new_checked(size, size, &self.starts, None, &self.columns)
     }
 }
 
@@ -121,5 +135,27 @@ impl Groups {
             terms.iter().fold(0.0, |sum, term| sum + term)
         };
         self.starts.windows(2).map(sum).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_sum_does_not_depend_on_the_order_of_its_terms(
+            terms in prop::collection::vec(-1e6..1e6, 12),
+            members in Just((0..12).collect::<Vec<u32>>()).prop_shuffle(),
+        ) {
+            let sum = |members| Groups { starts: vec![0, 12], members }.sums(&terms)[0];
+            let shuffled = sum(members);
+            prop_assert_eq!(shuffled.to_bits(), sum((0..12).collect()).to_bits());
+            prop_assert!((shuffled - terms.iter().sum::<f64>()).abs() < 1e-7);
+        }
     }
 }

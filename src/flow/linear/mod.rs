@@ -1,18 +1,34 @@
 //! Solves a symmetric positive definite system to which all ranks contribute.
 //!
 //! `unknowns` numbers the unknowns and gives each an owner, and `assembly` adds up the ranks'
-//! contributions on the owners. `direct` factorises the matrix on the first rank.
+//! contributions on the owners. `direct` factorises the matrix on the first rank, in the order that
+//! `ordering` finds. `amg` leaves the rows on their ranks, and calls the library through `hypre`.
+//! `footprint` refuses a system that would not fit in memory.
 
+// Clippy does not link, so it checks the code for hypre even where hypre is not installed.
+#[cfg(any(feature = "hypre", clippy))]
+mod amg;
 mod assembly;
 mod direct;
+mod footprint;
+#[cfg(any(feature = "hypre", clippy))]
+mod hypre;
+mod ordering;
 mod unknowns;
 
-use self::assembly::{Assembly, Stored};
+use self::assembly::{Assembly, Rows, Stored};
 use self::direct::Cholesky;
-use self::unknowns::Unknowns;
+use self::unknowns::{Ownership, Unknowns};
 use crate::case::{LinearSolver, Located};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::parallel::World;
+
+const HAS_HYPRE: bool = cfg!(feature = "hypre");
+const HOW_TO_GET_HYPRE: &str = "`make install-hypre`, or cargo's `--features hypre`";
+
+/// The most unknowns for which `auto` chooses the direct solver, in 1, 2 and 3 dimensions. The
+/// factor then takes up to about 2 GB in 2D, and 300 MB in 3D.
+const MAX_AUTO_DIRECT: [u64; 3] = [u64::MAX, 4_000_000, 100_000];
 
 /// The unknowns that this rank touches, and the places in the matrix to which it contributes.
 #[derive(Clone, Copy)]
@@ -27,40 +43,59 @@ pub struct Pattern<'a> {
     pub dimension: usize,
 }
 
+/// A solver for the rows that the ranks own. Its methods are collective, but only some ranks may
+/// learn of a failure.
+trait Method {
+    /// Prepares to solve with the matrix that has these `values` in the entries of `rows`.
+    fn set_values(&mut self, world: &World, rows: &Rows, values: Vec<f64>) -> Result<(), String>;
+
+    /// Replaces the right-hand side in `values` by the solution.
+    fn solve(&mut self, world: &World, values: &mut [f64], reduction: f64) -> Result<(), String>;
+}
+
 /// A matrix with a fixed pattern. All methods are collective, and all ranks get the same error.
 ///
 /// The contributions to one entry are sorted by value before they are added. So neither their order
 /// nor their ranks affect the sum, provided that the caller adds none of them up in advance.
 pub struct System {
+    /// The solver in use, and the key that has chosen it.
     solver: Located<LinearSolver>,
     unknowns: Unknowns,
     assembly: Assembly,
-    /// Only the first rank has the factor.
-    cholesky: Option<Cholesky>,
+    method: Box<dyn Method>,
 }
 
 impl System {
     /// Does the work that depends only on the pattern.
     pub fn new(world: &World, solver: &Located<LinearSolver>, pattern: Pattern) -> Result<Self> {
         let refusal = |why: String| solver.origin.error(why);
-        if solver.value == LinearSolver::Amg {
-            return Err(refusal("this program was built without hypre".to_owned()));
-        }
-        let unknowns = Unknowns::new(world, pattern.keys, |_| 0).map_err(refusal)?;
-        let assembly = Assembly::new(world, &unknowns, pattern.entries, Stored::LowerTriangle);
-        let cholesky = world.is_root().then(|| Cholesky::analyse(&assembly.rows)).transpose();
-        let cholesky = world.agree(cholesky.map_err(refusal))?;
-        Ok(Self { solver: solver.clone(), unknowns, assembly, cholesky })
+        let (chosen, owners) = distribute(world, solver.value, pattern).map_err(refusal)?;
+        let admitted = footprint::admit_assembly(world, chosen, pattern.entries.len());
+        world.agree(admitted.map_err(refusal))?;
+
+        let unknowns = Unknowns::new(world, pattern.keys, owners).map_err(refusal)?;
+        let stored =
+            if chosen == LinearSolver::Amg { Stored::BothTriangles } else { Stored::LowerTriangle };
+        let assembly = Assembly::new(world, &unknowns, pattern.entries, stored);
+        let method: Box<dyn Method> = match chosen {
+            #[cfg(any(feature = "hypre", clippy))]
+            LinearSolver::Amg => Box::new(amg::Multigrid::new(&unknowns, pattern.dimension)),
+            _ => {
+                let available = footprint::available(world);
+                let cholesky = Cholesky::analyse(&assembly.rows, available);
+                Box::new(world.agree(cholesky.map_err(refusal))?)
+            }
+        };
+        let solver = Located { value: chosen, origin: solver.origin.clone() };
+        Ok(Self { solver, unknowns, assembly, method })
     }
 
     /// Takes one value for each of the pattern's `entries`, and prepares to solve with that matrix.
     pub fn set_values(&mut self, world: &World, values: &[f64]) -> Result<()> {
         let values = self.assembly.add_up(world, values);
-        let factorised = match &mut self.cholesky {
-            Some(cholesky) => cholesky.factorise(&self.assembly.rows, &values),
-            None => Ok(()),
-        };
-        world.agree(factorised.map_err(|why| self.solver.origin.error(why)))
+        self.agree(world, check_finite(&values, "matrix"))?;
+        let prepared = self.method.set_values(world, &self.assembly.rows, values);
+        self.agree(world, prepared)
     }
 
     /// Returns the value of each local unknown. Each of `terms` is a local unknown and a
@@ -75,14 +110,51 @@ impl System {
         reduction: f64,
     ) -> Result<Vec<f64>> {
         let mut values = assembly::right_hand_side(world, &self.unknowns, terms);
-        if let Some(cholesky) = &self.cholesky {
-            cholesky.solve(&mut values);
-        }
+        self.agree(world, check_finite(&values, "right-hand side"))?;
+        let solved = self.method.solve(world, &mut values, reduction);
+        self.agree(world, solved.and_then(|()| check_finite(&values, "solution")))?;
         Ok(self.unknowns.local_values(world, &values))
     }
 
     /// The solver in use, which is never `Auto`.
     pub fn solver(&self) -> LinearSolver {
-        LinearSolver::Direct
+        self.solver.value
     }
+
+    fn agree(&self, world: &World, result: Result<(), String>) -> Result<(), Error> {
+        world.agree(result.map_err(|why| self.solver.origin.error(why)))
+    }
+}
+
+/// Chooses the solver, and the rank that owns each local unknown. All ranks get the same error.
+fn distribute(
+    world: &World,
+    asked: LinearSolver,
+    pattern: Pattern,
+) -> Result<(LinearSolver, Vec<u32>), String> {
+    if asked == LinearSolver::Amg && !HAS_HYPRE {
+        return Err(format!(
+            "`amg` needs hypre, and this program was built without it. Build it with \
+             {HOW_TO_GET_HYPRE}, or set flow.solver = \"direct\""
+        ));
+    }
+    if asked != LinearSolver::Direct && HAS_HYPRE {
+        let ownership = Ownership::lowest_rank(world, pattern.keys);
+        let max_direct =
+            if asked == LinearSolver::Auto { MAX_AUTO_DIRECT[pattern.dimension - 1] } else { 0 };
+        if ownership.unknowns > max_direct {
+            return Ok((LinearSolver::Amg, ownership.owners));
+        }
+    }
+    Ok((LinearSolver::Direct, vec![0; pattern.keys.len()]))
+}
+
+fn check_finite(values: &[f64], name: &str) -> Result<(), String> {
+    if values.iter().all(|value| value.is_finite()) {
+        return Ok(());
+    }
+    Err(format!(
+        "the {name} of the pressure's equations overflows. Give the flow's data in units that \
+         bring their values nearer to 1"
+    ))
 }

@@ -2,10 +2,37 @@
 
 use std::ops::Range;
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::parallel::{Routes, World};
 
 /// hypre and METIS have signed 32-bit indices.
 const MAX_UNKNOWNS: u64 = i32::MAX as u64;
+
+/// Owners that keep the rows where the mesh's partition has put their cells.
+pub struct Ownership {
+    /// The rank that owns each local unknown.
+    pub owners: Vec<u32>,
+    /// The number of unknowns on all ranks.
+    pub unknowns: u64,
+}
+
+impl Ownership {
+    /// Gives each unknown to the lowest rank that touches it. The ranks that have a key meet on the
+    /// rank that the key's hash names, so that no rank sees all keys.
+    pub fn lowest_rank(world: &World, keys: &[u64]) -> Self {
+        let meeting_rank = |key: &u64| (xxh3_64(&key.to_le_bytes()) % world.size() as u64) as usize;
+        let routes = Routes::new(world, keys.iter().map(meeting_rank).enumerate());
+        let (numbers, count) = number(&routes.send(world, |unknown| keys[unknown]));
+        let senders = routes.send(world, |_| world.rank() as u32);
+        let mut lowest = vec![u32::MAX; count];
+        for (&number, sender) in numbers.iter().zip(senders) {
+            lowest[number as usize] = lowest[number as usize].min(sender);
+        }
+        let answers: Vec<u32> = numbers.iter().map(|&number| lowest[number as usize]).collect();
+        Self { owners: routes.reply(world, &answers), unknowns: world.prefix_sum(count).total }
+    }
+}
 
 pub struct Unknowns {
     /// The rows that this rank owns, which are in the order of their keys.
@@ -20,9 +47,8 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    /// `owner` gives the rank that owns a local unknown. All ranks get the same error.
-    pub fn new(world: &World, keys: &[u64], owner: impl Fn(usize) -> u32) -> Result<Self, String> {
-        let owners: Vec<u32> = (0..keys.len()).map(owner).collect();
+    /// `owners` has the rank that owns each local unknown. All ranks get the same error.
+    pub fn new(world: &World, keys: &[u64], owners: Vec<u32>) -> Result<Self, String> {
         let to_owners = Routes::new(world, owners.iter().map(|&rank| rank as usize).enumerate());
         let (requested, count) = number(&to_owners.send(world, |unknown| keys[unknown]));
         let place = world.prefix_sum(count);

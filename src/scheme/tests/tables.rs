@@ -10,9 +10,8 @@ fn a_speed_that_the_values_of_the_flux_contradict_is_refused() {
     let Fixture { scheme, model, .. } =
         Fixture::new(&["domain=[{ flux = 'w^2/(w^2 + (1 - w)^2)' }]"], &[]);
     let range = Interval { lo: 0.0, hi: 1.0 };
-    let scan = |table: &SlopeTable| {
-        scheme.tiles[0].scan_laws(table, range, &mut ScanScratch::default())
-    };
+    let scan =
+        |table: &SlopeTable| scheme.tiles[0].scan_laws(table, range, &mut ScanScratch::default());
     let mut table = SlopeTable::new(&model.laws, &scheme.sampler, range, range).unwrap();
     scan(&table).unwrap();
     // Now the table loses all nodes but its two ends, where this flux has no slope.
