@@ -15,7 +15,7 @@ mod inverse;
 mod law;
 mod space;
 
-pub use analysis::{RoughSpeeds, Sampler, SlopeTable};
+pub use analysis::{RoughSpeeds, Sampler, SlopeTable, Stretch, StretchErrors};
 pub use flow_field::{FlowField, Perforation};
 pub use law::{
     CurveId, CurvedMap, Evaluator, FluxField, FluxTerm, Gamma, Law, Laws, OwnLaw, Parameters,

@@ -100,6 +100,12 @@ pub trait Kernel {
     fn run<S: Lanes>(self, simd: S) -> Self::Output;
 }
 
+/// The maximum in one instruction, unlike `f64::max`. It is `b` if either number is NaN.
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// Whether all values are finite.
 ///
 /// The loop has no early exit, so that it is vectorised. The exponent bits of an infinity or a NaN

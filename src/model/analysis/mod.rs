@@ -8,6 +8,7 @@
 //! 3. `checks` refuses a law that jumps, a γ that does not increase, and an unbounded speed.
 //! 4. `slope_table` reduces the samples to a few nodes, and `chords` keeps divided differences
 //!    against which a speed can be checked.
+//! 5. `stretches` joins the gaps of a table into a binary tree, for searches.
 //!
 //! Apart from these steps, `speeds` estimates the wave speeds cheaply, and `source_nodes` chooses
 //! the states at which the slope of a source is sampled.
@@ -22,8 +23,10 @@ mod singular;
 mod slope_table;
 mod source_nodes;
 mod speeds;
+mod stretches;
 
 pub use sampler::Sampler;
 pub use samples::noise;
 pub use slope_table::SlopeTable;
 pub use speeds::RoughSpeeds;
+pub use stretches::{Stretch, StretchErrors};

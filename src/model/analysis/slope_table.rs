@@ -4,6 +4,8 @@
 //! any blend of the curves finds its extrema and its greatest speed with few evaluations. The table
 //! depends only on the laws and the interval, so every rank has the same table.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use super::chords::Chords;
 use super::sampler::Sampler;
 use super::samples::{Sample, Samples};
@@ -11,6 +13,9 @@ use super::{checks, singular};
 use crate::error::Result;
 use crate::model::law::Laws;
 use crate::numerics::interval::Interval;
+
+/// The number of tables that this process has built.
+static TABLE_COUNT: AtomicU64 = AtomicU64::new(0);
 
 /// A piecewise linear approximation of the slope of every curve.
 #[derive(Clone, Debug)]
@@ -23,6 +28,7 @@ pub struct SlopeTable {
     /// give anything. These intervals are in order of u.
     singular_zones: Vec<Interval>,
     pub chords: Chords,
+    identity: u64,
 }
 
 /// The part of a slope table that belongs to one curve.
@@ -79,6 +85,7 @@ impl SlopeTable {
             curves: (0..laws.curves.len()).map(column).collect(),
             singular_zones,
             chords: Chords::new(laws, &samples),
+            identity: TABLE_COUNT.fetch_add(1, Ordering::Relaxed),
         };
         table.push_node(&samples.rows[0], std::iter::repeat(0.0));
         if samples.rows.len() > 1 {
@@ -91,10 +98,21 @@ impl SlopeTable {
         Interval { lo: self.nodes[0], hi: self.nodes[self.nodes.len() - 1] }
     }
 
+    /// A number that only this table and its clones have. It is the key of caches.
+    pub fn identity(&self) -> u64 {
+        self.identity
+    }
+
     /// Whether the formulas' derivatives are reliable at `u`, because it lies in no singular zone.
     pub fn is_regular(&self, u: f64) -> bool {
+        self.next_regular(u) == u
+    }
+
+    /// The upper end of the singular zone in which `u` lies, or else `u` itself.
+    pub fn next_regular(&self, u: f64) -> f64 {
         let zones = &self.singular_zones;
-        zones.get(zones.partition_point(|zone| zone.hi <= u)).is_none_or(|zone| u <= zone.lo)
+        let next = zones.get(zones.partition_point(|zone| zone.hi <= u));
+        next.filter(|zone| zone.lo < u).map_or(u, |zone| zone.hi)
     }
 
     /// Adds a node, with each curve's error in the gap before it.

@@ -19,7 +19,8 @@ pub struct FluxProfile {
     pub speed: f64,
     /// The sonic points of ψ, in order of u.
     pub sonic_points: SmallVec<[SonicPoint; 1]>,
-    pub(super) interval: Interval,
+    /// The lower end of the interval.
+    pub(super) start: f64,
     /// The first sign of ψ' that is not 0, or 0 if ψ is constant.
     pub(super) first_sign: i8,
     /// The last sign of ψ' that is not 0, or 0 if ψ is constant.
@@ -65,16 +66,16 @@ impl FluxProfile {
         scratch: &mut ScanScratch,
     ) -> Self {
         let [low, high] =
-            if other.interval.lo < self.interval.lo { [other, self] } else { [self, other] };
+            if other.start < self.start { [other, self] } else { [self, other] };
         let mut sonic_points = low.sonic_points;
         if low.last_sign * high.first_sign < 0 {
-            sonic_points.push(law.sonic_point_at(class, high.interval.lo, scratch));
+            sonic_points.push(law.sonic_point_at(class, high.start, scratch));
         }
         sonic_points.extend(high.sonic_points);
         Self {
             speed: low.speed.max(high.speed),
             sonic_points,
-            interval: Interval { lo: low.interval.lo, hi: high.interval.hi },
+            start: low.start,
             first_sign: if low.first_sign == 0 { high.first_sign } else { low.first_sign },
             last_sign: if high.last_sign == 0 { low.last_sign } else { high.last_sign },
         }

@@ -4,6 +4,8 @@
 //! that differ only by that factor then share one law, and its sonic points and its greatest speed
 //! are found once for all of them.
 
+use std::hash::BuildHasher;
+
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
@@ -46,8 +48,9 @@ impl FaceLaw {
 #[derive(Default)]
 pub struct FaceLawSet {
     laws: Vec<FaceLaw>,
-    /// The position in `laws` of each law, by the bits of its numbers.
-    positions: HashMap<SmallVec<[u64; 4]>, usize>,
+    /// The position in `laws` of each law, by a hash of its numbers. A law whose hash is taken by
+    /// another law has the next free key.
+    positions: HashMap<u64, usize>,
 }
 
 impl FaceLawSet {
@@ -83,11 +86,20 @@ impl FaceLawSet {
         if self.laws.last().is_some_and(|last| last.numbers[..] == *numbers) {
             return self.laws.len() - 1;
         }
-        let bits = numbers.iter().map(|number| number.to_bits()).collect();
-        *self.positions.entry(bits).or_insert_with(|| {
-            self.laws.push(FaceLaw { numbers: numbers.into(), lead, cfl_length: f64::INFINITY });
-            self.laws.len() - 1
-        })
+        let bits: &[u64] = bytemuck::cast_slice(numbers);
+        let mut key = self.positions.hasher().hash_one(bits);
+        loop {
+            let position = *self.positions.entry(key).or_insert(self.laws.len());
+            let Some(law) = self.laws.get(position) else {
+                let numbers = SmallVec::from_slice(numbers);
+                self.laws.push(FaceLaw { numbers, lead, cfl_length: f64::INFINITY });
+                return position;
+            };
+            if bytemuck::cast_slice::<f64, u64>(&law.numbers) == bits {
+                return position;
+            }
+            key = key.wrapping_add(1);
+        }
     }
 
     pub fn into_laws(mut self) -> Vec<FaceLaw> {

@@ -30,6 +30,8 @@ use std::sync::Arc;
 pub use class::{Class, Curves, LawKind};
 pub use contents::{AffineGammas, Content, DomainShares};
 pub use face_law::FaceLaw;
+#[cfg(test)]
+pub use face_law::FaceLawSet;
 pub use law::{Divergence, LawInputs};
 pub use law_list::{Entry, LawList, LawScratch};
 pub use shape::TileShape;
