@@ -19,11 +19,11 @@ pub use analysis::{RoughSpeeds, Sampler, SlopeTable, Stretch, StretchErrors};
 pub use flow_field::{FlowField, Perforation};
 pub use law::{
     CurveId, CurvedMap, Evaluator, FluxField, FluxTerm, Gamma, Law, Laws, OwnLaw, Parameters,
-    Source, Workspace,
+    PointFunction, Source, Workspace,
 };
 pub use space::{
-    CellPoints, Color, Factor, Field, FieldScratch, MeanScratch, OwnedSites, Points, SiteData,
-    Sites, embed, nothing_selected, select,
+    CellPoints, Color, Factor, Field, FieldScratch, MeanScratch, OwnedSites, Points,
+    SignedDistance, SiteData, Sites, embed, nothing_selected, select,
 };
 
 use crate::case::Case;

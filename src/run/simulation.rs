@@ -14,6 +14,7 @@ use super::integrator::Integrator;
 use super::report::resolution::ResolutionWarnings;
 use super::report::timer::Timer;
 use super::setup::{LocalCells, Problem, narrow_sources};
+use super::warnings::Blends;
 use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::Remark;
@@ -57,6 +58,7 @@ pub struct Simulation<'w> {
     // What the run reports.
     pub(super) retried_steps: u64,
     pub(super) warnings: ResolutionWarnings,
+    pub(super) blends: Blends,
     pub(super) locations: CellLocations,
     pub(super) timer: Timer,
 }
@@ -96,6 +98,7 @@ impl<'w> Simulation<'w> {
             integrator: Integrator::new(world, &scheme, part, stencil, &state),
             forcing: Forcing::new(world, &case, &cells, &model, &boundaries, range),
             warnings: ResolutionWarnings::new(&case, &part.global, remarks),
+            blends: Blends::default(),
             locations: CellLocations::new(&cells),
             candidate: state.clone(),
             world,
@@ -118,6 +121,7 @@ impl<'w> Simulation<'w> {
         simulation.reduce_limits();
         let of_model = super::warnings::of_model(&simulation, &cells);
         simulation.warnings.add(of_model);
+        simulation.sample_blends(&cells);
         Ok((simulation, cells))
     }
 

@@ -89,7 +89,7 @@ impl Domain {
     }
 
     /// The domain's regions. It has none if it is placed in another way.
-    pub(in crate::case) fn regions(&self) -> &[Region] {
+    pub fn regions(&self) -> &[Region] {
         match &self.placement {
             Placement::Regions(regions) => regions,
             Placement::Rest | Placement::Color(_) => &[],

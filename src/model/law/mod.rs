@@ -15,6 +15,7 @@
 //! - `coupling` and `general_law` handle the laws that do not separate.
 //! - `source` prepares a domain's source, and `factoring` finds its factors in position.
 //! - `evaluator` evaluates any of these expressions at many states.
+//! - `point_function` evaluates one domain's law at any points, for the warnings.
 
 mod build;
 mod coefficients;
@@ -26,10 +27,12 @@ mod gamma;
 mod general_law;
 mod laws;
 mod own_data;
+mod point_function;
 mod source;
 
 pub use evaluator::{Evaluator, InverseVariable, Parameters, Workspace};
 pub use gamma::{CurvedMap, Gamma};
 pub use laws::{CurveId, FluxField, FluxTerm, Law, Laws};
 pub use own_data::OwnLaw;
+pub use point_function::PointFunction;
 pub use source::Source;

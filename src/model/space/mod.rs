@@ -20,6 +20,6 @@ mod sites;
 pub use color::Color;
 pub use factor::{Factor, MeanScratch};
 pub use field::{Field, FieldScratch};
-pub use region::embed;
+pub use region::{SignedDistance, embed};
 pub use selection::{nothing_selected, select};
 pub use sites::{CellPoints, OwnedSites, Points, SiteData, Sites};

@@ -135,9 +135,10 @@ impl Simulation<'_> {
         std::mem::take(&mut self.warnings.pending)
     }
 
-    /// Reviews the sources, and releases the warnings about them. All ranks must call it together.
+    /// Reviews the sources and the blends, and releases the warnings. All ranks must call it.
     pub(in crate::run) fn review_resolution(&mut self) {
         self.review_sources();
+        self.review_blends();
         self.warnings.release_held();
     }
 
