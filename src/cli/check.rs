@@ -34,6 +34,9 @@ fn print_text(report: &Report, console: &Console) {
     );
     section("boundaries", describe_boundaries(report));
     section("domains", describe_domains(report));
+    section("coupling", vec![format!("{} form, contact `{}`", report.form, report.contact)]);
+    section("flow", describe_flow(report));
+    section("wells", describe_wells(report));
     section("data", vec![describe_range(report.u_range)]);
     section("resonance", describe_resonance(report));
     section("time", describe_steps(report));
@@ -136,6 +139,38 @@ fn describe_domains(report: &Report) -> Vec<String> {
     lines.collect()
 }
 
+fn describe_flow(report: &Report) -> Vec<String> {
+    let Some(flow) = &report.flow else { return Vec::new() };
+    let mut source = match flow.kind {
+        "darcy" => "Darcy flow",
+        "velocity" => "a projected velocity",
+        "stream_function" => "from a stream function",
+        _ => "from a file",
+    }
+    .to_owned();
+    if let Some(solver) = flow.solver {
+        source = format!("{source}, solver `{solver}`");
+    }
+    if let Some(interval) = flow.update_every {
+        source = format!("{source}, solved again every {}", rounded(interval));
+    }
+    let [inflow, outflow] = [flow.boundary_inflow, flow.boundary_outflow].map(rounded);
+    vec![source, format!("through the boundary, {inflow} enters and {outflow} leaves per time")]
+}
+
+fn describe_wells(report: &Report) -> Vec<String> {
+    let lines = report.wells.iter().map(|well| {
+        let action = match well.rate {
+            None => "adds w".to_owned(),
+            Some(rate) if rate < 0.0 => format!("produces {} per time", rounded(-rate)),
+            Some(rate) => format!("injects {} per time", rounded(rate)),
+        };
+        let cells = count(well.cells, "cell");
+        format!("`{}`: in {cells}, has a given {} and {action}", well.name, well.control)
+    });
+    lines.collect()
+}
+
 /// Lists the resonant interfaces, which "Model" in docs/method.md defines.
 fn describe_resonance(report: &Report) -> Vec<String> {
     let mut lines = Vec::new();
@@ -153,7 +188,7 @@ fn describe_resonance(report: &Report) -> Vec<String> {
             count(resonance.cells, "cell")
         ));
     }
-    let has_interfaces = report.domains.len() > 1;
+    let has_interfaces = report.domains.len() > 1 && report.contact == "blend";
     if has_interfaces {
         let conclusion = if lines.is_empty() {
             "none: no wave speed across an interface changes sign for these data"
@@ -172,6 +207,9 @@ fn describe_steps(report: &Report) -> Vec<String> {
     }
     if let Some(cell) = report.limiting_cell {
         lines.push(format!("the stable step is set by {cell}"));
+    }
+    if let Some(short) = &report.short_step {
+        lines.push(format!("beside the cells that would set it next, {}", short.reason()));
     }
     let steps = count(report.expected_steps, "step");
     lines.push(format!("{steps} expected, if the range of u does not grow"));

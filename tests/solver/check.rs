@@ -115,3 +115,60 @@ fn of_two_faults_check_and_a_run_name_the_same() {
         job.call(&[verb, &keys].concat()).failed(2, &["output.probes.far", "no cell"]);
     }
 }
+
+#[test]
+fn a_short_step_is_blamed_on_the_porosity_or_the_speed_that_causes_it() {
+    let mesh = Mesh::mixed(2, 16, 54);
+    let job = Job::new(
+        "mesh.file = 'mesh.msh'
+        domain = [{ gamma = 'porosity*u', flux = ['u*(1 - u)', 0] }]
+        coupling.contact = 'sharp'
+        initial.u = 'x'
+        time.end = 1",
+    );
+    let porosity = |cell| vec![if cell == 100 { 2e-4 } else { 0.2 }];
+    job.write("mesh.msh", mesh.to_msh_with("porosity", porosity));
+    let report = job.check(1, &[]);
+    assert_warns(&report, &["one cell dictates the step: cell 100 ", "dw/du, is 1000 times lower"]);
+    assert_eq!(report["short_step"]["cause"], "porosity");
+    assert_eq!(report["short_step"], job.check(3, &[])["short_step"]);
+    for remedy in ["mesh.active=porosity > 0.01", "domain.0.gamma=max(porosity, 0.01)*u"] {
+        let step = number(&job.check(1, &[remedy])["first_step"]);
+        assert!(step > 40.0 * number(&report["first_step"]), "{remedy}");
+    }
+
+    let fast = job.check(1, &["domain.0.gamma=u", "domain.0.flux=['u*(1 - u)/porosity', 0]"]);
+    assert_warns(&fast, &["the speed of its flux"]);
+    assert_eq!(fast["short_step"]["cause"], "speed");
+}
+
+#[test]
+fn the_report_describes_a_flow_with_wells_and_inactive_cells() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [80, 80] }
+        mesh.active = 'x < 0.9'
+        domain = [{ gamma = '0.2*u', carried = 'u' }]
+        flow.permeability = 1
+        wells.injector = { at = [0.31, 0.51], rate = 2, u = 1 }
+        boundary.xmin = { type = 'outflow', pressure = 0 }
+        initial.u = 0
+        time.end = 1",
+    );
+    let report = job.check(2, &[]);
+    assert_eq!([&report["form"], &report["contact"]], ["conservative", "sharp"]);
+    assert_eq!([&report["cells"], &report["inactive_cells"]], [72 * 80, 8 * 80]);
+    assert_eq!([&report["flow"]["kind"], &report["flow"]["solver"]], ["darcy", "direct"]);
+    assert_close(&[number(&report["flow"]["boundary_outflow"])], &[2.0], 1e-9, "the outflow");
+    let well = json!([{ "name": "injector", "control": "rate", "cells": 1, "rate": 2.0 }]);
+    assert_eq!((&report["wells"], &report["warnings"]), (&well, &json!([])));
+    let short_step = &report["short_step"];
+    assert_eq!([&short_step["cause"], &short_step["well"]], ["well", "injector"]);
+    let by_cells = job.check(1, &["time.rule=cell"]);
+    assert!(number(&by_cells["first_step"]) > number(&report["first_step"]));
+
+    let text = job.call(&["check", "case.toml"]).succeeded().stdout;
+    for words in ["640 inactive cells", "contact `sharp`", "solver `direct`", "injects 2 per time"]
+    {
+        assert!(text.contains(words), "{words}: {text}");
+    }
+}

@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::report::{Place, Size};
+use super::report::Size;
 use crate::case::{Case, Placement};
 use crate::mesh::point::{self, dot, sub};
 use crate::mesh::{CellFace, CellGeometry, FaceGeometry, GroupId, Part, Point, Quadrature, Shape};
 use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
 use crate::run::setup::LocalCells;
+use crate::run::warnings::Place;
 use crate::scheme::CellSetup;
 
 /// The least value of some quantity, and the cell with the lowest id that has it.

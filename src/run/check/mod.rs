@@ -1,8 +1,10 @@
 //! `check`: sets a case up as a run would, and reports on it without writing anything.
 
 mod census;
+mod flow;
 mod report;
 mod resonance;
+mod short_step;
 mod warnings;
 
 use super::driver::Goal;
@@ -11,7 +13,7 @@ use super::report::norms;
 use super::report::remarks::remarks;
 use super::setup::{Problem, footprint};
 use super::simulation::Simulation;
-use crate::case::Case;
+use crate::case::{Case, Contact, Form};
 use crate::error::Result;
 use crate::mesh::{GlobalMeshInfo, Remark};
 use crate::parallel::World;
@@ -39,9 +41,13 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
 
     let mut remarks = remarks(case, mesh);
     remarks.extend(warnings::of_domains(case, &census, &sizes).map(Remark::Warning));
-    let of_step = warnings::of_limiting_cells(world, mesh, census.shortest_step, &cell_limits);
-    remarks.extend(of_step.map(Remark::Warning));
+    let limiting_cell = census.shortest_step.found().map(|least| least.place);
+    let short_step = short_step::find(&simulation, &cells, census.shortest_step, &cell_limits);
+    if let (Some(short), Some(place)) = (&short_step, limiting_cell) {
+        remarks.extend(short.remark(place, mesh.cells, case.method.rule));
+    }
     let forecast = simulation.forecast();
+    simulation.review_blends();
     remarks.extend(simulation.take_warnings());
     if let Some(error) = forecast.failure {
         remarks.push(Remark::Warning(format!("later boundary values will stop the run: {error}")));
@@ -69,6 +75,16 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
         cell_arrays: mesh.groups.fields.iter().cloned().collect(),
         cell_data: mesh.arrays.clone(),
         boundaries: boundaries(case, &sizes),
+        form: match case.method.form {
+            Form::State => "state",
+            Form::Conservative => "conservative",
+        },
+        contact: match case.method.contact {
+            Contact::Blend => "blend",
+            Contact::Sharp => "sharp",
+        },
+        flow: flow::describe_flow(world, case, &cells),
+        wells: flow::describe_wells(world, case, &cells),
         quality: MeshQuality {
             min_volume: census.least_volume.value,
             max_volume: -census.minus_greatest_volume.value,
@@ -84,7 +100,8 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
         resonance: resonance::find(&simulation, &cells),
         u_range: [range.lo, range.hi],
         first_step,
-        limiting_cell: census.shortest_step.found().map(|least| least.place),
+        limiting_cell,
+        short_step,
         expected_steps: forecast.steps,
         snapshots,
         snapshot_bytes: snapshots * SNAPSHOT_BYTES_PER_CELL * mesh.cells,

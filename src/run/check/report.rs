@@ -1,12 +1,11 @@
 //! What `check` finds. The names of the fields are the keys of its JSON.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::mesh::{Bounds, Point};
-use crate::text;
+use crate::mesh::Bounds;
+use crate::run::warnings::Place;
 
 #[derive(Serialize)]
 pub struct Report {
@@ -22,12 +21,17 @@ pub struct Report {
     pub cell_data: BTreeMap<String, usize>,
     pub boundaries: Vec<Boundary>,
     pub domains: Vec<Domain>,
+    pub form: &'static str,
+    pub contact: &'static str,
+    pub flow: Option<Flow>,
+    pub wells: Vec<Well>,
     pub quality: MeshQuality,
     pub cells_across_interface: Option<f64>,
     pub resonance: Vec<Resonance>,
     pub u_range: [f64; 2],
     pub first_step: Option<f64>,
     pub limiting_cell: Option<Place>,
+    pub short_step: Option<ShortStep>,
     pub expected_steps: u64,
     pub snapshots: u64,
     pub snapshot_bytes: u64,
@@ -42,18 +46,6 @@ pub struct Report {
 pub struct Size {
     pub count: u64,
     pub measure: f64,
-}
-
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Place {
-    pub cell: u64,
-    pub position: Point,
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&text::cell(self.cell, self.position))
-    }
 }
 
 #[derive(Serialize)]
@@ -81,6 +73,54 @@ pub struct Domain {
     #[serde(flatten)]
     pub size: Size,
     pub cells_across_interface: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Flow {
+    pub kind: &'static str,
+    /// It is `None` if the flow needs no linear solve.
+    pub solver: Option<&'static str>,
+    /// The time between two solves of the pressure, if the flow has a mobility.
+    pub update_every: Option<f64>,
+    /// The volumes that pass the boundary per time at the start.
+    pub boundary_inflow: f64,
+    pub boundary_outflow: f64,
+}
+
+#[derive(Serialize)]
+pub struct Well {
+    pub name: String,
+    /// The key that drives the well.
+    pub control: &'static str,
+    pub cells: u64,
+    /// The volume that enters per time at the start. A well with a source has none.
+    pub rate: Option<f64>,
+}
+
+/// Why the limiting cell allows a much shorter step than other cells do.
+#[derive(Serialize)]
+pub struct ShortStep {
+    pub cause: Cause,
+    /// The name of the well, if a well is the cause.
+    pub well: Option<String>,
+    /// The number of cells whose step is about as short.
+    pub cells: u64,
+    /// The step that all other cells allow, over the limiting cell's step.
+    pub others_allow: f64,
+    /// The factors by which the limiting cell's size, dw/du and speed shorten its step.
+    pub size_factor: f64,
+    pub storage_factor: f64,
+    pub speed_factor: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Cause {
+    Size,
+    Porosity,
+    Speed,
+    /// The speed, in a cell at a well.
+    Well,
 }
 
 /// The cells of a domain's interface in which the normal speed of waves changes sign.

@@ -3,11 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use super::report::{Place, Resonance};
+use super::report::Resonance;
 use crate::mesh::Bounds;
 use crate::numerics::interval::Interval;
 use crate::run::setup::LocalCells;
 use crate::run::simulation::Simulation;
+use crate::run::warnings::Place;
 
 type ByDomain = BTreeMap<usize, Resonance>;
 

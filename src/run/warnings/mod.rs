@@ -1,9 +1,70 @@
-//! Warnings about a model that the chosen form or contact is likely to get wrong.
+//! Warnings about a model that the chosen form or contact is likely to get wrong ("Warnings about
+//! the model" in docs/modelling.md).
+//!
+//! | File | It warns of | Contact |
+//! |---|---|---|
+//! | `jumps` | a law that jumps from one cell to the next | blend |
+//! | `thin_regions` | a region that is thinner than its interface | blend |
+//! | `capacity` | a blend of two fluxes that passes less than either flux | blend |
+//! | `missed_regions` | a region that holds no centroid, or has gaps between its cells | sharp |
+//! | `divergence` | a velocity that is not free of divergence, or runs into a wall | either |
+//!
+//! `velocity` finds the part of a flux that a velocity carries. `cells` gives the others the rank's
+//! cells with their ghosts, and `worst` picks the cell that a message names. Only maxima, counts
+//! and exact sums decide a warning, so it does not depend on the partition.
+
+mod capacity;
+mod cells;
+mod divergence;
+mod jumps;
+mod missed_regions;
+mod thin_regions;
+mod velocity;
+mod worst;
+
+pub use capacity::Blends;
+pub use worst::{Place, Worst};
 
 use super::setup::LocalCells;
 use super::simulation::Simulation;
+use crate::case::{Case, Contact, Domain, Form};
+use cells::Cells;
 
 /// The warnings about a simulation that has just been set up. All ranks get the same list.
-pub fn of_model(_: &Simulation, _: &LocalCells) -> Vec<String> {
-    Vec::new()
+pub fn of_model(simulation: &Simulation, local: &LocalCells) -> Vec<String> {
+    let Simulation { world, case, model, .. } = simulation;
+    let has_coefficients = model.laws.domains.iter().any(|law| law.coefficients.count() > 0);
+    if !has_coefficients && case.domains.len() == 1 {
+        return Vec::new();
+    }
+    let cells = Cells::new(world, local);
+    let mut warnings = Vec::from_iter(divergence::warning(simulation, &cells));
+    match case.method.contact {
+        Contact::Blend => {
+            warnings.extend(jumps::warning(simulation, &cells));
+            warnings.extend(thin_regions::warnings(case, &cells));
+        }
+        Contact::Sharp => warnings.extend(missed_regions::warnings(case, &cells)),
+    }
+    warnings
+}
+
+/// The changes that give a case sharp contacts, as the object of "set".
+fn sharp_keys(case: &Case) -> String {
+    let mut keys = "coupling.contact = \"sharp\"".to_owned();
+    if case.method.form == Form::State {
+        keys += " with coupling.form = \"conservative\"";
+    }
+    if case.coupling.is_some() {
+        keys += " and no coupling functions";
+    }
+    keys
+}
+
+/// Names the region with this `index` among the regions of a domain.
+fn name_region(domain: &Domain, index: usize) -> String {
+    match domain.regions().len() {
+        1 => format!("the region of `{}`", domain.name),
+        _ => format!("region[{index}] of `{}`", domain.name),
+    }
 }

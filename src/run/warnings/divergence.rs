@@ -1,0 +1,308 @@
+//! Warns of a velocity that is far from free of divergence, or that runs into a wall.
+//!
+//! The carried flux is evaluated on the faces at one state. A cell's *imbalance* is the sum of its
+//! outward fluxes with the walls closed. Imbalances are compared with the *through-flow*, which is
+//! the flux through a cross-section of the mesh, so their share estimates the relative change of u
+//! along a path. Smooth data have small imbalances of either sign on any irregular mesh, so there
+//! are two measures that ignore such noise:
+//!
+//! - the sum over the cells whose imbalance is a large share of their own flux, which finds rough
+//!   data;
+//! - the sum over coarse blocks of each block's net imbalance, which finds a smooth divergence.
+//!
+//! In the state form, a wall's flux forces its cell whatever the other faces carry. So there the
+//! fluxes into walls are a third measure, against the through-flow of the cells at walls.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::cells::{BATCH, Cells, Own};
+use super::velocity::{self, CarriedFlux};
+use super::worst::Worst;
+use crate::case::{Case, Condition, Domain, Form};
+use crate::mesh::point::{self, Point, dot};
+use crate::mesh::{CellGeometry, GlobalMeshInfo, Link};
+use crate::model::{OwnedSites, PointFunction};
+use crate::numerics::exact_sum::ExactSum;
+use crate::run::simulation::Simulation;
+
+/// A cell is rough if its imbalance exceeds this share of the flux through it.
+const ROUGH_CELL: f64 = 0.1;
+/// The limits of the three measures.
+const ROUGH_LIMIT: f64 = 0.1;
+const SMOOTH_LIMIT: f64 = 0.2;
+const WALL_LIMIT: f64 = 0.3;
+/// There are at most this many blocks along an axis, and they are at least this many cells wide.
+const MOST_BLOCKS: usize = 6;
+const CELLS_ACROSS_BLOCK: f64 = 6.0;
+/// A source is evaluated at this share of the run's time.
+const SOURCE_TIME: f64 = 0.37;
+/// A source that varies in space accounts for an imbalance of up to this many times its size.
+const SOURCE_ALLOWANCE: f64 = 2.0;
+
+/// Positions among the sums of a [`Balance`].
+const THROUGH_FLOW: usize = 0;
+const THROUGH_FLOW_AT_WALLS: usize = 1;
+const ROUGH_IMBALANCE: usize = 2;
+const FIRST_BLOCK: usize = 3;
+
+/// The sums over some cells, and the cells that a message may name.
+struct Balance {
+    /// From [`FIRST_BLOCK`] on, they are indexed `[block][imbalance or flux into walls]`.
+    sums: Vec<ExactSum>,
+    /// The cell with the greatest imbalance.
+    most_unbalanced: Option<Worst<Culprit>>,
+    /// The cell with the greatest flux through walls.
+    most_at_wall: Option<Worst<Culprit>>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Culprit {
+    domain: usize,
+    /// The severity as a share of the flux through the cell.
+    share: f64,
+    /// The number of the wall's condition, if a wall is the main cause.
+    wall: Option<usize>,
+}
+
+impl Balance {
+    fn new(blocks: usize) -> Self {
+        let sums = vec![ExactSum::default(); FIRST_BLOCK + 2 * blocks];
+        Self { sums, most_unbalanced: None, most_at_wall: None }
+    }
+
+    fn merge(mut self, other: Self) -> Self {
+        for (sum, other) in self.sums.iter_mut().zip(&other.sums) {
+            sum.merge(other);
+        }
+        Worst::keep(&mut self.most_unbalanced, other.most_unbalanced);
+        Worst::keep(&mut self.most_at_wall, other.most_at_wall);
+        self
+    }
+}
+
+/// A coarse grid on the mesh's bounding box.
+#[derive(Clone, Copy)]
+struct Blocks<'a> {
+    mesh: &'a GlobalMeshInfo,
+    along_axis: usize,
+}
+
+impl<'a> Blocks<'a> {
+    fn new(mesh: &'a GlobalMeshInfo) -> Self {
+        let cells_across = libm::pow(mesh.cells as f64, 1.0 / mesh.dimension() as f64);
+        let along_axis = ((cells_across / CELLS_ACROSS_BLOCK) as usize).clamp(1, MOST_BLOCKS);
+        Self { mesh, along_axis }
+    }
+
+    fn count(self) -> usize {
+        self.along_axis.pow(self.mesh.dimension() as u32)
+    }
+
+    fn of(self, position: Point) -> usize {
+        let bounds = self.mesh.bounds;
+        self.mesh.axes.iter().fold(0, |block, &axis| {
+            let share = (position[axis] - bounds.min[axis]) / bounds.size()[axis];
+            let index = (share * self.along_axis as f64) as usize;
+            block * self.along_axis + index.min(self.along_axis - 1)
+        })
+    }
+}
+
+/// In 1D a velocity without divergence is constant, so any other velocity is meant as it is.
+pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
+    let Simulation { world, case, model, .. } = simulation;
+    let own = cells.own;
+    let has_local_flux = case.domains.iter().any(Domain::has_local_flux);
+    if case.flow.is_some() || own.part.global.dimension() == 1 || !has_local_flux {
+        return None;
+    }
+    let blocks = Blocks::new(&own.part.global);
+    let walls = walls(simulation, own);
+    let mut balance = Balance::new(blocks.count());
+    for domain in (0..case.domains.len()).filter(|&index| case.domains[index].has_local_flux()) {
+        let members = cells.of_material(domain);
+        let Some(flux) = velocity::carried_flux(simulation, cells, domain, &members) else {
+            continue;
+        };
+        let source = model.laws.local_source_function(domain, SOURCE_TIME * case.time.end);
+        let survey = Survey { own, blocks, walls: &walls, domain, flux, source };
+        let empty = || Balance::new(blocks.count());
+        let batches = members.par_chunks(BATCH).fold(empty, |sum, batch| survey.add(sum, batch));
+        balance = balance.merge(batches.reduce(empty, Balance::merge));
+    }
+
+    world.sum_exactly(&mut balance.sums);
+    let sums: Vec<f64> = balance.sums.into_iter().map(ExactSum::value).collect();
+    let over_blocks = |column: usize| {
+        sums[FIRST_BLOCK + column..].iter().step_by(2).map(|net| net.abs()).sum::<f64>()
+    };
+    let is_unbalanced = sums[ROUGH_IMBALANCE] > ROUGH_LIMIT * sums[THROUGH_FLOW]
+        || over_blocks(0) > SMOOTH_LIMIT * sums[THROUGH_FLOW];
+    let is_forced_at_walls = case.method.form == Form::State
+        && over_blocks(1) > WALL_LIMIT * sums[THROUGH_FLOW_AT_WALLS];
+    let at_wall = world.fold(balance.most_at_wall, Worst::keep).filter(|_| is_forced_at_walls);
+    let unbalanced = world.fold(balance.most_unbalanced, Worst::keep).filter(|_| is_unbalanced);
+    describe(case, unbalanced.as_ref(), at_wall.as_ref())
+}
+
+/// The number of the condition on each wall face of this rank, by its subcell.
+fn walls(simulation: &Simulation, own: Own) -> BTreeMap<usize, usize> {
+    let conditions = simulation.case.boundaries.conditions().zip(&simulation.boundaries.faces);
+    let mut walls = BTreeMap::new();
+    for (number, (condition, faces)) in conditions.enumerate() {
+        if matches!(condition, Condition::Wall) {
+            walls.extend(faces.iter().map(|&face| (own.part.subcell(face), number)));
+        }
+    }
+    walls
+}
+
+fn describe(
+    case: &Case,
+    unbalanced: Option<&Worst<Culprit>>,
+    at_wall: Option<&Worst<Culprit>>,
+) -> Option<String> {
+    let clause = |Worst { place, details, .. }: &Worst<Culprit>| {
+        let percent = format!("{:.2}", 100.0 * details.share);
+        let percent = percent.trim_end_matches('0').trim_end_matches('.');
+        let Some(wall) = details.wall else {
+            return format!(
+                "is far from free of divergence: in {place}, what enters and what leaves differ by \
+                 {percent}%"
+            );
+        };
+        let named = case.boundaries.named.get(wall);
+        let name = named.map_or("default", |(faces, _)| &faces.name.value);
+        format!(
+            "runs into the wall `{name}`, where it is not free of divergence: the wall stops \
+             {percent}% of the flux through {place}"
+        )
+    };
+    let first = unbalanced.or(at_wall)?;
+    let mut clauses = clause(first);
+    if let (None, Some(at_wall)) = (first.details.wall, at_wall) {
+        clauses = format!("{clauses}. It also {}", clause(at_wall));
+    }
+    let consequence = match case.method.form {
+        Form::Conservative => "So u piles up or drains, and leaves the range of its data",
+        Form::State if at_wall.is_some() || first.details.wall.is_some() => {
+            "So w is not conserved, and u leaves the range of its data"
+        }
+        Form::State => "So w is not conserved",
+    };
+    let form = if case.method.form == Form::State { ", and remove coupling.form" } else { "" };
+    let flux = case.domains[first.details.domain].flux.as_ref()?;
+    Some(flux.origin.describe(format!(
+        "the velocity in this flux {clauses}. {consequence}. If the fluid is incompressible, use a \
+         [flow], which balances every cell: give flow.velocity or flow.stream_function, replace \
+         `flux` by what the flow carries, as in carried = \"u\"{form}"
+    )))
+}
+
+/// All that is needed to balance the cells of one domain.
+struct Survey<'a> {
+    own: Own<'a>,
+    blocks: Blocks<'a>,
+    walls: &'a BTreeMap<usize, usize>,
+    domain: usize,
+    flux: CarriedFlux,
+    source: Option<PointFunction>,
+}
+
+/// The carried flux on the faces of one cell.
+#[derive(Default)]
+struct CellFluxes {
+    /// The sum of the outward fluxes through all faces but the walls.
+    imbalance: f64,
+    /// The sum of the outward fluxes through the walls.
+    into_walls: f64,
+    /// The sum of the sizes of all fluxes.
+    absolute: f64,
+    /// The sum of the flux vectors, with the size of each component.
+    vector: Point,
+    /// The size of the greatest flux through a wall, and that wall's condition.
+    wall: Option<(f64, usize)>,
+}
+
+impl Survey<'_> {
+    fn add(&self, mut balance: Balance, batch: &[usize]) -> Balance {
+        let part = self.own.part;
+        let mut geometry = CellGeometry::default();
+        let mut sites = OwnedSites::default();
+        let mut areas = Vec::new();
+        for &cell in batch {
+            part.load_cell(cell, &mut geometry);
+            part.align_periodic_faces(cell, &mut geometry);
+            for (face, link) in geometry.faces.iter().zip(part.links(cell)) {
+                sites.push(face.centroid(&part.global.axes), part.face_data(cell, link));
+                areas.push(face.area);
+            }
+        }
+        let values = self.flux.function.at_sites(sites.sites(), self.flux.u);
+        let at_centroids = |source: &PointFunction| {
+            source.at_sites(self.own.centroid_sites(batch).sites(), self.flux.u)
+        };
+        let sources = self.source.as_ref().map_or_else(|| vec![0.0; batch.len()], at_centroids);
+
+        let mut site = 0;
+        for (&cell, source) in batch.iter().zip(sources) {
+            let mut fluxes = CellFluxes::default();
+            for (subcell, link) in part.subcells(cell).zip(part.links(cell)) {
+                let vector = [0, 1, 2].map(|axis| values[axis * areas.len() + site]);
+                let outward = dot(vector, areas[site]);
+                site += 1;
+                fluxes.absolute += outward.abs();
+                fluxes.vector = point::add(fluxes.vector, vector.map(f64::abs));
+                let is_boundary = matches!(link, Link::Boundary(_));
+                match is_boundary.then(|| self.walls.get(&subcell)).flatten() {
+                    None => fluxes.imbalance += outward,
+                    Some(&wall) => {
+                        fluxes.into_walls += outward;
+                        if fluxes.wall.is_none_or(|(size, _)| outward.abs() > size) {
+                            fluxes.wall = Some((outward.abs(), wall));
+                        }
+                    }
+                }
+            }
+            if fluxes.absolute.is_finite() {
+                self.add_cell(&mut balance, cell, &fluxes, source);
+            }
+        }
+        balance
+    }
+
+    fn add_cell(&self, balance: &mut Balance, cell: usize, fluxes: &CellFluxes, source: f64) {
+        let Own { part, setups } = self.own;
+        let setup = &setups[cell];
+        let allowance = (SOURCE_ALLOWANCE * source.abs() * setup.volume).max(0.0);
+        let size = (fluxes.imbalance.abs() - allowance).max(0.0);
+        // This is the greater of what enters and what leaves.
+        let through_cell = fluxes.absolute.midpoint((fluxes.imbalance + fluxes.into_walls).abs());
+        let extent = part.global.bounds.size();
+        let rates = part.global.axes.iter().map(|&axis| fluxes.vector[axis] / extent[axis]);
+        let through_flow = rates.sum::<f64>() * setup.volume / part.subcells(cell).len() as f64;
+        let block = FIRST_BLOCK + 2 * self.blocks.of(setup.centroid);
+
+        balance.sums[THROUGH_FLOW].add(through_flow);
+        balance.sums[block].add(size.copysign(fluxes.imbalance));
+        if size > ROUGH_CELL * through_cell {
+            balance.sums[ROUGH_IMBALANCE].add(size);
+        }
+        let candidate = |severity: f64, wall| {
+            let culprit = Culprit { domain: self.domain, share: severity / through_cell, wall };
+            Some(self.own.candidate(cell, severity, culprit))
+        };
+        let wall = fluxes.wall.map(|(_, condition)| condition);
+        let without_walls = (fluxes.imbalance + fluxes.into_walls).abs();
+        let blamed_wall = wall.filter(|_| fluxes.into_walls.abs() > without_walls);
+        Worst::keep(&mut balance.most_unbalanced, candidate(size, blamed_wall));
+        if wall.is_some() {
+            balance.sums[THROUGH_FLOW_AT_WALLS].add(through_flow);
+            balance.sums[block + 1].add(fluxes.into_walls);
+            Worst::keep(&mut balance.most_at_wall, candidate(fluxes.into_walls.abs(), wall));
+        }
+    }
+}
