@@ -71,10 +71,14 @@ fn describe_mesh(report: &Report) -> Vec<String> {
     let size = describe_size(report.cells, "cell", report.measure);
     let shapes: Vec<String> =
         report.shapes.iter().map(|(shape, cells)| format!("{shape}: {cells}")).collect();
-    vec![
+    let mut lines = vec![
         format!("dimension {}, {size} ({})", report.dimension, shapes.join(", ")),
         format!("from {} to {}", position(report.bounds.min), position(report.bounds.max)),
-    ]
+    ];
+    if report.inactive_cells > 0 {
+        lines.push(format!("without {}", count(report.inactive_cells, "inactive cell")));
+    }
+    lines
 }
 
 fn describe_quality(report: &Report) -> Vec<String> {

@@ -67,6 +67,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     let report = Report {
         title: case.title.clone(),
         cells: mesh.cells,
+        inactive_cells: mesh.inactive_cells,
         dimension: mesh.dimension(),
         measure: sizes.all.measure,
         bounds: mesh.bounds,

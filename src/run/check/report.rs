@@ -11,6 +11,8 @@ use crate::run::warnings::Place;
 pub struct Report {
     pub title: String,
     pub cells: u64,
+    /// The number of cells that have been left out, counted before refinement.
+    pub inactive_cells: u64,
     pub dimension: usize,
     pub measure: f64,
     pub bounds: Bounds,
