@@ -1,9 +1,11 @@
-//! The entry points: from a case to its flow.
+//! The entry point: from a case to its flow.
 
-use crate::case::Case;
-use crate::error::{Error, Result};
-use crate::mesh::{CellFace, Part, Point, Remark};
-use crate::model::{FlowField, Perforation};
+use super::darcy::DarcyFlow;
+use super::{projection, stream_function};
+use crate::case::{Case, Condition, Flow, FlowKind};
+use crate::error::Result;
+use crate::mesh::{CellFace, Part, Remark};
+use crate::model::FlowField;
 use crate::parallel::World;
 
 /// A case with a `[flow]`, on one rank's part of the mesh.
@@ -18,6 +20,37 @@ pub struct FlowSetting<'a> {
     pub boundary_faces: &'a [Vec<CellFace>],
 }
 
+impl<'a> FlowSetting<'a> {
+    pub(super) fn flow(self) -> &'a Flow {
+        self.case.flow.as_ref().expect("a case without a flow has no flow setting")
+    }
+
+    /// For each subcell, whether its face is a wall.
+    pub(super) fn walls(self) -> Vec<bool> {
+        let part = self.part;
+        let mut is_wall = vec![false; subcell_count(part)];
+        for (face, _) in part.boundary_faces() {
+            is_wall[part.subcell(face)] = true;
+        }
+        for (condition, faces) in self.case.boundaries.conditions().zip(self.boundary_faces) {
+            for &face in faces {
+                is_wall[part.subcell(face)] = matches!(condition, Condition::Wall);
+            }
+        }
+        is_wall
+    }
+
+    /// The key of a boundary condition, for a message.
+    pub(super) fn boundary_key(self, condition: usize) -> String {
+        let named = self.case.boundaries.named.get(condition);
+        format!("boundary.{}", named.map_or("default", |(faces, _)| &faces.name.value))
+    }
+}
+
+pub(super) fn subcell_count(part: &Part) -> usize {
+    part.cells.len().checked_sub(1).map_or(0, |last| part.subcells(last).end)
+}
+
 /// A flow, and what the user should know about it. All ranks have the same remarks.
 pub struct FlowSolution {
     pub field: FlowField,
@@ -27,33 +60,38 @@ pub struct FlowSolution {
 }
 
 /// A flow that the program computes: a Darcy flow, a projected velocity or a stream function.
-pub struct FlowProblem {}
+pub struct FlowProblem(Method);
+
+enum Method {
+    Darcy(Box<DarcyFlow>),
+    /// A flow that cannot change, and the remarks that have not been handed out yet.
+    Steady(FlowField, Vec<Remark>),
+}
 
 impl FlowProblem {
-    /// The flow must not be a stored one, for which there is [`accept_stored`].
-    pub fn new(_: &World, _: FlowSetting) -> Result<Self> {
-        Ok(Self {})
+    /// The flow must not be a stored one, for which there is
+    /// [`accept_stored`](super::accept_stored).
+    pub fn new(world: &World, setting: FlowSetting) -> Result<Self> {
+        let steady = match &setting.flow().kind.value {
+            FlowKind::Darcy(darcy) => {
+                return Ok(Self(Method::Darcy(Box::new(DarcyFlow::new(world, setting, darcy)?))));
+            }
+            FlowKind::Velocity(velocity) => projection::of_velocity(world, setting, velocity)?,
+            FlowKind::StreamFunction(psi) => stream_function::flow(world, setting, psi)?,
+            FlowKind::File(_) => unreachable!("a stored flow is read, and not computed"),
+        };
+        Ok(Self(Method::Steady(steady.field, steady.remarks)))
     }
 
-    /// Computes the flow. `u` has the state of each cell, and is read only for a mobility.
-    pub fn solve(&mut self, _: &World, _: &Part, _u: &[f64]) -> Result<FlowSolution> {
-        Err(Error::Input("flows are not available yet".to_owned()))
+    /// Computes the flow. `u` has the state of each cell, and is read only for a mobility. A remark
+    /// comes only with the first solution to which it applies.
+    pub fn solve(&mut self, world: &World, part: &Part, u: &[f64]) -> Result<FlowSolution> {
+        match &mut self.0 {
+            Method::Darcy(darcy) => darcy.solve(world, part, u),
+            Method::Steady(field, remarks) => {
+                let remarks = std::mem::take(remarks);
+                Ok(FlowSolution { field: field.clone(), pressure: None, remarks })
+            }
+        }
     }
-}
-
-/// Checks a flow from a file, and projects it if its cells do not balance to round-off. `field`
-/// must list the case's [`perforations`], with the stored rates in the wells that move fluid.
-pub fn accept_stored(_: &World, _: FlowSetting, field: FlowField) -> Result<FlowSolution> {
-    Ok(FlowSolution { field, pressure: None, remarks: Vec::new() })
-}
-
-/// The perforations of all wells in this part's cells. Each `rate` is the cell's share of the
-/// well's length. The case need not have a flow.
-pub fn perforations(_: &World, _: &Case, _: &Part) -> Result<Vec<Perforation>> {
-    Ok(Vec::new())
-}
-
-/// The mean velocity in each cell, which is exact for a constant velocity.
-pub fn cell_velocities(part: &Part, _: &FlowField) -> Vec<Point> {
-    vec![[0.0; 3]; part.cells.len()]
 }

@@ -4,8 +4,10 @@
 //!   found with it too.
 //! - `group_interfaces` collects the faces between cells of different groups, and `signed_distance`
 //!   measures the distance to them, from which the color of a group's domain follows.
-//! - `locate` finds the cell that contains a point, such as a probe.
+//! - `locate` finds the cell that contains a point, such as a probe, and `crossings` finds where a
+//!   segment passes from one cell to the next.
 
+mod crossings;
 mod group_interfaces;
 mod locate;
 mod signed_distance;

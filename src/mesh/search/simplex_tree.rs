@@ -84,6 +84,39 @@ impl<T> SimplexTree<T> {
         }
         best_data.map(|data| (best_distance, data))
     }
+
+    /// Visits the data of each simplex that may meet a box. It leaves out a simplex that is farther
+    /// from the box's centre than the box's corners are.
+    pub fn for_each_near(&self, bounds: &Bounds, visit: &mut impl FnMut(&T)) {
+        self.visit_subtree(ROOT, &self.entries, bounds, visit);
+    }
+
+    fn visit_subtree(
+        &self,
+        index: usize,
+        entries: &[(Simplex, T)],
+        bounds: &Bounds,
+        visit: &mut impl FnMut(&T),
+    ) {
+        if !self.boxes[index].intersects(bounds) {
+            return;
+        }
+        if entries.len() > LEAF_SIZE {
+            let (low, high) = entries.split_at(entries.len() / 2);
+            self.visit_subtree(2 * index, low, bounds, visit);
+            self.visit_subtree(2 * index + 1, high, bounds, visit);
+            return;
+        }
+        let centre = point::mean(&[bounds.min, bounds.max]);
+        let squared_radius = point::dot(bounds.size(), bounds.size()) / 4.0;
+        for (simplex, data) in entries {
+            if simplex.bounds().intersects(bounds)
+                && simplex.squared_distance(centre) <= squared_radius
+            {
+                visit(data);
+            }
+        }
+    }
 }
 
 /// Sets the boxes of the subtree `index` and its descendants. The entries are split at their median

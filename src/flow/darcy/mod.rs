@@ -1,0 +1,176 @@
+//! Incompressible Darcy flow ("Darcy flow" in docs/flows.md).
+//!
+//! `mimetic` gives the matrix of one cell, and `rock` builds these matrices from the permeability.
+//! `boundaries` and `completions` connect the boundaries and the wells. `drive` checks that
+//! something makes the fluid move.
+//!
+//! A face between two K-orthogonal boxes has a two-point flux. Every other face has a pressure of
+//! its own, so a few distorted cells add only a few unknowns.
+
+mod boundaries;
+mod completions;
+mod drive;
+mod mimetic;
+mod rock;
+
+use std::collections::BTreeSet;
+
+use self::boundaries::{DrivenBoundaries, OpenWithoutData};
+use self::completions::Completions;
+use self::drive::DriveCheck;
+use self::rock::{CellMobility, Permeability, Rock};
+use super::facets::Facets;
+use super::imbalance::Fluxes;
+use super::network::{
+    CellMatrices, Connection, Network, PressureSolver, Purpose, Target, Transmissibilities,
+};
+use super::wells::Wells;
+use super::{FlowSetting, FlowSolution};
+use crate::case::Darcy;
+use crate::error::Result;
+use crate::mesh::{Link, Part, Remark};
+use crate::parallel::{World, ghost_values};
+
+pub struct DarcyFlow {
+    /// The matrices for a mobility of 1. A box has the transmissibilities of its own half of each
+    /// face.
+    matrices: CellMatrices,
+    mobility: Option<CellMobility>,
+    wells: Wells,
+    completions: Completions,
+    hub_rates: Vec<f64>,
+    solver: PressureSolver,
+    without_data: OpenWithoutData,
+    drive_check: DriveCheck,
+    /// The remarks that hold for every solve.
+    remarks: Vec<Remark>,
+    /// The texts of the remarks that earlier solves have returned.
+    reported: BTreeSet<String>,
+}
+
+impl DarcyFlow {
+    pub fn new(world: &World, setting: FlowSetting, darcy: &Darcy) -> Result<Self> {
+        let part = setting.part;
+        let wells = Wells::find(world, setting.case, part)?;
+        let permeability = Permeability::new(setting, darcy)?;
+        let Rock { matrices, facet_counts, centroids } =
+            world.agree(Rock::new(setting, &permeability))?;
+        let facets = Facets::new(part, facet_counts.into_iter());
+        let DrivenBoundaries { connections, mut hub_rates, without_data, warnings } =
+            DrivenBoundaries::new(world, setting, &facets)?;
+        let completions =
+            Completions::new(setting, &wells, &permeability, &centroids, &mut hub_rates);
+        let completions = world.agree(completions)?;
+
+        let is_box: Vec<bool> = (0..part.cells.len())
+            .map(|cell| matrices.is_diagonal(cell, facets.of_cell(part, cell).len()))
+            .collect();
+        let ghost_is_box = ghost_values(world, part, |cell| is_box[cell]);
+        let connection = |cell: usize, facet: usize, link: Link| match link {
+            Link::Cell(other) if is_box[cell] && is_box[other] => Connection::Neighbour,
+            Link::Ghost(ghost) if is_box[cell] && ghost_is_box[ghost] => Connection::Neighbour,
+            Link::Cell(_) | Link::Ghost(_) => Connection::FacetPressure,
+            Link::Boundary(_) => match connections.get(&facet) {
+                Some(&driven) => driven,
+                None if is_box[cell] => Connection::Fixed,
+                None => Connection::FacetPressure,
+            },
+        };
+        let perforations =
+            wells.perforations.iter().map(|p| (p.cell, completions.connections[p.well]));
+        let network = Network::new(world, part, facets, connection, perforations, hub_rates.len());
+        let solver = PressureSolver::new(world, part, setting.flow(), Purpose::Darcy, network);
+        Ok(Self {
+            matrices,
+            mobility: darcy.mobility.as_ref().map(|m| CellMobility::new(part, m, &centroids)),
+            remarks: [warnings, wells.notes()].concat(),
+            wells,
+            completions,
+            hub_rates,
+            solver,
+            without_data,
+            drive_check: DriveCheck::new(setting)?,
+            reported: BTreeSet::new(),
+        })
+    }
+
+    pub fn solve(&mut self, world: &World, part: &Part, u: &[f64]) -> Result<FlowSolution> {
+        let mut transmissibilities = Transmissibilities {
+            cells: self.matrices.clone(),
+            perforations: self.completions.factors.clone(),
+        };
+        if let Some(mobility) = &self.mobility {
+            self.apply_mobility(&world.agree(mobility.at(u))?, &mut transmissibilities);
+        }
+        self.join_half_faces(world, part, &mut transmissibilities.cells);
+
+        let has_fixed_rate = |well| matches!(self.completions.connections[well], Connection::Fixed);
+        let given = Fluxes {
+            facets: vec![0.0; self.solver.network.facets.len()],
+            perforations: self.wells.share_rates(
+                world,
+                &transmissibilities.perforations,
+                has_fixed_rate,
+            ),
+        };
+        let hub_rates = self.hub_rates.clone();
+        let solved = self.solver.solve(world, part, &transmissibilities, given, hub_rates)?;
+
+        let largest_flux = solved.fluxes.largest(world);
+        let face_fluxes = self.solver.network.facets.face_fluxes(&solved.fluxes.facets);
+        let mut remarks = self.remarks.clone();
+        remarks.extend(solved.note);
+        remarks.extend(self.drive_check.run(
+            world,
+            part,
+            &self.solver.regions,
+            &solved.throughputs,
+        )?);
+        remarks.extend(self.wells.check_injection(
+            world,
+            &solved.fluxes.perforations,
+            largest_flux,
+        )?);
+        remarks.extend(self.without_data.warnings(world, &face_fluxes, largest_flux));
+        remarks.retain(|(Remark::Note(text) | Remark::Warning(text))| {
+            self.reported.insert(text.clone())
+        });
+        let field = self.wells.field(face_fluxes, solved.fluxes.perforations);
+        Ok(FlowSolution { field, pressure: Some(solved.pressure), remarks })
+    }
+
+    fn apply_mobility(&self, mobilities: &[f64], transmissibilities: &mut Transmissibilities) {
+        for (cell, mobility) in mobilities.iter().enumerate() {
+            for entry in transmissibilities.cells.of_cell_mut(cell) {
+                *entry *= mobility;
+            }
+        }
+        let factors = transmissibilities.perforations.iter_mut();
+        for (factor, perforation) in factors.zip(&self.wells.perforations) {
+            *factor *= mobilities[perforation.cell];
+        }
+    }
+
+    /// Gives both sides of each face between two boxes the transmissibility of its two halves in
+    /// series.
+    fn join_half_faces(&self, world: &World, part: &Part, matrices: &mut CellMatrices) {
+        let Network { facets, targets, .. } = &self.solver.network;
+        let mut halves = vec![0.0; facets.len()];
+        for cell in 0..part.cells.len() {
+            let own = &mut halves[facets.of_cell(part, cell)];
+            if matrices.is_diagonal(cell, own.len()) {
+                own.copy_from_slice(matrices.of_cell(cell));
+            }
+        }
+        let across = facets.across(world, &halves);
+        for cell in 0..part.cells.len() {
+            for (entry, facet) in
+                matrices.of_cell_mut(cell).iter_mut().zip(facets.of_cell(part, cell))
+            {
+                if matches!(targets[facet], Target::Cell(_)) {
+                    *entry = (halves[facet].recip() + across[facet].recip()).recip();
+                }
+            }
+        }
+    }
+}
