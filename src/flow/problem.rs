@@ -2,7 +2,7 @@
 
 use super::darcy::DarcyFlow;
 use super::{projection, stream_function};
-use crate::case::{Case, Condition, Flow, FlowKind};
+use crate::case::{Case, Condition, Flow, FlowKind, LinearSolver};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part, Remark};
 use crate::model::FlowField;
@@ -57,6 +57,8 @@ pub struct FlowSolution {
     /// The pressure in each cell, if the flow is a Darcy flow.
     pub pressure: Option<Vec<f64>>,
     pub remarks: Vec<Remark>,
+    /// The linear solver that was used, if any. It is never `Auto`.
+    pub solver: Option<LinearSolver>,
 }
 
 /// A flow that the program computes: a Darcy flow, a projected velocity or a stream function.
@@ -65,7 +67,7 @@ pub struct FlowProblem(Method);
 enum Method {
     Darcy(Box<DarcyFlow>),
     /// A flow that cannot change, and the remarks that have not been handed out yet.
-    Steady(FlowField, Vec<Remark>),
+    Steady(FlowSolution),
 }
 
 impl FlowProblem {
@@ -80,7 +82,7 @@ impl FlowProblem {
             FlowKind::StreamFunction(psi) => stream_function::flow(world, setting, psi)?,
             FlowKind::File(_) => unreachable!("a stored flow is read, and not computed"),
         };
-        Ok(Self(Method::Steady(steady.field, steady.remarks)))
+        Ok(Self(Method::Steady(steady)))
     }
 
     /// Computes the flow. `u` has the state of each cell, and is read only for a mobility. A remark
@@ -88,9 +90,14 @@ impl FlowProblem {
     pub fn solve(&mut self, world: &World, part: &Part, u: &[f64]) -> Result<FlowSolution> {
         match &mut self.0 {
             Method::Darcy(darcy) => darcy.solve(world, part, u),
-            Method::Steady(field, remarks) => {
-                let remarks = std::mem::take(remarks);
-                Ok(FlowSolution { field: field.clone(), pressure: None, remarks })
+            Method::Steady(steady) => {
+                let remarks = std::mem::take(&mut steady.remarks);
+                Ok(FlowSolution {
+                    field: steady.field.clone(),
+                    pressure: None,
+                    remarks,
+                    solver: steady.solver,
+                })
             }
         }
     }

@@ -17,7 +17,7 @@ use super::network::{
 use super::reductions::{describe_cell, largest, totals, worst_cell};
 use super::wells::Wells;
 use super::{FlowSetting, FlowSolution};
-use crate::case::VectorFormula;
+use crate::case::{LinearSolver, VectorFormula};
 use crate::error::Result;
 use crate::mesh::{CellGeometry, Link, Part, Quadrature, Remark, point};
 use crate::model::{SiteData, Sites};
@@ -57,7 +57,8 @@ pub fn of_velocity(
         given.iter().zip(capacities).map(|(q, capacity)| q.abs() + CROSS_WEIGHT * capacity);
     let weights = weights.collect();
     let fluxes = Fluxes { facets: given.clone(), perforations };
-    let (fluxes, note) = project(world, setting, facets, fluxes, weights, Purpose::Projection)?;
+    let Projected { fluxes, note, solver } =
+        project(world, setting, facets, fluxes, weights, Purpose::Projection)?;
 
     let mut remarks = wells.notes();
     remarks.extend(note);
@@ -72,11 +73,19 @@ pub fn of_velocity(
         Remark::Note(report)
     });
     let field = wells.field(fluxes.facets, fluxes.perforations);
-    Ok(FlowSolution { field, pressure: None, remarks })
+    Ok(FlowSolution { field, pressure: None, remarks, solver })
+}
+
+pub struct Projected {
+    pub fluxes: Fluxes,
+    /// Says so if the rates had to be scaled.
+    pub note: Option<Remark>,
+    /// The linear solver, if the fluxes needed a correction.
+    pub solver: Option<LinearSolver>,
 }
 
 /// Closes the walls, and corrects the fluxes unless they then balance to round-off. The two sides
-/// of a face must have opposite fluxes and equal weights. A remark says if the rates were scaled.
+/// of a face must have opposite fluxes and equal weights.
 pub fn project(
     world: &World,
     setting: FlowSetting,
@@ -84,7 +93,7 @@ pub fn project(
     mut fluxes: Fluxes,
     mut weights: Vec<f64>,
     purpose: Purpose,
-) -> Result<(Fluxes, Option<Remark>)> {
+) -> Result<Projected> {
     let part = setting.part;
     let least_weight = LEAST_WEIGHT * largest(world, &weights);
     for (subcell, is_wall) in setting.walls().into_iter().enumerate() {
@@ -94,7 +103,7 @@ pub fn project(
         }
     }
     if fluxes.worst_imbalance(world, part, &facets, Tolerance::ROUND_OFF).is_none() {
-        return Ok((fluxes, None));
+        return Ok(Projected { fluxes, note: None, solver: None });
     }
 
     let connection = |_, subcell: usize, link| match link {
@@ -111,7 +120,7 @@ pub fn project(
     let weights = Transmissibilities { cells, perforations: vec![0.0; fluxes.perforations.len()] };
     let mut solver = PressureSolver::new(world, part, setting.flow(), purpose, network);
     let solved = solver.solve(world, part, &weights, fluxes, Vec::new())?;
-    Ok((solved.fluxes, solved.note))
+    Ok(Projected { fluxes: solved.fluxes, note: solved.note, solver: Some(solved.solver) })
 }
 
 /// How much a projection has changed the fluxes.

@@ -3,7 +3,7 @@
 use super::facets::Facets;
 use super::imbalance::{Fluxes, Tolerance};
 use super::network::Purpose;
-use super::projection::{Change, project};
+use super::projection::{Change, Projected, project};
 use super::reductions::{describe_cell, describe_own_cell, totals, worst_cell};
 use super::wells::Wells;
 use super::{FlowSetting, FlowSolution};
@@ -55,7 +55,8 @@ pub fn accept_stored(
     let stored = fluxes.facets.clone();
     facets.make_opposite(world, part, &mut fluxes.facets);
     let weights = fluxes.facets.iter().map(|flux| flux.abs()).collect();
-    let (fluxes, note) = project(world, setting, facets, fluxes, weights, Purpose::Repair)?;
+    let Projected { fluxes, note, solver } =
+        project(world, setting, facets, fluxes, weights, Purpose::Repair)?;
     remarks.extend(note);
     let change = Change::between(world, part, &stored, &fluxes.facets);
     if change.fraction > f64::EPSILON {
@@ -66,7 +67,7 @@ pub fn accept_stored(
         )));
     }
     let field = wells.field(fluxes.facets, fluxes.perforations);
-    Ok(FlowSolution { field, pressure: None, remarks })
+    Ok(FlowSolution { field, pressure: None, remarks, solver })
 }
 
 fn check_finite(setting: FlowSetting, facets: &Facets, fluxes: &Fluxes) -> Result<()> {

@@ -5,7 +5,7 @@ use super::facets::Facets;
 use super::formulas::Compiled;
 use super::imbalance::Fluxes;
 use super::network::Purpose;
-use super::projection::{Change, project};
+use super::projection::{Change, Projected, project};
 use super::reductions::{describe_cell, largest, worst_cell};
 use super::wells::Wells;
 use super::{FlowSetting, FlowSolution};
@@ -73,10 +73,12 @@ pub fn flow(world: &World, setting: FlowSetting, psi: &SpannedFormula) -> Result
     let perforations = wells.share_rates(world, &vec![0.0; wells.perforations.len()], |_| false);
     let mut fluxes = Fluxes { facets: given.clone(), perforations };
     facets.make_opposite(world, part, &mut fluxes.facets);
+    let mut solver = None;
     let mut remarks = wells.notes();
     if needs_projection {
         let weights = fluxes.facets.iter().map(|flux| flux.abs()).collect();
-        (fluxes, _) = project(world, setting, facets, fluxes, weights, Purpose::Projection)?;
+        Projected { fluxes, solver, .. } =
+            project(world, setting, facets, fluxes, weights, Purpose::Projection)?;
         remarks.push(Remark::Note(format!(
             "flow.stream_function: removing the round-off at walls and periodic sides changed {}",
             Change::between(world, part, &given, &fluxes.facets).text
@@ -87,7 +89,7 @@ pub fn flow(world: &World, setting: FlowSetting, psi: &SpannedFormula) -> Result
         }
     }
     let field = wells.field(fluxes.facets, fluxes.perforations);
-    Ok(FlowSolution { field, pressure: None, remarks })
+    Ok(FlowSolution { field, pressure: None, remarks, solver })
 }
 
 const WALL_REMEDY: &str = "Make it constant along each wall, open that boundary, or give \

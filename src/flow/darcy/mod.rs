@@ -136,7 +136,12 @@ impl DarcyFlow {
             self.reported.insert(text.clone())
         });
         let field = self.wells.field(face_fluxes, solved.fluxes.perforations);
-        Ok(FlowSolution { field, pressure: Some(solved.pressure), remarks })
+        Ok(FlowSolution {
+            field,
+            pressure: Some(solved.pressure),
+            remarks,
+            solver: Some(solved.solver),
+        })
     }
 
     fn apply_mobility(&self, mobilities: &[f64], transmissibilities: &mut Transmissibilities) {

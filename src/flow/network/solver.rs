@@ -7,7 +7,7 @@
 use super::nodes::{Network, Target};
 use super::regions::{Regions, Throughput};
 use super::transmissibilities::Transmissibilities;
-use crate::case::Flow;
+use crate::case::{Flow, LinearSolver};
 use crate::error::Result;
 use crate::flow::imbalance::{Balance, Fluxes, Tolerance};
 use crate::flow::linear::{Pattern, System};
@@ -77,6 +77,7 @@ pub struct Solved {
     pub throughputs: Vec<Throughput>,
     /// Says so if the rates had to be scaled.
     pub note: Option<Remark>,
+    pub solver: LinearSolver,
 }
 
 /// What the fluxes lack to balance.
@@ -197,7 +198,7 @@ impl PressureSolver {
         close_facets(world, part, network, &mut fluxes.facets);
         pressure.truncate(part.cells.len());
         add_base_pressures(world, regions, &mut pressure);
-        Ok(Solved { fluxes, pressure, throughputs, note })
+        Ok(Solved { fluxes, pressure, throughputs, note, solver: system.solver() })
     }
 
     /// Refuses a closed region whose rates do not balance.
