@@ -39,7 +39,7 @@ pub use files::{make_folder, named_after, replace, unusable_directory, write_err
 pub use flow::{FlowFields, FlowOutput, FlowRows};
 pub use h5::library_version as hdf5_version;
 pub use history::{BUDGET, DOMAIN_TOTAL_PREFIX, HistoryRow, HistoryTable};
-pub use index::{Index, ListedFlow};
+pub use index::{Index, ListedFlow, OptionalFields};
 pub use mesh_file::{CellFields, write_mesh};
 pub use metis_text::read_metis_text;
 pub use partition_file::{PartitionWriter, is_hdf5, is_other_hdf5, peek_partition, read_partition};

@@ -4,13 +4,13 @@
 //! A step lands on each of these times as it does on a jump of the data. The new solve follows that
 //! step at once, so a state that is stored at such a time holds the flow of its own u.
 
-use std::collections::BTreeSet;
+use std::fmt::Display;
 
+use super::FlowState;
 use crate::case::is_earlier;
 use crate::error::{Error, Result};
 use crate::flow::FlowProblem;
 use crate::mesh::{Part, Remark};
-use crate::model::FlowField;
 use crate::run::report::timer::Phase;
 use crate::run::simulation::Simulation;
 use crate::scheme::CellCoefficients;
@@ -25,29 +25,22 @@ pub struct Updates {
     pub part: Part,
     /// The coefficients with the present flow.
     pub coefficients: CellCoefficients,
-    /// The warnings that the user has had, without their figures.
-    warnings_given: BTreeSet<String>,
 }
 
 impl Updates {
-    /// `remarks` has the remarks on the flow at t = 0.
     pub fn new(
         problem: FlowProblem,
         interval: f64,
         part: &Part,
         coefficients: &CellCoefficients,
-        remarks: &[Remark],
     ) -> Self {
-        let mut updates = Self {
+        Self {
             problem,
             interval,
             solved_at: 0.0,
             part: part.clone(),
             coefficients: coefficients.clone(),
-            warnings_given: BTreeSet::new(),
-        };
-        updates.new_warnings(remarks);
-        updates
+        }
     }
 
     /// The first multiple of the interval that is later than `time` by more than round-off.
@@ -56,23 +49,6 @@ impl Updates {
         let multiple = number * self.interval;
         if is_earlier(time, multiple) { multiple } else { (number + 1.0) * self.interval }
     }
-
-    /// The warnings among `remarks` that differ from all earlier warnings in more than figures.
-    fn new_warnings(&mut self, remarks: &[Remark]) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for remark in remarks {
-            if let Remark::Warning(text) = remark
-                && self.warnings_given.insert(without_figures(text))
-            {
-                warnings.push(text.clone());
-            }
-        }
-        warnings
-    }
-}
-
-fn without_figures(text: &str) -> String {
-    text.split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit())).collect()
 }
 
 impl Simulation<'_> {
@@ -105,35 +81,40 @@ impl Simulation<'_> {
         if !self.flow_updates().is_some_and(is_due) {
             return Ok(());
         }
-        let updated = self.solve_flow_again();
+        let solved = self.solve_flow_again();
         self.timer.lap(Phase::Flow);
-        let when = || format!("when the pressure is solved again at t = {}", text::rounded(time));
-        match updated {
-            Ok(warnings) => {
-                self.warnings.add(warnings.iter().map(|it| format!("{}: {it}", when())).collect());
-                Ok(())
-            }
-            Err(cause) => Err(Error::Input(format!("{}: {cause}", when()))),
+        let dated = |message: &dyn Display| {
+            format!("when the pressure is solved again at t = {}: {message}", text::rounded(time))
+        };
+        for remark in solved.map_err(|cause| Error::Input(dated(&cause)))? {
+            self.warnings.pending.push(match remark {
+                Remark::Note(note) => Remark::Note(dated(&note)),
+                Remark::Warning(warning) => Remark::Warning(dated(&warning)),
+            });
         }
+        Ok(())
     }
 
-    /// Gives the warnings that the user has not had yet.
-    fn solve_flow_again(&mut self) -> Result<Vec<String>> {
+    /// Gives the remarks that no earlier solve has made.
+    fn solve_flow_again(&mut self) -> Result<Vec<Remark>> {
         self.checked_range()?;
         let u = self.u();
         let flow = self.flow.as_mut().expect("the case has a flow");
         let updates = flow.updates.as_mut().expect("the flow has a mobility");
         let solution = updates.problem.solve(self.world, &updates.part, &u)?;
-        let warnings = updates.new_warnings(&solution.remarks);
-        let field = flow.adopt(solution);
-        self.replace_flow(field, self.clock.time)?;
-        Ok(warnings)
+        flow.figures.add_solve(&solution);
+        let mut remarks = Vec::new();
+        self.replace_flow(FlowState::of(solution, &mut remarks), self.clock.time)?;
+        Ok(remarks)
     }
 
-    /// Gives the scheme a `field` that was solved for the u at the time `solved_at`.
-    pub(super) fn replace_flow(&mut self, field: FlowField, solved_at: f64) -> Result<()> {
+    /// Gives the scheme a flow that was solved for the u at the time `solved_at`.
+    pub(super) fn replace_flow(&mut self, state: FlowState, solved_at: f64) -> Result<()> {
         let flow = self.flow.as_mut().expect("the case has a flow");
         let updates = flow.updates.as_mut().expect("the flow has a mobility");
+        let FlowState { field, pressure } = state.without_negative_zeros();
+        flow.figures.add_field(self.world, &self.case, &updates.part, &field);
+        flow.pressure = pressure;
         updates.coefficients.flow = field;
         updates.solved_at = solved_at;
         self.world.agree(self.scheme.refresh_law(&self.model, &updates.coefficients))?;

@@ -2,19 +2,23 @@
 //!
 //! `start` finds the flow at t = 0, and `mobility` solves it again as u changes. `stored` converts
 //! between a flow and the contents of a file, and `record` ties a stored state to its flow.
+//! `figures` goes into the summary.
 
+mod figures;
 mod mobility;
 mod record;
 mod start;
 mod stored;
 
-use serde::Serialize;
+use std::path::Path;
 
+pub use figures::FlowFigures;
 pub use record::{FlowIdentity, UpdateRecord};
 pub use start::find;
 
 use crate::case::{Case, FlowKind};
 use crate::flow::FlowSolution;
+use crate::mesh::Remark;
 use crate::model::FlowField;
 use mobility::Updates;
 
@@ -38,36 +42,37 @@ pub enum FlowOrigin {
     EarlierJob,
 }
 
-/// The names of the fields are keys of `summary.json`.
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct FlowFigures {
-    /// The number of times that this job has computed the flow.
-    solves: u64,
-}
-
 impl RunFlow {
     pub fn changes(&self) -> bool {
         self.updates.is_some()
     }
-
-    /// Keeps the pressure and the figures of a new `solution`, and gives its field.
-    fn adopt(&mut self, solution: FlowSolution) -> FlowField {
-        self.figures.solves += 1;
-        self.pressure = solution.pressure;
-        without_negative_zeros(solution.field)
-    }
 }
 
-/// A file holds only one side of each face, so it cannot keep the sign of a zero on the other side.
-fn without_negative_zeros(mut field: FlowField) -> FlowField {
-    for flux in &mut field.face_fluxes {
-        *flux += 0.0;
+/// The flow of one time on this rank's part.
+struct FlowState {
+    field: FlowField,
+    pressure: Option<Vec<f64>>,
+}
+
+impl FlowState {
+    /// Splits a `solution` into its flow and its `remarks`.
+    fn of(mut solution: FlowSolution, remarks: &mut Vec<Remark>) -> Self {
+        remarks.append(&mut solution.remarks);
+        Self { field: solution.field, pressure: solution.pressure }
     }
-    field
+
+    /// A file holds only one side of each face, so it cannot keep the sign of a zero on the other
+    /// side. All zeros are therefore made positive before the scheme sees them.
+    fn without_negative_zeros(mut self) -> Self {
+        for flux in &mut self.field.face_fluxes {
+            *flux += 0.0;
+        }
+        self
+    }
 }
 
 /// The path of `flow.file`, if the case has that key.
-pub fn input_file(case: &Case) -> Option<&std::path::Path> {
+pub fn input_file(case: &Case) -> Option<&Path> {
     match &case.flow.as_ref()?.kind.value {
         FlowKind::File(path) => Some(path),
         _ => None,

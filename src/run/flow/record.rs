@@ -4,10 +4,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FlowOrigin, input_file, stored};
+use super::{FlowOrigin, FlowState, input_file, stored};
 use crate::error::Result;
 use crate::mesh::{Part, Remark};
-use crate::model::FlowField;
 use crate::run::simulation::Simulation;
 use crate::store::{Directory, FLOW, FlowOutput, FlowRows, StateFile};
 
@@ -30,8 +29,7 @@ pub struct UpdateRecord {
 
 /// The flow of an [`UpdateRecord`], on this rank's part.
 pub struct StoredUpdate {
-    field: FlowField,
-    pressure: Option<Vec<f64>>,
+    state: FlowState,
     solved_at: f64,
 }
 
@@ -81,13 +79,13 @@ impl FlowIdentity {
 }
 
 impl UpdateRecord {
-    /// Reads the flow of the stored `state` that has this record. An
+    /// Reads the flow of the stored state in `file`, which has this record. An
     /// [`Error::Input`](crate::error::Error::Input) means that the file is damaged.
     pub fn read(
         self,
         simulation: &Simulation,
         directory: &Directory,
-        state: StateFile,
+        file: StateFile,
     ) -> Result<Option<StoredUpdate>> {
         let Simulation { world, case, .. } = simulation;
         let (Some(updates), Some((output, _))) =
@@ -96,19 +94,16 @@ impl UpdateRecord {
             return Ok(None);
         };
         let mut rows = output.rows;
-        rows.read_values(world, directory, state, self.checksum)?;
+        rows.read_values(world, directory, file, self.checksum)?;
         let perforations = updates.coefficients.flow.perforations.clone();
-        let (field, pressure) = stored::field_of(world, case, &updates.part, rows, perforations)?;
-        Ok(Some(StoredUpdate { field, pressure, solved_at: self.solved_at }))
+        let state = stored::state_of(world, case, &updates.part, rows, perforations)?;
+        Ok(Some(StoredUpdate { state, solved_at: self.solved_at }))
     }
 }
 
 impl StoredUpdate {
     pub fn restore(self, simulation: &mut Simulation) -> Result<()> {
-        if let Some(flow) = &mut simulation.flow {
-            flow.pressure = self.pressure;
-        }
-        simulation.replace_flow(self.field, self.solved_at)
+        simulation.replace_flow(self.state, self.solved_at)
     }
 }
 

@@ -3,12 +3,11 @@
 use std::path::Path;
 
 use super::mobility::Updates;
-use super::{FlowFigures, FlowOrigin, RunFlow, input_file, stored};
+use super::{FlowFigures, FlowOrigin, FlowState, RunFlow, input_file, stored};
 use crate::case::{Case, Flow};
 use crate::error::{Error, Result};
-use crate::flow::{self, FlowProblem, FlowSetting, FlowSolution};
+use crate::flow::{self, FlowProblem, FlowSetting};
 use crate::mesh::{Part, Remark};
-use crate::model::FlowField;
 use crate::parallel::World;
 use crate::scheme::{Boundaries, CellCoefficients};
 use crate::store::{Directory, FLOW, FlowRows};
@@ -34,83 +33,67 @@ pub fn find(
     let materials: Vec<u16> = cells.iter().map(|cell| cell.material() as u16).collect();
     let setting =
         FlowSetting { case, part, materials: &materials, boundary_faces: &boundaries.faces };
-    let mut run_flow = RunFlow {
-        origin: FlowOrigin::Computed,
-        figures: FlowFigures::default(),
-        pressure: None,
-        updates: None,
-    };
-
+    let mut figures = FlowFigures::default();
     let mut problem = None;
-    coefficients.flow = if let Some(directory) = earlier_job
-        && let Some(field) = run_flow.take_over(world, setting, directory, remarks)?
+    let (state, origin) = if let Some(directory) = earlier_job
+        && let Some(state) = take_over(world, setting, directory, remarks)?
     {
-        field
+        (state, FlowOrigin::EarlierJob)
     } else if let Some(path) = input_file(case) {
-        let mut solution = run_flow.read_input(world, setting, section, path)?;
-        remarks.append(&mut solution.remarks);
-        run_flow.adopt(solution)
+        read_input(world, setting, section, path, remarks)?
     } else {
         let u: Vec<f64> = cells.iter().map(|cell| cell.initial_u).collect();
-        let problem = problem.insert(FlowProblem::new(world, setting)?);
-        let mut solution = problem.solve(world, part, &u)?;
-        remarks.append(&mut solution.remarks);
-        run_flow.adopt(solution)
+        let solution = problem.insert(FlowProblem::new(world, setting)?).solve(world, part, &u)?;
+        figures.add_solve(&solution);
+        (FlowState::of(solution, remarks), FlowOrigin::Computed)
     };
+    let FlowState { field, pressure } = state.without_negative_zeros();
+    figures.add_field(world, case, part, &field);
+    coefficients.flow = field;
 
+    let mut updates = None;
     if let Some(mobility) = section.darcy().and_then(|darcy| darcy.mobility.as_ref()) {
         let problem = problem.map_or_else(|| FlowProblem::new(world, setting), Ok)?;
-        run_flow.updates =
-            Some(Updates::new(problem, mobility.update_every, part, coefficients, remarks));
+        updates = Some(Updates::new(problem, mobility.update_every, part, coefficients));
     }
-    Ok(Some(run_flow))
+    Ok(Some(RunFlow { origin, figures, pressure, updates }))
 }
 
-impl RunFlow {
-    /// Reads the flow of an earlier job as it is. Gives `None` and warns if that is impossible.
-    fn take_over(
-        &mut self,
-        world: &World,
-        FlowSetting { case, part, .. }: FlowSetting,
-        directory: &Directory,
-        remarks: &mut Vec<Remark>,
-    ) -> Result<Option<FlowField>> {
-        let perforations = flow::perforations(world, case, part)?;
-        let path = directory.file(FLOW);
-        let read = FlowRows::read(world, &path, &part.global)
-            .and_then(|rows| stored::field_of(world, case, part, rows, perforations));
-        match read {
-            Ok((field, pressure)) => {
-                self.origin = FlowOrigin::EarlierJob;
-                self.pressure = pressure;
-                Ok(Some(field))
-            }
-            Err(cause) => {
-                let warning = format!("{}. The flow is found again", unusable(&path, &cause));
-                remarks.push(Remark::Warning(warning));
-                Ok(None)
-            }
-        }
+/// Reads the flow of an earlier job as it is. Gives `None` and warns if that is impossible.
+fn take_over(
+    world: &World,
+    FlowSetting { case, part, .. }: FlowSetting,
+    directory: &Directory,
+    remarks: &mut Vec<Remark>,
+) -> Result<Option<FlowState>> {
+    let perforations = flow::perforations(world, case, part)?;
+    let path = directory.file(FLOW);
+    let read = FlowRows::read(world, &path, &part.global)
+        .and_then(|rows| stored::state_of(world, case, part, rows, perforations));
+    if let Err(cause) = &read {
+        let warning = format!("{}. The flow is found again", unusable(&path, cause));
+        remarks.push(Remark::Warning(warning));
     }
+    Ok(read.ok())
+}
 
-    /// Reads and checks `flow.file`, which is at `path`.
-    fn read_input(
-        &mut self,
-        world: &World,
-        setting: FlowSetting,
-        section: &Flow,
-        path: &Path,
-    ) -> Result<FlowSolution> {
-        let FlowSetting { case, part, .. } = setting;
-        let refusal = |cause: Error| section.kind.origin.error(unusable(path, &cause));
-        let perforations = flow::perforations(world, case, part)?;
-        let rows = FlowRows::read(world, path, &part.global).map_err(refusal)?;
-        self.origin = FlowOrigin::File(rows.checksum(world));
-        let (field, pressure) =
-            stored::field_of(world, case, part, rows, perforations).map_err(refusal)?;
-        stored::check_well_rates(world, case, &field).map_err(refusal)?;
-        Ok(FlowSolution { pressure, ..flow::accept_stored(world, setting, field)? })
-    }
+/// Reads and checks `flow.file`, which is at `path`.
+fn read_input(
+    world: &World,
+    setting: FlowSetting,
+    section: &Flow,
+    path: &Path,
+    remarks: &mut Vec<Remark>,
+) -> Result<(FlowState, FlowOrigin)> {
+    let FlowSetting { case, part, .. } = setting;
+    let refusal = |cause: Error| section.kind.origin.error(unusable(path, &cause));
+    let perforations = flow::perforations(world, case, part)?;
+    let rows = FlowRows::read(world, path, &part.global).map_err(refusal)?;
+    let origin = FlowOrigin::File(rows.checksum(world));
+    let FlowState { field, pressure } =
+        stored::state_of(world, case, part, rows, perforations).map_err(refusal)?;
+    let accepted = FlowState::of(flow::accept_stored(world, setting, field)?, remarks);
+    Ok((FlowState { pressure, ..accepted }, origin))
 }
 
 fn unusable(path: &Path, cause: &Error) -> String {

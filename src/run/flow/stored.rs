@@ -2,20 +2,15 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::{RunFlow, without_negative_zeros};
-use crate::case::{Case, WellControl};
+use super::{FlowState, RunFlow};
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::flow;
 use crate::mesh::Part;
 use crate::model::{FlowField, Perforation};
-use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
 use crate::store::{FlowFields, FlowOutput, FlowRows};
 use crate::text;
-
-/// A well's stored rates may miss the case's `rate` by this share of their sizes, which allows for
-/// a file in single precision.
-const RATE_TOLERANCE: f64 = 1e-6;
 
 impl RunFlow {
     /// The datasets of the present flow, whose face fluxes and rates are `field`.
@@ -32,23 +27,23 @@ impl RunFlow {
     }
 }
 
-fn moves_fluid(case: &Case, perforation: &Perforation) -> bool {
+pub fn moves_fluid(case: &Case, perforation: &Perforation) -> bool {
     !case.wells[perforation.well].is_source()
 }
 
-/// The field and the pressure that the `rows` of a file give to a case with these `perforations`.
+/// The flow that the `rows` of a file give to a case with these `perforations`.
 /// An error gives only the cause.
-pub fn field_of(
+pub(super) fn state_of(
     world: &World,
     case: &Case,
     part: &Part,
     rows: FlowRows,
     mut perforations: Vec<Perforation>,
-) -> Result<(FlowField, Option<Vec<f64>>)> {
+) -> Result<FlowState> {
     let placed = rows.place(world, part)?;
     world.agree(assign_rates(case, part, &placed.perforations, &mut perforations))?;
     let field = FlowField { face_fluxes: placed.face_fluxes, perforations };
-    Ok((without_negative_zeros(field), placed.pressure))
+    Ok(FlowState { field, pressure: placed.pressure })
 }
 
 /// Gives each perforation that moves fluid the `stored` rate of its cell. Wells that share a cell
@@ -80,32 +75,6 @@ fn assign_rates(
                 "it has a well with the rate {} in cell {}, which the case lacks",
                 text::rounded(rate),
                 part.cell_ids[cell].0
-            )));
-        }
-    }
-    Ok(())
-}
-
-/// Refuses a stored `field` in which a well has another `rate` than in the case.
-pub fn check_well_rates(world: &World, case: &Case, field: &FlowField) -> Result<()> {
-    // The sums are indexed `[well][net rate, sum of the rates' sizes]`.
-    let mut sums = vec![ExactSum::default(); 2 * case.wells.len()];
-    for perforation in &field.perforations {
-        sums[2 * perforation.well].add(perforation.rate);
-        sums[2 * perforation.well + 1].add(perforation.rate.abs());
-    }
-    world.sum_exactly(&mut sums);
-    let sums: Vec<f64> = sums.into_iter().map(ExactSum::value).collect();
-    for (well, &[net, size]) in case.wells.iter().zip(sums.as_chunks().0) {
-        if let WellControl::Rate(rate) = &well.control
-            && (net - rate.value).abs() > RATE_TOLERANCE * size
-        {
-            return Err(Error::Input(format!(
-                "the well `{}` has the rate {} in the file, and {} in the case. A stored flow \
-                 cannot follow a new rate, so give the stored rate or compute the flow again",
-                well.name.value,
-                text::exact(net),
-                text::exact(rate.value)
             )));
         }
     }

@@ -17,7 +17,7 @@ use crate::run::simulation::Simulation;
 use crate::scheme::CellCoefficients;
 use crate::store::{
     self, CellFields, Directory, ExpectedRows, HistoryRow, HistoryTable, Index, ListedFlow,
-    ProbeTable, Snapshot, StateFile,
+    OptionalFields, ProbeTable, Snapshot, StateFile,
 };
 use crate::text;
 
@@ -256,5 +256,6 @@ fn write_mesh<'a>(
     let order = Reorder::of_cells(world, part);
     let fields = CellFields { centroids: &centroids, volumes: &volumes, color: &color, domains };
     let sizes = store::write_mesh(world, directory, part, &order, &fields)?;
-    Ok((order, Index::new(&case.title, sizes, &domain_names(case), flow)))
+    let optional = OptionalFields { has_original_cells: part.global.inactive_cells > 0, flow };
+    Ok((order, Index::new(&case.title, sizes, &domain_names(case), optional)))
 }

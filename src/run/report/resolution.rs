@@ -56,7 +56,7 @@ struct Review {
 
 pub struct ResolutionWarnings {
     /// The remarks that are ready for the user.
-    pending: Vec<Remark>,
+    pub pending: Vec<Remark>,
     /// The most severe warning of each kind since the last snapshot.
     held: BTreeMap<Kind, Warning>,
     /// The severity of the last warning of each kind that was released.

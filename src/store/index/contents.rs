@@ -8,8 +8,16 @@ pub struct IndexContents {
     pub mesh: MeshSizes,
     /// The name of the field that shows each domain's share. A case with one domain has none.
     pub color_fields: Vec<String>,
-    pub flow: Option<ListedFlow>,
+    pub optional: OptionalFields,
     pub snapshots: Vec<ListedSnapshot>,
+}
+
+/// The fields that only some runs have.
+#[derive(Clone, Copy)]
+pub struct OptionalFields {
+    /// Whether cells were left out, so that `mesh.h5` has each cell's number before that.
+    pub has_original_cells: bool,
+    pub flow: Option<ListedFlow>,
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +48,7 @@ impl IndexContents {
     pub fn fields(&self) -> Vec<ListedField> {
         let of_state = |name| ListedField { name, kind: FieldKind::Scalar, file: None };
         let mut fields = vec![of_state("u"), of_state("w")];
-        if let Some(flow) = self.flow {
+        if let Some(flow) = self.optional.flow {
             let file = if flow.changes { None } else { Some(FLOW) };
             if flow.has_pressure {
                 fields.push(ListedField { name: "pressure", kind: FieldKind::Scalar, file });

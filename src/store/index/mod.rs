@@ -14,8 +14,8 @@ use super::directory::{Directory, VTKHDF, XDMF};
 use super::files;
 use super::mesh_file::MeshSizes;
 use crate::error::Result;
-pub use contents::ListedFlow;
 use contents::{IndexContents, ListedSnapshot};
+pub use contents::{ListedFlow, OptionalFields};
 
 /// Up to this many snapshots, the indexes are rewritten after each.
 const ALWAYS_CURRENT: usize = 200;
@@ -33,7 +33,7 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn new(title: &str, mesh: MeshSizes, domains: &[String], flow: Option<ListedFlow>) -> Self {
+    pub fn new(title: &str, mesh: MeshSizes, domains: &[String], optional: OptionalFields) -> Self {
         let color_fields = if domains.len() > 1 {
             domains.iter().map(|name| format!("color_{name}")).collect()
         } else {
@@ -43,7 +43,7 @@ impl Index {
             title: title.to_owned(),
             mesh,
             color_fields,
-            flow,
+            optional,
             snapshots: Vec::new(),
         };
         Self { contents, listed: 0, next_write: Instant::now() }

@@ -120,6 +120,10 @@ fn link_fields(cell_data: &Group, offsets: &Group, contents: &IndexContents) -> 
     // The fields of the mesh do not change in time.
     cell_data.link_external(MESH, "rank", "rank")?;
     write_array(offsets, "rank", &zeros)?;
+    if contents.optional.has_original_cells {
+        cell_data.link_external(MESH, "original_cell", "original_cell")?;
+        write_array(offsets, "original_cell", &zeros)?;
+    }
     let color_shape = (cells, contents.color_fields.len());
     for (domain, name) in contents.color_fields.iter().enumerate() {
         // HDF5 would take a name with a slash for a path.

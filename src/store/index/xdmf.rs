@@ -52,6 +52,10 @@ fn mesh_elements(contents: &IndexContents) -> String {
         format!(r#"<Geometry GeometryType="XYZ">{points}</Geometry>"#),
         cell_field("rank", FieldKind::Scalar, &data_item(MESH, "rank", &cells.to_string(), I32)),
     ];
+    if contents.optional.has_original_cells {
+        let numbers = data_item(MESH, "original_cell", &cells.to_string(), I64);
+        lines.push(cell_field("original_cell", FieldKind::Scalar, &numbers));
+    }
     let domains = contents.color_fields.len();
     let color = data_item(MESH, "color", &format!("{cells} {domains}"), F64);
     for (domain, name) in contents.color_fields.iter().enumerate() {
