@@ -75,7 +75,7 @@ fn functions_agree_with_the_standard_library() {
         ("sinh(w)", w.sinh()),
         ("cosh(w)", w.cosh()),
         ("tanh(w)", w.tanh()),
-        ("isnan(w) + 2*isnan(sqrt(-w))", 2.0),
+        ("isnan(w) + w*isnan(sqrt(-w))", w),
         ("erf(w)", 0.328_626_759_459_127_4),
         ("hypot(w, 2)", w.hypot(2.0)),
         ("pow(w, 1.7)", w.powf(1.7)),
