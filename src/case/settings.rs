@@ -227,7 +227,7 @@ impl SettingsBuilder<'_> {
             match drive {
                 None => {}
                 Some(Drive::Pressure(spanned)) => {
-                    self.add_formula(format!("{table}.pressure"), spanned)
+                    self.add_formula(format!("{table}.pressure"), spanned);
                 }
                 Some(Drive::Rate(rate)) => self.set(format!("{table}.rate"), exact(rate.value)),
             }

@@ -37,8 +37,8 @@ pub use io::{Arrays, ReadOptions, read};
 pub use point::{AXES, Bounds, Point};
 pub use search::GroupDistance;
 pub use topology::{
-    Cell, CellFace, CellId, GlobalMeshInfo, GroupId, Label, Link, NodeValue, Part, Shape, Tag,
-    ValueRef, VertexStencil,
+    Cell, CellFace, CellId, Corner, GlobalMeshInfo, GroupId, Label, Link, MovedCorner, NodeValue,
+    Part, Shape, Tag, ValueRef, VertexStencil,
 };
 pub use validate::{MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 

@@ -38,7 +38,7 @@ mod threads;
 mod vertex_stencil;
 mod world;
 
-pub use active::leave_out_inactive_cells;
+pub use active::{leave_out_inactive_cells, separate_nodes_at_walls};
 pub use all_to_all::Transferable;
 pub use dissection::nested_dissection;
 pub use halo::Halo;

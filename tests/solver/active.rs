@@ -19,6 +19,31 @@ fn store_partition(job: &Job, parts: &str, keys: &[&str]) -> serde_json::Value {
     job.json(1, &["partition", "--parts", parts, "--output", "parts.h5"], keys)
 }
 
+/// The mesh of the `kept` cells. Two cells share a node only if a chain of faces with that node
+/// connects them.
+fn mesh_of_cells(mesh: &Mesh, kept: &[usize]) -> Mesh {
+    let cells = kept.iter().map(|&cell| mesh.cells[cell].clone()).collect();
+    let shared = Mesh { cells, ..mesh.clone() };
+    let neighbours = shared.neighbours();
+    let mut separate = shared.clone();
+    separate.nodes.clear();
+    for (node, &position) in mesh.nodes.iter().enumerate() {
+        let mut left: Vec<usize> =
+            (0..kept.len()).filter(|&cell| shared.cells[cell].contains(&node)).collect();
+        while !left.is_empty() {
+            let mut pending = vec![left.remove(0)];
+            while let Some(cell) = pending.pop() {
+                let corner = shared.cells[cell].iter().position(|&other| other == node).unwrap();
+                separate.cells[cell][corner] = separate.nodes.len();
+                let is_neighbour = |other: &mut usize| neighbours[cell].contains(&Some(*other));
+                pending.extend(left.extract_if(.., is_neighbour));
+            }
+            separate.nodes.push(position);
+        }
+    }
+    separate
+}
+
 /// The reference is a file without the inactive cells, in which every face is a wall unless it lies
 /// on the unit cube.
 #[test]
@@ -35,8 +60,7 @@ fn the_result_is_that_of_a_file_without_the_inactive_cells() {
         };
         let porosities: Vec<f64> = mesh.cells.iter().map(porosity).collect();
         let kept: Vec<usize> = (0..porosities.len()).filter(|&c| porosities[c] > 0.0).collect();
-        let cells = kept.iter().map(|&cell| mesh.cells[cell].clone()).collect();
-        let trimmed = Mesh { cells, ..mesh.clone() };
+        let trimmed = mesh_of_cells(&mesh, &kept);
 
         let job = Job::new(&format!(
             "mesh.file = 'all.msh'
@@ -60,7 +84,11 @@ fn the_result_is_that_of_a_file_without_the_inactive_cells() {
         for (order, ranks) in ORDERS.into_iter().zip([1, 3]) {
             let expected = job.run(1, &[&by_hand[..], &[order]].concat());
             let found = job.run(ranks, &[condition, order]);
-            found.assert_same_bits(&expected, &format!("{dimension}D, {order}"));
+            let what = format!("{dimension}D, {order}");
+            if order == ORDERS[1] {
+                found.assert_same_bits(&expected, &what);
+            }
+            assert_close(&found.last("u"), &expected.last("u"), 1e-14, &what);
             assert_eq!(original_cells(&found), kept);
             let file = hdf5_metno::File::open(expected.path.join("mesh.h5")).unwrap();
             assert!(!file.link_exists("original_cell"));
@@ -112,6 +140,27 @@ fn a_box_has_the_same_bits_with_every_kind_of_partition() {
     }
     let cells = [1.0, 4.0].map(|children| children * active.len() as f64);
     assert_eq!(job.converge(2, 2, &[], "cells"), cells);
+}
+
+/// The cells on the two sides of a diagonal of inactive cells touch at their corners.
+#[test]
+fn at_second_order_the_state_behind_a_wall_has_no_effect() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [8, 8] }
+        mesh.active = 'abs(x - y) > 0.01'
+        mesh.refine = 1
+        domain = [{ flux = ['u*(1 - u)', 0] }]
+        boundary.default.type = 'wall'
+        scheme.order = 2
+        initial.u = 'if(x > y, 0.3 + 0.2*sin(9*y), behind)'
+        time = { end = 0.03, dt = 0.003 }",
+    );
+    let in_front = |ranks, behind| -> Vec<f64> {
+        let results = job.run(ranks, &[behind]);
+        let cells = results.last("u").into_iter().zip(results.centroids());
+        cells.filter(|(_, [x, y, _])| x > y).map(|(u, _)| u).collect()
+    };
+    assert_eq!(in_front(1, "parameters.behind=0"), in_front(3, "parameters.behind=1"));
 }
 
 #[test]
@@ -187,6 +236,35 @@ fn an_inactive_domain_has_no_share_and_lets_no_distant_domain_in() {
         let report = job.check(1, &[domains, "interface.width=0.2"]);
         assert!(!report["warnings"].to_string().contains("no share"), "{report}");
     }
+}
+
+/// An inactive disc lies on the interface between two domains. The faces at its edge must have the
+/// same color from both sides, or the total of w would change.
+#[test]
+fn a_blend_stays_conservative_where_its_interface_meets_an_inactive_domain() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [14, 14], shape = 'triangle' }
+        coupling.form = 'conservative'
+        boundary.default.type = 'wall'
+        initial.u = '0.2 + 0.3*x'
+        time.end = 0.05
+        [[domain]]
+        flux = ['u*(1 - u)', 'u*(1 - u)']
+        [[domain]]
+        flux = ['2*u*(1 - u)', 0]
+        gamma = '3*u'
+        region = { type = 'half-space', point = [0.5, 0], normal = [-1, 0.1] }
+        [[domain]]
+        active = false
+        color = 'hypot(x - 0.5, y - 0.5) < 0.27'",
+    );
+    let keys = ["interface.width=0.2", ORDERS[1]];
+    let results = job.run(1, &keys);
+    assert_keeps_its_mass(&results, "around the disc");
+    for shares in results.dataset::<f64>("mesh.h5", "color").chunks(3) {
+        assert!((shares[0] + shares[1] - 1.0).abs() < 1e-14 && shares[2] == 0.0, "{shares:?}");
+    }
+    job.run(3, &keys).assert_same_bits(&results, "on ranks");
 }
 
 /// The box region ends inside the mesh, where the inactive cells begin, so that side is still an

@@ -61,7 +61,9 @@ pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
             [] => {}
             _ if subcells.iter().any(is_of_flat_cell) => {
                 let wall = Link::Boundary(groups.wall_tag());
-                subcells.iter().for_each(|subcell| links[subcell.index()] = wall.into());
+                for subcell in subcells {
+                    links[subcell.index()] = wall.into();
+                }
             }
             [subcell] => {
                 let tags = elements.iter().map(|item| mesh.faces.tag(item.index() - subcell_count));

@@ -6,7 +6,8 @@
 //!   that `matching` finds to have the same nodes, and `periodic`, which pairs translated faces.
 //! - `part` is one rank's share of the connected mesh, with its `links` across faces, its
 //!   `cell_data` and the `global_info` that all ranks share. `split` cuts a whole mesh into parts.
-//! - `active` leaves the inactive cells out of a part.
+//! - `active` leaves the inactive cells out of a part, and `fans` separates the cells that then
+//!   touch only across walls.
 //! - `vertex_stencil` adds the neighbours across nodes, which the MUSCL reconstruction needs.
 
 mod active;
@@ -15,6 +16,7 @@ mod cell_data;
 mod cells;
 mod connect;
 mod element_mesh;
+mod fans;
 mod global_info;
 mod groups;
 mod links;
@@ -28,6 +30,7 @@ mod vertex_stencil;
 pub use cells::{Cell, Cells, polygon_edges, polyhedron_faces, push_polyhedron_face};
 pub use connect::connect_cells;
 pub use element_mesh::{ElementMesh, NodePair, PeriodicEntity};
+pub use fans::{Corner, MovedCorner};
 pub use global_info::GlobalMeshInfo;
 pub use groups::{GroupId, Groups, Label, Tag};
 pub use links::{CellFace, CellId, CutFace, Link, PackedLink, PeriodicFace, RemoteCell};

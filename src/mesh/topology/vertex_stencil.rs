@@ -182,7 +182,7 @@ impl Part {
         stencil
     }
 
-    fn face_nodes(&self, (cell, face): CellFace) -> SmallVec<[u32; 4]> {
+    pub(super) fn face_nodes(&self, (cell, face): CellFace) -> SmallVec<[u32; 4]> {
         let mut found = SmallVec::new();
         let mut number = 0;
         self.cells.get(cell).for_each_face(|nodes| {

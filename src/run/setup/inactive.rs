@@ -202,13 +202,12 @@ impl InactiveCounts {
         if case.mesh.active.is_some() {
             causes.push(format!("{} by mesh.active", self.by_condition));
         }
-        let domains = case.domains.iter().zip(&self.by_domain);
-        for (domain, &cells) in domains.filter(|(domain, _)| !domain.is_active) {
+        let domains = case.domains.iter().zip(&self.by_domain).enumerate();
+        for (index, (domain, &cells)) in domains.filter(|(_, (domain, _))| !domain.is_active) {
             let name = &domain.name;
             causes.push(format!("{cells} in the domain `{name}`"));
             // The first domain only fills the rest, and the condition may have taken the cells.
-            let is_rest = std::ptr::eq(domain, &case.domains[0]);
-            if cells == 0 && self.by_condition == 0 && !is_rest {
+            if cells == 0 && self.by_condition == 0 && index > 0 {
                 remarks.push(Remark::Warning(format!(
                     "the inactive domain `{name}` holds the centroid of no cell, so it blocks \
                      nothing. It lies outside the mesh, between the centroids, or under later \

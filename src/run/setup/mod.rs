@@ -97,6 +97,9 @@ impl Problem {
         mut timer: Timer,
     ) -> Result<Self> {
         parallel::share_data(world, &mut part);
+        if case.method.is_second_order && part.global.inactive_cells > 0 {
+            parallel::separate_nodes_at_walls(world, &mut part);
+        }
         let model = world.agree(Model::new(case, &part))?;
         let quality = partition_quality(world, &part, &model)?;
         let initial = Field::new(&case.initial, &model.laws);
