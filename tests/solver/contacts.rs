@@ -44,11 +44,11 @@ fn crossing_fluxes_pass_the_lesser_capacity_with_every_method() {
     let job = riemann("10*u*(1-u)/(10*u+1-u)", "10*u*(1-u)/(u+10*(1-u))", [1.0, 0.0], 0.08);
     let capacity = 10.0 / (1.0 + 10_f64.sqrt()).powi(2);
     for (index, flux) in FLUXES.into_iter().enumerate() {
-        for (order, cells) in ORDERS.into_iter().zip([400, 401]) {
+        for (order, cells) in ORDERS.into_iter().zip([3200, 3201]) {
             let cells = format!("mesh.box.cells={cells}");
             let results = job.quiet(&[flux, order, RULES[index % 2], &cells]);
             // The cell at x = 0 of an odd mesh belongs to the right, and its u hardly changes.
-            assert_close(&[contact_flux(&results, 0.0)], &[capacity], 2e-3, flux);
+            assert_close(&[contact_flux(&results, 0.0)], &[capacity], 1e-4, flux);
             assert_within(&results, [0.0, 1.0], flux);
             results.assert_budget_closes(flux);
         }

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::cell::DomainSet;
+use crate::case::Contact;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::Part;
@@ -20,6 +21,8 @@ const DIRECT_INVERSION: u32 = 8;
 /// A blend is inverted by Newton's method, at this cost for each curved γ.
 const NEWTON_INVERSION: u32 = 100;
 const SOURCE: u32 = 5;
+/// With sharp contacts, every face is likely to be a contact where the flux uses cell data.
+const CONTACT_FACE: u32 = 6;
 
 /// The costs of a cell in which some domains have a share.
 struct Costs {
@@ -39,6 +42,9 @@ impl Costs {
         } else {
             curves.fluxes.len() as u32 + 1
         };
+        let has_contacts = laws.contact == Contact::Sharp
+            && present.clone().any(|domain| laws.domains[domain].differs_between_cells());
+        let per_face = per_face + if has_contacts { CONTACT_FACE } else { 0 };
         let per_gamma = if domains.len() == 1 { DIRECT_INVERSION } else { NEWTON_INVERSION };
         let sources = present.filter(|&domain| laws.domains[domain].source.is_some()).count();
         let per_cell = 1 + per_gamma * curves.gammas.len() as u32 + SOURCE * sources as u32;
