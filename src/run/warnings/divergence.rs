@@ -42,6 +42,9 @@ const SOURCE_TIME: f64 = 0.37;
 /// A source that varies in space accounts for an imbalance of up to this many times its size.
 const SOURCE_ALLOWANCE: f64 = 2.0;
 
+/// The number that stands for a condition on the walls that inactive cells leave behind.
+const INACTIVE_CELLS: usize = usize::MAX;
+
 /// Positions among the sums of a [`Balance`].
 const THROUGH_FLOW: usize = 0;
 const THROUGH_FLOW_AT_WALLS: usize = 1;
@@ -157,6 +160,9 @@ fn walls(simulation: &Simulation, own: Own) -> BTreeMap<usize, usize> {
             walls.extend(faces.iter().map(|&face| (own.part.subcell(face), number)));
         }
     }
+    let beside_inactive =
+        own.part.boundary_faces().filter(|&(face, _)| own.part.borders_inactive_cell(face));
+    walls.extend(beside_inactive.map(|(face, _)| (own.part.subcell(face), INACTIVE_CELLS)));
     walls
 }
 
@@ -176,8 +182,13 @@ fn describe(
         };
         let named = case.boundaries.named.get(wall);
         let name = named.map_or("default", |(faces, _)| &faces.name.value);
+        let wall = if wall == INACTIVE_CELLS {
+            "of inactive cells".to_owned()
+        } else {
+            format!("`{name}`")
+        };
         format!(
-            "runs into the wall `{name}`, where it is not free of divergence: the wall stops \
+            "runs into the wall {wall}, where it is not free of divergence: the wall stops \
              {percent}% of the flux through {place}"
         )
     };
