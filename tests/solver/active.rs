@@ -385,8 +385,16 @@ fn cells_without_porosity_are_refused_with_the_remedy() {
     let is_solid = |cell| (20..26).contains(&cell);
     job.write("mesh.msh", mesh.to_msh_with("phi", |c| vec![if is_solid(c) { 0.0 } else { 0.2 }]));
     job.refused(1, &[], &["mesh.active"]);
-    let results = job.run(1, &["mesh.active=phi > 0"]);
+    let (results, remarks) = job.alone(&["mesh.active=phi > 0"]);
+    assert!(remarks.contains("runs into the wall of inactive cells"), "{remarks}");
     let expected: Vec<usize> = (0..mesh.cells.len()).filter(|&cell| !is_solid(cell)).collect();
     assert_eq!(original_cells(&results), expected);
     results.assert_budget_closes("with inactive cells");
+
+    // The warning's remedy leads the flow around these cells.
+    let flow = ["flow.velocity=['phi', 0]", "domain=[{ gamma = 'phi*u', carried = 'u' }]"];
+    let results = job.run(2, &[&flow[..], &["mesh.active=phi > 0", "time.end=1"]].concat());
+    let u = results.last("u");
+    assert!(u.iter().all(|u| (0.0..=1.0 + 1e-12).contains(u)), "{u:?}");
+    assert!(results.final_value("total_w") > 0.1);
 }
