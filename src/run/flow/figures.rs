@@ -16,7 +16,7 @@ pub struct FlowFigures {
     solves: u64,
     /// The linear solver, if a solve has needed one.
     #[serde(skip_serializing_if = "Option::is_none")]
-    solver: Option<&'static str>,
+    pub solver: Option<&'static str>,
     /// The greatest imbalance of a cell over the greatest flux, in the worst flow of this job.
     residual: f64,
 }
