@@ -97,7 +97,7 @@ fn cell_data_that_jump_point_to_sharp_contacts() {
         |[x, y, _]| vec![if (x - 0.5).hypot(y - 0.5) < 0.1 { 0.0 } else { 0.2 }],
     );
     assert!(warns(&empty_cell, &[], "store nothing with mesh.active"));
-    empty_cell.quiet(&[SHARP, "mesh.active=d > 0"]);
+    assert_eq!(warnings(&empty_cell, 1, &[SHARP, "mesh.active=d > 0"]), [""; 0]);
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! The flow and the wells, for the report.
 
 use super::report::{Flow, Well};
-use crate::case::{Case, FlowKind, LinearSolver, WellControl};
+use crate::case::{Case, FlowKind, WellControl};
 use crate::numerics::exact_sum::ExactSum;
 use crate::parallel::World;
 use crate::run::setup::LocalCells;
+use crate::run::simulation::Simulation;
 
 /// Returns `None` if the case has no flow.
-pub fn describe_flow(world: &World, case: &Case, cells: &LocalCells) -> Option<Flow> {
+pub fn describe_flow(simulation: &Simulation, cells: &LocalCells) -> Option<Flow> {
+    let Simulation { world, case, .. } = simulation;
     let flow = case.flow.as_ref()?;
     let field = &cells.coefficients.flow;
     let mut sums = [ExactSum::default(), ExactSum::default()];
@@ -23,12 +25,7 @@ pub fn describe_flow(world: &World, case: &Case, cells: &LocalCells) -> Option<F
         FlowKind::StreamFunction(_) => "stream_function",
         FlowKind::File(_) => "file",
     };
-    let solver = match flow.solver.value {
-        _ if matches!(flow.kind.value, FlowKind::StreamFunction(_)) => None,
-        LinearSolver::Auto => Some("auto"),
-        LinearSolver::Direct => Some("direct"),
-        LinearSolver::Amg => Some("amg"),
-    };
+    let solver = simulation.flow.as_ref()?.figures.solver;
     let mobility = flow.darcy().and_then(|darcy| darcy.mobility.as_ref());
     let update_every = mobility.map(|mobility| mobility.update_every);
     Some(Flow { kind, solver, update_every, boundary_inflow, boundary_outflow })

@@ -84,7 +84,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
             Contact::Blend => "blend",
             Contact::Sharp => "sharp",
         },
-        flow: flow::describe_flow(world, case, &cells),
+        flow: flow::describe_flow(&simulation, &cells),
         wells: flow::describe_wells(world, case, &cells),
         quality: MeshQuality {
             min_volume: census.least_volume.value,

@@ -80,7 +80,7 @@ pub struct Domain {
 #[derive(Serialize)]
 pub struct Flow {
     pub kind: &'static str,
-    /// It is `None` if the flow needs no linear solve.
+    /// The solver that was used. It is `None` if the flow has needed no linear solve.
     pub solver: Option<&'static str>,
     /// The time between two solves of the pressure, if the flow has a mobility.
     pub update_every: Option<f64>,
