@@ -183,9 +183,9 @@ impl BlockRates {
             let w_slope = w_slopes.0[lane] - margins.w_slopes[lane];
             let entering = sums.entering.0[lane] + margins.sums[lane];
             let leaving = sums.leaving.0[lane] + margins.sums[lane];
-            exceeds &= (w_slope > 0.0)
-                & (entering <= self.entering.0[lane] * w_slope)
-                & (leaving <= self.leaving.0[lane] * w_slope);
+            exceeds &= w_slope > 0.0;
+            exceeds &= entering <= self.entering.0[lane] * w_slope;
+            exceeds &= leaving <= self.leaving.0[lane] * w_slope;
         }
         exceeds
     }
@@ -203,8 +203,8 @@ struct BlockLaw<'a> {
     flux_weights: &'a [Block],
     /// The sum over the faces of the sizes of those weights, indexed `[flux curve][lane]`.
     flux_sizes: Vec<Block>,
-    /// The weight of u in W. It is 1 where W is affine, since the weights of the fluxes then include
-    /// 1/W'.
+    /// The weight of u in W. It is 1 where W is affine, since the weights of the fluxes then
+    /// include 1/W'.
     u_weights: Block,
     /// The weights of the curved γ in W, indexed `[γ][lane]`.
     gamma_weights: Vec<Block>,

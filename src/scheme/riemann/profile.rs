@@ -36,6 +36,11 @@ pub struct MonotoneStretch {
 }
 
 impl FluxProfile {
+    /// The profile of a constant flux on an interval that begins at `start`.
+    pub(super) fn constant(start: f64) -> Self {
+        Self { speed: 0.0, sonic_points: SmallVec::new(), start, first_sign: 0, last_sign: 0 }
+    }
+
     /// The first sign of ψ' that is not 0, or 0 if ψ is constant.
     pub fn first_sign(&self) -> i8 {
         self.first_sign
@@ -65,8 +70,7 @@ impl FluxProfile {
         class: &Class,
         scratch: &mut ScanScratch,
     ) -> Self {
-        let [low, high] =
-            if other.start < self.start { [other, self] } else { [self, other] };
+        let [low, high] = if other.start < self.start { [other, self] } else { [self, other] };
         let mut sonic_points = low.sonic_points;
         if low.last_sign * high.first_sign < 0 {
             sonic_points.push(law.sonic_point_at(class, high.start, scratch));

@@ -3,6 +3,7 @@
 use super::mixture::Mixture;
 use crate::error::{Error, Result};
 use crate::model::{CurveId, SlopeTable};
+use crate::numerics::simd::greater;
 use crate::text;
 
 /// A divided difference may exceed the speed by this factor, which is the error of a slope table.
@@ -50,21 +51,26 @@ impl ChordCheck {
         speed: f64,
         table: &SlopeTable,
     ) -> Result<()> {
-        let is_too_fast = |least_speed: f64| least_speed > SPEED_TOLERANCE * speed;
         let groups = self.widths.iter().zip(self.rises.chunks_exact(self.curve_count));
-        for (group, (widths, rises)) in groups.enumerate() {
-            let least_speeds = least_speeds(law, widths, rises);
-            if let Some(k) = least_speeds.into_iter().position(is_too_fast) {
-                let span = table.chords.spans[group * GROUP + k];
-                return Err(Error::Input(format!(
-                    "no time step is known to be stable: for u in {span}, a flux changes {} times \
-                     as fast as its derivative allows. Its formula or the formula of theta or \
-                     gamma loses its digits there, or overflows; write it in another way",
-                    text::rounded(least_speeds[k] / speed)
-                )));
-            }
+        let mut greatest = [0.0; GROUP];
+        for (widths, rises) in groups.clone() {
+            let speeds = least_speeds(law, widths, rises);
+            greatest = std::array::from_fn(|k| greater(speeds[k], greatest[k]));
         }
-        Ok(())
+        let is_too_fast = |least_speed: f64| least_speed > SPEED_TOLERANCE * speed;
+        if !greatest.into_iter().any(is_too_fast) {
+            return Ok(());
+        }
+        let speeds = groups.flat_map(|(widths, rises)| least_speeds(law, widths, rises));
+        let mut chords = speeds.zip(&table.chords.spans);
+        let (least_speed, span) =
+            chords.find(|&(speed, _)| is_too_fast(speed)).expect("some chord is too fast");
+        Err(Error::Input(format!(
+            "no time step is known to be stable: for u in {span}, a flux changes {} times as fast \
+             as its derivative allows. Its formula or the formula of theta or gamma loses its \
+             digits there, or overflows; write it in another way",
+            text::rounded(least_speed / speed)
+        )))
     }
 }
 

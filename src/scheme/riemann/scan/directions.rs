@@ -137,7 +137,8 @@ impl Builder<'_, '_> {
         for (point, length) in ends.into_iter().zip(lengths).filter(|&(_, length)| length != 0.0) {
             let terms = self.bisection.slopes(point).iter().zip(&errors);
             for (side, (slope, error)) in sides.iter_mut().zip(terms) {
-                let around = Interval { lo: (slope - error) / length, hi: (slope + error) / length };
+                let around =
+                    Interval { lo: (slope - error) / length, hi: (slope + error) / length };
                 *side = if length.is_finite() { side.hull(around) } else { Interval::ENTIRE };
             }
         }

@@ -1,8 +1,8 @@
 //! Finds the greatest speed |ψ' / C0'| of one law.
 //!
 //! Branch and bound on the stretches of the slope table finds the nodes near which the speed may be
-//! greatest. Bisection then narrows each peak, until the vertex of a parabola through three points
-//! has the peak's speed to round-off.
+//! greatest. Bisection then narrows each peak, until the maximum of a cubic through four points
+//! lies so near that the speed there is the peak's to round-off.
 
 use smallvec::SmallVec;
 
@@ -16,9 +16,9 @@ use crate::numerics::simd::greater;
 const ROUND_OFF: f64 = 4.0 * f64::EPSILON;
 /// A node is a peak only if a neighbour's speed is lower by this share.
 const LEAST_PROMINENCE: f64 = 1e-12;
-/// A parabola is fitted only to speeds that differ by less than this share.
-const PARABOLA_HEIGHT: f64 = 1e-6;
-/// A peak that no parabola fits, such as a corner, is narrowed to this share of its first width.
+/// A cubic is fitted only to speeds that differ by less than this share.
+const CUBIC_HEIGHT: f64 = 1e-3;
+/// A peak that no cubic fits, such as a corner, is narrowed to this share of its first width.
 const LEAST_WIDTH: f64 = 1e-12;
 
 /// Returns the greatest speed at any point of the bisection. A smooth peak is slightly higher, so
@@ -128,19 +128,24 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
             return;
         };
         let middle = self.visit(lower.last);
-        let lower = (lower, a, middle, self.bound(lower, a, middle));
-        let upper = (upper, middle, b, self.bound(upper, middle, b));
+        let in_lower = self.bound(lower, a, middle);
+        let in_upper = self.bound(upper, middle, b);
         // The half with the greater bound goes first, since its speeds may rule out the other half.
-        let halves = if lower.3 >= upper.3 { [lower, upper] } else { [upper, lower] };
-        for (half, a, b, bound) in halves {
-            if self.may_exceed_best(bound) {
-                self.search_stretch(half, a, b, bound);
-            }
+        let is_lower_first = in_lower >= in_upper;
+        if is_lower_first && self.may_exceed_best(in_lower) {
+            self.search_stretch(lower, a, middle, in_lower);
+        }
+        if self.may_exceed_best(in_upper) {
+            self.search_stretch(upper, middle, b, in_upper);
+        }
+        if !is_lower_first && self.may_exceed_best(in_lower) {
+            self.search_stretch(lower, a, middle, in_lower);
         }
     }
 
     fn add_candidate(&mut self, node: usize, bound: f64) {
-        // Only the other gap beside the node can have added it, and that gap is usually the last.
+        // The other gap beside the node may have added it. A node that is listed twice only costs
+        // time, so a long list is not searched.
         match self.candidates.iter_mut().rev().take(4).find(|other| other.node == node) {
             Some(known) => known.bound = known.bound.max(bound),
             None => self.candidates.push(Candidate { node, bound }),
@@ -148,7 +153,7 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
     }
 
     /// Raises the best speed to the peak at a node, if there is one. Returns the state of the
-    /// parabola's vertex, if the peak is smooth.
+    /// cubic's maximum, if the peak is smooth.
     fn narrow_peak(&mut self, node: usize, last_node: usize) -> Option<f64> {
         let mut a = self.sample(node.saturating_sub(1));
         let mut top = self.sample(node);
@@ -165,13 +170,14 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
         let mut below = Gap::below(node);
         let mut above = Gap::below(node + 1);
         let least_width = LEAST_WIDTH * (b.u - a.u);
-        let mut fit = ParabolaFit::NONE;
+        let mut fit = CubicFit::NONE;
         while b.u - a.u > least_width {
             // The wider of the two gaps is halved, and the highest point keeps its two neighbours.
             let halves_below = top.u - a.u > b.u - top.u;
             let (gap, start, end) = if halves_below { (below, a, top) } else { (above, top, b) };
             let point = self.shared.bisection.middle(gap, start.u, end.u, self.formulas)?;
             let middle = self.sample(point);
+            let dropped = if (middle.speed > top.speed) == halves_below { b } else { a };
             if middle.speed > top.speed {
                 [a, top, b] = [start, middle, end];
                 [below, above] = [Gap::below(point), Gap::above(point)];
@@ -187,41 +193,57 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
             if height <= ROUND_OFF * top.speed {
                 break;
             }
-            if height <= PARABOLA_HEIGHT * top.speed
-                && let Some(vertex) = fit.update([a, top, b])
+            if height <= CUBIC_HEIGHT * top.speed
+                && let Some(peak) = fit.update([a, top, b], dropped)
             {
-                return Some(vertex).filter(|&u| self.formulas.table.is_regular(u));
+                return Some(peak).filter(|&u| self.formulas.table.is_regular(u));
             }
         }
         None
     }
 }
 
-/// Follows the parabola through the three highest points while a peak is narrowed.
-struct ParabolaFit {
-    /// The size of the last parabola's second divided difference.
-    curvature: f64,
-    /// An estimate of how much lower the speed is at the last parabola's vertex than at the peak.
+/// Follows the maximum of the cubic through four points while a peak is narrowed.
+struct CubicFit {
+    /// The state of the last cubic's maximum.
+    peak: f64,
+    /// An estimate of how much lower the speed is at that state than at the true peak.
     loss: f64,
 }
 
-impl ParabolaFit {
-    const NONE: Self = Self { curvature: f64::INFINITY, loss: f64::INFINITY };
+impl CubicFit {
+    const NONE: Self = Self { peak: f64::INFINITY, loss: f64::INFINITY };
 
-    /// Fits the next parabola, and returns its vertex if the speed there is the peak's to round-off.
+    /// Fits the next cubic, and returns the state of its maximum once that has converged. `outer`
+    /// lies beyond `a` or `b`.
     #[inline(always)]
-    fn update(&mut self, [a, top, b]: [Sample; 3]) -> Option<f64> {
+    fn update(&mut self, [a, top, b]: [Sample; 3], outer: Sample) -> Option<f64> {
+        // The states are measured from the top, in units of the width, so that nothing overflows.
         let width = b.u - a.u;
-        let rise = (top.speed - a.speed) / (top.u - a.u);
-        let fall = (top.speed - b.speed) / (b.u - top.u);
-        let curvature = (rise + fall) / width;
-        // The change of curvature measures the cubic term, which moves the peak from the vertex.
-        let shift = width / 4.0 * ((curvature - self.curvature) / curvature);
-        let loss = curvature * shift * shift;
-        // One small change could be chance, so the loss before it must be nearly as small.
-        let tolerance = f64::EPSILON * top.speed;
-        let has_converged = loss <= tolerance && self.loss <= 16.0 * tolerance;
-        *self = Self { curvature, loss };
-        has_converged.then(|| a.u.midpoint(top.u) + width / 2.0 * (rise / (rise + fall)))
+        let [x_a, x_b, x_outer] = [a, b, outer].map(|sample| (sample.u - top.u) / width);
+        // These are the divided differences of the speed, each of which includes the top.
+        let first = |sample: Sample, x: f64| (sample.speed - top.speed) / x;
+        let first_at_a = first(a, x_a);
+        let second = (first(b, x_b) - first_at_a) / (x_b - x_a);
+        let second_at_outer = (first(outer, x_outer) - first_at_a) / (x_outer - x_a);
+        let third = (second_at_outer - second) / (x_outer - x_b);
+
+        // One step of Newton's method leads from the parabola's vertex to the cubic's maximum.
+        let vertex = (x_a - first_at_a / second) / 2.0;
+        let slope = third * (vertex * (3.0 * vertex - 2.0 * (x_a + x_b)) + x_a * x_b);
+        let x = vertex - slope / (2.0 * second + third * (6.0 * vertex - 2.0 * (x_a + x_b)));
+        let peak = top.u + width * x;
+        let shift = (peak - self.peak) / width;
+        let loss = second.abs() * shift * shift;
+
+        // One small shift could be chance, so the shift before it must be small too, and the
+        // cubic must be near a parabola. At a corner it is not.
+        let tolerance = ROUND_OFF * top.speed;
+        let has_converged = loss <= tolerance
+            && self.loss <= 256.0 * tolerance
+            && third.abs() <= 0.05 * second.abs()
+            && (x_a..x_b).contains(&x);
+        *self = Self { peak, loss };
+        has_converged.then_some(peak)
     }
 }

@@ -70,7 +70,6 @@ struct SharedWork {
 
 /// The profiles of some laws, before the formulas have been evaluated at their sonic points and at
 /// the peaks of their speeds.
-#[derive(Default)]
 struct Drafts {
     profiles: Vec<FluxProfile>,
     /// The state of each peak.
@@ -80,7 +79,7 @@ struct Drafts {
 }
 
 impl Class {
-    /// The profile of each of these face laws on the interval of `table`, which is a part of `range`.
+    /// The profile of each law on the interval of `table`, which is a part of `range`.
     pub fn scan_face_laws(
         &self,
         laws: &[FaceLaw],
@@ -131,38 +130,62 @@ impl Class {
     ) -> Result<Vec<FluxProfile>> {
         let ScanScratch { shared, values, workspace } = scratch;
         let formulas = &mut Formulas { class: self, table, parameters, values, workspace };
-        let mut drafts = Drafts { profiles: Vec::with_capacity(laws.len()), ..Drafts::default() };
-        let use_same_curves = |a: &FaceLaw, b: &FaceLaw| {
-            a.curve_weights(self).zip(b.curve_weights(self)).all(|(a, b)| (a == 0.0) == (b == 0.0))
+        let profiles = vec![FluxProfile::constant(table.nodes[0]); laws.len()];
+        let mut drafts = Drafts { profiles, peak_states: Vec::new(), peak_laws: Vec::new() };
+        let use_same_curves = |&a: &usize, &b: &usize| {
+            let mut weights = laws[a].curve_weights(self).zip(laws[b].curve_weights(self));
+            weights.all(|(a, b)| (a == 0.0) == (b == 0.0))
         };
         let mut weights = Vec::new();
-        for alike in laws.chunk_by(use_same_curves) {
-            let used = UsedCurves::of(&alike[0], self);
+        for alike in self.similar_laws_together(laws).chunk_by(use_same_curves) {
+            let used = UsedCurves::of(&laws[alike[0]], self);
             let flux_count = used.flux_count;
             let shared = shared
                 .entry((table.identity(), used))
                 .or_insert_with_key(|(_, used)| SharedWork::new(used, formulas));
-            for law in alike {
+            for &number in alike {
+                let law = &laws[number];
                 weights.clear();
                 weights.extend(law.curve_weights(self).filter(|&weight| weight != 0.0));
                 let (flux, gammas) = weights.split_at(flux_count);
                 let u = law.storage_weights(self)[0];
                 // With an array of weights, the compiler unrolls the sums over the curves.
                 match *flux {
-                    [a, b] => drafts.add(&Mixture { flux: [a, b], u, gammas }, shared, formulas),
-                    [a, b, c] => {
-                        drafts.add(&Mixture { flux: [a, b, c], u, gammas }, shared, formulas)
+                    [a, b] => {
+                        drafts.scan(number, &Mixture { flux: [a, b], u, gammas }, shared, formulas)
                     }
-                    [a, b, c, d] => {
-                        drafts.add(&Mixture { flux: [a, b, c, d], u, gammas }, shared, formulas)
-                    }
-                    _ => drafts.add(&Mixture { flux, u, gammas }, shared, formulas),
+                    [a, b, c] => drafts.scan(
+                        number,
+                        &Mixture { flux: [a, b, c], u, gammas },
+                        shared,
+                        formulas,
+                    ),
+                    [a, b, c, d] => drafts.scan(
+                        number,
+                        &Mixture { flux: [a, b, c, d], u, gammas },
+                        shared,
+                        formulas,
+                    ),
+                    _ => drafts.scan(number, &Mixture { flux, u, gammas }, shared, formulas),
                 }?;
             }
         }
         drafts.evaluate_sonic_points(laws, formulas);
         drafts.evaluate_peaks(laws, formulas);
         Ok(drafts.profiles)
+    }
+
+    /// The positions of the laws, in order of the ratio of their first two weights. The searches of
+    /// similar laws take the same branches and read the same memory, which makes them faster.
+    fn similar_laws_together(&self, laws: &[FaceLaw]) -> Vec<usize> {
+        let key = |(number, law): (usize, &FaceLaw)| {
+            let mut weights = law.curve_weights(self);
+            let ratio = weights.next().unwrap_or(1.0) / weights.next().unwrap_or(1.0);
+            u64::from((ratio as f32).to_bits()) << 32 | number as u64
+        };
+        let mut keys: Vec<u64> = laws.iter().enumerate().map(key).collect();
+        keys.sort_unstable();
+        keys.into_iter().map(|key| key as u32 as usize).collect()
     }
 }
 
@@ -194,18 +217,18 @@ impl SharedWork {
 }
 
 impl Drafts {
-    fn add(
+    fn scan(
         &mut self,
+        number: usize,
         law: &Mixture<impl AsRef<[f64]>>,
         shared: &mut SharedWork,
         formulas: &mut Formulas,
     ) -> Result<()> {
-        let mut profile = sonic_points::find(law, shared, formulas);
+        let profile = &mut self.profiles[number];
+        sonic_points::find(law, shared, formulas, profile);
         profile.speed = greatest_speed::find(law, shared, formulas, &mut self.peak_states);
-        self.peak_laws.resize(self.peak_states.len(), self.profiles.len());
-        shared.chords.check(law, profile.speed, formulas.table)?;
-        self.profiles.push(profile);
-        Ok(())
+        self.peak_laws.resize(self.peak_states.len(), number);
+        shared.chords.check(law, profile.speed, formulas.table)
     }
 
     /// Gives each sonic point its value of ψ.
@@ -238,7 +261,8 @@ impl Drafts {
             slopes.clear();
             slopes.extend(law.curve_weights(class).enumerate().map(slope));
             let storage = law.storage_weights(class);
-            let law = Mixture { flux: law.flux_weights(class), u: storage[0], gammas: &storage[1..] };
+            let law =
+                Mixture { flux: law.flux_weights(class), u: storage[0], gammas: &storage[1..] };
             let speed = &mut self.profiles[number].speed;
             *speed = speed.max(law.speed(&slopes));
         }

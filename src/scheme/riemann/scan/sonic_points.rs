@@ -1,34 +1,25 @@
 //! Finds the states at which the slope ψ' of one law changes sign.
 
-use smallvec::SmallVec;
-
 use super::SharedWork;
 use super::bisection::{Formulas, Gap, error_in_halves, negligible_error};
 use super::mixture::Mixture;
 use crate::model::Stretch;
 use crate::scheme::riemann::{FluxProfile, SonicPoint};
 
-/// The profile of a law, in which the speed and the values of ψ are still 0.
+/// Adds a law's signs and sonic points to a constant `profile`. The values of ψ are left at 0.
 pub fn find(
     law: &Mixture<impl AsRef<[f64]>>,
     shared: &mut SharedWork,
     formulas: &mut Formulas,
-) -> FluxProfile {
+    profile: &mut FluxProfile,
+) {
     let whole = Stretch::whole(formulas.table);
-    let sign = sign_of(law.slope(shared.bisection.slopes(whole.first)));
-    let profile = FluxProfile {
-        speed: 0.0,
-        sonic_points: SmallVec::new(),
-        start: shared.bisection.u(whole.first),
-        first_sign: sign,
-        last_sign: sign,
-    };
     let terms = law.flux_terms(&shared.bisection.magnitudes);
     let magnitude = terms.map(|(weight, magnitude)| weight.abs() * magnitude).sum();
     let negligible = negligible_error(magnitude);
     let mut search = Search { law, shared, formulas, negligible, profile };
+    search.note_sign(sign_of(search.sample(whole.first).slope));
     search.search_stretch(whole);
-    search.profile
 }
 
 fn sign_of(slope: f64) -> i8 {
@@ -50,7 +41,7 @@ struct Search<'a, 'b, W> {
     /// An error in ψ of this size is below round-off.
     negligible: f64,
     /// The profile on the states that the search has passed.
-    profile: FluxProfile,
+    profile: &'a mut FluxProfile,
 }
 
 impl<W: AsRef<[f64]>> Search<'_, '_, W> {
@@ -79,24 +70,19 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
     /// Searches the gap from `a` to `b`, in which ψ' is within `error` of linear. The gap is halved
     /// until ψ' clearly keeps its sign, or until taking ψ' as linear changes an extremum by less
     /// than round-off.
-    fn search_gap(&mut self, gap: Gap, a: Sample, b: Sample, error: f64) {
-        let uncertain_share = (4.0 * error / (a.slope - b.slope).abs()).min(1.0);
-        if !keeps_sign(a, b, error)
-            && error * (b.u - a.u) * uncertain_share > self.negligible
-            && let Some(point) = self.shared.bisection.middle(gap, a.u, b.u, self.formulas)
-        {
-            let middle = self.sample(point);
-            let slopes = [a.slope, middle.slope, b.slope];
-            if slopes != [0.0; 3] {
-                let error = error_in_halves(error, slopes);
-                // The sign at the start of a gap has been noted, so a gap that keeps it adds nothing.
+    fn search_gap(&mut self, mut gap: Gap, mut a: Sample, mut b: Sample, mut error: f64) {
+        while let Some((point, middle)) = self.refine(gap, a, b, error) {
+            error = error_in_halves(error, [a.slope, middle.slope, b.slope]);
+            // The sign at the start of a half is known, so a half that keeps it adds nothing.
+            if keeps_sign(middle, b, error) {
+                gap = Gap::below(point);
+                b = middle;
+            } else {
                 if !keeps_sign(a, middle, error) {
                     self.search_gap(Gap::below(point), a, middle, error);
                 }
-                if !keeps_sign(middle, b, error) {
-                    self.search_gap(Gap::above(point), middle, b, error);
-                }
-                return;
+                gap = Gap::above(point);
+                a = middle;
             }
         }
         let sign = sign_of(b.slope);
@@ -105,6 +91,19 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
             self.profile.sonic_points.push(SonicPoint { u, flux: 0.0 });
         }
         self.note_sign(sign);
+    }
+
+    /// The point in the middle of a gap and the sample there, if the gap needs to be halved.
+    #[inline(always)]
+    fn refine(&mut self, gap: Gap, a: Sample, b: Sample, error: f64) -> Option<(usize, Sample)> {
+        let uncertain_share = (4.0 * error / (a.slope - b.slope).abs()).min(1.0);
+        if keeps_sign(a, b, error) || error * (b.u - a.u) * uncertain_share <= self.negligible {
+            return None;
+        }
+        let point = self.shared.bisection.middle(gap, a.u, b.u, self.formulas)?;
+        let middle = self.sample(point);
+        let has_slope = a.slope != 0.0 || middle.slope != 0.0 || b.slope != 0.0;
+        has_slope.then_some((point, middle))
     }
 
     #[inline(always)]
@@ -121,5 +120,5 @@ impl<W: AsRef<[f64]>> Search<'_, '_, W> {
 /// Whether ψ' has one sign from `a` to `b`, if it is within `error` of linear there.
 #[inline(always)]
 fn keeps_sign(a: Sample, b: Sample, error: f64) -> bool {
-    ((a.slope > error) & (b.slope > error)) | ((a.slope < -error) & (b.slope < -error))
+    (a.slope > error && b.slope > error) || (a.slope < -error && b.slope < -error)
 }

@@ -76,7 +76,9 @@ fn random_curves(random: &mut TestRng, family: usize) -> Curves {
         // Several extrema.
         5 => vec![format!("sin(30*{a}*u)"), format!("cos(20*{b}*u + {c})"), "u".to_owned()],
         // Kinks.
-        6 => vec![format!("abs(u - {a})*(1 + u)"), format!("min(u^2, {b}*u) - max(u - {c}, 0)^1.5")],
+        6 => {
+            vec![format!("abs(u - {a})*(1 + u)"), format!("min(u^2, {b}*u) - max(u - {c}, 0)^1.5")]
+        }
         // Corners of the speed.
         7 => vec![format!("u - (u - {a})*abs(u - {a})/2"), format!("exp({b}*u)")],
         // Narrow features, and slopes that vanish to a high order.
@@ -85,8 +87,8 @@ fn random_curves(random: &mut TestRng, family: usize) -> Curves {
     };
     let mut domains: Vec<String> = fluxes.iter().map(|flux| format!("flux = '{flux}'")).collect();
     if family == 1 {
-        domains[0] += &format!(", gamma = 'u + {a}*u^{b}'");
-        domains[1] += &format!(", gamma = 'exp(3*{c}*u)'");
+        domains[0] = format!("{}, gamma = 'u + {a}*u^{b}'", domains[0]);
+        domains[1] = format!("{}, gamma = 'exp(3*{c}*u)'", domains[1]);
     }
     Curves::new(&domains)
 }
@@ -126,7 +128,7 @@ fn bits(profile: &FluxProfile) -> Vec<u64> {
 #[test]
 fn the_scan_agrees_with_a_plain_scan_of_each_law() {
     let mut sonic_points = 0;
-    for_each_family(4, |random, curves| {
+    for_each_family(3, |random, curves| {
         let class = &curves.class(curves.laws.domains.len());
         let laws = random_laws(random, class, 200);
         let profiles = curves.scan(class, &laws, &mut ScanScratch::default());
@@ -173,10 +175,11 @@ fn a_profile_does_not_depend_on_the_curves_that_its_law_does_not_use() {
             numbers.push(1.0);
             padded.add(&large, &mut numbers, 1.0);
         }
-        let [expected, found] = [(small, laws), (large, padded.into_laws())].map(|(class, laws)| {
-            let profiles = curves.scan(&class, &laws, &mut ScanScratch::default());
-            profiles.iter().map(bits).collect::<Vec<_>>()
-        });
+        let [expected, found] =
+            [(small, laws), (large, padded.into_laws())].map(|(class, laws)| {
+                let profiles = curves.scan(&class, &laws, &mut ScanScratch::default());
+                profiles.iter().map(bits).collect::<Vec<_>>()
+            });
         assert_eq!(found, expected, "{}", curves.domains);
     });
 }

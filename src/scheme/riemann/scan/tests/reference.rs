@@ -1,5 +1,5 @@
-//! A plain scan of one law. It visits every node of the slope table, evaluates the formulas wherever
-//! it refines, and maximises the speed by golden-section search.
+//! A plain scan of one law. It visits every node of the slope table, evaluates the formulas
+//! wherever it refines, and maximises the speed by golden-section search.
 
 use smallvec::SmallVec;
 
