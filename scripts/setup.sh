@@ -121,7 +121,10 @@ case $job in
             has python3-config || packages+=(python3-dev)
         fi
         ;;
-    pyamg) need_modules h5py pyamg ;;
+    pyamg)
+        has gmsh || packages+=(gmsh)
+        need_modules h5py pyamg
+        ;;
     lint)
         has shellcheck || packages+=(shellcheck)
         need_modules ruff mypy numpy
