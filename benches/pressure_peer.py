@@ -18,8 +18,12 @@ Field = NDArray[np.float64]
 
 # Winding lenses and barriers between 1e-3 and 1e3. The program and NumPy both read this formula.
 EXPONENT = "3*sin(23*x + 3*sin(11*y))*sin(29*y + 3*sin(13*x))*cos(19*z)"
-# PyAMG's two usual methods, each as a preconditioner for conjugate gradients.
-METHODS = ("ruge_stuben_solver", "smoothed_aggregation_solver")
+# PyAMG's two usual methods, as preconditioners for conjugate gradients. The options suit jumping
+# coefficients: with its defaults, the first method takes four times as long in 2D.
+METHODS: dict[str, dict[str, Any]] = {
+    "ruge_stuben_solver": {"CF": ("RS", {"second_pass": True})},
+    "smoothed_aggregation_solver": {"strength": ("symmetric", {"theta": 0.05})},
+}
 TOLERANCE = 1e-12
 MAX_ITERATIONS = 300
 
@@ -57,10 +61,10 @@ def assemble(k: Field) -> tuple[Any, Field]:
 
 
 def solve(method: str, dimension: int, side: int) -> Solve | None:
-    """Times the hierarchy and the iterations, but not the assembly. None if it does not converge."""
+    """Times the hierarchy and the iterations, without the assembly. A failure gives None."""
     matrix, inflow = assemble(permeability(dimension, side))
     start = time.perf_counter()
-    hierarchy = getattr(pyamg, method)(matrix)
+    hierarchy = getattr(pyamg, method)(matrix, **METHODS[method])
     pressure, status = hierarchy.solve(
         inflow, tol=TOLERANCE, maxiter=MAX_ITERATIONS, accel="cg", return_info=True
     )

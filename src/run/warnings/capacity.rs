@@ -167,7 +167,8 @@ fn greatest_loss(
             let vector = |state| [0, 1, 2].map(|axis| values[axis * u.len() + state]);
             (0..u.len()).map(vector).collect::<Vec<Point>>()
         });
-        let sizes = fluxes.each_ref().map(|flux| greatest(flux[IN_RANGE].iter().copied().map(point::norm)));
+        let sizes =
+            fluxes.each_ref().map(|flux| greatest(flux[IN_RANGE].iter().copied().map(point::norm)));
         for sign in [1.0, -1.0] {
             let along = |flux: &Vec<Point>| flux.iter().map(|&f| sign * dot(f, *normal)).collect();
             let Some(capacities) = capacities(&fluxes.each_ref().map(along)) else { continue };
