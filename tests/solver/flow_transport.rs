@@ -27,7 +27,7 @@ fn a_waterflood_between_wells_has_the_front_of_welge() {
             let results = job.audit(1, &[flux, order, RULES[index % 2], "time.cfl=1"]);
             assert_close(&[crossing(&results, 0.35)], &[front], 0.025, flux);
             assert_close(&results.assert_budget_closes(flux), &[0.0, 0.0, 0.1], 1e-13, flux);
-            assert_eq!(results.summary()["audit"]["forced_cells"], 0);
+            assert_eq!(results.summary()["audit"]["cells_left_out"], 0);
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::rule::SideState;
+use super::rule::{Rule, SideState};
 use crate::numerics::simd::WIDTH;
 use crate::scheme::CellSetup;
 use crate::scheme::kernel::{GatherTable, Scratch};
+use crate::scheme::riemann::FluxProfile;
 use crate::scheme::setup::{ContactSide, Contacts};
 use crate::scheme::tile::{Entry, LawInputs, LawList, LawScratch, Tile, TileShape};
 
@@ -91,6 +92,18 @@ impl ContactGroup {
             }
         };
         groups.into_iter().map(group).collect()
+    }
+
+    /// The bytes that a stage reads for these contacts.
+    pub fn traffic(&self) -> usize {
+        let per_face = size_of::<ContactFace>() + size_of::<Rule>();
+        per_face * self.faces.len() + self.own.weight_bytes() + self.other.weight_bytes()
+    }
+
+    /// The memory that these contacts take.
+    pub fn bytes(&self) -> usize {
+        let profiles = size_of::<FluxProfile>() * self.other.laws.len();
+        self.traffic() + self.own.law_bytes() + self.other.law_bytes() + profiles
     }
 }
 

@@ -3,6 +3,7 @@
 //! The traffic is the size of the tables and states that a step reads or writes, counted once for
 //! each pass. As in the STREAM benchmark, the read that precedes a write does not count.
 
+use crate::scheme::contact::ContactGroup;
 use crate::scheme::muscl::Muscl;
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::tile::{AffineGammas, Divergence, FaceLaw, Order, Storage, Tile};
@@ -60,6 +61,7 @@ fn table_bytes(tile: &Tile) -> usize {
         + divergence_bytes(tile)
         + storage_bytes(tile)
         + affine_gammas
+        + law.contacts.iter().map(ContactGroup::bytes).sum::<usize>()
         + tile.sources.values.iter().map(|values| bytes(values)).sum::<usize>()
 }
 
@@ -98,6 +100,7 @@ fn update_traffic(tile: &Tile, u: &[f64]) -> usize {
         + VALUE * columns.count * shape.subcells()
         + divergence_bytes(tile)
         + storage
+        + tile.law.contacts.iter().map(ContactGroup::traffic).sum::<usize>()
         + sources.sum::<usize>()
 }
 

@@ -56,6 +56,16 @@ impl LawList {
         Self { class: Arc::clone(class), weights, laws: set.into_laws(), numbers }
     }
 
+    /// The size of the weights, which is all that a step reads of a separable law.
+    pub fn weight_bytes(&self) -> usize {
+        size_of_val(&self.weights[..])
+    }
+
+    /// The size of what only the tables need.
+    pub fn law_bytes(&self) -> usize {
+        size_of_val(&self.laws[..]) + size_of_val(&self.numbers[..])
+    }
+
     /// The position in [`Self::laws`] of an entry's law.
     pub fn law_number(&self, entry: usize) -> usize {
         self.numbers[entry] as usize
