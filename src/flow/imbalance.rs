@@ -65,6 +65,12 @@ impl Tolerance {
 }
 
 impl Fluxes {
+    /// The same facets and perforations, with no flux.
+    pub fn zeroed(&self) -> Self {
+        let perforations = self.perforations.iter().map(|&p| Perforation { rate: 0.0, ..p });
+        Self { facets: vec![0.0; self.facets.len()], perforations: perforations.collect() }
+    }
+
     /// The largest flux or rate on any rank.
     pub fn largest(&self, world: &World) -> f64 {
         let rates = self.perforations.iter().map(|perforation| &perforation.rate);

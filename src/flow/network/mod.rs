@@ -6,10 +6,13 @@
 //! - `nodes` numbers the unknowns.
 //! - `transmissibilities` turns pressures into fluxes, and gives the entries of the matrix.
 //! - `regions` finds the connected regions, and balances the rates of the closed regions.
-//! - `solver` solves, and refines the fluxes until they balance to round-off.
+//! - `solver` sets up the equations. `refinement` solves them, until the `residual` of the fluxes is
+//!   round-off.
 
 mod nodes;
+mod refinement;
 mod regions;
+mod residual;
 mod solver;
 mod transmissibilities;
 

@@ -1,30 +1,20 @@
-//! Solves for the pressures, and refines the fluxes until every cell balances.
-//!
-//! Where the rock is permeable, neighbouring pressures agree in most of their digits, so fluxes
-//! that are computed from one solution have few correct digits. Each further pass solves for the
-//! imbalance of the fluxes themselves, and adds the fluxes of that correction.
+//! Sets up the equations of a network, has them solved, and finishes the fluxes and pressures.
 
 use super::nodes::{Network, Target};
+use super::refinement::{Equations, State};
 use super::regions::{Regions, Throughput};
 use super::transmissibilities::Transmissibilities;
 use crate::case::{Flow, LinearSolver};
 use crate::error::Result;
-use crate::flow::imbalance::{Balance, Fluxes, Tolerance};
+use crate::flow::imbalance::Fluxes;
 use crate::flow::linear::{Pattern, System};
-use crate::flow::reductions::{describe_cell, totals};
+use crate::flow::reductions::describe_cell;
 use crate::mesh::{Link, Part, Remark};
 use crate::parallel::World;
 use crate::text;
 
-/// The refinement ends when every node meets this tolerance, or when it makes no more progress.
-const GOAL: Tolerance = Tolerance { of_own: 4.0 * f64::EPSILON, of_largest: 1e-28 };
-const MAX_PASSES: usize = 100;
-/// A pass makes progress if it multiplies the greatest imbalance by less than this factor.
-const PROGRESS: f64 = 0.8;
-/// A flow that is not yet acceptable is given up after this many passes without progress.
-const MAX_STALLS: usize = 5;
-/// The least and the greatest reduction of the residual that one iterative solve is asked for.
-const REDUCTIONS: [f64; 2] = [1e-9, 1e-2];
+/// An anchor's diagonal entry is multiplied by this factor, which holds its pressure at 0.
+const ANCHOR_FACTOR: f64 = 1e12;
 /// Rates that balance to this fraction are scaled to balance without a note.
 const SILENT_MISMATCH: f64 = 1e-12;
 
@@ -48,13 +38,14 @@ impl Purpose {
         }
     }
 
-    /// The fraction by which each cell's diagonal entry is raised. A projection's weights may span
-    /// any range, as around a Gaussian vortex, and round-off could make the matrix indefinite. The
-    /// refinement removes the effect of the shift.
-    fn diagonal_shift(self) -> f64 {
+    /// The fractions by which each cell's diagonal entry is raised, in the order in which they are
+    /// tried. Round-off can make the matrix indefinite where tight cells enclose permeable cells,
+    /// and a projection's weights often span such a range. The refinement removes the shift's
+    /// effect.
+    fn diagonal_shifts(self) -> &'static [f64] {
         match self {
-            Self::Darcy => 0.0,
-            Self::Projection | Self::Repair => 1e-14,
+            Self::Darcy => &[0.0, 2e-15, 1e-13],
+            Self::Projection | Self::Repair => &[1e-14, 1e-12],
         }
     }
 }
@@ -78,50 +69,6 @@ pub struct Solved {
     /// Says so if the rates had to be scaled.
     pub note: Option<Remark>,
     pub solver: LinearSolver,
-}
-
-/// What the fluxes lack to balance.
-#[derive(Default)]
-struct Residual {
-    /// The net inflow of the local unknowns.
-    terms: Vec<(u32, f64)>,
-    /// The greatest imbalance among the nodes that miss the [`GOAL`].
-    excess: f64,
-    /// The greatest ratio of a node's imbalance to its goal.
-    ratio_to_goal: f64,
-    /// The greatest ratio of a node's imbalance to [`Tolerance::ROUND_OFF`].
-    ratio_to_round_off: f64,
-}
-
-impl Residual {
-    fn measure(&mut self, imbalance: f64, gross: f64, largest_flux: f64) {
-        let imbalance = imbalance.abs();
-        let goal = GOAL.allowed(gross, largest_flux);
-        if !imbalance.is_finite() {
-            self.excess = f64::INFINITY;
-            self.ratio_to_round_off = f64::INFINITY;
-        } else if imbalance > goal {
-            let round_off = Tolerance::ROUND_OFF.allowed(gross, largest_flux);
-            self.excess = self.excess.max(imbalance);
-            self.ratio_to_goal = self.ratio_to_goal.max(imbalance / goal);
-            self.ratio_to_round_off = self.ratio_to_round_off.max(imbalance / round_off);
-        }
-    }
-
-    fn is_acceptable(&self) -> bool {
-        self.ratio_to_round_off <= 1.0
-    }
-}
-
-/// What stays the same in all passes of one solve.
-struct Equations<'a> {
-    network: &'a Network,
-    hub_rates: Vec<f64>,
-    /// Whether each cell is the anchor of a closed region. The anchor's equation follows from the
-    /// other equations of its region.
-    is_anchor: Vec<bool>,
-    /// The largest flux that was given. A projection may leave nothing but round-off of it.
-    largest_given: f64,
 }
 
 impl PressureSolver {
@@ -153,8 +100,6 @@ impl PressureSolver {
         let is_anchor = self.set_matrix(world, part, transmissibilities)?;
         let system = self.system.as_mut().expect("the matrix has been set");
         let network = &self.network;
-        let largest_given = given.largest(world);
-        let equations = Equations { network, hub_rates, is_anchor, largest_given };
 
         // Pressures count from the least given pressure of their region. A large common pressure
         // then costs no digits, and a region with only one pressure has exactly no flow.
@@ -162,38 +107,24 @@ impl PressureSolver {
         let given_pressures: Vec<f64> = (network.given.iter())
             .map(|&(cell, pressure)| pressure - base_pressure(regions, cell).unwrap_or(0.0))
             .collect();
-        let with_fluxes_of = |pressure: &[f64], mut fluxes: Fluxes| {
-            transmissibilities.add_fluxes(part, network, pressure, &given_pressures, &mut fluxes);
-            fluxes
+        let equations = Equations {
+            world,
+            part,
+            network,
+            transmissibilities,
+            hub_rates,
+            is_anchor,
+            largest_given: given.largest(world),
         };
-        let at_rest = with_fluxes_of(&vec![0.0; network.keys.len()], given.clone());
-        let right_hand_side = equations.residual(world, part, &at_rest).terms;
-        drop(at_rest);
-        let mut pressure = system.solve(world, &right_hand_side, REDUCTIONS[0])?;
-        let mut fluxes = with_fluxes_of(&pressure, given);
-
-        let zeros = vec![0.0; given_pressures.len()];
-        let mut least_excess = f64::INFINITY;
-        let mut stalls = 0;
-        for pass in 1.. {
-            let residual = equations.residual(world, part, &fluxes);
-            stalls = if residual.excess < PROGRESS * least_excess { 0 } else { stalls + 1 };
-            least_excess = least_excess.min(residual.excess);
-            let is_last =
-                pass == MAX_PASSES || stalls == MAX_STALLS || residual.excess.is_infinite();
-            if residual.is_acceptable() && (residual.excess == 0.0 || stalls > 0 || is_last) {
-                break;
-            }
-            if is_last {
-                return Err(self.flow.kind.origin.error(TOO_ILL_CONDITIONED));
-            }
-            let reduction = (0.1 / residual.ratio_to_goal).clamp(REDUCTIONS[0], REDUCTIONS[1]);
-            let correction = system.solve(world, &residual.terms, reduction)?;
-            transmissibilities.add_fluxes(part, network, &correction, &zeros, &mut fluxes);
-            for (pressure, correction) in pressure.iter_mut().zip(correction) {
-                *pressure += correction;
-            }
-        }
+        let Some(State { mut pressure, mut fluxes }) =
+            equations.solve(system, given, &given_pressures)?
+        else {
+            return Err(self.flow.kind.origin.error(
+                "the fluxes of this flow cannot be made to balance in double precision, because \
+                 its contrasts are too large. Leave the tightest cells out with `mesh.active`, or \
+                 raise their permeability",
+            ));
+        };
 
         close_facets(world, part, network, &mut fluxes.facets);
         pressure.truncate(part.cells.len());
@@ -229,7 +160,11 @@ impl PressureSolver {
             ))));
         }
         let remedy = match self.purpose {
-            Purpose::Darcy => "give a well or a boundary there a `pressure`",
+            Purpose::Darcy if self.regions.all.len() > 1 => {
+                "give a well or a boundary there a `pressure`. If a well crosses several regions, \
+                 give it a `radius`, so that it finds its own shares"
+            }
+            Purpose::Darcy => "give a well or a boundary a `pressure`",
             Purpose::Projection => {
                 "open a boundary there. A face at which the velocity is 0 counts as closed; for a \
                  flow that the wells drive, give `flow.permeability`"
@@ -246,8 +181,9 @@ impl PressureSolver {
 
     /// Gives the linear system its matrix, and returns which cells are anchors.
     ///
-    /// Doubling one diagonal entry in each closed region makes the matrix definite. The anchor is
-    /// the cell with the greatest entry, since a tight cell would hold its region only weakly.
+    /// Holding one cell's pressure in each closed region makes the matrix definite. The anchor is
+    /// the cell with the greatest diagonal entry, since a tight cell would hold its region only
+    /// weakly.
     fn set_matrix(
         &mut self,
         world: &World,
@@ -270,18 +206,25 @@ impl PressureSolver {
                 is_anchor[cell] = true;
             }
         }
-        let factor = 1.0 + self.purpose.diagonal_shift();
-        values.extend(diagonals.iter().zip(&is_anchor).map(|(&diagonal, &is_anchor)| {
-            match (is_anchor, diagonal == 0.0) {
-                (false, _) => factor * diagonal,
-                (true, false) => 2.0 * diagonal,
-                // The cell is a region by itself, and any positive entry will do.
-                (true, true) => 1.0,
+        let first_diagonal = values.len();
+        let mut outcome = Ok(());
+        for shift in self.purpose.diagonal_shifts() {
+            values.truncate(first_diagonal);
+            values.extend(diagonals.iter().zip(&is_anchor).map(|(&diagonal, &is_anchor)| {
+                match (is_anchor, diagonal == 0.0) {
+                    (false, _) => diagonal + shift * diagonal,
+                    (true, false) => ANCHOR_FACTOR * diagonal,
+                    // The cell is a region by itself, and any positive entry will do.
+                    (true, true) => 1.0,
+                }
+            }));
+            outcome = system.set_values(world, &values);
+            if outcome.is_ok() {
+                break;
             }
-        }));
-        system.set_values(world, &values)?;
+        }
         self.system = Some(system);
-        Ok(is_anchor)
+        outcome.map(|()| is_anchor)
     }
 
     fn new_system(
@@ -296,64 +239,6 @@ impl PressureSolver {
         let dimension = part.global.dimension();
         let pattern = Pattern { keys: &self.network.keys, entries: &entries, dimension };
         System::new(world, &self.flow.solver, pattern)
-    }
-}
-
-const TOO_ILL_CONDITIONED: &str = "the fluxes of this flow cannot be made to balance in double \
-    precision, because its contrasts are too large. Leave the tightest cells out with \
-    `mesh.active`, or raise their permeability";
-
-impl Equations<'_> {
-    fn residual(&self, world: &World, part: &Part, fluxes: &Fluxes) -> Residual {
-        let network = self.network;
-        let largest_flux = fluxes.largest(world).max(self.largest_given);
-        let balances = fluxes.cell_balances(part, &network.facets);
-        let mut residual = Residual::default();
-        for (cell, balance) in balances.iter().enumerate() {
-            if !self.is_anchor[cell] {
-                residual.terms.push((cell as u32, balance.net()));
-                residual.measure(balance.net(), balance.gross, largest_flux);
-            }
-        }
-        if network.is_hybrid {
-            let across = network.facets.across(world, &fluxes.facets);
-            for (cell, balance) in balances.iter().enumerate() {
-                for facet in network.facets.of_cell(part, cell) {
-                    let Target::Facet(unknown) = network.targets[facet] else { continue };
-                    let net = fluxes.facets[facet] + across[facet];
-                    residual.measure(net, balance.gross, largest_flux);
-                    if network.is_first_side(part, cell, facet, unknown) {
-                        residual.terms.push((unknown, net));
-                    }
-                }
-            }
-        }
-        for (unknown, balance) in network.hubs.clone().zip(self.hub_balances(world, fluxes)) {
-            residual.measure(balance.net(), balance.gross, largest_flux);
-            if world.is_root() {
-                residual.terms.push((unknown as u32, balance.net()));
-            }
-        }
-        [residual.excess, residual.ratio_to_goal, residual.ratio_to_round_off] =
-            world.max([residual.excess, residual.ratio_to_goal, residual.ratio_to_round_off]);
-        residual
-    }
-
-    fn hub_balances(&self, world: &World, fluxes: &Fluxes) -> Vec<Balance> {
-        let network = self.network;
-        let of_facets = network.targets.iter().copied().zip(fluxes.facets.iter().copied());
-        let of_wells = (network.perforations.iter().zip(&fluxes.perforations))
-            .map(|(&(_, target), perforation)| (target, -perforation.rate));
-        let from_cells = of_facets.chain(of_wells).filter_map(|(target, inflow)| match target {
-            Target::Hub(unknown) => Some((unknown as usize - network.hubs.start, inflow)),
-            _ => None,
-        });
-        let own_rates = if world.is_root() { &self.hub_rates[..] } else { &[] };
-        let inflows = from_cells.chain(own_rates.iter().copied().enumerate());
-        // The sums are indexed `[hub][net or gross]`.
-        let terms = inflows.flat_map(|(hub, q)| [(2 * hub, q), (2 * hub + 1, q.abs())]);
-        let sums = totals(world, 2 * network.hubs.len(), terms);
-        sums.as_chunks().0.iter().map(|&[net, gross]| Balance::new(net, gross)).collect()
     }
 }
 

@@ -126,6 +126,31 @@ impl Transmissibilities {
     }
 }
 
+impl Network {
+    /// The product of each flux with the drop of a correction along it, summed cell by cell. A
+    /// correction leaves the given pressures unchanged.
+    pub(super) fn dissipation(
+        &self,
+        part: &Part,
+        correction: &[f64],
+        fluxes: &Fluxes,
+    ) -> impl Iterator<Item = f64> {
+        let term = |cell: usize, target: Target, outflow: f64| {
+            let outside = target.unknown().map_or(0.0, |other| correction[other as usize]);
+            // A face between two cells is seen from both sides.
+            let weight = if matches!(target, Target::Cell(_)) { 0.5 } else { 1.0 };
+            weight * (correction[cell] - outside) * outflow
+        };
+        let of_cell = move |cell| {
+            let facets = self.facets.of_cell(part, cell);
+            facets.map(|facet| term(cell, self.targets[facet], fluxes.facets[facet])).sum()
+        };
+        let of_wells = (self.perforations.iter().zip(&fluxes.perforations))
+            .map(move |(&(cell, target), perforation)| term(cell, target, -perforation.rate));
+        (0..part.cells.len()).map(of_cell).chain(of_wells)
+    }
+}
+
 /// Contributes the flux `t (p_cell − p_target)`, and returns its share of the cell's diagonal.
 fn add_two_point(
     network: &Network,

@@ -80,6 +80,12 @@ fn second_moments(cell: &CellGeometry, axes: &[usize]) -> [Point; 3] {
     [0, 1, 2].map(|i| [0, 1, 2].map(|j| moment(i, j)))
 }
 
-fn shape_factor(_cell: &CellGeometry, _dimension: usize) -> f64 {
-    1.0
+/// The mimetic method gives a cell with few faces the pressure of a greater distance from the well.
+/// These factors are fitted to the exact radial flow on meshes from Gmsh.
+fn shape_factor(cell: &CellGeometry, dimension: usize) -> f64 {
+    match (dimension, cell.faces.len()) {
+        (2, 3) | (3, 5) => 1.33,
+        (3, 4) => 1.65,
+        _ => 1.0,
+    }
 }
