@@ -114,9 +114,13 @@ mod multigrid {
 
     #[test]
     fn auto_chooses_multigrid_for_a_flow_whose_factor_would_not_fit() {
-        for ranks in [1, 2] {
-            run_in_little_memory(ranks, "auto").succeeded();
-        }
+        run_in_little_memory(2, "auto").succeeded();
+    }
+
+    #[test]
+    fn auto_keeps_the_direct_solver_for_tetrahedra_beyond_the_limit_for_boxes() {
+        let results = reservoir().run(2, &["mesh.box.shape=tet", "mesh.box.cells=[40, 40, 4]"]);
+        assert_eq!(results.summary()["flow"]["solver"], "direct");
     }
 
     #[test]

@@ -10,11 +10,13 @@ use super::unknowns::Unknowns;
 use crate::parallel::World;
 use crate::text;
 
-/// A contrast of 1e6 takes about 20 iterations.
-const MAX_ITERATIONS: i32 = 1000;
+/// A contrast of 1e6 takes about 20 iterations, but triangles or tetrahedra that are a hundred
+/// times as wide as high take over a thousand.
+const MAX_ITERATIONS: i32 = 10_000;
 /// A smaller reduction of the residual is lost in round-off.
 const MIN_REDUCTION: f64 = f64::EPSILON;
-const REMEDY: &str = "Set flow.solver = \"direct\", or reduce the contrast of the permeability";
+const REMEDY: &str = "Set flow.solver = \"direct\". Very flat triangles or tetrahedra, and extreme \
+                      contrasts of the permeability, are hard for multigrid";
 
 pub struct Multigrid {
     owned: Range<u32>,

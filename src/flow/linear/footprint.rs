@@ -24,7 +24,7 @@ pub fn admit_assembly(world: &World, solver: LinearSolver, own: usize) -> Result
         let needed = AMG_BYTES_PER_CONTRIBUTION * world.sum_on_machine(own as f64);
         let remedy = "Use more machines, or fewer cells";
         admit_count(own as f64, remedy)?;
-        return admit("the multigrid solver needs about", needed, available, remedy);
+        return admit("the multigrid solver needs more than", needed, available, remedy);
     }
     let all = world.prefix_sum(own).total as f64;
     if !world.is_root() {

@@ -26,10 +26,6 @@ use crate::parallel::World;
 const HAS_HYPRE: bool = cfg!(feature = "hypre");
 const HOW_TO_GET_HYPRE: &str = "`make install-hypre`, or cargo's `--features hypre`";
 
-/// The most unknowns for which `auto` chooses the direct solver, in 1, 2 and 3 dimensions. The
-/// factor then takes up to about 2 GB in 2D, and 300 MB in 3D.
-const MAX_AUTO_DIRECT: [u64; 3] = [u64::MAX, 4_000_000, 100_000];
-
 /// The unknowns that this rank touches, and the places in the matrix to which it contributes.
 #[derive(Clone, Copy)]
 pub struct Pattern<'a> {
@@ -41,6 +37,23 @@ pub struct Pattern<'a> {
     pub entries: &'a [[u32; 2]],
     /// The dimension of the mesh, which tells `auto` how fast a Cholesky factor grows.
     pub dimension: usize,
+    /// The number of cells on all ranks. The further unknowns are mostly pressures on faces.
+    pub cells: u64,
+}
+
+impl Pattern<'_> {
+    /// Whether `auto` chooses multigrid, given the number of unknowns on all ranks. Below these
+    /// limits, a Cholesky factor takes at most a few gigabytes.
+    fn prefers_multigrid(self, unknowns: u64) -> bool {
+        // With pressures on its faces, a flat cell slows multigrid down a hundredfold.
+        let has_face_pressures = unknowns > 2 * self.cells;
+        match self.dimension {
+            2 => unknowns > 4_000_000,
+            3 if has_face_pressures => unknowns > 1_500_000,
+            3 => unknowns > 100_000,
+            _ => false,
+        }
+    }
 }
 
 /// A solver for the rows that the ranks own. Its methods are collective, but only some ranks may
@@ -140,9 +153,7 @@ fn distribute(
     }
     if asked != LinearSolver::Direct && HAS_HYPRE {
         let ownership = Ownership::lowest_rank(world, pattern.keys);
-        let max_direct =
-            if asked == LinearSolver::Auto { MAX_AUTO_DIRECT[pattern.dimension - 1] } else { 0 };
-        if ownership.unknowns > max_direct {
+        if asked == LinearSolver::Amg || pattern.prefers_multigrid(ownership.unknowns) {
             return Ok((LinearSolver::Amg, ownership.owners));
         }
     }

@@ -237,7 +237,12 @@ impl PressureSolver {
         transmissibilities.assemble(part, &self.network, |entry, _| entries.push(entry));
         entries.extend((0..part.cells.len() as u32).map(|cell| [cell; 2]));
         let dimension = part.global.dimension();
-        let pattern = Pattern { keys: &self.network.keys, entries: &entries, dimension };
+        let pattern = Pattern {
+            keys: &self.network.keys,
+            entries: &entries,
+            dimension,
+            cells: part.global.cells,
+        };
         System::new(world, &self.flow.solver, pattern)
     }
 }
