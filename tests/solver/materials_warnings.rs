@@ -271,7 +271,8 @@ fn sharp_contacts_warn_of_gaps_in_random_thin_strips_and_not_in_thick_regions() 
         assert!(!warns(&job, &[&strip(angle, 0.1 + 0.1 * random.next(), factor)], GAPS), "{seed}");
         let tip = 0.3 + 0.4 * random.next();
         let wedge = format!(
-            "domain.1.region={{ type = 'polygon', points = [[0.1, 0.3], [0.9, {tip}], [0.1, 0.7]] }}"
+            "domain.1.region={{ type = 'polygon', points = \
+             [[0.1, 0.3], [0.9, {tip}], [0.1, 0.7]] }}"
         );
         assert!(!warns(&job, &[&wedge], GAPS), "{seed}");
     }
@@ -321,6 +322,10 @@ fn a_velocity_that_runs_into_a_wall_names_the_wall() {
     let (results, _) =
         job.alone(&[&[wall][..], &as_flow("flow.velocity=['d[0]', 'd[1]']")].concat());
     assert_close(&results.last("u"), &[1.0; 144], 1e-12, "u");
+
+    // This velocity has no divergence, and its fluxes into the wall cancel within a few cells.
+    let wavy = with_data(&grid(12, 12), CARRIED, |[x, ..]| vec![1.0, (12.0 * PI * x).sin(), 0.0]);
+    assert!(warns(&wavy, &[wall, STATE], "u leaves the range of its data"));
 }
 
 #[test]

@@ -101,9 +101,9 @@ impl Simulation<'_> {
         let (pair, Capacities { of_sides, of_blend }) = worst.details;
         let [first, second] = pair.map(|domain| &self.case.domains[domain]);
         let message = format!(
-            "the blend of `{}` and `{}` passes less than both could: its flux peaks at {of_blend:.3e} in {}, \
-             and the lesser of their own peaks is {of_sides:.3e}. A thinner interface does not change that. \
-             Unless the materials really mix there, set {}",
+            "the blend of `{}` and `{}` passes less than both could: its flux peaks at \
+             {of_blend:.3e} in {}, and the lesser of their own peaks is {of_sides:.3e}. A thinner \
+             interface does not change that. Unless the materials really mix there, set {}",
             first.name,
             second.name,
             worst.place,

@@ -139,8 +139,8 @@ impl<'a> Cells<'a> {
         self.world.sum(&[items.count() as i64])[0] as u64
     }
 
-    /// Gives each cell the greatest of the `values` in its *piece*. The cells whose value is not NaN
-    /// fall into pieces that are connected through faces, on whichever ranks they lie.
+    /// Gives each cell the greatest of the `values` in its *piece*. The cells whose value is not
+    /// NaN fall into pieces that are connected through faces, on whichever ranks they lie.
     pub fn greatest_in_pieces(&self, mut values: Vec<f64>) -> Vec<f64> {
         let part = self.own.part;
         let mut piece_of = vec![usize::MAX; values.len()];

@@ -11,7 +11,8 @@
 //! - the sum over coarse blocks of each block's net imbalance, which finds a smooth divergence.
 //!
 //! In the state form, a wall's flux forces its cell whatever the other faces carry. So there the
-//! fluxes into walls are a third measure, against the through-flow of the cells at walls.
+//! fluxes into walls are summed in the same two ways, and compared with the through-flow of the
+//! cells at walls.
 
 use std::collections::BTreeMap;
 
@@ -30,12 +31,13 @@ use crate::run::simulation::Simulation;
 
 /// A cell is rough if its imbalance exceeds this share of the flux through it.
 const ROUGH_CELL: f64 = 0.1;
-/// The limits of the three measures.
+/// The limits of the two measures of imbalance, and of both measures at walls.
 const ROUGH_LIMIT: f64 = 0.1;
 const SMOOTH_LIMIT: f64 = 0.2;
 const WALL_LIMIT: f64 = 0.3;
-/// There are at most this many blocks along an axis, and they are at least this many cells wide.
+/// There are from two to this many blocks along an axis.
 const MOST_BLOCKS: usize = 6;
+/// Within those limits, a block is at least this many cells wide.
 const CELLS_ACROSS_BLOCK: f64 = 6.0;
 /// A source is evaluated at this share of the run's time.
 const SOURCE_TIME: f64 = 0.37;
@@ -49,7 +51,8 @@ const INACTIVE_CELLS: usize = usize::MAX;
 const THROUGH_FLOW: usize = 0;
 const THROUGH_FLOW_AT_WALLS: usize = 1;
 const ROUGH_IMBALANCE: usize = 2;
-const FIRST_BLOCK: usize = 3;
+const ROUGH_AT_WALLS: usize = 3;
+const FIRST_BLOCK: usize = 4;
 
 /// The sums over some cells, and the cells that a message may name.
 struct Balance {
@@ -96,7 +99,7 @@ struct Blocks<'a> {
 impl<'a> Blocks<'a> {
     fn new(mesh: &'a GlobalMeshInfo) -> Self {
         let cells_across = libm::pow(mesh.cells as f64, 1.0 / mesh.dimension() as f64);
-        let along_axis = ((cells_across / CELLS_ACROSS_BLOCK) as usize).clamp(1, MOST_BLOCKS);
+        let along_axis = ((cells_across / CELLS_ACROSS_BLOCK) as usize).clamp(2, MOST_BLOCKS);
         Self { mesh, along_axis }
     }
 
@@ -145,7 +148,7 @@ pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let is_unbalanced = sums[ROUGH_IMBALANCE] > ROUGH_LIMIT * sums[THROUGH_FLOW]
         || over_blocks(0) > SMOOTH_LIMIT * sums[THROUGH_FLOW];
     let is_forced_at_walls = case.method.form == Form::State
-        && over_blocks(1) > WALL_LIMIT * sums[THROUGH_FLOW_AT_WALLS];
+        && over_blocks(1).max(sums[ROUGH_AT_WALLS]) > WALL_LIMIT * sums[THROUGH_FLOW_AT_WALLS];
     let at_wall = world.fold(balance.most_at_wall, Worst::keep).filter(|_| is_forced_at_walls);
     let unbalanced = world.fold(balance.most_unbalanced, Worst::keep).filter(|_| is_unbalanced);
     describe(case, unbalanced.as_ref(), at_wall.as_ref())
@@ -313,6 +316,9 @@ impl Survey<'_> {
         if wall.is_some() {
             balance.sums[THROUGH_FLOW_AT_WALLS].add(through_flow);
             balance.sums[block + 1].add(fluxes.into_walls);
+            if fluxes.into_walls.abs() > ROUGH_CELL * through_cell {
+                balance.sums[ROUGH_AT_WALLS].add(fluxes.into_walls.abs());
+            }
             Worst::keep(&mut balance.most_at_wall, candidate(fluxes.into_walls.abs(), wall));
         }
     }

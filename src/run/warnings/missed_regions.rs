@@ -105,8 +105,8 @@ fn region_fault(case: &Case, cells: &Cells, number: usize, index: usize) -> Opti
     }
     let place = edge.first_gap(cells, number, domain.is_active)?;
     Some(format!(
-        "{name} is thinner than the cells, and has gaps between them, as at {place}. A cell belongs \
-         to it only if its centroid does, so a barrier leaks and a channel is cut. {remedy}"
+        "{name} is thinner than the cells, and has gaps between them, as at {place}. A cell \
+         belongs to it only if its centroid does, so a barrier leaks and a channel is cut. {remedy}"
     ))
 }
 

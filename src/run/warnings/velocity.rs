@@ -45,7 +45,7 @@ pub fn carried_flux(
     };
     let curves = law.flux.iter().map(|term| term.curve);
     let omitted: Vec<CurveId> = curves.filter(has_full_state).collect();
-    // A constant vector beside such curves is no velocity field, as in a uniform flow with buoyancy.
+    // A constant vector beside such curves, as in a uniform flow with buoyancy, is not tested.
     let mut kept = law.flux.iter().filter(|term| !omitted.contains(&term.curve));
     if !omitted.is_empty() && kept.all(|term| term.coefficient.is_none()) {
         return None;
