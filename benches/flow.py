@@ -25,31 +25,36 @@ PERMEABILITY = f"10^({EXPONENT})"
 FRACTIONAL_FLOW = MOBILITY.replace("w", "u")
 CARRIES_BURGERS = "domain=[{ carried = 'u^2/2' }]"
 UNIFORM = "flow.velocity=[1, 1]"
+# A well needs a `carried` that increases, so u stays positive.
+SATURATION = "initial.u=0.5 + 0.5*sin(2*pi*(x + y))"
 DARCY = (
+    SATURATION,
     f"flow.permeability={PERMEABILITY}",
     "wells.injector={ at = [0.2503, 0.2503], rate = 1, u = 1 }",
     "wells.producer={ at = [0.7503, 0.7503], rate = -1 }",
 )
 CARRIES_TWO_PHASES = (
-    f"domain=[{{ carried = '{FRACTIONAL_FLOW}', flux = [0, '-2*(1 - w)^2*{MOBILITY}'] }}]",
-    "initial.u=0.5 + 0.5*sin(2*pi*(x + y))",
+    f"domain=[{{ carried = '{FRACTIONAL_FLOW}', flux = [0, '-2*(1 - w)^2*{MOBILITY}'] }}]"
 )
 # Each work in a flow, with the plain work that has the same mesh and curves.
 TRANSPORT = [
     (Work("Burgers on squares, in a uniform flow", (CARRIES_BURGERS, UNIFORM)), PLAIN),
-    (Work("Burgers on squares, between two wells", (CARRIES_BURGERS, *DARCY)), PLAIN),
     (
-        Work("Burgers on triangles, between two wells", (*TRIANGLES, CARRIES_BURGERS, *DARCY)),
-        Work("", TRIANGLES),
+        Work("Burgers on squares, between two wells", (CARRIES_BURGERS, *DARCY)),
+        Work("", (SATURATION,)),
     ),
     (
-        Work("two phases with gravity, between two wells", (*CARRIES_TWO_PHASES, *DARCY), 100),
+        Work("Burgers on triangles, between two wells", (*TRIANGLES, CARRIES_BURGERS, *DARCY)),
+        Work("", (*TRIANGLES, SATURATION)),
+    ),
+    (
+        Work("two phases with gravity, between two wells", (CARRIES_TWO_PHASES, *DARCY), 100),
         Work("", TWO_PHASE, 100),
     ),
 ]
 SET_UP = [
     Work("`flux` alone, with no flow", (*GMSH, *TWO_PHASE), 0),
-    Work("`carried` and `flux`, between two wells", (*GMSH, *CARRIES_TWO_PHASES, *DARCY), 0),
+    Work("`carried` and `flux`, between two wells", (*GMSH, CARRIES_TWO_PHASES, *DARCY), 0),
 ]
 
 
