@@ -9,7 +9,8 @@ use crate::model::FlowField;
 /// The mean velocity in each cell, which is exact for a constant velocity.
 ///
 /// With the area vectors N and the offsets c of the faces' centroids, v solves
-/// `(Σ c Nᵀ) v = Σ Q c`. The matrix is the cell's volume times the identity if all faces are planar.
+/// `(Σ c Nᵀ) v = Σ Q c`. The matrix is the cell's volume times the identity if all faces are
+/// planar.
 pub fn cell_velocities(part: &Part, field: &FlowField) -> Vec<Point> {
     let axes = &part.global.axes;
     let velocity = |geometry: &mut CellGeometry, cell: usize| {

@@ -87,9 +87,7 @@ fn a_linear_pressure_is_exact_on_distorted_cells_of_every_shape() {
         job.write("mesh.msh", Mesh::mixed(dimension, blocks, 19).to_msh());
         let results = job.run(1, &[]);
         let exact = results.centroids().into_iter().map(|[x, y, z]| x - 2.0 * y + 3.0 * z);
-        // A warped quadrilateral is two triangles to the flow, which moves the centroid a little.
-        let tolerance = if dimension == 2 { 1e-13 } else { 1e-12 };
-        assert_close(&flow(&results, "pressure"), &exact.collect::<Vec<_>>(), tolerance, k);
+        assert_close(&flow(&results, "pressure"), &exact.collect::<Vec<_>>(), 1e-12, k);
         assert_uniform_velocity(&results, velocity, 1e-12, k);
         assert_cells_balance(&results, k);
         assert_same_flow(&results, &job.run(3, &[]), &["face_flux", "pressure"]);
@@ -187,7 +185,8 @@ fn random_islands_balance_to_round_off() {
         let [a, b, level] = [20.0, 20.0, 0.4].map(|size| size * random.next());
         let job = tracer(&format!(
             "{}{SI_DRIVE}flow.permeability = \
-             '1e-15*if(sin(({a} + 15)*x + 5*y*y)*sin(({b} + 15)*y + 3*x) > {level} - 0.2, {contrast}, 1)'",
+             '1e-15*if(sin(({a} + 15)*x + 5*y*y)*sin(({b} + 15)*y + 3*x) > {level} - 0.2, \
+             {contrast}, 1)'",
             unit_box(&[30, 30], shape)
         ));
         let results = job.run(1, &[]);

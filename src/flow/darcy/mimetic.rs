@@ -13,7 +13,7 @@
 use smallvec::SmallVec;
 
 use crate::mesh::point::{self, add, cross, dot, norm, scale, sub};
-use crate::mesh::{Bounds, CellGeometry, FaceGeometry, Part, Point};
+use crate::mesh::{Bounds, CellGeometry, FaceGeometry, Part, Point, Shape};
 
 /// A face counts as planar, and a cell as K-orthogonal, within this fraction of its size. Mesh
 /// generators leave errors of about 1e-12 in the coordinates of a regular grid.
@@ -42,6 +42,9 @@ pub struct Surface {
 
 impl Surface {
     pub fn load(&mut self, part: &Part, cell: usize) {
+        if self.load_aligned_box(part, cell) {
+            return;
+        }
         part.load_cell(cell, &mut self.geometry);
         self.centroid = self.geometry.centroid;
         self.round_off = self.geometry.bounds().round_off();
@@ -60,6 +63,42 @@ impl Surface {
             });
             self.counts.push((self.facets.len() - first) as u32);
         }
+    }
+
+    /// Loads a cell whose faces all lie on the sides of its bounding box, and returns whether the
+    /// cell is such a box. This is much faster than the general geometry.
+    fn load_aligned_box(&mut self, part: &Part, cell: usize) -> bool {
+        let view = part.cells.get(cell);
+        if !matches!(view.shape, Shape::Quadrilateral | Shape::Hexahedron)
+            || part.has_upper_periodic_face(cell)
+        {
+            return false;
+        }
+        let axes = &part.global.axes;
+        let bounds = Bounds::of(view.nodes.iter().map(|&node| part.nodes[node as usize]));
+        let size = bounds.size();
+        self.facets.clear();
+        view.for_each_face(|nodes| {
+            for &axis in axes {
+                let lies_at = |x: f64| nodes.iter().all(|&n| part.nodes[n as usize][axis] == x);
+                let sign = match (lies_at(bounds.min[axis]), lies_at(bounds.max[axis])) {
+                    (true, false) => -1.0,
+                    (false, true) => 1.0,
+                    _ => continue,
+                };
+                let other_sides = axes.iter().filter(|&&other| other != axis);
+                let mut facet = Facet { area: [0.0; 3], offset: [0.0; 3] };
+                facet.area[axis] = sign * other_sides.map(|&other| size[other]).product::<f64>();
+                facet.offset[axis] = sign * 0.5 * size[axis];
+                self.facets.push(facet);
+                break;
+            }
+        });
+        self.centroid = point::mean(&[bounds.min, bounds.max]);
+        self.round_off = bounds.round_off();
+        self.counts.clear();
+        self.counts.resize(self.facets.len(), 1);
+        self.facets.len() == 2 * axes.len()
     }
 }
 

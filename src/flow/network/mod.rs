@@ -6,8 +6,8 @@
 //! - `nodes` numbers the unknowns.
 //! - `transmissibilities` turns pressures into fluxes, and gives the entries of the matrix.
 //! - `regions` finds the connected regions, and balances the rates of the closed regions.
-//! - `solver` sets up the equations. `refinement` solves them, until the `residual` of the fluxes is
-//!   round-off.
+//! - `solver` sets up the equations. `refinement` solves them, until the `residual` of the fluxes
+//!   is round-off.
 
 mod nodes;
 mod refinement;

@@ -5,8 +5,8 @@
 //! imbalance of the fluxes themselves, and adds the fluxes of that correction.
 //!
 //! The rounded matrix misjudges the level of a permeable region that tight rock encloses, and plain
-//! refinement would diverge there. So a correction whose energy is off is made conjugate to the last
-//! one, and is scaled to minimise the error's energy.
+//! refinement would diverge there. So a correction whose energy is off is made conjugate to the
+//! last one, and is scaled to minimise the error's energy.
 
 use super::nodes::Network;
 use super::transmissibilities::Transmissibilities;
