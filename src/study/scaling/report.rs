@@ -131,7 +131,7 @@ impl ScalingRow {
             halo_wait_seconds: seconds.halo_wait,
             allreduce_seconds: seconds.allreduce,
             output_seconds: seconds.history + seconds.output,
-            setup_seconds: seconds.mesh + seconds.partition + seconds.setup,
+            setup_seconds: seconds.mesh + seconds.partition + seconds.setup + seconds.flow,
             peak_memory_bytes: median.peak_memory_bytes,
         }
     }
@@ -167,6 +167,8 @@ struct PhaseSeconds {
     mesh: f64,
     partition: f64,
     setup: f64,
+    #[serde(default)]
+    flow: f64,
     compute: f64,
     halo_wait: f64,
     allreduce: f64,
