@@ -15,6 +15,17 @@ const FORCED: &str = "
     time.end = 0.6
     output.times = [0.3]";
 
+/// A case whose flow is solved again between the times that the tests ask for, and at one of them.
+const FLOOD: &str = "
+    mesh.box = { min = [0], max = [1], cells = [40] }
+    flow = { permeability = 1, mobility = 'u^2', update_every = 0.125 }
+    domain = [{ carried = 'u^2/2' }]
+    initial.u = '1 + x/2'
+    boundary.xmin = { type = 'dirichlet', u = 2, pressure = 1 }
+    boundary.xmax = { type = 'outflow', pressure = 0.8 }
+    time.end = 0.6
+    output.times = [0.3]";
+
 #[test]
 fn a_session_solves_cases_and_steps_through_them() {
     rayon::ThreadPoolBuilder::new().num_threads(3).build_global().unwrap();
@@ -22,11 +33,12 @@ fn a_session_solves_cases_and_steps_through_them() {
     assert!(matches!(Session::start(), Err(Error::Input(_))));
     check_the_stored_result_after_bad_cases(&session);
     check_a_case_built_in_code(&session);
-    for order in [1, 2] {
-        let case = Case::from_toml(FORCED).set("scheme.order", order);
+    for (text, order) in [(FORCED, 1), (FORCED, 2), (FLOOD, 1), (FLOOD, 2)] {
+        let case = Case::from_toml(text).set("scheme.order", order);
         check_single_steps(&session, &case);
         check_chosen_times(&session, &case);
     }
+    check_the_note_on_a_projection(&session);
     check_early_ends(&session);
     check_refused_times(&session);
     check_failures(&session);
@@ -142,6 +154,18 @@ fn check_chosen_times(session: &Session, case: &Case) {
     assert_eq!(simulation.steps(), solution.steps());
     assert_eq!(simulation.u(), solution.u());
     assert_ne!(simulation.u(), session.solve(case).unwrap().u());
+}
+
+fn check_the_note_on_a_projection(session: &Session) {
+    let case = Case::from_toml(
+        "mesh.box = { min = [0], max = [1], cells = [10] }
+        flow.velocity = ['1 + x/10']
+        domain = [{ carried = 'u' }]
+        initial.u = 0
+        time.end = 0.1",
+    );
+    let solution = session.solve(&case).unwrap();
+    assert!(solution.notes().any(|note| note.contains("free of divergence")));
 }
 
 fn check_early_ends(session: &Session) {

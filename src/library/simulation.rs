@@ -33,6 +33,7 @@ pub struct Simulation<'session> {
     centroids: Vec<[f64; 3]>,
     volumes: Vec<f64>,
     warnings: Vec<String>,
+    notes: Vec<String>,
     /// The error that has ended the simulation. Every later call that steps returns it again.
     failure: Option<Error>,
 }
@@ -69,10 +70,12 @@ impl<'session> Simulation<'session> {
             cells: cells.ids().collect(),
             centroids: cells.centroids().collect(),
             volumes: cells.volumes().collect(),
-            warnings: warnings_among(remarks).collect(),
+            warnings: Vec::new(),
+            notes: Vec::new(),
             failure: None,
         };
-        simulation.collect_warnings();
+        simulation.keep(remarks);
+        simulation.collect_remarks();
         Ok(simulation)
     }
 
@@ -147,6 +150,11 @@ impl<'session> Simulation<'session> {
         self.warnings.iter().map(String::as_str)
     }
 
+    /// What the program would have noted so far, such as how much it has changed `flow.velocity`.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
     /// Runs to the end, and gives the last state.
     pub(super) fn solve(mut self) -> Result<Solution> {
         self.run(Goal::End)?;
@@ -159,6 +167,7 @@ impl<'session> Simulation<'session> {
             centroids: self.centroids,
             volumes: self.volumes,
             warnings: self.warnings,
+            notes: self.notes,
         })
     }
 
@@ -169,7 +178,7 @@ impl<'session> Simulation<'session> {
         // A first step that cannot be planned is bad input, and any later error is a failed run.
         let outcome = (self.inner.plan_first_step(goal))
             .and_then(|_| self.inner.advance_to(goal).map_err(Error::while_running));
-        self.collect_warnings();
+        self.collect_remarks();
         self.failure = outcome.as_ref().err().cloned();
         Ok(match outcome? {
             Ending::Finished => Status::Finished,
@@ -202,14 +211,17 @@ impl<'session> Simulation<'session> {
         }
     }
 
-    fn collect_warnings(&mut self) {
-        self.warnings.extend(warnings_among(self.inner.take_warnings()));
+    fn collect_remarks(&mut self) {
+        let remarks = self.inner.take_warnings();
+        self.keep(remarks);
     }
-}
 
-fn warnings_among(remarks: Vec<Remark>) -> impl Iterator<Item = String> {
-    remarks.into_iter().filter_map(|remark| match remark {
-        Remark::Warning(text) => Some(text),
-        Remark::Note(_) => None,
-    })
+    fn keep(&mut self, remarks: Vec<Remark>) {
+        for remark in remarks {
+            match remark {
+                Remark::Warning(text) => self.warnings.push(text),
+                Remark::Note(text) => self.notes.push(text),
+            }
+        }
+    }
 }

@@ -12,6 +12,7 @@ pub struct Solution {
     pub(super) u: Vec<f64>,
     pub(super) w: Vec<f64>,
     pub(super) warnings: Vec<String>,
+    pub(super) notes: Vec<String>,
 }
 
 impl Solution {
@@ -60,5 +61,10 @@ impl Solution {
     /// What the program would have warned of. The library prints nothing.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.warnings.iter().map(String::as_str)
+    }
+
+    /// What the program would have noted, such as how much it has changed `flow.velocity`.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
     }
 }
