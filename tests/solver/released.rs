@@ -6,7 +6,7 @@ use crate::launch::{Job, files_in, project};
 use crate::results::{Results, assert_close};
 
 /// A job with a copy of one folder of `tests/data/format-1`.
-fn copy_of(name: &str) -> Job {
+pub fn copy_of(name: &str) -> Job {
     let job = Job::new("");
     let folder = format!("tests/data/format-1/{name}");
     for file in files_in(&folder) {
