@@ -11,7 +11,7 @@ ALL_TESTS := \
     cargo test --release --locked --test '*' && \
     cargo test --release --locked --doc
 
-.PHONY: build install run test test-meshes test-install test-paraview test-cluster test-mpich lint
+.PHONY: build install run test test-meshes test-flows test-install test-paraview test-cluster test-mpich lint
 .PHONY: build-hypre install-hypre test-hypre
 .PHONY: verify gallery bench bench-options bench-setup bench-scaling bench-flow predict fuzz
 
@@ -44,6 +44,10 @@ test-hypre: build-hypre
 test-meshes: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" tests/public_meshes.py target/release/coupler-mpi "$(MESHES)"
+
+test-flows: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" tests/public_flows.py target/release/coupler-mpi "$(SPE10)" "$(MESHES)"
 
 test-install:
 	@scripts/setup.sh install
