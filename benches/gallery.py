@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.tri import TriAnalyzer, Triangulation
 
 PROJECT = Path(__file__).resolve().parent.parent
+SECONDS_PER_DAY = 86400
 
 
 class Run:
@@ -55,6 +56,25 @@ def waterflood(run: Run, figure: Figure) -> None:
         axes.set_title(f"t = {run.times[number]:g}")
     figure.set_figheight(1.6)
     figure.colorbar(picture, ax=panels, label="u", ticks=[0, 1], aspect=8)
+
+
+def five_spot(run: Run, figure: Figure) -> None:
+    flow, *panels = figure.subplots(1, 3)
+    with h5py.File(run.directory / "flow.h5") as file:
+        speed = np.linalg.norm(file["velocity"], axis=1) * SECONDS_PER_DAY
+        pressure = file["pressure"][:]
+        wells = run.mesh["centroid"][file["perforation_cell"][:]]
+    grid = Triangulation(*run.mesh["centroid"][:, :2].T)
+    speeds = flow.tripcolor(grid, speed, norm="log", vmin=1e-3, vmax=1, shading="gouraud")
+    flow.tricontour(grid, pressure, 24, colors="white", linewidths=0.4)
+    flow.set(aspect="equal", xticks=[], yticks=[], title="speed and pressure, t = 0")
+    figure.colorbar(speeds, ax=flow, label="m a day", shrink=0.8)
+    for axes, number in zip(panels, (1, 4)):
+        picture = run.plane(axes, run.u[number], 1)
+        axes.set_title(f"{run.times[number] / SECONDS_PER_DAY:g} days")
+        axes.plot(wells[:, 0], wells[:, 1], "o", color="black", markersize=4)
+    figure.set_figheight(2.6)
+    figure.colorbar(picture, ax=panels, label="u", ticks=[0, 1], shrink=0.8)
 
 
 def langmuir(run: Run, figure: Figure) -> None:
@@ -107,6 +127,7 @@ def barrier(run: Run, figure: Figure) -> None:
 
 PICTURES: list[Callable[[Run, Figure], None]] = [
     waterflood,
+    five_spot,
     langmuir,
     traffic,
     settling,
@@ -148,9 +169,10 @@ def main() -> None:
                 shutil.copy(Path(directory) / "plots" / name, copy)
     for draw in PICTURES:
         figure = Figure(figsize=(9, 3), dpi=90, layout="constrained")
+        case = draw.__name__.replace("_", "-")
         with tempfile.TemporaryDirectory() as directory:
-            draw(Run(draw.__name__, Path(directory)), figure)
-        figure.savefig(PROJECT / "docs" / "gallery" / f"{draw.__name__}.png")
+            draw(Run(case, Path(directory)), figure)
+        figure.savefig(PROJECT / "docs" / "gallery" / f"{case}.png")
 
 
 if __name__ == "__main__":

@@ -209,7 +209,8 @@ def materials() -> Table:
 def budget() -> Table:
     columns = ["boundary_inflow", "interface_production", "source_production"]
     yield "Case", "Steps", "Greatest total w", *(f"`{name}`" for name in columns), "Defect"
-    for case in ["waterflood", "langmuir", "traffic", "settling", "rotation", "barrier"]:
+    cases = ["waterflood", "five-spot", "langmuir", "traffic", "settling", "rotation", "barrier"]
+    for case in cases:
         steps = run(case)["steps"]
         history = np.genfromtxt("run/history.csv", delimiter=",", names=True)
         total, sums = history["total_w"], [history[name] for name in columns]

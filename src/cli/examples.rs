@@ -35,6 +35,7 @@ pub const EXAMPLES: &[Example] = examples![
     "annulus",
     "three-domains",
     "waterflood" with "msh" "geo",
+    "five-spot",
     "langmuir",
     "traffic",
     "settling",

@@ -41,6 +41,14 @@ fn water_runs_under_the_oil() {
 }
 
 #[test]
+fn the_water_of_a_well_stays_in_place_until_it_reaches_a_producer() {
+    let results = solve("five-spot", 1, [0.0, 0.0, 1.093_702e+04, 2.590_576e+05]);
+    assert!(greatest(results.history("u_max")) <= 1.0);
+    let water = results.integral(results.field(1, "w"));
+    assert_close(&[water], &[20.0 * 150.0], 1e-8, "after 150 days");
+}
+
+#[test]
 fn the_solute_breaks_through_after_the_time_of_its_isotherms() {
     let results = solve("langmuir", 2, [2.693_482e-02, 0.0, 0.0, 3.120_662e-03]);
     let [times, outlet] = ["time", "outlet_u"].map(|name| results.column("probes.csv", name));
