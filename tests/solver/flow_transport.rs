@@ -45,6 +45,37 @@ fn a_slug_from_a_well_is_exact_and_reaches_the_producer() {
 }
 
 #[test]
+fn a_boundary_with_a_rate_passes_only_what_its_fluid_carries() {
+    let job = Job::new(
+        "mesh.box = { min = [0], max = [1], cells = [40] }
+        flow.permeability = 1
+        boundary = { xmin = { rate = 1, u = 1 }, xmax = { rate = -1 } }
+        domain = [{ carried = 'u^2/(u^2 + (1-u)^2)' }]
+        initial.u = 0
+        time = { end = 0.05, cfl = 1 }",
+    );
+    let gravity = "domain[0].flux=10*u^2*(1-u)^2/(u^2 + (1-u)^2)";
+    for keys in [&[gravity][..], &[FLUXES[2]], &[gravity, FLUXES[2], RULES[1]]] {
+        for order in ORDERS {
+            let results = job.run(1, &[keys, &[order]].concat());
+            assert_close(&results.assert_budget_closes(order), &[0.05, 0.0, 0.0], 1e-9, order);
+        }
+    }
+    let keys = [gravity, RULES[1], "initial.u=0.3", "time.end=0.5"];
+    let flooded = job.run(2, &keys);
+    flooded.assert_same_bits(&job.run(1, &keys), "gravity");
+    assert!(flooded.last("u").iter().all(|u| (0.0..=1.0).contains(u)));
+}
+
+#[test]
+fn a_run_is_not_steady_before_a_step_has_seen_the_last_jump_of_its_data() {
+    let keys = ["domain[0].carried=u", "wells.injector.u=t > 1e4", "time.steady=1e-15"];
+    let results = core().run(1, &[&keys[..], &["time.end=1e6", "mesh.box.cells=20"]].concat());
+    assert_close(&results.last("u"), &[1.0; 20], 1e-9, "the steady state");
+    assert!(results.final_value("time") < 1e6);
+}
+
+#[test]
 fn a_source_well_adds_its_w_with_no_flow() {
     let job = Job::new(
         "mesh.box = { min = [0, 0], max = [1, 1], cells = [9, 7], shape = 'triangle' }
@@ -109,5 +140,5 @@ fn keys_that_do_not_fit_the_flow_are_refused() {
     refused("wells.producer.pressure=0", "needs its `radius`");
     refused("flow.mobility=1 + u", "needs `flow.update_every`");
     refused("flow.stream_function=x", "has no wells");
-    job.refused(2, &["domain[0].carried=u*(1-u)"], &["`carried` decreases somewhere"]);
+    job.refused(2, &["domain[0].carried=u*(1-u)"], &["domain[0].carried", "decreases somewhere"]);
 }

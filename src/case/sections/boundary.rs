@@ -102,6 +102,11 @@ impl Boundaries {
         self.named.iter().map(|(_, condition)| condition).chain([&self.default])
     }
 
+    /// Whether some boundary has a `rate`.
+    pub fn has_rate(&self) -> bool {
+        self.drives.iter().any(|drive| matches!(drive, Some(Drive::Rate(_))))
+    }
+
     /// All sets of faces that the case names, the periodic ones included.
     pub fn faces(&self) -> impl Iterator<Item = &Faces> {
         self.named.iter().map(|(faces, _)| faces).chain(self.periodic.as_flattened())

@@ -123,13 +123,7 @@ fn read_domain(table: Table, index: usize, has_flow: bool) -> Result<Domain> {
     let flux = table.optional("flux", read_vector)?;
     let carried = table.optional("carried", Item::formula)?;
     let permeability = table.optional("permeability", read_vector)?;
-    if is_active && has_flow && carried.is_none() {
-        return Err(table.item.error(
-            "with a `[flow]`, each domain needs `carried`: \"u\" for a tracer, or a fractional \
-             flow. The flow's own velocity does not belong in `flux`",
-        ));
-    }
-    if is_active && flux.is_none() && carried.is_none() {
+    if is_active && !has_flow && flux.is_none() && carried.is_none() {
         return Err(table.item.error("the key `flux` is missing"));
     }
     let map = match table.either("theta", "gamma")? {

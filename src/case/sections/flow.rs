@@ -67,6 +67,12 @@ impl Flow {
             _ => None,
         }
     }
+
+    /// Whether the flow comes from a file. The keys of the Darcy flow that was stored may then
+    /// stay in the case.
+    pub fn is_stored(&self) -> bool {
+        matches!(self.kind.value, FlowKind::File(_))
+    }
 }
 
 pub(super) fn read_vector(list: Item) -> Result<VectorFormula> {
@@ -143,9 +149,15 @@ fn read_mobility(table: Table, end: f64) -> Result<Option<Mobility>> {
     }
 }
 
-/// Refuses a key of a domain that this flow, or the lack of a flow, would leave without effect.
+/// Refuses a domain that lacks a key which this flow needs, or has a key that would have no effect.
 fn check_domains(flow: Option<&Flow>, domains: &[Domain]) -> Result<()> {
     for domain in domains {
+        if flow.is_some() && domain.is_active && domain.carried.is_none() {
+            return Err(domain.origin.error(
+                "with a `[flow]`, each domain needs `carried`: \"u\" for a tracer, or a fractional \
+                 flow. The flow's own velocity does not belong in `flux`",
+            ));
+        }
         if let Some(carried) = &domain.carried
             && flow.is_none()
         {
@@ -162,12 +174,4 @@ fn check_domains(flow: Option<&Flow>, domains: &[Domain]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-impl Flow {
-    /// Whether the flow comes from a file. The keys of the Darcy flow that was stored may then
-    /// stay in the case.
-    pub fn is_stored(&self) -> bool {
-        matches!(self.kind.value, FlowKind::File(_))
-    }
 }

@@ -149,5 +149,6 @@ fn preserves_bounds(
         Condition::Outflow | Condition::Dirichlet(_) => false,
     });
     let has_inactive_cells = has_mesh_condition || active.len() < domains.len();
-    !(has_divergence || has_source || has_given_flux || (has_flux && has_inactive_cells))
+    let stops_the_flux = has_flux && (has_inactive_cells || boundaries.has_rate());
+    !(has_divergence || has_source || has_given_flux || stops_the_flux)
 }

@@ -61,8 +61,9 @@ pub fn read(top: Table, flow: Option<&Flow>) -> Result<Vec<Well>> {
         let table = item.table()?;
         let radius = table.optional("radius", located_number)?;
         let injected = table.optional("u", Item::formula)?;
-        let path = read_path(table)?;
         let control = read_control(table)?;
+        let path = read_path(table)?;
+        let control = control.ok_or_else(|| item.error("give `rate`, `pressure` or `source`"))?;
         let well = Well { name, path, control, radius, injected };
         check(&well, flow)?;
         wells.push(well);
@@ -76,26 +77,28 @@ fn located_number(item: Item) -> Result<Located<f64>> {
 
 fn read_path(table: Table) -> Result<WellPath> {
     let to = table.optional("to", Item::coordinates)?;
-    match (table.either("at", "from")?, to) {
-        (Some(("at", item)), Some(to)) if !item.origin.is_override() => {
+    let start = table.either("at", "from")?;
+    let start = start.map(|(name, item)| Ok((name, item.coordinates()?))).transpose()?;
+    match (start, to) {
+        (Some(("at", at)), Some(to)) if !at.origin.is_override() => {
             Err(to.origin.error("a segment starts at `from`, not at `at`"))
         }
-        (Some(("at", item)), _) => Ok(WellPath::Point(item.coordinates()?)),
-        (Some((_, item)), Some(to)) => Ok(WellPath::Segment { from: item.coordinates()?, to }),
-        (Some((_, item)), None) => Err(item.error("a segment needs `to` as well")),
+        (Some(("at", at)), _) => Ok(WellPath::Point(at)),
+        (Some((_, from)), Some(to)) => Ok(WellPath::Segment { from, to }),
+        (Some((_, from)), None) => Err(from.origin.error("a segment needs `to` as well")),
         (None, _) => Err(table.item.error("give the well's place: `at`, or `from` and `to`")),
     }
 }
 
-fn read_control(table: Table) -> Result<WellControl> {
+fn read_control(table: Table) -> Result<Option<WellControl>> {
     match (table.either("rate", "pressure")?, table.optional("source", Item::formula)?) {
-        (Some(("rate", item)), None) => Ok(WellControl::Rate(located_number(item)?)),
-        (Some((_, item)), None) => Ok(WellControl::Pressure(located_number(item)?)),
-        (None, Some(source)) => Ok(WellControl::Source(source)),
+        (Some(("rate", item)), None) => Ok(Some(WellControl::Rate(located_number(item)?))),
+        (Some((_, item)), None) => Ok(Some(WellControl::Pressure(located_number(item)?))),
+        (None, Some(source)) => Ok(Some(WellControl::Source(source))),
         (Some((name, _)), Some(source)) => {
             Err(source.origin.error(format!("give `{name}` or `source`, not both")))
         }
-        (None, None) => Err(table.item.error("give `rate`, `pressure` or `source`")),
+        (None, None) => Ok(None),
     }
 }
 

@@ -97,6 +97,13 @@ pub struct Law {
     pub(super) formulas: Vec<SpannedFormula>,
 }
 
+impl Law {
+    /// The formula of what the flow carries. The case must have a flow.
+    pub fn carried_formula(&self) -> &SpannedFormula {
+        &self.formulas[self.formulas.len() - 1]
+    }
+}
+
 /// The laws of all domains, or the one general law of a set of domains.
 #[derive(Clone, Debug, Default)]
 pub struct Laws {

@@ -61,6 +61,10 @@ impl Clock {
         Self { time, last_target: time, ..Self::default() }
     }
 
+    pub fn middle_of_last_step(&self) -> f64 {
+        self.time - 0.5 * self.last_tau
+    }
+
     /// The next step toward `target`, no longer than `longest`.
     pub fn plan(&self, target: f64, longest: f64) -> TimeStep {
         let left = (target - self.time) - self.compensation;

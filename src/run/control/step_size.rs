@@ -35,9 +35,14 @@ const STALLED_SHARE: f64 = 1e-3;
 impl Simulation<'_> {
     /// The next step toward `target`, or `None` if the state is steady.
     pub(super) fn propose_step(&mut self, target: f64) -> Result<Option<TimeStep>> {
+        // A step that has ended on a jump of the data has not seen the values beyond that jump.
         if let Some(tolerance) = self.case.time.steady
             && self.rate_of_change < tolerance
-            && self.forcing.is_at_rest(self.clock.time, self.case.time.end, tolerance)
+            && self.forcing.is_at_rest(
+                self.clock.middle_of_last_step(),
+                self.case.time.end,
+                tolerance,
+            )
         {
             return Ok(None);
         }

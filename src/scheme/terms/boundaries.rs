@@ -3,8 +3,11 @@
 //! A Dirichlet face is given u. A wall and a face with a flux condition are given the flux. An
 //! outflow face is given nothing, since its cell serves as its own neighbour. Nor is a wall if
 //! the only flux is what a flow carries, since no flow passes a wall.
+//!
+//! A boundary with a `rate` passes only what its flow carries, as a well does. Where the numerical
+//! flux would pass more, the face is a wall through which [fluid enters or leaves](super::wells).
 
-use crate::case::{Case, Condition, Data};
+use crate::case::{Case, Condition, Data, Drive, NumericalFlux};
 use crate::error::Result;
 use crate::mesh::{CellFace, Part};
 use crate::model::{self, Factor, Field, FieldScratch, Laws, Model, OwnedSites};
@@ -15,12 +18,16 @@ pub struct Boundaries {
     patches: Vec<Patch>,
     /// The faces that have a given value, in order of their subcells.
     given: Vec<GivenFace>,
+    /// The number of values of all patches.
+    given_count: usize,
     /// The number of this rank's faces that each named boundary selects, including the faces that a
     /// later boundary takes from it.
     pub face_counts: Vec<i64>,
     /// The faces that each named boundary keeps, and last the faces with the default condition. The
     /// walls that inactive cells have left are in no list.
     pub faces: Vec<Vec<CellFace>>,
+    /// The walls through which fluid enters or leaves, each with what is given of that fluid.
+    pub(super) rate_faces: Vec<(CellFace, WellDatum)>,
     /// What is given in each perforation of the part.
     well_data: Vec<WellDatum>,
     scratch: FieldScratch,
@@ -109,37 +116,66 @@ impl Boundaries {
             faces[condition].push(cell_face);
         }
 
-        let mut patches = Vec::new();
-        let mut given = Vec::new();
-        let has_flux = case.domains.iter().any(|domain| domain.is_active && domain.flux.is_some());
-        let all =
-            case.boundaries.conditions().zip(&faces).chain([(&Condition::Wall, &inner_walls)]);
-        for (number, (condition, faces)) in all.enumerate() {
-            let data = match condition {
-                Condition::Outflow => continue,
-                Condition::Wall if !has_flux => continue,
-                Condition::Dirichlet(data) => PatchData::Dirichlet(Field::new(data, &model.laws)),
-                Condition::Wall => PatchData::Wall,
-                Condition::Flux(formula) => {
-                    let (field, factors) = Field::flux(formula, &model.laws);
-                    PatchData::Flux { field, factors }
-                }
-            };
-            for &cell_face in faces {
-                let subcell = part.subcell(cell_face);
-                given.push(GivenFace { subcell, number: given.len(), quantity: data.quantity() });
-            }
-            patches.push(Patch::new(number, data, faces, part, model, coefficients));
-        }
-        given.sort_unstable_by_key(|face| face.subcell);
-        Ok(Self {
-            patches,
-            given,
+        let mut boundaries = Self {
+            patches: Vec::new(),
+            given: Vec::new(),
+            given_count: 0,
             face_counts,
-            faces,
+            faces: Vec::new(),
+            rate_faces: Vec::new(),
             well_data: Vec::new(),
             scratch: FieldScratch::default(),
-        })
+        };
+        let has_flux = case.domains.iter().any(|domain| domain.is_active && domain.flux.is_some());
+        let passes_more = has_flux || case.method.flux == NumericalFlux::Rusanov;
+        let conditions = case.boundaries.conditions().zip(&case.boundaries.drives).zip(&faces);
+        let all = conditions.chain([((&Condition::Wall, &None), &inner_walls)]);
+        for (number, ((condition, drive), faces)) in all.enumerate() {
+            let patch = |data| Patch::new(number, data, faces, part, model, coefficients);
+            let data = match condition {
+                Condition::Outflow => None,
+                Condition::Wall => has_flux.then_some(PatchData::Wall),
+                Condition::Dirichlet(data) => {
+                    Some(PatchData::Dirichlet(Field::new(data, &model.laws)))
+                }
+                Condition::Flux(formula) => {
+                    let (field, factors) = Field::flux(formula, &model.laws);
+                    Some(PatchData::Flux { field, factors })
+                }
+            };
+            if passes_more && matches!(drive, Some(Drive::Rate(_))) {
+                boundaries.add_rate_faces(data.map(patch), faces);
+                boundaries.add_patch(patch(PatchData::Wall), faces, part);
+            } else if let Some(data) = data {
+                boundaries.add_patch(patch(data), faces, part);
+            }
+        }
+        boundaries.given.sort_unstable_by_key(|face| face.subcell);
+        Ok(Self { faces, ..boundaries })
+    }
+
+    fn add_patch(&mut self, patch: Patch, faces: &[CellFace], part: &Part) {
+        let quantity = patch.data.quantity();
+        for (number, &face) in (self.given_count..).zip(faces) {
+            self.given.push(GivenFace { subcell: part.subcell(face), number, quantity });
+        }
+        self.push(patch);
+    }
+
+    /// `entering` has the u of the fluid that enters through the `faces`, if the case gives it.
+    fn add_rate_faces(&mut self, entering: Option<Patch>, faces: &[CellFace]) {
+        for (number, &face) in (self.given_count..).zip(faces) {
+            let datum = if entering.is_some() { WellDatum::State(number) } else { WellDatum::None };
+            self.rate_faces.push((face, datum));
+        }
+        if let Some(patch) = entering {
+            self.push(patch);
+        }
+    }
+
+    fn push(&mut self, patch: Patch) {
+        self.given_count += patch.values.len();
+        self.patches.push(patch);
     }
 
     /// Averages the factors of the given fluxes over the faces. This must precede the first
@@ -187,13 +223,7 @@ impl Boundaries {
                 PatchData::Dirichlet(field)
             };
             let values = vec![0.0; centroids.sites().len()];
-            self.patches.push(Patch {
-                condition: number,
-                data,
-                centroids,
-                color: Vec::new(),
-                values,
-            });
+            self.push(Patch { condition: number, data, centroids, color: Vec::new(), values });
         }
     }
 
@@ -203,7 +233,7 @@ impl Boundaries {
 
     /// The number of given values, on faces and in perforations.
     pub(in crate::scheme) fn given_count(&self) -> usize {
-        self.patches.iter().map(|patch| patch.values.len()).sum()
+        self.given_count
     }
 
     /// The position among the given values of the u on a subcell's face, if that u is given.

@@ -3,10 +3,13 @@
 //! The sweep subtracts `Σ Q_e f(u)` from a cell's fluxes, and in a well's cell `Σ Q_e` is the well's
 //! rate q. So the sweep has already added `q f(u)` of the cell's own state, which is all that a
 //! producer does. An injector adds the difference `q (f(u_in) − f(u))`.
+//!
+//! Fluid also passes the faces of a boundary with a `rate`. The sweep may have such a face as a
+//! wall, and the whole flux of the fluid is then added here.
 
 use super::boundaries::WellDatum;
 use super::budget::BudgetItem;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::mesh::ValueRef;
 use crate::scheme::kernel::Scratch;
 use crate::scheme::riemann::FluxProfile;
@@ -14,28 +17,41 @@ use crate::scheme::setup::SetupInputs;
 use crate::scheme::stage::StageView;
 use crate::scheme::tile::{Entry, LawInputs, LawList, LawScratch, TableInputs, Tile, TileShape};
 
-/// A perforation in a cell of a tile. This never changes.
+/// A perforation in a cell of a tile, or a wall that fluid passes. This never changes.
 #[derive(Clone, Copy)]
 pub struct TilePerforation {
     /// The number of the cell within the tile.
     pub cell: usize,
-    /// The number of the perforation in the part's flow.
-    number: usize,
+    opening: Opening,
     pub datum: WellDatum,
 }
 
+#[derive(Clone, Copy)]
+enum Opening {
+    /// The perforation with this number in the part's flow.
+    Well(usize),
+    /// The face with this number in its cell.
+    Face(usize),
+}
+
 impl TilePerforation {
-    /// The perforations of a tile, in order of their cells and then of their wells. The number in
-    /// each datum is a slot of the state.
+    /// The perforations of a tile, in order of their cells and then as the case lists them. The
+    /// number in each datum is a slot of the state.
     pub fn all(shape: TileShape, inputs: &SetupInputs) -> Vec<Self> {
         let SetupInputs { coefficients, boundaries, layout, .. } = inputs;
         let mut all = Vec::new();
-        for (number, perforation) in coefficients.flow.perforations.iter().enumerate() {
-            let cell = (layout.slots[perforation.cell] as usize).wrapping_sub(shape.first_slot);
+        let mut add = |cell: usize, opening: Opening, datum: WellDatum| {
+            let cell = (layout.slots[cell] as usize).wrapping_sub(shape.first_slot);
             if cell < shape.cells {
                 let slot = |given| layout.slot(ValueRef::Given(given)) as usize;
-                all.push(Self { cell, number, datum: boundaries.well_datum(number).map(slot) });
+                all.push(Self { cell, opening, datum: datum.map(slot) });
             }
+        };
+        for (number, perforation) in coefficients.flow.perforations.iter().enumerate() {
+            add(perforation.cell, Opening::Well(number), boundaries.well_datum(number));
+        }
+        for &((cell, face), datum) in &boundaries.rate_faces {
+            add(cell, Opening::Face(face), datum);
         }
         all.sort_by_key(|perforation| perforation.cell);
         all
@@ -53,6 +69,7 @@ pub struct TileWells {
 /// Fluid that enters or leaves a cell. Under a general law each subcell has its own share.
 struct Fluid {
     cell: usize,
+    opening: Opening,
     is_injected: bool,
     /// The slot of the fluid's u. It is the cell's own slot unless the well injects a given u.
     slot: usize,
@@ -70,8 +87,11 @@ impl TileWells {
         let mut fluids = Vec::new();
         let mut entries = Vec::new();
         let mut sources = Vec::new();
-        for &TilePerforation { cell, number, datum } in &inputs.topology.perforations {
-            let rate = inputs.coefficients.flow.perforations[number].rate;
+        for &TilePerforation { cell, opening, datum } in &inputs.topology.perforations {
+            let rate = match opening {
+                Opening::Well(number) => inputs.coefficients.flow.perforations[number].rate,
+                Opening::Face(face) => -inputs.entry(cell, face).volume_flux,
+            };
             let slot = match datum {
                 WellDatum::Source(slot) => {
                     sources.push(PointSource { cell, slot, share: rate });
@@ -82,10 +102,12 @@ impl TileWells {
             };
             let setup = inputs.setups[cell];
             let mut add = |law, volume_flux| {
-                fluids.push(Fluid { cell, is_injected: rate > 0.0, slot });
+                fluids.push(Fluid { cell, opening, is_injected: rate > 0.0, slot });
                 entries.push(Entry { law, area: [0.0; 3], volume_flux });
             };
-            if inputs.class.is_general() {
+            if let Opening::Face(face) = opening {
+                add(setup.face(face), rate);
+            } else if inputs.class.is_general() {
                 for face in 0..inputs.shape.faces {
                     add(setup.face(face), inputs.subcells.alpha(cell, face) * rate);
                 }
@@ -113,7 +135,7 @@ impl WellRates {
     pub fn all(tile: &Tile, profiles: &[FluxProfile]) -> Vec<Self> {
         let TileWells { fluids, laws, .. } = &tile.law.wells;
         let mut all: Vec<Self> = Vec::new();
-        for (entry, &Fluid { cell, is_injected, .. }) in fluids.iter().enumerate() {
+        for (entry, &Fluid { cell, opening, is_injected, .. }) in fluids.iter().enumerate() {
             if all.last().is_none_or(|last| last.cell != cell) {
                 all.push(Self { cell, is_monotone: true, ..Self::default() });
             }
@@ -121,25 +143,34 @@ impl WellRates {
             let profile = &profiles[laws.law_number(entry)];
             let factor = laws.factor(entry);
             let rate = factor.abs() * profile.speed / tile.divisor(cell);
-            if is_injected {
-                rates.injected += rate;
-                rates.is_monotone &= profile.sonic_points.is_empty()
-                    && factor * f64::from(profile.first_sign()) >= 0.0;
-            } else {
-                rates.produced += rate;
+            match (opening, is_injected) {
+                (Opening::Well(_), true) => {
+                    rates.injected += rate;
+                    rates.is_monotone &= profile.sonic_points.is_empty()
+                        && factor * f64::from(profile.first_sign()) >= 0.0;
+                }
+                (Opening::Well(_), false) => rates.produced += rate,
+                // The face already counts as a wall, and what enters through it is given.
+                (Opening::Face(_), true) if fluids[entry].slot != tile.shape.first_slot + cell => {}
+                (Opening::Face(_), _) => {
+                    rates.injected += rate;
+                    rates.produced += rate;
+                }
             }
         }
         all
     }
 
     /// Refuses an injector that could take u out of a range which the run does not extend.
-    pub fn check(all: &[Self], inputs: &TableInputs) -> Result<()> {
-        if !inputs.method.preserves_bounds || all.iter().all(|rates| rates.is_monotone) {
+    pub fn check(tile: &Tile, inputs: &TableInputs) -> Result<()> {
+        let wells = &tile.tables().wells;
+        if !inputs.method.preserves_bounds || wells.iter().all(|rates| rates.is_monotone) {
             return Ok(());
         }
-        Err(Error::Input(format!(
-            "`carried` decreases somewhere for u in {}, so waves would run against the flow and \
-             into an injecting well. Make it increase with u, or inject through a boundary",
+        let law = &inputs.laws.domains[usize::from(tile.class.domains[0])];
+        Err(law.carried_formula().error(format!(
+            "decreases somewhere for u in {}, so waves would run against the flow and into an \
+             injecting well. Make it increase with u, or inject through a boundary",
             inputs.range
         )))
     }
@@ -170,9 +201,13 @@ pub fn add_wells(tile: &Tile, stage: &StageView, scratch: &mut Scratch) {
         states.extend(fluids.iter().map(|fluid| state(tile.shape.first_slot + fluid.cell)));
         laws.at_own_states(states, of_cells, law_scratch);
         for ((fluid, of_fluid), of_cell) in fluids.iter().zip(&*of_fluids).zip(&*of_cells) {
-            decrement[fluid.cell] -= stage.tau * ((of_fluid - of_cell) / tile.divisor(fluid.cell));
+            let (missing, item) = match fluid.opening {
+                Opening::Well(_) => (of_fluid - of_cell, BudgetItem::Source),
+                Opening::Face(_) => (*of_fluid, BudgetItem::Inflow),
+            };
+            decrement[fluid.cell] -= stage.tau * (missing / tile.divisor(fluid.cell));
+            budget.add(item, std::iter::once(duration * of_fluid), budget_terms);
         }
-        budget.add(BudgetItem::Source, of_fluids.iter().map(|flux| duration * flux), budget_terms);
     }
 
     let added = sources.iter().map(|source| {

@@ -110,7 +110,7 @@ impl Tile {
         let lists = self.scan_laws(slope_table, inputs.range, scratch)?;
         let cfl = CflRule::new(self, slope_table, inputs.method);
         self.tables = Some(TileTables::new(self, lists, cfl, inputs));
-        WellRates::check(&self.tables().wells, inputs)
+        WellRates::check(self, inputs)
     }
 
     /// Extends the tables by the margins that the range has gained.
@@ -135,6 +135,6 @@ impl Tile {
             cfl.extend(self, margin, inputs.method.flux);
         }
         self.tables = Some(TileTables::new(self, lists, cfl, inputs));
-        WellRates::check(&self.tables().wells, inputs)
+        WellRates::check(self, inputs)
     }
 }
