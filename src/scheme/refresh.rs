@@ -13,7 +13,6 @@ pub enum LawMode {
     Fixed,
     /// The tiles retain that geometry for [`Scheme::refresh_law`]. In d dimensions, this takes
     /// 8 (d + 1) bytes for each subcell.
-    #[cfg_attr(not(test), allow(dead_code, reason = "no case has a changing law yet"))]
     Refreshable,
 }
 
@@ -30,7 +29,6 @@ impl Scheme {
     ///
     /// Coefficients that change the set of domains in some cell are refused, and nothing changes.
     /// After any other error, the scheme cannot step until a refresh has succeeded.
-    #[cfg_attr(not(test), allow(dead_code, reason = "no case has a changing law yet"))]
     pub fn refresh_law(&mut self, model: &Model, coefficients: &CellCoefficients) -> Result<()> {
         let cells = self.layout.cells_by_slot();
         let keeps_domains = self.tiles.par_iter().all(|tile| {

@@ -130,6 +130,37 @@ fn one_tight_cell_lets_only_its_capacity_through() {
 }
 
 #[test]
+fn a_capacity_beyond_the_data_limits_the_flux_in_any_unit() {
+    let layers = "if(mod(floor(10*(x + 1)), 2) == 0, 1, 1e-6)";
+    let shapes = ["u*(1 - u)", "min(u, 0.25)", "u*(1 - u/150)", "u*(1 - u)^1.5", "u^2/(u^2 + 1)"];
+    for (shape, capacity) in
+        shapes.into_iter().zip([0.25, 0.25, 37.5, 0.4 * 0.6_f64.powf(1.5), 1.0])
+    {
+        let job = riemann(shape, &format!("1e-6*{shape}"), [0.05, 0.0], 0.1);
+        let found = contact_flux(&job.run(1, &[]), 0.0);
+        assert_close(&[found / 1e-6], &[capacity], 1e-6 * capacity, shape);
+    }
+    let job = riemann(&format!("{layers}*u*(1-u)"), &format!("{layers}*u*(1-u)"), [0.05; 2], 1.0);
+    for order in ORDERS {
+        let results = job.run(1, &["mesh.box.cells=20", "mesh.box.periodic=x", order]);
+        assert_close(&results.last("u"), &[0.05; 20], 3e-6, order);
+    }
+}
+
+#[test]
+fn fluxes_that_cross_at_the_data_or_are_level_there_pass_their_demand_or_supply() {
+    let cases = [
+        ("min(2*u, 0.25 - u)", "0.25*u", 0.2, 0.05, 1.0 / 6.0),
+        ("min(u, 0.2)", "min(u, 0.1)", 0.4, 0.1, 0.1),
+        ("min(u, 1)", "0.1*u*(4 - u)", 1.5, 0.375, 0.4),
+    ];
+    for (left, right, u, outflow, exact) in cases {
+        let results = riemann(left, right, [u; 2], 0.4).run(1, &[]);
+        assert_close(&[contact_flux(&results, outflow)], &[exact], 1e-3, left);
+    }
+}
+
+#[test]
 fn a_thin_channel_keeps_its_own_porosity() {
     let job = Job::new(
         "mesh.box = { min = [0, 0], max = [1, 0.3], cells = [200, 3] }

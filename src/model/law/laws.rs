@@ -137,6 +137,11 @@ impl Laws {
         self.domains.iter().filter_map(|law| law.source.as_deref())
     }
 
+    /// Whether a flow carries something in these laws.
+    pub fn has_flow(&self) -> bool {
+        self.domains[0].expressions.len() > 1 + self.axes.len()
+    }
+
     /// The number of the variable t.
     pub(in crate::model) fn time_variable(&self) -> usize {
         self.site_variables.start + TIME

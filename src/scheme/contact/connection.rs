@@ -6,11 +6,14 @@
 //! solution of Adimurthi, Mishra and Gowda. For other shapes it joins equal states, which gives the
 //! limit of vanishing viscosity.
 //!
-//! The shapes are known only on the range of u. A choice that is wrong for the whole laws drives a
-//! cell out of that range, and the wider range then shows the true shapes.
+//! The extrema are known exactly on the range of u. An extremum beyond the range is looked for where
+//! it matters, which is where one side could ask for more than the other side passes on the range.
+
+use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
+use super::continuation::{Continuation, End};
 use super::rule::{Knot, Rule};
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::middle_float;
@@ -18,132 +21,93 @@ use crate::scheme::riemann::SonicPoint;
 
 /// Two fluxes agree at a state if they differ by no more than this share of their size.
 const AGREEMENT: f64 = 1e-9;
-/// The slope at an end of the range is measured over this share of the range's width.
-const NEAR_END: f64 = 1e-8;
-/// A flux has levelled off if that slope is below this share of its variation over the width.
-const LEVEL: f64 = 1e-5;
-/// An extremum beyond the range is looked for at so many distances, each [`DISTANCE_RATIO`] times
-/// the distance before. The first is [`LEAST_DISTANCE`] times the size of the states.
-const DISTANCES: usize = 64;
-const DISTANCE_RATIO: f64 = 1.25;
-const LEAST_DISTANCE: f64 = 1e-3;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum End {
-    Lower,
-    Upper,
-}
-
-impl End {
-    const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
-
-    /// The direction in which u leaves the range at this end.
-    fn outward(self) -> f64 {
-        match self {
-            Self::Lower => -1.0,
-            Self::Upper => 1.0,
-        }
-    }
-}
 
 /// The states at which both fluxes of every contact are evaluated, indexed `[End][Probe]`.
 #[derive(Clone, Copy)]
-pub struct Probes(pub [[f64; 4]; 2]);
+pub struct Probes(pub [[f64; 3]; 2]);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Probe {
-    /// The end of the range.
-    Range,
-    /// A state just inside the range.
-    Inside,
     /// The end of the initial and the first boundary values.
     Data,
-    /// The usual bound of a concentration or a saturation, which is 0 or 1, if the data respect it.
+    /// The usual bound of a concentration or a saturation, which is 0 or 1.
     Unit,
+    /// The end of the range.
+    Range,
 }
 
 impl Probes {
     pub fn new(range: Interval, data: Interval) -> Self {
-        let inward = NEAR_END * range.width();
-        Self([
-            [range.lo, range.lo + inward, data.lo, data.lo.min(0.0)],
-            [range.hi, range.hi - inward, data.hi, data.hi.max(1.0)],
-        ])
+        Self([[data.lo, 0.0, range.lo], [data.hi, 1.0, range.hi]])
     }
 
     fn at(self, end: End, probe: Probe) -> f64 {
         self.0[end as usize][probe as usize]
     }
 
-    fn range(self) -> Interval {
+    pub fn range(self) -> Interval {
         Interval::of(End::BOTH.map(|end| self.at(end, Probe::Range)))
     }
 }
 
 /// One side's normal flux, from the first cell to the second.
+pub trait SideFlux {
+    fn at(&self, u: f64) -> SonicPoint;
+
+    fn continuation(&self, end: End) -> Continuation;
+}
+
+/// What is known of one side's flux.
 pub struct Shape<'a> {
     /// The first sign of the slope that is not 0, or 0 if the flux is constant.
     pub first_sign: f64,
     pub extrema: SmallVec<[SonicPoint; 2]>,
     /// The flux at the probes.
     pub probed: Probes,
-    /// Evaluates the flux at some states.
-    pub evaluate: &'a dyn Fn(&[f64], &mut [f64]),
+    pub flux: &'a dyn SideFlux,
 }
 
 impl Shape<'_> {
-    /// The sign of the slope after so many extrema.
-    fn sign_after(&self, extrema: usize) -> f64 {
-        if extrema.is_multiple_of(2) { self.first_sign } else { -self.first_sign }
+    /// Gives a flux that is constant on the `range` the shape that it has around that range.
+    pub fn take_shape_from_beyond(&mut self, range: Interval) {
+        let [lower, upper] = End::BOTH.map(|end| self.flux.continuation(end).trend);
+        self.first_sign = if lower == 0.0 { upper } else { -lower };
+        if lower * upper > 0.0 {
+            self.extrema.push(SonicPoint { u: range.middle(), flux: self.at_end(End::Lower) });
+        }
+    }
+
+    fn at_end(&self, end: End) -> f64 {
+        self.probed.at(end, Probe::Range)
     }
 
     /// The sign of the change of the flux as u leaves the range at an end.
     fn trend(&self, end: End) -> f64 {
-        match end {
-            End::Lower => -self.first_sign,
-            End::Upper => self.sign_after(self.extrema.len()),
-        }
+        let is_reversed = end == End::Lower || self.extrema.len() % 2 == 1;
+        if is_reversed { -self.first_sign } else { self.first_sign }
     }
 
     /// The values of the flux on the range.
     fn values(&self) -> Interval {
-        let ends = End::BOTH.map(|end| self.probed.at(end, Probe::Range));
+        let ends = End::BOTH.map(|end| self.at_end(end));
         Interval::of(self.extrema.iter().map(|point| point.flux).chain(ends))
     }
 
-    /// How far the flux can go beyond an end of the range. That is its value there if it has
-    /// levelled off, and otherwise infinite.
-    fn limit(&self, end: End) -> f64 {
-        let at_end = self.probed.at(end, Probe::Range);
-        let change = (at_end - self.probed.at(end, Probe::Inside)).abs();
-        let has_levelled_off = change < LEVEL * NEAR_END * self.values().width();
-        if has_levelled_off { at_end } else { self.trend(end) * f64::INFINITY }
-    }
-
-    fn at(&self, u: f64) -> SonicPoint {
-        let mut flux = [0.0];
-        (self.evaluate)(&[u], &mut flux);
-        SonicPoint { u, flux: flux[0] }
-    }
-
-    /// A rough value of the first extremum beyond an end of the range, if one is found.
-    fn extremum_beyond(&self, end: End, states: Probes) -> Option<f64> {
-        let size = states.range().magnitude();
-        let mut distance = LEAST_DISTANCE * if size > 0.0 { size } else { 1.0 } / DISTANCE_RATIO;
-        let u: [f64; DISTANCES] = std::array::from_fn(|_| {
-            distance *= DISTANCE_RATIO;
-            states.at(end, Probe::Range) + end.outward() * distance
-        });
-        let mut fluxes = [0.0; DISTANCES];
-        (self.evaluate)(&u, &mut fluxes);
-        let mut last = self.probed.at(end, Probe::Range);
-        for flux in fluxes.into_iter().take_while(|flux| flux.is_finite()) {
-            if (flux - last) * self.trend(end) <= 0.0 {
-                return Some(last);
-            }
-            last = flux;
+    /// How far this flux can go beyond an end of the range. The limit counts as infinite if none of
+    /// the `asked` values lies past the flux at that end.
+    fn limit(&self, end: End, asked: Interval) -> f64 {
+        let trend = self.trend(end);
+        let farthest = if trend > 0.0 { asked.hi } else { asked.lo };
+        let excess = (farthest - self.at_end(end)) * trend;
+        if excess <= AGREEMENT * self.values().magnitude() {
+            return trend * f64::INFINITY;
         }
-        None
+        self.flux.continuation(end).extremum.map_or(trend * f64::INFINITY, |point| point.flux)
+    }
+
+    /// The interval of this monotone flux's limits at both ends.
+    fn limits(&self, asked: Interval) -> Interval {
+        Interval::of(End::BOTH.map(|end| self.limit(end, asked)))
     }
 }
 
@@ -152,15 +116,15 @@ pub struct Pair<'a> {
     pub first: Shape<'a>,
     pub second: Shape<'a>,
     pub states: Probes,
+    pub has_flow: bool,
 }
 
 impl Pair<'_> {
     pub fn rule(&self) -> Rule {
         let Self { first, second, .. } = self;
-        let constant = |value: f64| Rule::FromFirst(Interval::point(value));
-        let [one, other] = [first, second].map(|side| side.probed.at(End::Lower, Probe::Range));
+        let [one, other] = [first, second].map(|side| side.at_end(End::Lower));
         match (first.first_sign == 0.0, second.first_sign == 0.0) {
-            (true, true) => return constant(one.midpoint(other)),
+            (true, true) => return constant(Interval::of([one, other]).clamp(0.0)),
             (true, false) => return constant(one),
             (false, true) => return constant(other),
             (false, false) => {}
@@ -174,51 +138,44 @@ impl Pair<'_> {
     }
 
     fn between_monotone_fluxes(&self) -> Option<Rule> {
-        let Self { first, second, states } = self;
-        let limits = |side: &Shape| Interval::of(End::BOTH.map(|end| side.limit(end)));
+        let Self { first, second, .. } = self;
         let is_diverging = match (first.first_sign > 0.0, second.first_sign > 0.0) {
-            (true, true) => return Some(Rule::FromFirst(limits(second))),
-            (false, false) => return Some(Rule::FromSecond(limits(first))),
+            (true, true) => return Some(Rule::FromFirst(second.limits(first.values()))),
+            (false, false) => return Some(Rule::FromSecond(first.limits(second.values()))),
             (rises, _) => !rises,
         };
         // Where the waves of both sides leave the contact, its flux depends on neither state.
-        let rule = |value: f64| {
-            if is_diverging { Rule::FromFirst(Interval::point(value)) } else { Rule::Median(value) }
-        };
-        let common_value = |probes: &[Probe]| {
-            let mut places = probes.iter().flat_map(|&probe| End::BOTH.map(|end| (end, probe)));
-            let (end, probe) = places.find(|&(end, probe)| self.agree_at(end, probe))?;
-            Some(first.probed.at(end, probe))
-        };
-        if let Some(value) = common_value(&[Probe::Data, Probe::Range]) {
-            return Some(rule(value));
+        if let Some(value) = End::BOTH.into_iter().find_map(|end| self.at_bound(first, end)) {
+            return Some(if is_diverging { constant(value) } else { Rule::Median(value) });
         }
-        // Both fluxes may be pieces of curves with a maximum, or of curves with a minimum.
-        let extrema = |trend: f64| {
-            let [one, other] = [first, second].map(|side| {
+        // The fluxes may be pieces of curves with a maximum, or of curves with a minimum.
+        let [maxima, minima] = [1.0, -1.0].map(|trend| {
+            let extrema = [first, second].into_iter().filter_map(|side| {
                 let end = if side.trend(End::Upper) == trend { End::Upper } else { End::Lower };
-                side.extremum_beyond(end, *states)
+                Some(side.flux.continuation(end).extremum?.flux)
             });
-            Some(Interval::of([one?, other?]))
-        };
-        match (extrema(1.0), extrema(-1.0)) {
-            (Some(maxima), None) if is_diverging => Some(rule(maxima.lo)),
-            (None, Some(minima)) if is_diverging => Some(rule(minima.hi)),
-            (Some(_), None) => Some(Rule::Median(f64::NEG_INFINITY)),
-            (None, Some(_)) => Some(Rule::Median(f64::INFINITY)),
-            _ => common_value(&[Probe::Unit]).map(rule),
+            extrema.collect::<SmallVec<[f64; 2]>>()
+        });
+        match (maxima.len().cmp(&minima.len()), is_diverging) {
+            (Ordering::Greater, true) => Some(constant(Interval::of(maxima).lo)),
+            (Ordering::Less, true) => Some(constant(Interval::of(minima).hi)),
+            (Ordering::Greater, false) => Some(Rule::Median(f64::NEG_INFINITY)),
+            (Ordering::Less, false) => Some(Rule::Median(f64::INFINITY)),
+            (Ordering::Equal, _) => None,
         }
     }
 
     /// Joins the extrema of the two fluxes in order. At each end of the range, one flux may lack an
-    /// extremum of the other, which then counts as lying beyond that end.
+    /// extremum of the other, which then lies at a bound of the solution or beyond that end.
     fn by_joining_extrema(&self) -> Option<Rule> {
         let sides = [&self.first, &self.second];
         let mut lists = sides.map(|side| side.extrema.clone());
         let shorter = usize::from(lists[1].len() < lists[0].len());
         for end in End::BOTH {
             if self.first.trend(end) != self.second.trend(end) {
-                let flux = self.bound(sides[shorter], end);
+                let side = sides[shorter];
+                let limit = || side.limit(end, sides[1 - shorter].values());
+                let flux = self.at_bound(side, end).unwrap_or_else(limit);
                 let index = if end == End::Lower { 0 } else { lists[shorter].len() };
                 lists[shorter].insert(index, SonicPoint { u: end.outward() * f64::INFINITY, flux });
             }
@@ -241,34 +198,51 @@ impl Pair<'_> {
         Some(Rule::Knots([lower].into_iter().chain(knots).chain([upper]).collect()))
     }
 
-    /// The value of the extremum that a side lacks at an end of the range. A state at which both
-    /// fluxes agree bounds the solution, as a saturation of 1 does, so the extremum lies there.
-    fn bound(&self, side: &Shape, end: End) -> f64 {
-        let extrema = || self.first.extrema.iter().chain(&self.second.extrema);
+    /// A side's flux at the state that bounds the solution at an end, if there is such a state. No
+    /// extremum of either flux may lie between the contact's states and that bound.
+    fn at_bound(&self, side: &Shape, end: End) -> Option<f64> {
+        let sides = [&self.first, &self.second];
+        let is_beyond = |u: f64, other: f64| (u - other) * end.outward() > 0.0;
         let is_bound = |&probe: &Probe| {
             let u = self.states.at(end, probe);
-            extrema().all(|point| (u - point.u) * end.outward() >= 0.0) && self.agree_at(end, probe)
+            let turns_before = |side: &&Shape| {
+                let extremum = side.flux.continuation(end).extremum;
+                let change = |point: SonicPoint| (point.flux - side.probed.at(end, probe)).abs();
+                extremum.is_some_and(|at| is_beyond(u, at.u) && change(at) > self.tolerance())
+            };
+            let mut extrema = sides.iter().flat_map(|side| &side.extrema);
+            let is_in_range = !is_beyond(u, self.states.at(end, Probe::Range));
+            self.agree_as_at_a_bound(end, probe)
+                && !is_beyond(self.states.at(end, Probe::Data), u)
+                && !extrema.any(|point| is_beyond(point.u, u))
+                && (is_in_range || !sides.iter().any(turns_before))
         };
-        let probes = [Probe::Data, Probe::Unit, Probe::Range];
-        let probe = probes.into_iter().find(is_bound);
-        probe.map_or_else(|| side.limit(end), |probe| side.probed.at(end, probe))
+        let probe = [Probe::Data, Probe::Unit, Probe::Range].into_iter().find(is_bound)?;
+        Some(side.probed.at(end, probe))
     }
 
-    fn agree_at(&self, end: End, probe: Probe) -> bool {
-        let size = self.first.values().hull(self.second.values()).magnitude();
-        let difference = self.first.probed.at(end, probe) - self.second.probed.at(end, probe);
-        difference.abs() <= AGREEMENT * size
+    /// Whether the two fluxes agree at a probe as they do in an empty or a full state, and not by
+    /// chance. They then both vanish, or carry the same in a flow, or the state is 0 or 1.
+    fn agree_as_at_a_bound(&self, end: End, probe: Probe) -> bool {
+        let [one, other] = [&self.first, &self.second].map(|side| side.probed.at(end, probe));
+        let tolerance = self.tolerance();
+        (one - other).abs() <= tolerance
+            && (one.abs() <= tolerance || self.has_flow || probe == Probe::Unit)
+    }
+
+    fn tolerance(&self) -> f64 {
+        AGREEMENT * self.first.values().hull(self.second.values()).magnitude()
     }
 
     /// The knots are the ends of the range, the extrema of both fluxes, and the crossings of a
     /// falling first flux with a rising second flux.
     fn by_joining_equal_states(&self) -> Rule {
-        let Self { first, second, states } = self;
+        let Self { first, second, states, .. } = self;
         let range = states.range();
         let extrema = first.extrema.iter().chain(&second.extrema);
         let mut u: Vec<f64> = extrema.map(|point| point.u).chain([range.lo, range.hi]).collect();
         u.sort_by(f64::total_cmp);
-        let knot = |u: f64| Knot { first: first.at(u), second: second.at(u) };
+        let knot = |u: f64| Knot { first: first.flux.at(u), second: second.flux.at(u) };
         let far = |end| Knot { first: at_infinity(first, end), second: at_infinity(second, end) };
         let is_first_above = |knot: Knot| knot.first.flux > knot.second.flux;
 
@@ -294,6 +268,10 @@ impl Pair<'_> {
         knots.push(far(End::Upper));
         Rule::Knots(knots.into())
     }
+}
+
+fn constant(flux: f64) -> Rule {
+    Rule::FromFirst(Interval::point(flux))
 }
 
 /// The point that a flux approaches if it keeps its trend beyond an end of the range.

@@ -5,10 +5,11 @@
 //! inner state a. This module then adds the difference between the contact's flux and that value.
 //!
 //! - `faces` lists the contacts of a tile with the laws on their two sides, and adds their fluxes.
-//! - `tables` finds the shape of these laws on the range of u.
+//! - `tables` finds the shape of these laws on the range of u, and `continuation` beyond it.
 //! - `connection` chooses the flux of a contact from the two shapes, and `rule` evaluates it.
 
 mod connection;
+mod continuation;
 mod faces;
 mod rule;
 mod tables;

@@ -1,8 +1,11 @@
 //! The rules of a tile's contacts, which depend on the range of u.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
-use super::connection::{Pair, Probes, Shape};
+use smallvec::SmallVec;
+
+use super::connection::{Pair, Probes, Shape, SideFlux};
+use super::continuation::{Continuation, End};
 use super::faces::ContactGroup;
 use super::rule::Rule;
 use crate::scheme::riemann::{FluxProfile, SonicPoint};
@@ -23,29 +26,19 @@ impl ContactTables {
         inputs: &TableInputs,
     ) -> Self {
         let states = Probes::new(inputs.range, inputs.data_range);
+        let has_flow = inputs.laws.has_flow();
         let of_group = |(group, others): (&ContactGroup, &Vec<FluxProfile>)| {
-            let mut own_side = SideLaws::new(&group.own, states);
-            let mut other_side = SideLaws::new(&group.other, states);
+            let own_laws = SideLaws::new(&group.own, states);
+            let other_laws = SideLaws::new(&group.other, states);
             let rules = group.faces.iter().enumerate().map(|(entry, face)| {
                 let direction = face.direction();
-                let own_probed = own_side.probe(entry, direction);
-                let other_probed = other_side.probe(entry, direction);
-                let own_flux = own_side.evaluator(entry, direction);
-                let other_flux = other_side.evaluator(entry, direction);
-                let own = shape(
-                    &own[tile.law_number(face.cell.into(), face.face.into())],
-                    direction * group.own.factor(entry),
-                    own_probed,
-                    &own_flux,
-                );
-                let other = shape(
-                    &others[group.other.law_number(entry)],
-                    direction * group.other.factor(entry),
-                    other_probed,
-                    &other_flux,
-                );
-                let [first, second] = if face.is_first { [own, other] } else { [other, own] };
-                Pair { first, second, states }.rule()
+                let profile = &own[tile.law_number(face.cell.into(), face.face.into())];
+                let own = Side { laws: &own_laws, entry, direction, profile };
+                let profile = &others[group.other.law_number(entry)];
+                let other = Side { laws: &other_laws, profile, ..own };
+                let sides = if face.is_first { [&own, &other] } else { [&other, &own] };
+                let [first, second] = sides.map(Side::shape);
+                Pair { first, second, states, has_flow }.rule()
             });
             rules.collect()
         };
@@ -53,55 +46,88 @@ impl ContactTables {
     }
 }
 
-/// The shape of the flux that is `factor` times a normalised flux with this `profile`.
-fn shape<'a>(
-    profile: &FluxProfile,
-    factor: f64,
-    probed: Probes,
-    evaluate: &'a dyn Fn(&[f64], &mut [f64]),
-) -> Shape<'a> {
-    let first_sign =
-        if factor == 0.0 { 0.0 } else { factor.signum() * f64::from(profile.first_sign()) };
-    let scaled = |point: &SonicPoint| SonicPoint { u: point.u, flux: factor * point.flux };
-    let extrema = profile.sonic_points.iter().map(scaled).collect();
-    Shape { first_sign, extrema, probed, evaluate }
-}
-
-/// Evaluates the laws on one side of a group of contacts. A `direction` of −1 reverses the normal.
+/// The laws on one side of a group of contacts, with what their entries share.
 struct SideLaws<'a> {
-    laws: &'a LawList,
+    list: &'a LawList,
     states: Probes,
-    /// This keeps the curves at the probes, which all entries of a separable law share.
+    /// This keeps the curves at the probes, which serve all entries of a separable law.
     at_probes: LawScratch,
-    elsewhere: RefCell<LawScratch>,
+    /// The continuations of the normalised laws, indexed `[law][End]`. They are found when needed.
+    continuations: Vec<[OnceCell<Continuation>; 2]>,
+    scratch: RefCell<LawScratch>,
 }
 
 impl<'a> SideLaws<'a> {
-    fn new(laws: &'a LawList, states: Probes) -> Self {
-        Self { laws, states, at_probes: LawScratch::default(), elsewhere: RefCell::default() }
+    fn new(list: &'a LawList, states: Probes) -> Self {
+        let mut at_probes = LawScratch::default();
+        let mut unused = states;
+        list.at_states(0, states.0.as_flattened(), unused.0.as_flattened_mut(), &mut at_probes);
+        let continuations = vec![Default::default(); list.laws.len()];
+        Self { list, states, at_probes, continuations, scratch: RefCell::default() }
+    }
+}
+
+/// The flux on one side of one contact.
+struct Side<'a> {
+    laws: &'a SideLaws<'a>,
+    entry: usize,
+    /// The factor that turns the entry's flux into the flux from the first cell to the second.
+    direction: f64,
+    profile: &'a FluxProfile,
+}
+
+impl Side<'_> {
+    /// The factor that turns the normalised flux into the flux from the first cell to the second.
+    fn factor(&self) -> f64 {
+        self.direction * self.laws.list.factor(self.entry)
     }
 
-    /// The flux of an entry at the probes. The entries must be probed in order.
-    fn probe(&mut self, entry: usize, direction: f64) -> Probes {
-        let mut probed = self.states;
+    fn shape(&self) -> Shape<'_> {
+        let SideLaws { list, states, at_probes, scratch, .. } = self.laws;
+        let mut probed = *states;
         let fluxes = probed.0.as_flattened_mut();
-        if entry == 0 || self.laws.class.is_general() {
-            self.laws.at_states(entry, self.states.0.as_flattened(), fluxes, &mut self.at_probes);
+        if list.class.is_general() {
+            list.at_states(self.entry, states.0.as_flattened(), fluxes, &mut scratch.borrow_mut());
         } else {
-            self.laws.at_last_states(entry, fluxes, &self.at_probes);
+            list.at_last_states(self.entry, fluxes, at_probes);
         }
         for flux in fluxes {
-            *flux *= direction;
+            *flux *= self.direction;
         }
-        probed
-    }
 
-    fn evaluator(&self, entry: usize, direction: f64) -> impl Fn(&[f64], &mut [f64]) {
-        move |u, fluxes| {
-            self.laws.at_states(entry, u, fluxes, &mut self.elsewhere.borrow_mut());
-            for flux in fluxes {
-                *flux *= direction;
+        let factor = self.factor();
+        let mut shape = Shape { first_sign: 0.0, extrema: SmallVec::new(), probed, flux: self };
+        if factor != 0.0 {
+            let scaled = |point: &SonicPoint| SonicPoint { u: point.u, flux: factor * point.flux };
+            shape.extrema.extend(self.profile.sonic_points.iter().map(scaled));
+            shape.first_sign = factor.signum() * f64::from(self.profile.first_sign());
+            if shape.first_sign == 0.0 {
+                shape.take_shape_from_beyond(states.range());
             }
         }
+        shape
+    }
+}
+
+impl SideFlux for Side<'_> {
+    fn at(&self, u: f64) -> SonicPoint {
+        let mut flux = [0.0];
+        self.laws.list.at_states(self.entry, &[u], &mut flux, &mut self.laws.scratch.borrow_mut());
+        SonicPoint { u, flux: self.direction * flux[0] }
+    }
+
+    fn continuation(&self, end: End) -> Continuation {
+        let SideLaws { list, states, continuations, scratch, .. } = self.laws;
+        let law = list.law_number(self.entry);
+        let find = || {
+            let first_sign = f64::from(self.profile.first_sign());
+            let is_reversed = end == End::Lower || self.profile.sonic_points.len() % 2 == 1;
+            let trend = if is_reversed { -first_sign } else { first_sign };
+            let evaluate = |u: &[f64], fluxes: &mut [f64]| {
+                list.normalised_at_states(law, u, fluxes, &mut scratch.borrow_mut());
+            };
+            Continuation::find(evaluate, states.range(), end, trend)
+        };
+        continuations[law][end as usize].get_or_init(find).scaled(self.factor())
     }
 }

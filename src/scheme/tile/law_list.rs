@@ -92,6 +92,28 @@ impl LawList {
         self.at_last_states(entry, fluxes, scratch);
     }
 
+    /// Evaluates the normalised flux ψ of one of the distinct laws at some states.
+    pub fn normalised_at_states(
+        &self,
+        law: usize,
+        u: &[f64],
+        fluxes: &mut [f64],
+        scratch: &mut LawScratch,
+    ) {
+        let law = &self.laws[law];
+        let LawScratch { curves, workspace, .. } = scratch;
+        let parameters = Parameters::Same(law.parameters(&self.class));
+        self.class.values.run_at(u, parameters, curves, workspace);
+        fluxes.fill(0.0);
+        let terms = law.flux_weights(&self.class).iter().zip(curves.chunks(u.len()));
+        // A curve that the law does not use need not have a value at these states.
+        for (weight, values) in terms.filter(|&(&weight, _)| weight != 0.0) {
+            for (flux, value) in fluxes.iter_mut().zip(values) {
+                *flux += weight * value;
+            }
+        }
+    }
+
     /// Evaluates the φ of an entry of a separable law at the states for which `scratch` has last
     /// served.
     pub fn at_last_states(&self, entry: usize, fluxes: &mut [f64], scratch: &LawScratch) {
