@@ -32,7 +32,8 @@ pub fn nested_dissection(
 
     let mut order = vec![0; vertices];
     let mut inverse = vec![0; vertices];
-    let (weights, options) = (null_mut(), null_mut());
+    let weights = null_mut();
+    let options = null_mut();
     // SAFETY: `starts` and `targets` are a symmetric graph of `count` vertices, and both results
     // have that length. METIS takes null pointers for equal weights and for its default options.
     let status = unsafe {

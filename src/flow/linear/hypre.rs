@@ -132,8 +132,10 @@ impl Array {
             each_row().map(|row| row.iter().filter(is_owned).count() as c_int).collect();
         let other: Vec<c_int> = lengths.iter().zip(&own).map(|(all, own)| all - own).collect();
 
-        let (first, last) = (owned.start, owned.end - 1);
-        let (mut handle, mut storage) = (null_mut(), null_mut());
+        let first = owned.start;
+        let last = owned.end - 1;
+        let mut handle = null_mut();
+        let mut storage = null_mut();
         // SAFETY: the arrays have one item for each owned row or for each entry, and hypre copies
         // them. The ranks' ranges of rows follow each other.
         unsafe {
@@ -157,8 +159,10 @@ impl Array {
     }
 
     fn vector(world: &World, owned: &Range<c_int>) -> Self {
-        let (first, last) = (owned.start, owned.end - 1);
-        let (mut handle, mut storage) = (null_mut(), null_mut());
+        let first = owned.start;
+        let last = owned.end - 1;
+        let mut handle = null_mut();
+        let mut storage = null_mut();
         // SAFETY: the ranks' ranges of rows follow each other.
         unsafe {
             HYPRE_IJVectorCreate(world.raw_communicator(), first, last, &raw mut handle);
@@ -216,7 +220,8 @@ impl Solver {
         drop(values);
         let b = Array::vector(world, &owned);
         let x = Array::vector(world, &owned);
-        let (mut cg, mut amg) = (null_mut(), null_mut());
+        let mut cg = null_mut();
+        let mut amg = null_mut();
         // SAFETY: each handle is created before it is used, and goes to functions of its type.
         let flags = unsafe {
             // As a preconditioner, BoomerAMG does one cycle. Its default smoother sweeps forward on
@@ -245,8 +250,11 @@ impl Solver {
         let rows: Vec<c_int> = self.owned.clone().collect();
         let count = rows.len() as c_int;
         let cg = self.conjugate_gradients.handle;
-        let (b, x) = (self.b.interface.handle, self.x.interface.handle);
-        let (mut converged, mut iterations, mut relative_residual) = (0, 0, f64::NAN);
+        let b = self.b.interface.handle;
+        let x = self.x.interface.handle;
+        let mut converged = 0;
+        let mut iterations = 0;
+        let mut relative_residual = f64::NAN;
         // SAFETY: all handles are alive, and `rows` and `values` have `count` items each.
         let flags = unsafe {
             HYPRE_ClearAllErrors();

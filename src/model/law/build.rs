@@ -231,9 +231,9 @@ impl Laws {
         Gamma::Curved(curve)
     }
 
-    /// Adds a product of a coefficient and a function of u to a component of the flux. The function's
-    /// constant factor goes into the term's direction, so that proportional functions share a
-    /// curve.
+    /// Adds a product of a coefficient and a function of u to a component of the flux. The
+    /// function's constant factor goes into the term's direction, so that proportional functions
+    /// share a curve.
     fn add_term(
         &mut self,
         flux: &mut Vec<FluxTerm>,

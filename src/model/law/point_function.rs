@@ -9,7 +9,7 @@ use crate::mesh::Point;
 use crate::model::space::Sites;
 
 pub struct PointFunction {
-    /// Its parameters are x, y, z, t and the cell data.
+    /// The evaluator's parameters are x, y, z, t and the cell data.
     evaluator: Evaluator,
     parameter_count: usize,
     time: f64,

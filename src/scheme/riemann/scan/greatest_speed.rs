@@ -221,7 +221,7 @@ impl CubicFit {
         // The states are measured from the top, in units of the width, so that nothing overflows.
         let width = b.u - a.u;
         let [x_a, x_b, x_outer] = [a, b, outer].map(|sample| (sample.u - top.u) / width);
-        // These are the divided differences of the speed, each of which includes the top.
+        // Each of these divided differences of the speed includes the top.
         let first = |sample: Sample, x: f64| (sample.speed - top.speed) / x;
         let first_at_a = first(a, x_a);
         let second = (first(b, x_b) - first_at_a) / (x_b - x_a);
