@@ -51,8 +51,10 @@ fn more_ranks_than_metis_can_fill() {
         ];
         let (mut command, results) = job.command(ranks, &sets);
         let ended = job.finish(command.arg("--quiet")).succeeded();
-        assert_eq!(ended.stdout + &ended.stderr, "");
-        job.run(1, &sets).assert_same_bits(&results, cells);
+        // One rank does not call METIS, and warns only of the wide interface.
+        let (alone, warnings) = job.alone(&sets);
+        assert_eq!(ended.stdout + &ended.stderr, warnings);
+        alone.assert_same_bits(&results, cells);
     }
 }
 
