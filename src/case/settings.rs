@@ -229,6 +229,9 @@ impl SettingsBuilder<'_> {
                 Some(Drive::Pressure(spanned)) => {
                     self.add_formula(format!("{table}.pressure"), spanned);
                 }
+                Some(Drive::Inflow(spanned)) => {
+                    self.add_formula(format!("{table}.inflow"), spanned);
+                }
                 Some(Drive::Rate(rate)) => self.set(format!("{table}.rate"), exact(rate.value)),
             }
             match condition {

@@ -9,6 +9,7 @@
 //! - `wells/` finds the cells of each well, and Peaceman's index.
 //! - `facets` pairs the two sides of each face, `imbalance` measures how well a cell's fluxes add
 //!   up, `formulas` evaluates the case's formulas, and `velocities` gives a velocity to each cell.
+//! - `inlets` warns of fluid that enters where the case gives no data.
 //!
 //! Every function that takes a `World` is collective, and gives the same error or the same remarks
 //! on all ranks.
@@ -17,6 +18,7 @@ mod darcy;
 mod facets;
 mod formulas;
 mod imbalance;
+mod inlets;
 mod linear;
 mod network;
 mod problem;
@@ -28,6 +30,7 @@ mod velocities;
 mod wells;
 
 pub use problem::{FlowProblem, FlowSetting, FlowSolution};
+pub use projection::Change;
 pub use stored::accept_stored;
 pub use velocities::cell_velocities;
 pub use wells::perforations;

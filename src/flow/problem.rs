@@ -1,6 +1,7 @@
 //! The entry point: from a case to its flow.
 
 use super::darcy::DarcyFlow;
+use super::inlets::OpenWithoutData;
 use super::{projection, stream_function};
 use crate::case::{Case, Condition, Flow, FlowKind, LinearSolver};
 use crate::error::Result;
@@ -74,7 +75,7 @@ impl FlowProblem {
     /// The flow must not be a stored one, for which there is
     /// [`accept_stored`](super::accept_stored).
     pub fn new(world: &World, setting: FlowSetting) -> Result<Self> {
-        let steady = match &setting.flow().kind.value {
+        let mut steady = match &setting.flow().kind.value {
             FlowKind::Darcy(darcy) => {
                 return Ok(Self(Method::Darcy(Box::new(DarcyFlow::new(world, setting, darcy)?))));
             }
@@ -82,6 +83,8 @@ impl FlowProblem {
             FlowKind::StreamFunction(psi) => stream_function::flow(world, setting, psi)?,
             FlowKind::File(_) => unreachable!("a stored flow is read, and not computed"),
         };
+        let without_data = OpenWithoutData::new(setting);
+        steady.remarks.extend(without_data.warnings(world, &steady.field.face_fluxes));
         Ok(Self(Method::Steady(steady)))
     }
 

@@ -12,7 +12,7 @@ use super::facets::Facets;
 use super::formulas::{Compiled, wrong_count};
 use super::imbalance::{Fluxes, Tolerance};
 use super::network::{
-    CellMatrices, Connection, Network, PressureSolver, Purpose, Transmissibilities,
+    CellMatrices, Connection, Network, PressureSolver, Purpose, Supplies, Transmissibilities,
 };
 use super::reductions::{describe_cell, largest, totals, worst_cell};
 use super::wells::Wells;
@@ -66,8 +66,10 @@ pub fn of_velocity(
     let report = format!("flow.velocity: making it free of divergence changed {}", change.text);
     remarks.push(if change.fraction > LARGE_CHANGE {
         Remark::Warning(format!(
-            "{report}. The velocity has sources that the case lacks, or runs into a wall. Check \
-             the boundaries and the wells, or give `flow.permeability` in its place"
+            "{report}. The velocity has sources that the case lacks, runs into a wall, or differs \
+             so much between cells that averaging it onto the faces loses its balance. Check the \
+             boundaries and the wells, or give `flow.permeability` or the face fluxes in a \
+             `flow.file` in its place"
         ))
     } else {
         Remark::Note(report)
@@ -119,11 +121,11 @@ pub fn project(
     }
     let weights = Transmissibilities { cells, perforations: vec![0.0; fluxes.perforations.len()] };
     let mut solver = PressureSolver::new(world, part, setting.flow(), purpose, network);
-    let solved = solver.solve(world, part, &weights, fluxes, Vec::new())?;
+    let solved = solver.solve(world, part, &weights, fluxes, Supplies::default())?;
     Ok(Projected { fluxes: solved.fluxes, note: solved.note, solver: Some(solved.solver) })
 }
 
-/// How much a projection has changed the fluxes.
+/// How much a projection or a new solve has changed the fluxes.
 pub struct Change {
     /// The sum of the absolute changes over the sum of the absolute given fluxes.
     pub fraction: f64,

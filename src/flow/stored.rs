@@ -1,13 +1,15 @@
 //! Checks a flow that was read from a file against the case ("A stored flow" in docs/flows.md).
 
+use super::darcy::facet_values;
 use super::facets::Facets;
 use super::imbalance::{Fluxes, Tolerance};
+use super::inlets::OpenWithoutData;
 use super::network::Purpose;
 use super::projection::{Change, Projected, project};
 use super::reductions::{describe_cell, describe_own_cell, totals, worst_cell};
 use super::wells::Wells;
 use super::{FlowSetting, FlowSolution};
-use crate::case::{Drive, Located, WellControl};
+use crate::case::{Condition, Drive, Located, WellControl};
 use crate::error::Result;
 use crate::mesh::{Link, Remark};
 use crate::model::FlowField;
@@ -49,7 +51,9 @@ pub fn accept_stored(
         )));
     }
     check_rates(world, setting, &wells, &fluxes, largest_flux)?;
+    check_inflows(world, setting, &fluxes, largest_flux)?;
     let mut remarks = wells.notes();
+    remarks.extend(unused_keys(setting));
     remarks.extend(wells.check_injection(world, &fluxes.perforations, largest_flux)?);
 
     let stored = fluxes.facets.clone();
@@ -66,6 +70,7 @@ pub fn accept_stored(
             change.text
         )));
     }
+    remarks.extend(OpenWithoutData::new(setting).warnings(world, &fluxes.facets));
     let field = wells.field(fluxes.facets, fluxes.perforations);
     Ok(FlowSolution { field, pressure: None, remarks, solver })
 }
@@ -104,11 +109,15 @@ fn check_faces(
         Err(setting.flow().kind.origin.error(message))
     };
     let walls = setting.walls();
-    check(
-        &|subcell, _| walls[subcell],
-        "the stored flow passes a wall, with a flux of",
-        "Give that boundary the type \"dirichlet\" or \"outflow\"",
-    )?;
+    let boundaries = &setting.case.boundaries;
+    let mut remedy = "Give that boundary the type \"dirichlet\" or \"outflow\"".to_owned();
+    if matches!(boundaries.default, Condition::Wall)
+        && boundaries.drives.iter().any(Option::is_some)
+    {
+        remedy += ". Once a boundary has a `pressure`, a `rate` or an `inflow`, all faces that the \
+                   case does not name are walls, unless it gives boundary.default = \"outflow\"";
+    }
+    check(&|subcell, _| walls[subcell], "the stored flow passes a wall, with a flux of", &remedy)?;
     check(
         &|_, link| !matches!(link, Link::Boundary(_)),
         "the stored fluxes of the two sides of a face add up to",
@@ -149,4 +158,67 @@ fn check_rates(
         }
     }
     Ok(())
+}
+
+/// Refuses an `inflow` of the case that the stored flow does not have on every face.
+fn check_inflows(
+    world: &World,
+    setting: FlowSetting,
+    fluxes: &Fluxes,
+    largest_flux: f64,
+) -> Result<()> {
+    let part = setting.part;
+    for (drive, faces) in setting.case.boundaries.drives.iter().zip(setting.boundary_faces) {
+        let Some(Drive::Inflow(formula)) = drive else { continue };
+        let facets = world.agree(facet_values(part, faces, formula))?;
+        let mut errors = vec![0.0; part.cells.len()];
+        for of_face in facets.chunk_by(|a, b| a.face == b.face) {
+            let (cell, face) = of_face[0].face;
+            let stored = -fluxes.facets[part.subcell((cell, face))];
+            let given: f64 = of_face.iter().map(|facet| facet.value * facet.measure).sum();
+            if (given - stored).abs() > REPAIRABLE.allowed(stored.abs(), largest_flux) {
+                errors[cell] += (given - stored).abs();
+            }
+        }
+        if let Some((error, cell)) = worst_cell(world, part, |cell| errors[cell]) {
+            return Err(formula.origin.error(format!(
+                "the stored flow differs from this inflow by a flux of {} at {}. Give the inflow \
+                 of the stored flow, or compute the flow again",
+                text::rounded(error),
+                describe_cell(world, part, cell)
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Names the keys of a Darcy flow that a stored flow ignores, and cannot be checked against.
+fn unused_keys(setting: FlowSetting) -> Vec<Remark> {
+    let mut keys = Vec::new();
+    for (number, drive) in setting.case.boundaries.drives.iter().enumerate() {
+        if matches!(drive, Some(Drive::Pressure(_))) {
+            keys.push(format!("{}.pressure", setting.boundary_key(number)));
+        }
+    }
+    for well in &setting.case.wells {
+        if matches!(well.control, WellControl::Pressure(_)) {
+            keys.push(format!("wells.{}.pressure", well.name.value));
+        }
+    }
+    let mut remarks = Vec::new();
+    if !keys.is_empty() {
+        remarks.push(Remark::Note(format!(
+            "flow.file: a stored flow keeps its fluxes whatever the value of {}. For other \
+             pressures, compute the flow again with `flow.permeability`",
+            keys.join(", ")
+        )));
+    }
+    if setting.flow().has_unused_mobility {
+        remarks.push(Remark::Warning(
+            "flow.mobility has no effect, because a stored flow does not change in time. For a \
+             flow that follows u, leave `flow.file` out"
+                .to_owned(),
+        ));
+    }
+    remarks
 }

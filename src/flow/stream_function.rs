@@ -11,7 +11,7 @@ use super::wells::Wells;
 use super::{FlowSetting, FlowSolution};
 use crate::case::{SpannedFormula, TIME};
 use crate::error::Result;
-use crate::mesh::{Link, Part, Remark};
+use crate::mesh::{Link, Part, Point, Remark};
 use crate::model::OwnedSites;
 use crate::parallel::World;
 use crate::text;
@@ -21,6 +21,10 @@ use crate::text;
 const SINGLE_PRECISION: f64 = 1e-6;
 /// A flux through a wall is simply dropped if it is below this fraction of the greatest |ψ|.
 const DOUBLE_PRECISION: f64 = 64.0 * f64::EPSILON;
+/// A jump of ψ is reported if it exceeds this fraction of the range of ψ.
+const LEAST_JUMP: f64 = 1e-3;
+/// A difference of ψ is a jump if it remains after a face has been halved this many times.
+const BISECTIONS: usize = 40;
 
 pub fn flow(world: &World, setting: FlowSetting, psi: &SpannedFormula) -> Result<FlowSolution> {
     let part = setting.part;
@@ -75,6 +79,16 @@ pub fn flow(world: &World, setting: FlowSetting, psi: &SpannedFormula) -> Result
     facets.make_opposite(world, part, &mut fluxes.facets);
     let mut solver = None;
     let mut remarks = wells.notes();
+    let jumps = jumps(part, psi, &values, LEAST_JUMP * range + round_off);
+    if let Some((jump, cell)) = worst_cell(world, part, |cell| jumps[cell]) {
+        remarks.push(Remark::Warning(format!(
+            "flow.stream_function jumps by {} in {}, so the flow has a jet along the jump. Make it \
+             continuous. The branch cut of an angle stands for a source, for which you can give \
+             `flow.velocity` and a well with a `rate`",
+            text::rounded(jump),
+            describe_cell(world, part, cell)
+        )));
+    }
     if needs_projection {
         let weights = fluxes.facets.iter().map(|flux| flux.abs()).collect();
         Projected { fluxes, solver, .. } =
@@ -110,4 +124,40 @@ fn values_at_nodes(part: &Part, psi: &SpannedFormula) -> Result<Vec<f64>> {
         sites.push(position, []);
     }
     Compiled::new(psi).finite_values(sites.sites())
+}
+
+/// The greatest jump of ψ on the faces of each cell, or 0. Bisection follows the half of a face
+/// with the greater difference of ψ, until that difference is below `least_jump`.
+fn jumps(part: &Part, psi: &SpannedFormula, at_nodes: &[f64], least_jump: f64) -> Vec<f64> {
+    /// A position, and ψ there.
+    type Sample = (Point, f64);
+    let difference = |[(_, a), (_, b)]: [Sample; 2]| (a - b).abs();
+    let midpoint = |[(a, _), (b, _)]: [Sample; 2]| [0, 1, 2].map(|i| a[i].midpoint(b[i]));
+    let mut brackets = Vec::new();
+    for (cell, view) in part.cells.iter().enumerate() {
+        view.for_each_face(|nodes| {
+            let ends = [nodes[0], nodes[1]].map(|n| (part.nodes[n as usize], at_nodes[n as usize]));
+            if difference(ends) > least_jump {
+                brackets.push((cell, ends));
+            }
+        });
+    }
+    let psi = Compiled::new(psi);
+    for _ in 0..BISECTIONS {
+        let mut sites = OwnedSites::default();
+        for &(_, ends) in &brackets {
+            sites.push(midpoint(ends), []);
+        }
+        for ((_, ends), value) in brackets.iter_mut().zip(psi.values(&[], sites.sites())) {
+            let middle = (midpoint(*ends), value);
+            let [first, second] = [[ends[0], middle], [middle, ends[1]]];
+            *ends = if difference(first) > difference(second) { first } else { second };
+        }
+        brackets.retain(|&(_, ends)| difference(ends) > least_jump && difference(ends).is_finite());
+    }
+    let mut jumps = vec![0.0; part.cells.len()];
+    for (cell, ends) in brackets {
+        jumps[cell] = difference(ends).max(jumps[cell]);
+    }
+    jumps
 }

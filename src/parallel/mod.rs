@@ -46,7 +46,7 @@ pub use hints::Hints;
 pub use launch::Launch;
 pub use messages::MAX_MESSAGE_BYTES;
 pub use partition::partition;
-pub use parts::{distribute, ghost_values, refine, share_data, share_group_interfaces};
+pub use parts::{distribute, ghost_values, locate, refine, share_data, share_group_interfaces};
 pub use quality::{PartSizes, Quality};
 pub use reorder::Reorder;
 pub use routes::Routes;

@@ -1,5 +1,5 @@
-//! What the ranks do together to their parts of the mesh: they distribute them, refine them, and
-//! exchange the borders of groups and the cell data of ghosts.
+//! What the ranks do together to their parts of the mesh: they distribute them, refine them, locate
+//! points, and exchange the borders of groups and the cell data of ghosts.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use super::reorder::{Reorder, number_keys};
 use super::world::World;
 use crate::error::{Error, Result};
-use crate::mesh::{Bounds, MeshError, Part, Refinement};
+use crate::mesh::{Bounds, CellId, MeshError, Part, Point, Refinement};
 
 /// Gives every rank its part. The first rank brings the whole mesh and the owner of each cell, and
 /// the other ranks bring `None`.
@@ -85,4 +85,16 @@ impl<'a> Reorder<'a> {
     pub fn of_cells(world: &'a World, part: &Part) -> Self {
         Self::new(world, bytemuck::cast_slice(&part.cell_ids), part.global.cells)
     }
+}
+
+/// The cell of any rank that contains each point. The nearest cell wins, and then the first.
+pub fn locate(world: &World, part: &Part, points: &[Point]) -> Vec<Option<CellId>> {
+    let claim = |found: Option<(f64, usize)>| found.map(|(gap, cell)| (gap, part.cell_ids[cell]));
+    let claims: Vec<_> = part.locate(points).into_iter().map(claim).collect();
+    let winners = world.fold(claims, |winners, claims| {
+        for (winner, claim) in winners.iter_mut().zip(claims) {
+            *winner = winner.iter().copied().chain(claim).reduce(|a, b| if b < a { b } else { a });
+        }
+    });
+    winners.into_iter().map(|winner| winner.map(|(_, cell)| cell)).collect()
 }

@@ -213,6 +213,59 @@ fn a_rate_enters_under_one_pressure() {
 }
 
 #[test]
+fn an_inflow_keeps_a_linear_pressure_exact_on_cells_of_every_shape() {
+    let job = tracer(
+        "mesh.file = 'mesh.msh'\nflow.permeability = 2\n\
+         boundary.default = { pressure = '5 - x + 2*y', u = 0 }\n\
+         boundary.sides = { where = 'min(x, y) < 1e-9', inflow = 'if(x < 1e-9, 2, -4)', u = 1 }",
+    );
+    for (dimension, cells) in [(2, 6), (3, 2)] {
+        job.write("mesh.msh", Mesh::mixed(dimension, cells, 5).to_msh());
+        let results = job.run(1, &[]);
+        assert_uniform_velocity(&results, [2.0, -4.0, 0.0], 1e-11, "an inflow");
+        assert_cells_balance(&results, "an inflow");
+        assert_same_flow(&results, &job.run(3, &[]), &["face_flux", "pressure"]);
+    }
+}
+
+#[test]
+fn recharge_balances_a_closed_mesh_and_must_fit_a_stored_flow() {
+    let job = tracer(&format!(
+        "{}flow.permeability = 1e-9\nboundary.ymax = {{ inflow = '4e-8*x', u = 1 }}\n\
+         wells.a = {{ at = [0.3, 0.3], rate = -2e-8 }}",
+        unit_box(&[4, 4], "quad")
+    ));
+    job.solve(2, &["--output", "first"]).succeeded();
+    let results = job.results("first");
+    let exact = [1.0, 3.0, 5.0, 7.0].map(|n| -1.25e-9 * n);
+    assert_close(&outflows(&results, |x| x[1] == 1.0), &exact, 1e-23, "the recharge");
+    assert_cells_balance(&results, "the recharge");
+    job.refused(2, &["wells.a.rate=-1e-8"], &["2e-8 enters and 1e-8 leaves"]);
+    job.refused(1, &["boundary.ymax.inflow=1", "boundary.ymax.rate=1"], &["not both"]);
+    let rounded =
+        job.run(2, &["boundary.ymax.inflow=-2.000001e-8", "wells.a.rate=2e-8", "wells.a.u=1"]);
+    assert_close(&outflows(&rounded, |x| x[1] == 1.0), &[5e-9; 4], 1e-23, "a scaled outflow");
+
+    let stored = "flow.file=first/flow.h5";
+    assert_same_flow(&results, &job.quiet(&[stored]), &["face_flux"]);
+    job.refused(2, &[stored, "boundary.ymax.inflow=2e-8"], &["differs from this inflow"]);
+}
+
+#[test]
+fn an_inflow_passes_only_what_the_fluid_carries() {
+    let job = Job::new(
+        "mesh.box = { min = [0], max = [1], cells = [20] }
+        domain = [{ carried = 'u', flux = ['3*u*(1 - u)'] }]
+        flow.permeability = 1
+        boundary = { xmin = { inflow = 0.2, u = 0.5 }, xmax = { pressure = 0 } }
+        initial.u = 0
+        time.end = 0.05",
+    );
+    let mass = job.audit(1, &[]).last("u").iter().sum::<f64>() / 20.0;
+    assert_close(&[mass], &[0.2 * 0.5 * 0.05], 1e-15, "the mass");
+}
+
+#[test]
 fn periodic_sides_are_joined() {
     // With one or two cells across, two cells share several faces, or a cell is its own neighbour.
     for (cells, shape, axes) in [(&[6, 2][..], "quad", "['y']"), (&[4, 1, 2], "tet", "['y', 'z']")]

@@ -185,6 +185,24 @@ fn another_program_can_write_a_flow_and_its_mistakes_are_named() {
 }
 
 #[test]
+fn a_small_imbalance_is_repaired_and_a_large_one_or_a_leaking_wall_is_refused() {
+    let job = Job::new(CHANNEL);
+    job.python("flow_files.py", &["write"]);
+    let (repaired, notes) = job.alone(&["flow.file=single.h5"]);
+    assert!(notes.contains("did not balance to round-off"), "{notes}");
+    crate::darcy::assert_cells_balance(&repaired, "the repaired flow");
+
+    let stored = "flow.file=double.h5";
+    job.refused(2, &[stored, "boundary.default=wall"], &["passes a wall"]);
+    let file = hdf5_metno::File::open_rw(job.path("double.h5")).unwrap();
+    let mut fluxes: Vec<f64> = file.dataset("face_flux").unwrap().read_raw().unwrap();
+    *fluxes.iter_mut().max_by(|a, b| a.total_cmp(b)).unwrap() *= 1.1;
+    file.dataset("face_flux").unwrap().write_raw(&fluxes).unwrap();
+    drop(file);
+    job.refused(2, &[stored], &["and not to 0"]);
+}
+
+#[test]
 fn a_flow_of_another_mesh_or_other_wells_or_a_damaged_one_is_refused() {
     let job = reservoir();
     let bytes = flow_bytes(&first_run(&job, 1));

@@ -19,6 +19,7 @@ mod exact;
 mod flow_files;
 mod flow_solvers;
 mod flow_transport;
+mod flow_warnings;
 mod forcing;
 mod gallery;
 mod gmsh_files;

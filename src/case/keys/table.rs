@@ -230,6 +230,7 @@ const BOUNDARY: Kind = TableOrType(&[
     key("field", Text, "The VTK cell array of which the boundary's name is a value."),
     key("pressure", InSpace(&[]), "In a Darcy flow: the pressure on the faces, in x y z."),
     key("rate", Number(Any), "In a Darcy flow: the volume that enters per time, in total."),
+    key("inflow", InSpace(&[]), "In a Darcy flow: the volume that enters per area and time."),
 ]);
 
 pub const BOUNDARY_TYPES: &[Choice] = &[

@@ -131,18 +131,20 @@ impl<'a> Table<'a> {
         first: &'static str,
         second: &'static str,
     ) -> Result<Option<(&'static str, Item<'a>)>> {
-        match [self.given(first), self.given(second)] {
-            [None, None] => Ok(None),
-            [Some(item), None] => Ok(Some((first, item))),
-            [None, Some(item)] => Ok(Some((second, item))),
-            [Some(first_item), Some(second_item)] => {
-                match [first_item.origin.is_override(), second_item.origin.is_override()] {
-                    [true, false] => Ok(Some((first, first_item))),
-                    [false, true] => Ok(Some((second, second_item))),
-                    _ => Err(second_item.error(format!("give `{first}` or `{second}`, not both"))),
-                }
-            }
+        self.one_of(&[first, second])
+    }
+
+    /// Like [`Self::either`], for any number of keys.
+    pub fn one_of(self, names: &[&'static str]) -> Result<Option<(&'static str, Item<'a>)>> {
+        let mut given: Vec<_> =
+            names.iter().filter_map(|&name| Some((name, self.given(name)?))).collect();
+        if given.iter().any(|(_, item)| item.origin.is_override()) {
+            given.retain(|(_, item)| item.origin.is_override());
         }
+        if let [(first, _), (second, item), ..] = given[..] {
+            return Err(item.error(format!("give `{first}` or `{second}`, not both")));
+        }
+        Ok(given.pop())
     }
 
     /// Like [`Self::either`], but one of the two keys must be given.

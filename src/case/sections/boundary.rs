@@ -57,6 +57,15 @@ pub enum Drive {
     Pressure(SpannedFormula),
     /// The volume that enters per time through all faces together.
     Rate(Located<f64>),
+    /// The volume that enters per area and time, in space.
+    Inflow(SpannedFormula),
+}
+
+impl Drive {
+    /// Whether the case gives the volume that passes, and not the pressure.
+    pub fn gives_volume(&self) -> bool {
+        matches!(self, Self::Rate(_) | Self::Inflow(_))
+    }
 }
 
 /// Some boundary faces, under the name that the case gives them.
@@ -102,9 +111,9 @@ impl Boundaries {
         self.named.iter().map(|(_, condition)| condition).chain([&self.default])
     }
 
-    /// Whether some boundary has a `rate`.
+    /// Whether some boundary has a `rate` or an `inflow`.
     pub fn has_rate(&self) -> bool {
-        self.drives.iter().any(|drive| matches!(drive, Some(Drive::Rate(_))))
+        self.drives.iter().flatten().any(Drive::gives_volume)
     }
 
     /// All sets of faces that the case names, the periodic ones included.
@@ -170,12 +179,15 @@ pub fn read(top: Table, flow: Option<&Flow>) -> Result<Boundaries> {
 }
 
 fn read_drive(table: Table, flow: Option<&Flow>) -> Result<Option<Drive>> {
-    let Some((name, item)) = table.either("pressure", "rate")? else { return Ok(None) };
+    let Some((name, item)) = table.one_of(&["pressure", "rate", "inflow"])? else {
+        return Ok(None);
+    };
     if !flow.is_some_and(|flow| flow.darcy().is_some() || flow.is_stored()) {
         return Err(item.error("only a Darcy flow uses this key; give `flow.permeability`"));
     }
     Ok(Some(match name {
         "pressure" => Drive::Pressure(item.formula()?),
+        "inflow" => Drive::Inflow(item.formula()?),
         _ => Drive::Rate(item.locate(item.number()?)),
     }))
 }
@@ -193,8 +205,8 @@ fn read_selection(table: Table, name: &str) -> Result<Selection> {
     }
 }
 
-/// A boundary that `is_driven` by a pressure or a rate needs no type. It is then a Dirichlet
-/// boundary if it has data, and otherwise an outflow boundary.
+/// A boundary that `is_driven` by a pressure, a rate or an inflow needs no type. It is then a
+/// Dirichlet boundary if it has data, and otherwise an outflow boundary.
 fn read_treatment(table: Table, is_driven: bool) -> Result<Treatment> {
     if is_driven && table.given(TYPE_KEY).is_none() {
         let has_data = table.either("u", "w")?.is_some();
@@ -218,8 +230,8 @@ fn read_treatment(table: Table, is_driven: bool) -> Result<Treatment> {
     let boundary_type = type_item.option()?;
     if is_driven && !matches!(boundary_type, BoundaryType::Outflow | BoundaryType::Dirichlet) {
         return Err(type_item.error(
-            "fluid passes a boundary with a `pressure` or a `rate`, so its type must be \
-             \"dirichlet\" or \"outflow\"",
+            "fluid passes a boundary with a `pressure`, a `rate` or an `inflow`, so its type \
+             must be \"dirichlet\" or \"outflow\"",
         ));
     }
     // `--set boundary.NAME.type=outflow` has no way to remove the keys of the file's type.

@@ -22,6 +22,8 @@ pub struct Flow {
     /// The origin is the key that chooses the kind.
     pub kind: Located<FlowKind>,
     pub solver: Located<LinearSolver>,
+    /// Whether `--set flow.file` has replaced a Darcy flow that has a mobility.
+    pub has_unused_mobility: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -96,33 +98,29 @@ pub fn read(top: Table, folder: &Path, domains: &[Domain], end: f64) -> Result<O
         "file" => FlowKind::File(input_path(item, folder)?),
         _ => FlowKind::Darcy(Darcy { permeability, mobility }),
     };
-    if !matches!(kind, FlowKind::Darcy(_))
-        && let Some(mobility) = table.given("mobility")
+    let unused_mobility = table.given("mobility").filter(|_| !matches!(kind, FlowKind::Darcy(_)));
+    // `--set flow.file=...` cannot remove the mobility of the flow that it replaces.
+    let is_replaced = name == "file" && item.origin.is_override();
+    if let Some(mobility) = unused_mobility
+        && !is_replaced
     {
         return Err(mobility.error("only a Darcy flow has a mobility; give `flow.permeability`"));
     }
-    let flow = Flow { kind: item.locate(kind), solver };
+    let flow =
+        Flow { kind: item.locate(kind), solver, has_unused_mobility: unused_mobility.is_some() };
     check_domains(Some(&flow), domains)?;
     Ok(Some(flow))
 }
 
 /// The one key of [`KINDS`] that is given. A key from `--set` overrules the keys of the file.
 fn chosen_kind<'a>(table: Table<'a>, domains: &[Domain]) -> Result<(&'static str, Item<'a>)> {
-    let mut given: Vec<_> =
-        KINDS.into_iter().filter_map(|name| Some((name, table.given(name)?))).collect();
-    if given.iter().any(|(_, item)| item.origin.is_override()) {
-        given.retain(|(_, item)| item.origin.is_override());
-    }
     let mut active = domains.iter().filter(|domain| domain.is_active);
-    match given[..] {
-        [only] => Ok(only),
-        [] if active.all(|domain| domain.permeability.is_some()) => Ok((KINDS[0], table.item)),
-        [] => Err(table
+    match table.one_of(&KINDS)? {
+        Some(given) => Ok(given),
+        None if active.all(|domain| domain.permeability.is_some()) => Ok((KINDS[0], table.item)),
+        None => Err(table
             .item
             .error("give one of `permeability`, `velocity`, `stream_function` and `file`")),
-        [(first, _), (second, item), ..] => {
-            Err(item.error(format!("give `{first}` or `{second}`, not both")))
-        }
     }
 }
 

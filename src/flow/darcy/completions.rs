@@ -16,6 +16,8 @@ pub struct Completions {
     /// For each perforation and a mobility of 1: its well index, or its weight if its well has a
     /// fixed rate.
     pub factors: Vec<f64>,
+    /// The [`Peaceman::aspect_ratio`] of each perforation.
+    pub aspect_ratios: Vec<f64>,
 }
 
 impl Completions {
@@ -45,11 +47,13 @@ impl Completions {
         let permeabilities = permeability.in_cells(setting, &cells)?;
         let mut geometry = CellGeometry::default();
         let mut factors = Vec::new();
+        let mut aspect_ratios = Vec::new();
         for (perforation, k) in wells.perforations.iter().zip(permeabilities) {
             part.load_cell(perforation.cell, &mut geometry);
             let path = &wells.paths[perforation.well];
             let segment = path.inside.map(|inside| inside.map(|x| x * perforation.rate));
             let peaceman = Peaceman::new(&geometry, &part.global.axes, k, segment);
+            aspect_ratios.push(peaceman.aspect_ratio);
             factors.push(match connections[perforation.well] {
                 Connection::Fixed => peaceman.flow_capacity,
                 _ => well_index(&setting.case.wells[perforation.well], &peaceman, || {
@@ -57,7 +61,7 @@ impl Completions {
                 })?,
             });
         }
-        Ok(Self { connections, factors })
+        Ok(Self { connections, factors, aspect_ratios })
     }
 }
 

@@ -22,7 +22,7 @@ impl DriveCheck {
         if !has_well && case.boundaries.drives.iter().all(Option::is_none) {
             return Err(setting.flow().kind.origin.error(
                 "nothing drives this flow, and the mesh has no pressure. Give boundaries or wells \
-                 a `pressure` or a `rate`",
+                 a `pressure` or a `rate`, or a boundary an `inflow`",
             ));
         }
         Ok(Self { flow: setting.flow().clone() })

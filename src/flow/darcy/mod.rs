@@ -2,7 +2,8 @@
 //!
 //! `mimetic` gives the matrix of one cell, and `rock` builds these matrices from the permeability.
 //! `boundaries` and `completions` connect the boundaries and the wells. `drive` checks that
-//! something makes the fluid move.
+//! something makes the fluid move. `rate_check` and `well_checks` warn of boundaries and wells
+//! that are modelled poorly.
 //!
 //! A face between two K-orthogonal boxes has a two-point flux. Every other face has a pressure of
 //! its own, so a few distorted cells add only a few unknowns.
@@ -11,25 +12,32 @@ mod boundaries;
 mod completions;
 mod drive;
 mod mimetic;
+mod rate_check;
 mod rock;
+mod well_checks;
 
 use std::collections::BTreeSet;
 
-use self::boundaries::{DrivenBoundaries, OpenWithoutData};
+use self::boundaries::DrivenBoundaries;
+pub use self::boundaries::facet_values;
 use self::completions::Completions;
 use self::drive::DriveCheck;
+use self::rate_check::RateBoundary;
 use self::rock::{CellMobility, Permeability, Rock};
 use super::facets::Facets;
 use super::imbalance::Fluxes;
+use super::inlets::OpenWithoutData;
 use super::network::{
-    CellMatrices, Connection, Network, PressureSolver, Purpose, Target, Transmissibilities,
+    CellMatrices, Connection, Network, PressureSolver, Purpose, Supplies, Target,
+    Transmissibilities,
 };
 use super::wells::Wells;
 use super::{FlowSetting, FlowSolution};
-use crate::case::Darcy;
+use crate::case::{Darcy, is_earlier};
 use crate::error::Result;
 use crate::mesh::{Link, Part, Remark};
 use crate::parallel::{World, ghost_values};
+use crate::text;
 
 pub struct DarcyFlow {
     /// The matrices for a mobility of 1. A box has the transmissibilities of its own half of each
@@ -38,13 +46,15 @@ pub struct DarcyFlow {
     mobility: Option<CellMobility>,
     wells: Wells,
     completions: Completions,
-    hub_rates: Vec<f64>,
+    supplies: Supplies,
+    rate_boundaries: Vec<RateBoundary>,
     solver: PressureSolver,
     without_data: OpenWithoutData,
     drive_check: DriveCheck,
     /// The remarks that hold for every solve.
     remarks: Vec<Remark>,
-    /// The texts of the remarks that earlier solves have returned.
+    /// The first sentence of each remark that an earlier solve has returned. Figures that change
+    /// from solve to solve belong in later sentences.
     reported: BTreeSet<String>,
 }
 
@@ -56,10 +66,10 @@ impl DarcyFlow {
         let Rock { matrices, facet_counts, centroids } =
             world.agree(Rock::new(setting, &permeability))?;
         let facets = Facets::new(part, facet_counts.into_iter());
-        let DrivenBoundaries { connections, mut hub_rates, without_data, warnings } =
+        let DrivenBoundaries { connections, mut supplies, warnings } =
             DrivenBoundaries::new(world, setting, &facets)?;
         let completions =
-            Completions::new(setting, &wells, &permeability, &centroids, &mut hub_rates);
+            Completions::new(setting, &wells, &permeability, &centroids, &mut supplies.hub_rates);
         let completions = world.agree(completions)?;
 
         let is_box: Vec<bool> = (0..part.cells.len())
@@ -78,17 +88,26 @@ impl DarcyFlow {
         };
         let perforations =
             wells.perforations.iter().map(|p| (p.cell, completions.connections[p.well]));
-        let network = Network::new(world, part, facets, connection, perforations, hub_rates.len());
+        let network =
+            Network::new(world, part, facets, connection, perforations, supplies.hub_rates.len());
         let solver = PressureSolver::new(world, part, setting.flow(), Purpose::Darcy, network);
+        let remarks = [
+            warnings,
+            wells.notes(),
+            well_checks::between_rocks(world, setting, &wells, &permeability, &centroids)?,
+            well_checks::unreliable_indices(world, part, &wells, &completions, &is_box),
+            model_remarks(setting, darcy),
+        ];
         Ok(Self {
             matrices,
             mobility: darcy.mobility.as_ref().map(|m| CellMobility::new(part, m, &centroids)),
-            remarks: [warnings, wells.notes()].concat(),
+            remarks: remarks.concat(),
             wells,
             completions,
-            hub_rates,
+            supplies,
+            rate_boundaries: world.agree(RateBoundary::all(setting, &permeability, &centroids))?,
             solver,
-            without_data,
+            without_data: OpenWithoutData::new(setting),
             drive_check: DriveCheck::new(setting)?,
             reported: BTreeSet::new(),
         })
@@ -99,8 +118,9 @@ impl DarcyFlow {
             cells: self.matrices.clone(),
             perforations: self.completions.factors.clone(),
         };
-        if let Some(mobility) = &self.mobility {
-            self.apply_mobility(&world.agree(mobility.at(u))?, &mut transmissibilities);
+        let mobilities = self.mobility.as_ref().map(|m| world.agree(m.at(u))).transpose()?;
+        if let Some(mobilities) = &mobilities {
+            self.apply_mobility(mobilities, &mut transmissibilities);
         }
         self.join_half_faces(world, part, &mut transmissibilities.cells);
 
@@ -113,8 +133,8 @@ impl DarcyFlow {
                 has_fixed_rate,
             ),
         };
-        let hub_rates = self.hub_rates.clone();
-        let solved = self.solver.solve(world, part, &transmissibilities, given, hub_rates)?;
+        let supplies = self.supplies.clone();
+        let solved = self.solver.solve(world, part, &transmissibilities, given, supplies)?;
 
         let largest_flux = solved.fluxes.largest(world);
         let face_fluxes = self.solver.network.facets.face_fluxes(&solved.fluxes.facets);
@@ -131,9 +151,21 @@ impl DarcyFlow {
             &solved.fluxes.perforations,
             largest_flux,
         )?);
-        remarks.extend(self.without_data.warnings(world, &face_fluxes, largest_flux));
+        remarks.extend(self.without_data.warnings(world, &face_fluxes));
+        for boundary in &self.rate_boundaries {
+            remarks.extend(boundary.warning(world, &face_fluxes, mobilities.as_deref()));
+        }
+        remarks.extend(well_checks::uneven_pressures(
+            world,
+            &self.wells,
+            &self.completions,
+            &self.solver.regions,
+            &solved.fluxes.perforations,
+            &solved.pressure,
+        ));
         remarks.retain(|(Remark::Note(text) | Remark::Warning(text))| {
-            self.reported.insert(text.clone())
+            self.reported
+                .insert(text.split_once(". ").map_or(&**text, |(first, _)| first).to_owned())
         });
         let field = self.wells.field(face_fluxes, solved.fluxes.perforations);
         Ok(FlowSolution {
@@ -178,4 +210,28 @@ impl DarcyFlow {
             }
         }
     }
+}
+
+/// Says what a case may expect of the pressure equation, but does not get.
+fn model_remarks(FlowSetting { case, part, .. }: FlowSetting, darcy: &Darcy) -> Vec<Remark> {
+    let mut remarks = Vec::new();
+    if let Some(mobility) = &darcy.mobility
+        && !is_earlier(mobility.update_every, case.time.end)
+    {
+        remarks.push(Remark::Warning(format!(
+            "flow.update_every is not less than time.end, so every step has the flow of the \
+             initial u. Give a shorter time, such as {}",
+            text::rounded(case.time.end / 100.0)
+        )));
+    }
+    let has_flux = case.domains.iter().any(|domain| domain.is_active && domain.flux.is_some());
+    if has_flux && part.global.dimension() > 1 {
+        remarks.push(Remark::Note(
+            "flow: a domain's `flux` moves w, but does not enter the pressure equation. If it \
+             stands for gravity, the fluids separate along it, but a heavy fluid beside a light \
+             fluid does not slump"
+                .to_owned(),
+        ));
+    }
+    remarks
 }

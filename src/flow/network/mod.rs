@@ -17,6 +17,6 @@ mod solver;
 mod transmissibilities;
 
 pub use nodes::{Connection, Network, Target};
-pub use regions::{Regions, Throughput};
+pub use regions::{FacetInflow, Regions, Supplies, Throughput};
 pub use solver::{PressureSolver, Purpose};
 pub use transmissibilities::{CellMatrices, Transmissibilities};

@@ -20,7 +20,7 @@ pub enum Connection {
     /// The cell across the face.
     Neighbour,
     /// An unknown pressure on the facet, which the opposite facet shares. On the boundary, that
-    /// pressure makes the flux 0.
+    /// pressure gives the flux its prescribed value, or 0.
     FacetPressure,
     /// The hub with this number.
     Hub(usize),

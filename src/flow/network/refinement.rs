@@ -9,6 +9,7 @@
 //! last one, and is scaled to minimise the error's energy.
 
 use super::nodes::Network;
+use super::regions::Supplies;
 use super::transmissibilities::Transmissibilities;
 use crate::error::Result;
 use crate::flow::imbalance::Fluxes;
@@ -36,7 +37,7 @@ pub struct Equations<'a> {
     pub part: &'a Part,
     pub network: &'a Network,
     pub transmissibilities: &'a Transmissibilities,
-    pub hub_rates: Vec<f64>,
+    pub supplies: &'a Supplies,
     /// Whether each cell is the anchor of a closed region. The anchor's equation follows from the
     /// other equations of its region.
     pub is_anchor: Vec<bool>,

@@ -24,6 +24,22 @@ pub struct Region {
     pub given_pressures: Option<[f64; 2]>,
 }
 
+/// The volumes that enter per time, apart from the fixed rates of perforations.
+#[derive(Clone, Default)]
+pub struct Supplies {
+    /// The rate of each hub. All ranks have the same list.
+    pub hub_rates: Vec<f64>,
+    /// This part's boundary facets that have a prescribed flux.
+    pub inflows: Vec<FacetInflow>,
+}
+
+#[derive(Clone, Copy)]
+pub struct FacetInflow {
+    pub cell: usize,
+    pub facet: usize,
+    pub rate: f64,
+}
+
 /// The volumes that the given rates bring into a region and take out of it, per time.
 #[derive(Clone, Copy, Default)]
 pub struct Throughput {
@@ -123,16 +139,18 @@ impl Regions {
         })
     }
 
-    /// The throughput of each region. All ranks must bring the same `hub_rates`.
+    /// The throughput of each region.
     pub(super) fn throughputs(
         &self,
         world: &World,
         perforations: &[Perforation],
-        hub_rates: &[f64],
+        supplies: &Supplies,
     ) -> Vec<Throughput> {
-        let own = perforations.iter().map(|piece| (self.of_cell[piece.cell], piece.rate));
+        let of_wells = perforations.iter().map(|piece| (piece.cell, piece.rate));
+        let of_facets = supplies.inflows.iter().map(|inflow| (inflow.cell, inflow.rate));
+        let own = of_wells.chain(of_facets).map(|(cell, rate)| (self.of_cell[cell], rate));
         let mut rates = world.fold(own.collect::<Vec<_>>(), Vec::extend);
-        rates.extend(self.of_hub.iter().copied().zip(hub_rates.iter().copied()));
+        rates.extend(self.of_hub.iter().copied().zip(supplies.hub_rates.iter().copied()));
         rates.sort_unstable_by_key(|&(region, _)| region);
 
         let mut throughputs = vec![Throughput::default(); self.all.len()];
@@ -155,10 +173,12 @@ impl Regions {
         &self,
         throughputs: &[Throughput],
         perforations: &mut [Perforation],
-        hub_rates: &mut [f64],
+        supplies: &mut Supplies,
     ) {
         let of_wells = perforations.iter_mut().map(|p| (self.of_cell[p.cell], &mut p.rate));
-        for (region, rate) in of_wells.chain(self.of_hub.iter().copied().zip(hub_rates)) {
+        let of_facets = supplies.inflows.iter_mut().map(|f| (self.of_cell[f.cell], &mut f.rate));
+        let of_hubs = self.of_hub.iter().copied().zip(&mut supplies.hub_rates);
+        for (region, rate) in of_wells.chain(of_facets).chain(of_hubs) {
             if *rate < 0.0 && self.all[region as usize].given_pressures.is_none() {
                 let Throughput { injected, produced } = throughputs[region as usize];
                 *rate *= injected / produced;

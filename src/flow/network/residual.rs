@@ -55,7 +55,10 @@ impl Equations<'_> {
             }
         }
         if network.is_hybrid {
-            let across = network.facets.across(world, &fluxes.facets);
+            let mut across = network.facets.across(world, &fluxes.facets);
+            for inflow in &self.supplies.inflows {
+                across[inflow.facet] = inflow.rate;
+            }
             for (cell, balance) in balances.iter().enumerate() {
                 for facet in network.facets.of_cell(part, cell) {
                     let Target::Facet(unknown) = network.targets[facet] else { continue };
@@ -87,7 +90,7 @@ impl Equations<'_> {
             Target::Hub(unknown) => Some((unknown as usize - network.hubs.start, inflow)),
             _ => None,
         });
-        let own_rates = if world.is_root() { &self.hub_rates[..] } else { &[] };
+        let own_rates = if world.is_root() { &self.supplies.hub_rates[..] } else { &[] };
         let inflows = from_cells.chain(own_rates.iter().copied().enumerate());
         // The sums are indexed `[hub][net or gross]`.
         let terms = inflows.flat_map(|(hub, q)| [(2 * hub, q), (2 * hub + 1, q.abs())]);

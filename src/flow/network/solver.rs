@@ -2,7 +2,7 @@
 
 use super::nodes::{Network, Target};
 use super::refinement::{Equations, State};
-use super::regions::{Regions, Throughput};
+use super::regions::{Regions, Supplies, Throughput};
 use super::transmissibilities::Transmissibilities;
 use crate::case::{Flow, LinearSolver};
 use crate::error::Result;
@@ -83,19 +83,23 @@ impl PressureSolver {
         Self { network, regions, flow: flow.clone(), purpose, system: None }
     }
 
-    /// Adds to the `given` fluxes the fluxes of the pressure that makes them balance. `hub_rates`
-    /// has the volume that enters per time at each hub.
+    /// Adds to the `given` fluxes the fluxes of the pressure that makes them balance.
     pub fn solve(
         &mut self,
         world: &World,
         part: &Part,
         transmissibilities: &Transmissibilities,
         mut given: Fluxes,
-        mut hub_rates: Vec<f64>,
+        mut supplies: Supplies,
     ) -> Result<Solved> {
-        let throughputs = self.regions.throughputs(world, &given.perforations, &hub_rates);
+        let throughputs = self.regions.throughputs(world, &given.perforations, &supplies);
         let note = self.check_closed_regions(world, part, &throughputs)?;
-        self.regions.scale_production(&throughputs, &mut given.perforations, &mut hub_rates);
+        self.regions.scale_production(&throughputs, &mut given.perforations, &mut supplies);
+        for inflow in &supplies.inflows {
+            if self.network.targets[inflow.facet] == Target::None {
+                given.facets[inflow.facet] = -inflow.rate;
+            }
+        }
 
         let is_anchor = self.set_matrix(world, part, transmissibilities)?;
         let system = self.system.as_mut().expect("the matrix has been set");
@@ -112,7 +116,7 @@ impl PressureSolver {
             part,
             network,
             transmissibilities,
-            hub_rates,
+            supplies: &supplies,
             is_anchor,
             largest_given: given.largest(world),
         };
@@ -127,6 +131,9 @@ impl PressureSolver {
         };
 
         close_facets(world, part, network, &mut fluxes.facets);
+        for inflow in &supplies.inflows {
+            fluxes.facets[inflow.facet] = -inflow.rate;
+        }
         pressure.truncate(part.cells.len());
         add_base_pressures(world, regions, &mut pressure);
         Ok(Solved { fluxes, pressure, throughputs, note, solver: system.solver() })
@@ -161,8 +168,8 @@ impl PressureSolver {
         }
         let remedy = match self.purpose {
             Purpose::Darcy if self.regions.all.len() > 1 => {
-                "give a well or a boundary there a `pressure`. If a well crosses several regions, \
-                 give it a `radius`, so that it finds its own shares"
+                "give a well or a boundary there a `pressure`. If wells cross several regions, \
+                 give each a `radius`, so that it finds its own shares"
             }
             Purpose::Darcy => "give a well or a boundary a `pressure`",
             Purpose::Projection => {

@@ -5,7 +5,7 @@ mod peaceman;
 mod placement;
 
 pub use self::peaceman::Peaceman;
-use self::placement::Path;
+use self::placement::{Path, Piece};
 use super::reductions::totals;
 use crate::case::{Case, Well, WellControl};
 use crate::error::Result;
@@ -24,18 +24,20 @@ pub fn perforations(world: &World, case: &Case, part: &Part) -> Result<Vec<Perfo
     Ok(Wells::find(world, case, part)?.perforations)
 }
 
+#[derive(Default)]
 pub struct Wells {
-    written: Vec<Well>,
+    pub written: Vec<Well>,
     /// The path of each well through the whole mesh.
     pub paths: Vec<Path>,
+    /// The pieces of all wells in the whole mesh.
+    pub pieces: Vec<Piece>,
     /// This part's [`perforations`], each with its share of the well's length as its rate.
     pub perforations: Vec<Perforation>,
 }
 
 impl Wells {
     pub fn find(world: &World, case: &Case, part: &Part) -> Result<Self> {
-        let (paths, perforations) = placement::place(world, &case.wells, part)?;
-        Ok(Self { written: case.wells.clone(), paths, perforations })
+        placement::place(world, &case.wells, part)
     }
 
     /// A note for each well that lies partly outside the mesh.

@@ -7,7 +7,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::mesh::point::{dot, norm, scale, sub};
+use crate::mesh::point::{cross, dot, norm, scale, sub};
 use crate::mesh::{CellGeometry, Point, Quadrature};
 
 pub struct Peaceman {
@@ -15,6 +15,9 @@ pub struct Peaceman {
     pub flow_capacity: f64,
     /// The distance from the well at which the radial flow has the cell's pressure.
     pub equivalent_radius: f64,
+    /// The cell's greatest extent over its least, in the coordinates that make the rock isotropic.
+    /// The extent along the well counts only in a tetrahedron or a pyramid.
+    pub aspect_ratio: f64,
 }
 
 impl Peaceman {
@@ -46,15 +49,19 @@ impl Peaceman {
         let direction = scale(norm(stretched).recip(), stretched);
         let mut squared_distance = 0.0;
         let mut squared_semi_axes = 0.0;
-        for i in 0..3 {
-            let row = [0, 1, 2].map(|j| stretch[i] * moments[i][j] * stretch[j]);
+        let moments = [0, 1, 2].map(|i| [0, 1, 2].map(|j| stretch[i] * moments[i][j] * stretch[j]));
+        for (i, row) in moments.into_iter().enumerate() {
             squared_distance += row[i] - direction[i] * dot(row, direction);
             squared_semi_axes += stretch[i].powi(2) * (1.0 - direction[i].powi(2));
         }
         let semi_axes_product = stretch.iter().product::<f64>() / norm(stretched);
         let mean_semi_axis = 0.5 * (squared_semi_axes + 2.0 * semi_axes_product).sqrt();
         let factor = 0.14 * shape_factor(cell, axes.len());
+        let normal = missing_axes.last().map(|&axis| [0, 1, 2].map(|i| f64::from(i == axis)));
+        let triangles = cell.faces.iter().filter(|face| face.points.len() == 3);
+        let has_apex = triangles.count() >= 4;
         Self {
+            aspect_ratio: aspect_ratio(moments, normal.unwrap_or(direction), has_apex),
             flow_capacity: norm(along) * k[0] / semi_axes_product,
             equivalent_radius: factor * (12.0 * squared_distance).sqrt() / mean_semi_axis,
         }
@@ -78,6 +85,22 @@ fn second_moments(cell: &CellGeometry, axes: &[usize]) -> [Point; 3] {
         rule.mean(0, &offsets.iter().map(|offset| offset[i] * offset[j]).collect::<Vec<_>>())
     };
     [0, 1, 2].map(|i| [0, 1, 2].map(|j| moment(i, j)))
+}
+
+/// The root of the ratio of the greatest and the least second moment across the unit vector `axis`.
+/// The moment along the axis takes part if it `counts_length`.
+fn aspect_ratio(moments: [Point; 3], axis: Point, counts_length: bool) -> f64 {
+    let least_aligned = (0..3).min_by(|&i, &j| axis[i].abs().total_cmp(&axis[j].abs()));
+    let first = cross(axis, [0, 1, 2].map(|i| f64::from(Some(i) == least_aligned)));
+    let first = scale(norm(first).recip(), first);
+    let second = cross(axis, first);
+    let moment = |a: Point, b: Point| dot(a, moments.map(|row| dot(row, b)));
+    let mean = moment(first, first).midpoint(moment(second, second));
+    let deviation = libm::hypot(moment(first, first) - mean, moment(first, second));
+    let along = if counts_length { moment(axis, axis) } else { mean };
+    let greatest = (mean + deviation).max(along);
+    let least = (mean - deviation).min(along).max(f64::EPSILON * greatest);
+    (greatest / least).sqrt()
 }
 
 /// The mimetic method gives a cell with few faces the pressure of a greater distance from the well.

@@ -6,12 +6,13 @@
 
 use std::collections::BTreeMap;
 
+use super::Wells;
 use crate::case::{Well, WellPath};
 use crate::error::{Error, Result};
 use crate::mesh::point::{add, norm, scale, sub};
 use crate::mesh::{CellId, GlobalMeshInfo, Part, Point};
 use crate::model::{Perforation, embed};
-use crate::parallel::World;
+use crate::parallel::{World, locate};
 use crate::text;
 
 /// Crossings that are closer than this fraction of a segment count as one.
@@ -26,17 +27,16 @@ pub struct Path {
 }
 
 /// A piece of a well that lies in one cell, or outside the mesh.
-struct Piece {
-    well: usize,
-    midpoint: Point,
+pub struct Piece {
+    pub well: usize,
+    pub midpoint: Point,
     /// The piece's fraction of the well's length.
-    fraction: f64,
+    pub fraction: f64,
 }
 
-/// Returns the path of each well, and this part's perforations with their shares as rates.
-pub fn place(world: &World, wells: &[Well], part: &Part) -> Result<(Vec<Path>, Vec<Perforation>)> {
+pub fn place(world: &World, wells: &[Well], part: &Part) -> Result<Wells> {
     if wells.is_empty() {
-        return Ok((Vec::new(), Vec::new()));
+        return Ok(Wells::default());
     }
     let ends = wells.iter().map(|well| ends_of(well, &part.global)).collect::<Result<Vec<_>>>()?;
     let pieces = cut_into_pieces(world, part, &ends);
@@ -63,7 +63,7 @@ pub fn place(world: &World, wells: &[Well], part: &Part) -> Result<(Vec<Path>, V
             }
         }
     }
-    Ok((paths, perforations))
+    Ok(Wells { written: wells.to_vec(), paths, pieces, perforations })
 }
 
 /// The two ends of a well, which are equal for a point.
@@ -100,18 +100,6 @@ fn cut_into_pieces(world: &World, part: &Part, ends: &[[Point; 2]]) -> Vec<Piece
         }));
     }
     pieces
-}
-
-/// The cell of any rank that contains each point. The nearest cell wins, and then the first.
-fn locate(world: &World, part: &Part, points: &[Point]) -> Vec<Option<CellId>> {
-    let claim = |found: Option<(f64, usize)>| found.map(|(gap, cell)| (gap, part.cell_ids[cell]));
-    let claims: Vec<_> = part.locate(points).into_iter().map(claim).collect();
-    let winners = world.fold(claims, |winners, claims| {
-        for (winner, claim) in winners.iter_mut().zip(claims) {
-            *winner = winner.iter().copied().chain(claim).reduce(|a, b| if b < a { b } else { a });
-        }
-    });
-    winners.into_iter().map(|winner| winner.map(|(_, cell)| cell)).collect()
 }
 
 fn outside_the_mesh(well: &Well, mesh: &GlobalMeshInfo) -> Error {

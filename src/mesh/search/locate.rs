@@ -23,6 +23,25 @@ impl Part {
     /// For each point, the pair `(distance, cell)` of this part's nearest cell, if that cell is
     /// near enough. If several cells contain or touch the point, the first of them is taken.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<(f64, usize)>> {
+        let mut nearest = vec![None; points.len()];
+        for Candidate { point, cell, distance } in self.candidates(points) {
+            if nearest[point].is_none_or(|(least, _)| distance < least) {
+                nearest[point] = Some((distance, cell));
+            }
+        }
+        nearest
+    }
+
+    /// All pairs `(point, cell)` in which a cell of this part contains or touches the point.
+    pub fn cells_touching(&self, points: &[Point]) -> Vec<(usize, usize)> {
+        self.candidates(points).iter().map(|found| (found.point, found.cell)).collect()
+    }
+
+    /// The candidates are in the order of their cells.
+    fn candidates(&self, points: &[Point]) -> Vec<Candidate> {
+        if points.is_empty() {
+            return Vec::new();
+        }
         let bounds = self.global.bounds;
         let max_distance = OUTSIDE_TOLERANCE * norm(bounds.size()) + bounds.round_off();
         // With the points sorted along one axis, each cell finds the points beside it by bisection.
@@ -48,16 +67,7 @@ impl Part {
             candidates
         };
         let cells = (0..self.cells.len()).into_par_iter();
-        let candidates: Vec<Candidate> =
-            cells.map_init(CellGeometry::default, candidates_in).flatten_iter().collect();
-
-        let mut nearest = vec![None; points.len()];
-        for Candidate { point, cell, distance } in candidates {
-            if nearest[point].is_none_or(|(least, _)| distance < least) {
-                nearest[point] = Some((distance, cell));
-            }
-        }
-        nearest
+        cells.map_init(CellGeometry::default, candidates_in).flatten_iter().collect()
     }
 }
 

@@ -9,17 +9,21 @@ use std::fmt::Display;
 use super::FlowState;
 use crate::case::is_earlier;
 use crate::error::{Error, Result};
-use crate::flow::FlowProblem;
+use crate::flow::{Change, FlowProblem};
 use crate::mesh::{Part, Remark};
 use crate::run::report::timer::Phase;
 use crate::run::simulation::Simulation;
 use crate::scheme::CellCoefficients;
 use crate::text;
 
+/// A solve that changes the face fluxes by more than this fraction gives a warning.
+const LARGE_CHANGE: f64 = 0.1;
+
 /// All that is needed to change the flow after the set-up.
 pub struct Updates {
     problem: FlowProblem,
-    interval: f64,
+    pub(super) interval: f64,
+    has_warned_of_lag: bool,
     /// The time of the u for which the present flow was solved.
     pub solved_at: f64,
     pub part: Part,
@@ -37,6 +41,7 @@ impl Updates {
         Self {
             problem,
             interval,
+            has_warned_of_lag: false,
             solved_at: 0.0,
             part: part.clone(),
             coefficients: coefficients.clone(),
@@ -104,6 +109,20 @@ impl Simulation<'_> {
         let solution = updates.problem.solve(self.world, &updates.part, &u)?;
         flow.figures.add_solve(&solution);
         let mut remarks = Vec::new();
+        // A steady state does not depend on the times of the solves.
+        if !updates.has_warned_of_lag && self.case.time.steady.is_none() {
+            let before = &updates.coefficients.flow.face_fluxes;
+            let after = &solution.field.face_fluxes;
+            let change = Change::between(self.world, &updates.part, before, after);
+            if change.fraction > LARGE_CHANGE {
+                updates.has_warned_of_lag = true;
+                remarks.push(Remark::Warning(format!(
+                    "this one solve changed {}, so the steps before it had an outdated flow. \
+                     Shorten flow.update_every until the results no longer depend on it",
+                    change.text
+                )));
+            }
+        }
         self.replace_flow(FlowState::of(solution, &mut remarks), self.clock.time)?;
         Ok(remarks)
     }

@@ -90,6 +90,13 @@ fn read_input(
     let perforations = flow::perforations(world, case, part)?;
     let rows = FlowRows::read(world, path, &part.global).map_err(refusal)?;
     let origin = FlowOrigin::File(rows.checksum(world));
+    if rows.update_every.is_some() {
+        remarks.push(Remark::Note(format!(
+            "flow.file: {} comes from a run with a mobility, and holds only its flow at t = 0. \
+             This run keeps that flow at all times",
+            path.display()
+        )));
+    }
     let FlowState { field, pressure } =
         stored::state_of(world, case, part, rows, perforations).map_err(refusal)?;
     let accepted = FlowState::of(flow::accept_stored(world, setting, field)?, remarks);

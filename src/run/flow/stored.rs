@@ -22,6 +22,7 @@ impl RunFlow {
             well_names: case.wells.iter().map(|well| well.name.value.clone()).collect(),
             pressure: self.pressure.as_deref(),
             velocities: &flow::cell_velocities(part, field),
+            update_every: self.updates.as_ref().map(|updates| updates.interval),
         };
         FlowOutput::new(world, part, fields)
     }

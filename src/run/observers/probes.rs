@@ -7,7 +7,7 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::Part;
 use crate::model;
-use crate::parallel::World;
+use crate::parallel::{World, locate};
 use crate::run::report::timer::Phase;
 use crate::run::simulation::Simulation;
 use crate::text;
@@ -41,18 +41,7 @@ impl ProbeCells {
         let mesh = &part.global;
         let points =
             probes.iter().map(|(_, given)| model::embed(given, &mesh.axes, mesh.bounds.min));
-        let own = part.locate(&points.collect::<Result<Vec<_>>>()?);
-
-        // Several ranks may claim a probe. The nearest cell wins, and then the lowest id.
-        let claims =
-            own.iter().map(|found| found.map(|(distance, cell)| (distance, part.cell_ids[cell])));
-        let winners = world.fold(claims.collect::<Vec<_>>(), |all, other| {
-            for (best, other) in all.iter_mut().zip(other) {
-                if best.is_none() || (other.is_some() && other < *best) {
-                    *best = other;
-                }
-            }
-        });
+        let winners = locate(world, part, &points.collect::<Result<Vec<_>>>()?);
 
         let mut outside = probes.iter().zip(&winners).filter(|(_, winner)| winner.is_none());
         if let Some(((_, given), _)) = outside.next() {
@@ -67,11 +56,7 @@ impl ProbeCells {
                 text::position(mesh.bounds.max)
             )));
         }
-        let cells = own.into_iter().zip(winners).map(|(own, winner)| {
-            let (_, cell) = own?;
-            let (_, winning_id) = winner?;
-            (part.cell_ids[cell] == winning_id).then_some(cell)
-        });
+        let cells = winners.into_iter().map(|winner| part.cell_ids.binary_search(&winner?).ok());
         Ok(Self(cells.collect()))
     }
 

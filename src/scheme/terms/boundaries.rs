@@ -143,7 +143,7 @@ impl Boundaries {
                     Some(PatchData::Flux { field, factors })
                 }
             };
-            if passes_more && matches!(drive, Some(Drive::Rate(_))) {
+            if passes_more && drive.as_ref().is_some_and(Drive::gives_volume) {
                 boundaries.add_rate_faces(data.map(patch), faces);
                 boundaries.add_patch(patch(PatchData::Wall), faces, part);
             } else if let Some(data) = data {

@@ -33,6 +33,9 @@ impl FlowOutput {
                 file.concatenated("perforation_cell", &rows.perforation_cells, None)?;
                 file.concatenated("perforation_well", &self.perforation_wells, None)?;
             }
+            if let Some(interval) = rows.update_every {
+                file.replicated("update_every", &[interval])?;
+            }
             self.write_values(file)?;
             file.replicated("checksum", &[self.checksum])
         })
@@ -83,7 +86,12 @@ impl FlowRows {
             }
             pressure = Some(Table::divided(world, &file, cells).column("pressure")?);
         }
+        let mut update_every = None;
+        if file.row_count("update_every")?.is_some() {
+            update_every = file.rows::<f64>("update_every", 0..1, 1)?.pop();
+        }
         let rows = Self {
+            update_every,
             faces: FaceRows {
                 cells: face_table.rows("face_cells")?,
                 centroids: face_table.rows("face_centroid")?,

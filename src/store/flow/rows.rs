@@ -17,6 +17,8 @@ pub struct FlowRows {
     pub(super) perforation_rates: Vec<f64>,
     /// The pressure in this rank's block of the cells.
     pub(super) pressure: Option<Vec<f64>>,
+    /// The time between two solves, if the flow is the first of a run with a mobility.
+    pub update_every: Option<f64>,
 }
 
 /// All datasets that a run writes.
@@ -41,6 +43,7 @@ pub struct FlowFields<'a> {
     pub well_names: Vec<String>,
     pub pressure: Option<&'a [f64]>,
     pub velocities: &'a [Point],
+    pub update_every: Option<f64>,
 }
 
 /// A stored flow on this rank's part.
@@ -54,7 +57,14 @@ pub struct PlacedFlow {
 
 impl FlowOutput {
     pub fn new(world: &World, part: &Part, fields: FlowFields) -> Self {
-        let FlowFields { face_fluxes, mut perforations, well_names, pressure, velocities } = fields;
+        let FlowFields {
+            face_fluxes,
+            mut perforations,
+            well_names,
+            pressure,
+            velocities,
+            update_every,
+        } = fields;
         let order = Reorder::of_cells(world, part);
         perforations.sort_by_key(|perforation| (perforation.cell, perforation.well));
         let mut counts = vec![0; part.cells.len()];
@@ -73,6 +83,7 @@ impl FlowOutput {
             perforation_cells: order.ragged_to_block(cells, &counts),
             perforation_rates: order.ragged_to_block(rates, &counts),
             pressure: pressure.map(|pressure| order.to_block(pressure, 1).into_owned()),
+            update_every,
         };
         Self {
             checksum: rows.checksum(world),
