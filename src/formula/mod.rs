@@ -24,6 +24,7 @@ mod parser;
 mod program;
 mod round_off;
 mod separate;
+mod steps;
 mod structure;
 
 pub use column::CellDataColumn;

@@ -398,3 +398,14 @@ fn cells_without_porosity_are_refused_with_the_remedy() {
     assert!(u.iter().all(|u| (0.0..=1.0 + 1e-12).contains(u)), "{u:?}");
     assert!(results.final_value("total_w") > 0.1);
 }
+
+#[test]
+fn a_number_serves_as_the_condition_unless_it_is_negative() {
+    let job = Job::new(CHANNEL);
+    job.refused(2, &["mesh.active=x - 0.5"], &["is -0.45 at", "`x - 0.5 > 0`"]);
+    for condition in ["mesh.active=x - 0.5 > 0", "mesh.active=0.2*(x > 0.5)"] {
+        assert_eq!(job.check(1, &[condition])["inactive_cells"], 50);
+    }
+    // No note is needed if every cell is active.
+    assert_eq!(job.quiet(&["mesh.active=0.2"]).last("u").len(), 200);
+}

@@ -97,7 +97,11 @@ fn cell_data_that_jump_point_to_sharp_contacts() {
         |[x, y, _]| vec![if (x - 0.5).hypot(y - 0.5) < 0.1 { 0.0 } else { 0.2 }],
     );
     assert!(warns(&empty_cell, &[], "store nothing with mesh.active"));
-    assert_eq!(warnings(&empty_cell, 1, &[SHARP, "mesh.active=d > 0"]), [""; 0]);
+    // The velocity runs into the cell that is left out, so it takes a flow too.
+    let flow = ["flow.velocity=[1, 0]", "domain=[{ gamma = 'd*u', carried = 'u' }]"];
+    let left_out = [SHARP, "mesh.active=d > 0"];
+    assert!(!warns(&empty_cell, &left_out, JUMP));
+    assert!(!warns(&empty_cell, &[&left_out[..], &flow].concat(), "runs into the wall"));
 }
 
 #[test]
@@ -381,4 +385,164 @@ fn fluxes_that_are_meant_to_pile_up_get_no_warning() {
     }
     let converging = format!("domain.0.flux=['(2 - x)*{fraction}', 0]");
     assert!(warns(&job, &[&converging, "initial.u=0"], DIVERGENCE));
+}
+
+/// A conservative case in a square, in which u = 0.5 is the right answer for a fluid.
+fn uniform_state() -> Job {
+    Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [20, 20] }
+        coupling.form = 'conservative'
+        domain = [{ flux = ['u', 0] }]
+        initial.u = 0.5
+        time.end = 0.2",
+    )
+}
+
+/// A flow with this velocity keeps u = 0.5.
+fn assert_flow_mends(job: &Job, keys: &[&str], velocity: &str) {
+    let flow = format!("flow.velocity=['{velocity}', 0]");
+    let (results, said) = job.alone(&[keys, &[&flow, "domain=[{ carried = 'u' }]"]].concat());
+    let u = results.last("u");
+    assert_close(&u, &vec![0.5; u.len()], 1e-12, velocity);
+    assert!(!said.contains("[flow]"), "{said}");
+}
+
+#[test]
+fn an_obstacle_of_any_size_stops_a_velocity() {
+    let job = uniform_state();
+    let wall = "runs into the wall of inactive cells";
+    let disc = "mesh.active=hypot(x - 0.5, y - 0.5) > 0.2";
+    assert_run_warns(&job, &[SHARP, disc, "domain.0.flux=['(1 + y)*u', 0]"], &[wall]);
+    assert_flow_mends(&job, &[SHARP, disc], "1 + y");
+
+    let one_cell = ["mesh.box.cells=[100, 100]", "mesh.active=hypot(x - 0.505, y - 0.505) > 0.001"];
+    let buoyant = "domain.0.flux=['u', 'u*(1 - u)']";
+    for key in [SHARP, STATE, buoyant] {
+        assert!(warns(&job, &[&one_cell[..], &[key]].concat(), wall), "{key}");
+    }
+    let mut pierced = grid(10, 10);
+    pierced.cells.remove(55);
+    let case =
+        "domain = [{ flux = [0, '-u'] }]\nboundary.default = 'wall'\ninitial.u = 1\ntime.end = 1";
+    assert!(warns(&with_data(&pierced, case, |_| vec![0.0]), &[], "the wall `default`"));
+    // Grains settle on a floor.
+    assert!(!warns(&with_data(&grid(10, 10), case, |_| vec![0.0]), &[], DIVERGENCE));
+    // The velocity runs along these walls.
+    assert_eq!(warnings(&job, 1, &[SHARP, "mesh.active=abs(y - 0.5) > 0.1"]), [""; 0]);
+}
+
+#[test]
+fn velocities_that_differ_between_domains_are_compared() {
+    let job = uniform_state();
+    let domains = |outer: &str, inner: &str, region: &str| {
+        format!(
+            "domain=[{{ flux = ['{outer}', 0] }}, {{ flux = ['{inner}', 0], region = {region} }}]"
+        )
+    };
+    let ball = |radius: f64| format!("{{ type = 'ball', center = [0.5, 0.5], radius = {radius} }}");
+    let lens = domains("(1 + y)*u", "0.001*(1 + y)*u", &ball(0.2));
+    assert_run_warns(&job, &[SHARP, &lens], &[DIVERGENCE, "flow.velocity"]);
+    assert_flow_mends(&job, &[SHARP], "if(hypot(x - 0.5, y - 0.5) < 0.2, 0.001, 1)*(1 + y)");
+
+    let fine = "mesh.box.cells=[100, 100]";
+    let width = "interface.width=0.1";
+    for inner in ["0.8*u", "0"] {
+        assert!(warns(&job, &[SHARP, fine, &domains("u", inner, &ball(0.01))], DIVERGENCE));
+        assert!(warns(&job, &[width, fine, &domains("u", inner, &ball(0.06))], DIVERGENCE));
+    }
+
+    let layer = "{ type = 'half-space', point = [0, 0.52], normal = [0, 1] }";
+    let triangles = "mesh.box.shape=triangle";
+    let sound: [&[&str]; 5] = [
+        &[SHARP, &domains("u", "0.01*u", layer)],
+        &[width, triangles, &domains("u", "0.01*u", layer)],
+        &[width, STATE, &domains("u", "0.01*u", &ball(0.2))],
+        &[SHARP, &domains("u*(1 - u)", "0.01*u*(1 - u)", &ball(0.2))],
+        &[SHARP, &domains("u^2/(u^2 + (1 - u)^2)", "u^2/(u^2 + 5*(1 - u)^2)", &ball(0.2))],
+    ];
+    for keys in sound {
+        assert!(!warns(&job, keys, DIVERGENCE), "{keys:?}");
+    }
+}
+
+#[test]
+fn a_staircase_of_cells_between_two_layers_points_to_a_flow() {
+    let job = uniform_state();
+    let layers = [SHARP, "domain.0.flux=['if(y < 0.52, 1, 0.01)*u', 0]"];
+    assert_close(&job.quiet(&layers).last("u"), &[0.5; 400], 1e-12, "u on squares");
+    let on_triangles = [&layers[..], &["mesh.box.shape=triangle"]].concat();
+    assert_run_warns(&job, &on_triangles, &[DIVERGENCE, "flow.velocity"]);
+    assert_flow_mends(&job, &on_triangles, "if(y < 0.52, 1, 0.01)");
+}
+
+#[test]
+fn a_blend_warns_of_a_seal_that_its_faces_miss() {
+    let job = thin_region();
+    let missed = "`seal` is too thin for the mesh";
+    let color = |formula: &str| {
+        format!("domain.1={{ name = 'seal', flux = '1e-6*u*(1 - u)', color = '{formula}' }}")
+    };
+    let seals = [
+        [boxes(&[[0.502, 0.508]]), "interface.width=0.002".to_owned()],
+        [boxes(&[[0.5, 0.51]]), "interface.width=0.01".to_owned()],
+        [color("0.501 < x < 0.508"), "interface.width=0.01".to_owned()],
+    ];
+    for [seal, width] in &seals {
+        assert_run_warns(&job, &[seal, width], &[missed, "cell 50 ", "\"sharp\""]);
+        assert!(mass_beyond(&job.quiet(&[seal, SHARP]), 0.52) <= 2.6e-7, "{seal}");
+    }
+    let refined = job.quiet(&[&seals[2][0], "mesh.refine=2"]);
+    assert!(mass_beyond(&refined, 0.52) <= 2.6e-7);
+    // A thick piece does not hide the thin piece.
+    assert!(warns(&job, &[&color("0.1 < x < 0.2 or 0.501 < x < 0.508")], missed));
+    assert_run_warns(&job, &[&color("0.5011 < x < 0.5012")], &["`seal` has no share"]);
+    for sound in ["0.501 < x < 0.538", "exp(-((x - 0.505)/0.05)^2)"] {
+        assert!(!warns(&job, &[&color(sound)], missed), "{sound}");
+    }
+}
+
+#[test]
+fn crossing_fluxes_within_one_domain_of_a_blend_are_found() {
+    let job = Job::new(
+        "mesh.box = { min = [0], max = [1], cells = [50] }
+        coupling.form = 'conservative'
+        domain = [{ flux = 'if(x > 0.505, u^3*(1 - u), u*(1 - u)^3)' }]
+        initial.u = 'x < 0.5'
+        time.end = 1",
+    );
+    // Each flux peaks at 27/256, and their mean at 1/16.
+    assert_run_warns(&job, &[], &[CAPACITY, "two neighbours", "6.250e-2", "1.055e-1"]);
+    job.quiet(&[SHARP]);
+    assert!(!warns(&job, &["domain.0.flux=x*u^3*(1 - u) + (1 - x)*u*(1 - u)^3"], CAPACITY));
+    let by_data = with_data(
+        &grid(20, 2),
+        "domain = [{ flux = ['d*u^3*(1 - u) + (1 - d)*u*(1 - u)^3', 0] }]
+        initial.u = 'x < 0.5'
+        time.end = 1",
+        |[x, ..]| vec![f64::from(x > 0.5)],
+    );
+    assert_run_warns(&by_data, &[], &[CAPACITY]);
+}
+
+#[test]
+fn a_blend_warns_of_a_jump_in_what_a_flow_carries() {
+    let job = uniform_state();
+    let flow = ["flow.velocity=[1, 0]", "domain=[{ carried = 'if(x < 0.5, 1, 0.1)*u' }]"];
+    let blend = [&flow[..], &["coupling.contact=blend"]].concat();
+    assert_run_warns(&job, &blend, &["what the flow carries jumps", "\"sharp\""]);
+    assert!(!warns(&job, &flow, JUMP));
+}
+
+#[test]
+fn sharp_contacts_warn_of_a_condition_that_holds_at_no_centroid() {
+    let job = thin_region();
+    let law = |condition| format!("domain=[{{ flux = 'if({condition}, 1e-6, 1)*u*(1 - u)' }}]");
+    for condition in ["abs(x - 0.5) < 0.002", "0.506 < x < 0.509"] {
+        assert_run_warns(&job, &[SHARP, &law(condition)], &["but at no centroid"]);
+        let refined = job.quiet(&[SHARP, &law(condition), "mesh.refine=3"]);
+        assert!(mass_beyond(&refined, 0.52) <= 2.6e-7, "{condition}");
+    }
+    for condition in ["0.5 < x < 0.51", "x >= 1", "x > 2"] {
+        job.quiet(&[SHARP, &law(condition)]);
+    }
 }

@@ -61,6 +61,11 @@ impl Domain {
         map.formula.uses_from(MAP_STATES).then_some(map)
     }
 
+    /// The domain's `carried`, if it differs from place to place at a given u.
+    pub fn local_carried(&self) -> Option<&SpannedFormula> {
+        self.carried.as_ref().filter(|carried| self.varies_in_space(carried))
+    }
+
     /// A copy in which nothing moves or reacts. It stands for an inactive domain.
     pub fn without_law(&self) -> Self {
         Self { flux: None, carried: None, map: Map::Identity, source: None, ..self.clone() }

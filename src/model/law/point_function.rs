@@ -1,9 +1,11 @@
 //! Parts of one domain's law as functions of u and of a site, with no blend and no mean. The
 //! warnings about a model evaluate them wherever they need to.
 
+use std::collections::BTreeSet;
+
 use super::evaluator::{Evaluator, Parameters, Workspace};
 use super::laws::{CurveId, Laws};
-use crate::case::TIME;
+use crate::case::{Contact, TIME};
 use crate::formula::{Binary, Graph, Id};
 use crate::mesh::Point;
 use crate::model::space::Sites;
@@ -13,6 +15,7 @@ pub struct PointFunction {
     evaluator: Evaluator,
     parameter_count: usize,
     time: f64,
+    pub uses_cell_data: bool,
 }
 
 impl PointFunction {
@@ -49,6 +52,29 @@ impl PointFunction {
 impl Laws {
     /// The x, y and z components of a domain's `flux`, without the terms of the `omitted` curves.
     pub fn flux_function(&self, domain: usize, omitted: &[CurveId]) -> PointFunction {
+        let (graph, components) = self.flux_components(domain, omitted);
+        self.point_function(&graph, &components, 0.0)
+    }
+
+    /// Like [`Self::flux_function`], but as a cell sees it on its faces. The data of a site end
+    /// with the cell's centroid, at which sharp contacts decide the conditions on position.
+    pub fn face_flux_function(&self, domain: usize, omitted: &[CurveId]) -> PointFunction {
+        let (mut graph, mut components) = self.flux_components(domain, omitted);
+        if self.contact == Contact::Sharp {
+            let at_centroid = |variable| Some(self.first_parameter() + self.axis_of(variable)?);
+            components = components.map(|id| graph.rename_variables(id, at_centroid).in_conditions);
+        }
+        let mut function = self.point_function(&graph, &components, 0.0);
+        function.parameter_count += 3;
+        function
+    }
+
+    /// The axis of a variable that is x, y or z.
+    fn axis_of(&self, variable: usize) -> Option<usize> {
+        variable.checked_sub(self.site_variables.start).filter(|&axis| axis < TIME)
+    }
+
+    fn flux_components(&self, domain: usize, omitted: &[CurveId]) -> (Graph, [Id; 3]) {
         let law = &self.domains[domain];
         let mut graph = self.graph.clone();
         let mut components = [graph.constant(0.0); 3];
@@ -56,7 +82,7 @@ impl Laws {
             for (&axis, &component) in self.axes.iter().zip(&law.expressions[1..]) {
                 components[axis] = component;
             }
-            return self.point_function(&graph, &components, 0.0);
+            return (graph, components);
         }
         for term in law.flux.iter().filter(|term| !omitted.contains(&term.curve)) {
             let mut value = self.curves[term.curve].value;
@@ -70,7 +96,27 @@ impl Laws {
                 }
             }
         }
-        self.point_function(&graph, &components, 0.0)
+        (graph, components)
+    }
+
+    /// What the flow carries in a domain. The case must have a flow.
+    pub fn carried_function(&self, domain: usize) -> PointFunction {
+        let carried = self.domains[domain].expressions[1 + self.axes.len()];
+        self.point_function(&self.graph, &[carried], 0.0)
+    }
+
+    /// The step functions of position in a domain's law, and their number, if there are any.
+    pub fn step_functions(&self, domain: usize) -> Option<(PointFunction, usize)> {
+        let is_coordinate = |variable| self.axis_of(variable).is_some();
+        let steps = self.graph.step_functions(&self.domains[domain].expressions, is_coordinate);
+        (!steps.is_empty()).then(|| (self.point_function(&self.graph, &steps, 0.0), steps.len()))
+    }
+
+    /// The curves in a domain's flux, in increasing order, or `None` if the law is non-separable.
+    pub fn flux_curves(&self, domain: usize) -> Option<Vec<CurveId>> {
+        let law = &self.domains[domain];
+        let curves: BTreeSet<CurveId> = law.flux.iter().map(|term| term.curve).collect();
+        (!law.is_non_separable).then(|| curves.into_iter().collect())
     }
 
     /// The dw/du of a domain.
@@ -95,6 +141,13 @@ impl Laws {
     fn point_function(&self, graph: &Graph, outputs: &[Id], time: f64) -> PointFunction {
         let inverses = self.inverses_in(graph, outputs);
         let evaluator = Evaluator::new(graph, outputs, inverses, self.site_variables.start);
-        PointFunction { evaluator, parameter_count: self.site_variables.len(), time }
+        let data = self.time_variable() + 1..self.first_parameter();
+        let uses_cell_data = graph.uses_any(outputs, |variable| data.contains(&variable));
+        PointFunction {
+            evaluator,
+            parameter_count: self.site_variables.len(),
+            time,
+            uses_cell_data,
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::census::{Census, Sizes};
 use crate::case::{Case, Contact, Placement};
+use crate::run::warnings::no_share;
 
 /// Warns of domains that have no cell, and of interfaces that the mesh does not resolve.
 pub fn of_domains(case: &Case, census: &Census, sizes: &Sizes) -> impl Iterator<Item = String> {
@@ -10,14 +11,9 @@ pub fn of_domains(case: &Case, census: &Census, sizes: &Sizes) -> impl Iterator<
     let domains = case.domains.iter().enumerate().skip(1);
     domains.filter(move |(_, domain)| is_blend && domain.is_active).filter_map(|(index, domain)| {
         let name = &domain.name;
-        if !domain.is_active {
-            return None;
-        }
-        if sizes.domains[index].count == 0 {
-            return Some(format!(
-                "the domain `{name}` has no share of any cell: it lies outside the mesh, between \
-                 its faces, under later domains, or in inactive cells"
-            ));
+        // Without `mesh.active`, the run itself warns of this.
+        if sizes.domains[index].count == 0 && case.mesh.active.is_some() {
+            return Some(no_share(name));
         }
         let thinnest = census.cells_across[index].found()?;
         // A width of 0 has a warning of its own.

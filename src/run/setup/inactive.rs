@@ -11,7 +11,7 @@ use crate::formula::{Program, Registers};
 use crate::mesh::{CellGeometry, MeshError, Part, Remark};
 use crate::model::{Color, OwnedSites};
 use crate::parallel::{self, World};
-use crate::text::count;
+use crate::text::{count, rounded};
 
 /// The number of cells that are decided together.
 const BATCH: usize = 1024;
@@ -154,9 +154,17 @@ impl Rule<'_> {
             }
         }
 
-        let is_undecided =
-            |&index: &usize| values[index].is_nan() && statuses[index] == Status::Active;
+        let is_undecided = |&index: &usize| {
+            (values[index].is_nan() || values[index] < 0.0) && statuses[index] == Status::Active
+        };
         match (remaining.into_iter().find(is_undecided), &self.case.mesh.active) {
+            (Some(index), Some(written)) if values[index] < 0.0 => Err(written.error(format!(
+                "is {} at {}, and a negative number does not say whether that cell is active. \
+                 Write a condition, as in `{} > 0`",
+                rounded(values[index]),
+                sites.describe(index),
+                written.text
+            ))),
             (Some(index), Some(written)) => Err(written.error(format!(
                 "is not a number at {}, so it does not say whether that cell is active. To leave \
                  out the cells with no value, write as in `not isnan(porosity) and porosity > 0`",
@@ -195,7 +203,8 @@ impl InactiveCounts {
         self.by_condition + self.by_domain.iter().sum::<u64>()
     }
 
-    /// A note with the counts, and a warning for each inactive domain that has no effect.
+    /// A note with the counts if any cell is inactive, and a warning for each inactive domain that
+    /// has no effect.
     fn remarks(&self, case: &Case, all_cells: u64) -> Vec<Remark> {
         let mut remarks = Vec::new();
         let mut causes = Vec::new();
@@ -214,6 +223,9 @@ impl InactiveCounts {
                      domains. mesh.refine does not change that, but a finer mesh may"
                 )));
             }
+        }
+        if self.total() == 0 {
+            return remarks;
         }
         let when = if case.mesh.refine.is_some() { " before mesh.refine" } else { "" };
         let verb = if self.total() == 1 { "is" } else { "are" };

@@ -5,6 +5,9 @@
 //! lower peak than either, however thin the interface is. A sharp contact passes the lesser of the
 //! two capacities.
 //!
+//! A flux that changes its shape from one cell to the next within a domain is blended in the same
+//! way, whether a condition or cell data switch it.
+//!
 //! The peaks may come into the range of u only once a queue has formed. So the run keeps a few
 //! samples of its interfaces, and tests them again when the range has grown.
 
@@ -14,7 +17,8 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::cells::Own;
+use super::cells::{BATCH, Cells, Own};
+use super::jumps::sample_states;
 use super::worst::Worst;
 use crate::case::{Case, Contact, Form};
 use crate::mesh::CellGeometry;
@@ -40,6 +44,8 @@ const SHARE_GAPS: u32 = 16;
 const NORMAL_SPACING: f64 = 0.25;
 /// Laws that vary in space are sampled in up to this many cells for each normal.
 const PLACES: u64 = 8;
+/// Within a domain, two neighbours are sampled if their fluxes differ by this share.
+const SWITCH: f64 = 0.05;
 
 /// What the samples of the interfaces differ in: the two domains, the rounded normal, and for laws
 /// that vary in space a remainder of the cell's number.
@@ -48,7 +54,8 @@ type Key = ([usize; 2], [i8; 3], u64);
 #[derive(Clone, Serialize, Deserialize)]
 struct Crossing {
     normal: Point,
-    cell_data: Vec<f64>,
+    /// The position and the cell data at which each of the two fluxes is taken.
+    sides: [(Point, Vec<f64>); 2],
 }
 
 type Samples = BTreeMap<Key, Option<Worst<Crossing>>>;
@@ -68,10 +75,18 @@ impl Simulation<'_> {
         // A case with its own coupling function for the flux has chosen what its mixtures pass.
         let is_linear = coupling.as_ref().is_none_or(|coupling| coupling.flux.is_none());
         let is_blend = method.contact == Contact::Blend && method.form == Form::Conservative;
-        if !(is_blend && is_linear && domains.len() > 1) {
+        let laws = &self.model.laws;
+        // The multiples of one curve peak at the same state.
+        let can_switch = |&domain: &usize| {
+            domains[domain].has_local_flux()
+                && laws.flux_curves(domain).is_none_or(|curves| curves.len() > 1)
+        };
+        let switching: Vec<usize> = (0..domains.len()).filter(can_switch).collect();
+        if !(is_blend && is_linear) || (domains.len() == 1 && switching.is_empty()) {
             return;
         }
-        let own = Own { part: &local.part, setups: &local.coefficients.cells };
+        let cells = Cells::new(self.world, local);
+        let own = cells.own;
         let case = &self.case;
         let sample = |geometry: &mut CellGeometry, cell| sample(own, case, cell, geometry);
         let found = own.all().into_par_iter().map_init(CellGeometry::default, sample);
@@ -79,11 +94,10 @@ impl Simulation<'_> {
         for (key, crossing) in found.flatten_iter().collect::<Vec<_>>() {
             Worst::keep(samples.entry(key).or_default(), Some(crossing));
         }
-        self.blends.samples = self.world.fold(samples, |all, others| {
-            for (key, crossing) in others {
-                Worst::keep(all.entry(key).or_default(), crossing);
-            }
-        });
+        for domain in switching {
+            merge(&mut samples, sample_switches(&cells, laws, domain, self.scheme.range()));
+        }
+        self.blends.samples = self.world.fold(samples, merge);
         self.review_blends();
     }
 
@@ -100,17 +114,74 @@ impl Simulation<'_> {
         self.blends.samples.clear();
         let (pair, Capacities { of_sides, of_blend }) = worst.details;
         let [first, second] = pair.map(|domain| &self.case.domains[domain]);
+        let (sides, refinement) = if pair[0] == pair[1] {
+            (format!("the fluxes of two neighbours in `{}`", first.name), "finer mesh")
+        } else {
+            (format!("`{}` and `{}`", first.name, second.name), "thinner interface")
+        };
         let message = format!(
-            "the blend of `{}` and `{}` passes less than both could: its flux peaks at \
-             {of_blend:.3e} in {}, and the lesser of their own peaks is {of_sides:.3e}. A thinner \
-             interface does not change that. Unless the materials really mix there, set {}",
-            first.name,
-            second.name,
+            "the blend of {sides} passes less than both could: its flux peaks at {of_blend:.3e} in \
+             {}, and the lesser of their own peaks is {of_sides:.3e}. A {refinement} does not \
+             change that. Unless the materials really mix there, set {}",
             worst.place,
             super::sharp_keys(&self.case)
         );
         self.warnings.add(vec![second.origin.describe(message)]);
     }
+}
+
+fn merge(samples: &mut Samples, others: Samples) {
+    for (key, crossing) in others {
+        Worst::keep(samples.entry(key).or_default(), crossing);
+    }
+}
+
+fn rounded(normal: Point) -> [i8; 3] {
+    normal.map(|x| (x / NORMAL_SPACING).round() as i8)
+}
+
+/// For each normal, the face within a domain across which the flux changes its shape most.
+fn sample_switches(cells: &Cells, laws: &Laws, domain: usize, range: Interval) -> Samples {
+    let own = cells.own;
+    let function = laws.flux_function(domain, &[]);
+    let members = cells.of_material(domain);
+    // These are the sizes of the flux, indexed `[cell][sample state]`.
+    let mut shapes = vec![[f64::NAN; 3]; own.setups.len()];
+    for batch in members.chunks(BATCH) {
+        let sites = own.centroid_sites(batch);
+        let values = sample_states(range).map(|u| function.at_sites(sites.sites(), u));
+        for (site, &cell) in batch.iter().enumerate() {
+            let size =
+                |flux: &Vec<f64>| point::norm([0, 1, 2].map(|a| flux[a * batch.len() + site]));
+            shapes[cell] = values.each_ref().map(size);
+        }
+    }
+    let shapes = cells.extend(shapes);
+    let side = |cell: usize| {
+        (own.centroid(cell, &cells.ghost_centroids), own.part.cell_data(cell).to_vec())
+    };
+    let mut geometry = CellGeometry::default();
+    let mut samples = Samples::new();
+    for cell in members {
+        for (face, link) in own.part.links(cell).enumerate() {
+            let Some(other) = own.across(link) else { continue };
+            let pair = [shapes[cell], shapes[other]];
+            let [here, there] = pair.map(|shape| scale(point::norm(shape).recip(), shape));
+            let severity = point::norm(point::sub(here, there));
+            if point::norm(point::sub(pair[0], pair[1])) > SWITCH * point::norm(pair[0]) {
+                own.part.load_cell(cell, &mut geometry);
+                let area = geometry.faces[face].area;
+                let normal = scale(point::norm(area).recip(), area);
+                let crossing = Crossing { normal, sides: [cell, other].map(side) };
+                let sample = own.candidate(cell, severity, crossing);
+                let key = ([domain; 2], rounded(normal), 0);
+                if !severity.is_nan() {
+                    Worst::keep(samples.entry(key).or_default(), Some(sample));
+                }
+            }
+        }
+    }
+    samples
 }
 
 /// The sample of a cell in which the later of its two leading domains passes a share of ½.
@@ -134,8 +205,9 @@ fn sample(
     let normal = scale(point::norm(gradient).recip(), gradient);
     let is_local = case.domains[first].has_local_flux() || case.domains[second].has_local_flux();
     let remainder = if is_local { own.place(cell).cell % PLACES } else { 0 };
-    let key = ([first, second], normal.map(|x| (x / NORMAL_SPACING).round() as i8), remainder);
-    let crossing = Crossing { normal, cell_data: own.part.cell_data(cell).to_vec() };
+    let key = ([first, second], rounded(normal), remainder);
+    let side = (setup.centroid, own.part.cell_data(cell).to_vec());
+    let crossing = Crossing { normal, sides: [side.clone(), side] };
     Some((key, own.candidate(cell, 0.0, crossing)))
 }
 
@@ -159,11 +231,13 @@ fn greatest_loss(
     let mut functions: BTreeMap<usize, PointFunction> = BTreeMap::new();
     let mut losses = Vec::new();
     for (&(pair, ..), sample) in samples {
-        let Worst { place, details: Crossing { normal, cell_data }, .. } = sample.as_ref()?;
-        let fluxes = pair.map(|domain| {
+        let Worst { place, details: Crossing { normal, sides }, .. } = sample.as_ref()?;
+        let fluxes = [0, 1].map(|side| {
+            let domain = pair[side];
+            let (position, cell_data) = &sides[side];
             let function =
                 functions.entry(domain).or_insert_with(|| laws.flux_function(domain, &[]));
-            let values = function.at_states(place.position, cell_data, &u);
+            let values = function.at_states(*position, cell_data, &u);
             let vector = |state| [0, 1, 2].map(|axis| values[axis * u.len() + state]);
             (0..u.len()).map(vector).collect::<Vec<Point>>()
         });

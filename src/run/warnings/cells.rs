@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use super::worst::{Place, Worst};
 use crate::formula::Registers;
 use crate::mesh::point::{self, Point};
-use crate::mesh::{Link, Part};
+use crate::mesh::{CellGeometry, Link, Part};
 use crate::model::{CellPoints, OwnedSites, SignedDistance};
 use crate::parallel::{self, World};
 use crate::run::setup::LocalCells;
@@ -20,6 +20,9 @@ use crate::scheme::CellSetup;
 
 /// The number of cells for which a formula is evaluated in one call.
 pub const BATCH: usize = 2048;
+/// A cell is sampled at these shares of the way from its centroid to each face. The last stays
+/// clear of a border that lies on the face.
+const TOWARDS_FACE: [f64; 4] = [0.25, 0.5, 0.75, 0.99];
 
 #[derive(Clone, Copy)]
 pub struct Own<'a> {
@@ -32,6 +35,7 @@ pub struct Cells<'a> {
     pub own: Own<'a>,
     /// The leading domain of each cell, as an extended array.
     pub materials: Vec<u16>,
+    pub ghost_centroids: Vec<Point>,
     radii: OnceLock<Vec<f64>>,
 }
 
@@ -50,11 +54,44 @@ impl Own<'_> {
 
     /// The positions in an extended array of the cells across a cell's faces.
     pub fn neighbours(self, cell: usize) -> impl Iterator<Item = usize> {
-        self.part.links(cell).filter_map(move |link| match link {
+        self.part.links(cell).filter_map(move |link| self.across(link))
+    }
+
+    /// The position in an extended array of the cell that a link leads to.
+    pub fn across(self, link: Link) -> Option<usize> {
+        match link {
             Link::Cell(other) => Some(other),
             Link::Ghost(ghost) => Some(self.setups.len() + ghost),
             Link::Boundary(_) => None,
+        }
+    }
+
+    /// The centroid of the cell at a position in an extended array.
+    pub fn centroid(self, cell: usize, ghost_centroids: &[Point]) -> Point {
+        match cell.checked_sub(self.setups.len()) {
+            Some(ghost) => ghost_centroids[ghost],
+            None => self.setups[cell].centroid,
+        }
+    }
+
+    /// The share of a domain on each face of a cell.
+    pub fn face_shares(self, cell: usize, domain: usize) -> impl Iterator<Item = f64> {
+        (0..self.part.subcells(cell).len()).map(move |face| {
+            let mut color = self.setups[cell].face(face).color();
+            color.find(|&(other, _)| other == domain).map_or(0.0, |(_, share)| share)
         })
+    }
+
+    /// Adds a cell's centroid to `sites`, and some points between the centroid and each face.
+    pub fn add_inner_sites(self, cell: usize, geometry: &mut CellGeometry, sites: &mut OwnedSites) {
+        self.part.load_cell(cell, geometry);
+        let centroid = geometry.centroid;
+        let offsets = geometry.faces.iter().flat_map(|face| {
+            TOWARDS_FACE.map(|share| point::scale(share, point::sub(face.vertex_mean, centroid)))
+        });
+        for offset in offsets.chain([[0.0; 3]]) {
+            sites.push(point::add(centroid, offset), self.part.cell_data(cell).iter().copied());
+        }
     }
 
     /// The centroids of some cells, with the cells' own data.
@@ -104,7 +141,10 @@ impl Own<'_> {
 impl<'a> Cells<'a> {
     pub fn new(world: &'a World, local: &'a LocalCells) -> Self {
         let own = Own { part: &local.part, setups: &local.coefficients.cells };
-        let mut cells = Self { world, own, materials: Vec::new(), radii: OnceLock::new() };
+        let ghost_centroids =
+            parallel::ghost_values(world, own.part, |cell| own.setups[cell].centroid);
+        let mut cells =
+            Self { world, own, materials: Vec::new(), ghost_centroids, radii: OnceLock::new() };
         let materials = own.setups.par_iter().map(|setup| setup.material() as u16);
         cells.materials = cells.extend(materials.collect());
         cells
@@ -114,6 +154,18 @@ impl<'a> Cells<'a> {
     pub fn extend<T: Serialize + DeserializeOwned + Copy>(&self, mut values: Vec<T>) -> Vec<T> {
         if self.world.size() > 1 {
             values.extend(parallel::ghost_values(self.world, self.own.part, |cell| values[cell]));
+        }
+        values
+    }
+
+    /// Gives each own cell the greatest of the `values` in the cells to which a path through at
+    /// most so many `faces` leads. All ranks must call it.
+    pub fn greatest_nearby(&self, mut values: Vec<f64>, faces: usize) -> Vec<f64> {
+        let own = self.own;
+        for _ in 0..faces {
+            let old = self.extend(values);
+            let widen = |cell| own.neighbours(cell).map(|next| old[next]).fold(old[cell], f64::max);
+            values = own.all().into_par_iter().map(widen).collect();
         }
         values
     }

@@ -13,19 +13,22 @@
 //! In the state form, a wall's flux forces its cell whatever the other faces carry. So there the
 //! fluxes into walls are summed in the same two ways, and compared with the through-flow of the
 //! cells at walls.
+//!
+//! A small obstacle or lens is lost in any sum over the mesh. So each cell is also judged alone,
+//! against the greatest flux through a cell nearby, which ignores the noise at a stagnation point.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::cell_fluxes::{CellFluxes, Velocities};
 use super::cells::{BATCH, Cells, Own};
-use super::velocity::{self, CarriedFlux};
+use super::velocity;
 use super::worst::Worst;
 use crate::case::{Case, Condition, Domain, Form};
-use crate::mesh::point::{self, Point, dot};
-use crate::mesh::{CellGeometry, GlobalMeshInfo, Link};
-use crate::model::{OwnedSites, PointFunction};
+use crate::mesh::{GlobalMeshInfo, Point};
+use crate::model::PointFunction;
 use crate::numerics::exact_sum::ExactSum;
 use crate::run::simulation::Simulation;
 
@@ -35,6 +38,16 @@ const ROUGH_CELL: f64 = 0.1;
 const ROUGH_LIMIT: f64 = 0.1;
 const SMOOTH_LIMIT: f64 = 0.2;
 const WALL_LIMIT: f64 = 0.3;
+/// The limits of one cell's imbalance, as a share of the greatest flux through a cell nearby.
+/// Smooth cell data have more noise than a formula has.
+const LOCAL_LIMIT: f64 = 0.04;
+const LOCAL_LIMIT_WITH_DATA: f64 = 0.15;
+/// A cell is nearby if a path through at most this many faces leads to it.
+const NEARBY: usize = 3;
+/// A flux below this share of the greatest flux through any cell may be noise.
+const NOISE: f64 = 1e-7;
+/// An interface is judged as a whole where its shares change by more than this across a cell.
+const LEAST_CHANGE: f64 = 1e-4;
 /// There are from two to this many blocks along an axis.
 const MOST_BLOCKS: usize = 6;
 /// Within those limits, a block is at least this many cells wide.
@@ -62,6 +75,11 @@ struct Balance {
     most_unbalanced: Option<Worst<Culprit>>,
     /// The cell with the greatest flux through walls.
     most_at_wall: Option<Worst<Culprit>>,
+    /// Each cell with the flux through it.
+    through_cells: Vec<(usize, f64)>,
+    /// The cells that exceed the local limit for their own flux. The severity is the flux nearby up
+    /// to which they still exceed it.
+    suspects: Vec<(usize, Worst<Culprit>)>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -76,7 +94,13 @@ struct Culprit {
 impl Balance {
     fn new(blocks: usize) -> Self {
         let sums = vec![ExactSum::default(); FIRST_BLOCK + 2 * blocks];
-        Self { sums, most_unbalanced: None, most_at_wall: None }
+        Self {
+            sums,
+            most_unbalanced: None,
+            most_at_wall: None,
+            through_cells: Vec::new(),
+            suspects: Vec::new(),
+        }
     }
 
     fn merge(mut self, other: Self) -> Self {
@@ -85,7 +109,26 @@ impl Balance {
         }
         Worst::keep(&mut self.most_unbalanced, other.most_unbalanced);
         Worst::keep(&mut self.most_at_wall, other.most_at_wall);
+        self.through_cells.extend(other.through_cells);
+        self.suspects.extend(other.suspects);
         self
+    }
+
+    /// The worst of the suspects of all ranks that exceed the local limit.
+    fn worst_alone(&self, cells: &Cells) -> Option<Worst<Culprit>> {
+        if cells.count(self.suspects.iter()) == 0 {
+            return None;
+        }
+        let mut through = vec![0.0; cells.own.setups.len()];
+        for &(cell, flux) in &self.through_cells {
+            through[cell] = flux;
+        }
+        let [overall] = cells.world.max([through.iter().copied().fold(0.0, f64::max)]);
+        let nearby = cells.greatest_nearby(through, NEARBY);
+        let suspects = self.suspects.iter();
+        let guilty =
+            suspects.filter(|(cell, worst)| worst.severity > nearby[*cell].max(NOISE * overall));
+        Worst::of_all_ranks(cells.world, guilty.map(|(_, worst)| worst.clone()))
     }
 }
 
@@ -121,25 +164,37 @@ impl<'a> Blocks<'a> {
 pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let Simulation { world, case, model, .. } = simulation;
     let own = cells.own;
-    let has_local_flux = case.domains.iter().any(Domain::has_local_flux);
-    if case.flow.is_some() || own.part.global.dimension() == 1 || !has_local_flux {
+    if case.flow.is_some() || own.part.global.dimension() == 1 {
         return None;
     }
-    let blocks = Blocks::new(&own.part.global);
     let walls = walls(simulation, own);
-    let mut balance = Balance::new(blocks.count());
-    for domain in (0..case.domains.len()).filter(|&index| case.domains[index].has_local_flux()) {
-        let members = cells.of_material(domain);
-        let Some(flux) = velocity::carried_flux(simulation, cells, domain, &members) else {
-            continue;
-        };
+    let has_interfaces = case.method.form == Form::Conservative && case.domains.len() > 1;
+    let has_local_flux = case.domains.iter().any(Domain::has_local_flux);
+    if !has_local_flux && !has_interfaces && cells.count(walls.iter()) == 0 {
+        return None;
+    }
+    let domains = 0..case.domains.len();
+    let flux_of =
+        |domain| velocity::carried_flux(simulation, cells, domain, &cells.of_material(domain));
+    let of_domains = domains.clone().map(flux_of).collect();
+    let Cells { materials, ghost_centroids, .. } = cells;
+    let velocities = &Velocities { case, own, materials, ghost_centroids, of_domains, walls };
+    let blocks = Blocks::new(&own.part.global);
+    let mut fluxes = velocities.of_domains.iter().flatten();
+    let has_data = fluxes.any(|flux| flux.on_faces.uses_cell_data);
+    let local_limit = if has_data { LOCAL_LIMIT_WITH_DATA } else { LOCAL_LIMIT };
+    let empty = || Balance::new(blocks.count());
+    let mut balance = empty();
+    for domain in domains {
+        let Some(flux) = &velocities.of_domains[domain] else { continue };
         let source = model.laws.local_source_function(domain, SOURCE_TIME * case.time.end);
-        let survey = Survey { own, blocks, walls: &walls, domain, flux, source };
-        let empty = || Balance::new(blocks.count());
+        let survey = Survey { velocities, blocks, domain, u: flux.u, source, local_limit };
+        let members = cells.of_material(domain);
         let batches = members.par_chunks(BATCH).fold(empty, |sum, batch| survey.add(sum, batch));
         balance = balance.merge(batches.reduce(empty, Balance::merge));
     }
 
+    let alone = balance.worst_alone(cells);
     world.sum_exactly(&mut balance.sums);
     let sums: Vec<f64> = balance.sums.into_iter().map(ExactSum::value).collect();
     let over_blocks = |column: usize| {
@@ -152,15 +207,31 @@ pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let at_wall = world.fold(balance.most_at_wall, Worst::keep).filter(|_| is_forced_at_walls);
     let unbalanced = world.fold(balance.most_unbalanced, Worst::keep).filter(|_| is_unbalanced);
     describe(case, unbalanced.as_ref(), at_wall.as_ref())
+        .or_else(|| describe(case, alone.as_ref(), None))
 }
 
 /// The number of the condition on each wall face of this rank, by its subcell.
+///
+/// A constant velocity towards a side of the mesh's bounding box, as in settling, is meant as it
+/// is. So such a face does not count as a wall.
 fn walls(simulation: &Simulation, own: Own) -> BTreeMap<usize, usize> {
+    let mesh = &own.part.global;
+    let is_on_side = |position: Point| {
+        let gaps = |axis: usize| {
+            [position[axis] - mesh.bounds.min[axis], mesh.bounds.max[axis] - position[axis]]
+        };
+        mesh.axes.iter().copied().flat_map(gaps).any(|gap| gap <= mesh.bounds.contact_tolerance())
+    };
     let conditions = simulation.case.boundaries.conditions().zip(&simulation.boundaries.faces);
     let mut walls = BTreeMap::new();
     for (number, (condition, faces)) in conditions.enumerate() {
         if matches!(condition, Condition::Wall) {
-            walls.extend(faces.iter().map(|&face| (own.part.subcell(face), number)));
+            for (&face, shape) in faces.iter().zip(own.part.load_faces(faces)) {
+                let domain = &simulation.case.domains[own.setups[face.0].material()];
+                if domain.has_local_flux() || !is_on_side(shape.vertex_mean) {
+                    walls.insert(own.part.subcell(face), number);
+                }
+            }
         }
     }
     let beside_inactive =
@@ -218,69 +289,33 @@ fn describe(
 
 /// All that is needed to balance the cells of one domain.
 struct Survey<'a> {
-    own: Own<'a>,
+    velocities: &'a Velocities<'a>,
     blocks: Blocks<'a>,
-    walls: &'a BTreeMap<usize, usize>,
     domain: usize,
-    flux: CarriedFlux,
+    /// The state at which the flux and the source are evaluated.
+    u: f64,
     source: Option<PointFunction>,
+    local_limit: f64,
 }
 
-/// The carried flux on the faces of one cell.
-#[derive(Default)]
-struct CellFluxes {
-    /// The sum of the outward fluxes through all faces but the walls.
-    imbalance: f64,
-    /// The sum of the outward fluxes through the walls.
-    into_walls: f64,
-    /// The sum of the sizes of all fluxes.
-    absolute: f64,
-    /// The sum of the flux vectors, with the size of each component.
-    vector: Point,
-    /// The size of the greatest flux through a wall, and that wall's condition.
-    wall: Option<(f64, usize)>,
+/// The greatest change across a cell of a share that passes ½ in it, if a share does.
+fn change_of_shares(own: Own, cell: usize) -> Option<f64> {
+    let changes = own.setups[cell].mean().color().filter_map(|(domain, _)| {
+        let least = own.face_shares(cell, domain).fold(1.0, f64::min);
+        let greatest = own.face_shares(cell, domain).fold(0.0, f64::max);
+        (least < 0.5 && 0.5 <= greatest).then_some(greatest - least)
+    });
+    changes.reduce(f64::max).filter(|&change| change > LEAST_CHANGE)
 }
 
 impl Survey<'_> {
     fn add(&self, mut balance: Balance, batch: &[usize]) -> Balance {
-        let part = self.own.part;
-        let mut geometry = CellGeometry::default();
-        let mut sites = OwnedSites::default();
-        let mut areas = Vec::new();
-        for &cell in batch {
-            part.load_cell(cell, &mut geometry);
-            part.align_periodic_faces(cell, &mut geometry);
-            for (face, link) in geometry.faces.iter().zip(part.links(cell)) {
-                sites.push(face.centroid(&part.global.axes), part.face_data(cell, link));
-                areas.push(face.area);
-            }
-        }
-        let values = self.flux.function.at_sites(sites.sites(), self.flux.u);
-        let at_centroids = |source: &PointFunction| {
-            source.at_sites(self.own.centroid_sites(batch).sites(), self.flux.u)
-        };
+        let own = self.velocities.own;
+        let at_centroids =
+            |source: &PointFunction| source.at_sites(own.centroid_sites(batch).sites(), self.u);
         let sources = self.source.as_ref().map_or_else(|| vec![0.0; batch.len()], at_centroids);
-
-        let mut site = 0;
-        for (&cell, source) in batch.iter().zip(sources) {
-            let mut fluxes = CellFluxes::default();
-            for (subcell, link) in part.subcells(cell).zip(part.links(cell)) {
-                let vector = [0, 1, 2].map(|axis| values[axis * areas.len() + site]);
-                let outward = dot(vector, areas[site]);
-                site += 1;
-                fluxes.absolute += outward.abs();
-                fluxes.vector = point::add(fluxes.vector, vector.map(f64::abs));
-                let is_boundary = matches!(link, Link::Boundary(_));
-                match is_boundary.then(|| self.walls.get(&subcell)).flatten() {
-                    None => fluxes.imbalance += outward,
-                    Some(&wall) => {
-                        fluxes.into_walls += outward;
-                        if fluxes.wall.is_none_or(|(size, _)| outward.abs() > size) {
-                            fluxes.wall = Some((outward.abs(), wall));
-                        }
-                    }
-                }
-            }
+        let fluxes = self.velocities.fluxes_of(batch);
+        for ((&cell, fluxes), source) in batch.iter().zip(fluxes).zip(sources) {
             if fluxes.absolute.is_finite() {
                 self.add_cell(&mut balance, cell, &fluxes, source);
             }
@@ -289,12 +324,12 @@ impl Survey<'_> {
     }
 
     fn add_cell(&self, balance: &mut Balance, cell: usize, fluxes: &CellFluxes, source: f64) {
-        let Own { part, setups } = self.own;
+        let own = self.velocities.own;
+        let Own { part, setups } = own;
         let setup = &setups[cell];
         let allowance = (SOURCE_ALLOWANCE * source.abs() * setup.volume).max(0.0);
         let size = (fluxes.imbalance.abs() - allowance).max(0.0);
-        // This is the greater of what enters and what leaves.
-        let through_cell = fluxes.absolute.midpoint((fluxes.imbalance + fluxes.into_walls).abs());
+        let through_cell = fluxes.through_cell();
         let extent = part.global.bounds.size();
         let rates = part.global.axes.iter().map(|&axis| fluxes.vector[axis] / extent[axis]);
         let through_flow = rates.sum::<f64>() * setup.volume / part.subcells(cell).len() as f64;
@@ -307,12 +342,28 @@ impl Survey<'_> {
         }
         let candidate = |severity: f64, wall| {
             let culprit = Culprit { domain: self.domain, share: severity / through_cell, wall };
-            Some(self.own.candidate(cell, severity, culprit))
+            Some(own.candidate(cell, severity, culprit))
         };
         let wall = fluxes.wall.map(|(_, condition)| condition);
         let without_walls = (fluxes.imbalance + fluxes.into_walls).abs();
         let blamed_wall = wall.filter(|_| fluxes.into_walls.abs() > without_walls);
         Worst::keep(&mut balance.most_unbalanced, candidate(size, blamed_wall));
+
+        // The state form keeps u in its range everywhere but at walls.
+        let (local, cause) = match self.velocities.case.method.form {
+            Form::State => (fluxes.into_walls.abs(), wall),
+            Form::Conservative => (size, blamed_wall),
+        };
+        // A wide interface spreads its imbalance over many cells.
+        let in_interface = (fluxes.due_to_shares.abs() - allowance).min(size);
+        let across = change_of_shares(own, cell).map_or(0.0, |change| in_interface / change);
+        let severity = local.max(across) / self.local_limit;
+        if severity > through_cell {
+            let culprit = Culprit { domain: self.domain, share: local / through_cell, wall: cause };
+            balance.suspects.push((cell, own.candidate(cell, severity, culprit)));
+        }
+        balance.through_cells.push((cell, through_cell));
+
         if wall.is_some() {
             balance.sums[THROUGH_FLOW_AT_WALLS].add(through_flow);
             balance.sums[block + 1].add(fluxes.into_walls);

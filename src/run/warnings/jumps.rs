@@ -28,6 +28,7 @@ const NOISE: f64 = 1e-7;
 enum Quantity {
     StorageSlope,
     Flux,
+    Carried,
 }
 
 impl Quantity {
@@ -35,6 +36,7 @@ impl Quantity {
         match self {
             Self::StorageSlope => "dw/du",
             Self::Flux => "the size of the flux",
+            Self::Carried => "what the flow carries",
         }
     }
 
@@ -44,6 +46,7 @@ impl Quantity {
             Self::StorageSlope => domain.local_map(),
             Self::Flux if domain.has_local_flux() => domain.flux_components().first(),
             Self::Flux => None,
+            Self::Carried => domain.local_carried(),
         }
     }
 
@@ -51,6 +54,7 @@ impl Quantity {
         match self {
             Self::StorageSlope => laws.storage_slope_function(domain),
             Self::Flux => laws.flux_function(domain, &[]),
+            Self::Carried => laws.carried_function(domain),
         }
     }
 }
@@ -58,7 +62,7 @@ impl Quantity {
 /// The case gets one warning at most, since one remedy serves all of its jumps.
 pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let case = &simulation.case;
-    [Quantity::StorageSlope, Quantity::Flux].into_iter().find_map(|quantity| {
+    [Quantity::StorageSlope, Quantity::Flux, Quantity::Carried].into_iter().find_map(|quantity| {
         case.domains.iter().find_map(|domain| quantity.formula(domain))?;
         let sizes = cells.extend(sizes(simulation, cells, quantity));
         let Worst { place, details: (domain, [least, greatest]), .. } = strongest(cells, &sizes)?;
@@ -79,7 +83,7 @@ pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
 
 /// The states at which a law is measured. If all data have one value, a flux may vanish there, so
 /// two states beside that value are used too.
-fn sample_states(range: Interval) -> [f64; 3] {
+pub fn sample_states(range: Interval) -> [f64; 3] {
     if range.width() > 0.0 {
         return [0.2, 0.55, 0.9].map(|share| range.lo + share * range.width());
     }

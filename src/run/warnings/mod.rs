@@ -5,24 +5,31 @@
 //! |---|---|---|
 //! | `jumps` | a law that jumps from one cell to the next | blend |
 //! | `thin_regions` | a region that is thinner than its interface | blend |
+//! | `missed_shares` | a region or a color that peaks between the faces | blend |
 //! | `capacity` | a blend of two fluxes that passes less than either flux | blend |
 //! | `missed_regions` | a region that holds no centroid, or has gaps between its cells | sharp |
+//! | `missed_conditions` | a condition in a law that switches at no centroid | sharp |
 //! | `divergence` | a velocity that is not free of divergence, or runs into a wall | either |
 //!
-//! `velocity` finds the part of a flux that a velocity carries. `cells` gives the others the rank's
-//! cells with their ghosts, and `worst` picks the cell that a message names. Only maxima, counts
-//! and exact sums decide a warning, so it does not depend on the partition.
+//! `velocity` finds the part of a flux that a velocity carries, and `cell_fluxes` adds it up over
+//! each cell's faces. `cells` gives the others the rank's cells with their ghosts, and `worst`
+//! picks the cell that a message names. Only maxima, counts and exact sums decide a warning, so it
+//! does not depend on the partition.
 
 mod capacity;
+mod cell_fluxes;
 mod cells;
 mod divergence;
 mod jumps;
+mod missed_conditions;
 mod missed_regions;
+mod missed_shares;
 mod thin_regions;
 mod velocity;
 mod worst;
 
 pub use capacity::Blends;
+pub use missed_shares::no_share;
 pub use worst::{Place, Worst};
 
 use super::setup::LocalCells;
@@ -32,19 +39,21 @@ use cells::Cells;
 
 /// The warnings about a simulation that has just been set up. All ranks get the same list.
 pub fn of_model(simulation: &Simulation, local: &LocalCells) -> Vec<String> {
-    let Simulation { world, case, model, .. } = simulation;
-    let has_coefficients = model.laws.domains.iter().any(|law| law.coefficients.count() > 0);
-    if !has_coefficients && case.domains.len() == 1 {
-        return Vec::new();
-    }
+    let Simulation { world, case, .. } = simulation;
     let cells = Cells::new(world, local);
     let mut warnings = Vec::from_iter(divergence::warning(simulation, &cells));
     match case.method.contact {
         Contact::Blend => {
             warnings.extend(jumps::warning(simulation, &cells));
-            warnings.extend(thin_regions::warnings(case, &cells));
+            let thin = thin_regions::warnings(case, &cells);
+            let missed = missed_shares::warnings(simulation, &cells);
+            warnings
+                .extend(thin.into_iter().zip(missed).filter_map(|(thin, missed)| thin.or(missed)));
         }
-        Contact::Sharp => warnings.extend(missed_regions::warnings(case, &cells)),
+        Contact::Sharp => {
+            warnings.extend(missed_regions::warnings(case, &cells));
+            warnings.extend(missed_conditions::warnings(simulation, &cells));
+        }
     }
     warnings
 }

@@ -20,13 +20,14 @@ const SAMPLES: u32 = 4;
 /// pure on some face in this share of a region's cells.
 const PURE_CELLS: f64 = 0.1;
 
-/// Each domain gets one warning at most.
-pub fn warnings(case: &Case, cells: &Cells) -> Vec<String> {
+/// The warning for each domain, if it needs one.
+pub fn warnings(case: &Case, cells: &Cells) -> Vec<Option<String>> {
     let width = case.interface.width;
-    let domains = case.domains.iter().enumerate();
-    // A width of 0 has a warning of its own.
-    let blended = domains.filter(|(_, domain)| domain.is_active && width > 0.0);
-    let warnings = blended.filter_map(|(number, domain)| {
+    let warnings = case.domains.iter().enumerate().map(|(number, domain)| {
+        // A width of 0 has a warning of its own.
+        if !domain.is_active || width == 0.0 {
+            return None;
+        }
         domain.regions().iter().enumerate().find_map(|(index, region)| {
             let deepest = deepest_thin_cell(cells, number, region, ENOUGH_DEPTH * width)?;
             Some(domain.origin.describe(format!(
@@ -125,7 +126,5 @@ fn sampled_depth(
 }
 
 fn has_pure_face(own: Own, cell: usize, domain: usize) -> bool {
-    let faces = 0..own.part.subcells(cell).len();
-    let mut shares = faces.flat_map(|face| own.setups[cell].face(face).color());
-    shares.any(|(other, share)| other == domain && share > 1.0 - 1e-9)
+    own.face_shares(cell, domain).any(|share| share > 1.0 - 1e-9)
 }

@@ -22,9 +22,29 @@ const VANISHED: f64 = 0.005;
 const VANISHING: f64 = 0.25;
 
 pub struct CarriedFlux {
-    pub function: PointFunction,
-    /// A state at which the flux does not vanish everywhere.
+    /// The flux as a cell sees it. The data of a site end with the cell's centroid.
+    pub on_faces: PointFunction,
+    /// A state at which the flux does not vanish everywhere, if there is such a state.
     pub u: f64,
+    load: Load,
+}
+
+/// What a velocity carries.
+#[derive(PartialEq)]
+enum Load {
+    /// The flux is zero.
+    Nothing,
+    Curves(Vec<CurveId>),
+    /// The flux of this domain is no sum of velocities times curves.
+    NonSeparable(usize),
+}
+
+impl CarriedFlux {
+    /// Whether two fluxes differ in their velocities alone.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let is_one_zero = self.load == Load::Nothing || other.load == Load::Nothing;
+        is_one_zero || (self.load == other.load && self.u == other.u)
+    }
 }
 
 /// The flux that a velocity carries in a domain, whose own cells are `members`. All ranks get the
@@ -45,9 +65,7 @@ pub fn carried_flux(
     };
     let curves = law.flux.iter().map(|term| term.curve);
     let omitted: Vec<CurveId> = curves.filter(has_full_state).collect();
-    // A constant vector beside such curves, as in a uniform flow with buoyancy, is not tested.
-    let mut kept = law.flux.iter().filter(|term| !omitted.contains(&term.curve));
-    if !omitted.is_empty() && kept.all(|term| term.coefficient.is_none()) {
+    if law.flux.iter().all(|term| omitted.contains(&term.curve)) {
         return None;
     }
     let function = laws.flux_function(domain, &omitted);
@@ -55,7 +73,7 @@ pub fn carried_flux(
     // The terms may also return to zero only together, which is tested where the flux is greatest.
     let own = cells.own;
     let trials = [INSIDE - 1, 0, INSIDE + STATES_PER_OCTAVE as usize].map(|index| states[index]);
-    let (u, strongest) = trials.into_iter().find_map(|u| {
+    let found = trials.into_iter().find_map(|u| {
         let in_batches = members.chunks(BATCH).filter_map(|batch| {
             let values = function.at_sites(own.centroid_sites(batch).sites(), u);
             Worst::of(batch.iter().enumerate().map(|(site, &cell)| {
@@ -68,14 +86,23 @@ pub fn carried_flux(
         });
         let strongest = Worst::of_all_ranks(cells.world, with_data)?;
         (strongest.severity > 0.0).then_some((u, strongest))
-    })?;
+    });
+    let on_faces = laws.face_flux_function(domain, &omitted);
+    let Some((u, strongest)) = found else {
+        let is_zero = omitted.is_empty() && cells.count(members.iter()) > 0;
+        return is_zero.then_some(CarriedFlux { on_faces, u: trials[0], load: Load::Nothing });
+    };
     let (cell_data, direction) = strongest.details;
     let values = function.at_states(strongest.place.position, &cell_data, &states);
     let along = |state: usize| {
         point::dot([0, 1, 2].map(|axis| values[axis * states.len() + state]), direction)
     };
     let profile: Vec<f64> = (0..states.len()).map(along).collect();
-    (!returns_to_zero(&profile)).then_some(CarriedFlux { function, u })
+    let load = laws.flux_curves(domain).map_or(Load::NonSeparable(domain), |mut curves| {
+        curves.retain(|curve| !omitted.contains(curve));
+        Load::Curves(curves)
+    });
+    (!returns_to_zero(&profile)).then_some(CarriedFlux { on_faces, u, load })
 }
 
 /// States that lead away from 0: first up to the end of the range that is farthest from 0, and then
