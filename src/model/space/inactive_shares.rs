@@ -27,7 +27,7 @@ impl Color {
     ) -> Result<()> {
         let count = sites.len();
         let mut shares = Vec::new();
-        // These sites lie wholly in inactive domains.
+        // A site is covered if it lies wholly in inactive domains.
         let mut covered = Vec::new();
         for site in 0..count {
             shares.clear();

@@ -1,6 +1,6 @@
 //! What a restart record says of the flow, so that a restart goes on with the same face fluxes.
 //!
-//! These types are stored as JSON, so their keys must not change.
+//! Restart records store the types of this file as JSON, so their keys must not change.
 
 use serde::{Deserialize, Serialize};
 
