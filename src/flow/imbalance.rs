@@ -65,7 +65,7 @@ impl Tolerance {
 }
 
 impl Fluxes {
-    /// The same facets and perforations, with no flux.
+    /// A copy in which every flux and every rate is 0.
     pub fn zeroed(&self) -> Self {
         let perforations = self.perforations.iter().map(|&p| Perforation { rate: 0.0, ..p });
         Self { facets: vec![0.0; self.facets.len()], perforations: perforations.collect() }

@@ -3,43 +3,58 @@
 use super::FlowSetting;
 use super::reductions::{largest, totals};
 use crate::case::Condition;
-use crate::mesh::Remark;
+use crate::mesh::{CellFace, Remark};
 use crate::parallel::World;
 
 /// An inflow below this fraction of the largest flux is round-off.
 const NEGLIGIBLE_INFLOW: f64 = 1e-8;
+/// A lesser fraction of all that enters through the boundaries gets only a note. A projection draws
+/// about that much through the sides along which a flow runs.
+const NOTABLE_SHARE: f64 = 0.01;
 
-/// The key and the subcells of each `outflow` boundary.
-pub struct OpenWithoutData(Vec<(String, Vec<usize>)>);
+pub struct OpenWithoutData {
+    /// The subcells of each boundary.
+    subcells: Vec<Vec<usize>>,
+    /// The number and the key of each `outflow` boundary.
+    without_data: Vec<(usize, String)>,
+}
 
 impl OpenWithoutData {
     pub fn new(setting: FlowSetting) -> Self {
-        let mut open = Vec::new();
-        for (number, condition) in setting.case.boundaries.conditions().enumerate() {
-            if matches!(condition, Condition::Outflow) {
-                let faces = setting.boundary_faces[number].iter();
-                let subcells = faces.map(|&face| setting.part.subcell(face));
-                open.push((setting.boundary_key(number), subcells.collect()));
-            }
+        let subcells_of =
+            |faces: &Vec<CellFace>| faces.iter().map(|&face| setting.part.subcell(face)).collect();
+        let conditions = setting.case.boundaries.conditions().enumerate();
+        let open = conditions.filter(|(_, condition)| matches!(condition, Condition::Outflow));
+        Self {
+            subcells: setting.boundary_faces.iter().map(subcells_of).collect(),
+            without_data: open.map(|(number, _)| (number, setting.boundary_key(number))).collect(),
         }
-        Self(open)
     }
 
-    /// Warns of each of these boundaries through which fluid enters.
+    /// Reports each of the boundaries without data through which fluid enters.
     pub fn warnings(&self, world: &World, face_fluxes: &[f64]) -> Vec<Remark> {
         let negligible = NEGLIGIBLE_INFLOW * largest(world, face_fluxes);
-        let inflows = self.0.iter().enumerate().flat_map(|(number, (_, subcells))| {
+        let inflows = self.subcells.iter().enumerate().flat_map(|(number, subcells)| {
             subcells.iter().map(move |&subcell| (number, (-face_fluxes[subcell]).max(0.0)))
         });
-        let inflows = totals(world, self.0.len(), inflows);
-        let entered = self.0.iter().zip(inflows).filter(|&(_, inflow)| inflow > negligible);
-        let warning = |key: &String| {
-            Remark::Warning(format!(
+        let inflows = totals(world, self.subcells.len(), inflows);
+        let total: f64 = inflows.iter().sum();
+        let mut remarks = Vec::new();
+        for (number, key) in &self.without_data {
+            let inflow = inflows[*number];
+            let fact = format!(
                 "fluid enters through {key}, which has no data, so it brings the u of the cells \
-                 that it enters. Give that boundary the type \"dirichlet\" and the `u` of what \
-                 enters"
-            ))
-        };
-        entered.map(|((key, _), _)| warning(key)).collect()
+                 that it enters"
+            );
+            if inflow > negligible.max(NOTABLE_SHARE * total) {
+                remarks.push(Remark::Warning(format!(
+                    "{fact}. Give that boundary the type \"dirichlet\" and the `u` of what enters"
+                )));
+            } else if inflow > negligible {
+                let percent = 100.0 * inflow / total;
+                remarks.push(Remark::Note(format!("{fact}. It is {percent:.2}% of the inflow")));
+            }
+        }
+        remarks
     }
 }

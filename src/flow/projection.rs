@@ -129,7 +129,7 @@ pub fn project(
 pub struct Change {
     /// The sum of the absolute changes over the sum of the absolute given fluxes.
     pub fraction: f64,
-    /// The same in words that can follow "changed".
+    /// That change in words that can follow "changed".
     pub text: String,
 }
 

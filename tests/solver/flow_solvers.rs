@@ -26,7 +26,8 @@ fn run_in_little_memory(ranks: usize, solver: &str) -> Ended {
     let launcher = if ranks == 1 { String::new() } else { format!("mpirun -n {ranks}") };
     reservoir().shell(&format!(
         "export OPENBLAS_NUM_THREADS=1 MALLOC_ARENA_MAX=1
-        {launcher} sh -c 'ulimit -v 800000 && exec coupler-mpi case.toml --set flow.solver={solver} \
+        {launcher} sh -c 'ulimit -v 800000 && exec coupler-mpi case.toml \
+            --set flow.solver={solver} \
             --set mesh.box.cells=[56,56,56]'"
     ))
 }

@@ -88,6 +88,9 @@ fn every_kind_of_flow_warns_of_an_inlet_without_data() {
         let (_, remarks) = job.alone(&[kind, "boundary.xmin={ type = 'dirichlet', u = 1 }"]);
         assert!(!remarks.contains("warning"), "{remarks}");
     }
+    let grazing = ["flow.stream_function=y - x/200", "boundary.xmin={ type = 'dirichlet', u = 1 }"];
+    let (_, remarks) = job.alone(&grazing);
+    assert!(remarks.starts_with("note") && remarks.contains("0.50% of the inflow"), "{remarks}");
 }
 
 /// A fluid displaces a fluid that is ten times as viscous.

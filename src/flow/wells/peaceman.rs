@@ -104,7 +104,7 @@ fn aspect_ratio(moments: [Point; 3], axis: Point, counts_length: bool) -> f64 {
 }
 
 /// The mimetic method gives a cell with few faces the pressure of a greater distance from the well.
-/// These factors are fitted to the exact radial flow on meshes from Gmsh.
+/// The factors that allow for this are fitted to the exact radial flow on meshes from Gmsh.
 fn shape_factor(cell: &CellGeometry, dimension: usize) -> f64 {
     match (dimension, cell.faces.len()) {
         (2, 3) | (3, 5) => 1.33,

@@ -145,7 +145,7 @@ fn sample_switches(cells: &Cells, laws: &Laws, domain: usize, range: Interval) -
     let own = cells.own;
     let function = laws.flux_function(domain, &[]);
     let members = cells.of_material(domain);
-    // These are the sizes of the flux, indexed `[cell][sample state]`.
+    // The sizes of the flux are indexed `[cell][sample state]`.
     let mut shapes = vec![[f64::NAN; 3]; own.setups.len()];
     for batch in members.chunks(BATCH) {
         let sites = own.centroid_sites(batch);

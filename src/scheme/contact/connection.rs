@@ -2,12 +2,13 @@
 //! contacts").
 //!
 //! A *connection* says which state on one side stands for which state on the other. Where the two
-//! fluxes have the same sequence of extrema, it joins these extrema, which gives the optimal entropy
-//! solution of Adimurthi, Mishra and Gowda. For other shapes it joins equal states, which gives the
-//! limit of vanishing viscosity.
+//! fluxes have the same sequence of extrema, it joins these extrema, which gives the optimal
+//! entropy solution of Adimurthi, Mishra and Gowda. For other shapes it joins equal states, which
+//! gives the limit of vanishing viscosity.
 //!
-//! The extrema are known exactly on the range of u. An extremum beyond the range is looked for where
-//! it matters, which is where one side could ask for more than the other side passes on the range.
+//! The extrema are known exactly on the range of u. An extremum beyond the range is looked for
+//! where it matters, which is where one side could ask for more than the other side passes on the
+//! range.
 
 use std::cmp::Ordering;
 

@@ -1,8 +1,9 @@
 //! The flux at a *contact*, which is a face whose two cells have unlike fluxes (docs/method.md,
 //! "Sharp contacts").
 //!
-//! The sweep treats a contact as if the cell were its own neighbour, and so uses `g = φ(a)` with the
-//! inner state a. This module then adds the difference between the contact's flux and that value.
+//! The sweep treats a contact as if the cell were its own neighbour, and so uses `g = φ(a)` with
+//! the inner state a. This module then adds the difference between the contact's flux and that
+//! value.
 //!
 //! - `faces` lists the contacts of a tile with the laws on their two sides, and adds their fluxes.
 //! - `tables` finds the shape of these laws on the range of u, and `continuation` beyond it.

@@ -1,8 +1,8 @@
 //! The time-critical code: the passes over the tiles that make up a stage.
 //!
-//! A cell is *forced* if it has a source, a wall, a given flux, a contact or a well, or if it keeps the flux's
-//! divergence. Its u may then leave the range. A tile is *plain* if its storage function W is
-//! affine and none of its cells is forced.
+//! A cell is *forced* if it has a source, a wall, a given flux, a contact or a well, or if it keeps
+//! the flux's divergence. Its u may then leave the range. A tile is *plain* if its storage function
+//! W is affine and none of its cells is forced.
 //!
 //! In a stage, u takes this way:
 //!

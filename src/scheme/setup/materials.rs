@@ -10,7 +10,8 @@ use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Point};
 use crate::model::{Laws, Model, OwnedSites, Points};
 
-/// Places at which the laws of cells are evaluated, each with the centroid and the data of its cell.
+/// Places at which the laws of cells are evaluated, each with the centroid and the data of its
+/// cell.
 #[derive(Default)]
 pub struct OwnSites {
     places: OwnedSites,

@@ -1,8 +1,8 @@
 //! The wells of a tile (docs/method.md, "Flows").
 //!
-//! The sweep subtracts `Σ Q_e f(u)` from a cell's fluxes, and in a well's cell `Σ Q_e` is the well's
-//! rate q. So the sweep has already added `q f(u)` of the cell's own state, which is all that a
-//! producer does. An injector adds the difference `q (f(u_in) − f(u))`.
+//! The sweep subtracts `Σ Q_e f(u)` from a cell's fluxes, and in a well's cell `Σ Q_e` is the
+//! well's rate q. So the sweep has already added `q f(u)` of the cell's own state, which is all
+//! that a producer does. An injector adds the difference `q (f(u_in) − f(u))`.
 //!
 //! Fluid also passes the faces of a boundary with a `rate`. The sweep may have such a face as a
 //! wall, and the whole flux of the fluid is then added here.

@@ -127,7 +127,8 @@ impl Tile {
     }
 
     /// Whether anything beside the paper's update can change a cell of the tile: a source, a wall,
-    /// a given flux, a contact, a well, or the divergence of the flux (docs/method.md, "Extensions").
+    /// a given flux, a contact, a well, or the divergence of the flux (docs/method.md,
+    /// "Extensions").
     #[inline]
     pub fn is_forced(&self, form: Form) -> bool {
         let Topology { boundary, contacts, perforations, .. } = &self.topology;

@@ -17,8 +17,8 @@ pub struct CellFacts {
     id: u64,
     centroid: Point,
     pub volume: f64,
-    /// Whether a source, a given flux, a contact or the conservative form acts on the cell, so that the
-    /// guarantees do not hold there.
+    /// Whether a source, a given flux, a contact or the conservative form acts on the cell, so that
+    /// the guarantees do not hold there.
     is_forced: bool,
     pub corners: SmallVec<[u32; 8]>,
 }
