@@ -15,6 +15,7 @@ from works import PLAIN, Work, run
 
 ROUNDS = 3
 LOCAL = "domain.0.flux=['(1 + y)*w^2/2', '(1 + x)*w^2/2']"
+CHECKERED = "(1 + mod(floor(1000*x) + floor(1000*y), 2))*w^2/2"
 SMALL = "mesh.box.cells=[200, 200]"
 BLEND = "domain=[{ flux = ['w^2/2', 'w^2/2'] }, { flux = ['w', 'w'], color = 'x' }]"
 DRAW = random.Random(1).random
@@ -26,6 +27,11 @@ OPTIONS = [
     Work("10,000 probes", more_text=PROBES),
     Work("walls", ("mesh.box.periodic=[]", "boundary.default=wall")),
     Work("a flux times a function of position", (LOCAL, "coupling.form=conservative")),
+    Work(
+        "a sharp contact at every face",
+        (f"domain.0.flux=['{CHECKERED}', '{CHECKERED}']", "coupling.contact=sharp"),
+        50,
+    ),
     Work("the source `sin(t)*x - w^3`", ("domain.0.source=sin(t)*x - w^3",)),
     Work("a source whose slope changes with x, t and w", ("domain.0.source=-cos(t)*x*w^2",), 20),
     Work('`scheme.flux = "engquist-osher"`', ("scheme.flux=engquist-osher",)),
