@@ -546,3 +546,19 @@ fn sharp_contacts_warn_of_a_condition_that_holds_at_no_centroid() {
         job.quiet(&[SHARP, &law(condition)]);
     }
 }
+
+#[test]
+fn a_velocity_that_is_left_in_the_flux_beside_a_flow_is_tested_too() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [20, 20] }
+        flow.velocity = ['if(hypot(x - 0.5, y - 0.5) < 0.2, 0.001, 1)', 0]
+        domain = [{ carried = 'u' }]
+        initial.u = 0.5
+        time.end = 0.1",
+    );
+    let left_over = "domain[0].flux=['if(hypot(x - 0.5, y - 0.5) < 0.2, 0.001, 1)*u', 0]";
+    assert_run_warns(&job, &[left_over], &[DIVERGENCE, "remove the flow's own velocity"]);
+    assert!(!warns(&job, &[], "the velocity in this flux"));
+    let buoyancy = "domain[0].flux=[0, 'if(y < 0.5, 0.001, 1)*u*(1 - u)']";
+    assert!(!warns(&job, &[buoyancy], "the velocity in this flux"));
+}

@@ -164,7 +164,8 @@ impl<'a> Blocks<'a> {
 pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let Simulation { world, case, model, .. } = simulation;
     let own = cells.own;
-    if case.flow.is_some() || own.part.global.dimension() == 1 {
+    let has_flux = case.domains.iter().any(|domain| domain.flux.is_some());
+    if !has_flux || own.part.global.dimension() == 1 {
         return None;
     }
     let walls = walls(simulation, own);
@@ -280,11 +281,19 @@ fn describe(
     };
     let form = if case.method.form == Form::State { ", and remove coupling.form" } else { "" };
     let flux = case.domains[first.details.domain].flux.as_ref()?;
-    Some(flux.origin.describe(format!(
-        "the velocity in this flux {clauses}. {consequence}. If the fluid is incompressible, use a \
-         [flow], which balances every cell: give flow.velocity or flow.stream_function, replace \
-         `flux` by what the flow carries, as in carried = \"u\"{form}"
-    )))
+    let remedy = if case.flow.is_some() {
+        "`flux` adds to what the [flow] carries, so remove the flow's own velocity from it. A flux \
+         of settling or buoyancy should vanish at the greatest u that is possible"
+            .to_owned()
+    } else {
+        format!(
+            "If the fluid is incompressible, use a [flow], which balances every cell: give \
+             flow.velocity or flow.stream_function, replace `flux` by what the flow carries, as in \
+             carried = \"u\"{form}"
+        )
+    };
+    let message = format!("the velocity in this flux {clauses}. {consequence}. {remedy}");
+    Some(flux.origin.describe(message))
 }
 
 /// All that is needed to balance the cells of one domain.
