@@ -177,3 +177,13 @@ fn what_is_no_case_file_or_too_large_is_refused() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn a_parameter_may_have_the_name_of_a_function_that_the_first_release_lacked() {
+    let text = "parameters.isnan = 2
+        mesh.box = { min = [0], max = [1], cells = [1] }
+        domain = [{ flux = 'u' }]
+        initial.u = 0
+        time.end = 'isnan + isnan(sqrt(-isnan))'";
+    assert_eq!(Case::parse(Path::new("case.toml"), text.as_bytes(), &[]).unwrap().time.end, 3.0);
+}

@@ -52,7 +52,12 @@ pub fn is_reserved(name: &str) -> bool {
     is_keyword(name) || ["x", "y", "z", "t", "u", "w"].contains(&name)
 }
 
+/// The functions whose names a released case may have given to a parameter or to cell data. Such a
+/// name stands for the function only before a bracket.
+const NOT_RESERVED: [&str; 1] = ["isnan"];
+
 /// Whether the language gives `name` a meaning in every formula.
 pub fn is_keyword(name: &str) -> bool {
-    function(name).is_some() || ["pi", "and", "or", "not"].contains(&name)
+    (function(name).is_some() && !NOT_RESERVED.contains(&name))
+        || ["pi", "and", "or", "not"].contains(&name)
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use super::functions::{FUNCTIONS, Function, function, is_reserved};
+use super::functions::{FUNCTIONS, Function, function, is_keyword, is_reserved};
 use super::graph::{Graph, Id};
 use super::lexer::{self, Token, TokenKind};
 use super::ops::{Binary, Unary};
@@ -252,9 +252,10 @@ impl<'a> Parser<'a> {
             self.column(token)
         } else if token.kind == TokenKind::Name {
             self.next += 1;
+            let is_call = is_keyword(token.text) || self.peek().text == "(";
             match function(token.text) {
-                Some(function) => self.call(token, function),
-                None => self.name(token),
+                Some(function) if is_call => self.call(token, function),
+                _ => self.name(token),
             }
         } else {
             Err(self.unexpected("a number, a name or `(`"))
