@@ -136,6 +136,11 @@ impl Case {
         })
     }
 
+    /// Whether some active domain has a `flux`, beside what a flow may carry.
+    pub fn has_flux(&self) -> bool {
+        self.domains.iter().any(|domain| domain.is_active && domain.flux.is_some())
+    }
+
     /// The dimension of the mesh, if the case shows it without the mesh file.
     pub fn dimension(&self) -> Option<usize> {
         if let MeshSource::Box(mesh) = &self.mesh.source.value {

@@ -119,7 +119,7 @@ fn random_layers_get_the_warning_of_a_jump_and_smooth_fields_do_not() {
         let layered = |point| vec![if level(point) > 0.0 { unit * contrast } else { unit }];
         assert!(warns(&with_data(&mesh, case, layered), &[], JUMP), "{seed}");
 
-        // These pass through 0, touch 0, or span six decades.
+        // The smooth fields pass through 0, touch 0, or span six decades.
         let smooth = |point| {
             let shapes = [level(point), level(point).powi(2), (14.0 * point[0]).exp()];
             vec![unit * shapes[seed as usize % 3]]
@@ -260,7 +260,7 @@ fn sharp_contacts_warn_of_gaps_in_random_thin_strips_and_not_in_thick_regions() 
     assert_run_warns(&squares, &[&leaking], &[GAPS, "as at cell"]);
     assert!(mass_beyond(&squares.alone(&[&leaking]).0, 0.7) > 1e-3);
     assert!(mass_beyond(&squares.quiet(&[&leaking, "mesh.refine=2"]), 0.7) <= 2.6e-7);
-    // These cells touch only at their corners.
+    // The cells of a diagonal strip touch only at their corners.
     assert_run_warns(&squares, &[&strip(PI / 4.0, 0.04, 1.0)], &[GAPS]);
 
     let random = &mut Random(5);

@@ -224,7 +224,7 @@ fn model_remarks(FlowSetting { case, part, .. }: FlowSetting, darcy: &Darcy) -> 
             text::rounded(case.time.end / 100.0)
         )));
     }
-    let has_flux = case.domains.iter().any(|domain| domain.is_active && domain.flux.is_some());
+    let has_flux = case.has_flux();
     if has_flux && part.global.dimension() > 1 {
         remarks.push(Remark::Note(
             "flow: a domain's `flux` moves w, but does not enter the pressure equation. If it \

@@ -164,8 +164,7 @@ impl<'a> Blocks<'a> {
 pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let Simulation { world, case, model, .. } = simulation;
     let own = cells.own;
-    let has_flux = case.domains.iter().any(|domain| domain.flux.is_some());
-    if !has_flux || own.part.global.dimension() == 1 {
+    if !case.has_flux() || own.part.global.dimension() == 1 {
         return None;
     }
     let walls = walls(simulation, own);

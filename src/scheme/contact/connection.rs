@@ -84,8 +84,7 @@ impl Shape<'_> {
 
     /// The sign of the change of the flux as u leaves the range at an end.
     fn trend(&self, end: End) -> f64 {
-        let is_reversed = end == End::Lower || self.extrema.len() % 2 == 1;
-        if is_reversed { -self.first_sign } else { self.first_sign }
+        end.trend(self.first_sign, self.extrema.len())
     }
 
     /// The values of the flux on the range.

@@ -38,6 +38,13 @@ impl End {
         }
     }
 
+    /// The sign of the change of a flux as u leaves the range at this end, given the first sign of
+    /// its slope and the number of its extrema.
+    pub fn trend(self, first_sign: f64, extrema: usize) -> f64 {
+        let is_reversed = self == Self::Lower || extrema % 2 == 1;
+        if is_reversed { -first_sign } else { first_sign }
+    }
+
     pub fn of(self, range: Interval) -> f64 {
         match self {
             Self::Lower => range.lo,

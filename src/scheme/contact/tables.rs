@@ -60,8 +60,7 @@ struct SideLaws<'a> {
 impl<'a> SideLaws<'a> {
     fn new(list: &'a LawList, states: Probes) -> Self {
         let mut at_probes = LawScratch::default();
-        let mut unused = states;
-        list.at_states(0, states.0.as_flattened(), unused.0.as_flattened_mut(), &mut at_probes);
+        list.evaluate_curves(0, states.0.as_flattened(), &mut at_probes);
         let continuations = vec![Default::default(); list.laws.len()];
         Self { list, states, at_probes, continuations, scratch: RefCell::default() }
     }
@@ -121,8 +120,7 @@ impl SideFlux for Side<'_> {
         let law = list.law_number(self.entry);
         let find = || {
             let first_sign = f64::from(self.profile.first_sign());
-            let is_reversed = end == End::Lower || self.profile.sonic_points.len() % 2 == 1;
-            let trend = if is_reversed { -first_sign } else { first_sign };
+            let trend = end.trend(first_sign, self.profile.sonic_points.len());
             let evaluate = |u: &[f64], fluxes: &mut [f64]| {
                 list.normalised_at_states(law, u, fluxes, &mut scratch.borrow_mut());
             };

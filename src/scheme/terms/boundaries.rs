@@ -126,7 +126,7 @@ impl Boundaries {
             well_data: Vec::new(),
             scratch: FieldScratch::default(),
         };
-        let has_flux = case.domains.iter().any(|domain| domain.is_active && domain.flux.is_some());
+        let has_flux = case.has_flux();
         let passes_more = has_flux || case.method.flux == NumericalFlux::Rusanov;
         let conditions = case.boundaries.conditions().zip(&case.boundaries.drives).zip(&faces);
         let all = conditions.chain([((&Condition::Wall, &None), &inner_walls)]);

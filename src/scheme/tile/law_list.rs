@@ -84,11 +84,16 @@ impl LawList {
         (1..count).fold(weights[0] * curve(0), |sum, k| sum + weights[k] * curve(k))
     }
 
+    /// Leaves the curves of one of the distinct laws at some states in `scratch`. All laws of a
+    /// separable class have the same curves.
+    pub fn evaluate_curves(&self, law: usize, u: &[f64], scratch: &mut LawScratch) {
+        let parameters = Parameters::Same(self.laws[law].parameters(&self.class));
+        self.class.values.run_at(u, parameters, &mut scratch.curves, &mut scratch.workspace);
+    }
+
     /// Evaluates the φ of one entry at some states.
     pub fn at_states(&self, entry: usize, u: &[f64], fluxes: &mut [f64], scratch: &mut LawScratch) {
-        let parameters = self.laws[self.law_number(entry)].parameters(&self.class);
-        let LawScratch { curves, workspace, .. } = scratch;
-        self.class.values.run_at(u, Parameters::Same(parameters), curves, workspace);
+        self.evaluate_curves(self.law_number(entry), u, scratch);
         self.at_last_states(entry, fluxes, scratch);
     }
 
@@ -100,12 +105,10 @@ impl LawList {
         fluxes: &mut [f64],
         scratch: &mut LawScratch,
     ) {
-        let law = &self.laws[law];
-        let LawScratch { curves, workspace, .. } = scratch;
-        let parameters = Parameters::Same(law.parameters(&self.class));
-        self.class.values.run_at(u, parameters, curves, workspace);
+        self.evaluate_curves(law, u, scratch);
         fluxes.fill(0.0);
-        let terms = law.flux_weights(&self.class).iter().zip(curves.chunks(u.len()));
+        let terms =
+            self.laws[law].flux_weights(&self.class).iter().zip(scratch.curves.chunks(u.len()));
         // A curve that the law does not use need not have a value at these states.
         for (weight, values) in terms.filter(|&(&weight, _)| weight != 0.0) {
             for (flux, value) in fluxes.iter_mut().zip(values) {
