@@ -1,4 +1,5 @@
-//! Warns of fluid that enters through a boundary which has no data.
+//! Warns of fluid that enters through a boundary which has no data, and of such a boundary that
+//! is probably meant to be a wall.
 
 use super::FlowSetting;
 use super::reductions::{largest, totals};
@@ -56,5 +57,26 @@ impl OpenWithoutData {
             }
         }
         remarks
+    }
+
+    /// Warns of each of the boundaries without data that no fluid passes, although a `flux` does.
+    pub fn closed_to_the_flow(&self, world: &World, face_fluxes: &[f64]) -> Vec<Remark> {
+        // The sums are indexed `[boundary][faces or absolute flux]`.
+        let terms = self.without_data.iter().enumerate().flat_map(|(index, (number, _))| {
+            let of_face =
+                move |&face: &usize| [(2 * index, 1.0), (2 * index + 1, face_fluxes[face].abs())];
+            self.subcells[*number].iter().flat_map(of_face)
+        });
+        let sums = totals(world, 2 * self.without_data.len(), terms);
+        let mut warnings = Vec::new();
+        for ((_, key), &[faces, flux]) in self.without_data.iter().zip(sums.as_chunks().0) {
+            if faces > 0.0 && flux == 0.0 {
+                warnings.push(Remark::Warning(format!(
+                    "the stored flow does not pass {key}, but its type is \"outflow\", so `flux` \
+                     moves w through it. If it is closed, set {key} = \"wall\""
+                )));
+            }
+        }
+        warnings
     }
 }

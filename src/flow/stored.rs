@@ -70,7 +70,11 @@ pub fn accept_stored(
             change.text
         )));
     }
-    remarks.extend(OpenWithoutData::new(setting).warnings(world, &fluxes.facets));
+    let without_data = OpenWithoutData::new(setting);
+    remarks.extend(without_data.warnings(world, &fluxes.facets));
+    if setting.case.has_flux() {
+        remarks.extend(without_data.closed_to_the_flow(world, &fluxes.facets));
+    }
     let field = wells.field(fluxes.facets, fluxes.perforations);
     Ok(FlowSolution { field, pressure: None, remarks, solver })
 }

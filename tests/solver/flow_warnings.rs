@@ -156,3 +156,24 @@ fn a_large_projection_names_the_averaging_onto_faces() {
         square("flow.velocity = ['1 + 9*x', 0]\nboundary.default = { type = 'dirichlet', u = 1 }");
     says(&job, &[], "averaging it onto the faces");
 }
+
+#[test]
+fn gravity_does_not_leave_through_the_closed_sides_of_a_stored_flow_unnoticed() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [10, 10] }
+        flow.permeability = 1
+        wells.injector = { at = [0.05, 0.05], rate = 0.1, u = 1 }
+        wells.producer = { at = [0.95, 0.95], rate = -0.1 }
+        domain = [{ carried = 'u', flux = [0, '-u*(1 - u)'] }]
+        initial.u = 0.3
+        time.end = 1",
+    );
+    job.solve(1, &["--output", "first"]).succeeded();
+    let solved = job.results("first").last("u");
+    assert_eq!(job.run(1, &["flow.file=first/flow.h5"]).last("u"), solved);
+    let only_the_file = "flow={ file = 'first/flow.h5' }";
+    says(&job, &[only_the_file], "the stored flow does not pass boundary.default");
+    let (closed, remarks) = job.alone(&[only_the_file, "boundary.default=wall"]);
+    assert!(!remarks.contains("warning"), "{remarks}");
+    assert_eq!(closed.last("u"), solved);
+}

@@ -171,7 +171,11 @@ pub fn read(top: Table, flow: Option<&Flow>) -> Result<Boundaries> {
     }
     let is_darcy = flow.is_some_and(|flow| flow.darcy().is_some());
     let has_drive = drives.iter().any(Option::is_some);
-    let is_closed = is_darcy || has_drive;
+    // `--set flow.file=...` leaves the permeability of the flow that it replaces, and that flow's
+    // walls must stay.
+    let was_darcy =
+        flow.is_some_and(Flow::is_stored) && top.section("flow")?.given("permeability").is_some();
+    let is_closed = is_darcy || was_darcy || has_drive;
     let default = default.unwrap_or(if is_closed { Condition::Wall } else { Condition::Outflow });
     drives.push(default_drive);
     let periodic = periodic::pair_sides(&periodic_sides, &named)?;
