@@ -22,7 +22,7 @@ pub use law::{
     PointFunction, Source, Workspace,
 };
 pub use space::{
-    CellPoints, Color, Factor, Field, FieldScratch, MeanScratch, OwnedSites, Points,
+    CellPoints, Color, Factor, Field, FieldScratch, FieldSites, MeanScratch, OwnedSites, Points,
     SignedDistance, SiteData, Sites, embed, nothing_selected, select,
 };
 

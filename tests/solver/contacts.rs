@@ -234,3 +234,15 @@ fn keys_that_contradict_a_sharp_contact_are_refused() {
     job.refused(1, &["coupling.w=u"], &["domains do not mix at a sharp contact"]);
     job.refused(2, &["domain[1].gamma=(x < 0.9)*u"], &["dw/du = 0", "mesh.active"]);
 }
+
+#[test]
+fn each_cell_holds_the_initial_w_even_if_a_jump_of_the_porosity_cuts_it() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [11, 7], shape = 'triangle' }
+        domain = [{ gamma = 'if(x + 0.3*y < 0.5, 0.3, 0.003)*u', flux = [0, 0] }]
+        coupling.contact = 'sharp'
+        initial.w = 0.001
+        time.end = 0",
+    );
+    assert_close(&job.run(2, &[]).last("w"), &[0.001; 154], 1e-17, "w");
+}

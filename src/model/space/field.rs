@@ -27,6 +27,13 @@ pub struct Field {
     conversion: Conversion,
 }
 
+/// The sites at which a field's formula is evaluated, and the sites of the γ that converts each w.
+#[derive(Clone, Copy)]
+pub struct FieldSites<'a> {
+    pub data: Sites<'a>,
+    pub law: Sites<'a>,
+}
+
 /// Scratch memory for evaluating any [`Field`].
 #[derive(Default)]
 pub struct FieldScratch {
@@ -90,6 +97,21 @@ impl Field {
         u: &mut [f64],
         scratch: &mut FieldScratch,
     ) -> Result<()> {
+        let at = FieldSites { data: sites, law: sites };
+        self.evaluate_at(laws, at, color, time, u, scratch)
+    }
+
+    /// Like [`Self::evaluate`], but a w is converted with the law at other places.
+    pub fn evaluate_at(
+        &self,
+        laws: &Laws,
+        at: FieldSites,
+        color: &[f64],
+        time: f64,
+        u: &mut [f64],
+        scratch: &mut FieldScratch,
+    ) -> Result<()> {
+        let sites = at.data;
         let FieldScratch { times, conversion, workspace } = scratch;
         times.clear();
         times.resize(u.len(), time);
@@ -114,7 +136,7 @@ impl Field {
         check(u, "is not a finite number")?;
         if let Conversion::FromW(w_to_u) = &self.conversion {
             w_to_u.invert_linear_blend(laws, color, u, conversion, workspace, place)?;
-            w_to_u.correct_for_general_law(laws, sites, color, u, conversion, workspace);
+            w_to_u.correct_for_general_law(laws, at.law, color, u, conversion, workspace);
             check(u, "gives a w for which no u exists")?;
         }
         Ok(())

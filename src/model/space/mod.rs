@@ -19,7 +19,7 @@ mod sites;
 
 pub use color::Color;
 pub use factor::{Factor, MeanScratch};
-pub use field::{Field, FieldScratch};
+pub use field::{Field, FieldScratch, FieldSites};
 pub use region::{SignedDistance, embed};
 pub use selection::{nothing_selected, select};
 pub use sites::{CellPoints, OwnedSites, Points, SiteData, Sites};

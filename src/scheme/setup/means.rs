@@ -7,7 +7,9 @@ use crate::case::Contact;
 use crate::error::Result;
 use crate::formula::Registers;
 use crate::mesh::{CellGeometry, Part, Quadrature};
-use crate::model::{CellPoints, Field, FieldScratch, Model, OwnedSites, SiteData, Sites};
+use crate::model::{
+    CellPoints, Field, FieldScratch, FieldSites, Model, OwnedSites, Points, SiteData, Sites,
+};
 
 /// The number of cells whose quadrature points are evaluated together.
 pub const BATCH: usize = 128;
@@ -76,10 +78,21 @@ impl CellQuadrature {
         if field.needs_color() {
             self.evaluate_color(model)?;
         }
-        let Self { rule, readings, cells, color, u, data, .. } = self;
+        let Self { rule, readings, cells, centroids, color, u, data, .. } = self;
         let sites = Sites { points: &rule.coordinates, data: readings };
         u.resize(rule.point_count(), 0.0);
-        field.evaluate(&model.laws, sites, color, time, u, data)?;
+        let mut at = FieldSites { data: sites, law: sites };
+        // With sharp contacts, all points of a cell have the γ of its centroid.
+        let mut own_centroids = Points::default();
+        if field.needs_color() && model.laws.contact == Contact::Sharp {
+            for (cell, (points, _)) in cells.iter().enumerate() {
+                for (values, x) in own_centroids.iter_mut().zip(centroids.sites().point(cell)) {
+                    values.resize(points.end, x);
+                }
+            }
+            at.law.points = &own_centroids;
+        }
+        field.evaluate_at(&model.laws, at, color, time, u, data)?;
         // Adding 0 turns −0 into +0.
         Ok((0..cells.len()).map(|cell| rule.mean(cell, u) + 0.0))
     }
