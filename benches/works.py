@@ -88,6 +88,12 @@ def run(program: Path, work: Work, output: Path = Path("case.out")) -> dict[str,
     return summary
 
 
+def release_program() -> Path:
+    """The program of commit 735fcba, which is built if need be."""
+    script = BURGERS.parent.parent / "scripts" / "build-release.sh"
+    return Path(subprocess.check_output([script], text=True).strip())
+
+
 def make_shuffled_mesh() -> None:
     """A periodic square of a million triangles, with its nodes and cells in random order."""
     if Path(SHUFFLED).exists():
