@@ -10,6 +10,7 @@
 //! 2. `update` takes one tile through the following steps.
 //! 3. `gather` copies the states that the tile reads into a `gather_buffer`, where each curve of
 //!    the law is evaluated on them. `face_states` looks these values up for a vector of faces.
+//!    `general_law` instead evaluates the curves of a general law on each face.
 //! 4. `sweep` adds up the numerical fluxes over the faces of each cell. Meanwhile `prefetch` asks
 //!    for the next tile's data. In a plain tile, the sweep writes the new u.
 //! 5. In any other tile the sweep writes *decrements*, to which the [terms](super::terms) are
@@ -20,6 +21,7 @@
 mod face_states;
 mod gather;
 mod gather_buffer;
+mod general_law;
 mod inversion;
 mod passes;
 mod prefetch;

@@ -1,9 +1,9 @@
 //! The memory in which one thread works on a tile.
 
 use super::gather_buffer::GatherBuffer;
+use super::general_law::GeneralLawScratch;
 use super::inversion::InversionScratch;
 use super::sweep::SweepSums;
-use super::update::GeneralLawScratch;
 use crate::model::Workspace;
 use crate::scheme::cfl::SourceRateScratch;
 use crate::scheme::contact::ContactScratch;

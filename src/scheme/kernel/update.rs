@@ -3,15 +3,16 @@
 //! The states that the tile reads are gathered side by side, and each curve of the law is evaluated
 //! on all of them at once. The faces then only look values up, in memory that is still in cache.
 
-use super::face_states::{Gathered, PerFace};
+use super::face_states::Gathered;
 use super::gather::{Extent, gather_states};
-use super::gather_buffer::{CURVES, STATES, STRIDE};
+use super::gather_buffer::{CURVES, STRIDE};
+use super::general_law::GeneralFluxes;
 use super::inversion::solve_for_u;
 use super::scratch::Scratch;
 use super::sweep::{Sweep, SweepOutput};
-use crate::model::{Parameters, Workspace};
+use crate::model::Parameters;
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::{Kernel, Lanes, WIDTH, all_finite};
+use crate::numerics::simd::{Kernel, Lanes, all_finite};
 use crate::scheme::contact::add_contact_fluxes;
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::stage::{Cause, Combination, FaceValues, Fault, StageResult, StageView};
@@ -80,20 +81,20 @@ pub fn update_tile(
 
 /// The work of gathering a tile's states, evaluating its curves and sweeping its faces. The result
 /// is the first state at which some curve is not finite, if there is such a state.
-struct FluxPass<'a> {
-    tile: &'a Tile,
-    upcoming: &'a Tile,
-    stage: &'a StageView<'a>,
+pub struct FluxPass<'a> {
+    pub tile: &'a Tile,
+    pub upcoming: &'a Tile,
+    pub stage: &'a StageView<'a>,
     /// The new u of the tile's padded cells.
-    next: &'a mut [f64],
+    pub next: &'a mut [f64],
     /// The part of the new state that follows, for prefetching.
-    upcoming_next: &'a [f64],
-    scratch: &'a mut Scratch,
+    pub upcoming_next: &'a [f64],
+    pub scratch: &'a mut Scratch,
 }
 
 /// A *plain* tile has an affine W and is not forced, so its sweep can write the new u at once.
 #[inline(always)]
-fn sweep_output<'a>(
+pub fn sweep_output<'a>(
     tile: &Tile,
     stage: &StageView,
     next: &'a mut [f64],
@@ -143,92 +144,9 @@ impl<const HAS_TRACES: bool> Kernel for SeparableFluxes<'_, HAS_TRACES> {
     }
 }
 
-/// The flux pass of a general law, which evaluates each curve on each side of each face.
-struct GeneralFluxes<'a> {
-    pass: FluxPass<'a>,
-    /// The parameters of the law, indexed `[parameter][row][lane]`.
-    parameters: &'a [f64],
-}
-
-/// Scratch memory for a general law on the three sides of a tile's faces.
-#[derive(Default)]
-pub struct GeneralLawScratch {
-    /// This side is used only at second order.
-    inner: SideValues,
-    outer: SideValues,
-    centre: SideValues,
-}
-
-#[derive(Default)]
-struct SideValues {
-    /// The states, indexed `[row][lane]`.
-    states: Vec<f64>,
-    /// The curves at the states, indexed `[curve][row][lane]`.
-    curves: Vec<f64>,
-}
-
-impl SideValues {
-    /// Evaluates the curves, and returns the first state at which some curve is not finite.
-    #[inline(always)]
-    fn evaluate(
-        &mut self,
-        tile: &Tile,
-        parameters: &[f64],
-        workspace: &mut Workspace,
-    ) -> Option<f64> {
-        let Self { states, curves } = self;
-        tile.class.values.run_at(states, Parameters::Each(parameters), curves, workspace);
-        first_non_finite_state(states, curves)
-    }
-}
-
-impl Kernel for GeneralFluxes<'_> {
-    type Output = Option<f64>;
-
-    #[inline(always)]
-    fn run<S: Lanes>(self, simd: S) -> Option<f64> {
-        let FluxPass { tile, upcoming, stage, next, upcoming_next, scratch } = self.pass;
-        let Scratch { gather, workspace, general_law, sums, decrement, .. } = scratch;
-        let GeneralLawScratch { inner, outer, centre } = general_law;
-        let gathered = &mut gather.tables(STATES + 1)[STATES];
-        let count = gather_states(tile, stage, Extent::CellsAndFaces, gathered);
-        let columns = tile.tables().flux.columns_for(simd, &gathered[..count]);
-        let (cells, traces) = gathered.split_at(tile.shape.padded_cells());
-
-        centre.states.clear();
-        for block in cells.as_chunks::<WIDTH>().0 {
-            (0..tile.shape.faces).for_each(|_| centre.states.extend(block));
-        }
-        let positions = tile.outer_states().as_flattened().iter();
-        outer.states.clear();
-        outer.states.extend(positions.map(|&position| gathered[usize::from(position)]));
-        let on_outer = outer.evaluate(tile, self.parameters, workspace);
-        let on_centre = centre.evaluate(tile, self.parameters, workspace);
-        let mut non_finite_at = on_outer.or(on_centre);
-        let inner = match stage.face_values {
-            FaceValues::CellMeans => &*centre,
-            FaceValues::Traces(_) => {
-                inner.states.clear();
-                inner.states.extend_from_slice(&traces[..tile.shape.subcells()]);
-                non_finite_at = inner.evaluate(tile, self.parameters, workspace).or(non_finite_at);
-                inner
-            }
-        };
-
-        let face_states = PerFace {
-            states: [&inner.states, &outer.states, &centre.states],
-            curves: [&inner.curves, &outer.curves, &centre.curves],
-        };
-        let output = sweep_output(tile, stage, next, decrement);
-        let sweep = Sweep::new(simd, tile, stage, face_states, columns);
-        sweep.run(output, sums, upcoming, upcoming_next);
-        non_finite_at
-    }
-}
-
 /// The state of the first value that is not finite, among `curves` indexed `[curve][state]`.
 #[inline(always)]
-fn first_non_finite_state(states: &[f64], curves: &[f64]) -> Option<f64> {
+pub fn first_non_finite_state(states: &[f64], curves: &[f64]) -> Option<f64> {
     if all_finite(curves) {
         return None;
     }
