@@ -37,12 +37,14 @@ pub fn bits(a: Point) -> [u64; 3] {
     a.map(|x| (x + 0.0).to_bits())
 }
 
+#[inline(always)]
 pub fn mean(points: &[Point]) -> Point {
     mean_of(points.iter().copied())
 }
 
 /// The mean of some points. It is computed from their differences to the first point, so that a
 /// coordinate which all points share keeps its bits.
+#[inline(always)]
 pub fn mean_of(mut points: impl ExactSizeIterator<Item = Point>) -> Point {
     let weight = 1.0 / points.len() as f64;
     let first = points.next().unwrap_or_default();
@@ -69,6 +71,7 @@ pub struct Bounds {
 impl Bounds {
     /// The least box that contains the points. The box of no points contains and intersects
     /// nothing.
+    #[inline]
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
         let mut min = [f64::INFINITY; 3];
         let mut max = [f64::NEG_INFINITY; 3];
@@ -116,8 +119,9 @@ impl Bounds {
     }
 
     /// The distance that rounding may put between two ways to compute one point of the box.
+    #[inline]
     pub fn round_off(&self) -> f64 {
         let coordinates = self.min.iter().chain(&self.max);
-        8.0 * f64::EPSILON * coordinates.fold(0.0, |largest: f64, x| largest.max(x.abs()))
+        8.0 * f64::EPSILON * coordinates.fold(0.0, |largest, x| greater(x.abs(), largest))
     }
 }

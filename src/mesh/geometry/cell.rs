@@ -31,33 +31,59 @@ pub struct CellGeometry {
     pub centroid: Point,
 }
 
+/// A cell as the signed sum of the cones from its vertex mean to its faces' simplices.
+pub(super) struct Cones {
+    apex: Point,
+    dimension: f64,
+    volume: f64,
+    /// The sum of each cone's volume times the sum of its corners, relative to the apex.
+    moment: Point,
+}
+
+impl Cones {
+    #[inline(always)]
+    pub(super) fn new(corners: &[Point], dimension: usize) -> Self {
+        let apex = point::mean(corners);
+        Self { apex, dimension: dimension as f64, volume: 0.0, moment: [0.0; 3] }
+    }
+
+    /// Adds the cone over a simplex with these `corners` and this outward `area` vector.
+    #[inline(always)]
+    pub(super) fn add(&mut self, corners: &[Point], area: Point) {
+        let corner_sum = corners.iter().fold([0.0; 3], |sum, &c| add(sum, sub(c, self.apex)));
+        let volume = dot(area, sub(corners[0], self.apex)) / self.dimension;
+        self.volume += volume;
+        self.moment = add(self.moment, scale(volume, corner_sum));
+    }
+
+    /// Each cone is a simplex, so its centroid is the mean of its `dimension + 1` corners.
+    #[inline(always)]
+    fn apex_to_centroid(&self) -> Point {
+        scale(1.0 / (self.volume * (self.dimension + 1.0)), self.moment)
+    }
+}
+
 impl CellGeometry {
     /// Computes the geometry of `cell`, given the positions of all `nodes` and the `axes` along
     /// which the mesh extends.
     pub(in crate::mesh) fn load(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
         self.shape = Some(cell.shape);
+        if !self.load_fixed_shape(cell, nodes, axes) {
+            self.load_any_shape(cell, nodes, axes);
+        }
+    }
+
+    pub(super) fn load_any_shape(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
         self.corners.clear();
         self.corners.extend(cell.nodes.iter().map(|&node| nodes[node as usize]));
         self.load_faces(cell, nodes, axes);
-
-        // The cell is the signed sum of the cones from its vertex mean to its faces' simplices.
-        // Each cone is a simplex, so its centroid is the mean of its `dimension + 1` corners.
-        let dimension = axes.len() as f64;
-        let apex = point::mean(&self.corners);
-        let mut volume = 0.0;
-        let mut moment = [0.0; 3];
-        for face in &self.faces {
-            face.for_each_fan_simplex(axes, |corners, area| {
-                let corner_sum = corners.iter().fold([0.0; 3], |sum, &c| add(sum, sub(c, apex)));
-                let cone_volume = dot(area, sub(corners[0], apex)) / dimension;
-                volume += cone_volume;
-                moment = add(moment, scale(cone_volume, corner_sum));
-            });
+        let mut cones = Cones::new(&self.corners, axes.len());
+        let faces = std::mem::take(&mut self.faces);
+        for face in &faces {
+            face.for_each_fan_simplex(axes, |corners, area| cones.add(corners, area));
         }
-        let apex_to_centroid = scale(1.0 / (volume * (dimension + 1.0)), moment);
-        self.volume = volume;
-        self.centroid = add(apex, apex_to_centroid);
-        self.compute_alphas(apex, apex_to_centroid);
+        self.finish(&cones, faces.iter().map(|face| (face.area, face.vertex_mean)));
+        self.faces = faces;
     }
 
     #[inline(always)]
@@ -78,26 +104,34 @@ impl CellGeometry {
         });
     }
 
-    /// The centroid is given as an offset from a point near it, which has less round-off than its
-    /// position has.
+    /// Computes the volume, the centroid and the fractions α. `faces` gives the area vector and the
+    /// vertex mean of each face.
     #[inline(always)]
-    fn compute_alphas(&mut self, origin: Point, centroid_offset: Point) {
+    pub(super) fn finish(
+        &mut self,
+        cones: &Cones,
+        faces: impl Iterator<Item = (Point, Point)> + Clone,
+    ) {
+        // The centroid's offset from the apex has less round-off than its position has.
+        let offset = cones.apex_to_centroid();
+        self.volume = cones.volume;
+        self.centroid = add(cones.apex, offset);
+
         // The area times the height is the subcell's volume times the dimension.
-        let area_times_height = |face: &FaceGeometry| {
-            dot(face.area, sub(sub(face.vertex_mean, origin), centroid_offset))
-        };
+        let sizes = faces.clone().map(|(area, mean)| dot(area, sub(sub(mean, cones.apex), offset)));
+        self.has_positive_subcells = sizes.clone().all(|size| size > EMPTY_SUBCELL * cones.volume);
+        if self.has_positive_subcells {
+            self.set_alphas(sizes);
+        } else {
+            self.set_alphas(faces.map(|(area, _)| point::norm(area)));
+        }
+    }
+
+    #[inline(always)]
+    fn set_alphas(&mut self, sizes: impl Iterator<Item = f64> + Clone) {
+        let total: f64 = sizes.clone().sum();
         self.alphas.clear();
-        self.alphas.extend(self.faces.iter().map(area_times_height));
-        self.has_positive_subcells =
-            self.alphas.iter().all(|&size| size > EMPTY_SUBCELL * self.volume);
-        if !self.has_positive_subcells {
-            self.alphas.clear();
-            self.alphas.extend(self.faces.iter().map(FaceGeometry::measure));
-        }
-        let total: f64 = self.alphas.iter().sum();
-        for alpha in &mut self.alphas {
-            *alpha /= total;
-        }
+        self.alphas.extend(sizes.map(|size| size / total));
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -124,14 +158,19 @@ impl CellGeometry {
     }
 
     /// The edges from the first corner, if the cell is a parallelogram or a parallelepiped.
+    #[inline]
     pub(super) fn parallelepiped_edges(&self) -> Option<SmallVec<[Point; 3]>> {
         let p = &self.corners[..];
         let is_parallelogram_face = |face: &FaceGeometry| face.parallelogram_edges().is_some();
-        let adjacent_corners: &[usize] = match self.shape {
-            Some(Shape::Quadrilateral) if is_parallelogram([p[0], p[1], p[2], p[3]]) => &[1, 3],
-            Some(Shape::Hexahedron) if self.faces.iter().all(is_parallelogram_face) => &[1, 3, 4],
-            _ => return None,
-        };
-        Some(adjacent_corners.iter().map(|&end| sub(p[end], p[0])).collect())
+        let edge = |end: usize| sub(p[end], p[0]);
+        match self.shape {
+            Some(Shape::Quadrilateral) if is_parallelogram([p[0], p[1], p[2], p[3]]) => {
+                Some(SmallVec::from_buf_and_len([edge(1), edge(3), [0.0; 3]], 2))
+            }
+            Some(Shape::Hexahedron) if self.faces.iter().all(is_parallelogram_face) => {
+                Some(SmallVec::from_buf([edge(1), edge(3), edge(4)]))
+            }
+            _ => None,
+        }
     }
 }

@@ -35,15 +35,7 @@ impl FaceGeometry {
         let points = &mut self.points[..];
         let count = points.len();
         if count <= 3 {
-            // This sorting network needs 0, 1 or 3 comparisons. Each swap reverses the winding.
-            let comparisons = (2 * count).saturating_sub(3);
-            for (i, j) in [(0, 1), (1, 2), (0, 1)].into_iter().take(comparisons) {
-                let a = points[i];
-                let b = points[j];
-                let swaps = precedes(b, a);
-                [points[i], points[j]] = if swaps { [b, a] } else { [a, b] };
-                self.winding *= if swaps { -1.0 } else { 1.0 };
-            }
+            self.winding *= sort_simplex(points);
         } else {
             let least = (1..count)
                 .fold(0, |best, i| if precedes(points[i], points[best]) { i } else { best });
@@ -146,7 +138,32 @@ impl FaceGeometry {
     }
 }
 
+/// Sorts up to three points. The result is -1 if that reverses their winding, and otherwise 1.
+#[inline(always)]
+pub(super) fn sort_simplex(points: &mut [Point]) -> f64 {
+    let mut sign = 1.0;
+    let mut sort_pair = |points: &mut [Point], first: usize| {
+        let a = points[first];
+        let b = points[first + 1];
+        let swaps = precedes(b, a);
+        for axis in 0..3 {
+            points[first][axis] = if swaps { b[axis] } else { a[axis] };
+            points[first + 1][axis] = if swaps { a[axis] } else { b[axis] };
+        }
+        sign = if swaps { -sign } else { sign };
+    };
+    if points.len() > 1 {
+        sort_pair(points, 0);
+    }
+    if points.len() > 2 {
+        sort_pair(points, 1);
+        sort_pair(points, 0);
+    }
+    sign
+}
+
 /// Whether the opposite edges of a quadrilateral are equal, to round-off.
+#[inline]
 pub fn is_parallelogram(corners: [Point; 4]) -> bool {
     let [a, b, c, d] = corners;
     let difference = sub(sub(b, a), sub(c, d));
@@ -155,6 +172,7 @@ pub fn is_parallelogram(corners: [Point; 4]) -> bool {
 
 /// Whether `a` is lexicographically less than `b`. It has no branch that could be mispredicted.
 #[allow(clippy::needless_bitwise_bool)]
+#[inline(always)]
 fn precedes(a: Point, b: Point) -> bool {
     (a[0] < b[0]) | (a[0] == b[0]) & ((a[1] < b[1]) | (a[1] == b[1]) & (a[2] < b[2]))
 }

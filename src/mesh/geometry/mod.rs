@@ -3,7 +3,7 @@
 //! Geometry is not stored. It is computed from the nodes, one cell at a time.
 //!
 //! - `face` gives normals and measures, and `cell` gives volumes, centroids and subcells. `load`
-//!   computes both for the cells of a part.
+//!   computes both for the cells of a part. `fixed_shapes` is a fast path for the commonest cells.
 //! - `simplex` has the segments and triangles into which faces are decomposed, and `triangulate`
 //!   decomposes a polygon that is not convex.
 //! - `quadrature` has fixed rules of degree 2. For a polyhedron that is not star-shaped it calls
@@ -12,6 +12,7 @@
 
 mod cell;
 mod face;
+mod fixed_shapes;
 mod fragment;
 mod load;
 mod moment_fitting;

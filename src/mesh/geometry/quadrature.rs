@@ -4,6 +4,7 @@
 //! Each rule for a convex cell is symmetric, so a mean does not depend on how the file numbers the
 //! cell's nodes.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::moment_fitting::fitted_rule;
@@ -47,6 +48,7 @@ impl Quadrature {
 
     /// The mean over an item, given the `values` at the points of all items. It is computed from
     /// the differences to the first value, so that a constant keeps its bits.
+    #[inline]
     pub fn mean(&self, item: usize, values: &[f64]) -> f64 {
         let weights = &self.weights[self.points_of(item)];
         let values = &values[self.points_of(item)];
@@ -112,7 +114,7 @@ impl Quadrature {
         } else {
             let rule = fitted_rule(&surface, cell.centroid);
             for (point, weight) in rule.points.into_iter().zip(rule.weights) {
-                self.push_point(point, weight);
+                self.push_points([point], weight);
             }
         }
         self.surface = surface;
@@ -121,30 +123,48 @@ impl Quadrature {
     /// Ends the current item. An item without measure has no points yet, and gets its `centre`.
     fn end_item(&mut self, centre: Point) {
         if self.ends.last().copied().unwrap_or(0) == self.weights.len() {
-            self.push_point(centre, 1.0);
+            self.push_points([centre], 1.0);
         }
         self.ends.push(self.weights.len());
     }
 
     fn push_simplex(&mut self, corners: &[Point], measure: f64) {
-        for point in simplex_rule(corners) {
-            self.push_point(point, measure / corners.len() as f64);
+        match *corners {
+            [a, b] => self.push_fixed_simplex([a, b], measure),
+            [a, b, c] => self.push_fixed_simplex([a, b, c], measure),
+            [a, b, c, d] => self.push_fixed_simplex([a, b, c, d], measure),
+            _ => self.push_fixed_simplex([corners[0]], measure),
         }
     }
 
-    /// Adds the tensor product of the two-point Gauss rule along the `edges`.
+    #[inline(always)]
+    fn push_fixed_simplex<const N: usize>(&mut self, corners: [Point; N], measure: f64) {
+        let mut points = corners;
+        for (stored, point) in points.iter_mut().zip(simplex_rule(&corners)) {
+            *stored = point;
+        }
+        self.push_points(points, measure / N as f64);
+    }
+
+    /// Adds the tensor product of the two-point Gauss rule along two or three `edges`.
     fn push_parallelepiped(&mut self, origin: Point, edges: &[Point]) {
-        for corner in 0..1_usize << edges.len() {
-            let step = |(i, &edge): (usize, &Point)| scale(GAUSS_POINTS[corner >> i & 1], edge);
-            self.push_point(edges.iter().enumerate().map(step).fold(origin, add), 1.0);
+        let step = |from, edge: usize, corner: usize| {
+            add(from, scale(GAUSS_POINTS[corner >> edge & 1], edges[edge]))
+        };
+        let base: [Point; 4] = from_fn(|corner| step(step(origin, 0, corner), 1, corner));
+        if edges.len() == 2 {
+            self.push_points(base, 1.0);
+        } else {
+            self.push_points::<8>(from_fn(|corner| step(base[corner % 4], 2, corner)), 1.0);
         }
     }
 
-    fn push_point(&mut self, point: Point, weight: f64) {
-        for (axis, x) in self.coordinates.iter_mut().zip(point) {
-            axis.push(x);
+    #[inline(always)]
+    fn push_points<const N: usize>(&mut self, points: [Point; N], weight: f64) {
+        for (axis, coordinates) in self.coordinates.iter_mut().enumerate() {
+            coordinates.extend((0..N).map(|point| points[point][axis]));
         }
-        self.weights.push(weight);
+        self.weights.extend_from_slice(&[weight; N]);
     }
 }
 

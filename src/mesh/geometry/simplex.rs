@@ -63,6 +63,7 @@ impl Simplex {
 /// The points of the symmetric rule of degree 2 on a simplex with n corners, up to a tetrahedron.
 /// All points have the same weight, and each lies 1/√(n + 1) of the way from the centroid to one
 /// corner.
+#[inline(always)]
 pub fn simplex_rule(corners: &[Point]) -> impl Iterator<Item = Point> {
     let centroid = point::mean(corners);
     let fraction = (corners.len() as f64 + 1.0).sqrt().recip();

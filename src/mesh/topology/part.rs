@@ -82,6 +82,9 @@ impl Part {
     /// come in the order of its ghosts.
     pub fn cells_at_cut(&self) -> Vec<(usize, usize)> {
         let mut pairs = Vec::new();
+        if self.ghosts.is_empty() {
+            return pairs;
+        }
         for cell in 0..self.cells.len() {
             for link in self.links(cell) {
                 if let Link::Ghost(ghost) = link {
@@ -109,6 +112,7 @@ impl Part {
     }
 
     /// The indices of a cell's subcells, one for each face.
+    #[inline]
     pub fn subcells(&self, cell: usize) -> Range<usize> {
         self.first_subcell[cell] as usize..self.first_subcell[cell + 1] as usize
     }
@@ -122,6 +126,7 @@ impl Part {
     }
 
     /// What lies across each of a cell's faces.
+    #[inline]
     pub fn links(&self, cell: usize) -> impl ExactSizeIterator<Item = Link> + Clone {
         self.links[self.subcells(cell)].iter().map(|&link| link.into())
     }

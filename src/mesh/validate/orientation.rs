@@ -72,7 +72,7 @@ fn orientation(
     axes: &[usize],
     scratch: &mut CellGeometry,
 ) -> Orientation {
-    if let Some(orientation) = simplex_orientation(cell, nodes, axes) {
+    if let Some(orientation) = sign_of_determinant(cell, nodes, axes) {
         return orientation;
     }
     scratch.load(cell, nodes, axes);
@@ -85,19 +85,30 @@ fn orientation(
     }
 }
 
-/// A fast path for triangles and tetrahedra: the sign of the determinant of their edges. It gives
-/// `None` for other shapes, and where round-off could have decided the sign.
-fn simplex_orientation(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<Orientation> {
-    let position = |corner: usize| nodes[cell.nodes[corner] as usize];
-    let edge = |corner| sub(position(corner), position(0));
-    let determinant = match cell.shape {
-        Shape::Triangle => {
-            edge(1)[axes[0]] * edge(2)[axes[1]] - edge(1)[axes[1]] * edge(2)[axes[0]]
-        }
-        Shape::Tetrahedron => dot(point::cross(edge(1), edge(2)), edge(3)),
-        _ => return None,
+/// A fast path for triangles, quadrilaterals and tetrahedra: the sign of the determinant of their
+/// edges or diagonals. It gives `None` for other shapes, and where round-off could have decided the
+/// sign.
+fn sign_of_determinant(cell: Cell, nodes: &[Point], axes: &[usize]) -> Option<Orientation> {
+    if !matches!(cell.shape, Shape::Triangle | Shape::Quadrilateral | Shape::Tetrahedron) {
+        return None;
+    }
+    // A triangle is a quadrilateral whose last corner is its first.
+    let last = cell.nodes.get(3).unwrap_or(&cell.nodes[0]);
+    let position = |node: u32| nodes[node as usize];
+    let [a, b, c, d] = [
+        position(cell.nodes[0]),
+        position(cell.nodes[1]),
+        position(cell.nodes[2]),
+        position(*last),
+    ];
+    let determinant = if cell.shape == Shape::Tetrahedron {
+        dot(point::cross(sub(b, a), sub(c, a)), sub(d, a))
+    } else {
+        let along = |axis: usize| [b[axis] - d[axis], c[axis] - a[axis]];
+        let [x, y] = [along(axes[0]), along(axes[1])];
+        x[0] * y[1] - y[0] * x[1]
     };
-    let bounds = Bounds::of((0..cell.nodes.len()).map(position));
+    let bounds = Bounds::of([a, b, c, d]);
     let diameter = point::norm(bounds.size());
     let face_size = if axes.len() == 3 { diameter * diameter } else { diameter };
     let error_bound = 8.0 * bounds.round_off() * face_size;

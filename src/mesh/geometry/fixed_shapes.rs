@@ -1,0 +1,126 @@
+//! The geometry of triangles and quadrilaterals in the plane of x and y, and of tetrahedra.
+//!
+//! Most meshes consist of these shapes. The code here does the arithmetic of the general code in
+//! `cell` and `face`, in the same order, and so gives the same bits. It is several times as fast,
+//! because all its loops have fixed lengths.
+
+use std::array::from_fn;
+
+use super::cell::{CellGeometry, Cones};
+use super::face::{FaceGeometry, sort_simplex};
+use crate::mesh::point::{self, Point, scale, sub};
+use crate::mesh::{Cell, Shape};
+
+/// A face that is a simplex with `K` corners. The fields are those of a [`FaceGeometry`].
+struct SimplexFace<const K: usize> {
+    points: [Point; K],
+    area: Point,
+    vertex_mean: Point,
+    winding: f64,
+}
+
+impl<const K: usize> SimplexFace<K> {
+    /// The face through `points`, which wind outward.
+    #[inline(always)]
+    fn new(mut points: [Point; K]) -> Self {
+        let winding = sort_simplex(&mut points);
+        let area = match points[..] {
+            [a, b] => [winding * (b[1] - a[1]), winding * (a[0] - b[0]), 0.0],
+            [a, b, c] => scale(0.5 * winding, point::cross(sub(b, a), sub(c, a))),
+            _ => unreachable!("the face is a segment or a triangle"),
+        };
+        // The general code adds the area to 0, which turns −0 into +0.
+        let area = point::add([0.0; 3], area);
+        Self { points, area, vertex_mean: point::mean(&points), winding }
+    }
+
+    #[inline(always)]
+    fn store(&self, face: &mut FaceGeometry) {
+        if face.points.len() != K {
+            face.points.resize(K, [0.0; 3]);
+        }
+        face.points[..K].copy_from_slice(&self.points);
+        face.area = self.area;
+        face.vertex_mean = self.vertex_mean;
+        face.winding = self.winding;
+    }
+}
+
+impl CellGeometry {
+    /// Computes the geometry of `cell` if it has one of the fixed shapes, and tells whether it has.
+    #[inline]
+    pub(super) fn load_fixed_shape(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) -> bool {
+        match (cell.shape, axes) {
+            (Shape::Triangle, [0, 1]) => self.load_fixed::<3, 2>(Shape::Triangle, cell, nodes),
+            (Shape::Quadrilateral, [0, 1]) => {
+                self.load_fixed::<4, 2>(Shape::Quadrilateral, cell, nodes);
+            }
+            (Shape::Tetrahedron, _) => self.load_fixed::<4, 3>(Shape::Tetrahedron, cell, nodes),
+            _ => return false,
+        }
+        true
+    }
+
+    /// The `shape` has `N` corners and `N` faces. Each face has `K` corners, which is also the
+    /// dimension.
+    #[inline(always)]
+    fn load_fixed<const N: usize, const K: usize>(
+        &mut self,
+        shape: Shape,
+        cell: Cell,
+        nodes: &[Point],
+    ) {
+        let own_nodes = &cell.nodes[..N];
+        let corners: [Point; N] = from_fn(|corner| nodes[own_nodes[corner] as usize]);
+        self.corners.clear();
+        self.corners.extend_from_slice(&corners);
+        if self.faces.len() != N {
+            self.faces.resize_with(N, FaceGeometry::default);
+        }
+
+        let mut cones = Cones::new(&corners, K);
+        let mut areas = [[0.0; 3]; N];
+        let mut means = [[0.0; 3]; N];
+        for (number, stored) in self.faces[..N].iter_mut().enumerate() {
+            let face = SimplexFace::<K>::new(from_fn(|k| corners[shape.faces()[number][k]]));
+            cones.add(&face.points, face.area);
+            areas[number] = face.area;
+            means[number] = face.vertex_mean;
+            face.store(stored);
+        }
+        self.finish(&cones, (0..N).map(|face| (areas[face], means[face])));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::mesh::Tag;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        /// Corners on a coarse lattice have equal coordinates, and give cells that are not convex.
+        #[test]
+        fn a_fixed_shape_has_the_bits_of_the_general_code(
+            corners in prop::array::uniform4(prop::array::uniform3(-4..5_i32)),
+            spacing in 1e-3..1e3_f64,
+        ) {
+            for shape in [Shape::Triangle, Shape::Quadrilateral, Shape::Tetrahedron] {
+                let axes = &[0, 1, 2][..shape.dimension()];
+                let nodes = corners.map(|corner| {
+                    from_fn(|i| if i < axes.len() { spacing * f64::from(corner[i]) } else { 0.3 })
+                });
+                let own_nodes = &[0, 1, 2, 3][..shape.corners()];
+                let cell = Cell { shape, nodes: own_nodes, tag: Tag::default() };
+                let mut fixed = CellGeometry::default();
+                prop_assert!(fixed.load_fixed_shape(cell, &nodes, axes));
+                let mut general = CellGeometry::default();
+                general.load_any_shape(cell, &nodes, axes);
+                prop_assert_eq!(format!("{fixed:?}"), format!("{general:?}"));
+            }
+        }
+    }
+}
