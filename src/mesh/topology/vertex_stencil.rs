@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{CellFace, Link, Part};
+use super::{CellFace, Link, Part, PeriodicFace};
 use crate::mesh::CellGeometry;
 use crate::mesh::point::{self, Point, add, sub};
 
@@ -155,21 +155,19 @@ impl Part {
             opposite: self.opposite_faces(),
             ..VertexStencil::default()
         };
-        let is_periodic = !self.global.periods.is_empty();
+        for face in self.inner_periodic_faces(&stencil.opposite) {
+            let Link::Cell(other) = self.link(face) else { continue };
+            let opposite = (other, stencil.opposite[self.subcell(face)] as usize);
+            let offset = stencil.face_offsets[self.subcell(opposite)];
+            stencil.add_periodic_neighbour(self, face, ValueRef::Cell(other), offset);
+            stencil.outer_nodes.extend(self.face_nodes(face));
+        }
         let mut cut = Vec::new();
         for cell in 0..self.cells.len() {
             for (number, link) in self.links(cell).enumerate() {
                 let face = (cell, number);
                 match link {
-                    Link::Cell(_) if !is_periodic => continue,
-                    Link::Cell(other) => {
-                        let opposite = (other, stencil.opposite[self.subcell(face)] as usize);
-                        if self.greatest_node_id(face) == self.greatest_node_id(opposite) {
-                            continue;
-                        }
-                        let offset = stencil.face_offsets[self.subcell(opposite)];
-                        stencil.add_periodic_neighbour(self, face, ValueRef::Cell(other), offset);
-                    }
+                    Link::Cell(_) => continue,
                     Link::Ghost(ghost) => cut.push((ghost, face)),
                     Link::Boundary(_) => {}
                 }
@@ -180,6 +178,21 @@ impl Part {
         stencil.outer_nodes.dedup();
         stencil.set_cut(self, rank, cut);
         stencil
+    }
+
+    /// Both sides of each periodic face between two cells of this part, in increasing order.
+    /// `opposite` is [`VertexStencil::opposite`].
+    fn inner_periodic_faces(&self, opposite: &[u32]) -> Vec<CellFace> {
+        let mut faces = Vec::new();
+        for &PeriodicFace { subcell, .. } in &self.periodic_faces {
+            let cell = self.first_subcell.partition_point(|&first| first as usize <= subcell) - 1;
+            let upper = (cell, subcell - self.subcells(cell).start);
+            if let Link::Cell(other) = self.link(upper) {
+                faces.extend([upper, (other, opposite[subcell] as usize)]);
+            }
+        }
+        faces.sort_unstable();
+        faces
     }
 
     pub(super) fn face_nodes(&self, (cell, face): CellFace) -> SmallVec<[u32; 4]> {
