@@ -33,7 +33,7 @@ impl Scheme {
         let cells = self.layout.cells_by_slot();
         let keeps_domains = self.tiles.par_iter().all(|tile| {
             let setups = coefficients.of_cells(tile.shape.own(&cells));
-            setups.iter().all(|setup| setup.domains == tile.class.domains)
+            setups.iter().all(|setup| *setup.domains() == tile.class.domains[..])
         });
         if !keeps_domains {
             return Err(Error::Input(

@@ -63,7 +63,7 @@ impl Scheme {
             found.collect::<Vec<_>>()
         };
         let cells = coefficients.cells.par_iter().enumerate();
-        let in_interfaces = cells.filter(|(_, setup)| setup.domains.len() > 1);
+        let in_interfaces = cells.filter(|(_, setup)| setup.domains().len() > 1);
         in_interfaces.map_init(ResonanceScratch::default, in_cell).flatten_iter().collect()
     }
 }

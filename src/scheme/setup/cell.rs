@@ -1,5 +1,7 @@
 //! What set-up finds for one cell: its position, its initial u, and the model at each of its faces.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use crate::mesh::point::{self, add, scale};
@@ -20,15 +22,71 @@ pub struct CellSetup {
     pub initial_u: f64,
     /// The number in the part of the cell's first subcell.
     pub(in crate::scheme) first_subcell: u32,
+    /// The cell's domain, if it has no `table`.
+    domain: u16,
+    /// The cell's number within its `table`.
+    entry: u16,
+    /// A cell with one domain and no coefficients has no table.
+    table: Option<Arc<CoefficientTable>>,
+}
+
+/// The model on some cells that have the same domains and the same number of rows.
+#[derive(Clone, Debug, Default)]
+pub(super) struct CoefficientTable {
     /// The domains that have a share of any face.
-    pub(in crate::scheme) domains: DomainSet,
-    /// The model's values, indexed `[row][column]`. There is a row for each face, and a last row
-    /// for the mean over the cell. The columns are the shares of the `domains`, unless there is
-    /// only one domain, and then the coefficients of their laws. If the values are the same on all
-    /// faces, there may be just one row.
-    pub(super) rows: Box<[f64]>,
-    /// The number of columns.
-    pub(super) width: u32,
+    pub domains: DomainSet,
+    /// Each cell has a row for each face, and a last row for its mean. If the values are the same
+    /// on all faces, there may be just one row.
+    pub rows: usize,
+    /// The number of columns. They hold the shares of the `domains`, unless there is only one
+    /// domain, and then the coefficients of their laws.
+    pub width: usize,
+    /// The values, indexed `[cell][row][column]`.
+    pub values: Vec<f64>,
+}
+
+impl CoefficientTable {
+    #[inline]
+    pub fn row(&self, cell: usize, row: usize) -> FaceCoefficients<'_> {
+        let values = &self.values[(cell * self.rows + row) * self.width..][..self.width];
+        let domains = &self.domains[..];
+        let (shares, coefficients) =
+            if domains.len() > 1 { values.split_at(domains.len()) } else { (&[1.0][..], values) };
+        FaceCoefficients { domains, shares, coefficients }
+    }
+}
+
+/// Collects the model on a batch of cells in a few tables, which spares each cell an allocation.
+#[derive(Default)]
+pub(super) struct TableBuilder {
+    /// Each table, with the numbers in the batch of its cells.
+    tables: Vec<(CoefficientTable, Vec<usize>)>,
+}
+
+impl TableBuilder {
+    /// Adds the cell with this `index` in the batch, given a table of that cell alone.
+    pub fn add(&mut self, index: usize, own: &CoefficientTable) {
+        let fits =
+            |table: &CoefficientTable| table.domains == own.domains && table.rows == own.rows;
+        if let Some((table, cells)) = self.tables.iter_mut().find(|(table, _)| fits(table)) {
+            table.values.extend_from_slice(&own.values);
+            cells.push(index);
+        } else {
+            self.tables.push((own.clone(), vec![index]));
+        }
+    }
+
+    /// Gives the cells of the batch their tables, and is then ready for the next batch.
+    pub fn finish(&mut self, setups: &mut [CellSetup]) {
+        for (table, cells) in self.tables.drain(..) {
+            // The copy has no spare capacity.
+            let table = Arc::new(table.clone());
+            for (entry, index) in (0..).zip(cells) {
+                setups[index].entry = entry;
+                setups[index].table = Some(Arc::clone(&table));
+            }
+        }
+    }
 }
 
 /// The color and the coefficients of the laws at a face, or their means over a cell's subcells.
@@ -50,6 +108,7 @@ pub struct BlendedLaw<'a> {
 
 impl<'a> FaceCoefficients<'a> {
     /// The model where one domain has the whole share.
+    #[inline]
     pub(super) fn pure(domain: &'a u16, coefficients: &'a [f64]) -> Self {
         Self { domains: std::slice::from_ref(domain), shares: &[1.0], coefficients }
     }
@@ -90,36 +149,45 @@ impl CellSetup {
         self.first_subcell = part.subcells(cell).start as u32;
     }
 
+    /// Gives the whole cell to a domain whose law has no coefficients.
+    pub(super) fn fill_with(&mut self, domain: usize) {
+        self.domain = domain as u16;
+    }
+
+    /// The domains that have a share of any face, in increasing order.
+    #[inline]
+    pub(in crate::scheme) fn domains(&self) -> &[u16] {
+        self.table.as_ref().map_or(std::slice::from_ref(&self.domain), |table| &table.domains)
+    }
+
     /// The domain with the greatest share of the cell. With sharp contacts it is the only domain.
     pub fn material(&self) -> usize {
+        if self.table.is_none() {
+            return self.domain.into();
+        }
         let leader = self.mean().color().max_by(|(_, a), (_, b)| a.total_cmp(b));
         leader.map_or(0, |(domain, _)| domain)
     }
 
     /// Whether a domain has a share of the cell.
     pub fn has_domain(&self, domain: usize) -> bool {
-        self.domains.contains(&(domain as u16))
+        self.domains().contains(&(domain as u16))
     }
 
     /// The model at a face. Its shares are the face's color `v_e`.
+    #[inline]
     pub fn face(&self, face: usize) -> FaceCoefficients<'_> {
-        let width = self.width as usize;
-        let start = if self.rows.len() == width { 0 } else { face * width };
-        let row = &self.rows[start..][..width];
-        let (shares, coefficients) = if self.domains.len() > 1 {
-            row.split_at(self.domains.len())
-        } else {
-            (&[1.0][..], row)
-        };
-        FaceCoefficients { domains: &self.domains, shares, coefficients }
+        match &self.table {
+            None => FaceCoefficients::pure(&self.domain, &[]),
+            Some(table) => table.row(self.entry.into(), face.min(table.rows - 1)),
+        }
     }
 
     /// The mean of the model over the subcells. Its shares are `Σ α_e v_e`, and the coefficients of
     /// a domain are averaged with the weights `α_e v_e`.
+    #[inline]
     pub fn mean(&self) -> FaceCoefficients<'_> {
-        // A cell with one domain and no coefficients stores no rows.
-        let row_count = self.rows.len().checked_div(self.width as usize).unwrap_or(1);
-        self.face(row_count - 1)
+        self.face(usize::MAX)
     }
 
     /// The share of the cell's domain number `index` on each of the cell's `faces`.

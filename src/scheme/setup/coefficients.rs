@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::cell::CellSetup;
+use super::cell::{CellSetup, CoefficientTable, TableBuilder};
 use super::contacts::Contacts;
 use super::materials::SharpBatch;
 use super::means::{BATCH, CellQuadrature};
@@ -107,6 +107,7 @@ struct Batch {
     /// domain are evaluated when a cell first needs them.
     coefficients: Vec<Vec<f64>>,
     registers: Registers,
+    tables: TableBuilder,
 }
 
 impl Batch {
@@ -123,6 +124,7 @@ impl Batch {
         let axes = &part.global.axes;
         let has_coefficients = |domain: usize| model.laws.domains[domain].coefficients.count() > 0;
         let needs_centroids = (0..model.laws.domains.len()).any(has_coefficients);
+        let is_one_domain = model.laws.domains.len() == 1;
         for (cell, setup) in (first..).zip(setups) {
             part.load_cell(cell, &mut self.geometry);
             setup.locate(part, cell, &self.geometry);
@@ -130,12 +132,12 @@ impl Batch {
 
             // A periodic face takes its color from far away, so its cell is always evaluated.
             let tag = part.cells.tag(cell);
-            if let Some(domain) =
-                model.color.sole_domain(setup.centroid, self.geometry.radius(), tag)
-                && !part.has_upper_periodic_face(cell)
+            let radius = if is_one_domain { 0.0 } else { self.geometry.radius() };
+            if let Some(domain) = model.color.sole_domain(setup.centroid, radius, tag)
+                && (is_one_domain || !part.has_upper_periodic_face(cell))
                 && !has_coefficients(domain)
             {
-                setup.domains.push(domain as u16);
+                setup.fill_with(domain);
                 continue;
             }
 
@@ -165,50 +167,59 @@ impl Batch {
         model.color.evaluate(sites, &self.face_points, &mut self.color, &mut self.registers)?;
         self.coefficients.resize(model.laws.domains.len(), Vec::new());
         self.coefficients.iter_mut().for_each(Vec::clear);
+        let mut own = CoefficientTable::default();
         for number in 0..self.varying.len() {
             let VaryingCell { index, faces } = self.varying[number].clone();
             let (points, _) = &self.face_points[number];
-            let setup = &mut setups[index];
             let rule = &self.on_faces;
             let color_of = |domain: u16| &self.color[usize::from(domain) * rule.point_count()..];
             let is_present =
                 |&domain: &u16| color_of(domain)[points.clone()].iter().any(|&v| v > 0.0);
-            setup.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
+            own.domains = (0..model.color.domain_count() as u16).filter(is_present).collect();
 
-            let share_columns = if setup.domains.len() > 1 { setup.domains.len() } else { 0 };
-            let laws = setup.domains.iter().map(|&domain| &model.laws.domains[usize::from(domain)]);
+            let share_columns = if own.domains.len() > 1 { own.domains.len() } else { 0 };
+            let laws = own.domains.iter().map(|&domain| &model.laws.domains[usize::from(domain)]);
             let width = share_columns + laws.map(|law| law.coefficients.count()).sum::<usize>();
-            setup.width = width as u32;
-            setup.rows = vec![0.0; (faces.len() + 1) * width].into();
+            if width == 0 {
+                setups[index].fill_with(own.domains[0].into());
+                continue;
+            }
+            own.rows = faces.len() + 1;
+            own.width = width;
+            own.values.clear();
+            own.values.resize(own.rows * width, 0.0);
 
             let mean_row = faces.len();
-            for (column, &domain) in setup.domains[..share_columns].iter().enumerate() {
+            for (column, &domain) in own.domains[..share_columns].iter().enumerate() {
                 for (row, face) in faces.clone().enumerate() {
                     let share = rule.mean(face, color_of(domain));
-                    setup.rows[row * width + column] = share;
-                    setup.rows[mean_row * width + column] += self.alphas[face] * share;
+                    own.values[row * width + column] = share;
+                    own.values[mean_row * width + column] += self.alphas[face] * share;
                 }
             }
             if width > share_columns {
-                self.fill_coefficients(&model.laws, setup, &faces, share_columns)?;
+                self.fill_coefficients(&model.laws, &mut own, &faces, share_columns)?;
             }
+            self.tables.add(index, &own);
         }
+        self.tables.finish(setups);
         Ok(())
     }
 
-    /// Fills a cell's columns from `first_column` on with the coefficients of its laws. On a face
-    /// where a domain has no share, that domain's coefficients are their means over the cell.
+    /// Fills the columns of a cell's `own` table from `first_column` on with the coefficients of
+    /// its laws. On a face where a domain has no share, that domain's coefficients are their means
+    /// over the cell.
     fn fill_coefficients(
         &mut self,
         laws: &Laws,
-        setup: &mut CellSetup,
+        own: &mut CoefficientTable,
         faces: &Range<usize>,
         first_column: usize,
     ) -> Result<()> {
         let sites = self.centroids.sites();
-        let width = setup.width as usize;
+        let width = own.width;
         let mut column = first_column;
-        for (index, domain) in setup.domains.clone().into_iter().map(usize::from).enumerate() {
+        for (index, domain) in own.domains.clone().into_iter().map(usize::from).enumerate() {
             let count = laws.domains[domain].coefficients.count();
             let values = &mut self.coefficients[domain];
             if values.is_empty() {
@@ -216,21 +227,21 @@ impl Batch {
             }
             let mean_start = faces.len() * width + column;
             for (row, face) in faces.clone().enumerate() {
-                let share = setup.face(row).shares[index];
+                let share = own.row(0, row).shares[index];
                 if share > 0.0 {
-                    let weight = self.alphas[face] * share / setup.mean().shares[index];
+                    let weight = self.alphas[face] * share / own.row(0, faces.len()).shares[index];
                     let start = row * width + column;
                     for (k, &value) in values.iter().skip(face).step_by(sites.len()).enumerate() {
-                        setup.rows[start + k] = value;
-                        setup.rows[mean_start + k] += weight * value;
+                        own.values[start + k] = value;
+                        own.values[mean_start + k] += weight * value;
                     }
-                    let on_face = &setup.rows[start..][..count];
+                    let on_face = &own.values[start..][..count];
                     laws.check_coefficients(domain, on_face, || sites.describe(face))?;
                 }
             }
             for row in 0..faces.len() {
-                if setup.face(row).shares[index] == 0.0 {
-                    setup.rows.copy_within(mean_start..mean_start + count, row * width + column);
+                if own.row(0, row).shares[index] == 0.0 {
+                    own.values.copy_within(mean_start..mean_start + count, row * width + column);
                 }
             }
             column += count;

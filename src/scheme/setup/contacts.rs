@@ -26,7 +26,7 @@ pub struct Material {
 
 impl Material {
     pub fn of(setup: &CellSetup) -> Self {
-        Self { domain: setup.domains[0], centroid: setup.centroid }
+        Self { domain: setup.domains()[0], centroid: setup.centroid }
     }
 }
 
@@ -80,7 +80,11 @@ impl Contacts {
     }
 
     /// The sides that belong to a cell with this number of `faces`.
+    #[inline]
     pub fn of_cell(&self, setup: &CellSetup, faces: usize) -> &[ContactSide] {
+        if self.sides.is_empty() {
+            return &[];
+        }
         let from_cell = self.sides.partition_point(|side| side.subcell < setup.first_subcell);
         let sides = &self.sides[from_cell..];
         let end = setup.first_subcell + faces as u32;
@@ -139,7 +143,7 @@ impl Search<'_> {
         let mut candidates = Vec::new();
         let mut geometry = CellGeometry::default();
         for cell in cells {
-            let domain = self.cells[cell].domains[0];
+            let domain = self.cells[cell].domains()[0];
             let differs_within_domain =
                 self.laws.domains[usize::from(domain)].differs_between_cells();
             let mut is_loaded = false;

@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cell::DomainSet;
 use super::coefficients::CellCoefficients;
 use crate::mesh::{Bounds, CellFace, Link, Part, Point, ValueRef, VertexStencil};
 use crate::model::Model;
@@ -50,7 +49,7 @@ pub struct TilePlan {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct CellKind<'a> {
     is_at_cut: bool,
-    domains: &'a DomainSet,
+    domains: &'a [u16],
     faces: usize,
 }
 
@@ -73,7 +72,7 @@ impl Layout {
         for (kind, cells) in group_cells(part, coefficients, vertex_stencil) {
             let class = classes
                 .entry(kind.domains)
-                .or_insert_with(|| Arc::new(Class::new(&model.laws, kind.domains)));
+                .or_insert_with(|| Arc::new(Class::new(&model.laws, &kind.domains.into())));
             let size = tile_size(part, &cells, class, vertex_stencil.is_some());
             let locate = |cell: u32| LocatedCell {
                 centroid: coefficients.cells[cell as usize].centroid,
@@ -163,7 +162,7 @@ fn group_cells<'a>(
         });
         let kind = CellKind {
             is_at_cut: has_ghost || has_shared_node,
-            domains: &setup.domains,
+            domains: setup.domains(),
             faces: part.subcells(cell).len(),
         };
         kinds.entry(kind).or_default().push(cell as u32);

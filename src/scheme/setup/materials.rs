@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::cell::CellSetup;
+use super::cell::{CellSetup, CoefficientTable, DomainSet, TableBuilder};
 use super::means::CellQuadrature;
 use crate::error::Result;
 use crate::formula::Registers;
@@ -83,26 +83,30 @@ impl SharpBatch {
         self.measure(part, &model.laws, first, setups);
         let laws = &model.laws;
         let domains = self.in_cells.materials(model)?;
-        for ((setup, sites), domain) in setups.iter_mut().zip(&self.sites_of_cells).zip(domains) {
-            setup.domains.push(domain);
+        let mut own = CoefficientTable::default();
+        let mut tables = TableBuilder::default();
+        for (index, (sites, domain)) in self.sites_of_cells.iter().zip(domains).enumerate() {
+            own.domains = DomainSet::from_slice(&[domain]);
             let domain = usize::from(domain);
             let law = &laws.domains[domain];
-            let width = law.coefficients.count();
-            if width == 0 {
+            own.width = law.coefficients.count();
+            if own.width == 0 {
+                setups[index].fill_with(domain);
                 continue;
             }
             let first_site = if law.varies_within_cells { sites.start } else { sites.end - 1 };
-            let mut rows = Vec::with_capacity((sites.end - first_site) * width);
+            own.rows = sites.end - first_site;
+            own.values.clear();
             for site in first_site..sites.end {
-                rows.extend(self.sites.coefficients(laws, domain, site));
+                own.values.extend(self.sites.coefficients(laws, domain, site));
             }
-            for row in rows.chunks(width) {
+            for row in own.values.chunks(own.width) {
                 let centroid = || self.sites.places.sites().describe(sites.end - 1);
                 laws.check_coefficients(domain, row, centroid)?;
             }
-            setup.width = width as u32;
-            setup.rows = rows.into();
+            tables.add(index, &own);
         }
+        tables.finish(setups);
         Ok(())
     }
 
