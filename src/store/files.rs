@@ -4,9 +4,10 @@
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{FallocateFlags, fallocate};
+use rustix::fs::{Advice, FallocateFlags, fadvise, fallocate};
 use rustix::io::Errno;
 
 use crate::error::{Error, Result};
@@ -56,6 +57,15 @@ pub fn reserve(path: &Path, bytes: u64) -> Result<()> {
         }
     };
     allocate().map_err(|error| write_error(path, error))
+}
+
+/// Asks the system to start putting some bytes of the temporary file of `path` on disk, so that
+/// [`publish`] has less to wait for. Linux does so for changed pages that are declared unneeded.
+pub fn start_writing_out(path: &Path, start: u64, bytes: u64) {
+    if let Ok(file) = File::open(temporary(path)) {
+        // This is only advice, so a failure does no harm.
+        let _ = fadvise(&file, start, NonZero::new(bytes), Advice::DontNeed);
+    }
 }
 
 /// Renames the temporary file to `path` once it is on disk. If `write_result` is an error, or the

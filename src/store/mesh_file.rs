@@ -1,20 +1,20 @@
 //! Writes `mesh.h5`, which holds all output that does not change in time.
 
+use super::FORMAT_VERSION;
 use super::directory::{Directory, MESH};
 use super::h5::{self, Writer};
-use super::topology::StoredCell;
-use super::{FORMAT_VERSION, topology};
+use super::topology::{self, StoredCell};
 use crate::error::Result;
-use crate::mesh::{Part, Point};
+use crate::mesh::{Part, Point, Shape};
 use crate::parallel::{Reorder, World};
 
-/// The fields that have a row for each cell of this rank.
-pub struct CellFields<'a> {
-    pub centroids: &'a [Point],
-    pub volumes: &'a [f64],
-    /// The share of each domain, indexed `[cell][domain]`.
-    pub color: &'a [f64],
-    pub domains: usize,
+/// The fields that have a row for each cell of this rank. Each function takes the index of a cell
+/// in the part.
+pub trait CellFields {
+    fn centroid(&self, cell: usize) -> Point;
+    fn volume(&self, cell: usize) -> f64;
+    /// Sets the share of each domain that the cell has. The other `shares` stay 0.
+    fn color(&self, cell: usize, shares: &mut [f64]);
 }
 
 /// The lengths of the file's arrays, which an index must state.
@@ -37,7 +37,8 @@ pub fn write_mesh(
     directory: &Directory,
     part: &Part,
     cell_order: &Reorder,
-    fields: &CellFields,
+    fields: &impl CellFields,
+    domains: usize,
 ) -> Result<MeshSizes> {
     let mut sizes =
         MeshSizes { cells: part.global.cells, nodes: part.global.nodes, ..MeshSizes::default() };
@@ -45,31 +46,68 @@ pub fn write_mesh(
         let node_order = Reorder::new(world, &part.node_ids, part.global.nodes);
         file.in_mesh_order("points", &node_order, part.nodes.as_flattened(), Some(3))?;
 
-        let block = topology_block(part, cell_order);
-        sizes.topology = file.concatenated("topology", &block, None)?;
-        write_vtk_cells(world, file, &block, &mut sizes)?;
-        drop(block);
-
-        file.in_mesh_order("centroid", cell_order, fields.centroids.as_flattened(), Some(3))?;
-        file.in_mesh_order("volume", cell_order, fields.volumes, None)?;
-        file.in_mesh_order("color", cell_order, fields.color, Some(fields.domains))?;
-        if part.global.inactive_cells > 0 {
-            let numbers: Vec<i64> = part.original_ids.iter().map(|id| id.0 as i64).collect();
-            file.in_mesh_order("original_cell", cell_order, &numbers, None)?;
+        if world.size() == 1 && part.cells.iter().all(|cell| cell.shape != Shape::Polyhedron) {
+            write_whole_mesh_cells(file, part, &mut sizes)?;
+        } else {
+            let block = topology_block(part, cell_order);
+            sizes.topology = file.concatenated("topology", &block, None)?;
+            write_vtk_cells(world, file, &block, &mut sizes)?;
         }
-        file.in_mesh_order("rank", cell_order, &vec![world.rank() as i32; part.cells.len()], None)
+
+        let cells = || 0..part.cells.len();
+        file.made_in_mesh_order("centroid", cell_order, Some(3), cells(), |cell, values| {
+            values.extend_from_slice(&fields.centroid(cell));
+        })?;
+        file.made_in_mesh_order("volume", cell_order, None, cells(), |cell, values| {
+            values.push(fields.volume(cell));
+        })?;
+        file.made_in_mesh_order("color", cell_order, Some(domains), cells(), |cell, values| {
+            let start = values.len();
+            values.resize(start + domains, 0.0);
+            fields.color(cell, &mut values[start..]);
+        })?;
+        if part.global.inactive_cells > 0 {
+            let numbers: &[i64] = bytemuck::cast_slice(&part.original_ids);
+            file.in_mesh_order("original_cell", cell_order, numbers, None)?;
+        }
+        let rank = world.rank() as i32;
+        file.made_in_mesh_order("rank", cell_order, None, cells(), |_, values| values.push(rank))
     })?;
     Ok(sizes)
 }
 
+/// Writes the cells of a part that is the whole mesh and has no polyhedra. Its cells and nodes have
+/// their global numbers, so they need no copy in another order.
+fn write_whole_mesh_cells(file: &Writer, part: &Part, sizes: &mut MeshSizes) -> Result<()> {
+    let cells = || part.cells.iter();
+    let id = |&node: &u32| i64::from(node);
+    let length = cells().map(topology::length).sum();
+    sizes.topology = file.made("topology", length, None, cells(), |cell, values| {
+        topology::push(cell, id, values);
+    })?;
+    file.made("vtk_types", part.cells.len(), None, cells(), |cell, types| {
+        types.push(topology::vtk_type(cell.shape));
+    })?;
+    file.offsets("vtk_offsets", cells().map(|cell| cell.nodes.len()))?;
+    let corners = part.cells.all_nodes();
+    sizes.connectivity = file.made(
+        "vtk_connectivity",
+        corners.len(),
+        None,
+        corners.chunks(1024),
+        |chunk, nodes| {
+            nodes.extend(chunk.iter().map(id));
+        },
+    )?;
+    Ok(())
+}
+
 /// This rank's block of XDMF's list of cells, which is in the order of the whole mesh.
 fn topology_block(part: &Part, cell_order: &Reorder) -> Vec<i64> {
-    let mut own_cells = Vec::new();
-    let mut lengths = Vec::new();
+    let lengths: Vec<u32> = part.cells.iter().map(|cell| topology::length(cell) as u32).collect();
+    let mut own_cells = Vec::with_capacity(lengths.iter().map(|&length| length as usize).sum());
     for cell in part.cells.iter() {
-        let start = own_cells.len();
-        topology::push(cell, &part.node_ids, &mut own_cells);
-        lengths.push((own_cells.len() - start) as u32);
+        topology::push(cell, |&node| part.node_ids[node as usize] as i64, &mut own_cells);
     }
     cell_order.ragged_to_block(own_cells, &lengths)
 }
@@ -82,12 +120,19 @@ fn write_vtk_cells(
     sizes: &mut MeshSizes,
 ) -> Result<()> {
     let cells = || topology::cells(block);
-    let types: Vec<u8> = cells().map(StoredCell::vtk_type).collect();
+    let mut types = Vec::new();
+    let mut corners = Vec::new();
+    for cell in cells() {
+        types.push(topology::vtk_type(cell.shape));
+        corners.push(cell.nodes().len() as u32);
+    }
     file.concatenated("vtk_types", &types, None)?;
-    file.offsets("vtk_offsets", cells().map(|cell| cell.nodes().len()))?;
-    let nodes: Vec<i64> = cells().flat_map(StoredCell::nodes).collect();
-    sizes.connectivity = file.concatenated("vtk_connectivity", &nodes, None)?;
-    drop(nodes);
+    let corners = corners.iter().map(|&count| count as usize);
+    file.offsets("vtk_offsets", corners.clone())?;
+    sizes.connectivity =
+        file.made("vtk_connectivity", corners.sum(), None, cells(), |cell, nodes| {
+            nodes.extend_from_slice(&cell.nodes());
+        })?;
 
     let faces = || cells().flat_map(StoredCell::listed_faces);
     let own_faces = faces().count();

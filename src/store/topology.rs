@@ -27,13 +27,26 @@ static CODES: [ShapeCodes; 9] = [
     ShapeCodes { shape: Shape::Polyhedron, xdmf: 16, vtk: 42 },
 ];
 
+#[inline]
 fn codes(shape: Shape) -> &'static ShapeCodes {
     CODES.iter().find(|codes| codes.shape == shape).expect("a point is never a cell")
 }
 
-/// Appends a cell to `topology`. `node_ids` gives the global number of each node of the part.
-pub fn push(cell: Cell, node_ids: &[u64], topology: &mut Vec<i64>) {
-    let id = |&node: &u32| node_ids[node as usize] as i64;
+pub fn vtk_type(shape: Shape) -> u8 {
+    codes(shape).vtk
+}
+
+/// The number of entries that [`push`] appends for a cell.
+#[inline]
+pub fn length(cell: Cell) -> usize {
+    // A polyhedron's node list repeats one node of each face, where this list counts the nodes.
+    let is_counted = matches!(cell.shape, Shape::Line | Shape::Polygon | Shape::Polyhedron);
+    1 + usize::from(is_counted) + cell.nodes.len()
+}
+
+/// Appends a cell to `topology`. `id` gives the global number of a node of the part.
+#[inline]
+pub fn push(cell: Cell, id: impl Fn(&u32) -> i64 + Copy, topology: &mut Vec<i64>) {
     topology.push(codes(cell.shape).xdmf);
     if cell.shape == Shape::Polyhedron {
         topology.push(cell.face_count() as i64);
@@ -88,10 +101,6 @@ pub fn cells(mut topology: &[i64]) -> impl Iterator<Item = StoredCell<'_>> + Clo
 }
 
 impl<'a> StoredCell<'a> {
-    pub(super) fn vtk_type(self) -> u8 {
-        codes(self.shape).vtk
-    }
-
     /// The nodes of each face of a polyhedron. Other shapes list no faces.
     pub(super) fn listed_faces(self) -> impl Iterator<Item = &'a [i64]> + Clone {
         let mut rest = if self.shape == Shape::Polyhedron { self.list } else { &[] };

@@ -125,12 +125,13 @@ impl Cells {
         self.ends.push(self.nodes.len() as u32);
     }
 
+    #[inline]
     fn node_range(&self, index: usize) -> Range<usize> {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
         start as usize..self.ends[index] as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Cell<'_> {
         Cell {
             shape: self.shapes[index],
@@ -152,7 +153,7 @@ impl Cells {
     }
 
     /// The nodes of all cells, one cell after another.
-    pub(in crate::mesh) fn all_nodes(&self) -> &[u32] {
+    pub fn all_nodes(&self) -> &[u32] {
         &self.nodes
     }
 

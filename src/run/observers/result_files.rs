@@ -237,6 +237,20 @@ fn domain_names(case: &Case) -> Vec<String> {
     case.domains.iter().map(|domain| domain.name.clone()).collect()
 }
 
+impl CellFields for CellCoefficients {
+    fn centroid(&self, cell: usize) -> Point {
+        self.cells[cell].centroid
+    }
+
+    fn volume(&self, cell: usize) -> f64 {
+        self.cells[cell].volume
+    }
+
+    fn color(&self, cell: usize, shares: &mut [f64]) {
+        self.cells[cell].mean().color().for_each(|(domain, share)| shares[domain] = share);
+    }
+}
+
 /// Writes `mesh.h5`. Gives the order of the cells in the files, and an index with no snapshot yet.
 fn write_mesh<'a>(
     world: &'a World,
@@ -244,18 +258,9 @@ fn write_mesh<'a>(
     directory: &Directory,
     ConstantOutput { part, coefficients, flow }: ConstantOutput,
 ) -> Result<(Reorder<'a>, Index)> {
-    let domains = case.domains.len();
-    let centroids: Vec<Point> = coefficients.cells.iter().map(|cell| cell.centroid).collect();
-    let volumes: Vec<f64> = coefficients.cells.iter().map(|cell| cell.volume).collect();
-    // The color is indexed `[cell][domain]`. The loop frees the coefficients before the mesh is
-    // written, which lowers the peak memory.
-    let mut color = vec![0.0; volumes.len() * domains];
-    for (row, cell) in color.chunks_mut(domains).zip(coefficients.cells) {
-        cell.mean().color().for_each(|(domain, share)| row[domain] = share);
-    }
     let order = Reorder::of_cells(world, part);
-    let fields = CellFields { centroids: &centroids, volumes: &volumes, color: &color, domains };
-    let sizes = store::write_mesh(world, directory, part, &order, &fields)?;
+    let sizes =
+        store::write_mesh(world, directory, part, &order, &coefficients, case.domains.len())?;
     let optional = OptionalFields { has_original_cells: part.global.inactive_cells > 0, flow };
     Ok((order, Index::new(&case.title, sizes, &domain_names(case), optional)))
 }

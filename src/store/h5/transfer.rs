@@ -52,7 +52,17 @@ pub struct Piece {
 /// Cuts a buffer of `length` bytes into pieces of whole rows that are short enough for MPI-IO.
 /// Every rank gets the same number of pieces, since all take part in each call.
 pub fn pieces(world: &World, length: usize, row_bytes: usize) -> impl Iterator<Item = Piece> {
-    let piece_rows = (MAX_MESSAGE_BYTES / row_bytes).max(1);
+    pieces_of_at_most(MAX_MESSAGE_BYTES, world, length, row_bytes)
+}
+
+/// Like [`pieces`], but no piece of several rows is longer than `most_bytes`.
+pub fn pieces_of_at_most(
+    most_bytes: usize,
+    world: &World,
+    length: usize,
+    row_bytes: usize,
+) -> impl Iterator<Item = Piece> {
+    let piece_rows = (most_bytes.min(MAX_MESSAGE_BYTES) / row_bytes).max(1);
     let piece_bytes = piece_rows * row_bytes;
     let [count] = world.max([length.div_ceil(piece_bytes) as f64]);
     let start = move |index: usize| length.min(index * piece_bytes);
