@@ -96,6 +96,7 @@ fn serially(work: impl FnOnce(&Console) -> Result<u8>) -> ExitCode {
 /// A launcher kills all processes when one fails, so none may leave before the first has given its
 /// message.
 fn on_all_ranks(work: impl FnOnce(&World, &Console) -> Result<u8>) -> ExitCode {
+    Launch::skip_networks_if_alone();
     match World::start() {
         Ok(world) => {
             let console = Console::new(world.is_root());

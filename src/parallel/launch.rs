@@ -40,8 +40,25 @@ impl Launch {
         Some(Self { processes: number(variables.size)?, is_first: number(variables.rank)? == 0 })
     }
 
+    /// Spares a process that is the only rank the search for fast networks, which takes Open MPI
+    /// longer than a small case takes to solve. The user's own choice of a messaging layer stays.
+    #[allow(unsafe_code)]
+    pub fn skip_networks_if_alone() {
+        const MESSAGING_LAYER: &str = "OMPI_MCA_pml";
+        let is_alone = Self::find().map_or(!Self::expects_mpi(), |launch| launch.processes == 1);
+        if is_alone && env::var_os(MESSAGING_LAYER).is_none() && is_single_threaded() {
+            // SAFETY: the process has no other thread that could read the environment.
+            unsafe { env::set_var(MESSAGING_LAYER, "ob1") };
+        }
+    }
+
     /// Whether a launcher waits for this process to start MPI.
     pub fn expects_mpi() -> bool {
         [OPEN_MPI.rank, "PMIX_RANK", MPICH.rank].iter().any(|name| env::var_os(name).is_some())
     }
+}
+
+/// It is false if the system does not tell.
+fn is_single_threaded() -> bool {
+    std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1)
 }
