@@ -93,11 +93,14 @@ gallery: build
 	@scripts/setup.sh test
 	$(ENV) "$$PYTHON" benches/gallery.py target/release/coupler-mpi
 
+# ROUNDS=N repeats each measurement N times. RELEASE_PROGRAM names a built program of the commit
+# that scripts/build-release.sh would otherwise build.
 bench: build
 	@scripts/setup.sh bench
+	$(ENV) "$$PYTHON" benches/accuracy.py target/release/coupler-mpi target/bench
+	$(ENV) "$$PYTHON" benches/release.py target/release/coupler-mpi target/bench
 	$(ENV) "$$PYTHON" benches/compare.py target/release/coupler-mpi target/bench \
 	    target/bench/performance.png
-	$(ENV) "$$PYTHON" benches/accuracy.py target/release/coupler-mpi target/bench
 
 bench-options: build
 	@scripts/setup.sh test

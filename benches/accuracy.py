@@ -1,12 +1,14 @@
 """Seconds to reach an L1 error on Burgers, beside PyClaw at the best of several settings.
 
 Usage: accuracy.py PROGRAM FOLDER. Times are interpolated between two meshes that bracket the error.
+Each round times both programs, so that both meet the same noise.
 """
 
 import os
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from multiprocessing.pool import Pool
 from pathlib import Path
 from statistics import median
 
@@ -14,12 +16,16 @@ import h5py
 import numpy as np
 import peer
 from peer import Field, Settings
-from tables import print_head, print_row
-from works import Work, run
+from tables import print_head, print_row, spread
+from works import Work, rounds, run
 
-ROUNDS = 3
+ROUNDS = rounds(5)
+# A setting of PyClaw is not timed again once it has taken this many times as long as the fastest.
+CLEARLY_SLOWER = 1.3
 # The order, the time and the error. The shock forms at t = 1/(4 pi), or 0.08.
 TASKS = [(1, 0.05, 2e-3), (1, 0.2, 4e-3), (2, 0.05, 2e-5), (2, 0.2, 3e-4)]
+# For each order that has a target, the least ratio of PyClaw's time to our time.
+TARGETS = {2: 2}
 # In each the shock of t = 0.2 passes through nodes, so that the errors fall steadily.
 SIZES = [50, 100, 150, 200, 300, 400, 600, 800, 1200, 1600]
 CANDIDATES = {
@@ -34,6 +40,7 @@ CANDIDATES = {
 Solver = Callable[[int], tuple[Field, list[float]]]
 
 
+@cache
 def exact(cells: int, time: float) -> Field:
     """Cell means. In a frame that moves with the mean of u, the shock stands at x + y = 1/2."""
     feet = np.linspace(0, 0.5, 1_000_001)
@@ -56,8 +63,8 @@ def ours(program: Path, order: int, end: float, cells: int) -> tuple[Field, list
         return snapshot["u"][:].reshape(cells, cells), [seconds["time_loop"], seconds["total"]]
 
 
-def theirs(settings: Settings, end: float, cells: int) -> tuple[Field, list[float]]:
-    state, seconds = peer.afresh(peer.solve, settings, exact(cells, 0), end)
+def theirs(process: Pool, settings: Settings, end: float, cells: int) -> tuple[Field, list[float]]:
+    state, seconds = process.apply(peer.solve, (settings, exact(cells, 0), end))
     return state, [seconds]
 
 
@@ -78,24 +85,47 @@ def measure(solver: Solver, sizes: list[int], share: float) -> list[float]:
     return [a * (b / a) ** share for a, b in zip(coarse, fine)]
 
 
+def alternate(program: Path, order: int, end: float, error: float) -> dict[str, list[list[float]]]:
+    """Our `measure` in each round, and the same for the settings of PyClaw that may be fastest."""
+    own_solver = partial(ours, program, order, end)
+    own_bracket = bracket(own_solver, end, error)
+    names = [name for name, settings in CANDIDATES.items() if settings.order == order]
+    with peer.fresh_process() as process:
+        brackets = {
+            name: bracket(partial(theirs, process, CANDIDATES[name], end), end, error)
+            for name in names
+        }
+    found: dict[str, list[list[float]]] = {name: [] for name in ["ours", *names]}
+    for _ in range(ROUNDS):
+        found["ours"].append(measure(own_solver, *own_bracket))
+        for name in names:
+            with peer.fresh_process() as process:
+                solver = partial(theirs, process, CANDIDATES[name], end)
+                found[name].append(measure(solver, *brackets[name]))
+        least = {name: min(seconds for _, seconds in found[name]) for name in names}
+        names = [name for name in names if least[name] <= CLEARLY_SLOWER * min(least.values())]
+    return {name: found[name] for name in ["ours", *names]}
+
+
 def main() -> None:
     program, folder = (Path(argument).resolve() for argument in sys.argv[1:3])
+    folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     heads = ["Our mesh", "Our time loop", "Our whole run", "PyClaw's best"]
-    heads += ["Its mesh", "Its time loop"]
+    heads += ["Its mesh", "Its time loop", "Ratio of the time loops", "Target"]
     print_head("Order", "t", "L1 error", *heads)
     for order, end, error in TASKS:
-        solvers: dict[str, Solver] = {"ours": partial(ours, program, order, end)}
-        solvers |= {k: partial(theirs, s, end) for k, s in CANDIDATES.items() if s.order == order}
-        brackets = {name: bracket(solver, end, error) for name, solver in solvers.items()}
-        rounds = [{k: measure(solvers[k], *brackets[k]) for k in solvers} for _ in range(ROUNDS)]
-        found = {k: [median(s) for s in zip(*(one[k] for one in rounds))] for k in solvers}
-        best = min(list(solvers)[1:], key=lambda name: found[name][1])
+        found = alternate(program, order, end, error)
+        medians = {name: [median(column) for column in zip(*found[name])] for name in found}
+        best = min(list(found)[1:], key=lambda name: medians[name][1])
         own, other = (
-            [f"{found[k][0]:.0f}²", *(f"{s:.2g} s" for s in found[k][1:])] for k in ("ours", best)
+            [f"{medians[name][0]:.0f}²", *(f"{seconds:.2g} s" for seconds in medians[name][1:])]
+            for name in ("ours", best)
         )
-        print_row(str(order), str(end), f"{error:.0e}".replace("e-0", "e-"), *own, best, *other)
+        ratios = [its[1] / our[1] for our, its in zip(found["ours"], found[best])]
+        task = [order, end, f"{error:.0e}".replace("e-0", "e-")]
+        print_row(*task, *own, best, *other, spread(ratios), TARGETS.get(order, ""))
 
 
 if __name__ == "__main__":

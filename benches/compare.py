@@ -17,9 +17,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import peer
 from tables import print_head, print_row, spread
-from works import BESIDE_BURGERS, BESIDE_PYCLAW, PLAIN, Work, make_shuffled_mesh, run
+from works import BESIDE_BURGERS, BESIDE_PYCLAW, PLAIN, Work, make_shuffled_mesh, rounds, run
 
-ROUNDS = 5
+ROUNDS = rounds(5)
+ROUNDS_BESIDE_BURGERS = rounds(3)
+TARGET_BYTES_IN_2D = 400
 Summaries = dict[Work, list[dict[str, Any]]]
 
 
@@ -38,32 +40,31 @@ def rates(summaries: list[dict[str, Any]]) -> list[float]:
     return [summary["cell_updates_per_second"] for summary in summaries]
 
 
-def memory(summaries: list[dict[str, Any]]) -> str:
-    return f"{summaries[0]['peak_memory_bytes'] / summaries[0]['cells']:.0f}"
+def memory(summaries: list[dict[str, Any]]) -> int:
+    """The peak of the memory, in bytes for each cell."""
+    return round(median(float(one["peak_memory_bytes"] / one["cells"]) for one in summaries))
 
 
-def beside_pyclaw(program: Path) -> dict[Work, list[float]]:
-    """Prints the table, and gives the ratio of each run to PyClaw's median."""
-    ours: Summaries = defaultdict(list)
+def beside_pyclaw(program: Path, ours: Summaries) -> dict[Work, list[float]]:
+    """Adds runs to `ours`, prints the table, and gives the ratio of each run to PyClaw's median."""
     theirs, bandwidths = defaultdict(list), []
     for _ in range(ROUNDS):
         bandwidths.append(bandwidth())
         for work in BESIDE_PYCLAW:
             theirs[work.order].append(peer.afresh(peer.rate, work.order))
             ours[work].append(run(program, work))
-    print(f"Bandwidth: {spread([b / 1e9 for b in bandwidths])} GB/s")
+    print(f"\nBandwidth: {spread([b / 1e9 for b in bandwidths])} GB/s")
     for order, values in theirs.items():
         print(f"PyClaw, order {order}: {spread([v / 1e6 for v in values])} million a second")
     heads = ["Bytes an update", "Share of bandwidth", "Peak bytes a cell"]
-    print_head("Work", "Million a second", "Ratio", *heads)
+    print_head("Work", "Million a second", "Ratio", "Target", *heads)
     ratios = {}
     for work, summaries in ours.items():
         rate, traffic = median(rates(summaries)), summaries[0]["bytes_per_update"]
         ratios[work] = [value / median(theirs[work.order]) for value in rates(summaries)]
         entries = [f"{traffic:.0f}", f"{rate * traffic / median(bandwidths):.0%}"]
-        print_row(
-            work.label, f"{rate / 1e6:.0f}", spread(ratios[work]), *entries, memory(summaries)
-        )
+        figures = [f"{rate / 1e6:.0f}", spread(ratios[work]), work.target or ""]
+        print_row(work.label, *figures, *entries, memory(summaries))
     return ratios
 
 
@@ -81,22 +82,31 @@ def snapshot_in_steps(program: Path) -> float:
     return float((written[1] - written[0]) / 10 / (many["seconds"]["compute"] / many["steps"]))
 
 
-def beside_burgers(program: Path) -> None:
+def beside_burgers(program: Path) -> Summaries:
     ours: Summaries = defaultdict(list)
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS_BESIDE_BURGERS):
         for number, work in enumerate(BESIDE_BURGERS):
-            for one in [PLAIN, work] if number % 2 == 0 else [work]:
+            for one in [PLAIN, work] if number % 3 == 0 else [work]:
                 ours[one].append(run(program, one))
     print_head("With", "Time for a cell, over that of Burgers", "Peak bytes a cell")
     for work in BESIDE_BURGERS:
         costs = [median(rates(ours[PLAIN])) / rate for rate in rates(ours[work])]
         print_row(work.label, spread(costs), memory(ours[work]))
-    steps = [snapshot_in_steps(program) for _ in range(ROUNDS)]
+    steps = [snapshot_in_steps(program) for _ in range(ROUNDS_BESIDE_BURGERS)]
     print(f"\nA snapshot: {spread(steps)} steps")
+    return ours
+
+
+def print_greatest_memory(ours: Summaries) -> None:
+    peaks = {work.label: memory(ours[work]) for work in ours if work.dimension == 2}
+    greatest = max(peaks, key=lambda label: peaks[label])
+    print(f"Peak memory in 2D: up to {peaks[greatest]} bytes a cell ({greatest})")
+    above = [label for label, peak in peaks.items() if peak > TARGET_BYTES_IN_2D]
+    print(f"Above the target of {TARGET_BYTES_IN_2D}: {'; '.join(above) or 'none'}")
 
 
 def plot(ratios: dict[Work, list[float]], path: Path) -> None:
-    figure, axes = plt.subplots(figsize=(7.5, 3.4), layout="constrained")
+    figure, axes = plt.subplots(figsize=(7.5, 3.7), layout="constrained")
     labels = [work.label for work in ratios]
     axes.barh(labels, [median(values) for values in ratios.values()], color="lightsteelblue")
     for label, values in zip(labels, ratios.values()):
@@ -113,8 +123,9 @@ def main() -> None:
     os.chdir(folder)
     make_shuffled_mesh()
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    plot(beside_pyclaw(program), picture)
-    beside_burgers(program)
+    ours: Summaries = defaultdict(list)
+    plot(beside_pyclaw(program, ours), picture)
+    print_greatest_memory(beside_burgers(program) | ours)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import multiprocessing
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from multiprocessing.pool import Pool
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,9 +26,14 @@ class Settings:
     limiter: str = "minmod"
 
 
+def fresh_process() -> Pool:
+    """In a process that has done other work, PyClaw can lose 40% of its speed."""
+    return multiprocessing.get_context("spawn").Pool(1, keep_memory)
+
+
 def afresh(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Calls it in a new process. In one that has done other work, PyClaw can lose 40% of its speed."""
-    with multiprocessing.get_context("spawn").Pool(1, keep_memory) as pool:
+    """Calls it in a new process."""
+    with fresh_process() as pool:
         return pool.apply(function, arguments)
 
 
@@ -60,7 +66,7 @@ def start(settings: Settings, initial: Field) -> tuple[Any, Any]:
     return solver, solution
 
 
-def rate(order: int, cells: int = 1000, steps: int = 20) -> float:
+def rate(order: int, cells: int = 1000, steps: int = 12) -> float:
     """Cell updates a second, with a fixed step, which spares PyClaw a copy of the state."""
     centres = (np.arange(cells) + 0.5) / cells
     initial = 0.2 + np.sin(2 * np.pi * np.add.outer(centres, centres))

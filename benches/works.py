@@ -1,7 +1,10 @@
-"""The runs that the benchmarks time. Each is burgers.toml with some keys changed."""
+"""The runs that the benchmarks time. Each is a case file with some keys changed."""
 
 import json
+import os
+import shutil
 import subprocess
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +12,7 @@ from typing import Any
 import numpy as np
 
 BURGERS = Path(__file__).resolve().with_name("burgers.toml")
+ROOT = BURGERS.parent.parent
 SHUFFLED = "shuffled-triangles.msh"
 
 
@@ -21,6 +25,10 @@ class Work:
     flags: tuple[str, ...] = ()
     # What is too long for a key.
     more_text: str = ""
+    case: Path = BURGERS
+    # The least ratio that is wanted, to the program that the work is compared with.
+    target: float | None = None
+    dimension: int = 2
 
 
 def two_domains(second: str) -> tuple[str, ...]:
@@ -45,22 +53,42 @@ TETRAHEDRA = (
     "initial.u=0.2 + sin(2*pi*(x + y + z))",
 )
 
-PLAIN = Work("Burgers on squares")
+SECOND_ORDER = "scheme.order=2"
+
+PLAIN = Work("Burgers on squares", target=20)
 BESIDE_PYCLAW = [
     PLAIN,
-    Work("Burgers on a box of triangles", TRIANGLES),
-    Work("Burgers on shuffled Gmsh triangles", GMSH),
-    Work("Burgers on tetrahedra", TETRAHEDRA),
-    Work("Two domains, 15% interface", (*two_domains(RING), "interface.width=0.04")),
+    Work("Burgers on a box of triangles", TRIANGLES, target=16),
+    Work("Burgers on shuffled Gmsh triangles", GMSH, target=10),
+    Work("Burgers on tetrahedra", TETRAHEDRA, target=8, dimension=3),
+    Work("Two domains, 15% interface", (*two_domains(RING), "interface.width=0.04"), target=12),
     Work("Two domains, all interface", two_domains("color = 'x'"), steps=100),
-    Work("Two-phase flow with gravity", TWO_PHASE, steps=100),
-    Work("Second order on squares", ("scheme.order=2",), steps=30, order=2),
-    Work("Second order on triangles", ("scheme.order=2", *TRIANGLES), steps=30, order=2),
+    Work("Two-phase flow with gravity", TWO_PHASE, steps=100, target=6),
+    Work("Second order on squares", (SECOND_ORDER,), steps=60, order=2, target=6),
+    Work("Second order on a box of triangles", (SECOND_ORDER, *TRIANGLES), steps=50, order=2),
+    Work("Second order on Gmsh triangles", (SECOND_ORDER, *GMSH), steps=40, order=2, target=3),
+]
+BESIDE_RELEASE = [
+    Work("A million-cell box, one step", steps=1, target=2),
+    Work(
+        "The annulus on 600²",
+        ("mesh.box.cells=[600, 600]",),
+        steps=10**6,
+        case=ROOT / "cases" / "annulus.toml",
+        target=4,
+    ),
 ]
 WAVE = "sin(2*pi*(x + y))"
 BESIDE_BURGERS = [
     Work("10 million cells", ("mesh.box.cells=[3163, 3163]",), steps=30),
-    Work("a tail of subnormal numbers", (f"initial.u=if(x < 0.01, 1, 1e-310*(2 + {WAVE}))",)),
+    # The flux's linear term moves the tail. Under Burgers' flux it would stand still.
+    Work(
+        "a tail of subnormal numbers",
+        (
+            f"initial.u=if(x < 0.01, 1, 1e-310)*(2 + {WAVE})",
+            "domain.0.flux=['w + w^2/2', 'w + w^2/2']",
+        ),
+    ),
     Work('`theta = "w + w^3"`', ("domain.0.theta=w + w^3",), steps=60),
     Work('`theta = "exp(w)"`', ("domain.0.theta=exp(w)", f"initial.u=1.5 + {WAVE}"), steps=60),
     Work("the flux w e⁻ʷ", ("domain.0.flux=['w*exp(-w)', 'w*exp(-w)']",), steps=100),
@@ -77,20 +105,35 @@ BESIDE_BURGERS = [
 ]
 
 
+def rounds(default: int) -> int:
+    """The number of times that a measurement is repeated. The variable ROUNDS overrules it."""
+    count = os.environ.get("ROUNDS") or str(default)
+    if not count.isdecimal() or int(count) == 0:
+        raise SystemExit(f"ROUNDS must be a positive whole number, but it is {count}")
+    return int(count)
+
+
 def run(program: Path, work: Work, output: Path = Path("case.out")) -> dict[str, Any]:
-    """Runs on one rank and thread in the current directory, and gives the summary."""
-    Path("case.toml").write_text(BURGERS.read_text() + work.more_text)
+    """Runs on one rank and thread in the current directory, and gives the summary.
+
+    Its `seconds` gain the entry `process`, which includes the launcher and the start of MPI.
+    """
+    Path("case.toml").write_text(work.case.read_text() + work.more_text)
+    shutil.rmtree(output, ignore_errors=True)
     keys = [f"--set={key}" for key in (f"time.max_steps={work.steps}", *work.keys)]
     launch = ["mpirun", "-n", "1", "--bind-to", "none", str(program), "case.toml", "--threads=1"]
     flags = ["--quiet", "--force", f"--output={output}", *work.flags]
+    begun = time.perf_counter()
     subprocess.run([*launch, *flags, *keys], check=True)
+    seconds = time.perf_counter() - begun
     summary: dict[str, Any] = json.loads((output / "summary.json").read_text())
+    summary["seconds"]["process"] = seconds
     return summary
 
 
 def release_program() -> Path:
     """The program of commit 735fcba, which is built if need be."""
-    script = BURGERS.parent.parent / "scripts" / "build-release.sh"
+    script = ROOT / "scripts" / "build-release.sh"
     return Path(subprocess.check_output([script], text=True).strip())
 
 
