@@ -35,7 +35,7 @@ pub use interval_ops::absolute;
 pub use lexer::{is_blank, names_in};
 pub use ops::Binary;
 pub use parser::{Mention, Scope};
-pub use program::{Program, Registers};
+pub use program::{Input, Program, Registers};
 pub use separate::Product;
 
 /// A fault in a formula's text.

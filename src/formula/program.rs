@@ -60,8 +60,30 @@ pub struct Program {
 pub struct Registers(Vec<Register>);
 
 #[derive(Clone)]
-#[repr(align(64))]
-struct Register([f64; BLOCK]);
+#[repr(C, align(64))]
+struct Register {
+    values: [f64; BLOCK],
+    /// The one value of all points, if the operands were uniform. It then replaces `values`.
+    uniform: Option<f64>,
+}
+
+/// The values of a variable or of an operand at many points.
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    /// One value for all points. An operation on uniform operands is done only once for a block.
+    Uniform(f64),
+    Varying(&'a [f64]),
+}
+
+impl Input<'_> {
+    #[inline(always)]
+    fn at(self, index: usize) -> f64 {
+        match self {
+            Self::Uniform(value) => value,
+            Self::Varying(values) => values[index],
+        }
+    }
+}
 
 impl Program {
     /// Compiles a program whose outputs are `roots`.
@@ -145,20 +167,20 @@ impl Program {
         registers: &mut Registers,
     ) {
         let count = out.len().checked_div(self.outputs()).unwrap_or(0);
-        self.run_strided(input, count, count, out, registers);
+        self.run_strided(&|variable| Input::Varying(input(variable)), count, count, out, registers);
     }
 
     /// Evaluates the program at `count` points, and writes `out[output * stride + point]`.
     pub fn run_strided<'a>(
         &self,
-        input: &dyn Fn(usize) -> &'a [f64],
+        input: &dyn Fn(usize) -> Input<'a>,
         count: usize,
         stride: usize,
         out: &mut [f64],
         registers: &mut Registers,
     ) {
         if registers.0.len() < self.registers {
-            registers.0.resize(self.registers, Register([0.0; BLOCK]));
+            registers.0.resize(self.registers, Register { values: [0.0; BLOCK], uniform: None });
         }
         let is_final = self.evaluate(input, count, stride, out, &mut registers.0);
         if !is_final && let Some(guarded) = &self.guarded {
@@ -169,7 +191,7 @@ impl Program {
     /// Runs the code once. Returns false if an output is NaN and a guarded version may do better.
     fn evaluate<'a>(
         &self,
-        input: &dyn Fn(usize) -> &'a [f64],
+        input: &dyn Fn(usize) -> Input<'a>,
         count: usize,
         stride: usize,
         out: &mut [f64],
@@ -211,15 +233,15 @@ impl Program {
     /// block would then only cost time.
     fn run_at_one_point<'a>(
         &self,
-        input: &dyn Fn(usize) -> &'a [f64],
+        input: &dyn Fn(usize) -> Input<'a>,
         stride: usize,
         out: &mut [f64],
         registers: &mut [Register],
     ) {
         let read = |registers: &[Register], operand| match operand {
             Operand::Constant(value) => value,
-            Operand::Input(index) => input(index)[0],
-            Operand::Register(r) => registers[r].0[0],
+            Operand::Input(index) => input(index).at(0),
+            Operand::Register(r) => registers[r].values[0],
         };
         for &Instruction { operation, target } in &self.code {
             let read = |operand| read(registers, operand);
@@ -229,7 +251,7 @@ impl Program {
                 Operation::Select([c, a, b]) => ops::select(read(c), read(a), read(b)),
             };
             match target {
-                Target::Register(r) => registers[r].0[0] = value,
+                Target::Register(r) => registers[r].values[0] = value,
                 Target::Output(output) => out[output * stride] = value,
             }
         }
@@ -243,28 +265,11 @@ impl Program {
 /// of [`Program::is_final`].
 struct Evaluation<'a, 'b> {
     program: &'a Program,
-    input: &'a dyn Fn(usize) -> &'b [f64],
+    input: &'a dyn Fn(usize) -> Input<'b>,
     count: usize,
     stride: usize,
     out: &'a mut [f64],
     registers: &'a mut [Register],
-}
-
-/// An operand's values for one block.
-#[derive(Clone, Copy)]
-enum BlockValues<'a> {
-    Uniform(f64),
-    Varying(&'a [f64]),
-}
-
-impl BlockValues<'_> {
-    #[inline(always)]
-    fn at(self, index: usize) -> f64 {
-        match self {
-            Self::Uniform(value) => value,
-            Self::Varying(values) => values[index],
-        }
-    }
 }
 
 impl Kernel for Evaluation<'_, '_> {
@@ -276,32 +281,37 @@ impl Kernel for Evaluation<'_, '_> {
         for start in (0..count).step_by(BLOCK) {
             let length = BLOCK.min(count - start);
             for &Instruction { operation, target } in &program.code {
-                // Splitting the registers lets the operation write one while it reads the others.
-                let (below, result, above) = match target {
-                    Target::Register(target) => {
-                        let (below, rest) = registers.split_at_mut(target);
-                        let (result, above) = rest.split_at_mut(1);
-                        (below, &mut result[0].0[..], above)
-                    }
-                    Target::Output(output) => {
-                        (&mut *registers, &mut out[output * stride + start..], &mut [][..])
-                    }
-                };
                 // Without `black_box`, the compiler prepares the loops of all operations at the
                 // start of each block.
                 let [start, length] = std::hint::black_box([start, length]);
-                let values = Operands { input, below, above, start, length };
-                execute(operation, values, &mut result[..length]);
-            }
-            for (operand, plane) in program.outputs.iter().zip(out.chunks_mut(stride)) {
-                let plane = &mut plane[start..][..length];
-                match *operand {
-                    None => {}
-                    Some(Operand::Constant(value)) => plane.fill(value),
-                    Some(Operand::Input(index)) => {
-                        plane.copy_from_slice(&input(index)[start..][..length]);
+                // Splitting the registers lets the operation write one while it reads the others.
+                let (below, result, uniform, above) = match target {
+                    Target::Register(target) => {
+                        let (below, rest) = registers.split_at_mut(target);
+                        let (result, above) = rest.split_at_mut(1);
+                        let Register { values, uniform } = &mut result[0];
+                        (below, &mut values[..length], Some(uniform), above)
                     }
-                    Some(Operand::Register(r)) => plane.copy_from_slice(&registers[r].0[..length]),
+                    Target::Output(output) => {
+                        let result = &mut out[output * stride + start..][..length];
+                        (&mut *registers, result, None, &mut [][..])
+                    }
+                };
+                let value =
+                    execute(operation, Operands { input, below, above, start, length }, result);
+                if let Some(uniform) = uniform {
+                    *uniform = value;
+                } else if let Some(value) = value {
+                    result.fill(value);
+                }
+            }
+            let operands = Operands { input, below: registers, above: &[], start, length };
+            for (output, operand) in program.outputs.iter().enumerate() {
+                let Some(operand) = *operand else { continue };
+                let plane = &mut out[output * stride + start..][..length];
+                match operands.read(operand) {
+                    Input::Uniform(value) => plane.fill(value),
+                    Input::Varying(values) => plane.copy_from_slice(values),
                 }
             }
         }
@@ -312,7 +322,7 @@ impl Kernel for Evaluation<'_, '_> {
 /// Everything that an operation can read in one block.
 #[derive(Clone, Copy)]
 struct Operands<'a, 'b> {
-    input: &'a dyn Fn(usize) -> &'b [f64],
+    input: &'a dyn Fn(usize) -> Input<'b>,
     /// The registers before the target register, or all registers if the target is an output.
     below: &'a [Register],
     /// The registers after the target register.
@@ -323,38 +333,48 @@ struct Operands<'a, 'b> {
 
 impl<'a, 'b: 'a> Operands<'a, 'b> {
     #[inline(always)]
-    fn read(self, operand: Operand) -> BlockValues<'a> {
-        let values = match operand {
-            Operand::Constant(value) => return BlockValues::Uniform(value),
-            Operand::Input(index) => &(self.input)(index)[self.start..],
-            Operand::Register(r) if r < self.below.len() => &self.below[r].0,
-            Operand::Register(r) => &self.above[r - self.below.len() - 1].0,
+    fn read(self, operand: Operand) -> Input<'a> {
+        let register = match operand {
+            Operand::Constant(value) => return Input::Uniform(value),
+            Operand::Input(index) => {
+                return match (self.input)(index) {
+                    Input::Varying(values) => Input::Varying(&values[self.start..][..self.length]),
+                    Input::Uniform(value) => Input::Uniform(value),
+                };
+            }
+            Operand::Register(r) if r < self.below.len() => &self.below[r],
+            Operand::Register(r) => &self.above[r - self.below.len() - 1],
         };
-        BlockValues::Varying(&values[..self.length])
+        match register.uniform {
+            Some(value) => Input::Uniform(value),
+            None => Input::Varying(&register.values[..self.length]),
+        }
     }
 }
 
+/// Returns the result of an operation if its operands are uniform, and otherwise fills `out`.
 #[inline(always)]
-fn execute(operation: Operation, values: Operands, out: &mut [f64]) {
-    use BlockValues::{Uniform, Varying};
+fn execute(operation: Operation, values: Operands, out: &mut [f64]) -> Option<f64> {
+    use Input::{Uniform, Varying};
     match operation {
         Operation::Unary(op, a) => match values.read(a) {
             Varying(a) => op.apply_all(out, a, 0.0),
-            Uniform(a) => out.fill(op.apply(a, 0.0)),
+            Uniform(a) => return Some(op.apply(a, 0.0)),
         },
         Operation::Binary(op, a, b) => match (values.read(a), values.read(b)) {
             (Varying(a), Varying(b)) => op.apply_all(out, a, b),
             (Varying(a), Uniform(b)) => op.apply_all(out, a, b),
             (Uniform(a), Varying(b)) => op.apply_all(out, a, b),
-            (Uniform(a), Uniform(b)) => out.fill(op.apply(a, b)),
+            (Uniform(a), Uniform(b)) => return Some(op.apply(a, b)),
         },
-        Operation::Select([c, a, b]) => {
-            let c = values.read(c);
-            let a = values.read(a);
-            let b = values.read(b);
-            for (i, out) in out.iter_mut().enumerate() {
-                *out = ops::select(c.at(i), a.at(i), b.at(i));
+        Operation::Select([c, a, b]) => match (values.read(c), values.read(a), values.read(b)) {
+            (Uniform(c), Uniform(a), Uniform(b)) => return Some(ops::select(c, a, b)),
+            (c, a, b) => {
+                for (i, out) in out.iter_mut().enumerate() {
+                    *out = ops::select(c.at(i), a.at(i), b.at(i));
+                }
             }
-        }
+        },
     }
+    None
 }

@@ -5,9 +5,11 @@
 //! - [`exact_sum`] adds floats exactly, so that a total does not depend on the partition.
 //! - [`lattice`] gives low-discrepancy points for sampling.
 //! - [`simd`] chooses the vector instructions at run time.
+//! - [`vector`] gives SIMD vectors arithmetic operators.
 
 pub mod exact_sum;
 pub mod interval;
 pub mod lattice;
 pub mod newton;
 pub mod simd;
+pub mod vector;

@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 
 use super::hermite::{HermiteTable, Knot};
 use super::monotonicity::{self, GraphPoint};
-use crate::formula::{Formula, Graph, Program, Registers};
+use crate::formula::{Formula, Graph, Input, Program, Registers};
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Kernel, Lanes, SimdLevel, WIDTH, all_finite};
@@ -108,6 +108,18 @@ impl IncreasingBranch {
     /// Evaluates f at each x.
     pub fn values(&self, xs: &[f64], ys: &mut [f64], registers: &mut Registers) {
         self.programs.value.run(&|_| xs, ys, registers);
+    }
+
+    /// Evaluates f and f' at each x, and writes `out[derivative * stride + x]`.
+    pub fn values_and_slopes(
+        &self,
+        xs: &[f64],
+        out: &mut [f64],
+        stride: usize,
+        registers: &mut Registers,
+    ) {
+        let input = |_| Input::Varying(xs);
+        self.programs.with_slope.run_strided(&input, xs.len(), stride, out, registers);
     }
 
     /// Solves f(x) = y for each y. A y outside the image gives the nearer end of the branch.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::formula::{Graph, Id, Program, Registers};
+use crate::formula::{Graph, Id, Input, Program, Registers};
 use crate::model::inverse::{IncreasingBranch, InverseScratch};
 
 /// Compiled functions of u, one for each output.
@@ -31,6 +31,35 @@ pub enum Parameters<'a> {
     Each(&'a [f64]),
     /// The first parameters as in `Each`, and the remaining parameters as in `Same`.
     Both(&'a [f64], &'a [f64]),
+    /// Values for each state, at `values[parameter * stride + state]`.
+    Strided { values: &'a [f64], stride: usize },
+}
+
+/// The states at which functions are evaluated.
+#[derive(Clone, Copy)]
+pub enum States<'a> {
+    Each(&'a [f64]),
+    /// One state, `count` times.
+    Same {
+        u: f64,
+        count: usize,
+    },
+    /// The states `copies`, which `spread` has copied from the fewer states `distinct`. A θ is
+    /// inverted only at the distinct states, and `spread` then copies its w in the same way.
+    Spread {
+        distinct: &'a [f64],
+        copies: &'a [f64],
+        spread: &'a dyn Fn(&[f64], &mut [f64]),
+    },
+}
+
+impl States<'_> {
+    pub fn count(self) -> usize {
+        match self {
+            Self::Each(u) | Self::Spread { copies: u, .. } => u.len(),
+            Self::Same { count, .. } => count,
+        }
+    }
 }
 
 /// Scratch memory for any [`Evaluator`]. It allocates only when a call needs more than it has.
@@ -40,8 +69,8 @@ pub struct Workspace {
     pub(super) inverse: InverseScratch,
     /// The values of the inverse variables, indexed `[inverse][state]`.
     w: Vec<f64>,
-    /// The parameters that are the same at every state, repeated and indexed `[parameter][state]`.
-    broadcast: Vec<f64>,
+    /// The values of one inverse variable at distinct states.
+    distinct_w: Vec<f64>,
 }
 
 impl Evaluator {
@@ -87,28 +116,58 @@ impl Evaluator {
         stride: usize,
         workspace: &mut Workspace,
     ) {
-        let Workspace { registers, inverse, w, broadcast } = workspace;
-        let (each, same): (&[f64], &[f64]) = match parameters {
-            Parameters::Same(same) => (&[], same),
-            Parameters::Each(each) => (each, &[]),
-            Parameters::Both(each, same) => (each, same),
-        };
-        broadcast.clear();
-        broadcast.extend(same.iter().flat_map(|&value| std::iter::repeat_n(value, u.len())));
-        w.resize(self.inverses.len() * u.len(), 0.0);
-        for (variable, w) in self.inverses.iter().zip(w.chunks_exact_mut(u.len().max(1))) {
-            variable.branch.invert(u, w, inverse, registers);
+        self.fill_at_states(States::Each(u), parameters, out, stride, workspace);
+    }
+
+    /// Does the same as [`Self::fill`], for states in any form.
+    pub fn fill_at_states(
+        &self,
+        states: States,
+        parameters: Parameters,
+        out: &mut [f64],
+        stride: usize,
+        workspace: &mut Workspace,
+    ) {
+        let count = states.count();
+        let Workspace { registers, inverse, w, distinct_w } = workspace;
+        let w_stride = if matches!(states, States::Same { .. }) { 1 } else { count };
+        if w.len() < self.inverses.len() * w_stride {
+            w.resize(self.inverses.len() * w_stride, 0.0);
         }
+        for (number, InverseVariable { branch, .. }) in self.inverses.iter().enumerate() {
+            let w = &mut w[number * w_stride..][..w_stride];
+            match states {
+                States::Each(u) => branch.invert(u, w, inverse, registers),
+                States::Same { u, .. } => branch.invert(&[u], w, inverse, registers),
+                States::Spread { distinct, spread, .. } => {
+                    distinct_w.resize(distinct.len(), 0.0);
+                    branch.invert(distinct, distinct_w, inverse, registers);
+                    spread(distinct_w, w);
+                }
+            }
+        }
+        let (each, each_stride, same): (&[f64], usize, &[f64]) = match parameters {
+            Parameters::Same(same) => (&[], count, same),
+            Parameters::Each(each) => (each, count, &[]),
+            Parameters::Both(each, same) => (each, count, same),
+            Parameters::Strided { values, stride } => (values, stride, &[]),
+        };
+        let each_count = if each.is_empty() { 0 } else { each.len().div_ceil(each_stride) };
         let input = |variable: usize| {
-            if let Some(index) = self.inverses.iter().position(|w| w.variable == variable) {
-                &w[index * u.len()..]
-            } else if variable >= self.first_parameter {
-                let start = (variable - self.first_parameter) * u.len();
-                if start < each.len() { &each[start..] } else { &broadcast[start - each.len()..] }
-            } else {
-                u
+            if let Some(parameter) = variable.checked_sub(self.first_parameter) {
+                return match parameter.checked_sub(each_count) {
+                    None => Input::Varying(&each[parameter * each_stride..]),
+                    Some(number) => Input::Uniform(same[number]),
+                };
+            }
+            let inverse = self.inverses.iter().position(|w| w.variable == variable);
+            match (inverse, states) {
+                (Some(number), States::Same { .. }) => Input::Uniform(w[number]),
+                (Some(number), _) => Input::Varying(&w[number * w_stride..]),
+                (None, States::Same { u, .. }) => Input::Uniform(u),
+                (None, States::Each(u) | States::Spread { copies: u, .. }) => Input::Varying(u),
             }
         };
-        self.program.run_strided(&input, u.len(), stride, out, registers);
+        self.program.run_strided(&input, count, stride, out, registers);
     }
 }

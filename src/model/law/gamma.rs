@@ -8,6 +8,7 @@ use crate::case::SpannedFormula;
 use crate::error::Error;
 use crate::model::inverse::IncreasingBranch;
 use crate::numerics::interval::Interval;
+use crate::numerics::vector::{BATCH, Batch};
 use crate::text;
 
 /// The form of w as a function of u.
@@ -79,6 +80,11 @@ impl CurvedMap {
         } else {
             self.branch.invert(w, u, inverse, registers);
         }
+    }
+
+    /// Evaluates the formula, which is θ or γ, and then its slope at a batch of arguments.
+    pub fn formula_and_slope(&self, at: &[f64], out: &mut [Batch; 2], workspace: &mut Workspace) {
+        self.branch.values_and_slopes(at, Batch::flatten(out), BATCH, &mut workspace.registers);
     }
 
     /// The error for data that lie beyond the upper or the lower end of the range on which the map

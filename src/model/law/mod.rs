@@ -30,7 +30,7 @@ mod own_data;
 mod point_function;
 mod source;
 
-pub use evaluator::{Evaluator, InverseVariable, Parameters, Workspace};
+pub use evaluator::{Evaluator, InverseVariable, Parameters, States, Workspace};
 pub use gamma::{CurvedMap, Gamma};
 pub use laws::{CurveId, FluxField, FluxTerm, Law, Laws};
 pub use own_data::OwnLaw;

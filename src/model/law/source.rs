@@ -17,8 +17,8 @@ pub struct Source {
     pub written: SpannedFormula,
     /// Evaluates S.
     pub value: Evaluator,
-    /// Evaluates S and then ∂S/∂u.
-    pub with_slope: Evaluator,
+    /// Evaluates ∂S/∂u.
+    pub derivative: Evaluator,
     /// Whether S depends on the state.
     pub uses_state: bool,
     /// What ∂S/∂u depends on.
@@ -77,7 +77,7 @@ impl Source {
         Self {
             written: written.clone(),
             value: laws.evaluator(&graph, &[value]),
-            with_slope: laws.evaluator(&graph, &[value, slope]),
+            derivative: laws.evaluator(&graph, &[slope]),
             uses_state: graph.uses_any(&[value], |variable| variable < first_parameter),
             factors,
             slope: Dependence {

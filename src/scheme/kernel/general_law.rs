@@ -6,8 +6,8 @@ use super::gather_buffer::STATES;
 use super::scratch::Scratch;
 use super::sweep::Sweep;
 use super::update::{FluxPass, first_non_finite_state, sweep_output};
-use crate::model::{Parameters, Workspace};
-use crate::numerics::simd::{Kernel, Lanes, WIDTH};
+use crate::model::{Parameters, States, Workspace};
+use crate::numerics::simd::{Kernel, Lanes};
 use crate::scheme::stage::FaceValues;
 use crate::scheme::tile::Tile;
 
@@ -36,16 +36,30 @@ struct SideValues {
 }
 
 impl SideValues {
-    /// Evaluates the curves, and returns the first state at which some curve is not finite.
+    /// Evaluates the curves at the states that `spread` copies to the faces from the `distinct`
+    /// states. Returns the first state at which some curve is not finite.
     #[inline(always)]
     fn evaluate(
         &mut self,
         tile: &Tile,
+        distinct: &[f64],
+        spread: impl Fn(&[f64], &mut [f64]),
         parameters: &[f64],
         workspace: &mut Workspace,
     ) -> Option<f64> {
         let Self { states, curves } = self;
-        tile.class.values.run_at(states, Parameters::Each(parameters), curves, workspace);
+        let count = tile.shape.subcells();
+        states.resize(count, 0.0);
+        curves.resize(tile.class.curves.len() * count, 0.0);
+        spread(distinct, states);
+        let at = States::Spread { distinct, copies: states, spread: &spread };
+        tile.class.values.fill_at_states(
+            at,
+            Parameters::Each(parameters),
+            curves,
+            count,
+            workspace,
+        );
         first_non_finite_state(states, curves)
     }
 }
@@ -63,22 +77,24 @@ impl Kernel for GeneralFluxes<'_> {
         let columns = tile.tables().flux.columns_for(simd, &gathered[..count]);
         let (cells, traces) = gathered.split_at(tile.shape.padded_cells());
 
-        centre.states.clear();
-        for block in cells.as_chunks::<WIDTH>().0 {
-            (0..tile.shape.faces).for_each(|_| centre.states.extend(block));
-        }
-        let positions = tile.outer_states().as_flattened().iter();
-        outer.states.clear();
-        outer.states.extend(positions.map(|&position| gathered[usize::from(position)]));
-        let on_outer = outer.evaluate(tile, self.parameters, workspace);
-        let on_centre = centre.evaluate(tile, self.parameters, workspace);
+        let parameters = self.parameters;
+        let to_outer_sides = |gathered: &[f64], on_faces: &mut [f64]| {
+            for (out, &position) in on_faces.iter_mut().zip(tile.outer_states().as_flattened()) {
+                *out = gathered[usize::from(position)];
+            }
+        };
+        let to_own_faces = |cells: &[f64], out: &mut [f64]| tile.shape.spread_to_faces(cells, out);
+        let on_outer =
+            outer.evaluate(tile, &gathered[..count], to_outer_sides, parameters, workspace);
+        let on_centre = centre.evaluate(tile, cells, to_own_faces, parameters, workspace);
         let mut non_finite_at = on_outer.or(on_centre);
         let inner = match stage.face_values {
             FaceValues::CellMeans => &*centre,
             FaceValues::Traces(_) => {
-                inner.states.clear();
-                inner.states.extend_from_slice(&traces[..tile.shape.subcells()]);
-                non_finite_at = inner.evaluate(tile, self.parameters, workspace).or(non_finite_at);
+                let traces = &traces[..tile.shape.subcells()];
+                let copy = |traces: &[f64], out: &mut [f64]| out.copy_from_slice(traces);
+                let on_inner = inner.evaluate(tile, traces, copy, parameters, workspace);
+                non_finite_at = on_inner.or(non_finite_at);
                 inner
             }
         };

@@ -1,15 +1,16 @@
 //! Finds each cell's new u from its new W, where W is not affine (docs/method.md, "Scheme").
 //!
-//! Within one domain, u = θ(W) gives it directly. The remaining cells take a bracketed Newton
-//! iteration.
+//! Within one domain, u = θ(W) gives it directly. Elsewhere `batch_newton` finds it. The cells that
+//! remain take a bracketed Newton iteration.
 
-use super::gather_buffer::{CURVES, GatherBuffer, STATES};
+use super::batch_newton::{BatchNewton, BatchScratch};
+use super::gather_buffer::{CURVES, STATES};
 use super::scratch::Scratch;
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Kernel, Lanes, all_finite};
 use crate::scheme::stage::{Combination, StageView};
-use crate::scheme::tile::{Storage, StorageScratch, Tile};
+use crate::scheme::tile::Tile;
 
 /// Scratch memory for the inversion. Each list has an entry for each cell.
 #[derive(Default)]
@@ -22,6 +23,7 @@ pub struct InversionScratch {
     targets: Vec<f64>,
     /// The estimate of how far the new u lies beyond the range.
     overshoots: Vec<f64>,
+    batch: BatchScratch,
     newton: Newton,
 }
 
@@ -33,30 +35,50 @@ pub struct InversionScratch {
 /// that the bounds have been broken.
 pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &mut Scratch) {
     let Scratch { gather, decrement, storage, inversion, .. } = scratch;
-    let InversionScratch { w, start_u, targets, overshoots, newton } = inversion;
+    let InversionScratch { w, start_u, targets, overshoots, batch, newton } = inversion;
     let range = stage.range;
-    present_w(tile, gather, storage, w);
-
-    targets.clear();
-    let changes = w.iter().zip(&*decrement);
-    match stage.combination {
-        Combination::Euler => targets.extend(changes.map(|(w, decrement)| w - decrement)),
-        Combination::AverageWith(start) => {
-            start_u.clear();
-            start_u.extend(tile.shape.own(start.values()).iter().map(|&u| range.clamp(u)));
-            // Heun's mean (start + w − decrement) / 2, arranged to give exactly w if nothing
-            // changes.
-            let with_start = changes.zip(tile.w_of_cells(start_u, storage));
-            targets.extend(
-                with_start.map(|((w, decrement), [start, _])| w - 0.5 * (decrement + (w - start))),
-            );
+    let cells = tile.shape.cells;
+    w.resize(cells, 0.0);
+    targets.resize(cells, 0.0);
+    if let Combination::AverageWith(start) = stage.combination {
+        start_u.clear();
+        start_u.extend(tile.shape.own(start.values()).iter().map(|&u| range.clamp(u)));
+        let present = tile.w_of_cells(gather.cell_states(tile), storage);
+        w.iter_mut().zip(present).for_each(|(w, &[present, _])| *w = present);
+        // Heun's mean (start + w − decrement) / 2, arranged to give exactly w if nothing changes.
+        let with_start = w.iter().zip(tile.w_of_cells(start_u, storage));
+        for (decrement, (w, [start, _])) in decrement.iter_mut().zip(with_start) {
+            *decrement = 0.5 * (*decrement + (w - start));
         }
     }
 
-    let mut invertible = Interval::EMPTY;
+    // A separable law has its curved γ in the gather buffer already.
+    let curves = if tile.class.is_general() { 0 } else { tile.class.curves.len() };
+    let tables = &*gather.tables(CURVES + curves);
+    let gammas = &tables[CURVES + tile.class.flux_count.min(curves)..];
+    let mut invertible = Interval::ENTIRE;
     if let Some(map) = &tile.class.sole_map {
+        w.copy_from_slice(&gammas[0][..cells]);
+        for (target, (w, decrement)) in targets.iter_mut().zip(w.iter().zip(&*decrement)) {
+            *target = w - decrement;
+        }
         map.u_of_each(targets, next, &mut storage.workspace);
         invertible = map.w_range();
+    } else {
+        let u = &tables[STATES];
+        let scratch = batch;
+        stage.simd_level.run(BatchNewton {
+            tile,
+            range,
+            u,
+            gammas,
+            decrement,
+            w,
+            targets,
+            next,
+            scratch,
+            storage,
+        });
     }
     let now = tile.shape.own(stage.u);
     if stage.simd_level.run(AcceptDirectRoots { w, targets, now, next, invertible, range }) {
@@ -88,33 +110,6 @@ pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &m
     next.iter_mut().zip(&*overshoots).for_each(|(u, overshoot)| *u += overshoot);
 }
 
-/// Fills `w` with each cell's W at the start of the stage. A separable law has its curved γ in the
-/// gather buffer already.
-fn present_w(
-    tile: &Tile,
-    gather: &mut GatherBuffer,
-    scratch: &mut StorageScratch,
-    w: &mut Vec<f64>,
-) {
-    w.clear();
-    let Storage::Curved(storage) = &tile.law.storage else {
-        w.extend(tile.w_of_cells(gather.cell_states(tile), scratch).iter().map(|[w, _]| w));
-        return;
-    };
-    let tables = &*gather.tables(CURVES + tile.class.curves.len());
-    let u = &tables[STATES][..tile.shape.cells];
-    let gammas = &tables[CURVES + tile.class.flux_count..];
-    if tile.class.sole_map.is_some() {
-        w.extend_from_slice(&gammas[0][..u.len()]);
-        return;
-    }
-    w.extend(u.iter().enumerate().map(|(cell, u)| {
-        let (u_weight, gamma_weights) = storage.of_cell(cell);
-        let terms = gamma_weights.iter().zip(gammas);
-        terms.fold(u_weight * u, |sum, (weight, gamma)| sum + weight * gamma[cell])
-    }));
-}
-
 /// Estimates how far a cell's new u lies beyond `end`, which is an end of the range. There W has
 /// this `slope`, and falls short of its target by `missing`. An unforced cell gets 0 if round-off
 /// can explain the difference.
@@ -139,7 +134,7 @@ fn overshoot(
     }
 }
 
-/// Settles the cells that need no Newton iteration, and tells whether that is all of them.
+/// Settles the cells that need no bracketed iteration, and tells whether that is all of them.
 ///
 /// A cell whose W does not change keeps its u. A cell whose target is `invertible` keeps the root
 /// in `next`, if that root lies in the range. Any other cell gets NaN.

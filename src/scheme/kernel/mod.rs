@@ -14,10 +14,11 @@
 //! 4. `sweep` adds up the numerical fluxes over the faces of each cell. Meanwhile `prefetch` asks
 //!    for the next tile's data. In a plain tile, the sweep writes the new u.
 //! 5. In any other tile the sweep writes *decrements*, to which the [terms](super::terms) are
-//!    added. `inversion` then finds the new u where W is not affine.
+//!    added. `inversion` then finds the new u where W is not affine, mostly by `batch_newton`.
 //!
 //! `rows` holds the little unsafe code that the loops need.
 
+mod batch_newton;
 mod face_states;
 mod gather;
 mod gather_buffer;

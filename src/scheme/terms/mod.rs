@@ -17,5 +17,5 @@ pub use boundaries::{Boundaries, WellDatum};
 pub use budget::Budget;
 pub use flux_corrections::FluxCorrections;
 pub use source_term::{MidpointScratch, SourceTerm};
-pub use sources::{NonFiniteSource, SourceParameters, SourceScratch};
+pub use sources::{NonFiniteSource, SourceOutput, SourceParameters, SourceSamples, SourceScratch};
 pub use wells::{TilePerforation, TileWells, WellRates, WellScratch, add_wells};

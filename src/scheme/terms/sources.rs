@@ -3,7 +3,7 @@
 
 use crate::error::Result;
 use crate::formula::Registers;
-use crate::model::{Laws, OwnedSites, Parameters, Workspace};
+use crate::model::{Laws, OwnedSites, Parameters, States, Workspace};
 use crate::numerics::simd::all_finite;
 use crate::scheme::CellSetup;
 use crate::scheme::setup::{SetupInputs, TilePlan};
@@ -25,8 +25,8 @@ pub struct SourceScratch {
     pub sums: Vec<f64>,
     /// The source to name in a message if the sum of the slopes is infinite.
     pub steep_source: usize,
-    /// The outputs of one source, indexed `[value or slope][state]`.
-    outputs: Vec<f64>,
+    /// The result of one source at each state.
+    terms: Vec<f64>,
     /// The parameters of one source that are the same at all states.
     shared_parameters: Vec<f64>,
     workspace: Workspace,
@@ -43,9 +43,21 @@ pub struct NonFiniteSource {
 
 /// What is evaluated of the sources.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum SourceOutput {
+pub enum SourceOutput {
     Value,
+    /// The slope in u. It is not checked for being finite.
     Slope,
+}
+
+/// Where the sources of a tile are evaluated.
+#[derive(Clone, Copy)]
+pub enum SourceSamples<'a> {
+    /// Each cell at its own state.
+    OwnStates(&'a [f64]),
+    /// Each cell at this one state.
+    OneState(f64),
+    /// The first cell at these states. The tile must have only one domain.
+    FirstCell(&'a [f64]),
 }
 
 impl SourceParameters {
@@ -132,19 +144,7 @@ impl Tile {
         time: f64,
         scratch: &mut SourceScratch,
     ) -> Result<(), NonFiniteSource> {
-        self.blend_sources(u, time, SourceOutput::Value, scratch)
-    }
-
-    /// Fills `scratch.sums` with the slope in u of each cell's source, at its state in `u`. If the
-    /// tile [has uniform slopes](Self::has_uniform_slopes), `u` may instead hold any number of
-    /// states of the first cell. The sums are complete even after an error.
-    pub fn evaluate_source_slopes(
-        &self,
-        u: &[f64],
-        time: f64,
-        scratch: &mut SourceScratch,
-    ) -> Result<(), NonFiniteSource> {
-        self.blend_sources(u, time, SourceOutput::Slope, scratch)
+        self.sample_sources(SourceSamples::OwnStates(u), time, SourceOutput::Value, scratch)
     }
 
     /// Whether the slopes of the source and of W are the same functions of u in all cells.
@@ -155,24 +155,33 @@ impl Tile {
             && self.class.sources.iter().all(|own| !own.source.slope.on_position)
     }
 
+    /// Fills `scratch.sums` with an entry for each sample. The sums are complete even after an
+    /// error.
     #[inline(always)]
-    fn blend_sources(
+    pub fn sample_sources(
         &self,
-        u: &[f64],
+        samples: SourceSamples,
         time: f64,
         output: SourceOutput,
         scratch: &mut SourceScratch,
     ) -> Result<(), NonFiniteSource> {
-        let SourceScratch { sums, steep_source, outputs, shared_parameters, workspace } = scratch;
-        sums.clear();
-        sums.resize(u.len(), 0.0);
+        let SourceScratch { sums, steep_source, terms, shared_parameters, workspace } = scratch;
+        let states = match samples {
+            SourceSamples::OwnStates(u) | SourceSamples::FirstCell(u) => States::Each(u),
+            SourceSamples::OneState(u) => States::Same { u, count: self.shape.cells },
+        };
+        let count = states.count();
+        sums.resize(count, 0.0);
+        if let DomainShares::Blended(_) = self.law.shares {
+            sums.fill(0.0);
+            terms.resize(count, 0.0);
+        }
         *steep_source = 0;
-        let is_first_cell_only = output == SourceOutput::Slope && self.has_uniform_slopes();
         let mut first_error = None;
         let sources = self.class.sources.iter().zip(&self.sources.values);
         for (number, (own, parameters)) in sources.enumerate() {
             shared_parameters.clear();
-            let by_cell = if is_first_cell_only {
+            let by_cell = if let SourceSamples::FirstCell(_) = samples {
                 shared_parameters.extend(parameters.iter().step_by(self.shape.cells));
                 &[][..]
             } else {
@@ -181,29 +190,28 @@ impl Tile {
             own.source.append_time_parts(time, shared_parameters, workspace);
             let evaluator = match output {
                 SourceOutput::Value => &own.source.value,
-                SourceOutput::Slope => &own.source.with_slope,
+                SourceOutput::Slope => &own.source.derivative,
             };
-            evaluator.run_at(u, Parameters::Both(by_cell, shared_parameters), outputs, workspace);
-
-            // The wanted output is the last. The value is always the first.
-            let terms = &outputs[outputs.len() - u.len()..];
-            match &self.law.shares {
-                DomainShares::Pure => sums.copy_from_slice(terms),
-                DomainShares::Blended(shares) => {
-                    if output == SourceOutput::Slope && terms.iter().any(|term| term.is_infinite())
-                    {
-                        *steep_source = number;
-                    }
-                    let shares = shares.chunks(self.class.domains.len());
-                    for ((sum, term), shares) in sums.iter_mut().zip(terms).zip(shares) {
-                        *sum += shares[own.index] * term;
-                    }
-                }
-            }
-            let values = &outputs[..u.len()];
-            if !all_finite(values) {
-                let index = values.iter().take_while(|value| value.is_finite()).count();
+            let out = match self.law.shares {
+                DomainShares::Pure => &mut *sums,
+                DomainShares::Blended(_) => &mut *terms,
+            };
+            let parameters = Parameters::Both(by_cell, shared_parameters);
+            evaluator.fill_at_states(states, parameters, out, count, workspace);
+            if output == SourceOutput::Value && !all_finite(out) {
+                let index = out.iter().take_while(|value| value.is_finite()).count();
                 first_error.get_or_insert(NonFiniteSource { source: number, index });
+            }
+
+            if let DomainShares::Blended(shares) = &self.law.shares {
+                let has_infinity = || !all_finite(terms) && terms.iter().any(|x| x.is_infinite());
+                if output == SourceOutput::Slope && has_infinity() {
+                    *steep_source = number;
+                }
+                let shares = shares.chunks_exact(self.class.domains.len());
+                for ((sum, term), shares) in sums.iter_mut().zip(&*terms).zip(shares) {
+                    *sum += shares[own.index] * term;
+                }
             }
         }
         first_error.map_or(Ok(()), Err)

@@ -27,6 +27,8 @@ pub struct Class {
     pub gammas: Evaluator,
     /// The map between u and w, where W is the curved γ of a single domain and nothing else.
     pub sole_map: Option<CurvedMap>,
+    /// The map of each curved γ of a separable law.
+    pub maps: Vec<CurvedMap>,
     /// Whether the flux vector at one u can differ from face to face.
     pub has_divergence: bool,
     /// Whether the γ of some domain is affine.
@@ -99,6 +101,11 @@ impl Class {
         };
         let Curves { fluxes, gammas } = Curves::of(curve_laws, curve_domains.iter().copied());
         let curves = [&fluxes[..], &gammas].concat();
+        let map_of = |&curve: &CurveId| {
+            let mut laws = curve_domains.iter().map(|&domain| &curve_laws.domains[domain]);
+            laws.find(|law| law.gamma.curve() == Some(curve))?.map.clone()
+        };
+        let maps = gammas.iter().filter_map(map_of).collect();
         let uses_position = own_laws.clone().any(|law| law.varies_within_cells);
         let source_of = |(index, law): (usize, &Law)| {
             law.source.clone().map(|source| DomainSource { index, source })
@@ -111,6 +118,7 @@ impl Class {
             gammas: curve_laws.values_and_slopes(&gammas),
             curves,
             sole_map,
+            maps,
             has_divergence: uses_position || domains.len() > 1,
             has_affine_gamma: own_laws.clone().any(|law| law.gamma.curve().is_none()),
             sources: own_laws.enumerate().filter_map(source_of).collect(),

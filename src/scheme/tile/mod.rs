@@ -35,7 +35,7 @@ pub use face_law::FaceLawSet;
 pub use law::{Divergence, LawInputs};
 pub use law_list::{Entry, LawList, LawScratch};
 pub use shape::TileShape;
-pub use storage::{Storage, StorageScratch};
+pub use storage::{CurvedStorage, Storage, StorageBound, StorageScratch};
 pub use tables::TableInputs;
 pub use topology::GivenFlux;
 

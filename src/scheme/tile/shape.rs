@@ -53,6 +53,16 @@ impl TileShape {
         self.first_trace + row * WIDTH + lane
     }
 
+    /// Copies each value of some whole blocks of cells to all faces of its cell. `on_faces` is
+    /// indexed `[row][lane]`.
+    #[inline(always)]
+    pub fn spread_to_faces(self, of_cells: &[f64], on_faces: &mut [f64]) {
+        let rows = on_faces.as_chunks_mut::<WIDTH>().0.chunks_exact_mut(self.faces);
+        for (rows, block) in rows.zip(of_cells.as_chunks::<WIDTH>().0) {
+            rows.fill(*block);
+        }
+    }
+
     /// The entries of the tile's cells in an array that is indexed by slot.
     #[inline]
     pub fn own<T>(self, by_slot: &[T]) -> &[T] {

@@ -2,11 +2,14 @@
 //! (docs/method.md, "Scheme"). Only differences of W enter the update, so the constant term of an
 //! affine γ is left out.
 
+use std::ops::Range;
+
 use super::law::LawInputs;
 use super::{FaceLaw, Tile, TileShape};
-use crate::model::{Parameters, SlopeTable, Workspace};
+use crate::model::{Parameters, SlopeTable, States, Workspace};
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::{Block, WIDTH};
+use crate::numerics::simd::{Block, Kernel, Lanes, SimdLevel, WIDTH};
+use crate::numerics::vector::{BATCH, Batch, Splat, Vector};
 
 pub enum Storage {
     /// W is a slope times u, with one slope for each cell.
@@ -37,12 +40,14 @@ pub struct StorageScratch {
     pub workspace: Workspace,
     /// The curved γ, indexed `[γ][value or slope][state]`.
     gammas: Vec<f64>,
-    /// The states of a general law, indexed `[state][face]`.
+    /// The states of a general law on the subcells.
     subcell_states: Vec<f64>,
     /// The parameters of a general law, indexed `[parameter][state][face]`.
     subcell_parameters: Vec<f64>,
     /// The result of [`Tile::w_of_cells`].
     w_of_cells: Vec<[f64; 2]>,
+    /// The result of [`Tile::slopes_of_w_at`].
+    slopes: Vec<f64>,
 }
 
 impl Storage {
@@ -71,6 +76,16 @@ impl CurvedStorage {
         let weights = &self.weights[cell * self.terms..][..self.terms];
         (weights[0], &weights[1..])
     }
+
+    /// Writes the weight of one term in some cells to the start of `out`.
+    #[inline(always)]
+    pub fn copy_weights(&self, term: usize, cells: Range<usize>, out: &mut [f64]) {
+        assert!(term < self.terms);
+        let of_cells = &self.weights[cells.start * self.terms..cells.end * self.terms];
+        for (out, weights) in out.iter_mut().zip(of_cells.chunks_exact(self.terms)) {
+            *out = weights[term];
+        }
+    }
 }
 
 impl GeneralStorage {
@@ -92,6 +107,79 @@ impl GeneralStorage {
             }
         }
         Self { parameters, alphas }
+    }
+
+    /// Writes W and then W' of the consecutive cells that have the states `u`. These cells must
+    /// make up whole blocks.
+    #[inline(always)]
+    pub fn evaluate<S: Lanes>(
+        &self,
+        simd: S,
+        tile: &Tile,
+        first_cell: usize,
+        u: &[f64],
+        out: [&mut [f64]; 2],
+        scratch: &mut StorageScratch,
+    ) {
+        let StorageScratch { workspace, gammas, subcell_states, .. } = scratch;
+        let shape = tile.shape;
+        let count = u.len() * shape.faces;
+        let spread = |of_cells: &[f64], out: &mut [f64]| shape.spread_to_faces(of_cells, out);
+        subcell_states.resize(count, 0.0);
+        shape.spread_to_faces(u, subcell_states);
+        let states = States::Spread { distinct: u, copies: subcell_states, spread: &spread };
+        let values = self.parameters.get(first_cell * shape.faces..).unwrap_or(&[]);
+        let parameters = Parameters::Strided { values, stride: shape.subcells() };
+        gammas.resize(2 * count, 0.0);
+        tile.class.gammas.fill_at_states(states, parameters, gammas, count, workspace);
+
+        let alphas = &self.alphas[first_cell / WIDTH * shape.faces..];
+        let [w, slopes] = out.map(|out| out.as_chunks_mut::<WIDTH>().0);
+        let (c0, c0_slopes) = gammas.as_chunks::<WIDTH>().0.split_at(count / WIDTH);
+        let mut rows = alphas.iter().zip(c0).zip(c0_slopes);
+        for (w, slopes) in w.iter_mut().zip(slopes) {
+            let mut sums = [[simd.vector(0.0); 2]; WIDTH];
+            for ((alphas, c0), c0_slopes) in rows.by_ref().take(shape.faces) {
+                for (i, [sum, slope_sum]) in sums[..WIDTH / S::F64_LANES].iter_mut().enumerate() {
+                    let alpha = Vector::get(simd, &alphas.0, i);
+                    *sum = *sum + alpha * Vector::get(simd, c0, i);
+                    *slope_sum = *slope_sum + alpha * Vector::get(simd, c0_slopes, i);
+                }
+            }
+            for (i, [sum, slope_sum]) in sums[..WIDTH / S::F64_LANES].iter().enumerate() {
+                sum.put(w, i);
+                slope_sum.put(slopes, i);
+            }
+        }
+    }
+}
+
+/// Finds the pair `[W, W']` of each cell of a general law, given the state of each cell.
+struct GeneralWOfCells<'a> {
+    tile: &'a Tile,
+    storage: &'a GeneralStorage,
+    u: &'a [f64],
+    w: &'a mut [[f64; 2]],
+    scratch: &'a mut StorageScratch,
+}
+
+impl Kernel for GeneralWOfCells<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Lanes>(self, simd: S) {
+        let Self { tile, storage, u, w, scratch } = self;
+        let [mut states, mut values, mut slopes] = [Batch::default(); 3];
+        for (batch, (u, w)) in u.chunks(BATCH).zip(w.chunks_mut(BATCH)).enumerate() {
+            let padded = u.len().next_multiple_of(WIDTH);
+            states.0[..u.len()].copy_from_slice(u);
+            states.0[u.len()..padded].fill(u[0]);
+            let out = [&mut values.0[..padded], &mut slopes.0[..padded]];
+            storage.evaluate(simd, tile, batch * BATCH, &states.0[..padded], out, scratch);
+            for (w, (&value, &slope)) in w.iter_mut().zip(values.0.iter().zip(&slopes.0)) {
+                *w = [value, slope];
+            }
+        }
     }
 }
 
@@ -164,9 +252,46 @@ impl Tile {
     pub fn w_of_cells<'a>(&self, u: &[f64], scratch: &'a mut StorageScratch) -> &'a [[f64; 2]] {
         let mut w = std::mem::take(&mut scratch.w_of_cells);
         w.resize(u.len(), [0.0; 2]);
-        self.evaluate_w(|cell| cell, u, &mut w, scratch);
+        if let Storage::General(storage) = &self.law.storage {
+            SimdLevel::current().run(GeneralWOfCells {
+                tile: self,
+                storage,
+                u,
+                w: &mut w,
+                scratch,
+            });
+        } else {
+            self.evaluate_w(|cell| cell, u, &mut w, scratch);
+        }
         scratch.w_of_cells = w;
         &scratch.w_of_cells
+    }
+
+    /// The W' of each cell, where all cells have the one state `u`.
+    pub fn slopes_of_w_at<'a>(&'a self, u: f64, scratch: &'a mut StorageScratch) -> &'a [f64] {
+        let mut slopes = match &self.law.storage {
+            Storage::Affine { slopes } => return slopes,
+            Storage::Curved(_) | Storage::General(_) => std::mem::take(&mut scratch.slopes),
+        };
+        slopes.clear();
+        if let Storage::Curved(storage) = &self.law.storage {
+            let StorageScratch { workspace, gammas, .. } = scratch;
+            self.class.gammas.run(&[u], gammas, workspace);
+            let of_cells = storage.weights.chunks_exact(storage.terms);
+            slopes.extend(of_cells.clone().map(|weights| weights[0]));
+            for (gamma, &[_, gamma_slope]) in gammas.as_chunks().0.iter().enumerate() {
+                for (slope, weights) in slopes.iter_mut().zip(of_cells.clone()) {
+                    *slope += weights[1 + gamma] * gamma_slope;
+                }
+            }
+        } else {
+            // The list holds the states until their slopes replace them.
+            slopes.resize(self.shape.cells, u);
+            let w = self.w_of_cells(&slopes, scratch);
+            slopes.iter_mut().zip(w).for_each(|(out, &[_, slope])| *out = slope);
+        }
+        scratch.slopes = slopes;
+        &scratch.slopes
     }
 
     /// A bound on |W| in a cell, on the range of the tile's tables. It scales round-off in W.
