@@ -143,6 +143,14 @@ pub trait Lanes: Simd {
         self.load(&values)
     }
 
+    /// Takes `negative` in the lanes where `sign` has its sign bit set, and `positive` elsewhere.
+    fn select_by_sign(
+        self,
+        sign: Self::f64s,
+        negative: Self::f64s,
+        positive: Self::f64s,
+    ) -> Self::f64s;
+
     /// Whether any lane of the mask is set.
     fn any(self, mask: Self::m64s) -> bool;
 
@@ -173,6 +181,11 @@ pub trait Lanes: Simd {
 
 impl Lanes for pulp::Scalar {
     #[inline(always)]
+    fn select_by_sign(self, sign: f64, negative: f64, positive: f64) -> f64 {
+        if sign.is_sign_negative() { negative } else { positive }
+    }
+
+    #[inline(always)]
     fn any(self, mask: bool) -> bool {
         mask
     }
@@ -192,6 +205,7 @@ mod x86 {
     };
 
     use bytemuck::cast;
+    use pulp::{f64x4, f64x8};
 
     use super::{Lanes, PairTable};
 
@@ -201,6 +215,11 @@ mod x86 {
     }
 
     impl Lanes for pulp::x86::V3 {
+        #[inline(always)]
+        fn select_by_sign(self, sign: f64x4, negative: f64x4, positive: f64x4) -> f64x4 {
+            cast(self.avx._mm256_blendv_pd(cast(positive), cast(negative), cast(sign)))
+        }
+
         #[inline(always)]
         fn any(self, mask: Self::m64s) -> bool {
             self.avx._mm256_movemask_pd(pulp::cast(mask)) != 0
@@ -219,6 +238,12 @@ mod x86 {
     }
 
     impl Lanes for pulp::x86::V4 {
+        #[inline(always)]
+        fn select_by_sign(self, sign: f64x8, negative: f64x8, positive: f64x8) -> f64x8 {
+            let is_negative = self.cmp_lt_i64x8(cast(sign), self.splat_i64x8(0));
+            self.select_f64x8(is_negative, negative, positive)
+        }
+
         #[inline(always)]
         fn any(self, mask: Self::m64s) -> bool {
             mask.0 != 0

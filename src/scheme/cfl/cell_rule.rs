@@ -82,10 +82,9 @@ fn viscous_rate(tile: &Tile, cell: usize) -> f64 {
     let FluxTables::Rusanov { rusanov_viscosity, terms } = &tile.tables().flux else {
         return 0.0;
     };
-    let (first_row, lane) = tile.shape.row_and_lane(cell, 0);
+    let of_block = rusanov_viscosity.run(cell / WIDTH);
     let ratio = |term: usize| {
-        let rows = first_row..first_row + tile.shape.faces;
-        let sum: f64 = rows.map(|row| rusanov_viscosity[row * terms + term].0[lane]).sum();
+        let sum: f64 = of_block.chunks(*terms).map(|row| row[term].0[cell % WIDTH]).sum();
         let weight_in_w = match &tile.law.storage {
             Storage::Curved(storage) => storage.weights[cell * terms + term],
             // The viscosity has already been divided by the slope of an affine W.
@@ -225,8 +224,7 @@ impl<'a> BlockLaw<'a> {
     #[inline(always)]
     fn load(&mut self, tile: &'a Tile, block: usize) {
         let flux_count = self.flux_sizes.len();
-        let weight_count = tile.shape.faces * flux_count;
-        self.flux_weights = &tile.law.weights[block * weight_count..][..weight_count];
+        self.flux_weights = tile.law.weights.run(block);
         self.flux_sizes.fill(Block::default());
         for face_weights in self.flux_weights.chunks_exact(flux_count) {
             for (sizes, weights) in self.flux_sizes.iter_mut().zip(face_weights) {

@@ -45,9 +45,9 @@ fn table_bytes(tile: &Tile) -> usize {
     let face_laws = bytes(&law.face_laws)
         + law.face_laws.iter().map(FaceLaw::heap_bytes).sum::<usize>()
         + bytes(&tables.profiles);
-    let more_weights = VALUE * (tile.class.flux_count - 1) * tile.shape.subcells();
+    let more_weights = law.weights.bytes().saturating_sub(VALUE * tile.shape.subcells());
     let sonic_fluxes = match &tables.flux {
-        FluxTables::SonicPointsByFace { sonic_fluxes, .. } => bytes(sonic_fluxes),
+        FluxTables::SonicPointsByFace { sonic_fluxes, .. } => sonic_fluxes.bytes(),
         _ => 0,
     };
     let affine_gammas = match &law.affine_gammas {
@@ -56,7 +56,7 @@ fn table_bytes(tile: &Tile) -> usize {
     };
     face_laws
         + more_weights
-        + bytes(tables.flux.face_table())
+        + bytes(tables.flux.face_table().distinct)
         + sonic_fluxes
         + divergence_bytes(tile)
         + storage_bytes(tile)
@@ -69,8 +69,8 @@ fn table_bytes(tile: &Tile) -> usize {
 fn divergence_bytes(tile: &Tile) -> usize {
     match &tile.law.divergence {
         Divergence::Zero => 0,
-        Divergence::Separable { net_weights, divisors } => bytes(net_weights) + bytes(divisors),
-        Divergence::General { weights } => bytes(weights) + bytes(&tile.geometry.volumes),
+        Divergence::Separable { net_weights, divisors } => net_weights.bytes() + bytes(divisors),
+        Divergence::General { weights } => weights.bytes() + bytes(&tile.geometry.volumes),
     }
 }
 
@@ -89,15 +89,20 @@ fn update_traffic(tile: &Tile, u: &[f64]) -> usize {
     let halo = tile.topology.tile_halo.iter().map(|&slot| &u[slot as usize]);
     let states: Vec<f64> = shape.own(u).iter().chain(halo).copied().collect();
     let columns = tile.tables().flux.columns_for(pulp::Scalar, &states);
+    let entries = tile.tables().flux.face_table();
+    let face_table = match columns.count {
+        0 => 0,
+        count => bytes(entries.distinct) / columns.per_row * count + bytes(entries.starts),
+    };
     // The W of a single domain is inverted without its weights.
     let storage = if tile.class.sole_map.is_some() { 0 } else { storage_bytes(tile) };
     // A source also reads the volume and the slope of W.
     let sources = tile.sources.values.iter().map(|values| bytes(values) + 2 * VALUE * shape.cells);
     let old_and_new_u = 2 * VALUE * shape.cells;
     old_and_new_u
-        + bytes(&tile.law.weights)
-        + bytes(tile.lookups())
-        + VALUE * columns.count * shape.subcells()
+        + tile.law.weights.bytes()
+        + tile.lookups().bytes()
+        + face_table
         + divergence_bytes(tile)
         + storage
         + tile.law.contacts.iter().map(ContactGroup::traffic).sum::<usize>()

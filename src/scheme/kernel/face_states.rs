@@ -1,6 +1,7 @@
 //! How a sweep reads the states at a vector of faces, and the values of the curves at these states.
 
 use super::gather_buffer::{CURVES, DEMAND_SUPPLY, GatherTable, STATES};
+use crate::numerics::index_rows::IndexRow;
 use crate::numerics::simd::{Lanes, WIDTH};
 use crate::scheme::tile::Tile;
 
@@ -9,11 +10,13 @@ use crate::scheme::tile::Tile;
 pub struct FaceVector<'a> {
     /// The block of the faces' cells.
     pub block: usize,
+    /// The number that the faces have in their cells.
+    pub face: usize,
     pub row: usize,
     /// The first lane of the vector.
     pub lane: usize,
     /// The row's entry of [`Tile::lookups`].
-    pub lookups: &'a [u16; WIDTH],
+    pub lookups: IndexRow<'a, u16>,
 }
 
 /// One of the three states that matter at a face.
@@ -85,7 +88,7 @@ impl<'a, const HAS_TRACES: bool> Gathered<'a, HAS_TRACES> {
     #[inline(always)]
     fn look_up<S: Lanes>(self, simd: S, table: usize, side: Side, at: FaceVector) -> S::f64s {
         match side {
-            Side::Outer => simd.gather(&self.tables[table], &at.lookups[at.lane..]),
+            Side::Outer => at.lookups.load(simd, &self.tables[table], at.lane),
             Side::Inner | Side::Centre => self.load(simd, table, self.own_position(side, at), at),
         }
     }
@@ -120,7 +123,7 @@ impl<const HAS_TRACES: bool> FaceStates for Gathered<'_, HAS_TRACES> {
         let position = self.own_position(side, at);
         let demand = self.load(simd, DEMAND_SUPPLY, position, at);
         let supply = self.load(simd, DEMAND_SUPPLY, self.count + position, at);
-        simd.select_f64s(simd.less_than_f64s(weight, simd.splat_f64s(0.0)), supply, demand)
+        simd.select_by_sign(weight, supply, demand)
     }
 }
 

@@ -4,7 +4,9 @@
 //! It assumes that the two tiles are alike. Where they are not, it merely fetches in vain.
 
 use super::face_states::FaceStates;
-use super::rows::prefetch;
+use super::rows::{prefetch, prefetch_within};
+use crate::numerics::index_rows::IndexRowsView;
+use crate::numerics::shared_runs::RunsView;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::riemann::FaceColumns;
 use crate::scheme::stage::{Combination, FaceValues, StageView};
@@ -13,9 +15,9 @@ use crate::scheme::tile::Tile;
 /// The arrays that the upcoming tile will read and write. All but `halo_values` start at that tile.
 #[derive(Clone, Copy)]
 pub struct Prefetcher<'a> {
-    weights: &'a [Block],
+    weights: RunsView<'a>,
     face_table: &'a [Block],
-    lookups: &'a [[u16; WIDTH]],
+    lookups: IndexRowsView<'a, u16>,
     u: &'a [f64],
     next: &'a [f64],
     /// The state at the start of the step in a second stage, and otherwise `u` again.
@@ -34,9 +36,9 @@ impl<'a> Prefetcher<'a> {
     pub fn new(upcoming: &'a Tile, stage: &StageView<'a>, next: &'a [f64]) -> Self {
         let u = &stage.u[upcoming.shape.first_slot..];
         let first_order = Self {
-            weights: &upcoming.law.weights,
-            face_table: upcoming.tables().flux.face_table(),
-            lookups: upcoming.lookups(),
+            weights: upcoming.law.weights.view(),
+            face_table: upcoming.tables().flux.face_table().distinct,
+            lookups: upcoming.lookups().view(),
             u,
             next,
             start: match stage.combination {
@@ -60,9 +62,9 @@ impl<'a> Prefetcher<'a> {
 
     #[inline(always)]
     pub fn fetch_row<T: FaceStates>(self, row: usize, curves: usize, columns: FaceColumns) {
-        (0..curves).for_each(|k| prefetch(self.weights, row * curves + k));
+        (0..curves).for_each(|k| prefetch_within(self.weights.distinct, row * curves + k));
         let first = row * columns.per_row + columns.first;
-        (0..columns.count).for_each(|k| prefetch(self.face_table, first + k));
+        (0..columns.count).for_each(|k| prefetch_within(self.face_table, first + k));
         if T::HAS_TRACES {
             prefetch(self.traces, row * WIDTH);
         }
@@ -70,7 +72,9 @@ impl<'a> Prefetcher<'a> {
 
     #[inline(always)]
     pub fn fetch_block<T: FaceStates>(self, block: usize, first_row: usize) {
-        prefetch(self.lookups, first_row);
+        prefetch(self.weights.starts, block);
+        prefetch(self.lookups.entries, first_row);
+        prefetch_within(self.lookups.scattered, first_row);
         prefetch(self.u, block * WIDTH);
         prefetch(self.next, block * WIDTH);
         if T::HAS_TRACES {

@@ -40,6 +40,15 @@ impl<'a, T> Rows<'a, T> {
     }
 }
 
+/// Prefetches `items[index]` if there is such an item. A table that shares its entries is short, and
+/// the memory that follows it is not wanted.
+#[inline(always)]
+pub fn prefetch_within<T>(items: &[T], index: usize) {
+    if index < items.len() {
+        prefetch(items, index);
+    }
+}
+
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {

@@ -16,8 +16,11 @@
 use super::face_states::Side::{Centre, Inner, Outer};
 use super::face_states::{FaceStates, FaceVector, Side};
 use super::prefetch::Prefetcher;
-use super::rows::{Rows, prefetch};
+use super::rows::{Rows, prefetch, prefetch_within};
 use crate::case::NumericalFlux::{self, EngquistOsher, Godunov, Rusanov};
+use crate::numerics::index_rows::IndexRow::{Consecutive, Scattered};
+use crate::numerics::index_rows::IndexRowsView;
+use crate::numerics::shared_runs::RunsView;
 use crate::numerics::simd::{Block, Lanes, WIDTH};
 use crate::scheme::riemann::flux::{self, OfCurve, OfFaces, RiemannData};
 use crate::scheme::riemann::{FaceColumns, FluxTables, SonicPoint, demand_supply};
@@ -48,16 +51,16 @@ pub struct Sweep<'a, S, T> {
     tile: &'a Tile,
     stage: &'a StageView<'a>,
     states: T,
-    /// The weight of each flux curve in |e| φ / divisor, indexed `[row][flux curve][lane]`.
-    weights: &'a [Block],
+    /// The weight of each flux curve in |e| φ / divisor, with a run for each block.
+    weights: RunsView<'a>,
     /// The position of each face's outer value in the gather buffer, indexed `[row][lane]`.
-    lookups: &'a [[u16; WIDTH]],
+    lookups: IndexRowsView<'a, u16>,
     /// The sonic states of each face, or Rusanov's viscosity.
-    face_table: &'a [Block],
+    face_table: RunsView<'a>,
     /// The columns of `face_table` that matter in this stage.
     columns: FaceColumns,
     /// The values of φ at the sonic states of each face.
-    sonic_fluxes: &'a [Block],
+    sonic_fluxes: RunsView<'a>,
     /// The sonic points of the flux curve, if all faces share them.
     sonic_points: &'a [SonicPoint],
 }
@@ -73,7 +76,7 @@ enum FluxCase {
     Direct { flux: NumericalFlux, curves: usize, columns: usize },
 }
 
-/// The entries of the weights and of the face table for some rows.
+/// The entries of the weights and of the face table for the rows of one block.
 #[derive(Clone, Copy)]
 struct RowTables<'a> {
     weights: Rows<'a, Block>,
@@ -116,13 +119,13 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
             tile,
             stage,
             states,
-            weights: &tile.law.weights,
-            lookups: tile.lookups(),
+            weights: tile.law.weights.view(),
+            lookups: tile.lookups().view(),
             face_table: tables.face_table(),
             columns,
             sonic_fluxes: match tables {
-                FluxTables::SonicPointsByFace { sonic_fluxes, .. } => sonic_fluxes,
-                _ => &[],
+                FluxTables::SonicPointsByFace { sonic_fluxes, .. } => sonic_fluxes.view(),
+                _ => RunsView::default(),
             },
             sonic_points: match tables {
                 FluxTables::SharedSonicPoints(sonic_points) => sonic_points,
@@ -143,57 +146,70 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
     ) {
         use FluxCase::{DemandSupply, Direct};
         let case = match &self.tile.tables().flux {
-            FluxTables::DemandSupply { curve, .. } => {
-                DemandSupply { has_maximum: curve.has_maximum }
-            }
+            FluxTables::DemandSupply(curve) => DemandSupply { has_maximum: curve.has_maximum },
             _ => Direct {
                 flux: self.stage.flux,
                 curves: self.tile.class.flux_count,
                 columns: self.columns.count,
             },
         };
+        let faces = self.tile.shape.faces;
         let ahead = Prefetcher::new(upcoming, self.stage, upcoming_next);
         // Each arm is the same loop, compiled with the values that it names as constants.
         match case {
-            _ if !T::IS_SEPARABLE => self.cells(case, output, ahead),
+            _ if !T::IS_SEPARABLE => self.cells(case, faces, output, ahead),
             DemandSupply { has_maximum: false } => {
-                self.cells(DemandSupply { has_maximum: false }, output, ahead);
+                self.cells_unrolled(DemandSupply { has_maximum: false }, output, ahead);
             }
             DemandSupply { has_maximum: true } => {
-                self.cells(DemandSupply { has_maximum: true }, output, ahead);
+                self.cells_unrolled(DemandSupply { has_maximum: true }, output, ahead);
             }
             Direct { flux: Godunov, curves: 1, .. } => {
-                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, faces, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 0 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, faces, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 1 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, faces, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 2 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, faces, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns }, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns }, faces, output, ahead);
             }
             Direct { flux: EngquistOsher, curves: 1, .. } => {
-                self.cells(Direct { flux: EngquistOsher, curves: 1, columns: 0 }, output, ahead);
+                self.cells(
+                    Direct { flux: EngquistOsher, curves: 1, columns: 0 },
+                    faces,
+                    output,
+                    ahead,
+                );
             }
             Direct { flux: Rusanov, curves: 1, columns: 1 } => {
-                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, output, ahead);
+                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, faces, output, ahead);
             }
-            Direct { .. } => self.cells(case, output, ahead),
+            Direct { .. } => self.cells(case, faces, output, ahead),
         }
         self.divergence(&mut sums.divergence, upcoming);
         self.boundary_fluxes(case, &mut sums.boundary_fluxes);
     }
 
+    /// Calls [`Self::cells`], with the usual numbers of faces as constants.
+    #[inline(always)]
+    fn cells_unrolled(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
+        match self.tile.shape.faces {
+            3 => self.cells(case, 3, output, prefetcher),
+            4 => self.cells(case, 4, output, prefetcher),
+            faces => self.cells(case, faces, output, prefetcher),
+        }
+    }
+
     /// The scheme itself: the decrement of a cell is τ times the sum of its faces' fluctuations.
     #[inline(always)]
-    fn cells(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
+    fn cells(self, case: FluxCase, faces: usize, output: SweepOutput, prefetcher: Prefetcher) {
         let Self { simd, tile, stage, .. } = self;
-        let faces = tile.shape.faces;
         let tau = simd.splat_f64s(stage.tau);
         let writes_decrement = matches!(output, SweepOutput::Decrement(_));
         let (SweepOutput::NewState(out) | SweepOutput::Decrement(out)) = output;
@@ -201,17 +217,24 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         let now = stage.u[tile.shape.first_slot..].as_chunks::<WIDTH>().0;
         for (block, (out, now)) in out.iter_mut().zip(now).enumerate() {
             let first_row = block * faces;
-            let tables = self.row_tables(case, first_row, faces);
+            let tables = self.row_tables(case, block, faces);
+            let lookups = self.lookups.rows(first_row, faces);
             let mut residual = [0.0; WIDTH];
-            for (face, lookups) in self.lookups[first_row..][..faces].iter().enumerate() {
+            for face in 0..faces {
                 let row = first_row + face;
-                let weights = tables.weights.get(face);
-                let entries = tables.face_table.get(face);
-                for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                    let at = FaceVector { block, row, lane, lookups };
-                    let fluctuation = self.fluctuation(case, weights, entries, at);
-                    let sum = simd.add_f64s(simd.load(&residual[lane..]), fluctuation);
-                    simd.store(&mut residual[lane..], sum);
+                let at = |lookups| FaceVector { block, face, row, lane: 0, lookups };
+                // A general law has no look-ups. The other arms are compiled with vector loads and
+                // with gathers.
+                match lookups.row(face) {
+                    _ if !T::IS_SEPARABLE => {
+                        self.add_row(case, tables, at(Consecutive(0)), &mut residual);
+                    }
+                    Consecutive(first) => {
+                        self.add_row(case, tables, at(Consecutive(first)), &mut residual);
+                    }
+                    Scattered(indices) => {
+                        self.add_row(case, tables, at(Scattered(indices)), &mut residual);
+                    }
                 }
                 prefetcher.fetch_row::<T>(row, case.curve_count(), case.columns(self.columns));
             }
@@ -224,12 +247,33 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         }
     }
 
+    /// Adds the fluctuations of the row that starts `at` lane 0 to the `residual` of its cells.
     #[inline(always)]
-    fn row_tables(self, case: FluxCase, first_row: usize, rows: usize) -> RowTables<'a> {
+    fn add_row(
+        self,
+        case: FluxCase,
+        tables: RowTables,
+        at: FaceVector,
+        residual: &mut [f64; WIDTH],
+    ) {
+        let simd = self.simd;
+        let weights = tables.weights.get(at.face);
+        let entries = tables.face_table.get(at.face);
+        for lane in (0..WIDTH).step_by(S::F64_LANES) {
+            let fluctuation = self.fluctuation(case, weights, entries, FaceVector { lane, ..at });
+            let sum = simd.add_f64s(simd.load(&residual[lane..]), fluctuation);
+            simd.store(&mut residual[lane..], sum);
+        }
+    }
+
+    #[inline(always)]
+    fn row_tables(self, case: FluxCase, block: usize, faces: usize) -> RowTables<'a> {
         let FaceColumns { per_row, first, count } = case.columns(self.columns);
+        let curves = case.curve_count();
+        let entries = if per_row == 0 { &[] } else { self.face_table.run(block, faces * per_row) };
         RowTables {
-            weights: Rows::of(self.weights, case.curve_count(), first_row, rows),
-            face_table: Rows::of(self.face_table, per_row, first_row, rows).columns(first, count),
+            weights: Rows::of(self.weights.run(block, faces * curves), curves, 0, faces),
+            face_table: Rows::of(entries, per_row, 0, faces).columns(first, count),
         }
     }
 
@@ -264,7 +308,8 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         let of_faces = OfFaces {
             sonic_states: entries,
             sonic_fluxes: self.sonic_fluxes,
-            first_flux: at.row * self.columns.per_row + self.columns.first,
+            block: at.block,
+            first_flux: at.face * self.columns.per_row + self.columns.first,
             lane: at.lane,
         };
         let shares_sonic_points = T::IS_SEPARABLE && weights.len() == 1;
@@ -328,28 +373,32 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         // The net weights act like the weights of a single face.
         let (weights, rows_per_block) = match &tile.law.divergence {
             Divergence::Zero => return,
-            Divergence::Separable { net_weights, .. } => (&net_weights[..], 1),
-            Divergence::General { weights } => (&weights[..], tile.shape.faces),
+            Divergence::Separable { net_weights, .. } => (net_weights.view(), 1),
+            Divergence::General { weights } => (weights.view(), tile.shape.faces),
         };
         let (upcoming_weights, upcoming_divisors) = match &upcoming.law.divergence {
-            Divergence::Separable { net_weights, divisors } => (&net_weights[..], &divisors[..]),
+            Divergence::Separable { net_weights, divisors } => (net_weights.view(), &divisors[..]),
             Divergence::Zero | Divergence::General { .. } => {
                 (weights, &upcoming.geometry.volumes[..])
             }
         };
         sums.resize(tile.shape.padded_cells(), 0.0);
         for (block, sums) in sums.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+            let weights = weights.run(block, rows_per_block * curves);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 let mut sum = simd.splat_f64s(0.0);
-                for row in block * rows_per_block..(block + 1) * rows_per_block {
+                for face in 0..rows_per_block {
+                    let row = block * rows_per_block + face;
                     // The cell's own state needs no look-up.
-                    let at = FaceVector { block, row, lane, lookups: &[0; WIDTH] };
-                    let phi = self.phi(&weights[row * curves..][..curves], Centre, None, at);
+                    let at = FaceVector { block, face, row, lane, lookups: Consecutive(0) };
+                    let phi = self.phi(&weights[face * curves..][..curves], Centre, None, at);
                     sum = simd.add_f64s(sum, phi);
                 }
                 simd.store(&mut sums[lane..], sum);
             }
-            (0..curves).for_each(|curve| prefetch(upcoming_weights, block * curves + curve));
+            for curve in 0..curves {
+                prefetch_within(upcoming_weights.distinct, block * curves + curve);
+            }
             prefetch(upcoming_divisors, block * WIDTH);
         }
     }
@@ -363,12 +412,14 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         for (g, &row) in fluxes.iter_mut().zip(rows) {
             let row = row as usize;
             let block = row / tile.shape.faces;
-            let tables = self.row_tables(case, row, 1);
-            let weights = tables.weights.get(0);
+            let face = row % tile.shape.faces;
+            let tables = self.row_tables(case, block, tile.shape.faces);
+            let weights = tables.weights.get(face);
+            let entries = tables.face_table.get(face);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let at = FaceVector { block, row, lane, lookups: &self.lookups[row] };
+                let at = FaceVector { block, face, row, lane, lookups: self.lookups.row(row) };
                 let phi = self.phi(weights, Centre, None, at);
-                let fluctuation = self.fluctuation(case, weights, tables.face_table.get(0), at);
+                let fluctuation = self.fluctuation(case, weights, entries, at);
                 simd.store(&mut g.0[lane..], simd.add_f64s(phi, fluctuation));
             }
         }

@@ -126,15 +126,18 @@ impl<const HAS_TRACES: bool> Kernel for SeparableFluxes<'_, HAS_TRACES> {
 
         let out = curves.as_flattened_mut();
         tile.class.values.fill(states, Parameters::Each(&[]), out, STRIDE, workspace);
+        let flux_tables = &tile.tables().flux;
+        let mut unchecked = &curves[..curve_count];
+        if let FluxTables::DemandSupply(curve) = flux_tables
+            && curve.evaluate(simd, states, &curves[0], demand_supply)
+        {
+            unchecked = &unchecked[1..];
+        }
         let mut non_finite_at = None;
-        for values in &curves[..curve_count] {
+        for values in unchecked {
             non_finite_at = non_finite_at.or(first_non_finite_state(states, &values[..count]));
         }
 
-        let flux_tables = &tile.tables().flux;
-        if let FluxTables::DemandSupply { curve, .. } = flux_tables {
-            curve.evaluate(simd, states, &curves[0], demand_supply);
-        }
         let columns = flux_tables.columns_for(simd, states);
         let face_states = Gathered::<HAS_TRACES>::new(tile, count, tables);
         let output = sweep_output(tile, stage, next, decrement);

@@ -232,7 +232,7 @@ fn forced_cells(tile: &Tile, inputs: &TableInputs) -> Vec<bool> {
             };
             let cancels = |cell: usize, curve: usize| {
                 let weights = (0..tile.shape.faces).map(|face| tile.weight(cell, face, curve));
-                let net = net_weights[cell / WIDTH * class.flux_count + curve].0[cell % WIDTH];
+                let net = net_weights.run(cell / WIDTH)[curve].0[cell % WIDTH];
                 net.abs() <= tolerance * weights.map(f64::abs).sum::<f64>()
             };
             let is_forced = |cell| !(0..class.flux_count).all(|curve| cancels(cell, curve));

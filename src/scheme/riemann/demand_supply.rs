@@ -35,8 +35,10 @@ impl DemandSupply {
     ///
     /// One of the two is f itself. The other is the extremum, or f if round-off has put f beyond
     /// the extremum, so that g(u, u) is exactly φ(u).
+    ///
+    /// It returns whether all values of f are finite.
     #[inline(always)]
-    pub fn evaluate<S: Lanes>(&self, simd: S, states: &[f64], f: &[f64], out: &mut [f64]) {
+    pub fn evaluate<S: Lanes>(&self, simd: S, states: &[f64], f: &[f64], out: &mut [f64]) -> bool {
         let (demands, supplies) = out.split_at_mut(states.len());
         // These two follow f below the sonic point and above it, and are flat on the other side.
         let [below, above] =
@@ -46,9 +48,12 @@ impl DemandSupply {
         let inputs = states.chunks_exact(S::F64_LANES).zip(f.chunks_exact(S::F64_LANES));
         let outputs =
             below.chunks_exact_mut(S::F64_LANES).zip(above.chunks_exact_mut(S::F64_LANES));
+        // The difference of a number from itself has no bit set, unless the number is not finite.
+        let mut differences = simd.splat_f64s(0.0);
         for ((u, f), (below, above)) in inputs.zip(outputs) {
             let is_below = simd.less_than_f64s(simd.load(u), sonic_state);
             let f = simd.load(f);
+            differences = simd.or_f64s(differences, simd.sub_f64s(f, f));
             let flat = if self.has_maximum {
                 simd.max_f64s(f, extremum)
             } else {
@@ -57,6 +62,7 @@ impl DemandSupply {
             simd.store(below, simd.select_f64s(is_below, f, flat));
             simd.store(above, simd.select_f64s(is_below, flat, f));
         }
+        simd.reduce_sum_f64s(differences) == 0.0
     }
 }
 

@@ -6,6 +6,7 @@
 //! the fluctuation, where u is the cell's state.
 
 use super::SonicPoint;
+use crate::numerics::shared_runs::RunsView;
 use crate::numerics::simd::{Block, Lanes};
 
 /// The Riemann problems at a vector of faces.
@@ -60,9 +61,10 @@ impl<S: Lanes> SonicPoints<S> for OfCurve<'_, S::f64s> {
 pub struct OfFaces<'a> {
     /// The sonic states of the faces' row, indexed `[sonic point][lane]`.
     pub sonic_states: &'a [Block],
-    /// The values of φ for the whole tile.
-    pub sonic_fluxes: &'a [Block],
-    /// The entry of `sonic_fluxes` that belongs to the first of the `sonic_states`.
+    /// The values of φ for the whole tile, with a run for each block.
+    pub sonic_fluxes: RunsView<'a>,
+    pub block: usize,
+    /// The entry of the block's run that belongs to the first of the `sonic_states`.
     pub first_flux: usize,
     /// The first lane of the vector.
     pub lane: usize,
@@ -81,7 +83,8 @@ impl<S: Lanes> SonicPoints<S> for OfFaces<'_> {
 
     #[inline(always)]
     fn phi(self, simd: S, index: usize) -> S::f64s {
-        simd.load(&self.sonic_fluxes[self.first_flux + index].0[self.lane..])
+        let entry = self.first_flux + index;
+        simd.load(&self.sonic_fluxes.run(self.block, entry + 1)[entry].0[self.lane..])
     }
 }
 

@@ -3,37 +3,34 @@
 use super::demand_supply::DemandSupply;
 use super::{FluxProfile, SonicPoint};
 use crate::case::NumericalFlux;
+use crate::numerics::index_rows::IndexRows;
 use crate::numerics::interval::Interval;
+use crate::numerics::shared_runs::{RunsView, SharedRuns};
 use crate::numerics::simd::{Block, Lanes, WIDTH};
 use crate::scheme::setup::MAX_TILE_SUBCELLS;
 use crate::scheme::tile::{FaceLaw, Tile};
 
 pub enum FluxTables {
     /// Godunov's flux, where there is one flux curve and it has at most one sonic point.
-    DemandSupply {
-        curve: DemandSupply,
-        /// The position of what each face needs from its outer side, among the demands of all
-        /// gathered states followed by their supplies. It is indexed `[row][lane]`.
-        lookups: Vec<[u16; WIDTH]>,
-    },
+    DemandSupply(DemandSupply),
     /// The Godunov or Engquist–Osher flux, where all faces have the sonic points of one flux curve.
     SharedSonicPoints(Vec<SonicPoint>),
     /// The Godunov or Engquist–Osher flux, where each face has its own sonic points.
     SonicPointsByFace {
-        /// The u of the sonic points, indexed `[row][sonic point][lane]`. A face with fewer sonic
-        /// points than other faces has the rest at infinity.
-        sonic_states: Vec<Block>,
+        /// The u of the sonic points, indexed `[block][face][sonic point][lane]`. A face with
+        /// fewer sonic points than other faces has the rest at infinity.
+        sonic_states: SharedRuns,
         /// The value of |e| φ / divisor at each sonic state, with the same indices.
-        sonic_fluxes: Vec<Block>,
+        sonic_fluxes: SharedRuns,
         /// The interval of u that holds the first sonic point of every face, the interval that
         /// holds the second, and so on.
         spans: Vec<Interval>,
     },
     /// Rusanov's flux.
     Rusanov {
-        /// The speed s times |e| / divisor times each weight in C0, indexed `[row][term][lane]`.
-        /// The terms are u and then each curved γ.
-        rusanov_viscosity: Vec<Block>,
+        /// The speed s times |e| / divisor times each weight in C0, indexed
+        /// `[block][face][term][lane]`. The terms are u and then each curved γ.
+        rusanov_viscosity: SharedRuns,
         terms: usize,
     },
 }
@@ -64,9 +61,7 @@ impl FluxTables {
         // With more faces, the positions of the supplies would not fit in 16 bits.
         let fits = tile.shape.faces * WIDTH <= MAX_TILE_SUBCELLS;
         match DemandSupply::of(&profiles[0]) {
-            Some(curve) if flux == NumericalFlux::Godunov && fits => {
-                Self::DemandSupply { curve, lookups: demand_supply_lookups(tile) }
-            }
+            Some(curve) if flux == NumericalFlux::Godunov && fits => Self::DemandSupply(curve),
             _ => Self::SharedSonicPoints(profiles[0].sonic_points.to_vec()),
         }
     }
@@ -91,11 +86,11 @@ impl FluxTables {
     /// The table that a sweep reads at every face: the sonic states or Rusanov's viscosity, if
     /// there is either.
     #[inline(always)]
-    pub fn face_table(&self) -> &[Block] {
+    pub fn face_table(&self) -> RunsView<'_> {
         match self {
-            Self::DemandSupply { .. } | Self::SharedSonicPoints(_) => &[],
-            Self::SonicPointsByFace { sonic_states, .. } => sonic_states,
-            Self::Rusanov { rusanov_viscosity, .. } => rusanov_viscosity,
+            Self::DemandSupply(_) | Self::SharedSonicPoints(_) => RunsView::default(),
+            Self::SonicPointsByFace { sonic_states, .. } => sonic_states.view(),
+            Self::Rusanov { rusanov_viscosity, .. } => rusanov_viscosity.view(),
         }
     }
 
@@ -115,28 +110,32 @@ impl FluxTables {
             _ => FaceColumns { per_row: 0, first: 0, count: 0 },
         }
     }
-}
 
-impl Tile {
     /// The position of what each face looks up on its outer side, indexed `[row][lane]`.
-    #[inline(always)]
-    pub fn lookups(&self) -> &[[u16; WIDTH]] {
-        match &self.tables().flux {
-            FluxTables::DemandSupply { lookups, .. } => lookups,
-            _ => self.outer_states(),
+    ///
+    /// In the demand–supply form, the positions count the demands of all gathered states and then
+    /// their supplies. A face with a negative weight looks up a demand, and any other a supply.
+    pub fn lookups(&self, tile: &Tile) -> IndexRows<u16> {
+        let outer_states = tile.outer_states();
+        if !matches!(self, Self::DemandSupply(_)) {
+            return IndexRows::new(outer_states.iter().copied());
         }
+        let first_supply = tile.gathered_count() as u16;
+        let of_row = |(outer, weight): (&[u16; WIDTH], &Block)| {
+            std::array::from_fn(|lane| {
+                outer[lane] + if weight.0[lane].is_sign_negative() { 0 } else { first_supply }
+            })
+        };
+        let weights = (0..tile.shape.blocks()).flat_map(|block| tile.law.weights.run(block));
+        IndexRows::new(outer_states.iter().zip(weights).map(of_row))
     }
 }
 
-/// A face with a negative weight looks up its neighbour's demand, and any other face its supply.
-fn demand_supply_lookups(tile: &Tile) -> Vec<[u16; WIDTH]> {
-    let first_supply = tile.gathered_count() as u16;
-    let of_row = |(outer, weight): (&[u16; WIDTH], &Block)| {
-        std::array::from_fn(|lane| {
-            outer[lane] + if weight.0[lane] < 0.0 { 0 } else { first_supply }
-        })
-    };
-    tile.outer_states().iter().zip(&tile.law.weights).map(of_row).collect()
+impl Tile {
+    #[inline(always)]
+    pub fn lookups(&self) -> &IndexRows<u16> {
+        &self.tables().lookups
+    }
 }
 
 /// The data of one face from which its table entries are computed.
@@ -147,23 +146,26 @@ struct Face<'a> {
     factor: f64,
 }
 
-/// Builds a table that is indexed `[row][column][lane]`. `entry` takes a face and a column.
+/// Builds a table that is indexed `[block][face][column][lane]`. `entry` takes a face and a
+/// column.
 fn tabulate(
     tile: &Tile,
     profiles: &[FluxProfile],
     columns: usize,
     entry: impl Fn(&Face, usize) -> f64,
-) -> Vec<Block> {
+) -> SharedRuns {
     let mut table = vec![Block::default(); tile.shape.rows() * columns];
     for (row, numbers) in tile.law.law_numbers.iter().enumerate() {
+        let first_weight = row % tile.shape.faces * tile.class.flux_count;
+        let weights = &tile.law.weights.run(row / tile.shape.faces)[first_weight..];
         for (lane, number) in numbers.map(usize::from).into_iter().enumerate() {
             let law = &tile.law.face_laws[number];
-            let factor = tile.law.weights[row * tile.class.flux_count + law.lead].0[lane];
+            let factor = weights[law.lead].0[lane];
             let face = Face { law, profile: &profiles[number], factor };
             for column in 0..columns {
                 table[row * columns + column].0[lane] = entry(&face, column);
             }
         }
     }
-    table
+    SharedRuns::new(&table, tile.shape.blocks())
 }

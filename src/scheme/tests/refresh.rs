@@ -66,7 +66,7 @@ fn a_reversed_velocity_swaps_demand_and_supply() {
         let after = check_refresh(&[ONE_CURVE, order]);
         let [before, after] = [&before, &after].map(|fixture| &fixture.scheme.tiles[0]);
         assert!(matches!(after.tables().flux, FluxTables::DemandSupply { .. }));
-        assert_ne!(before.lookups(), after.lookups());
+        assert_ne!(before.lookups().view().entries, after.lookups().view().entries);
     }
 }
 

@@ -13,6 +13,7 @@ use super::topology::Topology;
 use super::{Class, Entry, Storage, Tile, TileShape};
 use crate::case::Contact;
 use crate::model::Laws;
+use crate::numerics::shared_runs::SharedRuns;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::contact::ContactGroup;
 use crate::scheme::terms::TileWells;
@@ -43,9 +44,10 @@ impl<'a> LawInputs<'a> {
 }
 
 pub struct TileLaw {
-    /// The weight of each flux curve in |e| φ / divisor, indexed `[row][flux curve][lane]`. The
-    /// *divisor* of a cell is its volume |K|, times the slope of W if W is affine.
-    pub weights: Vec<Block>,
+    /// The weight of each flux curve in |e| φ / divisor, indexed
+    /// `[block][face][flux curve][lane]`. The *divisor* of a cell is its volume |K|, times the slope
+    /// of W if W is affine.
+    pub weights: SharedRuns,
     /// The distinct laws of the faces.
     pub face_laws: Vec<FaceLaw>,
     /// The position in `face_laws` of each face's law, indexed `[row][lane]`.
@@ -66,14 +68,14 @@ pub enum Divergence {
     /// Each curve has one value in a cell, so its weights are summed over the faces in advance.
     Separable {
         /// The sums of the weights, indexed `[block][flux curve][lane]`.
-        net_weights: Vec<Block>,
+        net_weights: SharedRuns,
         /// The divisor of each cell.
         divisors: Vec<f64>,
     },
     /// The curves of a general law have another value on each face, so each stage sums the faces.
     General {
-        /// The weights, indexed `[row][flux curve][lane]`.
-        weights: Vec<Block>,
+        /// The weights, indexed `[block][face][flux curve][lane]`.
+        weights: SharedRuns,
     },
 }
 
@@ -111,7 +113,7 @@ impl TileLaw {
             affine_gammas: AffineGammas::new(inputs),
             contacts: ContactGroup::all(inputs),
             wells: TileWells::new(inputs),
-            weights,
+            weights: SharedRuns::new(&weights, shape.blocks()),
             face_laws,
             law_numbers,
         }
@@ -126,7 +128,7 @@ impl Divergence {
         let has_flow = !inputs.coefficients.flow.face_fluxes.is_empty();
         let weights = if has_flow { &balanced_weights(inputs, &divisors) } else { weights };
         if inputs.class.is_general() {
-            return Self::General { weights: weights.to_vec() };
+            return Self::General { weights: SharedRuns::new(weights, inputs.shape.blocks()) };
         }
         let curves = inputs.class.flux_count;
         let mut net_weights = Vec::with_capacity(inputs.shape.blocks() * curves);
@@ -137,6 +139,7 @@ impl Divergence {
                 net_weights.push(Block(std::array::from_fn(sum)));
             }
         }
+        let net_weights = SharedRuns::new(&net_weights, inputs.shape.blocks());
         Self::Separable { net_weights, divisors }
     }
 }
@@ -179,8 +182,7 @@ impl Tile {
 
     /// The entry of [`TileLaw::weights`] for one flux curve at a face of a cell.
     pub fn weight(&self, cell: usize, face: usize, curve: usize) -> f64 {
-        let (row, lane) = self.shape.row_and_lane(cell, face);
-        self.law.weights[row * self.class.flux_count + curve].0[lane]
+        self.law.weights.run(cell / WIDTH)[face * self.class.flux_count + curve].0[cell % WIDTH]
     }
 
     /// The factor that turns the normalised flux ψ of a face into |e| φ / divisor.

@@ -5,6 +5,7 @@ use super::{Class, FaceLaw, Tile};
 use crate::case::Method;
 use crate::error::Result;
 use crate::model::{Laws, SlopeTable};
+use crate::numerics::index_rows::IndexRows;
 use crate::numerics::interval::Interval;
 use crate::scheme::cfl::CflRule;
 use crate::scheme::contact::ContactTables;
@@ -30,6 +31,8 @@ pub struct TileTables {
     /// The profiles of the tile's other [lists of laws](Tile::law_lists), indexed `[list][law]`.
     other_profiles: Vec<Vec<FluxProfile>>,
     pub flux: FluxTables,
+    /// The position of what each face looks up on its outer side, indexed `[row][lane]`.
+    pub lookups: IndexRows<u16>,
     pub contacts: ContactTables,
     pub wells: Vec<WellRates>,
     pub cfl: CflRule,
@@ -47,11 +50,13 @@ impl TileTables {
         inputs: &TableInputs,
     ) -> Self {
         let profiles = lists.remove(0);
+        let flux = FluxTables::new(tile, &profiles, inputs.method.flux);
         Self {
             wells: WellRates::all(tile, &lists[0]),
             contacts: ContactTables::new(tile, &profiles, &lists[1..], inputs),
             other_profiles: lists,
-            flux: FluxTables::new(tile, &profiles, inputs.method.flux),
+            lookups: flux.lookups(tile),
+            flux,
             limiter: TileLimiter::new(tile, inputs),
             storage_bound: StorageBound::new(tile, inputs.range, inputs.slope_tables),
             profiles,

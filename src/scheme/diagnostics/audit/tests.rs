@@ -93,7 +93,9 @@ fn a_flux_that_misses_its_sonic_point_breaks_only_the_entropy_inequality() {
         let mut fixture = Fixture::new(&keys, &[[-1.0, 1.0]]);
         let limit = fixture.cfl_limit();
         assert_eq!(violations(&mut fixture, limit), []);
+        let lookups = FluxTables::SharedSonicPoints(Vec::new()).lookups(&fixture.scheme.tiles[0]);
         let tables = fixture.scheme.tiles[0].tables_mut();
+        tables.lookups = lookups;
         tables.profiles[0].sonic_points.clear();
         tables.flux = FluxTables::SharedSonicPoints(Vec::new());
         assert_eq!(violations(&mut fixture, limit), [EntropyInequality]);
