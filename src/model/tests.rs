@@ -15,7 +15,8 @@ pub fn problem(overrides: &[&str]) -> Result<(Case, Part, Model)> {
     let MeshSource::Box(mesh) = &case.mesh.source.value else {
         panic!("the test case has a box");
     };
-    let part = mesh.build(1.0, crate::mesh::tests::MEMORY).unwrap();
+    let mut part = mesh.build(1.0, crate::mesh::tests::MEMORY).unwrap();
+    mesh.make_congruent(&mut part);
     let model = Model::new(&case, &part)?;
     Ok((case, part, model))
 }

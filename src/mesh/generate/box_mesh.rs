@@ -5,8 +5,9 @@
 use std::collections::BTreeMap;
 
 use super::grid::{MultiIndex, Side};
+use crate::mesh::geometry::{Congruence, CongruenceClass, Frame, LatticeCell};
 use crate::mesh::point::{self, AXES, Bounds, Point};
-use crate::mesh::topology::{GlobalMeshInfo, GroupId, Groups, Part, Shape, Tag};
+use crate::mesh::topology::{CellId, GlobalMeshInfo, GroupId, Groups, Part, Shape, Tag};
 use crate::mesh::{MemoryBudget, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +114,35 @@ impl BoxMesh {
             columns: Vec::new(),
             inactive_cells: 0,
         }
+    }
+
+    /// Gives a part of this box its canonical geometry. The part must not have been refined.
+    pub fn make_congruent(&self, part: &mut Part) {
+        let block_cells = self.shape.block_cells();
+        let lattice_cell = |corners: &&[usize]| {
+            let position = |&corner: &usize| [0, 1, 2].map(|axis| (corner >> axis & 1) as f64);
+            LatticeCell::new(self.shape.cell_shape(), corners.iter().map(position).collect())
+        };
+        let class_of = |id: &CellId| CongruenceClass {
+            frame: 0,
+            lattice_cell: (id.0 % block_cells.len() as u64) as u32,
+        };
+        let ids = if part.original_ids.is_empty() { &part.cell_ids } else { &part.original_ids };
+        let spacing = self.spacing(part.global.bounds);
+        part.congruence = Some(Congruence {
+            frames: vec![Frame::of_box(spacing, self.shape.dimension(), block_cells.len())],
+            lattice_cells: block_cells.iter().map(lattice_cell).collect(),
+            classes: ids.iter().map(class_of).collect(),
+        });
+    }
+
+    /// The edges of a block, given the `bounds` of the scaled box. They are 1 beyond the dimension.
+    pub(super) fn spacing(&self, bounds: Bounds) -> Point {
+        let mut spacing = [1.0; 3];
+        for (axis, edge) in spacing[..self.shape.dimension()].iter_mut().enumerate() {
+            *edge = bounds.size()[axis] / self.blocks[axis] as f64;
+        }
+        spacing
     }
 
     fn sides(&self) -> impl Iterator<Item = Side> {

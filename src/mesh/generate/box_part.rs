@@ -7,7 +7,7 @@ use super::box_mesh::{BoxMesh, BoxShape, side_tag};
 use super::grid::{self, MultiIndex, Side, linear_index, multi_index};
 use super::range_set::RangeSet;
 use crate::mesh::topology::{CellId, Cells, CutFace, Link, Part, PeriodicFace, Tag};
-use crate::mesh::{Result, validate};
+use crate::mesh::{Bounds, Result, validate};
 
 /// A face of one of a block's cells. These faces are alike in every block.
 struct BlockFace {
@@ -58,11 +58,20 @@ impl BoxMesh {
         let blocks = RangeSet::new(blocks);
         let mut part = self.unconnected_part(scale, &blocks);
         validate::check_positions(&[part.global.bounds.min, part.global.bounds.max])?;
-        if let Some(cell) = validate::first_invalid_cell(&part) {
+        if self.may_be_degenerate(part.global.bounds)
+            && let Some(cell) = validate::first_invalid_cell(&part)
+        {
             return validate::degenerate_cell(&part.describe_cell(cell));
         }
         self.connect(&mut part, scale, &blocks, owner);
         Ok(part)
+    }
+
+    /// Whether round-off, underflow or overflow could take the volume of any cell. If not, the
+    /// cells need no check.
+    fn may_be_degenerate(&self, bounds: Bounds) -> bool {
+        let safe = (1e3 * bounds.round_off()).max(1e-30)..1e30;
+        !self.spacing(bounds)[..self.shape.dimension()].iter().all(|edge| safe.contains(edge))
     }
 
     /// The corners of a block at the lower end of the x axis. Each is followed by the corner at the

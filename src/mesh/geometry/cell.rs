@@ -5,6 +5,7 @@
 
 use smallvec::SmallVec;
 
+use super::congruence::CanonicalCell;
 use super::face::{FaceGeometry, is_parallelogram};
 use crate::mesh::point::{self, Bounds, Point, add, dot, scale, sub};
 use crate::mesh::{Cell, Shape};
@@ -74,9 +75,7 @@ impl CellGeometry {
     }
 
     pub(super) fn load_any_shape(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
-        self.corners.clear();
-        self.corners.extend(cell.nodes.iter().map(|&node| nodes[node as usize]));
-        self.load_faces(cell, nodes, axes);
+        self.load_points(cell, nodes, |face| face.recompute(axes));
         let mut cones = Cones::new(&self.corners, axes.len());
         let faces = std::mem::take(&mut self.faces);
         for face in &faces {
@@ -86,8 +85,27 @@ impl CellGeometry {
         self.faces = faces;
     }
 
+    /// Takes the positions from the `nodes`, and all else from the cell's canonical geometry.
+    pub(super) fn load_canonical(&mut self, cell: Cell, nodes: &[Point], canonical: CanonicalCell) {
+        self.shape = Some(cell.shape);
+        if !self.load_fixed_points(cell, nodes) {
+            self.load_points(cell, nodes, FaceGeometry::order_points);
+            self.centroid = point::mean(&self.corners);
+        }
+        for (number, face) in self.faces.iter_mut().enumerate() {
+            face.area = canonical.area(number);
+        }
+        self.volume = canonical.volume();
+        self.alphas.clear();
+        self.alphas.resize(self.faces.len(), canonical.alpha());
+        self.has_positive_subcells = true;
+    }
+
+    /// Loads the corners of the cell and of its faces, and hands each face to `complete`.
     #[inline(always)]
-    fn load_faces(&mut self, cell: Cell, nodes: &[Point], axes: &[usize]) {
+    fn load_points(&mut self, cell: Cell, nodes: &[Point], complete: impl Fn(&mut FaceGeometry)) {
+        self.corners.clear();
+        self.corners.extend(cell.nodes.iter().map(|&node| nodes[node as usize]));
         self.faces.resize_with(cell.face_count(), FaceGeometry::default);
         let mut number = 0;
         cell.for_each_face(|face_nodes| {
@@ -99,7 +117,7 @@ impl CellGeometry {
                 *point = nodes[node as usize];
             }
             face.winding = cell.shape.face_winding(number);
-            face.recompute(axes);
+            complete(face);
             number += 1;
         });
     }

@@ -32,6 +32,15 @@ impl FaceGeometry {
     /// Puts `points` in the canonical order, and computes the vertex mean and the area vector.
     #[inline]
     pub(super) fn recompute(&mut self, axes: &[usize]) {
+        self.order_points();
+        let mut total = [0.0; 3];
+        self.for_each_fan_simplex(axes, |_, area| total = add(total, area));
+        self.area = total;
+    }
+
+    /// Puts `points` in the canonical order, and computes the vertex mean.
+    #[inline(always)]
+    pub(super) fn order_points(&mut self) {
         let points = &mut self.points[..];
         let count = points.len();
         if count <= 3 {
@@ -46,9 +55,6 @@ impl FaceGeometry {
             }
         }
         self.vertex_mean = point::mean(points);
-        let mut total = [0.0; 3];
-        self.for_each_fan_simplex(axes, |_, area| total = add(total, area));
-        self.area = total;
     }
 
     /// The face's area in 3D, its length in 2D, and 1 in 1D.

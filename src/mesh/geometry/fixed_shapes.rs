@@ -70,14 +70,7 @@ impl CellGeometry {
         cell: Cell,
         nodes: &[Point],
     ) {
-        let own_nodes = &cell.nodes[..N];
-        let corners: [Point; N] = from_fn(|corner| nodes[own_nodes[corner] as usize]);
-        self.corners.clear();
-        self.corners.extend_from_slice(&corners);
-        if self.faces.len() != N {
-            self.faces.resize_with(N, FaceGeometry::default);
-        }
-
+        let corners = self.load_corners::<N>(cell, nodes);
         let mut cones = Cones::new(&corners, K);
         let mut areas = [[0.0; 3]; N];
         let mut means = [[0.0; 3]; N];
@@ -89,6 +82,49 @@ impl CellGeometry {
             face.store(stored);
         }
         self.finish(&cones, (0..N).map(|face| (areas[face], means[face])));
+    }
+
+    /// Loads only the corners, the faces' corners and the vertex means, if the cell has one of the
+    /// fixed shapes, and tells whether it has. The cell's vertex mean becomes its centroid.
+    #[inline]
+    pub(super) fn load_fixed_points(&mut self, cell: Cell, nodes: &[Point]) -> bool {
+        match cell.shape {
+            Shape::Triangle => self.fixed_points::<3, 2>(Shape::Triangle, cell, nodes),
+            Shape::Quadrilateral => self.fixed_points::<4, 2>(Shape::Quadrilateral, cell, nodes),
+            Shape::Tetrahedron => self.fixed_points::<4, 3>(Shape::Tetrahedron, cell, nodes),
+            _ => return false,
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn fixed_points<const N: usize, const K: usize>(
+        &mut self,
+        shape: Shape,
+        cell: Cell,
+        nodes: &[Point],
+    ) {
+        let corners = self.load_corners::<N>(cell, nodes);
+        for (number, stored) in self.faces[..N].iter_mut().enumerate() {
+            let mut points: [Point; K] = from_fn(|k| corners[shape.faces()[number][k]]);
+            let winding = sort_simplex(&mut points);
+            let vertex_mean = point::mean(&points);
+            SimplexFace { points, area: [0.0; 3], vertex_mean, winding }.store(stored);
+        }
+        self.centroid = point::mean(&corners);
+    }
+
+    /// Loads and returns the `N` corners, and makes room for `N` faces.
+    #[inline(always)]
+    fn load_corners<const N: usize>(&mut self, cell: Cell, nodes: &[Point]) -> [Point; N] {
+        let own_nodes = &cell.nodes[..N];
+        let corners: [Point; N] = from_fn(|corner| nodes[own_nodes[corner] as usize]);
+        self.corners.clear();
+        self.corners.extend_from_slice(&corners);
+        if self.faces.len() != N {
+            self.faces.resize_with(N, FaceGeometry::default);
+        }
+        corners
     }
 }
 

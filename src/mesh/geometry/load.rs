@@ -8,7 +8,11 @@ use crate::mesh::{CellFace, Part};
 impl Part {
     /// Computes a cell's geometry into `geometry`. Periodic faces keep their own positions.
     pub fn load_cell(&self, cell: usize, geometry: &mut CellGeometry) {
-        geometry.load(self.cells.get(cell), &self.nodes, &self.global.axes);
+        let listed = self.cells.get(cell);
+        match self.canonical_cell(cell) {
+            Some(canonical) => geometry.load_canonical(listed, &self.nodes, canonical),
+            None => geometry.load(listed, &self.nodes, &self.global.axes),
+        }
     }
 
     /// Calls [`Self::load_cell`] with newly allocated memory.
@@ -33,8 +37,12 @@ impl Part {
         let first_subcell = self.subcells(cell).start;
         for periodic in self.periodic_faces_of(cell) {
             let points = periodic.points.iter().copied().collect();
-            geometry.faces[periodic.subcell - first_subcell] =
-                FaceGeometry::new(points, -periodic.winding, &self.global.axes);
+            let number = periodic.subcell - first_subcell;
+            let face = &mut geometry.faces[number];
+            *face = FaceGeometry::new(points, -periodic.winding, &self.global.axes);
+            if let Some(canonical) = self.canonical_cell(cell) {
+                face.area = canonical.area(number);
+            }
         }
     }
 

@@ -4,6 +4,7 @@
 //!
 //! - `face` gives normals and measures, and `cell` gives volumes, centroids and subcells. `load`
 //!   computes both for the cells of a part. `fixed_shapes` is a fast path for the commonest cells.
+//! - `congruence` gives congruent cells of a box or of a refined simplex the same bits.
 //! - `simplex` has the segments and triangles into which faces are decomposed, and `triangulate`
 //!   decomposes a polygon that is not convex.
 //! - `quadrature` has fixed rules of degree 2. For a polyhedron that is not star-shaped it calls
@@ -11,6 +12,7 @@
 //! - `fragment` subdivides cells and faces for adaptive integration.
 
 mod cell;
+mod congruence;
 mod face;
 mod fixed_shapes;
 mod fragment;
@@ -21,6 +23,7 @@ mod simplex;
 mod triangulate;
 
 pub use cell::CellGeometry;
+pub use congruence::{Congruence, CongruenceClass, Frame, LatticeCell};
 pub use face::FaceGeometry;
 pub use fragment::{Element, Fragment};
 pub use quadrature::Quadrature;

@@ -9,6 +9,7 @@ use super::{
     Tag,
 };
 use crate::mesh::Point;
+use crate::mesh::geometry::Congruence;
 use crate::mesh::search::GroupInterfaces;
 use crate::text;
 
@@ -40,6 +41,9 @@ pub struct Part {
     /// The cell data, indexed `[cell][column]`. Once the ranks have exchanged them, the rows of the
     /// ghosts follow the rows of the cells.
     pub(in crate::mesh) data: Vec<f64>,
+    /// The canonical geometry. A part gets it only on its own rank, once it has its final cells.
+    #[serde(skip)]
+    pub(in crate::mesh) congruence: Option<Congruence>,
 }
 
 impl Part {
@@ -64,6 +68,7 @@ impl Part {
             periodic_faces: Vec::new(),
             group_interfaces: GroupInterfaces::default(),
             data: Vec::new(),
+            congruence: None,
         }
     }
 

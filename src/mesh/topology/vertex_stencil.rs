@@ -224,6 +224,9 @@ impl Part {
     /// For each subcell, the vector from the cell's centroid to the face's centroid.
     fn face_offsets(&self) -> Vec<Point> {
         let offsets_of_cell = |geometry: &mut CellGeometry, cell: usize| -> SmallVec<[Point; 6]> {
+            if let Some(canonical) = self.canonical_cell(cell) {
+                return canonical.face_offsets();
+            }
             self.load_cell(cell, geometry);
             let faces = geometry.faces.iter();
             faces.map(|face| sub(face.centroid(&self.global.axes), geometry.centroid)).collect()

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::partition::{self, boxes};
 use super::{MeshOrigin, footprint, inactive, whole_mesh};
-use crate::case::{Case, Located, RANKS};
+use crate::case::{Case, Located, MeshSource, RANKS};
 use crate::error::Result;
 use crate::mesh::{Part, Remark};
 use crate::parallel::{self, World};
@@ -19,6 +19,9 @@ use crate::text::count;
 pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
     let (part, origin) = load_unrefined(world, case, timer)?;
     let mut part = inactive::leave_out(world, case, part)?;
+    if let MeshSource::Box(mesh) = &case.mesh.source.value {
+        mesh.make_congruent(&mut part);
+    }
     if case.mesh.refine.is_some() || inactive::are_possible(case) {
         footprint::admit(world, case, &part.global, part.cells.len() as f64)?;
     }

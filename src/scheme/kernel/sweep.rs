@@ -153,63 +153,48 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
                 columns: self.columns.count,
             },
         };
-        let faces = self.tile.shape.faces;
         let ahead = Prefetcher::new(upcoming, self.stage, upcoming_next);
         // Each arm is the same loop, compiled with the values that it names as constants.
         match case {
-            _ if !T::IS_SEPARABLE => self.cells(case, faces, output, ahead),
+            _ if !T::IS_SEPARABLE => self.cells(case, output, ahead),
             DemandSupply { has_maximum: false } => {
-                self.cells_unrolled(DemandSupply { has_maximum: false }, output, ahead);
+                self.cells(DemandSupply { has_maximum: false }, output, ahead);
             }
             DemandSupply { has_maximum: true } => {
-                self.cells_unrolled(DemandSupply { has_maximum: true }, output, ahead);
+                self.cells(DemandSupply { has_maximum: true }, output, ahead);
             }
             Direct { flux: Godunov, curves: 1, .. } => {
-                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, faces, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 0 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, faces, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 0 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 1 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, faces, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 1 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns: 2 } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, faces, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns: 2 }, output, ahead);
             }
             Direct { flux: Godunov, curves: 2, columns } => {
-                self.cells(Direct { flux: Godunov, curves: 2, columns }, faces, output, ahead);
+                self.cells(Direct { flux: Godunov, curves: 2, columns }, output, ahead);
             }
             Direct { flux: EngquistOsher, curves: 1, .. } => {
-                self.cells(
-                    Direct { flux: EngquistOsher, curves: 1, columns: 0 },
-                    faces,
-                    output,
-                    ahead,
-                );
+                self.cells(Direct { flux: EngquistOsher, curves: 1, columns: 0 }, output, ahead);
             }
             Direct { flux: Rusanov, curves: 1, columns: 1 } => {
-                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, faces, output, ahead);
+                self.cells(Direct { flux: Rusanov, curves: 1, columns: 1 }, output, ahead);
             }
-            Direct { .. } => self.cells(case, faces, output, ahead),
+            Direct { .. } => self.cells(case, output, ahead),
         }
         self.divergence(&mut sums.divergence, upcoming);
         self.boundary_fluxes(case, &mut sums.boundary_fluxes);
     }
 
-    /// Calls [`Self::cells`], with the usual numbers of faces as constants.
-    #[inline(always)]
-    fn cells_unrolled(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
-        match self.tile.shape.faces {
-            3 => self.cells(case, 3, output, prefetcher),
-            4 => self.cells(case, 4, output, prefetcher),
-            faces => self.cells(case, faces, output, prefetcher),
-        }
-    }
-
     /// The scheme itself: the decrement of a cell is τ times the sum of its faces' fluctuations.
     #[inline(always)]
-    fn cells(self, case: FluxCase, faces: usize, output: SweepOutput, prefetcher: Prefetcher) {
+    fn cells(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
         let Self { simd, tile, stage, .. } = self;
+        let faces = tile.shape.faces;
         let tau = simd.splat_f64s(stage.tau);
         let writes_decrement = matches!(output, SweepOutput::Decrement(_));
         let (SweepOutput::NewState(out) | SweepOutput::Decrement(out)) = output;

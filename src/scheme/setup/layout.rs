@@ -9,7 +9,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::coefficients::CellCoefficients;
-use crate::mesh::{Bounds, CellFace, Link, Part, Point, ValueRef, VertexStencil};
+use super::patches::compact_patches;
+use crate::mesh::{CellFace, Link, Part, ValueRef, VertexStencil};
 use crate::model::Model;
 use crate::numerics::simd::WIDTH;
 use crate::scheme::tile::{Class, TileShape};
@@ -74,15 +75,7 @@ impl Layout {
                 .entry(kind.domains)
                 .or_insert_with(|| Arc::new(Class::new(&model.laws, &kind.domains.into())));
             let size = tile_size(part, &cells, class, vertex_stencil.is_some());
-            let locate = |cell: u32| LocatedCell {
-                centroid: coefficients.cells[cell as usize].centroid,
-                cell,
-            };
-            let mut located: Vec<_> = cells.into_iter().map(locate).collect();
-            bisect(&mut located, size);
-            for patch in located.chunks(size) {
-                let mut cells: Vec<u32> = patch.iter().map(|located| located.cell).collect();
-                cells.sort_unstable();
+            for cells in compact_patches(part, cells, size) {
                 for (slot, &cell) in (first_slot..).zip(&cells) {
                     slots[cell as usize] = slot as u32;
                 }
@@ -182,23 +175,4 @@ fn tile_size(part: &Part, cells: &[u32], class: &Class, is_second_order: bool) -
     let most = if is_small { MAX_SMALL_TILE_CELLS } else { MAX_TILE_CELLS };
     let size = (MAX_TILE_SUBCELLS / entries_per_cell).clamp(1, most);
     if size > WIDTH { size / WIDTH * WIDTH } else { size }
-}
-
-struct LocatedCell {
-    centroid: Point,
-    cell: u32,
-}
-
-/// Orders the cells so that each run of `size` cells is compact, by recursive coordinate bisection.
-fn bisect(cells: &mut [LocatedCell], size: usize) {
-    if cells.len() <= size {
-        return;
-    }
-    let axis = Bounds::of(cells.iter().map(|cell| cell.centroid)).longest_axis();
-    let half = cells.len().div_ceil(size) / 2 * size;
-    cells.select_nth_unstable_by(half, |a, b| {
-        a.centroid[axis].total_cmp(&b.centroid[axis]).then(a.cell.cmp(&b.cell))
-    });
-    let (low, high) = cells.split_at_mut(half);
-    rayon::join(|| bisect(low, size), || bisect(high, size));
 }

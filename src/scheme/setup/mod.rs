@@ -6,6 +6,7 @@
 //!   unlike cells.
 //! - `means` averages a formula over the cells, for the initial state and for exact solutions.
 //! - `layout` divides the cells into tiles, and gives each value its slot in the state.
+//!   `patches` finds the cells of each tile, and their order.
 
 mod cell;
 mod coefficients;
@@ -14,6 +15,7 @@ mod costs;
 mod layout;
 mod materials;
 mod means;
+mod patches;
 
 pub use cell::{CellSetup, DomainSet, FaceCoefficients};
 pub use coefficients::CellCoefficients;

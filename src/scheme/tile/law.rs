@@ -41,6 +41,23 @@ impl<'a> LawInputs<'a> {
             volume_flux: self.coefficients.volume_flux(setup, face),
         }
     }
+
+    /// Whether a cell is known to have the geometry and the law of the cell before it.
+    fn repeats_previous(&self, cell: usize) -> bool {
+        if cell == 0 || !self.subcells.have_one_form(cell, cell - 1) {
+            return false;
+        }
+        let numbers = |cell: usize, face: usize| {
+            let setup = self.setups[cell];
+            let volume_flux = self.coefficients.volume_flux(setup, face);
+            setup.face(face).parameters().chain([volume_flux]).map(f64::to_bits)
+        };
+        let is_uniform = self.class.domains.len() == 1
+            && self.setups[cell].mean().coefficients.is_empty()
+            && self.coefficients.flow.face_fluxes.is_empty();
+        is_uniform
+            || (0..self.shape.faces).all(|face| numbers(cell, face).eq(numbers(cell - 1, face)))
+    }
 }
 
 pub struct TileLaw {
@@ -92,6 +109,18 @@ impl TileLaw {
         let mut face_laws = FaceLawSet::default();
         let mut numbers = Vec::new();
         for (cell, (setup, divisor)) in setups.iter().zip(&divisors).enumerate() {
+            if inputs.repeats_previous(cell) && divisors[cell - 1] == *divisor {
+                for face in 0..shape.faces {
+                    let (row, lane) = shape.row_and_lane(cell, face);
+                    let (from_row, from_lane) = shape.row_and_lane(cell - 1, face);
+                    law_numbers[row][lane] = law_numbers[from_row][from_lane];
+                    for curve in 0..class.flux_count {
+                        weights[row * class.flux_count + curve].0[lane] =
+                            weights[from_row * class.flux_count + curve].0[from_lane];
+                    }
+                }
+                continue;
+            }
             for face in 0..shape.faces {
                 let Entry { law, area, volume_flux } = inputs.entry(cell, face);
                 class.face_numbers(laws, law, area, volume_flux, &mut numbers);

@@ -6,9 +6,11 @@
 //!    nodes and cells their global numbers.
 //! 2. [`Refinement::join`] connects the children that share nodes, and lets the other faces
 //!    `inherit` from the parents' faces. The ranks then tell each other of the children at the cut.
+//!    The children of a box or of simplices also get their place on a `lattice`.
 //! 3. [`PendingPart::close`] links the faces on the cut and on periodic sides.
 
 mod inherit;
+mod lattice;
 mod pattern;
 
 use foldhash::HashMap;
@@ -166,6 +168,7 @@ impl<'a> Refinement<'a> {
             families.flat_map(|(&id, &count)| std::iter::repeat_n(id, count as usize)).collect();
         let part = Part {
             original_ids,
+            congruence: lattice::of_children(self.parent, &self.patterns, &self.pattern_indices),
             first_subcell: connectivity.first_subcell,
             links: connectivity.links,
             data: self.child_counts.iter().enumerate().flat_map(inherited_data).collect(),
