@@ -106,6 +106,12 @@ pub fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// The minimum in one instruction. It is `b` if either number is NaN.
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 /// Whether all values are finite.
 ///
 /// The loop has no early exit, so that it is vectorised. The exponent bits of an infinity or a NaN

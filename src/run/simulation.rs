@@ -95,7 +95,7 @@ impl<'w> Simulation<'w> {
         remarks.extend(of_sources.into_iter().map(Remark::Warning));
 
         let mut simulation = Self {
-            integrator: Integrator::new(world, &scheme, part, stencil, &state),
+            integrator: Integrator::new(world, &scheme, part, stencil),
             forcing: Forcing::new(world, &case, &cells, &model, &boundaries, range),
             warnings: ResolutionWarnings::new(&case, &part.global, remarks),
             blends: Blends::default(),

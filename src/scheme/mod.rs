@@ -15,9 +15,8 @@
 //! ```
 //!
 //! This is the scheme of Boutin, Coquel and LeFloch, which other comments call *the paper's
-//! update*. At second order, g takes the MUSCL *traces* of u at the face, and a step consists of
-//! the two stages of Heun's method, which is an SSP Runge–Kutta method. The caller runs the two
-//! stages, and the second stage itself averages its result, in W, with the start of the step.
+//! update*. At second order, g takes the *traces* of u at the face and at the middle of the step,
+//! which is the MUSCL–Hancock method.
 //!
 //! | Folder | Contents |
 //! |---|---|
@@ -25,7 +24,7 @@
 //! | `tile` | the data of the cells that one thread updates together |
 //! | `riemann` | the numerical fluxes, and the sonic points and wave speeds that they need |
 //! | `contact` | the flux between unlike cells, with sharp contacts |
-//! | `muscl` | the slopes, their limiter and the traces |
+//! | `muscl` | the slopes, their limiter, the predictor and the traces |
 //! | `terms` | boundary conditions, sources, wells, and the budget of w |
 //! | `cfl` | the CFL limits of the time step |
 //! | `kernel` | the passes over the tiles that make up a stage; start reading at `update.rs` |
@@ -59,10 +58,11 @@ use rayon::prelude::*;
 pub use cfl::CflLimits;
 pub use diagnostics::{Reaction, audit};
 pub use kernel::Zone;
+pub use muscl::Traces;
 pub use refresh::LawMode;
 pub use setup::{CellCoefficients, CellSetup, Contacts, Material, cell_costs, cell_means};
-pub use stage::{Cause, Combination, FaceValues, Fault, SourceState, Stage, StageResult};
-pub use state::{State, Traces};
+pub use stage::{Cause, FaceValues, Fault, Stage, StageResult};
+pub use state::State;
 pub use terms::{Boundaries, Budget};
 
 use crate::case::Method;
@@ -191,7 +191,8 @@ impl Scheme {
         let own_traces = self.layout.own_traces;
         let sent = cut.iter().map(|&(rank, side)| (rank, self.layout.trace(side) as u32));
         let received = cut.iter().zip(own_traces as u32..).map(|(&(rank, _), trace)| (rank, trace));
-        (Traces::zeros(own_traces + cut.len()), [sent.collect(), received.collect()])
+        let traces = Traces::new(self, own_traces + cut.len());
+        (traces, [sent.collect(), received.collect()])
     }
 
     /// The slots of a state from the first given boundary value on, for [`Boundaries::write`].

@@ -1,7 +1,8 @@
-//! The description of one explicit stage of a time step, and its result.
+//! The description of the explicit stage that makes up a time step, and its result.
 //!
-//! A first-order step is a single Euler stage. A second-order step is Heun's SSP Runge–Kutta
-//! method, whose second stage is averaged with the start (docs/method.md, "Second order").
+//! At first order the stage is a forward Euler step. At second order it is the corrector of the
+//! MUSCL–Hancock method, which takes the fluxes from traces at the middle of the step
+//! (docs/method.md, "Second order").
 
 use super::{Scheme, State, Traces};
 use crate::case::{Form, NumericalFlux};
@@ -12,7 +13,7 @@ use crate::numerics::simd::SimdLevel;
 /// every step would take about 2% of the time.
 const BOUNDS_STRIDE: u64 = 8;
 
-/// One explicit stage of a time step: an Euler step of length `tau` from the state `now`.
+/// The explicit stage of a time step of length `tau` from the state `now`.
 #[derive(Clone, Copy)]
 pub struct Stage<'a> {
     pub tau: f64,
@@ -23,10 +24,6 @@ pub struct Stage<'a> {
     pub steps: u64,
     pub now: &'a State,
     pub face_values: FaceValues<'a>,
-    pub source_state: SourceState,
-    pub combination: Combination<'a>,
-    /// The stage's quadrature weight in time. Its rates count in the budget for this share of τ.
-    pub budget_weight: f64,
 }
 
 /// The states that the numerical flux takes on the two sides of a face.
@@ -34,46 +31,20 @@ pub struct Stage<'a> {
 pub enum FaceValues<'a> {
     /// The u of the two cells, at first order.
     CellMeans,
-    /// The MUSCL traces of the stage's state, at second order.
+    /// The MUSCL traces at the middle of the step, at second order.
     Traces(&'a Traces),
-}
-
-/// The state at which a stage evaluates the sources.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum SourceState {
-    /// The state from which the stage starts.
-    Start,
-    /// The state that half an Euler step predicts.
-    Midpoint,
-}
-
-/// How the result of a stage follows from its Euler step.
-#[derive(Clone, Copy)]
-pub enum Combination<'a> {
-    /// The result is the Euler step itself.
-    Euler,
-    /// The result is the mean in W of the Euler step and this state, as in Heun's second stage.
-    AverageWith(&'a State),
 }
 
 impl<'a> Stage<'a> {
     /// A whole first-order step, which takes the fluxes by forward Euler and the sources by the
     /// explicit midpoint rule.
     pub fn first_order(tau: f64, time: f64, steps: u64, now: &'a State) -> Self {
-        Self {
-            tau,
-            time,
-            steps,
-            now,
-            face_values: FaceValues::CellMeans,
-            source_state: SourceState::Midpoint,
-            combination: Combination::Euler,
-            budget_weight: 1.0,
-        }
+        Self { tau, time, steps, now, face_values: FaceValues::CellMeans }
     }
 }
 
 /// A [`Stage`], together with what the kernels need to know of the scheme.
+#[derive(Clone, Copy)]
 pub struct StageView<'a> {
     pub simd_level: SimdLevel,
     pub flux: NumericalFlux,
@@ -84,9 +55,8 @@ pub struct StageView<'a> {
     /// The values of all slots at the start of the stage.
     pub u: &'a [f64],
     pub face_values: FaceValues<'a>,
-    pub source_state: SourceState,
-    pub combination: Combination<'a>,
-    pub budget_weight: f64,
+    /// The traces that the thread holds in its pool.
+    pub trace_pool: &'a [f64],
     /// The range of u on which the tables are valid.
     pub range: Interval,
     /// The range, widened by all that round-off can explain. Only a forced cell may leave it.
@@ -108,19 +78,12 @@ impl<'a> StageView<'a> {
             time: stage.time,
             u: stage.now.values(),
             face_values: stage.face_values,
-            source_state: stage.source_state,
-            combination: stage.combination,
-            budget_weight: stage.budget_weight,
+            trace_pool: &[],
             range: scheme.range,
             bounds: scheme.promised_bounds(stage.steps),
             preserves_bounds: method.preserves_bounds,
             measures_range: !method.preserves_bounds || stage.steps.is_multiple_of(BOUNDS_STRIDE),
         }
-    }
-
-    /// The length of time for which the stage's rates count in the budget.
-    pub fn budget_duration(&self) -> f64 {
-        self.budget_weight * self.tau
     }
 }
 

@@ -15,10 +15,6 @@ use crate::numerics::simd::{Block, WIDTH};
 #[derive(Clone)]
 pub struct State(Vec<Block>);
 
-/// The MUSCL traces of a state, indexed `[tile][row][lane]` and followed by the traces from across
-/// the cut.
-pub type Traces = State;
-
 impl State {
     pub(super) fn zeros(count: usize) -> Self {
         Self(vec![Block::default(); count.div_ceil(WIDTH)])
@@ -31,6 +27,12 @@ impl State {
 
     pub fn values_mut(&mut self) -> &mut [f64] {
         bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+impl AsMut<[f64]> for State {
+    fn as_mut(&mut self) -> &mut [f64] {
+        self.values_mut()
     }
 }
 

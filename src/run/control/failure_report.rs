@@ -104,8 +104,7 @@ impl Simulation<'_> {
         } else {
             RangeEnd::Lower
         };
-        let attempted = [&self.candidate].into_iter().chain(self.integrator.inner_stage_result());
-        let (u, cell) = self.extreme_cell(attempted, side);
+        let (u, cell) = self.extreme_cell(&self.candidate, side);
         let from = rounded(self.clock.time);
         let to = rounded(self.clock.time + step.tau);
 
@@ -130,7 +129,7 @@ impl Simulation<'_> {
 
     /// The error for a run whose range has grown until its stable step has fallen to `tau`.
     pub(super) fn describe_stall(&self, tau: f64) -> Error {
-        let (u, cell) = self.extreme_cell([&self.state], self.growing_end);
+        let (u, cell) = self.extreme_cell(&self.state, self.growing_end);
         let cause = if self.limits.source_rate * self.limits.longest() > 0.5 {
             "the slope of a source"
         } else {
@@ -145,21 +144,15 @@ impl Simulation<'_> {
         ))
     }
 
-    /// The u that lies farthest out on `side` in these `states` of all ranks, and its cell.
-    fn extreme_cell<'a>(
-        &self,
-        states: impl IntoIterator<Item = &'a State>,
-        side: RangeEnd,
-    ) -> (f64, String) {
+    /// The u that lies farthest out on `side` in the `state` of all ranks, and its cell.
+    fn extreme_cell(&self, state: &State, side: RangeEnd) -> (f64, String) {
         let mut own = ExtremeCell { outward: f64::NEG_INFINITY, id: u64::MAX, centroid: [0.0; 3] };
-        for state in states {
-            for (cell, u) in self.scheme.u(state).into_iter().enumerate() {
-                own.merge(ExtremeCell {
-                    outward: if u.is_finite() { side.sign() * u } else { f64::INFINITY },
-                    id: self.locations.ids[cell],
-                    centroid: self.locations.centroids[cell],
-                });
-            }
+        for (cell, u) in self.scheme.u(state).into_iter().enumerate() {
+            own.merge(ExtremeCell {
+                outward: if u.is_finite() { side.sign() * u } else { f64::INFINITY },
+                id: self.locations.ids[cell],
+                centroid: self.locations.centroids[cell],
+            });
         }
         let extreme = self.world.fold(own, ExtremeCell::merge);
         (side.sign() * extreme.outward, text::cell(extreme.id, extreme.centroid.map(f64::from)))

@@ -23,7 +23,7 @@ pub use first_step::FirstStep;
 pub use range_extension::RangeEnd;
 pub use step_status::Interrupt;
 
-use super::integrator::StepContext;
+use super::integrator::{STAGE_TIME, StepContext};
 use super::observers::Observers;
 use super::report::timer::Phase;
 use super::simulation::Simulation;
@@ -202,20 +202,15 @@ impl Simulation<'_> {
         Ok(retry)
     }
 
-    /// Writes the boundary values of each stage of `step` into the state that the stage reads.
-    /// Gives the range of this rank's Dirichlet values, or an empty range if no value varies in
-    /// time.
+    /// Writes the boundary values of `step` into the state. Gives the range of this rank's Dirichlet
+    /// values, or an empty range if no value varies in time.
     fn set_boundary_values(&mut self, step: TimeStep) -> Result<Interval> {
-        let mut range = Interval::EMPTY;
         if self.boundaries.are_steady() {
-            return Ok(range);
+            return Ok(Interval::EMPTY);
         }
-        self.integrator.for_each_stage_input(&mut self.state, |share_of_step, input| {
-            let time = self.clock.time_in(step, share_of_step);
-            range = range.hull(self.boundaries.evaluate(&self.model.laws, time)?);
-            self.boundaries.write(self.scheme.given_values(input));
-            Ok(())
-        })?;
+        let time = self.clock.time_in(step, STAGE_TIME);
+        let range = self.boundaries.evaluate(&self.model.laws, time)?;
+        self.boundaries.write(self.scheme.given_values(&mut self.state));
         Ok(range)
     }
 }

@@ -3,7 +3,7 @@
 use crate::mesh::{Part, ValueRef, VertexStencil};
 use crate::parallel::{Halo, World};
 use crate::run::report::timer::{Phase, Timer};
-use crate::scheme::{Scheme, StageResult, State, Zone};
+use crate::scheme::{Scheme, StageResult, Zone};
 
 /// The exchange of u. A rank receives the u of the cells across the cut, which are its ghosts. At
 /// second order it also receives the u of the cells that share only a node with its own.
@@ -35,16 +35,16 @@ pub fn state_halo<'w>(
 
 /// Starts the exchange of `values`, and works on the interior cells while the messages travel.
 /// Then it waits for the messages, and works on the cells at the cut.
-pub fn overlap(
+pub fn overlap<V: AsMut<[f64]>>(
     halo: &mut Halo,
-    values: &mut State,
+    values: &mut V,
     timer: &mut Timer,
-    mut work: impl FnMut(Zone, &State) -> StageResult,
+    mut work: impl FnMut(Zone, &V) -> StageResult,
 ) -> StageResult {
-    let exchange = halo.post(values.values());
+    let exchange = halo.post(values.as_mut());
     let interior = work(Zone::Interior, values);
     timer.lap(Phase::Compute);
-    exchange.finish(values.values_mut());
+    exchange.finish(values.as_mut());
     timer.lap(Phase::HaloWait);
     interior.and(work(Zone::AtCut, values))
 }

@@ -2,13 +2,9 @@
 //! `docs/method.md`.
 
 use super::exchange::overlap;
-use super::{StepContext, StepResult};
+use super::{STAGE_TIME, StepContext, StepResult};
 use crate::parallel::Halo;
 use crate::scheme::{Stage, State};
-
-/// The stage takes its boundary values and its sources at this share of the step. The midpoint rule
-/// integrates the data to second order in time.
-pub const STAGE_TIME: f64 = 0.5;
 
 pub struct ForwardEuler<'w> {
     state_halo: Halo<'w>,

@@ -5,24 +5,27 @@
 
 mod exchange;
 mod forward_euler;
-mod heun;
+mod hancock;
 
 use super::control::clock::{Clock, TimeStep};
 use super::observers::Observers;
 use super::report::timer::Timer;
-use crate::error::Result;
 use crate::mesh::{Part, VertexStencil};
 use crate::numerics::interval::Interval;
 use crate::parallel::World;
 use crate::scheme::{Fault, Scheme, Stage, StageResult, State};
 use forward_euler::ForwardEuler;
-use heun::Heun;
+use hancock::Hancock;
+
+/// A stage takes its boundary values and its sources at this share of the step. The midpoint rule
+/// integrates the data to second order in time.
+pub const STAGE_TIME: f64 = 0.5;
 
 pub enum Integrator<'w> {
     /// First order.
     ForwardEuler(ForwardEuler<'w>),
     /// Second order.
-    Heun(Box<Heun<'w>>),
+    Hancock(Box<Hancock<'w>>),
 }
 
 /// What an integrator works with during one step.
@@ -35,9 +38,9 @@ pub struct StepContext<'a, 'o> {
     pub observers: &'a mut Observers<'o>,
 }
 
-/// What the stages of a step have found on this rank.
+/// What a step has found on this rank.
 pub struct StepResult {
-    /// The range of the states that the stages have computed. It is empty if the model preserves
+    /// The range of the states that the step has computed. It is empty if the model preserves
     /// the bounds of its data.
     pub new_states: Interval,
     /// The first fault, and the time of its stage.
@@ -51,12 +54,11 @@ impl<'w> Integrator<'w> {
         scheme: &Scheme,
         part: &Part,
         stencil: Option<&VertexStencil>,
-        state: &State,
     ) -> Self {
         let halo = exchange::state_halo(world, scheme, part, stencil);
         match stencil {
             None => Self::ForwardEuler(ForwardEuler::new(halo)),
-            Some(stencil) => Self::Heun(Box::new(Heun::new(world, scheme, stencil, halo, state))),
+            Some(stencil) => Self::Hancock(Box::new(Hancock::new(world, scheme, stencil, halo))),
         }
     }
 
@@ -69,31 +71,14 @@ impl<'w> Integrator<'w> {
     ) -> StepResult {
         match self {
             Self::ForwardEuler(euler) => euler.step(context, state, next),
-            Self::Heun(heun) => heun.step(context, state, next),
+            Self::Hancock(hancock) => hancock.step(context, state, next),
         }
     }
 
-    /// Visits the state from which each stage starts, with the share of the step at whose time the
-    /// stage takes its boundary values. `state` is the state at the start of the step.
-    pub fn for_each_stage_input(
-        &mut self,
-        state: &mut State,
-        mut visit: impl FnMut(f64, &mut State) -> Result<()>,
-    ) -> Result<()> {
-        match self {
-            Self::ForwardEuler(_) => visit(forward_euler::STAGE_TIME, state),
-            Self::Heun(heun) => {
-                visit(heun::STAGE_TIMES[0], state)?;
-                visit(heun::STAGE_TIMES[1], &mut heun.predicted)
-            }
-        }
-    }
-
-    /// The result of the first stage of the last step, if a step has two stages.
-    pub fn inner_stage_result(&self) -> Option<&State> {
-        match self {
-            Self::ForwardEuler(_) => None,
-            Self::Heun(heun) => Some(&heun.predicted),
+    /// Has every later step store all its traces, so that an observer can read them.
+    pub fn store_all_traces(&mut self) {
+        if let Self::Hancock(hancock) = self {
+            hancock.traces.store_all();
         }
     }
 }

@@ -41,6 +41,7 @@ impl Observer for Auditor {
             self.flow_solved_at = solved_at;
         }
         self.accepted = self.audit.findings.clone();
+        simulation.integrator.store_all_traces();
     }
 
     fn after_stage(&mut self, scheme: &Scheme, stage: Stage, result: &State, start_time: f64) {

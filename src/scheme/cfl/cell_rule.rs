@@ -6,17 +6,18 @@
 //! R⁻ = sup Σ |e| (∂g/∂a − φ') / (|K| W'),    R⁺ = sup Σ |e| (∂g/∂a) / (|K| W').
 //! ```
 //!
-//! First order needs τ R⁻ ≤ 1, and second order needs τ (R⁻ + R⁺) ≤ 1. The conservative form has no
-//! term −φ(u), so there R⁺ takes the place of R⁻.
+//! First order needs τ R⁻ ≤ 1, and second order needs τ (R⁻ + κ R⁺) ≤ 1 with the least trace ratio
+//! κ. The conservative form has no term −φ(u), so there R⁺ takes the place of R⁻.
 //!
 //! Between two nodes of a slope table, every slope is linear to a known error. A convex function of
 //! the slopes, divided by a linear function, is then greatest at a node. The same argument bounds
 //! the rates on a stretch of many gaps by their values at its ends, so most nodes need no visit.
 
-use crate::case::{Method, NumericalFlux};
+use crate::case::{Form, Method, NumericalFlux, Rule};
 use crate::model::{SlopeTable, Stretch, StretchErrors};
 use crate::numerics::simd::{Block, Kernel, Lanes, SimdLevel, WIDTH, greater};
 use crate::scheme::riemann::FluxTables;
+use crate::scheme::terms::WellRates;
 use crate::scheme::tile::{Storage, Tile};
 
 /// The bound on a stretch allows for this relative error in each slope, which is far more than the
@@ -51,26 +52,56 @@ impl CellRates {
         SimdLevel::current().run(RaiseRates { blocks, tile, slope_table, is_central });
     }
 
-    /// The longest step that one cell allows, with the rates of a well added to R⁻ and R⁺.
-    pub fn limit_with(
+    /// The rates of one cell, with its `wells` and with Rusanov's viscosity.
+    pub fn of_cell(
         &self,
         tile: &Tile,
         cell: usize,
-        method: Method,
-        extra_entering: f64,
-        extra_leaving: f64,
-    ) -> f64 {
+        form: Form,
+        flux: &FluxTables,
+        wells: WellRates,
+    ) -> WaveRates {
         let block = &self.blocks[cell / WIDTH];
-        let leaving = block.leaving.0[cell % WIDTH] + extra_leaving;
-        let entering = block.entering.0[cell % WIDTH] + extra_entering;
-        let first_order = if tile.class.keeps_divergence(method.form) { leaving } else { entering };
-        let viscous = viscous_rate(tile, cell);
+        let leaving = block.leaving.0[cell % WIDTH] + wells.produced;
+        let entering = block.entering.0[cell % WIDTH] + wells.injected;
+        let first_order = if tile.class.keeps_divergence(form) { leaving } else { entering };
+        let viscous = viscous_rate(tile, flux, cell);
+        WaveRates { first_order: first_order + viscous, leaving: leaving + viscous }
+    }
+}
+
+/// The rates that limit the step of one cell.
+#[derive(Clone, Copy)]
+pub struct WaveRates {
+    /// R⁻, or R⁺ in the conservative form.
+    pub first_order: f64,
+    /// R⁺.
+    pub leaving: f64,
+}
+
+impl WaveRates {
+    /// The longest step that the cell allows.
+    pub fn limit(self, method: Method) -> f64 {
         let rate = if method.is_second_order {
-            first_order + leaving + 2.0 * viscous
+            self.first_order + least_trace_ratio(method) * self.leaving
         } else {
-            first_order + viscous
+            self.first_order
         };
         if rate > 0.0 { rate.recip() } else { f64::INFINITY }
+    }
+}
+
+/// The least *trace ratio* κ = (1 − τ R⁻) / (τ R⁺) that a second-order step leaves to the limiter.
+///
+/// A trace may lie κ times as far from u as the opposite end of the stencil's range does. Smooth data
+/// on a uniform mesh need 1/2 at the faces where waves leave, and 2/3 also suits neighbours that
+/// differ twofold in size. Where waves enter they need up to 1, and only Rusanov's flux reads the
+/// traces there. Half the paper's step always leaves 1.
+pub fn least_trace_ratio(method: Method) -> f64 {
+    if method.rule == Rule::Subcell || method.flux == NumericalFlux::Rusanov {
+        1.0
+    } else {
+        2.0 / 3.0
     }
 }
 
@@ -78,8 +109,8 @@ impl CellRates {
 ///
 /// Both C0' and W' are sums over u and the curved γ, and a ratio of two sums is at most the
 /// greatest ratio of their terms.
-fn viscous_rate(tile: &Tile, cell: usize) -> f64 {
-    let FluxTables::Rusanov { rusanov_viscosity, terms } = &tile.tables().flux else {
+fn viscous_rate(tile: &Tile, flux: &FluxTables, cell: usize) -> f64 {
+    let FluxTables::Rusanov { rusanov_viscosity, terms } = flux else {
         return 0.0;
     };
     let of_block = rusanov_viscosity.run(cell / WIDTH);

@@ -12,5 +12,6 @@ mod source_rate;
 mod subcell_rule;
 mod wells;
 
+pub use cell_rule::least_trace_ratio;
 pub use limits::{CflLimits, CflRule};
 pub use source_rate::SourceRateScratch;

@@ -9,15 +9,13 @@ use crate::scheme::tile::Tile;
 impl Tile {
     /// The rates of the wells in a cell, which are 0 if it has none.
     pub fn well_rates(&self, cell: usize) -> WellRates {
-        let all = &self.tables().wells;
-        let found = all.binary_search_by_key(&cell, |rates| rates.cell);
-        found.map_or_else(|_| WellRates::default(), |index| all[index])
+        WellRates::in_cell(&self.tables().wells, cell)
     }
 
     /// The longest step that the cell rule allows in one cell.
     pub(super) fn cell_limit(&self, rates: &CellRates, cell: usize, method: Method) -> f64 {
         let wells = self.well_rates(cell);
-        rates.limit_with(self, cell, method, wells.injected, wells.produced)
+        rates.of_cell(self, cell, method.form, &self.tables().flux, wells).limit(method)
     }
 
     /// The limit that a cell's wells add to the subcell rule, since a well has no subcell. It keeps

@@ -25,10 +25,7 @@ impl Scheme {
             let update = update_traffic(tile, now.values());
             match &tile.order {
                 Order::First => update + HALO_VALUE * tile.topology.tile_halo.len(),
-                // There are two stages, and the second also reads the start of the step.
-                Order::Second(muscl) => {
-                    2 * (update + muscl_traffic(tile, muscl)) + VALUE * tile.shape.cells
-                }
+                Order::Second(muscl) => update + muscl_traffic(tile, muscl),
             }
         };
         self.tiles.iter().map(of_tile).sum()
@@ -109,7 +106,7 @@ fn update_traffic(tile: &Tile, u: &[f64]) -> usize {
         + sources.sum::<usize>()
 }
 
-/// The traffic of finding a tile's traces, and of reading them again.
+/// The traffic of finding a tile's traces. The traces themselves stay in cache.
 fn muscl_traffic(tile: &Tile, muscl: &Muscl) -> usize {
     let Muscl { stencil, weights, traces, .. } = muscl;
     let minmod = if tile.tables().limiter.uses_minmod() {
@@ -124,6 +121,6 @@ fn muscl_traffic(tile: &Tile, muscl: &Muscl) -> usize {
         + bytes(&weights.fit)
         + bytes(&weights.face_offsets)
         + minmod
-        + VALUE * (tile.shape.cells + 2 * tile.shape.subcells())
+        + tile.tables().predictor.bytes()
         + HALO_VALUE * halo
 }

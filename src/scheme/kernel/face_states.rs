@@ -76,7 +76,7 @@ impl<'a, const HAS_TRACES: bool> Gathered<'a, HAS_TRACES> {
     #[inline(always)]
     fn own_position(self, side: Side, at: FaceVector) -> usize {
         let is_trace = HAS_TRACES && matches!(side, Side::Inner);
-        WIDTH * if is_trace { self.blocks + at.row } else { at.block }
+        WIDTH * if is_trace { self.blocks * (1 + at.face) + at.block } else { at.block }
     }
 
     /// A position always fits in 16 bits, and saying so removes the bounds check.

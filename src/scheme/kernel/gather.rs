@@ -36,12 +36,14 @@ pub fn gather_states(tile: &Tile, stage: &StageView, extent: Extent, states: &mu
                 count += pick(stage, stage.u, &tile.topology.tile_halo, &mut states[count..]);
             }
             FaceValues::Traces(traces) => {
-                let traces = traces.values();
                 let topology = &tile.muscl().traces;
-                let own = &traces[shape.first_trace..][..shape.subcells()];
+                let own = &traces.of(topology.own, stage.trace_pool)[..shape.subcells()];
                 count += copy(stage, own, &mut states[count..]);
                 count += pick(stage, stage.u, &topology.boundary, &mut states[count..]);
-                count += pick(stage, traces, &topology.tile_halo, &mut states[count..]);
+                for (owner, positions) in topology.tile_halo_by_owner() {
+                    let from = traces.of(owner, stage.trace_pool);
+                    count += pick(stage, from, positions, &mut states[count..]);
+                }
             }
         }
     }

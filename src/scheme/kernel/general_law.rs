@@ -92,8 +92,8 @@ impl Kernel for GeneralFluxes<'_> {
             FaceValues::CellMeans => &*centre,
             FaceValues::Traces(_) => {
                 let traces = &traces[..tile.shape.subcells()];
-                let copy = |traces: &[f64], out: &mut [f64]| out.copy_from_slice(traces);
-                let on_inner = inner.evaluate(tile, traces, copy, parameters, workspace);
+                let to_rows = |traces: &[f64], out: &mut [f64]| tile.shape.in_rows(traces, out);
+                let on_inner = inner.evaluate(tile, traces, to_rows, parameters, workspace);
                 non_finite_at = on_inner.or(non_finite_at);
                 inner
             }

@@ -9,7 +9,7 @@ use super::scratch::Scratch;
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Kernel, Lanes, all_finite};
-use crate::scheme::stage::{Combination, StageView};
+use crate::scheme::stage::StageView;
 use crate::scheme::tile::Tile;
 
 /// Scratch memory for the inversion. Each list has an entry for each cell.
@@ -17,8 +17,6 @@ use crate::scheme::tile::Tile;
 pub struct InversionScratch {
     /// W at the start of the stage.
     w: Vec<f64>,
-    /// In a second stage, u at the start of the step, clamped to the range.
-    start_u: Vec<f64>,
     /// The new W.
     targets: Vec<f64>,
     /// The estimate of how far the new u lies beyond the range.
@@ -27,30 +25,18 @@ pub struct InversionScratch {
     newton: Newton,
 }
 
-/// Writes to `next` the u at which each cell's W has fallen by its decrement in `scratch`. A second
-/// stage first averages that W with the W at the start of the step.
+/// Writes to `next` the u at which each cell's W has fallen by its decrement in `scratch`.
 ///
 /// W is evaluated only on the range, so a cell whose new W lies beyond gets an estimate of its u.
 /// In a forced cell, that has the step taken again on a wider range. In any other cell it shows
 /// that the bounds have been broken.
 pub fn solve_for_u(tile: &Tile, stage: &StageView, next: &mut [f64], scratch: &mut Scratch) {
     let Scratch { gather, decrement, storage, inversion, .. } = scratch;
-    let InversionScratch { w, start_u, targets, overshoots, batch, newton } = inversion;
+    let InversionScratch { w, targets, overshoots, batch, newton } = inversion;
     let range = stage.range;
     let cells = tile.shape.cells;
     w.resize(cells, 0.0);
     targets.resize(cells, 0.0);
-    if let Combination::AverageWith(start) = stage.combination {
-        start_u.clear();
-        start_u.extend(tile.shape.own(start.values()).iter().map(|&u| range.clamp(u)));
-        let present = tile.w_of_cells(gather.cell_states(tile), storage);
-        w.iter_mut().zip(present).for_each(|(w, &[present, _])| *w = present);
-        // Heun's mean (start + w − decrement) / 2, arranged to give exactly w if nothing changes.
-        let with_start = w.iter().zip(tile.w_of_cells(start_u, storage));
-        for (decrement, (w, [start, _])) in decrement.iter_mut().zip(with_start) {
-            *decrement = 0.5 * (*decrement + (w - start));
-        }
-    }
 
     // A separable law has its curved γ in the gather buffer already.
     let curves = if tile.class.is_general() { 0 } else { tile.class.curves.len() };

@@ -1,14 +1,16 @@
-//! The passes over the tiles, shared out among the threads. A first-order stage is one pass, and a
-//! second-order stage has another before it, for the traces.
+//! The passes over the tiles, shared out among the threads. A first-order stage is one pass. A
+//! second-order stage has another before it, for the few traces that are stored.
 
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
 use super::scratch::Scratch;
 use super::update::update_tile;
+use crate::numerics::simd::{Block, WIDTH};
+use crate::scheme::muscl::{self, Stream, TracePlace};
 use crate::scheme::stage::StageView;
 use crate::scheme::tile::Tile;
-use crate::scheme::{Budget, Scheme, Stage, StageResult, State, muscl};
+use crate::scheme::{Budget, FaceValues, Scheme, Stage, StageResult, State, Traces};
 
 /// The cells that a pass works on. Only the cells at the cut need values from other ranks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,27 +27,76 @@ type TileWork<'a> = dyn Fn(&Tile, &Tile, &mut [f64], &mut Scratch) -> StageResul
 type OutputStart = fn(&Tile) -> usize;
 
 impl Scheme {
-    /// Takes the cells of a zone through a stage, and writes their new u to `next`.
+    /// Takes the cells of a zone through a stage, and writes their new u to `next`. At second order
+    /// both zones must have been [reconstructed](Self::reconstruct).
     pub fn advance(&self, zone: Zone, stage: Stage, next: &mut State) -> StageResult {
         let view = StageView::new(self, stage);
-        self.pass(zone, |tile| tile.shape.first_slot, next, &|tile, upcoming, next, scratch| {
+        if let FaceValues::Traces(traces) = stage.face_values
+            && zone == Zone::Interior
+            && !traces.streams().is_empty()
+        {
+            return self.run_streams(traces.streams(), &view, next.values_mut());
+        }
+        let first_slot = |tile: &Tile| tile.shape.first_slot;
+        self.pass(zone, first_slot, next.values_mut(), &|tile, upcoming, next, scratch| {
             update_tile(tile, upcoming, &view, next, scratch)
         })
     }
 
-    /// Finds the MUSCL traces of the state `now` in the cells of a zone.
-    pub fn reconstruct(&self, zone: Zone, now: &State, traces: &mut State) {
-        // The reconstruction reads only cell means, and depends on neither the step nor the time.
-        let view = StageView::new(self, Stage::first_order(0.0, 0.0, 0, now));
-        self.pass(
-            zone,
-            |tile| tile.shape.first_trace,
-            traces,
-            &|tile, upcoming, traces, scratch| {
-                muscl::reconstruct(tile, upcoming, &view, traces, &mut scratch.muscl);
-                StageResult::NONE
-            },
+    /// Finds the traces of a `stage` in those tiles of a zone whose traces are stored. The stage's
+    /// own face values are not read.
+    pub fn reconstruct(&self, zone: Zone, stage: Stage, traces: &mut Traces) {
+        let view = StageView::new(self, Stage { face_values: FaceValues::CellMeans, ..stage });
+        let (values, places) = traces.values_and_places();
+        self.pass(zone, |tile| tile.shape.first_trace, values, &|tile, upcoming, out, scratch| {
+            if places[tile.muscl().traces.own.tile] == TracePlace::Stored {
+                muscl::reconstruct(tile, upcoming, &view, out, &mut scratch.muscl);
+            }
+            StageResult::NONE
+        });
+    }
+
+    /// Shares the streams out among the threads. `next` starts at the first tile of the streams.
+    fn run_streams(&self, streams: &[Stream], stage: &StageView, next: &mut [f64]) -> StageResult {
+        if let [stream] = streams {
+            return self.run_stream(stream, stage, next);
+        }
+        let (head, tail) = streams.split_at(streams.len() / 2);
+        let start_of = |streams: &[Stream]| self.tiles[streams[0].tiles.start].shape.first_slot;
+        let (of_head, of_tail) = next.split_at_mut(start_of(tail) - start_of(head));
+        let (in_head, in_tail) = rayon::join(
+            || self.run_streams(head, stage, of_head),
+            || self.run_streams(tail, stage, of_tail),
         );
+        in_head.and(in_tail)
+    }
+
+    /// Updates the tiles of a stream in turn. Before each it reconstructs, into the thread's pool,
+    /// the tiles that this tile is the first to read.
+    fn run_stream(&self, stream: &Stream, stage: &StageView, next: &mut [f64]) -> StageResult {
+        let scratch = &mut *self.thread_scratch();
+        let mut pool = std::mem::take(&mut scratch.trace_pool);
+        pool.resize(pool.len().max(stream.pool_size / WIDTH), Block::default());
+        let trace_pool: &mut [f64] = bytemuck::cast_slice_mut(&mut pool);
+        let of_cells = StageView { face_values: FaceValues::CellMeans, ..*stage };
+        let first_slot = self.tiles[stream.tiles.start].shape.first_slot;
+        let mut pending = stream.reconstructions.iter().peekable();
+        let mut result = StageResult::NONE;
+        for number in stream.tiles.clone() {
+            while let Some(due) = pending.next_if(|due| due.first_reader == number) {
+                let upcoming = &self.tiles[pending.peek().map_or(due.tile, |after| after.tile)];
+                let out = &mut trace_pool[due.pool_start..];
+                let tile = &self.tiles[due.tile];
+                muscl::reconstruct(tile, upcoming, &of_cells, out, &mut scratch.muscl);
+            }
+            let tile = &self.tiles[number];
+            let upcoming = self.tiles.get(number + 1).unwrap_or(tile);
+            let next = &mut next[tile.shape.first_slot - first_slot..];
+            let with_pool = StageView { trace_pool, ..*stage };
+            result = result.and(update_tile(tile, upcoming, &with_pool, next, scratch));
+        }
+        scratch.trace_pool = pool;
+        result
     }
 
     /// Returns the budget of the stages since the last call.
@@ -66,7 +117,7 @@ impl Scheme {
         &self,
         zone: Zone,
         start_of: OutputStart,
-        out: &mut State,
+        out: &mut [f64],
         work: &TileWork,
     ) -> StageResult {
         let tiles = match zone {
@@ -77,7 +128,7 @@ impl Scheme {
             return StageResult::NONE;
         }
         let start = start_of(&self.tiles[tiles.start]);
-        self.share_out(tiles, start_of, &mut out.values_mut()[start..], work)
+        self.share_out(tiles, start_of, &mut out[start..], work)
     }
 
     /// Halves the tiles until one is left, which lets idle threads take over the other halves.

@@ -5,10 +5,13 @@ use super::general_law::GeneralLawScratch;
 use super::inversion::InversionScratch;
 use super::sweep::SweepSums;
 use crate::model::Workspace;
+use crate::numerics::simd::Block;
 use crate::scheme::cfl::SourceRateScratch;
 use crate::scheme::contact::ContactScratch;
 use crate::scheme::muscl::MusclScratch;
-use crate::scheme::terms::{Budget, MidpointScratch, SourceScratch, WellScratch};
+use crate::scheme::terms::{
+    Budget, DivergenceScratch, MidpointScratch, SourceScratch, WellScratch,
+};
 use crate::scheme::tile::StorageScratch;
 
 /// One thread's memory. It grows during the first step, and not afterwards.
@@ -29,10 +32,13 @@ pub struct Scratch {
     pub wells: WellScratch,
     pub sources: SourceScratch,
     pub midpoint: MidpointScratch,
+    pub divergence: DivergenceScratch,
     pub source_rate: SourceRateScratch,
     pub storage: StorageScratch,
     pub inversion: InversionScratch,
     pub muscl: MusclScratch,
+    /// The traces of the tiles that have been reconstructed, and that some update has yet to read.
+    pub trace_pool: Vec<Block>,
     /// The budget of the tiles that this thread has updated since the budget was last taken. It is
     /// all that the thread keeps from tile to tile.
     pub budget: Budget,

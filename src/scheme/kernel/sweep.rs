@@ -221,14 +221,14 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
                         self.add_row(case, tables, at(Scattered(indices)), &mut residual);
                     }
                 }
-                prefetcher.fetch_row::<T>(row, case.curve_count(), case.columns(self.columns));
+                prefetcher.fetch_row(row, case.curve_count(), case.columns(self.columns));
             }
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 let decrement = simd.mul_f64s(tau, simd.load(&residual[lane..]));
                 let new_state = simd.sub_f64s(simd.load(&now[lane..]), decrement);
                 simd.store(&mut out[lane..], if writes_decrement { decrement } else { new_state });
             }
-            prefetcher.fetch_block::<T>(block, first_row);
+            prefetcher.fetch_block(block, first_row);
         }
     }
 

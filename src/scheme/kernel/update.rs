@@ -15,8 +15,8 @@ use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Kernel, Lanes, all_finite};
 use crate::scheme::contact::add_contact_fluxes;
 use crate::scheme::riemann::FluxTables;
-use crate::scheme::stage::{Cause, Combination, FaceValues, Fault, StageResult, StageView};
-use crate::scheme::terms::{FluxCorrections, SourceTerm, add_wells};
+use crate::scheme::stage::{Cause, FaceValues, Fault, StageResult, StageView};
+use crate::scheme::terms::{FluxCorrections, MidpointDivergence, SourceTerm, add_wells};
 use crate::scheme::tile::{Storage, Tile};
 
 /// Writes the tile's new u to the start of `next`, and meanwhile prefetches the `upcoming` tile.
@@ -56,8 +56,11 @@ pub fn update_tile(
     {
         return failure(fault);
     }
+    if MidpointDivergence::acts_in(tile, stage) {
+        stage.simd_level.run(MidpointDivergence { tile, stage, scratch });
+    }
 
-    // The decrements give the new u, and a second stage averages with the start of the step.
+    // The decrements give the new u.
     let next = &mut next[..tile.shape.cells];
     if tile.class.has_nonlinear_storage() {
         solve_for_u(tile, stage, next, scratch);
@@ -92,7 +95,13 @@ pub struct FluxPass<'a> {
     pub scratch: &'a mut Scratch,
 }
 
-/// A *plain* tile has an affine W and is not forced, so its sweep can write the new u at once.
+/// Whether any term adds to the decrements that the sweep has found.
+#[inline(always)]
+fn has_other_terms(tile: &Tile, stage: &StageView) -> bool {
+    tile.is_forced(stage.form) || MidpointDivergence::acts_in(tile, stage)
+}
+
+/// A *plain* tile has an affine W and no other terms, so its sweep can write the new u at once.
 #[inline(always)]
 pub fn sweep_output<'a>(
     tile: &Tile,
@@ -100,7 +109,7 @@ pub fn sweep_output<'a>(
     next: &'a mut [f64],
     decrement: &'a mut Vec<f64>,
 ) -> SweepOutput<'a> {
-    if tile.class.has_nonlinear_storage() || tile.is_forced(stage.form) {
+    if tile.class.has_nonlinear_storage() || has_other_terms(tile, stage) {
         decrement.resize(next.len(), 0.0);
         SweepOutput::Decrement(decrement)
     } else {
@@ -171,15 +180,10 @@ impl Kernel for AffineUpdate<'_> {
     #[inline(always)]
     fn run<S: Lanes>(self, _: S) {
         let Self { tile, stage, decrement, next } = self;
-        if tile.is_forced(stage.form) {
+        if has_other_terms(tile, stage) {
             let now = tile.shape.own(stage.u);
             for ((next, now), decrement) in next.iter_mut().zip(now).zip(decrement) {
                 *next = now - decrement;
-            }
-        }
-        if let Combination::AverageWith(start) = stage.combination {
-            for (next, start) in next.iter_mut().zip(tile.shape.own(start.values())) {
-                *next = start + 0.5 * (*next - start);
             }
         }
     }

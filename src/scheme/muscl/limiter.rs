@@ -13,7 +13,7 @@ use crate::case::NumericalFlux;
 use crate::mesh::{ValueRef, VertexStencil};
 use crate::model::FluxField;
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::WIDTH;
+use crate::numerics::simd::{WIDTH, lesser};
 use crate::scheme::setup::{SetupInputs, TilePlan};
 use crate::scheme::stage::StageView;
 use crate::scheme::tile::{Divergence, Order, TableInputs, Tile};
@@ -141,7 +141,7 @@ impl TileLimiter {
     /// allows, if the tile uses minmod.
     ///
     /// `u` has the state of each padded cell, and `deltas` has the unlimited δ, indexed
-    /// `[row][lane]`.
+    /// `[face][block][lane]`.
     #[inline(always)]
     pub fn apply(
         &self,
@@ -174,8 +174,6 @@ impl TileLimiter {
                 }
             }
         }
-        // Unlike `f64::min`, this comparison is one instruction.
-        let lesser = |a: f64, b: f64| if a < b { a } else { b };
         for cell in 0..u.len() {
             allowed[cell] = lesser(allowed[cell], lesser(hi[cell] - u[cell], u[cell] - lo[cell]));
         }
@@ -218,7 +216,7 @@ impl LimiterChoice {
 }
 
 /// Whether a source or the divergence of the flux forces each cell of a tile.
-fn forced_cells(tile: &Tile, inputs: &TableInputs) -> Vec<bool> {
+pub fn forced_cells(tile: &Tile, inputs: &TableInputs) -> Vec<bool> {
     let class = &*tile.class;
     let form = inputs.method.form;
     match &tile.law.divergence {

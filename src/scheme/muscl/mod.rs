@@ -1,29 +1,40 @@
-//! The MUSCL reconstruction, which gives each cell a limited slope, and so a *trace* of u at the
-//! centroid of each of its faces (docs/method.md, "Second order").
+//! The MUSCL–Hancock reconstruction, which gives each cell a limited slope, and so a *trace* of u at
+//! the centroid of each of its faces and at the middle of the step (docs/method.md, "Second order").
 //!
 //! These parts never change:
 //!
 //! - `stencil` lists the values around each node of the mesh, and arranges them for a tile.
 //! - `least_squares` finds the weights that give a cell's slope from the means at its nodes.
 //! - `traces` finds the trace on the other side of each face.
+//! - `storage` plans where the traces lie, so that most of them stay in cache.
 //!
 //! These parts act in each stage:
 //!
-//! - `reconstruct` computes the slopes and the traces of a tile.
+//! - `reconstruct` computes the slopes of a tile, and calls the other parts.
 //! - `limiter` chooses how far each cell's slope is limited. For a flux that is not convex, it asks
 //!   `inflections` where the flux bends, and `waves` what kind of wave a jump is.
+//! - `predictor` adds what the waves do in half a step, and writes the traces.
+//! - `trace_bounds` holds the traces within the limits on which the maximum principle rests.
+//! - `forcing` adds what the sources and the divergence of the flux do in half a step.
 
+mod forcing;
 mod inflections;
 mod least_squares;
 mod limiter;
+mod predictor;
 mod reconstruct;
 mod stencil;
+mod storage;
+mod trace_bounds;
 mod traces;
 mod waves;
 
 pub use limiter::TileLimiter;
+pub use predictor::PredictorTables;
 pub use reconstruct::{MusclScratch, reconstruct};
 pub use stencil::NodeStencils;
+pub use storage::{Stream, TracePlace, Traces};
+pub use trace_bounds::TraceEnds;
 
 use super::setup::{SetupInputs, TilePlan};
 use crate::mesh::VertexStencil;

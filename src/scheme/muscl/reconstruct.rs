@@ -1,22 +1,22 @@
-//! Computes the limited MUSCL traces of u at the centroids of a tile's faces.
+//! Computes the MUSCL slopes of a tile's cells, and takes them through to the traces.
 //!
-//! With δ the change from a cell's u to a trace, both u + δ and u − δ lie within the range of the
-//! cell's vertex stencil, and the same holds in W. This is the limiter of Barth and Jespersen, made
-//! symmetric: it scales the slope by min(1, d / max |δ|), where d is the distance from u to the
-//! nearer end of that range. The maximum principle of a stage rests on it (docs/method.md, "The
-//! bound" under "Second order"). The [limiter](super::limiter) adds the rules that differ from cell
-//! to cell.
+//! With δ the change that the slope gives from a cell's centroid to a face's centroid, both u + δ and
+//! u − δ lie within the range of the cell's vertex stencil. This is the limiter of Barth and
+//! Jespersen, made symmetric: it scales the slope by min(1, d / max |δ|), where d is the distance
+//! from u to the nearer end of that range. The [limiter](super::limiter) adds the rules that differ
+//! from cell to cell.
 
+use super::forcing::{ForcingScratch, add_forcing};
 use super::limiter::SlopeLimits;
+use super::predictor::{Predictor, PredictorScratch};
 use super::stencil::TileStencil;
+use super::trace_bounds::{BoundsScratch, bound_in_w};
 use super::waves::WaveScratch;
 use super::{Muscl, TileLimiter};
-use crate::numerics::interval::Interval;
-use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Block, Kernel, Lanes, PairTable, WIDTH};
 use crate::scheme::kernel::{Extent, GatherBuffer, GatherTable, Rows, gather_states, prefetch};
 use crate::scheme::stage::StageView;
-use crate::scheme::tile::{StorageScratch, Tile};
+use crate::scheme::tile::Tile;
 
 /// One thread's memory for the reconstruction.
 #[derive(Default)]
@@ -26,12 +26,9 @@ pub struct MusclScratch {
     /// The unlimited δ of a tile are in its traces until these limits have been applied.
     limits: SlopeLimits,
     waves: WaveScratch,
-    /// The W of each cell at the least u of its stencil.
-    w_lo: Vec<f64>,
-    /// The W of each cell at the greatest u of its stencil.
-    w_hi: Vec<f64>,
-    storage: StorageScratch,
-    newton: Newton,
+    predictor: PredictorScratch,
+    bounds: BoundsScratch,
+    forcing: ForcingScratch,
 }
 
 /// The values that the cells of a tile look up.
@@ -61,6 +58,7 @@ pub fn reconstruct(
     traces: &mut [f64],
     scratch: &mut MusclScratch,
 ) {
+    let traces = &mut traces[..tile.shape.subcells()];
     stage.simd_level.run(Reconstruction {
         tile,
         muscl: tile.muscl(),
@@ -71,6 +69,13 @@ pub fn reconstruct(
         traces: traces.as_chunks_mut().0,
         scratch,
     });
+    let MusclScratch { buffer, limits, predictor, bounds, forcing, .. } = scratch;
+    let u = &NodeTables::of(buffer).states[..tile.shape.padded_cells()];
+    stage.simd_level.run(Predictor { tile, stage, u, limits, traces, scratch: predictor });
+    if tile.class.has_nonlinear_storage() {
+        bound_in_w(tile, stage, u, limits, traces, bounds);
+    }
+    add_forcing(tile, stage, u, traces, forcing);
 }
 
 struct Reconstruction<'a> {
@@ -80,8 +85,7 @@ struct Reconstruction<'a> {
     upcoming: &'a Tile,
     upcoming_muscl: &'a Muscl,
     stage: &'a StageView<'a>,
-    /// The traces from the tile's first trace on, indexed `[row][lane]`. They are built in place:
-    /// `fit_slopes` writes the unlimited δ, and `write_traces` scales it and adds u.
+    /// The place of the tile's traces, indexed `[face][block][lane]`. It takes the unlimited δ.
     traces: &'a mut [[f64; WIDTH]],
     scratch: &'a mut MusclScratch,
 }
@@ -109,10 +113,6 @@ impl Kernel for Reconstruction<'_> {
             let u = &NodeTables::of(buffer).states[..tile.shape.padded_cells()];
             limiter.apply(tile, stage, u, self.traces, limits, waves);
         }
-        if tile.class.has_nonlinear_storage() {
-            limit_in_w(tile, stage.range, self.scratch);
-        }
-        self.write_traces(simd);
     }
 }
 
@@ -192,7 +192,6 @@ impl Reconstruction<'_> {
             let nodes = &all_nodes[first_corner..][..corners];
             let weights = Rows::of(all_weights, D, first_corner, corners);
             let face_offsets = Rows::of(all_offsets, D, first_row, faces);
-            let deltas = &mut all_deltas[first_row..][..faces];
             prefetch(upcoming_nodes, first_corner);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
                 // The vectors of a block share out the axes of the upcoming tile's rows.
@@ -218,9 +217,9 @@ impl Reconstruction<'_> {
                 }
 
                 let mut unlimited = zero;
-                for (face, deltas) in deltas.iter_mut().enumerate() {
+                for face in 0..faces {
                     let delta = dot(simd, slope, face_offsets.get(face), lane);
-                    simd.store(&mut deltas[lane..], delta);
+                    simd.store(&mut all_deltas[face * blocks + block][lane..], delta);
                     unlimited = simd.max_f64s(unlimited, simd.abs_f64s(delta));
                     prefetch_row(upcoming_offsets, first_row + face);
                 }
@@ -261,40 +260,6 @@ impl Reconstruction<'_> {
             }
         }
     }
-
-    /// Turns each unlimited δ into a trace. Only round-off can take a trace out of the range.
-    #[inline(always)]
-    fn write_traces<S: Lanes>(self, simd: S) {
-        let MusclScratch { buffer, limits, .. } = self.scratch;
-        let all_u = NodeTables::of(buffer).states.as_chunks::<WIDTH>().0;
-        let all_unlimited = limits.unlimited.as_chunks::<WIDTH>().0;
-        let all_allowed = limits.allowed.as_chunks::<WIDTH>().0;
-        let faces = self.tile.shape.faces;
-        let lo = simd.splat_f64s(self.stage.range.lo);
-        let hi = simd.splat_f64s(self.stage.range.hi);
-        let zero = simd.splat_f64s(0.0);
-        let (all_traces, upcoming_traces) = self.traces.split_at_mut(all_unlimited.len() * faces);
-        for (block, traces) in all_traces.chunks_exact_mut(faces).enumerate() {
-            let u = all_u[block];
-            let mut factors = [0.0; WIDTH];
-            for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let allowed = simd.load(&all_allowed[block][lane..]);
-                let unlimited = simd.load(&all_unlimited[block][lane..]);
-                simd.store(&mut factors[lane..], positive_share(simd, allowed, unlimited));
-            }
-            for (row, trace) in (block * faces..).zip(traces) {
-                for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                    let delta =
-                        simd.mul_f64s(simd.load(&factors[lane..]), simd.load(&trace[lane..]));
-                    let value = simd.add_f64s(simd.load(&u[lane..]), delta);
-                    // Adding 0 drops the sign of a zero, which depends on the order of the values.
-                    let value = simd.add_f64s(simd.min_f64s(hi, simd.max_f64s(lo, value)), zero);
-                    simd.store(&mut trace[lane..], value);
-                }
-                prefetch(upcoming_traces, row);
-            }
-        }
-    }
 }
 
 /// Resizes a list to this many blocks, and views it as `[block][lane]`.
@@ -324,35 +289,4 @@ fn dot<S: Lanes, const D: usize>(
 fn positive_share<S: Lanes>(simd: S, part: S::f64s, whole: S::f64s) -> S::f64s {
     let zero = simd.splat_f64s(0.0);
     simd.select_f64s(simd.less_than_f64s(zero, part), simd.div_f64s(part, whole), zero)
-}
-
-/// Lowers the allowed |δ| until W(u ± δ) are no farther from W(u) than W is at the nearer end of
-/// the stencil's range. Only the side away from that end can be too far.
-fn limit_in_w(tile: &Tile, range: Interval, scratch: &mut MusclScratch) {
-    let MusclScratch { buffer, limits, w_lo, w_hi, storage, newton, .. } = scratch;
-    let SlopeLimits { allowed, lo, hi, .. } = limits;
-    let cells = tile.shape.cells;
-    let u = &NodeTables::of(buffer).states[..cells];
-    for (w_at_ends, ends) in [(&mut *w_lo, lo), (&mut *w_hi, hi)] {
-        w_at_ends.clear();
-        w_at_ends.extend(tile.w_of_cells(&ends[..cells], storage).iter().map(|&[w, _]| w));
-    }
-    for (cell, &[w, _]) in tile.w_of_cells(u, storage).iter().enumerate() {
-        if allowed[cell] > 0.0 {
-            let below = w - w_lo[cell];
-            let above = w_hi[cell] - w;
-            let (target, farthest) = if above < below {
-                (w - above, u[cell] - allowed[cell])
-            } else {
-                (w + below, u[cell] + allowed[cell])
-            };
-            let farthest = range.clamp(farthest);
-            let tolerance = f64::EPSILON * tile.largest_w(cell, range);
-            newton.push(cell, target, tolerance, farthest, Interval::of([u[cell], farthest]));
-        }
-    }
-    newton.solve(
-        |equations, u, w| tile.evaluate_w(|i| equations[i].index, u, w, storage),
-        |cell, root| allowed[cell] = allowed[cell].min((root - u[cell]).abs()),
-    );
 }

@@ -5,16 +5,41 @@
 
 use crate::mesh::{Link, VertexStencil};
 use crate::numerics::simd::WIDTH;
-use crate::scheme::setup::{SetupInputs, TilePlan};
+use crate::scheme::setup::{Layout, SetupInputs, TilePlan};
 use crate::scheme::tile::TileShape;
 
 pub struct TraceTopology {
+    /// The tile itself.
+    pub own: TraceOwner,
     /// The position of each face's outer state among the gathered states, indexed `[row][lane]`.
     pub opposite: Vec<[u16; WIDTH]>,
     /// The slot of the outer state of each boundary face.
     pub boundary: Vec<u32>,
-    /// The positions, among all traces, of the traces that the tile reads from outside itself.
+    /// The traces that the tile reads from outside itself, as positions among their owner's traces.
     pub tile_halo: Vec<u32>,
+    /// Each owner of such traces, and the end of its entries in `tile_halo`.
+    owners: Vec<(TraceOwner, usize)>,
+}
+
+/// A tile, as the owner of its traces. The traces from across the cut count as one more tile.
+#[derive(Clone, Copy)]
+pub struct TraceOwner {
+    /// The number of the tile.
+    pub tile: usize,
+    /// The position of the tile's first trace among all traces.
+    pub first_trace: usize,
+}
+
+impl TraceOwner {
+    /// The owner of the trace at a position among all traces.
+    fn of(trace: usize, layout: &Layout) -> Self {
+        let shapes = layout.shapes();
+        if trace >= layout.own_traces {
+            return Self { tile: shapes.len(), first_trace: layout.own_traces };
+        }
+        let tile = shapes.partition_point(|shape| shape.first_trace <= trace) - 1;
+        Self { tile, first_trace: shapes[tile].first_trace }
+    }
 }
 
 impl TraceTopology {
@@ -53,7 +78,30 @@ impl TraceTopology {
         for (position, &(_, row, lane)) in (first_boundary + boundary.len()..).zip(&outside) {
             opposite[row][lane] = position as u16;
         }
-        Self { opposite, boundary, tile_halo: outside.iter().map(|&(trace, ..)| trace).collect() }
+        let mut tile_halo = Vec::with_capacity(outside.len());
+        let mut owners: Vec<(TraceOwner, usize)> = Vec::new();
+        for &(trace, ..) in &outside {
+            let owner = TraceOwner::of(trace as usize, layout);
+            tile_halo.push(trace - owner.first_trace as u32);
+            owners.pop_if(|(last, _)| last.tile == owner.tile);
+            owners.push((owner, tile_halo.len()));
+        }
+        let own = TraceOwner::of(shape.first_trace, layout);
+        Self { own, opposite, boundary, tile_halo, owners }
+    }
+
+    /// The entries of `tile_halo`, in one list for each owner.
+    #[inline(always)]
+    pub fn tile_halo_by_owner(&self) -> impl Iterator<Item = (TraceOwner, &[u32])> {
+        let mut start = 0;
+        self.owners.iter().map(move |&(owner, end)| {
+            (owner, &self.tile_halo[std::mem::replace(&mut start, end)..end])
+        })
+    }
+
+    /// The numbers of the tiles whose traces the tile's update reads, beginning with its own.
+    pub fn tiles_read(&self) -> impl Iterator<Item = usize> {
+        [self.own.tile].into_iter().chain(self.owners.iter().map(|(owner, _)| owner.tile))
     }
 
     /// The position, among all traces, of the trace across a face that is not on the boundary.
@@ -62,7 +110,10 @@ impl TraceTopology {
         let position = usize::from(self.opposite[row][lane]) - shape.padded_cells();
         match position.checked_sub(shape.subcells() + self.boundary.len()) {
             None => shape.first_trace + position,
-            Some(index) => self.tile_halo[index] as usize,
+            Some(index) => {
+                let (owner, _) = self.owners[self.owners.partition_point(|&(_, end)| end <= index)];
+                owner.first_trace + self.tile_halo[index] as usize
+            }
         }
     }
 }

@@ -31,8 +31,8 @@ pub struct WaveScratch {
 
 /// The wave that a jump between the ends of `states` would be, in the direction of a cell's slope.
 ///
-/// `deltas` has the change from u to each trace, indexed `[row][lane]`. The sum over the faces of
-/// δ times the face's flux is the flux along the slope, up to a positive factor.
+/// `deltas` has the change from u to each trace, indexed `[face][block][lane]`. The sum over the
+/// faces of δ times the face's flux is the flux along the slope, up to a positive factor.
 pub fn classify(
     tile: &Tile,
     cell: usize,
@@ -52,9 +52,9 @@ pub fn classify(
             let parameters = Parameters::Same(tile.face_law(cell, face).parameters(class));
             class.values.run_at(&u, parameters, curves, workspace);
         }
-        let (row, lane) = tile.shape.row_and_lane(cell, face);
+        let delta = deltas[face * tile.shape.blocks() + cell / WIDTH][cell % WIDTH];
         for (curve, values) in curves.chunks(u.len()).take(class.flux_count).enumerate() {
-            let factor = tile.weight(cell, face, curve) * deltas[row][lane];
+            let factor = tile.weight(cell, face, curve) * delta;
             for (sum, value) in flux.iter_mut().zip(values) {
                 *sum += factor * (value - values[0]);
             }

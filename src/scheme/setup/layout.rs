@@ -123,6 +123,10 @@ impl Layout {
         self.shapes[tile].trace(index, face)
     }
 
+    pub fn shapes(&self) -> &[TileShape] {
+        &self.shapes
+    }
+
     /// The inverse of `slots`. The entries of the slots that only pad a tile are meaningless.
     pub fn cells_by_slot(&self) -> Vec<u32> {
         let mut cells = vec![0; self.ghosts.start];

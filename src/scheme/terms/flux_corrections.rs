@@ -27,7 +27,7 @@ impl Kernel for FluxCorrections<'_> {
         let Self { tile, stage, scratch } = self;
         let Scratch { sums, decrement, extra_residual, budget, budget_terms, .. } = scratch;
         let SweepSums { divergence, boundary_fluxes } = &*sums;
-        let duration = stage.budget_duration();
+        let duration = stage.tau;
         let is_forced = tile.is_forced(stage.form);
         if is_forced {
             extra_residual.clear();

@@ -1,14 +1,13 @@
 //! Adds the sources to the update of a tile, and to the budget (docs/method.md, "Extensions").
 //!
-//! A first-order step takes the sources at the middle of the step, where half an Euler step
-//! predicts the state. A source is then followed to second order in time, and a steady state does
-//! not depend on the step. Each stage of a second-order step takes the sources at its own state.
+//! A step takes the sources at its middle, where half an Euler step predicts the state. A source is
+//! then followed to second order in time, and a cell that is steady takes it at its own state.
 
 use super::budget::BudgetItem;
 use super::{NonFiniteSource, SourceScratch};
 use crate::numerics::simd::{Kernel, Lanes};
 use crate::scheme::kernel::Scratch;
-use crate::scheme::stage::{Cause, Fault, SourceState, StageView};
+use crate::scheme::stage::{Cause, Fault, StageView};
 use crate::scheme::tile::{Storage, StorageScratch, Tile};
 
 /// Scratch memory for the state at the middle of a step. Each list has an entry for each cell.
@@ -36,7 +35,7 @@ impl Kernel for SourceTerm<'_> {
             scratch;
         let u = gather.cell_states(tile);
         evaluate(tile, u, stage.time, sources)?;
-        if stage.source_state == SourceState::Midpoint && tile.class.has_reaction() {
+        if tile.class.has_reaction() {
             midpoint.predict(tile, stage, u, &sources.sums, decrement, storage);
             evaluate(tile, &midpoint.u, stage.time, sources)?;
         }
@@ -53,7 +52,7 @@ impl Kernel for SourceTerm<'_> {
             }
         }
 
-        let duration = stage.budget_duration();
+        let duration = stage.tau;
         let in_cells = tile.geometry.volumes.iter().zip(&sources.sums);
         let produced = in_cells.map(|(volume, source)| duration * volume * source);
         budget.add(BudgetItem::Source, produced, budget_terms);

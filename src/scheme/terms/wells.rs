@@ -161,6 +161,12 @@ impl WellRates {
         all
     }
 
+    /// The entry of [`Self::all`] for a cell, or rates of 0 if the cell has no well.
+    pub fn in_cell(all: &[Self], cell: usize) -> Self {
+        let found = all.binary_search_by_key(&cell, |rates| rates.cell);
+        found.map_or_else(|_| Self::default(), |index| all[index])
+    }
+
     /// Refuses an injector that could take u out of a range which the run does not extend.
     pub fn check(tile: &Tile, inputs: &TableInputs) -> Result<()> {
         let wells = &tile.tables().wells;
@@ -190,7 +196,7 @@ pub fn add_wells(tile: &Tile, stage: &StageView, scratch: &mut Scratch) {
     let Scratch { wells, decrement, budget, budget_terms, .. } = scratch;
     let WellScratch { states, of_fluids, of_cells, laws: law_scratch } = wells;
     let TileWells { fluids, laws, sources } = &tile.law.wells;
-    let duration = stage.budget_duration();
+    let duration = stage.tau;
 
     if !fluids.is_empty() {
         let state = |slot: usize| stage.range.clamp(stage.u[slot]);

@@ -63,18 +63,19 @@ impl Fixture {
     }
 
     /// An array for the traces, at second order.
-    pub fn traces(&self) -> Option<State> {
+    pub fn traces(&self) -> Option<Traces> {
         self.vertex_stencil.as_ref().map(|stencil| self.scheme.allocate_traces(stencil).0)
     }
 
-    /// Takes one Euler stage from the initial state, in a step that does not check the global
+    /// Takes one stage from the initial state, in a step that does not check the global
     /// bounds.
-    pub fn stage(&self, tau: f64, traces: &mut Option<State>, next: &mut State) {
+    pub fn stage(&self, tau: f64, traces: &mut Option<Traces>, next: &mut State) {
+        let stage = Stage::first_order(tau, 0.0, 1, &self.state);
         if let Some(traces) = traces {
-            self.scheme.reconstruct(Zone::Interior, &self.state, traces);
+            self.scheme.reconstruct(Zone::Interior, stage, traces);
         }
         let face_values = traces.as_ref().map_or(FaceValues::CellMeans, FaceValues::Traces);
-        let stage = Stage { face_values, ..Stage::first_order(tau, 0.0, 1, &self.state) };
+        let stage = Stage { face_values, ..stage };
         assert_eq!(self.scheme.advance(Zone::Interior, stage, next).fault, None);
     }
 

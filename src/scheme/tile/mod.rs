@@ -13,7 +13,10 @@
 //! | with the coefficients | the laws at the contacts and in the wells | `law_list` |
 //! | with the coefficients | the storage function W | `storage`, `contents` |
 //! | with the range of u | the flux tables, the CFL rule and the limiter | `tables` |
+//!
+//! `at_cells` evaluates the law at any one state for each cell.
 
+mod at_cells;
 mod class;
 mod contents;
 mod face_law;
@@ -27,6 +30,7 @@ mod topology;
 
 use std::sync::Arc;
 
+pub use at_cells::{CellCurves, ShiftScratch};
 pub use class::{Class, Curves, LawKind};
 pub use contents::{AffineGammas, Content, DomainShares};
 pub use face_law::FaceLaw;

@@ -47,10 +47,10 @@ impl TileShape {
         (cell / WIDTH * self.faces + face, cell % WIDTH)
     }
 
-    /// The position, among all traces, of the trace at a face of a cell of the tile.
+    /// The position, among all traces, of the trace at a face of a cell of the tile. The traces of
+    /// a tile are indexed `[face][padded cell]`.
     pub fn trace(self, cell: usize, face: usize) -> usize {
-        let (row, lane) = self.row_and_lane(cell, face);
-        self.first_trace + row * WIDTH + lane
+        self.first_trace + face * self.padded_cells() + cell
     }
 
     /// Copies each value of some whole blocks of cells to all faces of its cell. `on_faces` is
@@ -60,6 +60,17 @@ impl TileShape {
         let rows = on_faces.as_chunks_mut::<WIDTH>().0.chunks_exact_mut(self.faces);
         for (rows, block) in rows.zip(of_cells.as_chunks::<WIDTH>().0) {
             rows.fill(*block);
+        }
+    }
+
+    /// Copies values that are indexed `[face][padded cell]`, as traces are, to `[row][lane]`.
+    #[inline(always)]
+    pub fn in_rows(self, by_face: &[f64], out: &mut [f64]) {
+        let by_face = by_face.as_chunks::<WIDTH>().0;
+        for (block, rows) in out.as_chunks_mut().0.chunks_exact_mut(self.faces).enumerate() {
+            for (face, row) in rows.iter_mut().enumerate() {
+                *row = by_face[face * self.blocks() + block];
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use crate::numerics::index_rows::IndexRows;
 use crate::numerics::interval::Interval;
 use crate::scheme::cfl::CflRule;
 use crate::scheme::contact::ContactTables;
-use crate::scheme::muscl::TileLimiter;
+use crate::scheme::muscl::{PredictorTables, TileLimiter};
 use crate::scheme::riemann::{FluxProfile, FluxTables, ScanScratch};
 use crate::scheme::terms::WellRates;
 
@@ -37,6 +37,7 @@ pub struct TileTables {
     pub wells: Vec<WellRates>,
     pub cfl: CflRule,
     pub limiter: TileLimiter,
+    pub predictor: PredictorTables,
     pub storage_bound: StorageBound,
 }
 
@@ -50,16 +51,18 @@ impl TileTables {
         inputs: &TableInputs,
     ) -> Self {
         let profiles = lists.remove(0);
+        let wells = WellRates::all(tile, &lists[0]);
         let flux = FluxTables::new(tile, &profiles, inputs.method.flux);
         Self {
-            wells: WellRates::all(tile, &lists[0]),
             contacts: ContactTables::new(tile, &profiles, &lists[1..], inputs),
             other_profiles: lists,
             lookups: flux.lookups(tile),
-            flux,
             limiter: TileLimiter::new(tile, inputs),
+            predictor: PredictorTables::new(tile, &cfl, &flux, &wells, inputs),
             storage_bound: StorageBound::new(tile, inputs.range, inputs.slope_tables),
             profiles,
+            flux,
+            wells,
             cfl,
         }
     }

@@ -23,7 +23,7 @@ use crate::numerics::interval::Interval;
 use crate::scheme::muscl::NodeStencils;
 use crate::scheme::setup::SetupInputs;
 use crate::scheme::tile::Tile;
-use crate::scheme::{Boundaries, CellCoefficients, Combination, FaceValues, Scheme, Stage, State};
+use crate::scheme::{Boundaries, CellCoefficients, FaceValues, Scheme, Stage, State};
 use cells::{AuditedCell, AuditedTile};
 use findings::relative;
 use subcell::{CellStep, SubcellChecker};
@@ -142,9 +142,6 @@ impl Audit {
             let at_corners = cell.facts.corners.iter().map(|&node| range_of(stencils.at(node)));
             let stencil_range = at_corners.fold(bounds, Interval::hull);
             bounds = stencil_range;
-            if let Combination::AverageWith(start) = stage.combination {
-                bounds = bounds.hull(Interval::of([start.values()[cell.slot()]]));
-            }
             let traces = traces.values();
             let shape = cell.tile.shape;
             for (face, &is_interior) in cell.is_interior.iter().enumerate() {

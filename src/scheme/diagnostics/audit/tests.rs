@@ -1,6 +1,7 @@
 //! Each check passes on the scheme, and fails when the scheme is broken on purpose.
 
 use super::*;
+use crate::scheme::Traces;
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::tests::{BLEND, Fixture, GENERAL};
 use Guarantee::{ConvexDecomposition, EntropyInequality, MaximumPrinciple};
@@ -14,9 +15,10 @@ const ROUGH: &str = "initial.u=sign(sin(997*x + 10007*y^2))";
 fn tampered_violations(
     fixture: &mut Fixture,
     tau: f64,
-    tamper: impl FnOnce(&Fixture, &mut Option<State>, &mut State),
+    tamper: impl FnOnce(&Fixture, &mut Option<Traces>, &mut State),
 ) -> Vec<Guarantee> {
     let mut traces = fixture.traces();
+    traces.iter_mut().for_each(Traces::store_all);
     let mut next = fixture.state.clone();
     fixture.stage(tau, &mut traces, &mut next);
     tamper(fixture, &mut traces, &mut next);
@@ -108,7 +110,7 @@ fn at_second_order_a_long_stage_or_a_steep_trace_breaks_the_bounds() {
         let limit = fixture.cfl_limit();
         assert_eq!(violations(&mut fixture, limit), []);
         assert_eq!(violations(&mut fixture, 80.0 * limit), [MaximumPrinciple]);
-        let steepen = |_: &Fixture, traces: &mut Option<State>, _: &mut State| {
+        let steepen = |_: &Fixture, traces: &mut Option<Traces>, _: &mut State| {
             traces.as_mut().unwrap().values_mut()[0] = 1.0 + 1e-9;
         };
         assert_eq!(tampered_violations(&mut fixture, limit, steepen), [MaximumPrinciple]);
