@@ -128,14 +128,13 @@ fn compare(domains: &[DomainText], coupling: Coupling) {
                 &[flux, order, &format!("time.dt={tau:e}"), &format!("output.times={times:?}")],
             );
             // The limiter depends on how far the range has grown.
-            let widths =
-                (1..=STEPS).map(|step| results.range(step)).map(|[lo, hi]| hi - lo).collect();
+            let ranges = (1..=STEPS).map(|step| results.range(step)).collect();
             let second = SecondOrder {
                 scheme: &scheme,
                 mesh: &mesh,
                 is_convex: false,
                 is_forced: true,
-                widths,
+                ranges,
             };
             let u = second.solve(
                 flux.trim_start_matches("scheme.flux="),

@@ -242,9 +242,9 @@ impl<'a> Scheme<'a> {
         if self.phi(e, u)[1] < 0.0 { nearest.unwrap_or(given) } else { u }
     }
 
-    /// The width of the range of the data.
-    pub fn width(&self) -> f64 {
-        self.range[1] - self.range[0]
+    /// The range of the data.
+    pub fn range(&self) -> [f64; 2] {
+        self.range
     }
 
     /// The CFL limit of the subcell rule.
@@ -258,7 +258,7 @@ impl<'a> Scheme<'a> {
         limits.fold(f64::INFINITY, f64::min)
     }
 
-    /// The least over the cells of 1/R⁻, and of 1/(R⁻ + R⁺), for an upwind flux.
+    /// The least over the cells of 1/R⁻, and of 1/(R⁻ + 2 R⁺/3), for an upwind flux.
     pub fn cell_limits(&self) -> [f64; 2] {
         let [lo, hi] = self.range;
         let rate = |cell: &Cell, sign: f64| {
@@ -273,7 +273,7 @@ impl<'a> Scheme<'a> {
         let rates = self.cells.iter().map(|cell| [-1.0, 1.0].map(|sign| rate(cell, sign)));
         rates
             .fold([0.0_f64; 2], |most, [falls, rises]| {
-                [most[0].max(falls), most[1].max(falls + rises)]
+                [most[0].max(falls), most[1].max(falls + 2.0 * rises / 3.0)]
             })
             .map(f64::recip)
     }
@@ -304,7 +304,7 @@ impl<'a> Scheme<'a> {
 
     /// The W that each cell has after an Euler step, with the sources taken at the states
     /// `reacting`. `trace` gives a cell's state at one of its faces.
-    pub fn euler(
+    fn euler(
         &self,
         flux: &str,
         [time, tau]: [f64; 2],
@@ -319,30 +319,50 @@ impl<'a> Scheme<'a> {
                     _ => None,
                 };
                 let g = given.unwrap_or_else(|| self.g(flux, e, waves, trace(index, e), b));
-                let is_conservative = self.forcing.is_some_and(|forcing| forcing.is_conservative);
-                e.measure * if is_conservative { g } else { g - self.phi(e, u[index])[0] }
+                e.measure * if self.is_conservative() { g } else { g - self.phi(e, u[index])[0] }
             });
-            let source = self.forcing.map_or(0.0, |Forcing { sources, data, .. }| {
-                let sources = sources(reacting[index], cell.centroid, data(index), time);
-                cell.subcells
-                    .iter()
-                    .flat_map(|e| e.color.iter().zip(&sources).map(|(v, s)| e.alpha * v * s))
-                    .sum()
-            });
+            let source = self.source(index, reacting[index], time);
             self.w(cell, u[index]) - tau / cell.volume * outflow.sum::<f64>() + tau * source
         };
         self.cells.iter().zip(&self.waves).enumerate().map(update).collect()
+    }
+
+    pub fn is_conservative(&self) -> bool {
+        self.forcing.is_some_and(|forcing| forcing.is_conservative)
+    }
+
+    /// The mean source of the cell `index` at the state `u`.
+    pub fn source(&self, index: usize, u: f64, time: f64) -> f64 {
+        let Some(Forcing { sources, data, .. }) = self.forcing else { return 0.0 };
+        let cell = &self.cells[index];
+        let sources = sources(u, cell.centroid, data(index), time);
+        let of_subcell = |e: &Subcell| -> f64 {
+            e.color.iter().zip(&sources).map(|(v, s)| e.alpha * v * s).sum()
+        };
+        cell.subcells.iter().map(of_subcell).sum()
     }
 
     pub fn u_of(&self, cell: &Cell, w: f64) -> f64 {
         bisect(self.range[0] - 0.01, self.range[1] + 0.01, |u| self.w(cell, u) > w)
     }
 
-    /// A first-order step, which takes its data and sources at its middle.
+    /// A first-order step.
     pub fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64]) -> Vec<f64> {
-        let euler = |reacting: &[f64]| {
-            self.euler(flux, [time + tau / 2.0, tau], [u, reacting], |cell, _| u[cell])
-        };
+        let w = self.stage(flux, [time, tau], u, |cell, _| u[cell]);
+        self.cells.iter().zip(w).map(|(cell, w)| self.u_of(cell, w)).collect()
+    }
+
+    /// The W that each cell has after a step with these traces. The data and the sources are taken
+    /// at the middle of the step.
+    pub fn stage(
+        &self,
+        flux: &str,
+        [time, tau]: [f64; 2],
+        u: &[f64],
+        trace: impl Fn(usize, &Subcell) -> f64,
+    ) -> Vec<f64> {
+        let euler =
+            |reacting: &[f64]| self.euler(flux, [time + tau / 2.0, tau], [u, reacting], &trace);
         let mut w = euler(u);
         if self.forcing.is_some() {
             let middle = |((cell, &u), w): ((&Cell, &f64), &f64)| {
@@ -354,6 +374,6 @@ impl<'a> Scheme<'a> {
             };
             w = euler(&self.cells.iter().zip(u).zip(&w).map(middle).collect::<Vec<_>>());
         }
-        self.cells.iter().zip(w).map(|(cell, w)| self.u_of(cell, w)).collect()
+        w
     }
 }

@@ -1,4 +1,5 @@
-//! Second order on top of the plain scheme, as `docs/method.md` describes it.
+//! Second order on top of the plain scheme, as `docs/method.md` describes it. The trace ratio is 1, as
+//! under the subcell rule.
 
 use crate::meshes::{Mesh, Point, mean};
 use crate::plain_scheme::{Cell, Scheme, Subcell, dot, minus};
@@ -11,8 +12,8 @@ pub struct SecondOrder<'a> {
     pub is_convex: bool,
     /// Whether sources or given fluxes may take u out of its first range.
     pub is_forced: bool,
-    /// The width of the range of u in each step.
-    pub widths: Vec<f64>,
+    /// The range of u in each step.
+    pub ranges: Vec<[f64; 2]>,
 }
 
 #[derive(PartialEq)]
@@ -53,14 +54,15 @@ impl SecondOrder<'_> {
         around
     }
 
-    /// The limited least-squares slope of the MUSCL reconstruction in the cell `index`.
+    /// The limited least-squares slope of the MUSCL reconstruction in the cell `index`, and the
+    /// range of its stencil.
     fn slope(
         &self,
         index: usize,
         u: &[f64],
         around: &[Vec<(Point, f64)>],
         (flux, width): (&str, f64),
-    ) -> Point {
+    ) -> (Point, [f64; 2]) {
         let Self { scheme, mesh, .. } = self;
         let own = u[index];
         let cell = &scheme.cells[index];
@@ -103,14 +105,11 @@ impl SecondOrder<'_> {
         } else {
             (1.0 - missed / fitted).max(0.0)
         };
-        let w = |u: f64| scheme.w(cell, u);
-        let room = (w(hi) - w(own)).min(w(own) - w(lo));
-        let reach =
-            (scheme.u_of(cell, w(own) + room) - own).min(own - scheme.u_of(cell, w(own) - room));
+        let reach = (hi - own).min(own - lo);
         let in_composite = if flux == "rusanov" { least_jump } else { 0.0 };
         let reach = if wave == Some(Wave::Composite) { reach.min(in_composite) } else { reach };
         let factor = if largest > 0.0 { trusted.min(reach.max(0.0) / largest) } else { 0.0 };
-        slope.map(|x| factor * x)
+        (slope.map(|x| factor * x), [lo, hi])
     }
 
     /// Oleinik's condition on a jump from `lo` to `hi` in the direction of `slope`.
@@ -131,14 +130,51 @@ impl SecondOrder<'_> {
         }
     }
 
-    fn euler(&self, flux: &str, when: [f64; 2], u: &[f64], width: f64) -> Vec<f64> {
-        let around = self.around_nodes(u);
-        let cells = &self.scheme.cells;
-        let slopes: Vec<Point> =
-            (0..u.len()).map(|cell| self.slope(cell, u, &around, (flux, width))).collect();
-        self.scheme.euler(flux, when, [u, u], |cell, e| {
-            u[cell] + dot(slopes[cell], minus(e.centroid, cells[cell].centroid))
-        })
+    /// The traces of the cell `index` at the middle of a step, with one for each face.
+    fn traces(
+        &self,
+        index: usize,
+        u: f64,
+        (slope, [lo, hi]): (Point, [f64; 2]),
+        [time, tau]: [f64; 2],
+        range: [f64; 2],
+    ) -> Vec<f64> {
+        let scheme = self.scheme;
+        let cell = &scheme.cells[index];
+        let w = |u: f64| scheme.w(cell, u);
+        let delta = |e: &Subcell| dot(slope, minus(e.centroid, cell.centroid));
+        let d = cell.subcells.iter().map(|e| delta(e).abs()).fold(0.0, f64::max);
+        let rise = |e: &Subcell| scheme.phi(e, u + d)[0] - scheme.phi(e, u - d)[0];
+        let outflow: f64 = cell.subcells.iter().map(|e| e.measure * delta(e) * rise(e)).sum();
+        let capacity = cell.volume * (w(u + d) - w(u - d));
+        let change = if capacity > 0.0 { -tau / 2.0 * outflow / capacity } else { 0.0 };
+        let lowest = lo.max(scheme.u_of(cell, 2.0 * w(u) - w(hi)));
+        let highest = hi.min(scheme.u_of(cell, 2.0 * w(u) - w(lo)));
+        let bounded = |e: &Subcell| (u + delta(e) + change).max(lowest).min(highest);
+        let traces: Vec<f64> = cell.subcells.iter().map(bounded).collect();
+        if !self.is_forced {
+            return traces;
+        }
+
+        let half_step = |u: f64, rate: f64| {
+            scheme.u_of(cell, w(u) + tau / 2.0 * rate).clamp(range[0], range[1])
+        };
+        let force = |mut trace: f64| {
+            if scheme.is_conservative() {
+                let moved = half_step(trace, -self.divergence(cell, trace));
+                trace = moved.clamp(trace.min(2.0 * u - range[1]), trace.max(2.0 * u - range[0]));
+            }
+            half_step(trace, scheme.source(index, trace, time + tau / 2.0))
+        };
+        let [least, greatest] = ends(&traces);
+        let [from, to] = [least, greatest].map(force);
+        let stretch = if least < greatest { (to - from) / (greatest - least) } else { 0.0 };
+        traces.iter().map(|trace| from + stretch * (trace - least)).collect()
+    }
+
+    fn divergence(&self, cell: &Cell, u: f64) -> f64 {
+        let outflows = cell.subcells.iter().map(|e| e.measure * self.scheme.phi(e, u)[0]);
+        outflows.sum::<f64>() / cell.volume
     }
 
     /// The u after some steps from t = 0, at first order or at second.
@@ -154,21 +190,47 @@ impl SecondOrder<'_> {
             if is_first {
                 self.scheme.step(flux, when, &u)
             } else {
-                self.step(flux, when, &u, self.widths[step])
+                self.step(flux, when, &u, self.ranges[step])
             }
         })
     }
 
-    /// One step of Heun's method, the SSP Runge-Kutta method of two stages.
-    fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64], width: f64) -> Vec<f64> {
+    /// One step of the MUSCL–Hancock method.
+    fn step(&self, flux: &str, [time, tau]: [f64; 2], u: &[f64], range: [f64; 2]) -> Vec<f64> {
         let scheme = self.scheme;
-        let cells = self.scheme.cells.iter();
-        let middle: Vec<f64> = cells
-            .clone()
-            .zip(self.euler(flux, [time, tau], u, width))
-            .map(|(cell, w)| scheme.u_of(cell, w))
-            .collect();
-        let ends = cells.zip(u).zip(self.euler(flux, [time + tau, tau], &middle, width));
-        ends.map(|((cell, &u), w)| scheme.u_of(cell, scheme.w(cell, u).midpoint(w))).collect()
+        let around = self.around_nodes(u);
+        let of_cell = |cell: usize| {
+            let slope = self.slope(cell, u, &around, (flux, range[1] - range[0]));
+            self.traces(cell, u[cell], slope, [time, tau], range)
+        };
+        let traces: Vec<Vec<f64>> = (0..u.len()).map(of_cell).collect();
+        let w = scheme.stage(flux, [time, tau], u, |cell, e| {
+            let distance = |other: &Subcell| {
+                let offset = minus(other.centroid, e.centroid);
+                dot(offset, offset)
+            };
+            let faces = scheme.cells[cell].subcells.iter().zip(&traces[cell]);
+            *faces.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0))).unwrap().1
+        });
+
+        let finish = |(index, mut new): (usize, f64)| {
+            let cell = &scheme.cells[index];
+            if !scheme.is_conservative() {
+                let middle = scheme.u_of(cell, new.midpoint(scheme.w(cell, u[index])));
+                let middle = middle.clamp(range[0], range[1]);
+                let change = self.divergence(cell, middle) - self.divergence(cell, u[index]);
+                let [lo, hi] = ends(&traces[index]).map(|u| scheme.w(cell, u));
+                let has_source = scheme.source(index, middle, time + tau / 2.0) != 0.0;
+                let moved = new + tau * change;
+                new = if has_source { moved } else { moved.clamp(lo.min(new), hi.max(new)) };
+            }
+            scheme.u_of(cell, new)
+        };
+        w.into_iter().enumerate().map(finish).collect()
     }
+}
+
+/// The least and the greatest of some values.
+fn ends(values: &[f64]) -> [f64; 2] {
+    values.iter().fold([f64::MAX, f64::MIN], |[lo, hi], &u| [lo.min(u), hi.max(u)])
 }

@@ -21,9 +21,9 @@ fn compare(
         let run = |more: &[&str]| job.run(1, &[&keys, more].concat());
         let start = run(&["time.end=0"]).field(0, "u");
         let scheme = Scheme::new(&mesh, problem, &start);
-        let widths = vec![scheme.width(); STEPS];
+        let ranges = vec![scheme.range(); STEPS];
         let second =
-            SecondOrder { scheme: &scheme, mesh: &mesh, is_convex, is_forced: false, widths };
+            SecondOrder { scheme: &scheme, mesh: &mesh, is_convex, is_forced: false, ranges };
         if problem.coupling.is_none() {
             for (order, limit) in ORDERS.into_iter().zip(scheme.cell_limits()) {
                 let tau =

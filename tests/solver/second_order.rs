@@ -28,7 +28,7 @@ fn a_constant_keeps_its_bits_for_any_color() {
 }
 
 #[test]
-fn every_stage_keeps_the_bounds_of_its_stencil_at_the_longest_step() {
+fn every_step_keeps_the_bounds_of_its_stencil_at_the_longest_step() {
     for mesh in [Mesh::mixed(2, 14, 5), Mesh::mixed(3, 4, 6)] {
         let job = job(&mesh, &CURVED);
         for (flux, rule) in FLUXES.into_iter().flat_map(|flux| RULES.map(|rule| (flux, rule))) {
@@ -122,6 +122,39 @@ fn a_wave_goes_round_a_periodic_box_of_each_shape_at_second_order() {
         let ranks = if cells.len() == 2 { 1 } else { 2 };
         let order = job.converge(ranks, 3, &[SECOND], "order")[1];
         assert!(order > 1.85, "{shape}: {order}");
+    }
+}
+
+/// A limiter that knows the step can lose an order when the step is long. Burgers' waves of both
+/// signs need the most room, since the slow ones move almost nothing in half a step.
+#[test]
+fn the_longest_step_still_gives_second_order() {
+    for (cells, shape, phase, speed) in [
+        ("[64]", "line", "x", 1),
+        ("[32, 4]", "quad", "x", 1),
+        ("[32, 32]", "quad", "(x + y)", 2),
+        ("[32, 32]", "triangle", "(x + y)", 2),
+    ] {
+        // Each pass of u = u0(x − u t) gains a factor of 0.3.
+        let exact =
+            (0..12).fold("0".to_owned(), |u, _| format!("sin(2*pi*({phase} - {speed}*t*{u}))"));
+        let dimension = cells.split(',').count();
+        let job = Job::new(&format!(
+            "mesh.box = {{ min = {:?}, max = {:?}, cells = {cells}, shape = '{shape}', \
+             periodic = {:?} }}
+            domain = [{{ flux = {:?} }}]
+            initial.u = 'sin(2*pi*{phase})'
+            exact.u = '{exact}'
+            time = {{ end = '0.05/{speed}', rule = 'cell', cfl = 1 }}",
+            vec![0; dimension],
+            vec![1; dimension],
+            &["x", "y"][..dimension],
+            vec!["w^2/2"; dimension],
+        ));
+        for flux in FLUXES {
+            let order = job.converge(1, 4, &[SECOND, flux], "order")[2];
+            assert!(order > 1.85, "{cells}, {shape}, {flux}: {order}");
+        }
     }
 }
 

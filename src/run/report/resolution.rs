@@ -178,7 +178,7 @@ impl Simulation<'_> {
         self.warnings.last_review = Some(review);
 
         if let Some(dt) = &self.case.time.dt {
-            // The midpoint rule and Heun's method have a relative error of (r τ)² / 6 in each
+            // The midpoint rule has a relative error of (r τ)² / 6 in each
             // lifetime 1/r. Up to ten lifetimes count.
             let share = rate * dt.value.min(self.case.time.max_dt);
             if lifetimes.min(10.0) * share * share / 6.0 > 0.02 {

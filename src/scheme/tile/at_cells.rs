@@ -50,7 +50,8 @@ impl CellCurves {
         let rows = tile.shape.blocks() * rows_per_block;
         let values = self.values.as_chunks::<WIDTH>().0;
         for (block, sums) in sums.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-            for (row, weights) in (block * rows_per_block..).zip(weights.run(block).chunks(curves)) {
+            for (row, weights) in (block * rows_per_block..).zip(weights.run(block).chunks(curves))
+            {
                 for (curve, Block(weight)) in weights.iter().enumerate() {
                     let value = values[curve * rows + row];
                     for lane in 0..WIDTH {
