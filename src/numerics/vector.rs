@@ -100,6 +100,11 @@ impl<S: Lanes> Vector<S> {
         self.lt(other) | other.lt(self)
     }
 
+    #[inline(always)]
+    pub fn is_zero(self) -> Mask<S> {
+        self.abs().lt(self.simd.vector(f64::from_bits(1)))
+    }
+
     /// The minimum. It is `other` if either is NaN, as with the instruction of x86 processors.
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {

@@ -1,15 +1,22 @@
 //! Checks the scheme's guarantees on the states that the kernel has produced (docs/method.md,
 //! "Guarantees").
 //!
-//! The audit is plain scalar code with its own numerical fluxes and its own update, and it loads α
-//! and the areas afresh. With the kernel it shares the face colors, the curves and their weights,
-//! the neighbours and the stencils, the sonic points of each face, and Rusanov's speed.
+//! The audit has its own numerical fluxes and its own update, and it loads α and the areas afresh.
+//! With the kernel it shares the face colors, the curves and their weights, the neighbours and the
+//! stencils, the sonic points of each face, and Rusanov's speed. It works on a batch of cells at a
+//! time, one face after another.
 //!
-//! This file checks the maximum principle, and `subcell` checks the guarantees on subcells. `cells`
-//! holds the audit's own copy of the geometry and the laws, and `findings` holds the results.
+//! - `cells` holds the audit's own copy of the geometry and the laws, and `step` the states.
+//! - `bounds` checks the maximum principle.
+//! - `subcell` checks the guarantees on subcells, with the law's `samples` and their `fluxes`.
+//! - `findings` holds the results.
 
+mod bounds;
 mod cells;
 mod findings;
+mod fluxes;
+mod samples;
+mod step;
 mod subcell;
 
 use rayon::prelude::*;
@@ -20,20 +27,30 @@ use crate::case::{Method, Rule};
 use crate::mesh::{Part, VertexStencil};
 use crate::model::Model;
 use crate::numerics::interval::Interval;
+use crate::numerics::vector::Batch;
 use crate::scheme::muscl::NodeStencils;
 use crate::scheme::setup::SetupInputs;
 use crate::scheme::tile::Tile;
-use crate::scheme::{Boundaries, CellCoefficients, FaceValues, Scheme, Stage, State};
-use cells::{AuditedCell, AuditedTile};
-use findings::relative;
-use subcell::{CellStep, SubcellChecker};
+use crate::scheme::{Boundaries, CellCoefficients, Scheme, Stage, State};
+use bounds::{Bounds, BoundsCheck, margin_within};
+use cells::{AuditedBatch, Promise};
+use step::{BatchStates, BatchStep};
+use subcell::{SubcellCheck, SubcellChecker};
 
 pub struct Audit {
-    /// There is an entry for each tile of the scheme.
-    tiles: Vec<AuditedTile>,
+    /// The batches of cells, indexed `[tile of the scheme][batch]`.
+    tiles: Vec<Vec<AuditedBatch>>,
     /// The vertex stencils are present at second order.
     stencils: Option<NodeStencils>,
     pub findings: Findings,
+}
+
+/// One thread's memory for the checks on a batch.
+#[derive(Default)]
+struct AuditScratch {
+    states: BatchStates,
+    bounds: Bounds,
+    subcells: SubcellChecker,
 }
 
 /// The reason why the guarantees on subcells are not promised for a method, if they are not.
@@ -57,7 +74,7 @@ impl Audit {
         let inputs = SetupInputs { part, model, coefficients, boundaries, layout: &scheme.layout };
         let cells = scheme.layout.cells_by_slot();
         let of_tile = |tile: &Tile| {
-            AuditedTile::new(tile, tile.shape.own(&cells), &inputs, scheme.method.form)
+            AuditedBatch::all(tile, tile.shape.own(&cells), &inputs, scheme.method.form)
         };
         Self {
             tiles: scheme.tiles.par_iter().map(of_tile).collect(),
@@ -74,94 +91,146 @@ impl Audit {
         coefficients: &CellCoefficients,
     ) {
         let cells = scheme.layout.cells_by_slot();
-        self.tiles.par_iter_mut().zip(&scheme.tiles).for_each(|(audited, tile)| {
-            audited.refresh_weights(tile, tile.shape.own(&cells), &model.laws, coefficients);
+        self.tiles.par_iter_mut().zip(&scheme.tiles).for_each(|(batches, tile)| {
+            for batch in batches {
+                batch.refresh_weights(tile, tile.shape.own(&cells), &model.laws, coefficients);
+            }
         });
     }
 
     /// The number of cells in which nothing is promised, and so nothing is checked.
     pub fn forced_cells(&self, scheme: &Scheme) -> usize {
         let tiles = scheme.tiles.iter().zip(&self.tiles);
-        let cells = tiles.flat_map(|(tile, audited)| audited.cells(tile));
-        cells.filter(AuditedCell::is_exempt).count()
+        let promises = tiles.flat_map(|(tile, batches)| {
+            batches
+                .iter()
+                .flat_map(|batch| batch.promises(tile).into_iter().take(batch.cells.len()))
+        });
+        promises.filter(|&promise| promise == Promise::Nothing).count()
     }
 
     /// Checks that `next` may follow from a stage of the step that starts at `time`.
     pub fn check(&mut self, scheme: &Scheme, stage: Stage, next: &State, time: f64) {
-        let check_tile = |checker: &mut SubcellChecker, tile: &Tile, audited: &AuditedTile| {
-            let mut findings = Findings::default();
-            for cell in audited.cells(tile).filter(|cell| !cell.is_exempt()) {
-                let step = CellStep {
-                    flux: scheme.method.flux,
-                    range: scheme.range,
-                    tau: stage.tau,
-                    now: stage.now.values(),
-                    new: next.values()[cell.slot()],
-                };
-                let mut note =
-                    |guarantee, margin| findings.note(guarantee, cell.finding(margin, time));
-                note(Guarantee::MaximumPrinciple, self.check_bounds(&cell, stage, &step, checker));
-                // A well has no subcell, so its cell has only the maximum principle.
-                if exemption(scheme.method).is_none() && !cell.has_well() {
-                    let margins = checker.check_subcells(&cell, &step);
-                    note(Guarantee::ConvexDecomposition, margins.decomposition);
-                    note(Guarantee::EntropyInequality, margins.entropy);
-                    findings.dissipation.add(margins.dissipation);
-                }
+        let check_tile = |scratch: &mut Box<AuditScratch>, (tile, batches): (&Tile, &Vec<_>)| {
+            let check = TileCheck {
+                scheme,
+                tile,
+                stage,
+                next,
+                time,
+                stencils: self.stencils.as_ref(),
+                sonic_states: sonic_states(tile),
+            };
+            let mut findings = Findings { worst: self.findings.worst, ..Findings::default() };
+            for batch in batches {
+                check.check_batch(batch, scratch, &mut findings);
             }
             findings
         };
         let tiles = scheme.tiles.par_iter().zip(&self.tiles);
         let found = tiles
-            .map_init(SubcellChecker::default, |checker, (tile, audited)| {
-                check_tile(checker, tile, audited)
-            })
+            .map_init(Box::default, check_tile)
             .reduce(Findings::default, |all, one| all.merged(&one));
         self.findings = found.merged(&self.findings);
     }
+}
 
-    /// The margin by which a cell's new u stays within the values that its update reads.
-    ///
-    /// At second order these values are the cell's vertex stencil and the traces that it receives.
-    /// Each cell is also checked for its own traces lying within its stencil.
-    fn check_bounds(
+/// An interval that holds the sonic points of all faces of a tile.
+fn sonic_states(tile: &Tile) -> Interval {
+    let sonic_points = tile.tables().profiles.iter().flat_map(|profile| &profile.sonic_points);
+    Interval::of(sonic_points.map(|point| point.u))
+}
+
+/// What the checks on the batches of one tile share.
+struct TileCheck<'a> {
+    scheme: &'a Scheme,
+    tile: &'a Tile,
+    stage: Stage<'a>,
+    next: &'a State,
+    /// The time at which the step starts.
+    time: f64,
+    stencils: Option<&'a NodeStencils>,
+    sonic_states: Interval,
+}
+
+impl TileCheck<'_> {
+    fn check_batch(
         &self,
-        cell: &AuditedCell,
-        stage: Stage,
-        step: &CellStep,
+        batch: &AuditedBatch,
+        scratch: &mut AuditScratch,
+        findings: &mut Findings,
+    ) {
+        let &Self { scheme, tile, stage, stencils, .. } = self;
+        let AuditScratch { states, bounds, subcells } = scratch;
+        let promises = batch.promises(tile);
+        if promises.iter().all(|&promise| promise == Promise::Nothing) {
+            return;
+        }
+        states.load(tile, batch, stage.now.values(), self.next.values());
+        let flux = scheme.method.flux;
+        let step = BatchStep { tile, batch, flux, range: scheme.range, tau: stage.tau, states };
+        let mut note = |guarantee, needed: Promise, margins: &Batch| {
+            findings.note(guarantee, &margins.0, self.time, |lane, margin| {
+                (promises[lane] >= needed).then(|| batch.finding(lane, margin, self.time))
+            });
+        };
+
+        scheme.simd_level.run(BoundsCheck { bounds, step, stage, stencils });
+        self.judge_violations_in_w(step, bounds, subcells);
+        note(Guarantee::MaximumPrinciple, Promise::Bounds, &bounds.margins);
+        if stencils.is_some() {
+            note(Guarantee::MaximumPrinciple, Promise::Bounds, &bounds.trace_margins);
+        }
+        if exemption(scheme.method).is_some() {
+            return;
+        }
+
+        // Where W is steep, no float u has exactly the W that is wanted, so its last digit is free.
+        let last_digit = 2.0 * f64::EPSILON * step.range.magnitude();
+        let below = Batch(states.new.0.map(|new| new - last_digit));
+        let above = Batch(states.new.0.map(|new| new + last_digit));
+        self.check_subcells(step, [&below, &states.new, &above], subcells);
+        let results = &mut subcells.results;
+        note(Guarantee::ConvexDecomposition, Promise::Subcells, &results.decomposition);
+        note(Guarantee::EntropyInequality, Promise::Subcells, &results.entropy);
+        for (dissipation, promise) in results.dissipation.0.iter_mut().zip(promises) {
+            *dissipation = if promise == Promise::Subcells { *dissipation } else { 0.0 };
+        }
+        findings.dissipation.add_all(&mut results.dissipation.0);
+    }
+
+    /// Round-off in w is large in u where W is flat, or where the flux has a large constant. So a
+    /// cell whose new u is out of bounds gets its margin in w, if that is greater.
+    fn judge_violations_in_w(
+        &self,
+        step: BatchStep,
+        bounds: &mut Bounds,
         checker: &mut SubcellChecker,
-    ) -> f64 {
-        let size = step.range.magnitude();
-        let inside = |bounds: Interval, u: f64| relative((u - bounds.lo).min(bounds.hi - u), size);
-        let range_of = |slots: &[u32]| Interval::of(slots.iter().map(|&at| step.now[at as usize]));
-        let mut bounds = range_of(cell.outer_slots).hull(Interval::of([step.now[cell.slot()]]));
-        bounds = bounds.hull(Interval::of(cell.injected_slots().map(|slot| step.now[slot])));
-        let mut trace_margin = f64::INFINITY;
-        if let FaceValues::Traces(traces) = stage.face_values {
-            let stencils = self.stencils.as_ref().expect("traces exist only at second order");
-            let at_corners = cell.facts.corners.iter().map(|&node| range_of(stencils.at(node)));
-            let stencil_range = at_corners.fold(bounds, Interval::hull);
-            bounds = stencil_range;
-            let traces = traces.values();
-            let shape = cell.tile.shape;
-            for (face, &is_interior) in cell.is_interior.iter().enumerate() {
-                let own = traces[shape.trace(cell.index, face)];
-                trace_margin = trace_margin.min(inside(stencil_range, own));
-                if is_interior {
-                    let across = cell.tile.muscl().traces.trace_across(shape, cell.index, face);
-                    bounds = bounds.hull(Interval::of([traces[across]]));
-                }
+    ) {
+        let Bounds { lo, hi, margins, .. } = bounds;
+        if !margins.0.iter().fold(false, |any, &margin| any | (margin < -TOLERANCE)) {
+            return;
+        }
+        self.check_subcells(step, [lo, &step.states.new, hi], checker);
+        let in_w = checker.results.margin_in_w.0;
+        for ((margin, in_w), new) in margins.0.iter_mut().zip(in_w).zip(step.states.new.0) {
+            // A curved W can be evaluated only on the range.
+            let has_w = !self.tile.class.has_nonlinear_storage()
+                || margin_within(step.range, new, step.range) >= -TOLERANCE;
+            if *margin < -TOLERANCE && has_w {
+                *margin = margin.max(in_w);
             }
         }
-        let mut margin = inside(bounds, step.new);
-        // Round-off in w is large in u where W is flat, or where the flux has a large constant. So
-        // a violation is judged again in w. A curved W can be evaluated only on the range.
-        let has_w =
-            !cell.tile.class.has_nonlinear_storage() || inside(step.range, step.new) >= -TOLERANCE;
-        if margin < -TOLERANCE && has_w {
-            margin = margin.max(checker.margin_in_w(cell, step, bounds));
-        }
-        margin.min(trace_margin)
+    }
+
+    fn check_subcells(
+        &self,
+        step: BatchStep,
+        cell_states: [&Batch; 3],
+        checker: &mut SubcellChecker,
+    ) {
+        let sonic_states = self.sonic_states;
+        self.scheme.simd_level.run(SubcellCheck { checker, step, cell_states, sonic_states });
     }
 }
 

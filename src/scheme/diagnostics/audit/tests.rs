@@ -1,9 +1,9 @@
 //! Each check passes on the scheme, and fails when the scheme is broken on purpose.
 
 use super::*;
-use crate::scheme::Traces;
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::tests::{BLEND, Fixture, GENERAL};
+use crate::scheme::{FaceValues, Traces};
 use Guarantee::{ConvexDecomposition, EntropyInequality, MaximumPrinciple};
 
 const FLUXES: [&str; 3] =
