@@ -1,4 +1,6 @@
-"""Prints what each option costs, as its rate over that of the plain case in the same round.
+"""Prints what each option costs, and how much faster the slow paths are than in commit 735fcba.
+
+Each ratio is of two runs that follow each other, and each figure is a median over the rounds.
 
 Usage: options.py PROGRAM
 """
@@ -8,10 +10,11 @@ import random
 import statistics
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
-from tables import print_head, print_row
-from works import PLAIN, Work, run
+from tables import print_head, print_row, spread
+from works import PLAIN, Work, release_program, run
 
 ROUNDS = 3
 LOCAL = "domain.0.flux=['(1 + y)*w^2/2', '(1 + x)*w^2/2']"
@@ -33,9 +36,11 @@ OPTIONS = [
         50,
     ),
     Work("the source `sin(t)*x - w^3`", ("domain.0.source=sin(t)*x - w^3",)),
-    Work("a source whose slope changes with x, t and w", ("domain.0.source=-cos(t)*x*w^2",), 20),
     Work('`scheme.flux = "engquist-osher"`', ("scheme.flux=engquist-osher",)),
     Work('`scheme.flux = "rusanov"`', ("scheme.flux=rusanov",)),
+]
+SLOW_PATHS = [
+    Work("a source whose slope changes with x, t and w", ("domain.0.source=-cos(t)*x*w^2",), 15),
     Work(
         "an interface everywhere, with a nonlinear `theta`", (BLEND, "domain.1.theta=w + w^3"), 10
     ),
@@ -53,18 +58,34 @@ OPTIONS = [
 ]
 
 
+def rate(program: Path, work: Work) -> float:
+    return float(run(program, work)["cell_updates_per_second"])
+
+
 def main() -> None:
     program = Path(sys.argv[1]).resolve()
-
-    def rate(work: Work) -> float:
-        return float(run(program, work)["cell_updates_per_second"])
-
-    print_head("With", "Rate, as a share of the plain case's")
+    release = release_program()
+    works = [*OPTIONS, *SLOW_PATHS]
+    shares: dict[Work, list[float]] = defaultdict(list)
+    gains: dict[Work, list[float]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for work in OPTIONS:
-            shares = [rate(work) / rate(PLAIN) for _ in range(ROUNDS)]
-            print_row(work.label, f"{statistics.median(shares):.2g}")
+        for _ in range(ROUNDS):
+            # One plain run lies between two options, and the release runs on their other sides.
+            for first in range(0, len(works), 2):
+                before, *after = works[first : first + 2]
+                of_release = {before: rate(release, before)} if before in SLOW_PATHS else {}
+                rates = {work: rate(program, work) for work in (before, PLAIN, *after)}
+                of_release |= {work: rate(release, work) for work in after if work in SLOW_PATHS}
+                for work in (before, *after):
+                    shares[work].append(rates[work] / rates[PLAIN])
+                for work, old_rate in of_release.items():
+                    gains[work].append(rates[work] / old_rate)
+
+    print_head("With", "Rate, as a share of the plain case's", "Rate, over that of commit 735fcba")
+    for work in works:
+        gain = spread(gains[work]) if work in gains else ""
+        print_row(work.label, f"{statistics.median(shares[work]):.2g}", gain)
 
 
 if __name__ == "__main__":
