@@ -101,12 +101,12 @@ impl Graph {
             ExprNode::Unary(Unary::Neg, a) => negated(sum_of(a)?),
             ExprNode::Binary(Binary::Add, a, b) => [sum_of(a)?, sum_of(b)?].concat(),
             ExprNode::Binary(Binary::Sub, a, b) => [sum_of(a)?, negated(sum_of(b)?)].concat(),
-            ExprNode::Binary(op @ (Binary::Mul | Binary::Div), a, b) => {
+            ExprNode::Binary(op @ (Binary::Mul | Binary::Chain | Binary::Div), a, b) => {
                 let a = sum_of(a)?;
                 let b = sum_of(b)?;
                 let (sum, factor) = match (&a[..], &b[..]) {
                     (sum, &[factor]) => (sum, factor),
-                    (&[factor], sum) if op == Binary::Mul => (sum, factor),
+                    (&[factor], sum) if op != Binary::Div => (sum, factor),
                     _ => return None,
                 };
                 let with_factor = |term: &Product| Product {

@@ -19,7 +19,7 @@ pub use analysis::{RoughSpeeds, Sampler, SlopeTable, Stretch, StretchErrors};
 pub use flow_field::{FlowField, Perforation};
 pub use law::{
     CurveId, CurvedMap, Evaluator, FluxField, FluxTerm, Gamma, Law, Laws, OwnLaw, Parameters,
-    PointFunction, Source, States, Workspace,
+    PointFunction, SeparatedC0, Source, States, Workspace,
 };
 pub use space::{
     CellPoints, Color, Factor, Field, FieldScratch, FieldSites, MeanScratch, OwnedSites, Points,

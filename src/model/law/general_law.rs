@@ -10,7 +10,7 @@ use super::coefficients::Coefficients;
 use super::evaluator::Evaluator;
 use super::laws::{Law, Laws};
 use crate::case::SpannedFormula;
-use crate::formula::{Binary, Graph, Id};
+use crate::formula::{Binary, Graph, Id, Product};
 use crate::text;
 
 /// One of the domains that a general law combines, as messages name it.
@@ -27,6 +27,14 @@ pub(super) struct Contribution {
     pub share: Id,
     /// The domain's own w, followed by each component of its flux.
     pub expressions: Vec<Id>,
+}
+
+/// The C0 of a general law as a sum of terms, each a factor in the parameters times a curve of u.
+pub struct SeparatedC0 {
+    /// Evaluates the factor of each term.
+    pub factors: Evaluator,
+    /// Evaluates the curves, indexed `[term][value or slope][state]`.
+    pub curves: Evaluator,
 }
 
 impl Laws {
@@ -104,6 +112,27 @@ impl Laws {
         let map = StateMap::separable(w, general.add_gamma(w, &formulas[0]));
         general.add_law(String::new(), map, &expressions[1..], formulas, Coefficients::default());
         general
+    }
+
+    /// Separates the C0 of a general law, if its form allows that. Most coupling functions do.
+    pub fn separate_c0(&self) -> Option<SeparatedC0> {
+        let mut graph = self.graph.clone();
+        let c0 = self.domains[0].expressions[0];
+        let mut terms: Vec<Product> = Vec::new();
+        for product in graph.separate(c0, |variable| variable >= self.first_parameter())? {
+            match terms.iter_mut().find(|term| term.inner == product.inner) {
+                Some(term) => term.outer = graph.binary(Binary::Add, term.outer, product.outer),
+                None => terms.push(product),
+            }
+        }
+        let factors: Vec<Id> = terms.iter().map(|term| term.outer).collect();
+        let with_slope =
+            |term: &Product| [term.inner, graph.derivative(term.inner, &self.variable_slopes)];
+        let curves: Vec<Id> = terms.iter().flat_map(with_slope).collect();
+        Some(SeparatedC0 {
+            factors: self.evaluator(&graph, &factors),
+            curves: self.evaluator(&graph, &curves),
+        })
     }
 
     /// The formula to name if C0 (at index 0) or a component of C has a fault. A linear blend of

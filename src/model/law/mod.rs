@@ -32,6 +32,7 @@ mod source;
 
 pub use evaluator::{Evaluator, InverseVariable, Parameters, States, Workspace};
 pub use gamma::{CurvedMap, Gamma};
+pub use general_law::SeparatedC0;
 pub use laws::{CurveId, FluxField, FluxTerm, Law, Laws};
 pub use own_data::OwnLaw;
 pub use point_function::PointFunction;

@@ -76,7 +76,7 @@ fn storage_bytes(tile: &Tile) -> usize {
     match &tile.law.storage {
         Storage::Affine { .. } => 0,
         Storage::Curved(storage) => bytes(&storage.weights),
-        Storage::General(storage) => bytes(&storage.parameters) + bytes(&storage.alphas),
+        Storage::General(storage) => bytes(&storage.parameters) + bytes(storage.weights()),
     }
 }
 

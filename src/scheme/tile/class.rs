@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use crate::case::Form;
 use crate::mesh::{Point, point};
-use crate::model::{CurveId, CurvedMap, Evaluator, FluxTerm, Law, Laws, Sampler, Source};
+use crate::model::{
+    CurveId, CurvedMap, Evaluator, FluxTerm, Law, Laws, Sampler, SeparatedC0, Source,
+};
 use crate::scheme::setup::{DomainSet, FaceCoefficients};
 
 pub struct Class {
@@ -49,6 +51,9 @@ pub struct GeneralLaw {
     /// The general law is the only domain of these laws.
     pub laws: Laws,
     pub sampler: Sampler,
+    /// Evaluates the flux curves.
+    pub fluxes: Evaluator,
+    pub separated_c0: Option<SeparatedC0>,
 }
 
 /// The source of one domain of a class.
@@ -87,7 +92,9 @@ impl Class {
         let kind = if laws.needs_general_law(present.iter().copied()) {
             let laws = laws.general_law(&present);
             let sampler = Sampler::coarse(&laws);
-            LawKind::General(Box::new(GeneralLaw { laws, sampler }))
+            let fluxes = laws.values(&Curves::of(&laws, 0..1).fluxes);
+            let separated_c0 = laws.separate_c0();
+            LawKind::General(Box::new(GeneralLaw { laws, sampler, fluxes, separated_c0 }))
         } else {
             LawKind::Separable
         };
@@ -129,6 +136,15 @@ impl Class {
     #[inline]
     pub fn is_general(&self) -> bool {
         matches!(self.kind, LawKind::General(_))
+    }
+
+    /// The general law of the class, which must have one.
+    #[inline]
+    pub fn general_law(&self) -> &GeneralLaw {
+        match &self.kind {
+            LawKind::Separable => panic!("the law is separable"),
+            LawKind::General(general) => general,
+        }
     }
 
     pub fn flux_curves(&self) -> &[CurveId] {

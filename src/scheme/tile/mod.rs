@@ -11,7 +11,8 @@
 //! | never | the volumes, and the areas and α if they are retained | `geometry` |
 //! | with the coefficients | the weights of the fluxes | `law`, `face_law` |
 //! | with the coefficients | the laws at the contacts and in the wells | `law_list` |
-//! | with the coefficients | the storage function W | `storage`, `contents` |
+//! | with the coefficients | the storage function W | `storage`, `general_storage` |
+//! | with the coefficients | the w that each domain holds | `contents` |
 //! | with the range of u | the flux tables, the CFL rule and the limiter | `tables` |
 //!
 //! `at_cells` evaluates the law at any one state for each cell.
@@ -20,6 +21,7 @@ mod at_cells;
 mod class;
 mod contents;
 mod face_law;
+mod general_storage;
 mod geometry;
 mod law;
 mod law_list;

@@ -4,19 +4,19 @@
 
 use std::ops::Range;
 
+use super::general_storage::{GeneralScratch, GeneralStorage};
 use super::law::LawInputs;
-use super::{FaceLaw, Tile, TileShape};
-use crate::model::{Parameters, SlopeTable, States, Workspace};
+use super::{FaceLaw, Tile};
+use crate::model::{SlopeTable, Workspace};
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::{Block, Kernel, Lanes, SimdLevel, WIDTH};
-use crate::numerics::vector::{BATCH, Batch, Splat, Vector};
+use crate::numerics::simd::WIDTH;
 
 pub enum Storage {
     /// W is a slope times u, with one slope for each cell.
     Affine { slopes: Vec<f64> },
     /// W is a weighted sum of u and of the curved γ.
     Curved(CurvedStorage),
-    /// The C0 of a general law is evaluated on each subcell.
+    /// W is the mean of the C0 of a general law over the subcells.
     General(GeneralStorage),
 }
 
@@ -26,24 +26,13 @@ pub struct CurvedStorage {
     terms: usize,
 }
 
-pub struct GeneralStorage {
-    /// The parameters of the general law, indexed `[parameter][row][lane]`. The flux takes them
-    /// too.
-    pub parameters: Vec<f64>,
-    /// The α of each subcell, indexed `[row][lane]`.
-    pub alphas: Vec<Block>,
-}
-
 /// Scratch memory for evaluating W. It grows on first use, and not afterwards.
 #[derive(Default)]
 pub struct StorageScratch {
     pub workspace: Workspace,
     /// The curved γ, indexed `[γ][value or slope][state]`.
     gammas: Vec<f64>,
-    /// The states of a general law on the subcells.
-    subcell_states: Vec<f64>,
-    /// The parameters of a general law, indexed `[parameter][state][face]`.
-    subcell_parameters: Vec<f64>,
+    pub(super) general: GeneralScratch,
     /// The result of [`Tile::w_of_cells`].
     w_of_cells: Vec<[f64; 2]>,
     /// The result of [`Tile::slopes_of_w_at`].
@@ -88,101 +77,6 @@ impl CurvedStorage {
     }
 }
 
-impl GeneralStorage {
-    fn new(inputs: &LawInputs, face_laws: &[FaceLaw], law_numbers: &[[u16; WIDTH]]) -> Self {
-        let &LawInputs { class, shape, subcells, .. } = inputs;
-        // The idle lanes have the first law, and so get parameters at which the law is defined.
-        let on_faces = law_numbers.as_flattened().iter();
-        let on_faces = on_faces.map(|&number| face_laws[usize::from(number)].parameters(class));
-        let count = face_laws[0].parameters(class).len();
-        let mut parameters = Vec::with_capacity(count * shape.subcells());
-        for parameter in 0..count {
-            parameters.extend(on_faces.clone().map(|values| values[parameter]));
-        }
-        let mut alphas = vec![Block::default(); shape.rows()];
-        for cell in 0..shape.cells {
-            for face in 0..shape.faces {
-                let (row, lane) = shape.row_and_lane(cell, face);
-                alphas[row].0[lane] = subcells.alpha(cell, face);
-            }
-        }
-        Self { parameters, alphas }
-    }
-
-    /// Writes W and then W' of the consecutive cells that have the states `u`. These cells must
-    /// make up whole blocks.
-    #[inline(always)]
-    pub fn evaluate<S: Lanes>(
-        &self,
-        simd: S,
-        tile: &Tile,
-        first_cell: usize,
-        u: &[f64],
-        out: [&mut [f64]; 2],
-        scratch: &mut StorageScratch,
-    ) {
-        let StorageScratch { workspace, gammas, subcell_states, .. } = scratch;
-        let shape = tile.shape;
-        let count = u.len() * shape.faces;
-        let spread = |of_cells: &[f64], out: &mut [f64]| shape.spread_to_faces(of_cells, out);
-        subcell_states.resize(count, 0.0);
-        shape.spread_to_faces(u, subcell_states);
-        let states = States::Spread { distinct: u, copies: subcell_states, spread: &spread };
-        let values = self.parameters.get(first_cell * shape.faces..).unwrap_or(&[]);
-        let parameters = Parameters::Strided { values, stride: shape.subcells() };
-        gammas.resize(2 * count, 0.0);
-        tile.class.gammas.fill_at_states(states, parameters, gammas, count, workspace);
-
-        let alphas = &self.alphas[first_cell / WIDTH * shape.faces..];
-        let [w, slopes] = out.map(|out| out.as_chunks_mut::<WIDTH>().0);
-        let (c0, c0_slopes) = gammas.as_chunks::<WIDTH>().0.split_at(count / WIDTH);
-        let mut rows = alphas.iter().zip(c0).zip(c0_slopes);
-        for (w, slopes) in w.iter_mut().zip(slopes) {
-            let mut sums = [[simd.vector(0.0); 2]; WIDTH];
-            for ((alphas, c0), c0_slopes) in rows.by_ref().take(shape.faces) {
-                for (i, [sum, slope_sum]) in sums[..WIDTH / S::F64_LANES].iter_mut().enumerate() {
-                    let alpha = Vector::get(simd, &alphas.0, i);
-                    *sum = *sum + alpha * Vector::get(simd, c0, i);
-                    *slope_sum = *slope_sum + alpha * Vector::get(simd, c0_slopes, i);
-                }
-            }
-            for (i, [sum, slope_sum]) in sums[..WIDTH / S::F64_LANES].iter().enumerate() {
-                sum.put(w, i);
-                slope_sum.put(slopes, i);
-            }
-        }
-    }
-}
-
-/// Finds the pair `[W, W']` of each cell of a general law, given the state of each cell.
-struct GeneralWOfCells<'a> {
-    tile: &'a Tile,
-    storage: &'a GeneralStorage,
-    u: &'a [f64],
-    w: &'a mut [[f64; 2]],
-    scratch: &'a mut StorageScratch,
-}
-
-impl Kernel for GeneralWOfCells<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Lanes>(self, simd: S) {
-        let Self { tile, storage, u, w, scratch } = self;
-        let [mut states, mut values, mut slopes] = [Batch::default(); 3];
-        for (batch, (u, w)) in u.chunks(BATCH).zip(w.chunks_mut(BATCH)).enumerate() {
-            let padded = u.len().next_multiple_of(WIDTH);
-            states.0[..u.len()].copy_from_slice(u);
-            states.0[u.len()..padded].fill(u[0]);
-            let out = [&mut values.0[..padded], &mut slopes.0[..padded]];
-            storage.evaluate(simd, tile, batch * BATCH, &states.0[..padded], out, scratch);
-            for (w, (&value, &slope)) in w.iter_mut().zip(values.0.iter().zip(&slopes.0)) {
-                *w = [value, slope];
-            }
-        }
-    }
-}
-
 impl Tile {
     /// Sets each `w[i]` to the pair `[W, W']` of the cell `cell_of(i)` at the state `u[i]`.
     pub fn evaluate_w(
@@ -212,39 +106,7 @@ impl Tile {
                     }
                 }
             }
-            Storage::General(storage) => self.evaluate_general_w(storage, cell_of, u, w, scratch),
-        }
-    }
-
-    fn evaluate_general_w(
-        &self,
-        storage: &GeneralStorage,
-        cell_of: impl Fn(usize) -> usize,
-        u: &[f64],
-        w: &mut [[f64; 2]],
-        scratch: &mut StorageScratch,
-    ) {
-        let StorageScratch { workspace, gammas, subcell_states, subcell_parameters, .. } = scratch;
-        let TileShape { faces, .. } = self.shape;
-        let subcells_of = |i: usize| {
-            let (first_row, lane) = self.shape.row_and_lane(cell_of(i), 0);
-            (first_row..first_row + faces).map(move |row| (row, lane))
-        };
-        subcell_states.clear();
-        subcell_states.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, faces)));
-        subcell_parameters.clear();
-        for values in storage.parameters.chunks(self.shape.subcells()) {
-            let subcells = (0..u.len()).flat_map(subcells_of);
-            subcell_parameters.extend(subcells.map(|(row, lane)| values[row * WIDTH + lane]));
-        }
-        let parameters = Parameters::Each(subcell_parameters);
-        self.class.gammas.run_at(subcell_states, parameters, gammas, workspace);
-        for (i, w) in w.iter_mut().enumerate() {
-            *w = [0, 1].map(|derivative| {
-                let on_faces = &gammas[derivative * subcell_states.len() + i * faces..];
-                let terms = subcells_of(i).zip(on_faces);
-                terms.map(|((row, lane), c0)| storage.alphas[row].0[lane] * c0).sum()
-            });
+            Storage::General(storage) => storage.evaluate_any(self, cell_of, u, w, scratch),
         }
     }
 
@@ -253,13 +115,7 @@ impl Tile {
         let mut w = std::mem::take(&mut scratch.w_of_cells);
         w.resize(u.len(), [0.0; 2]);
         if let Storage::General(storage) = &self.law.storage {
-            SimdLevel::current().run(GeneralWOfCells {
-                tile: self,
-                storage,
-                u,
-                w: &mut w,
-                scratch,
-            });
+            storage.evaluate_all(self, u, &mut w, scratch);
         } else {
             self.evaluate_w(|cell| cell, u, &mut w, scratch);
         }
