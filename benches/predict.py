@@ -6,6 +6,7 @@ docs/performance.md explains the model.
 
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
@@ -16,6 +17,8 @@ from set_up import CASE, GEOMETRIES, make_mesh
 
 PARTS = [64, 512, 4096]
 RANKS_PER_NODE = 64
+# A rank lets MPI work on the pending allreduce after each tile.
+TILE_CELLS = 2048
 # Seconds for a message, and bytes a second into a node.
 NETWORKS = {"fast": (2e-6, 100e9 / 8), "slow": (30e-6, 10e9 / 8)}
 # The refinements of the mesh on each of PARTS.
@@ -23,10 +26,11 @@ STUDIES = {"strong": [2, 2, 2], "weak": [2, 3, 4]}
 
 
 def seconds_per_cell(program: Path, case: Path) -> float:
-    """The compute phase of one update, while two cores are busy."""
+    """The compute phase of one update, while two cores are busy and no tile is skipped."""
     output = case.with_name("run")
     options = ["--set=time.max_steps=200", "--threads=1", "--quiet", "--force"]
-    subprocess.run(["mpirun", "-n", "2", program, case, *options, "-o", output], check=True)
+    command: list[str | Path] = ["mpirun", "-n", "2", program, case, *options, "-o", output]
+    subprocess.run(command, env=os.environ | {"COUPLER_QUIET_TILES": "compute"}, check=True)
     summary = json.loads((output / "summary.json").read_text())
     return float(2 * summary["seconds"]["compute"] / summary["cells"] / summary["steps"])
 
@@ -42,7 +46,12 @@ def efficiency(cost: float, report: Any, levels: int, network: tuple[float, floa
     ghosts = report["max_ghosts"] * 4**levels
     compute = ideal * report["imbalance"] + cost * ghosts
     halo = latency * report["max_neighbours"] + 8 * ghosts * RANKS_PER_NODE / bandwidth
-    return float(ideal / (compute + halo + 2 * latency * math.log2(report["parts"])))
+    # The allreduce runs beside the next step, where each of its rounds may also wait for the end
+    # of a tile. The rounds that are left after that step take the latency alone.
+    rounds = 2 * math.log2(report["parts"])
+    hidden_rounds = compute / (latency + cost * TILE_CELLS)
+    allreduce = latency * max(rounds - hidden_rounds, 0)
+    return float(ideal / (compute + halo + allreduce))
 
 
 def main() -> None:

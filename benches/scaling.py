@@ -8,27 +8,37 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from tables import spread
-from works import BURGERS
+from works import BURGERS, release_program
 
 ROUNDS = 7
+SHIM = BURGERS.parent.parent / "tests" / "slow_reductions.c"
+# The seconds that the shim adds to each allreduce.
+DELAY = 100e-6
 
 
 class Run:
     """A run that starts at once, on the given cores or else on any."""
 
     def __init__(
-        self, cells: list[int], steps: int, ranks: int = 1, threads: int = 1, cores: str = ""
+        self,
+        cells: list[int],
+        steps: int,
+        ranks: int = 1,
+        threads: int = 1,
+        cores: str = "",
+        program: Sequence[str] = sys.argv[1:2],
     ) -> None:
         self.folder = tempfile.TemporaryDirectory()
         pin = ["taskset", "-c", cores] if cores else []
         launcher = ["mpirun", "-n", str(ranks), "--bind-to", "core" if ranks == 2 else "none"]
         keys = [f"--set=mesh.box.cells={cells}", f"--set=time.max_steps={steps}"]
         options = [f"--threads={threads}", "--quiet", "--output", f"{self.folder.name}/run"]
-        command = [*pin, *launcher, sys.argv[1], str(BURGERS), *keys, *options]
+        command = [*pin, *launcher, *program, str(BURGERS), *keys, *options]
         self.process = subprocess.Popen(command, env=os.environ | {"TMPDIR": self.folder.name})
 
     def summary(self) -> Any:
@@ -62,6 +72,27 @@ def throughput() -> None:
         print(f"  {name:11} {spread(values)}", flush=True)
 
 
+def latency() -> None:
+    programs = {"this program": sys.argv[1], "the release": str(release_program())}
+    ratios: dict[str, list[float]] = {name: [] for name in programs}
+    with tempfile.TemporaryDirectory() as folder:
+        library = f"{folder}/slow_reductions.so"
+        compiler = os.environ.get("MPICC", "mpicc")
+        subprocess.run([compiler, "-O2", "-shared", "-fPIC", "-o", library, SHIM], check=True)
+        with_delay = ["env", f"LD_PRELOAD={library}", f"REDUCTION_DELAY={DELAY}"]
+        for _ in range(ROUNDS):
+            for name, program in programs.items():
+                plain, delayed = (
+                    Run([500, 400], 3000, ranks=2, program=[*prefix, program]).rate()
+                    for prefix in ([], with_delay)
+                )
+                ratios[name].append(plain / delayed)
+    print(f"two ranks of 100,000 cells, {DELAY * 1e6:.0f} µs more for each allreduce:", end=" ")
+    print("time loop over that with no delay")
+    for name, values in ratios.items():
+        print(f"  {name:12} {spread(values)}", flush=True)
+
+
 def large() -> None:
     summary = Run([6000, 5000], 100, ranks=2).summary()
     print(
@@ -75,4 +106,5 @@ def large() -> None:
 if __name__ == "__main__":
     memory()
     throughput()
+    latency()
     large()

@@ -53,6 +53,11 @@ int MPI_Allreduce(const void *in, void *out, int n, MPI_Datatype type, MPI_Op op
     return COUNT(allreduces), PMPI_Allreduce(in, out, n, type, op, comm);
 }
 
+int MPI_Iallreduce(const void *in, void *out, int n, MPI_Datatype type, MPI_Op op, MPI_Comm comm,
+                   MPI_Request *request) {
+    return COUNT(allreduces), PMPI_Iallreduce(in, out, n, type, op, comm, request);
+}
+
 int MPI_Barrier(MPI_Comm comm) { return COUNT(collectives), PMPI_Barrier(comm); }
 
 int MPI_Bcast(void *data, int n, MPI_Datatype type, int root, MPI_Comm comm) {

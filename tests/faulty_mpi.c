@@ -2,7 +2,8 @@
  *   single-thread   MPI grants only MPI_THREAD_SINGLE
  *   no-collective   H5Pset_dxpl_mpio fails
  *   halo            MPI_Startall returns an error, as it may if errors are not fatal
- * If FAULTY_RANK is set, the last two faults occur only on that rank.
+ *   allreduce       MPI_Iallreduce returns an error in the same way
+ * If FAULTY_RANK is set, the last three faults occur only on that rank.
  */
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -30,6 +31,12 @@ int MPI_Init_thread(int *argc, char ***argv, int required, int *provided) {
 
 int MPI_Startall(int count, MPI_Request requests[]) {
     return occurs_here("halo") ? MPI_ERR_OTHER : PMPI_Startall(count, requests);
+}
+
+int MPI_Iallreduce(const void *in, void *out, int n, MPI_Datatype type, MPI_Op op, MPI_Comm comm,
+                   MPI_Request *request) {
+    if (occurs_here("allreduce")) return MPI_ERR_OTHER;
+    return PMPI_Iallreduce(in, out, n, type, op, comm, request);
 }
 
 /* HDF5 refuses the invalid id -1, and so records a real error for the program to report. */

@@ -56,6 +56,11 @@ impl ExactSum {
         std::iter::from_fn(next).collect()
     }
 
+    /// Whether all digits are zero, as they are before the first term.
+    pub fn is_empty(&self) -> bool {
+        self.0 == [0; DIGITS]
+    }
+
     /// Adds another sum to this sum.
     pub fn merge(&mut self, other: &Self) {
         for (digit, other) in self.0.iter_mut().zip(other.0) {

@@ -13,7 +13,8 @@
 //!   measures the result. `parts` distributes and refines the parts, and `vertex_stencil` completes
 //!   their second-order stencils. `active` leaves their inactive cells out.
 //! - Solving a linear system: `dissection` has METIS order the unknowns.
-//! - During a step: `halo` exchanges values with the neighbouring ranks.
+//! - During a step: `halo` exchanges values with the neighbouring ranks, and `pending` has the
+//!   allreduce that runs beside the work.
 //! - Files: `reorder` moves rows between their owners and the order of the whole mesh, and `hints`
 //!   configures MPI-IO.
 
@@ -28,6 +29,7 @@ mod launch;
 mod messages;
 mod partition;
 mod parts;
+mod pending;
 mod quality;
 mod reductions;
 mod reorder;
@@ -47,6 +49,7 @@ pub use launch::Launch;
 pub use messages::MAX_MESSAGE_BYTES;
 pub use partition::partition;
 pub use parts::{distribute, ghost_values, locate, refine, share_data, share_group_interfaces};
+pub use pending::advance_pending_reduction;
 pub use quality::{PartSizes, Quality};
 pub use reorder::Reorder;
 pub use routes::Routes;

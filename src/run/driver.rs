@@ -48,6 +48,14 @@ impl Goal {
         }
     }
 
+    /// The number of steps since t = 0 that this goal allows.
+    fn last_step(self) -> u64 {
+        match self {
+            Self::Steps(steps) => steps,
+            Self::End | Self::Time(_) => u64::MAX,
+        }
+    }
+
     /// The next time on which a step must land.
     pub(super) fn target(self, snapshot_time: f64) -> f64 {
         match self {
@@ -68,6 +76,7 @@ impl Simulation<'_> {
     /// Steps toward `goal`. After an error, the state is the last accepted state.
     pub(super) fn drive(&mut self, goal: Goal, observers: &mut Observers) -> Result<Ending> {
         self.plan_first_step(goal)?;
+        let last_step = goal.last_step().min(self.case.time.max_steps);
         let mut interrupt = Interrupt::None;
         let ending = loop {
             let Some(snapshot_time) = self.next_snapshot_time() else { break Ending::Finished };
@@ -85,7 +94,7 @@ impl Simulation<'_> {
             }
 
             let target = goal.target(snapshot_time);
-            interrupt = match self.take_step(target, observers) {
+            interrupt = match self.take_step(target, last_step, observers) {
                 Ok(StepOutcome::Accepted(interrupt)) => interrupt,
                 Ok(StepOutcome::Steady) => break Ending::Steady,
                 Err(error) => return Err(self.fail(error, observers)),

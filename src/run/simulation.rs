@@ -8,11 +8,12 @@ use super::control::clock::Clock;
 use super::control::failure_report::CellLocations;
 use super::control::forcing::Forcing;
 use super::control::range_extension::ValidityLimits;
-use super::control::{FirstStep, RangeEnd};
+use super::control::{FirstStep, Lookahead, RangeEnd};
 use super::flow::RunFlow;
 use super::integrator::Integrator;
 use super::report::resolution::ResolutionWarnings;
 use super::report::timer::Timer;
+use super::report::workload::Workload;
 use super::setup::{LocalCells, Problem, narrow_sources};
 use super::warnings::Blends;
 use crate::case::Case;
@@ -21,7 +22,7 @@ use crate::mesh::Remark;
 use crate::model::Model;
 use crate::numerics::interval::Interval;
 use crate::parallel::{self, World};
-use crate::scheme::{Boundaries, Budget, CflLimits, LawMode, Scheme, State};
+use crate::scheme::{Boundaries, Budget, CflLimits, LawMode, Scheme, State, call_between_tiles};
 
 pub struct Simulation<'w> {
     // The problem.
@@ -49,6 +50,7 @@ pub struct Simulation<'w> {
     /// The u that the last attempt has computed. It is swapped with `state` if the attempt is
     /// accepted.
     pub(super) candidate: State,
+    pub(super) lookahead: Lookahead,
     /// The CFL limits of all ranks, from which the next step is proposed.
     pub(super) limits: CflLimits,
     pub(super) first_step: FirstStep,
@@ -57,6 +59,7 @@ pub struct Simulation<'w> {
 
     // What the run reports.
     pub(super) retried_steps: u64,
+    pub(super) workload: Workload,
     pub(super) warnings: ResolutionWarnings,
     pub(super) blends: Blends,
     pub(super) locations: CellLocations,
@@ -83,6 +86,7 @@ impl<'w> Simulation<'w> {
             law_mode,
         );
         let (mut scheme, mut state) = world.agree(built)?;
+        call_between_tiles(parallel::advance_pending_reduction);
 
         let boundary_range = world.agree(boundaries.evaluate(&model.laws, 0.0))?;
         boundaries.write(scheme.given_values(&mut state));
@@ -101,6 +105,7 @@ impl<'w> Simulation<'w> {
             blends: Blends::default(),
             locations: CellLocations::new(&cells),
             candidate: state.clone(),
+            lookahead: Lookahead::default(),
             world,
             case,
             model,
@@ -116,6 +121,7 @@ impl<'w> Simulation<'w> {
             first_step: FirstStep::Unplanned,
             growing_end: RangeEnd::Upper,
             retried_steps: 0,
+            workload: Workload::default(),
             timer,
         };
         simulation.reduce_limits();
@@ -151,11 +157,19 @@ impl<'w> Simulation<'w> {
     /// The least and greatest u of all ranks. It fails if u has broken the maximum principle.
     /// Not every step checks the bounds, so this must be called before a state is handed out.
     pub fn checked_range(&self) -> Result<Interval> {
-        Ok(reduce_range(self.world, self.world.agree(self.check_local_bounds())?))
+        // A failed rank brings the whole real line, so a sound state needs only one allreduce.
+        let own = self.check_local_bounds();
+        let range = reduce_range(self.world, own.clone().unwrap_or(Interval::ENTIRE));
+        if range == Interval::ENTIRE {
+            self.world.agree(own)?;
+        }
+        Ok(range)
     }
 
-    /// Sets [`Self::limits`] after the range of u or the time has changed outside a step.
+    /// Sets [`Self::limits`] after the range of u or the time has changed outside a step. A step
+    /// that was computed ahead is then out of date.
     pub(super) fn reduce_limits(&mut self) {
+        self.lookahead.discard();
         self.limits = CflLimits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
     }
 }

@@ -57,7 +57,7 @@ use rayon::prelude::*;
 
 pub use cfl::CflLimits;
 pub use diagnostics::{Reaction, audit};
-pub use kernel::Zone;
+pub use kernel::{UpdateCounts, Zone, call_between_tiles, compute_quiet_tiles};
 pub use muscl::Traces;
 pub use refresh::LawMode;
 pub use setup::{CellCoefficients, CellSetup, Contacts, Material, cell_costs, cell_means};
@@ -74,7 +74,7 @@ use crate::numerics::simd::SimdLevel;
 use kernel::Scratch;
 use muscl::{Muscl, NodeStencils};
 use setup::{Layout, SetupInputs, TilePlan};
-use tile::{Order, Tile};
+use tile::{Activity, Order, Tile};
 
 /// The discretisation of one rank's part of the mesh. It holds everything but the state u.
 pub struct Scheme {
@@ -82,6 +82,8 @@ pub struct Scheme {
     simd_level: SimdLevel,
     /// The interior tiles come first, and then the tiles at the cut.
     tiles: Vec<Tile>,
+    /// What each tile remembers of its last update.
+    activities: Vec<Mutex<Activity>>,
     layout: Layout,
     sampler: Sampler,
     /// The interval of u on which the tables and the CFL limits are valid, called *the range*. It
@@ -132,7 +134,7 @@ impl Scheme {
         };
         // Collecting all results first makes the reported error independent of the threads' timing.
         let tiles: Vec<Result<Tile>> = plans.into_par_iter().map(build).collect();
-        let tiles = tiles.into_iter().collect::<Result<_>>()?;
+        let tiles = tiles.into_iter().collect::<Result<Vec<_>>>()?;
 
         let mut state = State::zeros(layout.remote.end);
         for (cell, &slot) in coefficients.cells.iter().zip(&layout.slots) {
@@ -149,6 +151,7 @@ impl Scheme {
         let scheme = Self {
             method,
             simd_level: SimdLevel::current(),
+            activities: Activity::of_all(&tiles, method.form),
             tiles,
             layout,
             sampler,
@@ -197,7 +200,7 @@ impl Scheme {
 
     /// The slots of a state from the first given boundary value on, for [`Boundaries::write`].
     pub fn given_values<'a>(&self, state: &'a mut State) -> &'a mut [f64] {
-        &mut state.values_mut()[self.layout.ghosts.end..]
+        &mut state.outer_values_mut()[self.layout.ghosts.end..]
     }
 
     pub fn method(&self) -> Method {

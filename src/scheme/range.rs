@@ -41,6 +41,7 @@ impl Scheme {
     /// After an error the tiles may disagree about the range, until [`Self::rebuild_from_ranges`]
     /// is called.
     pub fn tabulate_range(&mut self, model: &Model, wider: Interval) -> Result<()> {
+        self.forget_quiet_tiles();
         if self.data_range == Interval::EMPTY {
             self.data_range = wider;
         }

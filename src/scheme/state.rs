@@ -1,5 +1,7 @@
 //! The array that stores u, and the fields and norms that are read from it.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use rayon::prelude::*;
 
 use super::Scheme;
@@ -12,27 +14,96 @@ use crate::numerics::simd::{Block, WIDTH};
 ///
 /// The slots hold the cells, tile by tile, then the ghosts, then the values given on the boundary,
 /// and last the other ranks' values that the vertex stencils need.
-#[derive(Clone)]
-pub struct State(Vec<Block>);
+pub struct State {
+    blocks: Vec<Block>,
+    versions: Versions,
+}
+
+/// Names the values that one tile has in some state. If a tile has the same version in two states,
+/// its cells have the same bits in both.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Version(u64);
+
+/// The version of each tile of a state. The list is empty while no version is known.
+#[derive(Default)]
+pub struct Versions(Vec<AtomicU64>);
 
 impl State {
     pub(super) fn zeros(count: usize) -> Self {
-        Self(vec![Block::default(); count.div_ceil(WIDTH)])
+        Self {
+            blocks: vec![Block::default(); count.div_ceil(WIDTH)],
+            versions: Versions::default(),
+        }
     }
 
     #[inline]
     pub fn values(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.0)
+        bytemuck::cast_slice(&self.blocks)
     }
 
+    /// Any cell may change, so no tile counts as quiet in a step from this state.
     pub fn values_mut(&mut self) -> &mut [f64] {
-        bytemuck::cast_slice_mut(&mut self.0)
+        self.versions.0.clear();
+        self.outer_values_mut()
+    }
+
+    /// All slots, for a caller that writes only ghosts, given values or other ranks' values.
+    pub fn outer_values_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.blocks)
+    }
+
+    /// All slots, for a caller that sets the version of each of the `tiles` that it writes.
+    pub(super) fn values_and_versions(&mut self, tiles: usize) -> (&mut [f64], &Versions) {
+        self.versions.resize(tiles);
+        (bytemuck::cast_slice_mut(&mut self.blocks), &self.versions)
+    }
+
+    pub(super) fn version(&self, tile: usize) -> Version {
+        self.versions.get(tile)
     }
 }
 
+impl Clone for State {
+    fn clone(&self) -> Self {
+        Self { blocks: self.blocks.clone(), versions: Versions::default() }
+    }
+}
+
+impl Version {
+    /// This matches no version, not even itself.
+    pub const UNKNOWN: Self = Self(0);
+
+    /// A version that has not been used before.
+    pub fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+
+    pub fn matches(self, other: Self) -> bool {
+        self == other && self != Self::UNKNOWN
+    }
+}
+
+// In a pass, only the thread that updates a tile uses that tile's entry in the output.
+impl Versions {
+    /// The tiles that this adds have no known version.
+    pub fn resize(&mut self, tiles: usize) {
+        self.0.resize_with(tiles, || AtomicU64::new(Version::UNKNOWN.0));
+    }
+
+    pub fn get(&self, tile: usize) -> Version {
+        self.0.get(tile).map_or(Version::UNKNOWN, |entry| Version(entry.load(Ordering::Relaxed)))
+    }
+
+    pub fn set(&self, tile: usize, version: Version) {
+        self.0[tile].store(version.0, Ordering::Relaxed);
+    }
+}
+
+/// This serves the halo exchange, which writes no cell.
 impl AsMut<[f64]> for State {
     fn as_mut(&mut self) -> &mut [f64] {
-        self.values_mut()
+        self.outer_values_mut()
     }
 }
 
@@ -48,10 +119,13 @@ impl Scheme {
 
     /// The maximum norm, over the cells, of the difference between two states.
     pub fn distance(&self, one: &State, other: &State) -> f64 {
-        let of_tile = |tile: &Tile| {
+        let of_tile = |(number, tile): (usize, &Tile)| {
+            if one.version(number).matches(other.version(number)) {
+                return 0.0;
+            }
             largest_difference(tile.shape.own(one.values()), tile.shape.own(other.values()))
         };
-        self.tiles.par_iter().map(of_tile).reduce(|| 0.0, f64::max)
+        self.tiles.par_iter().enumerate().map(of_tile).reduce(|| 0.0, f64::max)
     }
 
     /// Folds the [`Content`] of all cells in parallel. The tiles are divided into one chunk for

@@ -85,9 +85,13 @@ fn a_read_that_cannot_be_collective_is_not_taken_for_an_unusable_partition() {
 }
 
 #[test]
-fn a_halo_exchange_that_fails_ends_all_ranks() {
+fn a_halo_exchange_or_an_allreduce_that_fails_ends_all_ranks() {
     let job = Job::new(CASE);
-    let ended = job.finish(with_fault(&job, 2, "halo").env("FAULTY_RANK", "1"));
-    assert_eq!(ended.code, Some(1), "{}", ended.stderr);
-    assert_eq!(ended.stderr.matches("MPI_Startall has failed").count(), 1, "{}", ended.stderr);
+    for (fault, function) in [("halo", "MPI_Startall"), ("allreduce", "MPI_Iallreduce")] {
+        let mut command = with_fault(&job, 2, fault);
+        let ended = job.finish(command.env("FAULTY_RANK", "1").args(["--output", fault]));
+        assert_eq!(ended.code, Some(1), "{}", ended.stderr);
+        let message = format!("{function} has failed");
+        assert_eq!(ended.stderr.matches(&message).count(), 1, "{}", ended.stderr);
+    }
 }

@@ -32,7 +32,7 @@ pub struct Clock {
 }
 
 /// A step that has been planned.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimeStep {
     /// The length of the step.
     pub tau: f64,

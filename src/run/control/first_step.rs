@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::run::driver::Goal;
 use crate::run::observers::Observers;
 use crate::run::report::timer::Timer;
+use crate::run::report::workload::Workload;
 use crate::run::simulation::{Simulation, reduce_range};
 
 /// The first step after the set-up or a restart.
@@ -79,12 +80,13 @@ impl Simulation<'_> {
     fn rehearse(&mut self, step: TimeStep) -> Result<TimeStep> {
         let set_up_timer = std::mem::replace(&mut self.timer, Timer::start());
         let observers = &mut Observers::none();
-        let longest = match self.attempt_until_valid(step, observers) {
+        let longest = match self.attempt_until_valid(step, 1, observers) {
             Ok((attempt, _)) => attempt.step.tau,
             Err(_) => step.tau,
         };
         self.roll_back(observers);
         self.retried_steps = 0;
+        self.workload = Workload::default();
         self.timer = set_up_timer;
         self.plan_step(step.target, longest)
     }

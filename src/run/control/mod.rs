@@ -3,7 +3,8 @@
 //!
 //! An attempt writes its u to [`Simulation::candidate`] and leaves the state and the clock alone,
 //! so a retry has almost nothing to undo. An accepted step costs one allreduce, in [`step_status`].
-//! That allreduce also gives the CFL limits from which the next step is proposed.
+//! That allreduce also gives the CFL limits from which the next step is proposed. While it is
+//! pending, the ranks already compute the step that they expect next ([`lookahead`]).
 //!
 //! A step is retried if it has met values for which its length was not chosen: new states
 //! ([`range_extension`]), new Dirichlet values ([`boundary_range`]) or faster sources
@@ -15,17 +16,20 @@ pub mod failure_report;
 mod first_step;
 pub mod forcing;
 mod forecast;
+mod lookahead;
 pub mod range_extension;
 pub mod step_size;
 mod step_status;
 
 pub use first_step::FirstStep;
+pub use lookahead::Lookahead;
 pub use range_extension::RangeEnd;
 pub use step_status::Interrupt;
 
-use super::integrator::{STAGE_TIME, StepContext};
+use super::integrator::{STAGE_TIME, StepContext, StepResult};
 use super::observers::Observers;
 use super::report::timer::Phase;
+use super::report::workload;
 use super::simulation::Simulation;
 use crate::error::{Error, Result};
 use crate::numerics::interval::Interval;
@@ -38,6 +42,17 @@ pub enum StepOutcome {
     Accepted(Interrupt),
     /// No step was taken, because the state is steady.
     Steady,
+}
+
+/// What this rank has found in computing the u at the end of a step.
+struct ComputedStep {
+    step: TimeStep,
+    /// The range of the Dirichlet values that the step has used, if they vary in time.
+    boundary_values: Result<Interval>,
+    result: StepResult,
+    budget: Budget,
+    /// The share of its updates that this rank has not skipped.
+    load: f64,
 }
 
 /// This rank's result of a step that the ranks have not yet agreed on.
@@ -68,10 +83,12 @@ enum RetryCause {
 
 impl Simulation<'_> {
     /// Takes one step toward the time `target`. After an error, the cells' u, the clock and the
-    /// budget are unchanged, but the range and the validity limits may have changed.
+    /// budget are unchanged, but the range and the validity limits may have changed. The caller
+    /// asks for no step beyond the step number `last_step`.
     pub(super) fn take_step(
         &mut self,
         target: f64,
+        last_step: u64,
         observers: &mut Observers,
     ) -> Result<StepOutcome> {
         let proposal = match self.take_planned_step() {
@@ -81,7 +98,7 @@ impl Simulation<'_> {
         self.timer.lap(Phase::Allreduce);
         observers.before_step(self);
         let Some(step) = proposal else { return Ok(StepOutcome::Steady) };
-        let (attempt, status) = self.attempt_until_valid(step, observers)?;
+        let (attempt, status) = self.attempt_until_valid(step, last_step, observers)?;
         self.accept_step(&attempt, &status);
         Ok(StepOutcome::Accepted(status.interrupt))
     }
@@ -91,11 +108,18 @@ impl Simulation<'_> {
     fn attempt_until_valid(
         &mut self,
         mut step: TimeStep,
+        last_step: u64,
         observers: &mut Observers,
     ) -> Result<(Attempt, StepStatus)> {
         loop {
             let attempt = self.attempt_step(step, observers);
-            let status = self.reduce_step_status(&attempt.status);
+            let status = match self.expected_step(&attempt, last_step, observers) {
+                None => attempt.status.reduce(self.world),
+                Some(next) => {
+                    let world = self.world;
+                    attempt.status.reduce_during(world, || self.look_ahead(next, attempt.clock))
+                }
+            };
             match self.decide(&attempt, &status) {
                 Decision::Accept => return Ok((attempt, status)),
                 Decision::Retry(cause) => {
@@ -110,17 +134,10 @@ impl Simulation<'_> {
         }
     }
 
-    /// Computes the candidate state at the end of `step`, on this rank.
+    /// Finds the candidate state at the end of `step` and its status, on this rank.
     fn attempt_step(&mut self, step: TimeStep, observers: &mut Observers) -> Attempt {
-        let boundary_values = self.set_boundary_values(step);
-        let mut context = StepContext {
-            scheme: &self.scheme,
-            clock: &self.clock,
-            step,
-            timer: &mut self.timer,
-            observers,
-        };
-        let result = self.integrator.step(&mut context, &mut self.state, &mut self.candidate);
+        let ComputedStep { boundary_values, result, budget, load, .. } =
+            self.take_expected_step(step).unwrap_or_else(|| self.compute_step(step, observers));
         let failure = match &boundary_values {
             Err(error) => Some(error.clone()),
             Ok(_) => result.fault.map(|(fault, time)| self.describe_fault(fault, time)),
@@ -134,7 +151,6 @@ impl Simulation<'_> {
         self.scheme.set_time(&self.model, clock.time);
 
         let rate_of_change = self.measure_rate_of_change(step);
-        let budget = self.scheme.take_budget();
         self.timer.lap(Phase::Compute);
         let status = StepStatus {
             limits: self.scheme.limits(),
@@ -142,10 +158,29 @@ impl Simulation<'_> {
             new_states: result.new_states,
             final_source_rate,
             rate_of_change,
+            load,
             has_failed: failure.is_some(),
             interrupt: observers.poll(self.timer.last_lap()),
         };
         Attempt { step, clock, budget, status, failure }
+    }
+
+    /// Takes this rank's cells from the state through `step`, and writes their u to the candidate.
+    fn compute_step(&mut self, step: TimeStep, observers: &mut Observers) -> ComputedStep {
+        let boundary_values = self.set_boundary_values(step);
+        let mut context = StepContext {
+            scheme: &self.scheme,
+            clock: &self.clock,
+            step,
+            timer: &mut self.timer,
+            observers,
+        };
+        let result = self.integrator.step(&mut context, &mut self.state, &mut self.candidate);
+        let budget = self.scheme.take_budget();
+        let counts = self.scheme.take_update_counts();
+        self.workload.computed_updates += counts.computed;
+        self.timer.lap(Phase::Compute);
+        ComputedStep { step, boundary_values, result, budget, load: workload::load(counts) }
     }
 
     /// Judges an attempt by its `status` over all ranks, so all ranks decide alike.
@@ -174,12 +209,13 @@ impl Simulation<'_> {
         self.budget.merge(&attempt.budget);
         self.limits = status.limits;
         self.rate_of_change = status.rate_of_change;
+        self.workload.add_step(attempt.status.load, status.load);
         self.timer.lap(Phase::Allreduce);
     }
 
     /// Undoes the little that an attempt changes: the time at which the scheme takes the sources'
-    /// rates, and what the observers have seen of its stages. It also reduces the CFL limits, so
-    /// all ranks must call it.
+    /// rates, what the observers have seen of its stages, and the step that was computed ahead. It
+    /// also reduces the CFL limits, so all ranks must call it.
     fn roll_back(&mut self, observers: &mut Observers) {
         self.scheme.set_time(&self.model, self.clock.time);
         self.reduce_limits();

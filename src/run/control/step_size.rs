@@ -73,7 +73,7 @@ impl Simulation<'_> {
 
     /// The next step toward `target` under the present limits, no longer than `cap`.
     pub(super) fn plan_step(&self, target: f64, cap: f64) -> Result<TimeStep> {
-        let longest = self.cfl_dt().min(self.max_dt(target)).min(cap);
+        let longest = self.longest_step(target).min(cap);
         let step = self.fit_to_data(&self.clock, target, longest);
         self.check_fixed_step()?;
         // A step that is short only because of a pulse in the data is no reason to give up.
@@ -87,6 +87,11 @@ impl Simulation<'_> {
         let tau = if is_shortened_by_data { longest.min(target) } else { step.tau };
         self.check_progress(TimeStep { tau, ..step })?;
         Ok(step)
+    }
+
+    /// The longest step toward `target` that the present limits and the case allow.
+    pub(super) fn longest_step(&self, target: f64) -> f64 {
+        self.cfl_dt().min(self.max_dt(target))
     }
 
     /// The step that the CFL condition and the sources allow, or `time.dt` if the case fixes it.

@@ -4,7 +4,7 @@
 //! Every entry is reduced by its maximum, so a least value travels with its sign changed.
 
 use crate::numerics::interval::Interval;
-use crate::run::simulation::Simulation;
+use crate::parallel::World;
 use crate::scheme::CflLimits;
 
 /// What an attempt at a step has found: on one rank before the allreduce, and on all ranks after
@@ -20,6 +20,8 @@ pub(super) struct StepStatus {
     pub final_source_rate: f64,
     /// max |Δu| / τ, or infinity if it was not measured.
     pub rate_of_change: f64,
+    /// The share of its updates that a rank has not skipped.
+    pub load: f64,
     pub has_failed: bool,
     pub interrupt: Interrupt,
 }
@@ -49,10 +51,39 @@ impl Interrupt {
     }
 }
 
-impl Simulation<'_> {
+/// The entries of the allreduce.
+type Maxima = [f64; 12];
+
+impl StepStatus {
     /// Combines this rank's status with the statuses of all other ranks.
-    pub(super) fn reduce_step_status(&self, own: &StepStatus) -> StepStatus {
-        let own_limits = own.limits.to_maxima();
+    pub fn reduce(&self, world: &World) -> Self {
+        Self::from_maxima(world.max(self.to_maxima()))
+    }
+
+    /// Like [`Self::reduce`], but does `work` while the allreduce is pending.
+    pub fn reduce_during(&self, world: &World, work: impl FnOnce()) -> Self {
+        Self::from_maxima(world.max_during(self.to_maxima(), work))
+    }
+
+    fn to_maxima(&self) -> Maxima {
+        let limits = self.limits.to_maxima();
+        [
+            limits[0],
+            limits[1],
+            limits[2],
+            -self.boundary_values.lo,
+            self.boundary_values.hi,
+            -self.new_states.lo,
+            self.new_states.hi,
+            self.final_source_rate,
+            self.rate_of_change,
+            self.load,
+            f64::from(self.has_failed),
+            f64::from(self.interrupt as u8),
+        ]
+    }
+
+    fn from_maxima(maxima: Maxima) -> Self {
         let [
             limits @ ..,
             minus_least_boundary_value,
@@ -61,22 +92,11 @@ impl Simulation<'_> {
             greatest_state,
             final_source_rate,
             rate_of_change,
+            load,
             failure_flag,
             urgency,
-        ] = self.world.max([
-            own_limits[0],
-            own_limits[1],
-            own_limits[2],
-            -own.boundary_values.lo,
-            own.boundary_values.hi,
-            -own.new_states.lo,
-            own.new_states.hi,
-            own.final_source_rate,
-            own.rate_of_change,
-            f64::from(own.has_failed),
-            f64::from(own.interrupt as u8),
-        ]);
-        StepStatus {
+        ] = maxima;
+        Self {
             limits: CflLimits::from_maxima(limits),
             boundary_values: Interval {
                 lo: -minus_least_boundary_value,
@@ -85,6 +105,7 @@ impl Simulation<'_> {
             new_states: Interval { lo: -minus_least_state, hi: greatest_state },
             final_source_rate,
             rate_of_change,
+            load,
             has_failed: failure_flag > 0.0,
             interrupt: Interrupt::BY_URGENCY[urgency as usize],
         }

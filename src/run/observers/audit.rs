@@ -44,6 +44,10 @@ impl Observer for Auditor {
         simulation.integrator.store_all_traces();
     }
 
+    fn inspects_stages(&self) -> bool {
+        true
+    }
+
     fn after_stage(&mut self, scheme: &Scheme, stage: Stage, result: &State, start_time: f64) {
         self.audit.check(scheme, stage, result, start_time);
     }

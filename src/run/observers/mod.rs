@@ -47,6 +47,11 @@ pub trait Observer {
     /// Called once the next step has been proposed.
     fn before_step(&mut self, _: &mut Simulation) {}
 
+    /// Whether the observer needs [`Self::after_stage`]. No step is then computed ahead.
+    fn inspects_stages(&self) -> bool {
+        false
+    }
+
     /// Called with the result of each stage of an attempt at the step from `start_time`. A rank
     /// whose stage has a fault skips the call, so this method must not communicate.
     fn after_stage(&mut self, _: &Scheme, _: Stage, _result: &State, _start_time: f64) {}
@@ -76,6 +81,10 @@ impl Observers<'_> {
 
     pub fn before_step(&mut self, simulation: &mut Simulation) {
         self.0.iter_mut().for_each(|observer| observer.before_step(simulation));
+    }
+
+    pub fn inspect_stages(&self) -> bool {
+        self.0.iter().any(|observer| observer.inspects_stages())
     }
 
     pub fn after_stage(&mut self, scheme: &Scheme, stage: Stage, result: &State, start_time: f64) {

@@ -27,17 +27,20 @@ pub struct StopRequests<'a, 'f> {
     conditions: &'a StopConditions,
     files: &'a RefCell<ResultFiles<'f>>,
     step_started_at: Instant,
+    /// The wall time that a step takes if it is computed ahead.
+    lookahead: Duration,
 }
 
 impl<'a, 'f> StopRequests<'a, 'f> {
     pub fn new(conditions: &'a StopConditions, files: &'a RefCell<ResultFiles<'f>>) -> Self {
-        Self { conditions, files, step_started_at: Instant::now() }
+        Self { conditions, files, step_started_at: Instant::now(), lookahead: Duration::ZERO }
     }
 }
 
 impl Observer for StopRequests<'_, '_> {
     fn before_step(&mut self, simulation: &mut Simulation) {
         self.step_started_at = simulation.timer.last_lap();
+        self.lookahead = simulation.lookahead.duration;
     }
 
     fn poll(&mut self, now: Instant) -> Interrupt {
@@ -45,9 +48,10 @@ impl Observer for StopRequests<'_, '_> {
             return Interrupt::OsSignal;
         }
         let Some(deadline) = self.conditions.deadline else { return Interrupt::None };
-        // Going on may cost a snapshot of this step, another step and a checkpoint. The step
-        // counts twice, for safety.
-        let reserve = 2 * (self.files.borrow().longest_write() + (now - self.step_started_at));
+        // Going on may cost a snapshot of this step, another step, a step that is computed ahead
+        // in vain, and a checkpoint. The steps count twice, for safety.
+        let step = (now - self.step_started_at).max(self.lookahead);
+        let reserve = 2 * (self.files.borrow().longest_write() + step + self.lookahead);
         if now + reserve >= deadline { Interrupt::WallTime } else { Interrupt::None }
     }
 }

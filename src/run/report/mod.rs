@@ -9,3 +9,4 @@ pub mod resolution;
 pub mod summary;
 pub mod timer;
 mod totals;
+pub mod workload;

@@ -56,6 +56,9 @@ pub struct Summary {
     oversubscribed: bool,
     seconds: serde_json::Map<String, Value>,
     pub cell_updates_per_second: f64,
+    /// The cell updates that all ranks have computed and not skipped.
+    computed_updates: u64,
+    skipping_imbalance: f64,
     bytes_per_update: f64,
     peak_memory_bytes: u64,
     partition: Quality,
@@ -92,6 +95,8 @@ impl Summary {
             threads: rayon::current_num_threads(),
             seconds: serde_json::Map::new(),
             cell_updates_per_second: 0.0,
+            computed_updates: 0,
+            skipping_imbalance: 1.0,
             bytes_per_update: 0.0,
             peak_memory_bytes: 0,
             partition: cells.quality.clone(),
@@ -107,7 +112,7 @@ impl Summary {
 
     /// Adds how the job has ended, and the timings of all ranks.
     pub(in crate::run) fn finish(&mut self, simulation: &Simulation, outcome: &Result<Ending>) {
-        let Simulation { world, scheme, state, timer, .. } = simulation;
+        let Simulation { world, scheme, state, timer, workload, .. } = simulation;
         self.status = match outcome {
             Ok(Ending::Finished) => Status::Finished,
             Ok(Ending::Steady) => Status::Steady,
@@ -135,6 +140,8 @@ impl Summary {
         self.seconds = seconds.map(|(name, seconds)| (name.to_owned(), seconds.into())).collect();
         self.cell_updates_per_second =
             self.cells as f64 * (self.steps - self.first_step) as f64 / in_loop.max(1e-9);
+        self.computed_updates = world.sum(&[workload.computed_updates as i64])[0] as u64;
+        self.skipping_imbalance = workload.imbalance(world, !scheme.slots().is_empty());
         self.bytes_per_update =
             world.sum(&[scheme.bytes_per_step(state) as i64])[0] as f64 / self.cells as f64;
         self.peak_memory_bytes = memory as u64;

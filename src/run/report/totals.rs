@@ -10,7 +10,11 @@ impl Simulation<'_> {
     /// The row of `history.csv` for the present state. It fails if u has broken its bounds.
     pub(in crate::run) fn totals(&self) -> Result<HistoryRow> {
         let range = self.checked_range()?;
-        let domain_totals = self.domain_totals();
+        let mut domain_totals = self.own_domain_totals();
+        // The budget travels in the same allreduce.
+        domain_totals.extend(self.budget.0.clone());
+        self.world.sum_exactly(&mut domain_totals);
+        let budget = domain_totals.split_off(self.model.laws.domains.len());
         let mut total = ExactSum::default();
         for sum in &domain_totals {
             total.merge(sum);
@@ -23,7 +27,7 @@ impl Simulation<'_> {
             u_max: range.hi,
             total_w: total.value(),
             domain_totals: domain_totals.into_iter().map(ExactSum::value).collect(),
-            budget: self.global_budget().map(ExactSum::value),
+            budget: std::array::from_fn(|item| budget[item].clone().value()),
         })
     }
 
@@ -34,20 +38,21 @@ impl Simulation<'_> {
         sums
     }
 
-    /// The integral of each domain's part of w.
-    fn domain_totals(&self) -> Vec<ExactSum> {
+    /// The integral over this rank's cells of each domain's part of w.
+    fn own_domain_totals(&self) -> Vec<ExactSum> {
         let domains = self.model.laws.domains.len();
         let zeros = || vec![ExactSum::default(); domains];
+        let start = || (zeros(), Vec::new());
         let by_thread =
-            self.scheme.fold_contents(&self.model, &self.state, zeros, |sums, cells| {
-                let sum = &mut sums[cells.domain];
-                cells.volumes.iter().zip(cells.w).for_each(|(volume, w)| sum.add(volume * w));
+            self.scheme.fold_contents(&self.model, &self.state, start, |(sums, terms), cells| {
+                terms.clear();
+                terms.extend(cells.volumes.iter().zip(cells.w).map(|(volume, w)| volume * w));
+                sums[cells.domain].add_all(terms);
             });
         let mut sums = zeros();
-        for partial in &by_thread {
+        for (partial, _) in &by_thread {
             sums.iter_mut().zip(partial).for_each(|(sum, partial)| sum.merge(partial));
         }
-        self.world.sum_exactly(&mut sums);
         sums
     }
 }

@@ -7,6 +7,7 @@
 //! In a stage, u takes this way:
 //!
 //! 1. `passes` shares the tiles out among the threads, each of which has its own `scratch` memory.
+//!    `skipping` passes over the tiles that are quiet.
 //! 2. `update` takes one tile through the following steps.
 //! 3. `gather` copies the states that the tile reads into a `gather_buffer`, where each curve of
 //!    the law is evaluated on them. `face_states` looks these values up for a vector of faces.
@@ -28,6 +29,7 @@ mod passes;
 mod prefetch;
 mod rows;
 mod scratch;
+mod skipping;
 mod sweep;
 mod update;
 
@@ -36,4 +38,5 @@ pub use gather_buffer::{GatherBuffer, GatherTable};
 pub use passes::Zone;
 pub use rows::{Rows, prefetch};
 pub use scratch::Scratch;
+pub use skipping::{UpdateCounts, call_between_tiles, compute_quiet_tiles};
 pub use sweep::SweepSums;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
 use super::scratch::Scratch;
+use super::skipping::Skipper;
 use super::update::update_tile;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::muscl::{self, Stream, TracePlace};
@@ -19,9 +20,9 @@ pub enum Zone {
     AtCut,
 }
 
-/// The work on one tile. It takes the tile, the tile that is likely to follow, the output from the
-/// tile's own part on, and the thread's scratch memory.
-type TileWork<'a> = dyn Fn(&Tile, &Tile, &mut [f64], &mut Scratch) -> StageResult + Sync + 'a;
+/// The work on one tile. It takes the tile's number, the tile that is likely to follow, the output
+/// from the tile's own part on, and the thread's scratch memory.
+type TileWork<'a> = dyn Fn(usize, &Tile, &mut [f64], &mut Scratch) -> StageResult + Sync + 'a;
 
 /// The position in the output at which a tile's part starts.
 type OutputStart = fn(&Tile) -> usize;
@@ -31,15 +32,18 @@ impl Scheme {
     /// both zones must have been [reconstructed](Self::reconstruct).
     pub fn advance(&self, zone: Zone, stage: Stage, next: &mut State) -> StageResult {
         let view = StageView::new(self, stage);
+        let (skipper, next) = Skipper::new(self, &view, stage.now, next);
         if let FaceValues::Traces(traces) = stage.face_values
             && zone == Zone::Interior
             && !traces.streams().is_empty()
         {
-            return self.run_streams(traces.streams(), &view, next.values_mut());
+            return self.run_streams(traces.streams(), &skipper, next);
         }
         let first_slot = |tile: &Tile| tile.shape.first_slot;
-        self.pass(zone, first_slot, next.values_mut(), &|tile, upcoming, next, scratch| {
-            update_tile(tile, upcoming, &view, next, scratch)
+        self.pass(zone, first_slot, next, &|number, upcoming, next, scratch| {
+            skipper.update(number, next, scratch, |next, scratch| {
+                update_tile(&self.tiles[number], upcoming, &view, next, scratch)
+            })
         })
     }
 
@@ -47,53 +51,68 @@ impl Scheme {
     /// own face values are not read.
     pub fn reconstruct(&self, zone: Zone, stage: Stage, traces: &mut Traces) {
         let view = StageView::new(self, Stage { face_values: FaceValues::CellMeans, ..stage });
-        let (values, places) = traces.values_and_places();
-        self.pass(zone, |tile| tile.shape.first_trace, values, &|tile, upcoming, out, scratch| {
-            if places[tile.muscl().traces.own.tile] == TracePlace::Stored {
-                muscl::reconstruct(tile, upcoming, &view, out, &mut scratch.muscl);
-            }
-            StageResult::NONE
-        });
+        let (values, places, origins) = traces.parts();
+        self.pass(
+            zone,
+            |tile| tile.shape.first_trace,
+            values,
+            &|number, upcoming, out, scratch| {
+                if places[number] == TracePlace::Stored {
+                    self.refresh_stored_traces(number, stage.now, &view, origins, || {
+                        let tile = &self.tiles[number];
+                        muscl::reconstruct(tile, upcoming, &view, out, &mut scratch.muscl);
+                    });
+                }
+                StageResult::NONE
+            },
+        );
     }
 
     /// Shares the streams out among the threads. `next` starts at the first tile of the streams.
-    fn run_streams(&self, streams: &[Stream], stage: &StageView, next: &mut [f64]) -> StageResult {
+    fn run_streams(&self, streams: &[Stream], skipper: &Skipper, next: &mut [f64]) -> StageResult {
         if let [stream] = streams {
-            return self.run_stream(stream, stage, next);
+            return self.run_stream(stream, skipper, next);
         }
         let (head, tail) = streams.split_at(streams.len() / 2);
         let start_of = |streams: &[Stream]| self.tiles[streams[0].tiles.start].shape.first_slot;
         let (of_head, of_tail) = next.split_at_mut(start_of(tail) - start_of(head));
         let (in_head, in_tail) = rayon::join(
-            || self.run_streams(head, stage, of_head),
-            || self.run_streams(tail, stage, of_tail),
+            || self.run_streams(head, skipper, of_head),
+            || self.run_streams(tail, skipper, of_tail),
         );
         in_head.and(in_tail)
     }
 
-    /// Updates the tiles of a stream in turn. Before each it reconstructs, into the thread's pool,
-    /// the tiles that this tile is the first to read.
-    fn run_stream(&self, stream: &Stream, stage: &StageView, next: &mut [f64]) -> StageResult {
+    /// Updates the tiles of a stream in turn. Before each update that it does not skip, it
+    /// reconstructs into the thread's pool the tiles that this update is the first to read.
+    fn run_stream(&self, stream: &Stream, skipper: &Skipper, next: &mut [f64]) -> StageResult {
+        let stage = skipper.stage;
         let scratch = &mut *self.thread_scratch();
         let mut pool = std::mem::take(&mut scratch.trace_pool);
         pool.resize(pool.len().max(stream.pool_size / WIDTH), Block::default());
         let trace_pool: &mut [f64] = bytemuck::cast_slice_mut(&mut pool);
         let of_cells = StageView { face_values: FaceValues::CellMeans, ..*stage };
         let first_slot = self.tiles[stream.tiles.start].shape.first_slot;
-        let mut pending = stream.reconstructions.iter().peekable();
+        scratch.is_reconstructed.resize(self.tiles.len(), false);
+        scratch.is_reconstructed[stream.tiles.clone()].fill(false);
         let mut result = StageResult::NONE;
         for number in stream.tiles.clone() {
-            while let Some(due) = pending.next_if(|due| due.first_reader == number) {
-                let upcoming = &self.tiles[pending.peek().map_or(due.tile, |after| after.tile)];
-                let out = &mut trace_pool[due.pool_start..];
-                let tile = &self.tiles[due.tile];
-                muscl::reconstruct(tile, upcoming, &of_cells, out, &mut scratch.muscl);
-            }
             let tile = &self.tiles[number];
-            let upcoming = self.tiles.get(number + 1).unwrap_or(tile);
             let next = &mut next[tile.shape.first_slot - first_slot..];
-            let with_pool = StageView { trace_pool, ..*stage };
-            result = result.and(update_tile(tile, upcoming, &with_pool, next, scratch));
+            result = result.and(skipper.update(number, next, scratch, |next, scratch| {
+                for read in tile.muscl().traces.tiles_read() {
+                    if let Some(plan) = stream.plan(read)
+                        && !std::mem::replace(&mut scratch.is_reconstructed[read], true)
+                    {
+                        let upcoming = &self.tiles[plan.upcoming];
+                        let out = &mut trace_pool[plan.pool_start..];
+                        let tile = &self.tiles[read];
+                        muscl::reconstruct(tile, upcoming, &of_cells, out, &mut scratch.muscl);
+                    }
+                }
+                let upcoming = self.tiles.get(number + 1).unwrap_or(tile);
+                update_tile(tile, upcoming, &StageView { trace_pool, ..*stage }, next, scratch)
+            }));
         }
         scratch.trace_pool = pool;
         result
@@ -142,7 +161,7 @@ impl Scheme {
         let first = &self.tiles[tiles.start];
         if tiles.len() == 1 {
             let upcoming = self.tiles.get(tiles.end).unwrap_or(first);
-            return work(first, upcoming, out, &mut self.thread_scratch());
+            return work(tiles.start, upcoming, out, &mut self.thread_scratch());
         }
         let middle = tiles.start.midpoint(tiles.end);
         let (head, tail) = out.split_at_mut(start_of(&self.tiles[middle]) - start_of(first));

@@ -3,6 +3,7 @@
 use super::gather_buffer::GatherBuffer;
 use super::general_law::GeneralLawScratch;
 use super::inversion::InversionScratch;
+use super::skipping::UpdateCounts;
 use super::sweep::SweepSums;
 use crate::model::Workspace;
 use crate::numerics::simd::Block;
@@ -39,9 +40,12 @@ pub struct Scratch {
     pub muscl: MusclScratch,
     /// The traces of the tiles that have been reconstructed, and that some update has yet to read.
     pub trace_pool: Vec<Block>,
-    /// The budget of the tiles that this thread has updated since the budget was last taken. It is
-    /// all that the thread keeps from tile to tile.
+    /// Whether each tile of the thread's stream has been reconstructed.
+    pub is_reconstructed: Vec<bool>,
+    /// The budget of the tiles that this thread has updated since the budget was last taken.
     pub budget: Budget,
+    /// The updates that this thread has computed and skipped since they were last taken.
+    pub updates: UpdateCounts,
     /// The terms that are being added to the budget.
     pub budget_terms: Vec<f64>,
 }

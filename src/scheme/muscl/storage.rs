@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::traces::TraceOwner;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::Scheme;
+use crate::scheme::state::Versions;
 use crate::scheme::tile::Tile;
 
 /// With more streams than threads, a thread that is done early can take over a stream.
@@ -23,6 +24,8 @@ pub struct Traces {
     /// The place of each [`TraceOwner`].
     places: Vec<TracePlace>,
     streams: Vec<Stream>,
+    /// For each tile that is stored and quiet, the record from whose inputs its traces were found.
+    origins: Versions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,17 +38,17 @@ pub enum TracePlace {
 /// Consecutive interior tiles that one thread updates in order.
 pub struct Stream {
     pub tiles: Range<usize>,
-    /// The pooled tiles, in the order in which they are needed.
-    pub reconstructions: Vec<Reconstruction>,
+    /// The plan of each of the `tiles`, if it is pooled.
+    plans: Vec<Option<Reconstruction>>,
     /// The number of values that the pool must hold.
     pub pool_size: usize,
 }
 
+#[derive(Clone, Copy)]
 pub struct Reconstruction {
-    pub tile: usize,
-    /// The first tile whose update reads the traces.
-    pub first_reader: usize,
     pub pool_start: usize,
+    /// The tile that is reconstructed next if no tile is quiet.
+    pub upcoming: usize,
 }
 
 impl Traces {
@@ -59,7 +62,9 @@ impl Traces {
         let streams = (0..interior).step_by(length).map(|first| {
             Stream::new(&scheme.tiles, first..interior.min(first + length), &mut places)
         });
-        Self { streams: streams.collect(), places, values: vec![0.0; count + WIDTH] }
+        let mut origins = Versions::default();
+        origins.resize(scheme.tiles.len());
+        Self { streams: streams.collect(), places, origins, values: vec![0.0; count + WIDTH] }
     }
 
     /// Has all traces stored from now on, and none pooled.
@@ -81,12 +86,13 @@ impl Traces {
     }
 
     pub fn values_mut(&mut self) -> &mut [f64] {
-        self.values_and_places().0
+        self.parts().0
     }
 
-    pub(in crate::scheme) fn values_and_places(&mut self) -> (&mut [f64], &[TracePlace]) {
+    /// The stored traces, the place of each owner, and the origin of each tile's stored traces.
+    pub(in crate::scheme) fn parts(&mut self) -> (&mut [f64], &[TracePlace], &Versions) {
         let first = self.values.len() - self.values().len();
-        (&mut self.values[first..], &self.places)
+        (&mut self.values[first..], &self.places, &self.origins)
     }
 
     /// A slice that starts with the traces of an owner, which may lie in the thread's `pool`.
@@ -114,7 +120,7 @@ impl Stream {
             tiles.contains(&tile) && readers(tile).all(|reader| tiles.contains(&reader))
         };
         let room = all[tiles.clone()].iter().map(|tile| tile.shape.subcells()).max().unwrap_or(0);
-        let mut reconstructions = Vec::new();
+        let mut order = Vec::new();
         let mut free_starts = Vec::new();
         let mut pool_size = 0;
         for reader in tiles.clone() {
@@ -123,7 +129,7 @@ impl Stream {
                     let pool_start = free_starts.pop().unwrap_or(pool_size);
                     pool_size = pool_size.max(pool_start + room);
                     places[tile] = TracePlace::Pooled(pool_start);
-                    reconstructions.push(Reconstruction { tile, first_reader: reader, pool_start });
+                    order.push((tile, pool_start));
                 }
             }
             for tile in readers(reader).filter(is_pooled) {
@@ -134,6 +140,16 @@ impl Stream {
                 }
             }
         }
-        Self { tiles, reconstructions, pool_size }
+        let mut plans = vec![None; tiles.len()];
+        for (position, &(tile, pool_start)) in order.iter().enumerate() {
+            let upcoming = order.get(position + 1).map_or(tile, |&(next, _)| next);
+            plans[tile - tiles.start] = Some(Reconstruction { pool_start, upcoming });
+        }
+        Self { tiles, plans, pool_size }
+    }
+
+    /// How the stream reconstructs a tile, unless that tile's traces are stored.
+    pub fn plan(&self, tile: usize) -> Option<Reconstruction> {
+        *self.plans.get(tile.checked_sub(self.tiles.start)?)?
     }
 }

@@ -44,6 +44,13 @@ pub enum WellDatum {
 }
 
 impl WellDatum {
+    pub fn position(self) -> Option<usize> {
+        match self {
+            Self::None => None,
+            Self::State(position) | Self::Source(position) => Some(position),
+        }
+    }
+
     pub fn map(self, position: impl Fn(usize) -> usize) -> Self {
         match self {
             Self::None => Self::None,

@@ -17,6 +17,11 @@ pub enum BudgetItem {
 }
 
 impl Budget {
+    /// Whether merging this budget into another changes nothing.
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(ExactSum::is_empty)
+    }
+
     pub fn merge(&mut self, other: &Self) {
         self.0.iter_mut().zip(&other.0).for_each(|(sum, other)| sum.merge(other));
     }

@@ -14,15 +14,18 @@
 //! | with the coefficients | the storage function W | `storage`, `general_storage` |
 //! | with the coefficients | the w that each domain holds | `contents` |
 //! | with the range of u | the flux tables, the CFL rule and the limiter | `tables` |
+//! | in each step | the record by which a quiet tile is skipped | `activity`, `inputs` |
 //!
 //! `at_cells` evaluates the law at any one state for each cell.
 
+mod activity;
 mod at_cells;
 mod class;
 mod contents;
 mod face_law;
 mod general_storage;
 mod geometry;
+mod inputs;
 mod law;
 mod law_list;
 mod shape;
@@ -32,6 +35,7 @@ mod topology;
 
 use std::sync::Arc;
 
+pub use activity::{Activity, ActivityPhase};
 pub use at_cells::{CellCurves, ShiftScratch};
 pub use class::{Class, Curves, LawKind};
 pub use contents::{AffineGammas, Content, DomainShares};
