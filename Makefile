@@ -13,7 +13,7 @@ ALL_TESTS := \
 
 .PHONY: build install run test test-meshes test-flows test-install test-paraview test-cluster test-mpich lint
 .PHONY: build-hypre install-hypre test-hypre
-.PHONY: verify gallery bench bench-options bench-setup bench-scaling bench-flow predict fuzz
+.PHONY: verify gallery bench bench-options bench-setup bench-scaling bench-flow bench-local predict fuzz
 
 build:
 	@scripts/setup.sh build
@@ -117,6 +117,11 @@ bench-scaling: build
 bench-flow: build-hypre
 	@scripts/setup.sh pyamg
 	$(ENV) "$$PYTHON" benches/flow.py target/release/coupler-mpi
+
+# SPE10 names the folder that has layer85.vtu.
+bench-local: build
+	@scripts/setup.sh test
+	$(ENV) "$$PYTHON" benches/local_steps.py target/release/coupler-mpi "$(SPE10)/layer85.vtu"
 
 predict: build
 	@scripts/setup.sh test

@@ -10,6 +10,11 @@ pub fn rounded(x: f64) -> String {
     exact(format!("{x:.5e}").parse().unwrap_or(x))
 }
 
+/// Writes `x` to two significant digits.
+pub fn two_digits(x: f64) -> String {
+    exact(format!("{x:.1e}").parse().unwrap_or(x))
+}
+
 /// Writes a point, as in "(0.5, 0.25, 0)".
 pub fn position([x, y, z]: [f64; 3]) -> String {
     format!("({}, {}, {})", rounded(x), rounded(y), rounded(z))

@@ -22,10 +22,11 @@ ROUND_OFF = 1e-12
 os.environ.setdefault("OMPI_MCA_pml", "ob1")
 
 
-def run(work, snapshot_times):
+def run(work, snapshot_times, *keys):
     """Runs case.toml without a warning. Checks its bounds and its budget, and gives its history."""
     times = f"output.times={snapshot_times}"
     command = ["mpirun", "-n", "2", PROGRAM, "case.toml", "--threads=1", f"--set={times}"]
+    command += ["--force", *(f"--set={key}" for key in keys)]
     ended = subprocess.run(command, cwd=work, capture_output=True, text=True, check=False)
     assert ended.returncode == 0 and "warning" not in ended.stderr, ended.stderr
     history = np.genfromtxt(work / "case.out" / "history.csv", delimiter=",", names=True)
@@ -51,7 +52,17 @@ def five_spot(work):
     (work / "layer85.vtu").symlink_to(SPE10 / "layer85.vtu")
     table = np.array(re.findall(r"\n\| ([\d.]+) \| ([\d.]+) \| ([\d.]+) \|", page), float)
     assert len(table) == 3
-    history = run(work, table[:, 0].tolist())
+    with_global_steps = check_five_spot(work, table)
+    with_local_steps = check_five_spot(work, table, "time.rule=local")
+    # All cells have one volume.
+    differences = np.abs(with_local_steps - with_global_steps).sum(1) / with_global_steps.sum(1)
+    print(f"  local steps differ by up to {differences.max():.2%} in L1")
+    assert differences.max() < 0.01
+
+
+def check_five_spot(work, table, *keys):
+    """Compares a run with the independent solver's table, and gives u at the times of that table."""
+    history = run(work, table[:, 0].tolist(), *keys)
     pore_volume = dataset(work, "flow.h5", "well_rate").max()
     rates = dataset(work, "flow.h5", "perforation_rate")
     producer = dataset(work, "flow.h5", "perforation_cell")[rates.argmin()]
@@ -61,6 +72,7 @@ def five_spot(work):
         cut = 5 * u**2 / (5 * u**2 + (1 - u) ** 2)
         print(f"  t = {time}: water in place {water:.5f}, water cut {cut:.4f}")
         assert np.allclose([water, cut], expected, rtol=0.005, atol=1e-6), expected
+    return np.array([dataset(work, f"snapshot_{number:06}.h5", "u") for number in (1, 2, 3)])
 
 
 def tracer(work):

@@ -5,7 +5,7 @@ use super::console::Console;
 use super::start::start;
 use crate::error::Result;
 use crate::parallel::World;
-use crate::run::{self, Report};
+use crate::run::{self, Report, RuleWork};
 use crate::text::{self, bytes, count, position, rounded};
 
 /// The text has at most this many lines under a heading. The JSON is always complete.
@@ -217,6 +217,7 @@ fn describe_steps(report: &Report) -> Vec<String> {
     }
     let steps = count(report.expected_steps, "step");
     lines.push(format!("{steps} expected, if the range of u does not grow"));
+    lines.extend(report.expected_updates.and_then(RuleWork::advice));
     lines
 }
 

@@ -37,7 +37,7 @@ pub fn solve(
         Event::Checkpoint { step, time } => {
             say(format!("checkpoint: t = {}, step {step}", rounded(time)));
         }
-        Event::Started { cells, imbalance, first_step } => {
+        Event::Started { cells, imbalance, first_step, advice } => {
             if threads > cores.allowed {
                 console.warn(format!(
                     "{threads} threads share {}. If mpirun has bound the rank, pass it \
@@ -54,6 +54,9 @@ pub fn solve(
                 count(world.size() as u64, "rank"),
                 count(threads as u64, "thread")
             ));
+            if let Some(advice) = advice {
+                say(advice);
+            }
         }
         Event::Snapshot { number, step, time, range } => {
             if progress.may_announce_snapshot(number) {

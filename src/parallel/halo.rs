@@ -100,6 +100,11 @@ impl<'a> Halo<'a> {
         Self { outgoing, incoming, requests, world: PhantomData }
     }
 
+    /// Whether this rank neither sends nor receives anything.
+    pub fn is_empty(&self) -> bool {
+        self.requests.is_empty()
+    }
+
     /// Starts to send this rank's `values` and to receive its neighbours' values.
     pub fn post<'b>(&'b mut self, values: &[f64]) -> Exchange<'a, 'b> {
         for (outgoing, &slot) in self.outgoing.buffer.iter_mut().zip(&self.outgoing.slots) {

@@ -47,7 +47,7 @@ pub use halo::Halo;
 pub use hints::Hints;
 pub use launch::Launch;
 pub use messages::MAX_MESSAGE_BYTES;
-pub use partition::partition;
+pub use partition::{VertexWeights, partition};
 pub use parts::{distribute, ghost_values, locate, refine, share_data, share_group_interfaces};
 pub use pending::advance_pending_reduction;
 pub use quality::{PartSizes, Quality};

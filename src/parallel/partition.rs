@@ -5,11 +5,15 @@ use std::fmt::Display;
 use metis::Idx;
 
 use super::stdout;
+use super::world::World;
 use crate::error::{Error, Result};
 
 /// METIS may make a part heavier than the mean by this many thousandths. All ranks wait for the
 /// heaviest part, so this is a third of what METIS allows by default.
 const IMBALANCE: Idx = 10;
+
+/// With several weights for each vertex, METIS needs its default freedom to find a short cut.
+const IMBALANCE_OF_CONSTRAINTS: Idx = 30;
 
 /// With fewer vertices than this in each part, the k-way method leaves parts empty, so recursive
 /// bisection is used.
@@ -18,6 +22,46 @@ const MIN_VERTICES_FOR_KWAY: usize = 64;
 /// The costs are scaled down to about this sum, because METIS adds the weights in 32 bits.
 const MAX_TOTAL_WEIGHT: u64 = 1 << 29;
 
+/// Several weights for each vertex of a graph. METIS calls them *constraints*, and balances each.
+pub struct VertexWeights {
+    constraints: usize,
+    /// The weights, indexed `[vertex][constraint]`. They end with the last vertex that has any.
+    values: Vec<u64>,
+}
+
+impl VertexWeights {
+    /// Adds up, on the first rank, the weights that all ranks have for pairs of a vertex and a
+    /// constraint.
+    pub fn collect(
+        world: &World,
+        constraints: usize,
+        own: impl IntoIterator<Item = ((usize, usize), u64)>,
+    ) -> Self {
+        let all = world.all_to_all(own.into_iter().map(|entry| (0, entry)));
+        let vertices = all.iter().map(|&((vertex, _), _)| vertex + 1).max().unwrap_or(0);
+        let mut values = vec![0; vertices * constraints];
+        for ((vertex, constraint), weight) in all {
+            values[vertex * constraints + constraint] += weight;
+        }
+        Self { constraints, values }
+    }
+
+    /// Partitions the graph of some `vertices`. The `neighbours` and the result number these
+    /// vertices by their positions in that list.
+    pub fn partition<N: Iterator<Item = usize>>(
+        &self,
+        vertices: impl Iterator<Item = usize>,
+        neighbours: impl Fn(usize) -> N,
+        parts: usize,
+    ) -> Result<Vec<u32>> {
+        let Self { constraints, values } = self;
+        let entries = vertices.flat_map(|vertex| vertex * constraints..(vertex + 1) * constraints);
+        let costs: Vec<u64> =
+            entries.map(|entry| values.get(entry).copied().unwrap_or(0)).collect();
+        partition_with(&costs, *constraints, neighbours, parts)
+    }
+}
+
 /// Returns the part of each vertex, given the vertices' costs and neighbours. Some parts may stay
 /// empty.
 pub fn partition<N: Iterator<Item = usize>>(
@@ -25,7 +69,17 @@ pub fn partition<N: Iterator<Item = usize>>(
     neighbours: impl Fn(usize) -> N,
     parts: usize,
 ) -> Result<Vec<u32>> {
-    let vertices = costs.len();
+    partition_with(costs, 1, neighbours, parts)
+}
+
+/// The `costs` are indexed `[vertex][constraint]`.
+fn partition_with<N: Iterator<Item = usize>>(
+    costs: &[impl Copy + Into<u64>],
+    constraints: usize,
+    neighbours: impl Fn(usize) -> N,
+    parts: usize,
+) -> Result<Vec<u32>> {
+    let vertices = costs.len() / constraints;
     if parts == 1 || vertices <= parts {
         return Ok((0..vertices).map(|vertex| (vertex % parts) as u32).collect());
     }
@@ -34,9 +88,9 @@ pub fn partition<N: Iterator<Item = usize>>(
     let divisor = costs.clone().sum::<u64>().div_ceil(MAX_TOTAL_WEIGHT);
     let weights: Vec<Idx> = costs.map(|cost| cost.div_ceil(divisor) as Idx).collect();
 
-    let weights_per_vertex = 1;
+    let imbalance = if constraints == 1 { IMBALANCE } else { IMBALANCE_OF_CONSTRAINTS };
     let graph =
-        metis::Graph::new(weights_per_vertex, parts as Idx, &adjacency.starts, &adjacency.targets);
+        metis::Graph::new(constraints as Idx, parts as Idx, &adjacency.starts, &adjacency.targets);
     let graph = graph.map_err(metis_error)?.set_vwgt(&weights);
     let mut owners = vec![0; vertices];
     // METIS prints to the standard output whenever it leaves a part empty.
@@ -44,7 +98,7 @@ pub fn partition<N: Iterator<Item = usize>>(
         if vertices < MIN_VERTICES_FOR_KWAY * parts {
             graph.part_recursive(&mut owners)
         } else {
-            graph.set_option(metis::option::UFactor(IMBALANCE)).part_kway(&mut owners)
+            graph.set_option(metis::option::UFactor(imbalance)).part_kway(&mut owners)
         }
     })
     .map_err(|error| Error::Run(format!("cannot restore the standard output: {error}")))?;

@@ -78,7 +78,7 @@ pub fn run(world: &World, case: &Case, options: &Options, listener: Listener) ->
         Summary::new(&job.simulation, &setup.cells, job.directory.path(), options.oversubscribed);
     let outcome = job.write_and_step(setup, &mut summary).map_err(Error::while_running);
 
-    if let Some(auditor) = &job.auditor {
+    if let Some(auditor) = &mut job.auditor {
         let report = auditor.report(&job.simulation);
         listener(Event::Audited(&report));
         summary.audit = Some(report.to_json());
@@ -126,8 +126,9 @@ impl<'a> Job<'a> {
         norms::check_exact_formula(&simulation, part)?;
 
         listener(Event::Remarks(&remarks));
+        let advice = simulation.advise_on_rules(&cells);
         let imbalance = cells.quality.imbalance;
-        listener(Event::Started { cells: part.global.cells, imbalance, first_step });
+        listener(Event::Started { cells: part.global.cells, imbalance, first_step, advice });
         if let Some(ResumePoint { file: Some(file), .. }) = resumed {
             let step = simulation.steps();
             listener(Event::Restarted { file: file.name(), step, time: simulation.time() });

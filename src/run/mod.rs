@@ -4,6 +4,7 @@
 //! problem and its state. The [`driver`] is the time loop. For each step it calls [`control`],
 //! which chooses the step and accepts, retries or fails it, and an [`integrator`] computes the new
 //! state. The [`observers`] do all that a run does beside stepping, such as writing its results.
+//! With [`local`] time steps, one such step has many substeps.
 //! [`flow`] gives the run its flow, and solves it again where it depends on u.
 //!
 //! [`job`], [`refinement`] and [`check`](mod@check) combine these parts for the program's verbs.
@@ -14,6 +15,7 @@ mod driver;
 mod flow;
 mod integrator;
 mod job;
+mod local;
 mod observers;
 mod refinement;
 mod report;
@@ -25,6 +27,7 @@ mod warnings;
 pub use check::{Report, check};
 pub use driver::{Ending, Goal};
 pub use job::{EarlierResults, Options, run};
+pub use local::RuleWork;
 pub use observers::StopConditions;
 pub use refinement::{RefinementLevel, run_levels};
 pub use report::audit_report::{AuditReport, FORCED};

@@ -11,6 +11,7 @@ use super::control::range_extension::ValidityLimits;
 use super::control::{FirstStep, Lookahead, RangeEnd};
 use super::flow::RunFlow;
 use super::integrator::Integrator;
+use super::local::LocalSteps;
 use super::report::resolution::ResolutionWarnings;
 use super::report::timer::Timer;
 use super::report::workload::Workload;
@@ -22,7 +23,9 @@ use crate::mesh::Remark;
 use crate::model::Model;
 use crate::numerics::interval::Interval;
 use crate::parallel::{self, World};
-use crate::scheme::{Boundaries, Budget, CflLimits, LawMode, Scheme, State, call_between_tiles};
+use crate::scheme::{
+    Boundaries, Budget, CflLimits, LawMode, Scheme, State, Tiling, call_between_tiles,
+};
 
 pub struct Simulation<'w> {
     // The problem.
@@ -34,6 +37,8 @@ pub struct Simulation<'w> {
     pub(super) flow: Option<RunFlow>,
     pub(super) scheme: Scheme,
     pub(super) integrator: Integrator<'w>,
+    /// With `time.rule = "local"`, these take the steps in the place of the integrator.
+    pub(super) local: Option<Box<LocalSteps<'w>>>,
 
     // The state, which a restart record stores.
     /// The u of the last accepted step.
@@ -70,12 +75,11 @@ impl<'w> Simulation<'w> {
     /// Builds the scheme and the state at t = 0. It hands back the problem's cells, which no step
     /// needs, so that the caller can write the mesh and then free them.
     pub fn new(world: &'w World, case: Case, problem: Problem) -> Result<(Self, LocalCells)> {
-        let Problem { cells, model, mut boundaries, flow, mut remarks, timer } = problem;
+        let Problem { mut cells, model, mut boundaries, flow, mut remarks, timer } = problem;
         let part = &cells.part;
-        let stencil = case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
-        let stencil = stencil.as_ref();
-        let flow_changes = flow.as_ref().is_some_and(RunFlow::changes);
-        let law_mode = if flow_changes { LawMode::Refreshable } else { LawMode::Fixed };
+        let vertex_stencil =
+            case.method.is_second_order.then(|| parallel::vertex_stencil(world, part));
+        let stencil = vertex_stencil.as_ref();
         let built = Scheme::new(
             part,
             &model,
@@ -83,7 +87,7 @@ impl<'w> Simulation<'w> {
             &boundaries,
             case.method,
             stencil,
-            law_mode,
+            Tiling { law_mode: law_mode(flow.as_ref()), levels: None },
         );
         let (mut scheme, mut state) = world.agree(built)?;
         call_between_tiles(parallel::advance_pending_reduction);
@@ -106,6 +110,7 @@ impl<'w> Simulation<'w> {
             locations: CellLocations::new(&cells),
             candidate: state.clone(),
             lookahead: Lookahead::default(),
+            local: None,
             world,
             case,
             model,
@@ -125,6 +130,7 @@ impl<'w> Simulation<'w> {
             timer,
         };
         simulation.reduce_limits();
+        simulation.start_local_steps(&mut cells, vertex_stencil)?;
         let of_model = super::warnings::of_model(&simulation, &cells);
         simulation.warnings.add(of_model);
         simulation.sample_blends(&cells);
@@ -171,7 +177,15 @@ impl<'w> Simulation<'w> {
     pub(super) fn reduce_limits(&mut self) {
         self.lookahead.discard();
         self.limits = CflLimits::from_maxima(self.world.max(self.scheme.limits().to_maxima()));
+        if let Some(local) = &mut self.local {
+            local.are_levels_stale = true;
+        }
     }
+}
+
+/// Whether the scheme's law must be able to follow a changing flow.
+pub(super) fn law_mode(flow: Option<&RunFlow>) -> LawMode {
+    if flow.is_some_and(RunFlow::changes) { LawMode::Refreshable } else { LawMode::Fixed }
 }
 
 /// The hull of the ranges of all ranks.

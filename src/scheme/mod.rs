@@ -27,6 +27,7 @@
 //! | `muscl` | the slopes, their limiter, the predictor and the traces |
 //! | `terms` | boundary conditions, sources, wells, and the budget of w |
 //! | `cfl` | the CFL limits of the time step |
+//! | `local` | the levels and the sweeps of local time steps |
 //! | `kernel` | the passes over the tiles that make up a stage; start reading at `update.rs` |
 //! | `diagnostics` | the audit, resonance, stiffness and memory traffic |
 //!
@@ -41,6 +42,7 @@ mod cfl;
 mod contact;
 mod diagnostics;
 mod kernel;
+mod local;
 mod muscl;
 mod range;
 mod refresh;
@@ -58,9 +60,13 @@ use rayon::prelude::*;
 pub use cfl::CflLimits;
 pub use diagnostics::{Reaction, audit};
 pub use kernel::{UpdateCounts, Zone, call_between_tiles, compute_quiet_tiles};
+pub use local::{
+    CellLevels, Half, LevelCensus, LevelSweep, LevelTiles, LevelTraces, MAX_LEVEL, SweptTiles,
+    level_of,
+};
 pub use muscl::Traces;
 pub use refresh::LawMode;
-pub use setup::{CellCoefficients, CellSetup, Contacts, Material, cell_costs, cell_means};
+pub use setup::{CellCoefficients, CellSetup, Contacts, Material, Tiling, cell_costs, cell_means};
 pub use stage::{Cause, FaceValues, Fault, Stage, StageResult};
 pub use state::State;
 pub use terms::{Boundaries, Budget};
@@ -117,10 +123,17 @@ impl Scheme {
         boundaries: &Boundaries,
         method: Method,
         vertex_stencil: Option<&VertexStencil>,
-        law_mode: LawMode,
+        tiling: Tiling,
     ) -> Result<(Self, State)> {
-        let (layout, plans) =
-            Layout::new(part, model, coefficients, boundaries.given_count(), vertex_stencil);
+        let Tiling { law_mode, levels } = tiling;
+        let (layout, plans) = Layout::new(
+            part,
+            model,
+            coefficients,
+            boundaries.given_count(),
+            vertex_stencil,
+            levels,
+        );
         let inputs = SetupInputs { part, model, coefficients, boundaries, layout: &layout };
         let stencils = vertex_stencil.map(|stencil| (stencil, NodeStencils::new(&inputs, stencil)));
         let build = |plan: TilePlan| {

@@ -10,12 +10,15 @@ use rayon::prelude::*;
 use super::riemann::ScanScratch;
 use super::tile::{TableInputs, Tile};
 use super::{CflLimits, Scheme};
+use crate::case::Rule;
 use crate::error::Result;
 use crate::model::{Model, SlopeTable};
 use crate::numerics::interval::Interval;
 
 /// After this many small extensions of the range, the tables are built afresh.
 const MAX_EXTENSIONS: usize = 256;
+/// The same limit with local time steps, where new levels need all extensions to be repeated.
+const MAX_LOCAL_EXTENSIONS: usize = 8;
 /// If the range grows by no more than this factor, only its new margins are tabulated.
 const SMALL_GROWTH: f64 = 1.125;
 /// The bounds check tolerates this share of the range's width.
@@ -46,7 +49,9 @@ impl Scheme {
             self.data_range = wider;
         }
         let is_small_growth = wider.width() <= SMALL_GROWTH * self.range.width();
-        let afresh = !is_small_growth || self.ranges.len() > MAX_EXTENSIONS;
+        let is_local = self.method.rule == Rule::Local;
+        let max_extensions = if is_local { MAX_LOCAL_EXTENSIONS } else { MAX_EXTENSIONS };
+        let afresh = !is_small_growth || self.ranges.len() > max_extensions;
         let pieces = if afresh { vec![wider] } else { self.range.margins(wider).collect() };
         let tabulate = |piece| SlopeTable::new(&model.laws, &self.sampler, piece, wider);
         let added = pieces.into_iter().map(tabulate).collect::<Result<Vec<_>>>()?;
@@ -103,6 +108,13 @@ impl Scheme {
         // The ranks decide by the range, so it must be the same on a rank that has failed.
         self.range = ranges.last().copied().unwrap_or(Interval::EMPTY);
         rebuilt
+    }
+
+    /// Builds the tables that `other` has, which is a scheme of the same cells in other tiles.
+    pub fn take_over_tables(&mut self, model: &Model, other: &Self) -> Result<()> {
+        self.data_range = other.data_range;
+        self.source_time = other.source_time;
+        self.rebuild_from_ranges(model, &other.ranges)
     }
 
     /// Checks that the laws and the sources of this rank's cells could be tabulated on `range`,

@@ -65,6 +65,10 @@ pub struct StageView<'a> {
     pub preserves_bounds: bool,
     /// Whether the stage finds the range of its new states.
     pub measures_range: bool,
+    /// Whether the stage covers only half the step of some cells, as it can with local time steps.
+    pub has_split_cells: bool,
+    /// The share of the step for which the traces are predicted. It is 1/2 unless cells are split.
+    pub trace_share: f64,
 }
 
 impl<'a> StageView<'a> {
@@ -83,6 +87,8 @@ impl<'a> StageView<'a> {
             bounds: scheme.promised_bounds(stage.steps),
             preserves_bounds: method.preserves_bounds,
             measures_range: !method.preserves_bounds || stage.steps.is_multiple_of(BOUNDS_STRIDE),
+            has_split_cells: false,
+            trace_share: 0.5,
         }
     }
 }

@@ -278,6 +278,11 @@ impl<'a> Scheme<'a> {
             .map(f64::recip)
     }
 
+    /// The numerical flux called `name` at a face of a cell, between its inner and its outer state.
+    pub fn face_flux(&self, name: &str, cell: usize, face: usize, [a, b]: [f64; 2]) -> f64 {
+        self.g(name, &self.cells[cell].subcells[face], &self.waves[cell][face], a, b)
+    }
+
     /// The numerical flux called `name`, between the states `a` and `b`.
     fn g(
         &self,

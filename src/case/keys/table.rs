@@ -272,7 +272,7 @@ const TIME: Kind = Table(&[
     key(
         "rule",
         Kind::Choice(RULES),
-        "The CFL limit: the paper's, or one that allows longer steps.",
+        "The CFL limit: the paper's, one that allows longer steps, or each cell's own.",
     )
     .default(Literal::Text("subcell")),
     key("dt", Number(Positive), "A fixed step."),
@@ -281,7 +281,11 @@ const TIME: Kind = Table(&[
     key("steady", Number(Positive), "Stop once u changes more slowly than this."),
 ]);
 
-const RULES: &[Choice] = &[option("subcell", &Rule::Subcell), option("cell", &Rule::Cell)];
+const RULES: &[Choice] = &[
+    option("subcell", &Rule::Subcell),
+    option("cell", &Rule::Cell),
+    option("local", &Rule::Local),
+];
 
 const OUTPUT: Kind = Table(&[
     key("directory", Text, "Where the results go.").described_default("the case's name plus .out"),
@@ -298,7 +302,7 @@ const OUTPUT: Kind = Table(&[
         Number(WholeFrom(1)),
         "The steps between two rows of history.csv and probes.csv.",
     )
-    .described_default("10 on meshes of up to 10,000 cells, otherwise 100"),
+    .described_default("10 with local steps or on meshes of up to 10,000 cells, otherwise 100"),
     key("probes", Named { entry: &POINT, reserved: &[] }, "Named points, for probes.csv."),
 ]);
 

@@ -21,6 +21,9 @@ pub enum Rule {
     Subcell,
     /// A limit for each whole cell. See "Longer steps (ours)" in `docs/method.md`.
     Cell,
+    /// The same limit, but each cell takes steps that fit its own limit. See "Local time steps
+    /// (ours)" in `docs/method.md`.
+    Local,
 }
 
 /// The form of the equation where the flux varies in space.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::method::Rule;
 use super::time::SAME_TIME;
 use crate::case::reader::{Coordinates, Item, Table};
 use crate::duration;
@@ -26,9 +27,10 @@ pub struct Output {
 
 impl Output {
     /// The number of steps between two rows of the tables, on a mesh of so many `cells`. A row
-    /// costs about two steps, so a large mesh gets fewer rows by default.
-    pub fn stride_on(&self, cells: u64) -> u64 {
-        self.stride.unwrap_or(if cells <= 10_000 { 10 } else { 100 })
+    /// costs about two steps, so a large mesh gets fewer rows by default. With local steps, each
+    /// step has many substeps.
+    pub fn stride_on(&self, cells: u64, rule: Rule) -> u64 {
+        self.stride.unwrap_or(if cells <= 10_000 || rule == Rule::Local { 10 } else { 100 })
     }
 }
 

@@ -97,12 +97,10 @@ impl Superblocks {
     /// The estimated cost of each of some superblocks, given the cost of each cell of their
     /// [`Self::sample`]. It is 0 only if all sampled cells cost nothing.
     pub fn costs(&self, superblocks: Range<usize>, sample: &Part, cell_costs: &[u32]) -> Vec<u64> {
-        let cells_per_block = self.mesh.shape.cells_per_block();
         let mut sampled_costs = vec![0.0; superblocks.len()];
         let mut sampled_cells = vec![0.0; superblocks.len()];
         for (id, &cost) in sample.cell_ids.iter().zip(cell_costs) {
-            let block = multi_index(id.0 as usize / cells_per_block, self.mesh.blocks);
-            let index = self.superblock_of(block) - superblocks.start;
+            let index = self.of_cell(id.0) - superblocks.start;
             sampled_costs[index] += f64::from(cost);
             sampled_cells[index] += 1.0;
         }
@@ -111,6 +109,12 @@ impl Superblocks {
             (cells * sampled_costs[index] / sampled_cells[index]) as u64
         };
         superblocks.enumerate().map(estimate).collect()
+    }
+
+    /// The superblock that holds the cell with this number.
+    pub fn of_cell(&self, cell: u64) -> usize {
+        let block = cell as usize / self.mesh.shape.cells_per_block();
+        self.superblock_of(multi_index(block, self.mesh.blocks))
     }
 
     /// The number of cells in a superblock.

@@ -46,6 +46,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     if let (Some(short), Some(place)) = (&short_step, limiting_cell) {
         remarks.extend(short.remark(place, mesh.cells, case.method.rule));
     }
+    let expected_updates = simulation.compare_rules(&cells);
     let forecast = simulation.forecast();
     simulation.review_blends();
     remarks.extend(simulation.take_warnings());
@@ -104,6 +105,7 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
         limiting_cell,
         short_step,
         expected_steps: forecast.steps,
+        expected_updates,
         snapshots,
         snapshot_bytes: snapshots * SNAPSHOT_BYTES_PER_CELL * mesh.cells,
         memory_bytes: memory.one_rank,

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::Bounds;
+use crate::run::local::RuleWork;
 use crate::run::warnings::Place;
 
 #[derive(Serialize)]
@@ -35,6 +36,7 @@ pub struct Report {
     pub limiting_cell: Option<Place>,
     pub short_step: Option<ShortStep>,
     pub expected_steps: u64,
+    pub expected_updates: Option<RuleWork>,
     pub snapshots: u64,
     pub snapshot_bytes: u64,
     pub memory_bytes: u64,

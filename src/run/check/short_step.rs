@@ -15,7 +15,7 @@ use crate::parallel;
 use crate::run::setup::LocalCells;
 use crate::run::simulation::Simulation;
 use crate::run::warnings::{Place, Worst};
-use crate::text;
+use crate::text::two_digits;
 
 /// A cell's step is short if it is less than this many times the least step. The cells that would
 /// set the step next allow up to this many times as much as the first of them.
@@ -115,14 +115,19 @@ impl ShortStep {
     pub fn reason(&self) -> String {
         let Self { size_factor, storage_factor, speed_factor, .. } = self;
         match (self.cause, &self.well) {
-            (Cause::Size, _) => format!("it is {} times thinner", times(*size_factor)),
+            (Cause::Size, _) => format!("it is {} times thinner", two_digits(*size_factor)),
             (Cause::Porosity, _) => {
-                format!("its porosity, that is dw/du, is {} times lower", times(*storage_factor))
+                format!(
+                    "its porosity, that is dw/du, is {} times lower",
+                    two_digits(*storage_factor)
+                )
             }
-            (_, None) => format!("the speed of its flux is {} times higher", times(*speed_factor)),
+            (_, None) => {
+                format!("the speed of its flux is {} times higher", two_digits(*speed_factor))
+            }
             (_, Some(well)) => format!(
                 "the well `{well}` makes the speed of its flux {} times higher",
-                times(*speed_factor)
+                two_digits(*speed_factor)
             ),
         }
     }
@@ -131,7 +136,8 @@ impl ShortStep {
     /// always fast, so a well gets a note and no warning.
     pub(super) fn remark(&self, place: Place, cells: u64, rule: Rule) -> Option<Remark> {
         let few = (cells / 50).max((cells / 4).clamp(1, 4));
-        if self.cells > few {
+        // With local steps, a few cells with a short step cost little.
+        if self.cells > few || rule == Rule::Local {
             return None;
         }
         let (adjective, remedy) = match self.cause {
@@ -159,9 +165,4 @@ impl ShortStep {
         );
         Some(if self.cause == Cause::Well { Remark::Note(text) } else { Remark::Warning(text) })
     }
-}
-
-/// Writes a factor with two digits.
-fn times(factor: f64) -> String {
-    text::exact(format!("{factor:.1e}").parse().unwrap_or(factor))
 }

@@ -49,7 +49,7 @@ impl ExtremeCell {
 impl Simulation<'_> {
     /// The range of this rank's cells, unless a cell has left the range of the data.
     pub(in crate::run) fn check_local_bounds(&self) -> Result<Interval> {
-        let promised = self.scheme.promised_bounds(self.clock.steps);
+        let promised = self.scheme.promised_bounds(self.most_updates_in(self.clock.steps));
         if let Some(bounds) = self.scheme.bounds(&self.state)
             && promised.contains(bounds)
         {

@@ -38,7 +38,7 @@ impl Simulation<'_> {
     }
 
     /// The number of steps from the snapshot time `start` to the next snapshot time, `target`.
-    fn count_steps(&self, start: f64, target: f64, cfl_dt: f64) -> f64 {
+    pub(in crate::run) fn count_steps(&self, start: f64, target: f64, cfl_dt: f64) -> f64 {
         let longest = cfl_dt.min(self.max_dt(target));
         let mut clock = Clock::at(start);
         if self.forcing.schedule().is_some() || self.next_flow_update(start).is_some() {

@@ -48,7 +48,9 @@ impl Simulation<'_> {
         // A step that lands on a time is followed by a new target, new data or a new flow.
         let goes_on = attempt.step.end == StepEnd::Free && attempt.clock.steps < last_step;
         let keeps_limits = !self.model.laws.sources().any(|source| source.slope.on_time);
-        if self.world.size() == 1 || !goes_on || !keeps_limits || observers.inspect_stages() {
+        // With local steps, one allreduce serves many substeps.
+        let is_worth_it = self.world.size() > 1 && self.local.is_none();
+        if !is_worth_it || !goes_on || !keeps_limits || observers.inspect_stages() {
             return None;
         }
         let target = attempt.step.target;

@@ -125,6 +125,7 @@ impl Simulation<'_> {
                 Decision::Retry(cause) => {
                     self.roll_back(observers);
                     step = self.retry_step(step, cause)?;
+                    observers.before_step(self);
                 }
                 Decision::Fail(error) => {
                     self.roll_back(observers);
@@ -167,15 +168,20 @@ impl Simulation<'_> {
 
     /// Takes this rank's cells from the state through `step`, and writes their u to the candidate.
     fn compute_step(&mut self, step: TimeStep, observers: &mut Observers) -> ComputedStep {
-        let boundary_values = self.set_boundary_values(step);
-        let mut context = StepContext {
-            scheme: &self.scheme,
-            clock: &self.clock,
-            step,
-            timer: &mut self.timer,
-            observers,
+        let (result, boundary_values) = if self.local.is_some() {
+            self.take_substeps(step, observers)
+        } else {
+            let boundary_values = self.set_boundary_values(step);
+            let mut context = StepContext {
+                scheme: &self.scheme,
+                clock: &self.clock,
+                step,
+                timer: &mut self.timer,
+                observers,
+            };
+            let result = self.integrator.step(&mut context, &mut self.state, &mut self.candidate);
+            (result, boundary_values)
         };
-        let result = self.integrator.step(&mut context, &mut self.state, &mut self.candidate);
         let budget = self.scheme.take_budget();
         let counts = self.scheme.take_update_counts();
         self.workload.computed_updates += counts.computed;

@@ -72,7 +72,8 @@ impl Simulation<'_> {
     }
 
     /// The next step toward `target` under the present limits, no longer than `cap`.
-    pub(super) fn plan_step(&self, target: f64, cap: f64) -> Result<TimeStep> {
+    pub(super) fn plan_step(&mut self, target: f64, cap: f64) -> Result<TimeStep> {
+        self.update_levels()?;
         let longest = self.longest_step(target).min(cap);
         let step = self.fit_to_data(&self.clock, target, longest);
         self.check_fixed_step()?;
@@ -99,12 +100,24 @@ impl Simulation<'_> {
         if let Some(dt) = &self.case.time.dt {
             return dt.value;
         }
-        let stable = self.case.time.cfl * self.limits.longest();
-        stable.min(SHARE_OF_SOURCE_TIME / self.limits.source_rate)
+        self.stable_step(self.limits, self.usual_depth())
+    }
+
+    /// The step that these `limits` allow, if the finest cells take 2^`depth` local steps in it.
+    pub(in crate::run) fn stable_step(&self, limits: CflLimits, depth: u8) -> f64 {
+        let stable = self.case.time.cfl * limits.at_depth(depth).longest();
+        stable.min(SHARE_OF_SOURCE_TIME / limits.source_rate)
+    }
+
+    /// The least depth at which a step of length `tau` is stable with local steps. Only a fixed step
+    /// can exceed the share `time.cfl` of its limit at the greatest depth, `top`.
+    pub(in crate::run) fn depth_of(&self, tau: f64, limits: CflLimits, top: u8) -> u8 {
+        let is_stable = |&depth: &u8| tau <= self.case.time.cfl * limits.at_depth(depth).longest();
+        (0..top).find(is_stable).unwrap_or(top)
     }
 
     /// The longest step toward `target` that the case allows, whether it is stable or not.
-    pub(super) fn max_dt(&self, target: f64) -> f64 {
+    pub(in crate::run) fn max_dt(&self, target: f64) -> f64 {
         let time = &self.case.time;
         let has_source_or_varying_flux =
             !self.boundaries.have_steady_fluxes() || self.model.laws.sources().next().is_some();
@@ -161,6 +174,7 @@ impl Simulation<'_> {
     }
 
     fn check_fixed_step_against(&self, limits: CflLimits, time: f64) -> Result<()> {
+        let limits = limits.at_depth(self.greatest_depth());
         if let Some(dt) = &self.case.time.dt
             && dt.value.min(self.case.time.max_dt) > limits.longest() * (1.0 + ROUND_OFF)
         {

@@ -13,24 +13,28 @@ pub fn state_halo<'w>(
     part: &Part,
     stencil: Option<&VertexStencil>,
 ) -> Halo<'w> {
-    // Each entry is the other rank and the slot of a value on this rank.
+    let slots = |values: Vec<_>| values.into_iter().map(|(rank, value)| (rank, scheme.slot(value)));
+    let [sent, received] = shared_values(part, stencil).map(|values| slots(values).collect());
+    Halo::new(world, sent, received)
+}
+
+/// The cells whose u this rank sends, and the cells whose u it receives, each with the other rank.
+pub fn shared_values(part: &Part, stencil: Option<&VertexStencil>) -> [Vec<(usize, ValueRef)>; 2] {
     let mut sent = Vec::new();
     let mut received = Vec::new();
     for (rank, cell) in part.cells_at_cut() {
-        sent.push((rank, scheme.slot(ValueRef::Cell(cell))));
+        sent.push((rank, ValueRef::Cell(cell)));
     }
     for (ghost, &(rank, _)) in part.ghosts.iter().enumerate() {
-        received.push((rank, scheme.slot(ValueRef::Ghost(ghost))));
+        received.push((rank, ValueRef::Ghost(ghost)));
     }
     if let Some(stencil) = stencil {
-        for &(rank, value) in &stencil.requested {
-            sent.push((rank, scheme.slot(value)));
-        }
+        sent.extend(&stencil.requested);
         for (value, &rank) in stencil.remote.iter().enumerate() {
-            received.push((rank, scheme.slot(ValueRef::Remote(value))));
+            received.push((rank, ValueRef::Remote(value)));
         }
     }
-    Halo::new(world, sent, received)
+    [sent, received]
 }
 
 /// Starts the exchange of `values`, and works on the interior cells while the messages travel.

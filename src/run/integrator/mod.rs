@@ -7,6 +7,8 @@ mod exchange;
 mod forward_euler;
 mod hancock;
 
+pub use exchange::shared_values;
+
 use super::control::clock::{Clock, TimeStep};
 use super::observers::Observers;
 use super::report::timer::Timer;

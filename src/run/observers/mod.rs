@@ -27,7 +27,7 @@ pub use stop_requests::{StopConditions, StopRequests};
 use super::control::Interrupt;
 use super::simulation::Simulation;
 use crate::error::Result;
-use crate::scheme::{Scheme, Stage, State};
+use crate::scheme::{Scheme, Stage, State, SweptTiles};
 
 /// Why the observers are shown an accepted state.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +44,7 @@ pub enum Occasion {
 
 /// The callbacks, in the order in which a step calls them.
 pub trait Observer {
-    /// Called once the next step has been proposed.
+    /// Called once the next step has been proposed, and again before each retry.
     fn before_step(&mut self, _: &mut Simulation) {}
 
     /// Whether the observer needs [`Self::after_stage`]. No step is then computed ahead.
@@ -55,6 +55,9 @@ pub trait Observer {
     /// Called with the result of each stage of an attempt at the step from `start_time`. A rank
     /// whose stage has a fault skips the call, so this method must not communicate.
     fn after_stage(&mut self, _: &Scheme, _: Stage, _result: &State, _start_time: f64) {}
+
+    /// Takes the place of [`Self::after_stage`] with local time steps, for each of their sweeps.
+    fn after_sweep(&mut self, _: &Scheme, _: &SweptTiles, _result: &State, _start_time: f64) {}
 
     /// Called after each attempt. The answer travels with the step's allreduce, and all ranks then
     /// act on the most urgent answer.
@@ -91,6 +94,10 @@ impl Observers<'_> {
         for observer in &mut self.0 {
             observer.after_stage(scheme, stage, result, start_time);
         }
+    }
+
+    pub fn after_sweep(&mut self, scheme: &Scheme, swept: &SweptTiles, result: &State, time: f64) {
+        self.0.iter_mut().for_each(|observer| observer.after_sweep(scheme, swept, result, time));
     }
 
     pub fn poll(&mut self, now: Instant) -> Interrupt {

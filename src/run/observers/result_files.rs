@@ -65,7 +65,7 @@ impl<'a> ResultFiles<'a> {
         listener: Listener,
     ) -> Result<Self> {
         let Simulation { world, case, .. } = simulation;
-        let stride = case.output.stride_on(constant.part.global.cells);
+        let stride = case.output.stride_on(constant.part.global.cells, case.method.rule);
         let (order, index) = write_mesh(world, case, directory, constant)?;
         let open = || SerialFiles::open(case, directory, index, &mut resumed, listener);
         let serial_files = world.agree(world.is_root().then(open).transpose())?;

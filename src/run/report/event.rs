@@ -25,6 +25,8 @@ pub enum Event<'a> {
         cells: u64,
         imbalance: f64,
         first_step: Option<f64>,
+        /// What another `time.rule` would save, or what local steps save.
+        advice: Option<String>,
     },
     /// A step is about to be taken.
     Stepping(Moment),

@@ -11,13 +11,32 @@ use crate::case::{Case, Located, MeshSource, RANKS};
 use crate::error::Result;
 use crate::mesh::{Part, Remark};
 use crate::parallel::{self, World};
+use crate::run::local::LevelWork;
 use crate::run::report::timer::{Phase, Timer};
 use crate::store;
 use crate::text::count;
 
 /// This rank's part, without its inactive cells and after `mesh.refine`.
 pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
-    let (part, origin) = load_unrefined(world, case, timer)?;
+    let mut remarks = Vec::new();
+    let mut levels = None;
+    if case.partition.is_none() {
+        levels = LevelWork::find(world, case, world.size(), &mut remarks);
+        timer.lap(Phase::Partition);
+    }
+    let (mut part, origin) = load_for(world, case, levels.as_ref(), timer)?;
+    part.global.remarks.extend(remarks);
+    Ok((part, origin))
+}
+
+/// Like [`load`], but a new partition balances the given work of the `levels` of local time steps.
+pub fn load_for(
+    world: &World,
+    case: &Case,
+    levels: Option<&LevelWork>,
+    timer: &mut Timer,
+) -> Result<(Part, MeshOrigin)> {
+    let (part, origin) = load_unrefined(world, case, levels, timer)?;
     let mut part = inactive::leave_out(world, case, part)?;
     if let MeshSource::Box(mesh) = &case.mesh.source.value {
         mesh.make_congruent(&mut part);
@@ -45,11 +64,18 @@ pub fn load(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, Mesh
 }
 
 /// This rank's part of all cells of the file or the box.
-fn load_unrefined(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part, MeshOrigin)> {
+fn load_unrefined(
+    world: &World,
+    case: &Case,
+    levels: Option<&LevelWork>,
+    timer: &mut Timer,
+) -> Result<(Part, MeshOrigin)> {
     let Some(Located { value: pattern, origin }) = &case.partition else {
         return match boxes::plain_box(case) {
-            Some(mesh) => Ok((boxes::own_part(world, case, mesh, timer)?, MeshOrigin::EachRank)),
-            None => Ok((distribute(world, case, None, timer)?, MeshOrigin::FirstRank)),
+            Some(mesh) => {
+                Ok((boxes::own_part(world, case, mesh, levels, timer)?, MeshOrigin::EachRank))
+            }
+            None => Ok((distribute(world, case, None, levels, timer)?, MeshOrigin::FirstRank)),
         };
     };
     let path = with_rank_count(pattern, world.size());
@@ -60,7 +86,7 @@ fn load_unrefined(world: &World, case: &Case, timer: &mut Timer) -> Result<(Part
     if is_stored_partition {
         Ok((partition::read(world, case, &file)?, MeshOrigin::EachRank))
     } else {
-        Ok((distribute(world, case, Some(&file), timer)?, MeshOrigin::FirstRank))
+        Ok((distribute(world, case, Some(&file), None, timer)?, MeshOrigin::FirstRank))
     }
 }
 
@@ -78,18 +104,20 @@ fn distribute(
     world: &World,
     case: &Case,
     metis_file: Option<&Located<&Path>>,
+    levels: Option<&LevelWork>,
     timer: &mut Timer,
 ) -> Result<Part> {
     let share_on_machine = world.sum_on_machine(1.0) / world.size() as f64;
     let budget = footprint::whole_mesh_budget(case, share_on_machine);
     let whole = world.agree(world.is_root().then(|| whole_mesh::load(case, budget)).transpose())?;
     timer.lap(Phase::Mesh);
+    let weights = levels.map(|work| work.cell_weights(world, world.size()));
     let with_owners = |mut mesh: Part| {
         let owners = match metis_file {
             Some(file) => store::read_metis_text(file.value, mesh.global.cells, world.size())
                 .map_err(|cause| partition::unusable(file, &cause, world.size()))?,
             None if world.size() == 1 => vec![0; mesh.cells.len()],
-            None => whole_mesh::partition(case, &mut mesh, world.size())?.owners,
+            None => whole_mesh::partition(case, &mut mesh, weights.as_ref(), world.size())?.owners,
         };
         Ok((mesh, owners))
     };

@@ -5,7 +5,7 @@ use crate::case::{Case, Faces, MeshSource};
 use crate::error::Result;
 use crate::mesh::{self, CellFace, MemoryBudget, Part, ReadOptions};
 use crate::model::{self, Model};
-use crate::parallel::{self, PartSizes};
+use crate::parallel::{self, PartSizes, VertexWeights};
 use crate::scheme;
 
 pub struct CellPartition {
@@ -69,18 +69,33 @@ pub fn load(case: &Case, budget: MemoryBudget) -> Result<Part> {
 }
 
 /// Cuts the `whole` mesh with METIS into `parts` of equal cost. Only the active cells count.
-pub fn partition(case: &Case, whole: &mut Part, parts: usize) -> Result<CellPartition> {
+/// With local time steps it balances the weights `of_levels` of all cells instead.
+pub fn partition(
+    case: &Case,
+    whole: &mut Part,
+    of_levels: Option<&VertexWeights>,
+    parts: usize,
+) -> Result<CellPartition> {
     if !inactive::are_possible(case) {
-        return partition_all_cells(case, whole, parts);
+        return partition_all_cells(case, whole, of_levels, 0..whole.cells.len(), parts);
     }
     let is_active = inactive::find_active_cells(case, whole)?;
     let mut active = whole.select_cells(&is_active, |_| None);
-    let CellPartition { owners, costs, .. } = partition_all_cells(case, &mut active, parts)?;
+    let numbers = (0..is_active.len()).filter(|&cell| is_active[cell]);
+    let CellPartition { owners, costs, .. } =
+        partition_all_cells(case, &mut active, of_levels, numbers, parts)?;
     let all_owners = inactive::all_owners(&is_active, &owners, parts);
     Ok(CellPartition { owners: all_owners, costs, active: Some((active, owners)) })
 }
 
-fn partition_all_cells(case: &Case, whole: &mut Part, parts: usize) -> Result<CellPartition> {
+/// The cells have these `numbers` in the weights `of_levels`.
+fn partition_all_cells(
+    case: &Case,
+    whole: &mut Part,
+    of_levels: Option<&VertexWeights>,
+    numbers: impl Iterator<Item = usize>,
+    parts: usize,
+) -> Result<CellPartition> {
     if parts == 1 {
         let cells = whole.cells.len();
         return Ok(CellPartition { owners: vec![0; cells], costs: vec![1; cells], active: None });
@@ -89,7 +104,11 @@ fn partition_all_cells(case: &Case, whole: &mut Part, parts: usize) -> Result<Ce
         whole.find_group_interfaces(reach);
     }
     let costs = scheme::cell_costs(whole, &Model::new(case, whole)?)?;
-    let owners = parallel::partition(&costs, |cell| whole.neighbours(cell), parts)?;
+    let neighbours = |cell| whole.neighbours(cell);
+    let owners = match of_levels {
+        None => parallel::partition(&costs, neighbours, parts)?,
+        Some(weights) => weights.partition(numbers, neighbours, parts)?,
+    };
     Ok(CellPartition { owners, costs, active: None })
 }
 

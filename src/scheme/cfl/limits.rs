@@ -16,7 +16,7 @@ use crate::scheme::{CellCoefficients, Scheme};
 #[derive(Clone, Copy, Debug)]
 pub struct CflLimits {
     pub subcell: f64,
-    /// This is 0 unless the case asks for the cell rule.
+    /// This is 0 if the case asks for the subcell rule.
     pub cell: f64,
     /// The greatest |∂S/∂W| of the sources, which adds to the rate of the fluxes.
     pub source_rate: f64,
@@ -32,8 +32,8 @@ impl CflLimits {
         };
         let under_cell_rule = |tile: &Tile| match (method.rule, &tile.tables().cfl) {
             (Rule::Subcell, _) => 0.0,
-            (Rule::Cell, CflRule::Subcell) => tile.subcell_limit(method),
-            (Rule::Cell, CflRule::Cell(rates)) => (0..tile.shape.cells)
+            (Rule::Cell | Rule::Local, CflRule::Subcell) => tile.subcell_limit(method),
+            (Rule::Cell | Rule::Local, CflRule::Cell(rates)) => (0..tile.shape.cells)
                 .map(|cell| tile.cell_limit(rates, cell, method))
                 .fold(f64::INFINITY, f64::min),
         };
@@ -44,10 +44,22 @@ impl CflLimits {
         }
     }
 
+    /// The longest step that the fluxes allow.
+    pub fn of_fluxes(self) -> f64 {
+        self.subcell.max(self.cell)
+    }
+
+    /// The limits of a step in which the finest cells take 2^`depth` local steps. The coarsest cells
+    /// take it at once, so the rate of the sources stays.
+    pub fn at_depth(self, depth: u8) -> Self {
+        let substeps = f64::from(1 << depth);
+        Self { subcell: substeps * self.subcell, cell: substeps * self.cell, ..self }
+    }
+
     /// The longest stable step τ, from `1/τ = 1/τ_flux + r` with the source rate r (docs/method.md,
     /// "Extensions").
     pub fn longest(self) -> f64 {
-        let of_fluxes = self.subcell.max(self.cell);
+        let of_fluxes = self.of_fluxes();
         if self.source_rate > 0.0 {
             (of_fluxes.recip() + self.source_rate).recip()
         } else {
@@ -76,7 +88,7 @@ pub enum CflRule {
 impl CflRule {
     /// The rule of a tile on the interval of a slope table.
     pub fn new(tile: &Tile, slope_table: &SlopeTable, method: Method) -> Self {
-        if method.rule == Rule::Cell && !tile.class.is_general() {
+        if method.rule != Rule::Subcell && !tile.class.is_general() {
             Self::Cell(CellRates::new(tile, slope_table, method.flux))
         } else {
             Self::Subcell
@@ -101,16 +113,55 @@ impl Scheme {
         coefficients: &CellCoefficients,
         global: CflLimits,
     ) -> Vec<f64> {
+        if global.cell > global.subcell {
+            self.cell_rule_limits(part, model, coefficients)
+        } else {
+            self.limits_of_cells(part, model, coefficients, &|_| None)
+        }
+    }
+
+    /// The CFL limit of each cell of the part under the cell rule, whichever rule the case has.
+    pub fn cell_rule_limits(
+        &self,
+        part: &Part,
+        model: &Model,
+        coefficients: &CellCoefficients,
+    ) -> Vec<f64> {
+        let method = Method { rule: Rule::Cell, ..self.method };
+        let of_tile = |tile: &Tile| {
+            let limits_by = |rule: &CflRule| {
+                let CflRule::Cell(rates) = rule else { return None };
+                let cells = 0..tile.shape.cells;
+                Some(cells.map(|cell| tile.cell_limit(rates, cell, method)).collect())
+            };
+            limits_by(&tile.tables().cfl).or_else(|| {
+                let (first, others) = self.slope_tables.split_first()?;
+                let mut rule = CflRule::new(tile, first, method);
+                others.iter().for_each(|table| rule.extend(tile, table, method.flux));
+                limits_by(&rule)
+            })
+        };
+        self.limits_of_cells(part, model, coefficients, &of_tile)
+    }
+
+    /// The limits that `of_tile` gives for the cells of a tile, and otherwise the subcell rule's.
+    fn limits_of_cells(
+        &self,
+        part: &Part,
+        model: &Model,
+        coefficients: &CellCoefficients,
+        of_tile: &(dyn Fn(&Tile) -> Option<Vec<f64>> + Sync),
+    ) -> Vec<f64> {
+        let by_tile: Vec<_> = self.tiles.par_iter().map(of_tile).collect();
         let limit = |geometry: &mut CellGeometry, cell: usize| {
-            let (tile, index) = self.tile_of(cell);
-            if let CflRule::Cell(rates) = &tile.tables().cfl
-                && global.cell > global.subcell
-            {
-                return tile.cell_limit(rates, index, self.method);
+            let (tile, index) = self.layout.locate(cell);
+            if let Some(limits) = &by_tile[tile] {
+                return limits[index];
             }
             part.load_cell(cell, geometry);
             let setup = &coefficients.cells[cell];
-            tile.subcell_limit_of(index, setup, &geometry.alphas, &model.laws, self.method)
+            let alphas = &geometry.alphas;
+            self.tiles[tile].subcell_limit_of(index, setup, alphas, &model.laws, self.method)
         };
         (0..part.cells.len()).into_par_iter().map_init(CellGeometry::default, limit).collect()
     }

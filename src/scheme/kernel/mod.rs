@@ -38,5 +38,7 @@ pub use gather_buffer::{GatherBuffer, GatherTable};
 pub use passes::Zone;
 pub use rows::{Rows, prefetch};
 pub use scratch::Scratch;
+pub use skipping::Skipper;
 pub use skipping::{UpdateCounts, call_between_tiles, compute_quiet_tiles};
 pub use sweep::SweepSums;
+pub use update::update_split_tile;

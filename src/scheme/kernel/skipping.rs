@@ -150,7 +150,7 @@ impl Scheme {
         }
     }
 
-    fn activity(&self, number: usize) -> MutexGuard<'_, Activity> {
+    pub(in crate::scheme) fn activity(&self, number: usize) -> MutexGuard<'_, Activity> {
         self.activities[number].lock().expect("a panic on any thread ends the program")
     }
 

@@ -14,6 +14,7 @@ use crate::model::Parameters;
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Kernel, Lanes, all_finite};
 use crate::scheme::contact::add_contact_fluxes;
+use crate::scheme::local::{Carry, Settle};
 use crate::scheme::riemann::FluxTables;
 use crate::scheme::stage::{Cause, FaceValues, Fault, StageResult, StageView};
 use crate::scheme::terms::{FluxCorrections, MidpointDivergence, SourceTerm, add_wells};
@@ -24,6 +25,18 @@ pub fn update_tile(
     tile: &Tile,
     upcoming: &Tile,
     stage: &StageView,
+    next: &mut [f64],
+    scratch: &mut Scratch,
+) -> StageResult {
+    update_split_tile(tile, upcoming, stage, None, next, scratch)
+}
+
+/// Like [`update_tile`], for a tile that may have the split cells of local time steps.
+pub fn update_split_tile(
+    tile: &Tile,
+    upcoming: &Tile,
+    stage: &StageView,
+    carry: Option<Carry>,
     next: &mut [f64],
     scratch: &mut Scratch,
 ) -> StageResult {
@@ -51,13 +64,25 @@ pub fn update_tile(
     if !tile.topology.perforations.is_empty() {
         add_wells(tile, stage, scratch);
     }
-    if !tile.class.sources.is_empty()
-        && let Err(fault) = stage.simd_level.run(SourceTerm { tile, stage, scratch })
-    {
-        return failure(fault);
+    if !tile.class.sources.is_empty() {
+        // The midpoint of a second half lies a whole first half further on.
+        carry.iter().for_each(|carry| carry.add_to(&mut scratch.decrement, 2.0));
+        if let Err(fault) = stage.simd_level.run(SourceTerm { tile, stage, scratch }) {
+            return failure(fault);
+        }
+        carry.iter().for_each(|carry| carry.add_to(&mut scratch.decrement, -2.0));
+    }
+    if let Some(carry) = carry {
+        stage.simd_level.run(Settle { carry, decrements: &mut scratch.decrement });
     }
     if MidpointDivergence::acts_in(tile, stage) {
-        stage.simd_level.run(MidpointDivergence { tile, stage, scratch });
+        // The decrements of split cells now belong to both halves of their step.
+        let tau = if stage.has_split_cells { 2.0 * stage.tau } else { stage.tau };
+        stage.simd_level.run(MidpointDivergence {
+            tile,
+            stage: &StageView { tau, ..*stage },
+            scratch,
+        });
     }
 
     // The decrements give the new u.
@@ -98,7 +123,7 @@ pub struct FluxPass<'a> {
 /// Whether any term adds to the decrements that the sweep has found.
 #[inline(always)]
 fn has_other_terms(tile: &Tile, stage: &StageView) -> bool {
-    tile.is_forced(stage.form) || MidpointDivergence::acts_in(tile, stage)
+    tile.is_forced(stage.form) || stage.has_split_cells || MidpointDivergence::acts_in(tile, stage)
 }
 
 /// A *plain* tile has an affine W and no other terms, so its sweep can write the new u at once.

@@ -84,7 +84,7 @@ impl Forcing<'_> {
         let &mut Self { tile, stage, u, .. } = self;
         let ForcingScratch { before, after, increments, curves, sources, shift } = self.scratch;
         let cells = tile.shape.cells;
-        let half_step = 0.5 * stage.tau;
+        let lead = stage.trace_share * stage.tau;
         let range = stage.range;
         for (old, new) in
             [(&before.least, &mut after.least), (&before.greatest, &mut after.greatest)]
@@ -93,7 +93,7 @@ impl Forcing<'_> {
             if tile.class.keeps_divergence(stage.form) {
                 curves.evaluate(tile, new);
                 curves.divergence(tile, increments);
-                increments.iter_mut().for_each(|increment| *increment *= -half_step);
+                increments.iter_mut().for_each(|increment| *increment *= -lead);
                 tile.shift_states(new, increments, range, shift);
                 // In a thin interface the divergence is as fast as the waves. The cell must still
                 // not give away more than it holds, nor take in more than it has room for.
@@ -109,7 +109,7 @@ impl Forcing<'_> {
                 // The update reports a source that is not finite.
                 _ = tile.evaluate_sources(&new[..cells], stage.time, sources);
                 increments.clear();
-                increments.extend(sources.sums.iter().map(|source| half_step * source));
+                increments.extend(sources.sums.iter().map(|source| lead * source));
                 if let Storage::Affine { slopes } = &tile.law.storage {
                     increments.iter_mut().zip(slopes).for_each(|(change, slope)| *change /= slope);
                 }

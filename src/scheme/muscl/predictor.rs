@@ -149,7 +149,7 @@ impl Predictor<'_> {
         let all_weights = tile.law.weights.view();
         let ratios = tile.tables().predictor.ratios.for_step(stage.tau);
         let zero = simd.splat_f64s(0.0);
-        let minus_quarter_step = simd.splat_f64s(-0.25 * stage.tau);
+        let minus_half_lead = simd.splat_f64s(-0.5 * stage.trace_share * stage.tau);
         for block in 0..blocks {
             let weights = all_weights.run(block, faces * curves);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
@@ -178,7 +178,7 @@ impl Predictor<'_> {
                 let inverse = simd.select_f64s(has_slope, inverse, zero);
                 let d = simd.max_f64s(simd.load(&all_allowed[block][lane..]), zero);
                 let factor = simd.mul_f64s(d, inverse);
-                let mut change = simd.mul_f64s(minus_quarter_step, simd.mul_f64s(sum, inverse));
+                let mut change = simd.mul_f64s(minus_half_lead, simd.mul_f64s(sum, inverse));
                 if !is_affine {
                     let inverse_slope = simd.load(&scratch.inverse_slopes[block * WIDTH + lane..]);
                     change = simd.mul_f64s(change, inverse_slope);

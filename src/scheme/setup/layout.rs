@@ -14,6 +14,7 @@ use crate::mesh::{CellFace, Link, Part, ValueRef, VertexStencil};
 use crate::model::Model;
 use crate::numerics::simd::WIDTH;
 use crate::scheme::tile::{Class, TileShape};
+use crate::scheme::{CellLevels, LawMode};
 
 const MAX_TILE_CELLS: usize = 2048;
 /// The limit for a tile that gathers a state for each face and not just for each cell, as it does
@@ -38,6 +39,14 @@ pub struct Layout {
     shapes: Vec<TileShape>,
 }
 
+/// What the tiles of a scheme are built for, beside the method.
+#[derive(Clone, Copy)]
+pub struct Tiling<'a> {
+    pub law_mode: LawMode,
+    /// The levels of each cell of the part, once local time steps have found them.
+    pub levels: Option<&'a [CellLevels]>,
+}
+
 /// The cells that will form one tile.
 pub struct TilePlan {
     pub class: Arc<Class>,
@@ -50,6 +59,10 @@ pub struct TilePlan {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct CellKind<'a> {
     is_at_cut: bool,
+    /// This is 0 without local time steps.
+    sweep_level: u8,
+    /// At second order, the split cells of local time steps have tiles of their own.
+    is_split: bool,
     domains: &'a [u16],
     faces: usize,
 }
@@ -63,6 +76,7 @@ impl Layout {
         coefficients: &CellCoefficients,
         given_count: usize,
         vertex_stencil: Option<&VertexStencil>,
+        levels: Option<&[CellLevels]>,
     ) -> (Self, Vec<TilePlan>) {
         let mut slots = vec![0; part.cells.len()];
         let mut plans = Vec::new();
@@ -70,7 +84,7 @@ impl Layout {
         let mut first_slot = 0;
         let mut first_trace = 0;
         let mut interior_tiles = 0;
-        for (kind, cells) in group_cells(part, coefficients, vertex_stencil) {
+        for (kind, cells) in group_cells(part, coefficients, vertex_stencil, levels) {
             let class = classes
                 .entry(kind.domains)
                 .or_insert_with(|| Arc::new(Class::new(&model.laws, &kind.domains.into())));
@@ -142,6 +156,7 @@ fn group_cells<'a>(
     part: &Part,
     coefficients: &'a CellCoefficients,
     vertex_stencil: Option<&VertexStencil>,
+    levels: Option<&[CellLevels]>,
 ) -> BTreeMap<CellKind<'a>, Vec<u32>> {
     let is_shared_node = vertex_stencil.map(|stencil| {
         let mut is_shared = vec![false; part.nodes.len()];
@@ -157,8 +172,11 @@ fn group_cells<'a>(
         let has_shared_node = is_shared_node.as_ref().is_some_and(|is_shared| {
             part.cells.get(cell).nodes.iter().any(|&node| is_shared[node as usize])
         });
+        let levels = levels.map(|levels| levels[cell]).unwrap_or_default();
         let kind = CellKind {
             is_at_cut: has_ghost || has_shared_node,
+            sweep_level: levels.sweep,
+            is_split: vertex_stencil.is_some() && levels.is_split(),
             domains: setup.domains(),
             faces: part.subcells(cell).len(),
         };

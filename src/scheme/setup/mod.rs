@@ -21,7 +21,7 @@ pub use cell::{CellSetup, DomainSet, FaceCoefficients};
 pub use coefficients::CellCoefficients;
 pub use contacts::{ContactSide, Contacts, Material};
 pub use costs::cell_costs;
-pub use layout::{Layout, MAX_TILE_SUBCELLS, TilePlan};
+pub use layout::{Layout, MAX_TILE_SUBCELLS, TilePlan, Tiling};
 pub use means::cell_means;
 
 use super::Boundaries;

@@ -52,8 +52,9 @@ impl Fixture {
         let method = case.method;
         let vertex_stencil = method.is_second_order.then(|| part.vertex_stencil(0));
         let stencil = vertex_stencil.as_ref();
+        let tiling = super::Tiling { law_mode, levels: None };
         let (mut scheme, state) =
-            Scheme::new(&part, &model, &coefficients, &boundaries, method, stencil, law_mode)
+            Scheme::new(&part, &model, &coefficients, &boundaries, method, stencil, tiling)
                 .unwrap();
         for &[lo, hi] in ranges {
             scheme.tabulate_range(&model, Interval { lo, hi }).unwrap();

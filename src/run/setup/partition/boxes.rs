@@ -5,7 +5,8 @@ use crate::case::{Case, Faces, MeshSource, Selection};
 use crate::error::Result;
 use crate::mesh::{BoxMesh, Label, Part, Superblocks};
 use crate::model::Model;
-use crate::parallel::{self, World};
+use crate::parallel::{self, VertexWeights, World};
+use crate::run::local::LevelWork;
 use crate::run::report::timer::{Phase, Timer};
 use crate::run::setup::{footprint, inactive};
 use crate::scheme;
@@ -40,7 +41,13 @@ pub struct BoxPartition {
 
 impl BoxPartition {
     /// Each rank estimates the costs of some superblocks, and the first rank calls METIS.
-    pub fn new(world: &World, case: &Case, mesh: BoxMesh, parts: usize) -> Result<Self> {
+    pub fn new(
+        world: &World,
+        case: &Case,
+        mesh: BoxMesh,
+        parts: usize,
+        levels: Option<&LevelWork>,
+    ) -> Result<Self> {
         let superblocks = Superblocks::new(mesh, case.mesh.scale, parts);
         let [first, end] =
             [0, 1].map(|next| superblocks.count() * (world.rank() + next) / world.size());
@@ -58,7 +65,10 @@ impl BoxPartition {
         });
         world.agree(estimated)?;
         let costs = world.sum(&costs);
-        let owners = world.on_root(|| owners(&superblocks, &costs, parts))?;
+        let size = superblocks.cell_count(0) as f64;
+        let weights =
+            levels.map(|work| work.weights(world, parts, size, |cell| superblocks.of_cell(cell)));
+        let owners = world.on_root(|| owners(&superblocks, &costs, weights.as_ref(), parts))?;
         Ok(Self { superblocks, owners, costs })
     }
 
@@ -87,21 +97,36 @@ fn cell_costs(case: &Case, sample: &Part) -> Result<Vec<u32>> {
 }
 
 /// The owner of each superblock. METIS cuts only the superblocks that have a cost.
-fn owners(superblocks: &Superblocks, costs: &[i64], parts: usize) -> Result<Vec<u32>> {
+fn owners(
+    superblocks: &Superblocks,
+    costs: &[i64],
+    of_levels: Option<&VertexWeights>,
+    parts: usize,
+) -> Result<Vec<u32>> {
     let is_active: Vec<bool> = costs.iter().map(|&cost| cost > 0).collect();
     let active: Vec<usize> = (0..costs.len()).filter(|&superblock| is_active[superblock]).collect();
     let weights: Vec<u64> = active.iter().map(|&superblock| costs[superblock] as u64).collect();
     let neighbours = |index: usize| {
         superblocks.neighbours(active[index]).filter_map(|other| active.binary_search(&other).ok())
     };
-    Ok(inactive::all_owners(&is_active, &parallel::partition(&weights, neighbours, parts)?, parts))
+    let owners = match of_levels {
+        None => parallel::partition(&weights, neighbours, parts),
+        Some(weights) => weights.partition(active.iter().copied(), neighbours, parts),
+    };
+    Ok(inactive::all_owners(&is_active, &owners?, parts))
 }
 
 /// Generates this rank's part of a box.
-pub fn own_part(world: &World, case: &Case, mesh: BoxMesh, timer: &mut Timer) -> Result<Part> {
+pub fn own_part(
+    world: &World,
+    case: &Case,
+    mesh: BoxMesh,
+    levels: Option<&LevelWork>,
+    timer: &mut Timer,
+) -> Result<Part> {
     let global = mesh.global_info(case.mesh.scale);
     footprint::admit_part(world, case, &global, global.cells as f64 / world.size() as f64)?;
-    let partition = BoxPartition::new(world, case, mesh, world.size())?;
+    let partition = BoxPartition::new(world, case, mesh, world.size(), levels)?;
     timer.lap(Phase::Partition);
     let is_own = |&superblock: &usize| partition.owners[superblock] as usize == world.rank();
     let own: Vec<usize> = (0..partition.owners.len()).filter(is_own).collect();

@@ -7,7 +7,8 @@ use super::header::{Header, mesh_file};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::mesh::{GlobalMeshInfo, Part, Remark};
-use crate::parallel::{PartSizes, Quality, World};
+use crate::parallel::{PartSizes, Quality, VertexWeights, World};
+use crate::run::local::LevelWork;
 use crate::run::report::remarks::remarks;
 use crate::run::setup::{footprint, inactive, whole_mesh};
 use crate::store::{self, MeshFileStamp, PartitionWriter};
@@ -56,7 +57,7 @@ impl Collection {
         Ok(collection)
     }
 
-    fn of_whole(case: &Case, parts: usize) -> Result<Self> {
+    fn of_whole(case: &Case, of_levels: Option<&VertexWeights>, parts: usize) -> Result<Self> {
         // The file is stamped first, so that a change while it is read makes the partition stale.
         let source = mesh_file(case).map(|path| (path, MeshFileStamp::of(path)));
         let mut mesh = whole_mesh::load(case, footprint::whole_mesh_budget(case, 0.0))?;
@@ -65,7 +66,7 @@ impl Collection {
                 Error::Input(format!("{}: cannot read the mesh: {error}", path.display()))
             })
         });
-        let partition = whole_mesh::partition(case, &mut mesh, parts)?;
+        let partition = whole_mesh::partition(case, &mut mesh, of_levels, parts)?;
         let mut collection = Self::new(case, mesh.global.clone(), source.transpose()?, parts);
         collection.shares = partition.sizes(&mesh, parts);
         for part in mesh.split(&partition.owners, parts) {
@@ -95,6 +96,8 @@ pub fn store_partition(
     path: &Path,
 ) -> Result<(u64, Quality, Vec<Remark>)> {
     world.on_root(|| check_target(path))?;
+    let mut of_levels = Vec::new();
+    let levels = LevelWork::find(world, case, parts, &mut of_levels);
     // The sizes of the parts without their inactive cells are known only from the whole mesh.
     let plain_box = if inactive::are_possible(case) { None } else { boxes::plain_box(case) };
     let collection = match plain_box {
@@ -106,10 +109,13 @@ pub fn store_partition(
                 case.mesh.source.origin.error(format!("{error}. A box needs no stored partition"))
             };
             world.agree(if world.is_root() { fits.map_err(needless) } else { Ok(()) })?;
-            let partition = BoxPartition::new(world, case, mesh, parts)?;
+            let partition = BoxPartition::new(world, case, mesh, parts, levels.as_ref())?;
             world.is_root().then(|| Collection::of_box(case, global, &partition, parts))
         }
-        None => world.is_root().then(|| Collection::of_whole(case, parts)),
+        None => {
+            let weights = levels.map(|work| work.cell_weights(world, parts));
+            world.is_root().then(|| Collection::of_whole(case, weights.as_ref(), parts))
+        }
     };
     let collection = world.agree(collection.transpose())?;
     let (header, cells, quality) = world.on_root(|| {
@@ -126,6 +132,7 @@ pub fn store_partition(
     )?;
     let Header { mesh, .. } = serde_json::from_str(&header).expect("it has just been written");
     let mut remarks = remarks(case, &mesh);
+    remarks.extend(of_levels);
     if quality.min_cells == 0 {
         remarks.push(Remark::Warning(
             "some parts have no cell, so their ranks will be idle".to_owned(),

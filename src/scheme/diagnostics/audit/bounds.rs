@@ -25,6 +25,8 @@ pub struct BoundsCheck<'a> {
     pub bounds: &'a mut Bounds,
     pub step: BatchStep<'a>,
     pub stage: Stage<'a>,
+    /// What each split cell of local time steps has read in the first half of its step.
+    pub earlier: &'a [Interval],
     /// The vertex stencils are present at second order.
     pub stencils: Option<&'a NodeStencils>,
 }
@@ -34,7 +36,7 @@ impl Kernel for BoundsCheck<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) {
-        let Self { bounds, step, stage, stencils } = self;
+        let Self { bounds, step, stage, earlier, stencils } = self;
         let BatchStep { tile, batch, states, range, .. } = step;
         bounds.lo = states.old;
         bounds.hi = states.old;
@@ -48,6 +50,9 @@ impl Kernel for BoundsCheck<'_> {
             if let WellDatum::State(slot) = datum {
                 bounds.widen(lane, Interval::of([stage.now.values()[slot]]));
             }
+        }
+        for (lane, &values) in earlier.iter().enumerate() {
+            bounds.widen(lane, values);
         }
         bounds.trace_margins.0.fill(f64::INFINITY);
         if let Some(stencils) = stencils {

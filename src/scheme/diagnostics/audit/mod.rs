@@ -9,12 +9,14 @@
 //! - `cells` holds the audit's own copy of the geometry and the laws, and `step` the states.
 //! - `bounds` checks the maximum principle.
 //! - `subcell` checks the guarantees on subcells, with the law's `samples` and their `fluxes`.
+//! - `local` checks the sweeps of local time steps.
 //! - `findings` holds the results.
 
 mod bounds;
 mod cells;
 mod findings;
 mod fluxes;
+mod local;
 mod samples;
 mod step;
 mod subcell;
@@ -42,6 +44,8 @@ pub struct Audit {
     tiles: Vec<Vec<AuditedBatch>>,
     /// The vertex stencils are present at second order.
     stencils: Option<NodeStencils>,
+    /// With local time steps, the values that the split cell in each slot has read in its last sweep.
+    first_halves: Vec<Interval>,
     pub findings: Findings,
 }
 
@@ -57,7 +61,7 @@ struct AuditScratch {
 pub fn exemption(method: Method) -> Option<&'static str> {
     match method {
         Method { is_second_order: true, .. } => Some("proved only for scheme.order = 1"),
-        Method { rule: Rule::Cell, .. } => Some("proved only for time.rule = \"subcell\""),
+        Method { rule: Rule::Cell | Rule::Local, .. } => Some("proved only for time.rule = \"subcell\""),
         _ => None,
     }
 }
@@ -79,6 +83,7 @@ impl Audit {
         Self {
             tiles: scheme.tiles.par_iter().map(of_tile).collect(),
             stencils: vertex_stencil.map(|stencil| NodeStencils::new(&inputs, stencil)),
+            first_halves: Vec::new(),
             findings: Findings::default(),
         }
     }
@@ -123,7 +128,7 @@ impl Audit {
             };
             let mut findings = Findings { worst: self.findings.worst, ..Findings::default() };
             for batch in batches {
-                check.check_batch(batch, scratch, &mut findings);
+                check.check_batch(batch, &[], scratch, &mut findings);
             }
             findings
         };
@@ -154,9 +159,11 @@ struct TileCheck<'a> {
 }
 
 impl TileCheck<'_> {
+    /// `earlier` has the values that each cell has read earlier in its step, or is empty.
     fn check_batch(
         &self,
         batch: &AuditedBatch,
+        earlier: &[Interval],
         scratch: &mut AuditScratch,
         findings: &mut Findings,
     ) {
@@ -175,7 +182,7 @@ impl TileCheck<'_> {
             });
         };
 
-        scheme.simd_level.run(BoundsCheck { bounds, step, stage, stencils });
+        scheme.simd_level.run(BoundsCheck { bounds, step, stage, earlier, stencils });
         self.judge_violations_in_w(step, bounds, subcells);
         note(Guarantee::MaximumPrinciple, Promise::Bounds, &bounds.margins);
         if stencils.is_some() {

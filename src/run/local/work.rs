@@ -1,0 +1,141 @@
+//! Compares the work that the three rules of `time.rule` would need, for `check` and for the header
+//! of a run.
+
+use serde::Serialize;
+
+use super::levels;
+use crate::case::Rule;
+use crate::mesh::VertexStencil;
+use crate::parallel;
+use crate::run::control::FirstStep;
+use crate::run::control::clock::steps_between;
+use crate::run::setup::LocalCells;
+use crate::run::simulation::Simulation;
+use crate::scheme::{CflLimits, LevelCensus};
+use crate::text;
+
+/// Another rule is advised if the present rule needs at least this many times its updates.
+const MUCH_LESS: f64 = 3.0;
+/// An update costs more with local steps, so they pay only if they save at least this factor.
+const LEAST_LOCAL_GAIN: f64 = 1.5;
+/// The comparison costs as much as some tens of steps, so a run with fewer steps than this gets no
+/// advice in its header.
+const LEAST_STEPS_FOR_ADVICE: f64 = 200.0;
+
+/// The number of cell updates that each rule needs from now to `time.end`, if the range of u and
+/// the flow stay as they are. The names of the fields are keys of the JSON of `check`.
+#[derive(Clone, Copy, Serialize)]
+pub struct RuleWork {
+    subcell: f64,
+    cell: f64,
+    local: f64,
+    #[serde(skip)]
+    rule: Rule,
+}
+
+impl Simulation<'_> {
+    /// Compares the rules. All ranks must call this. A run with a fixed step, or with no first step
+    /// planned, has nothing to compare.
+    pub(in crate::run) fn compare_rules(&self, cells: &LocalCells) -> Option<RuleWork> {
+        if !self.can_compare_rules() {
+            return None;
+        }
+        let part = &cells.part;
+        let mut limits = self.limits;
+        let census = if let Some(local) = &self.local {
+            local.census.clone()
+        } else {
+            let of_cells = self.scheme.cell_rule_limits(part, &self.model, &cells.coefficients);
+            limits.cell = self.world.min(of_cells.iter().copied().fold(f64::INFINITY, f64::min));
+            let count = |stencil: Option<&VertexStencil>| {
+                let levels = levels::find(self.world, part, stencil, &of_cells, limits.of_fluxes());
+                levels::census(self.world, levels.into_iter())
+            };
+            // The vertex stencil is costly, and lowers the levels only where they differ.
+            let across_faces = count(None);
+            if self.case.method.is_second_order && across_faces.usual_depth() > 0 {
+                count(Some(&parallel::vertex_stencil(self.world, part)))
+            } else {
+                across_faces
+            }
+        };
+        let one_level = LevelCensus::of_one_level(part.global.cells);
+        Some(RuleWork {
+            subcell: self.updates_to_end(CflLimits { cell: 0.0, ..limits }, &one_level),
+            cell: self.updates_to_end(limits, &one_level),
+            local: self.updates_to_end(limits, &census),
+            rule: self.case.method.rule,
+        })
+    }
+
+    /// The sentence on the rules for the header of a run, if there is something to say.
+    pub(in crate::run) fn advise_on_rules(&self, cells: &LocalCells) -> Option<String> {
+        if !self.can_compare_rules() {
+            return None;
+        }
+        let steps = self.updates_to_end(self.limits, &LevelCensus::of_one_level(1));
+        let is_short = steps < LEAST_STEPS_FOR_ADVICE;
+        if is_short && self.local.is_none() {
+            return None;
+        }
+        self.compare_rules(cells)?.advice()
+    }
+
+    fn can_compare_rules(&self) -> bool {
+        self.case.time.dt.is_none() && matches!(self.first_step, FirstStep::Planned(_))
+    }
+
+    /// The data in time are known only up to the next snapshot, and are taken to go on alike.
+    fn updates_to_end(&self, limits: CflLimits, census: &LevelCensus) -> f64 {
+        let mut longest = self.stable_step(limits, census.usual_depth());
+        let mut start = self.clock.time;
+        let targets = self.case.output.snapshots.after(self.clock.last_target, start);
+        if let Some(&target) = targets.first() {
+            let for_data = self.count_steps(start, target, f64::INFINITY);
+            if for_data > steps_between(start, target, self.max_dt(target)) {
+                longest = longest.min((target - start) / for_data);
+            }
+        }
+        let mut updates = 0.0;
+        for &target in targets {
+            let tau = longest.min(self.max_dt(target)).min(target - start);
+            let depth = self.depth_of(tau, limits, census.top());
+            updates += steps_between(start, target, tau) * census.updates(depth) as f64;
+            start = target;
+        }
+        updates
+    }
+}
+
+impl RuleWork {
+    /// Names the rules that would need much less work. With local steps it says what they save.
+    pub fn advice(self) -> Option<String> {
+        let Self { subcell, cell, local, rule } = self;
+        let do_local_steps_pay = cell >= LEAST_LOCAL_GAIN * local;
+        let fewer = |ratio: f64| format!("{} times fewer cell updates", text::two_digits(ratio));
+        let present = match rule {
+            Rule::Subcell => subcell,
+            Rule::Cell => cell,
+            Rule::Local if do_local_steps_pay => {
+                return Some(format!(
+                    "local steps need {} than time.rule = \"cell\"",
+                    fewer(cell / local)
+                ));
+            }
+            Rule::Local => {
+                return Some(
+                    "local steps save little here, so time.rule = \"cell\" is as fast or faster"
+                        .to_owned(),
+                );
+            }
+        };
+        let mut savings = Vec::new();
+        if present >= MUCH_LESS * cell {
+            savings.push(format!("time.rule = \"cell\" would need {}", fewer(present / cell)));
+        }
+        if present >= MUCH_LESS * local && do_local_steps_pay {
+            savings.push(format!("time.rule = \"local\" would need {}", fewer(present / local)));
+        }
+        (!savings.is_empty()).then(|| savings.join(", and "))
+    }
+}
