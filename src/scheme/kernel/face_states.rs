@@ -42,14 +42,16 @@ pub trait FaceStates: Copy {
     /// The value of one of the class's curves at the state on one side.
     fn curve<S: Lanes>(self, simd: S, curve: usize, side: Side, at: FaceVector) -> S::f64s;
 
-    /// The demand if the side is upwind, and otherwise the supply. The inner side is upwind unless
-    /// the `weight` of the flux curve is negative.
-    fn demand_or_supply<S: Lanes>(
+    /// The inner state's demand, or its supply if the `weight` of the flux curve is negative.
+    fn inner_demand_or_supply<S: Lanes>(self, simd: S, weight: S::f64s, at: FaceVector) -> S::f64s;
+
+    /// The outer state's supply, or its demand if the weight is negative. The row's `lookups` have
+    /// already made that choice.
+    fn outer_demand_or_supply<S: Lanes>(
         self,
         simd: S,
-        weight: S::f64s,
-        side: Side,
-        at: FaceVector,
+        lookups: IndexRow<u16>,
+        lane: usize,
     ) -> S::f64s;
 }
 
@@ -109,21 +111,21 @@ impl<const HAS_TRACES: bool> FaceStates for Gathered<'_, HAS_TRACES> {
     }
 
     #[inline(always)]
-    fn demand_or_supply<S: Lanes>(
-        self,
-        simd: S,
-        weight: S::f64s,
-        side: Side,
-        at: FaceVector,
-    ) -> S::f64s {
-        if matches!(side, Side::Outer) {
-            // The tile's look-ups have already made the choice.
-            return self.look_up(simd, DEMAND_SUPPLY, side, at);
-        }
-        let position = self.own_position(side, at);
+    fn inner_demand_or_supply<S: Lanes>(self, simd: S, weight: S::f64s, at: FaceVector) -> S::f64s {
+        let position = self.own_position(Side::Inner, at);
         let demand = self.load(simd, DEMAND_SUPPLY, position, at);
         let supply = self.load(simd, DEMAND_SUPPLY, self.count + position, at);
         simd.select_by_sign(weight, supply, demand)
+    }
+
+    #[inline(always)]
+    fn outer_demand_or_supply<S: Lanes>(
+        self,
+        simd: S,
+        lookups: IndexRow<u16>,
+        lane: usize,
+    ) -> S::f64s {
+        lookups.load(simd, &self.tables[DEMAND_SUPPLY], lane)
     }
 }
 
@@ -152,7 +154,11 @@ impl FaceStates for PerFace<'_> {
         simd.load(&self.curves[side as usize][first + at.lane..])
     }
 
-    fn demand_or_supply<S: Lanes>(self, _: S, _: S::f64s, _: Side, _: FaceVector) -> S::f64s {
+    fn outer_demand_or_supply<S: Lanes>(self, _: S, _: IndexRow<u16>, _: usize) -> S::f64s {
+        unreachable!("a general law has no demand–supply form")
+    }
+
+    fn inner_demand_or_supply<S: Lanes>(self, _: S, _: S::f64s, _: FaceVector) -> S::f64s {
         unreachable!("a general law has no demand–supply form")
     }
 }

@@ -14,12 +14,14 @@
 //!    `general_law` instead evaluates the curves of a general law on each face.
 //! 4. `sweep` adds up the numerical fluxes over the faces of each cell. Meanwhile `prefetch` asks
 //!    for the next tile's data. In a plain tile, the sweep writes the new u.
+//!    `demand_supply_sweep` is its loop for the commonest flux.
 //! 5. In any other tile the sweep writes *decrements*, to which the [terms](super::terms) are
 //!    added. `inversion` then finds the new u where W is not affine, mostly by `batch_newton`.
 //!
 //! `rows` holds the little unsafe code that the loops need.
 
 mod batch_newton;
+mod demand_supply_sweep;
 mod face_states;
 mod gather;
 mod gather_buffer;

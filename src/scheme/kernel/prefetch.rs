@@ -1,11 +1,10 @@
-//! Prefetches the upcoming tile from memory, a little with each row of the tile that is being
+//! Prefetches the upcoming tile from memory, a little with each block of the tile that is being
 //! swept.
 //!
 //! It assumes that the two tiles are alike. Where they are not, it merely fetches in vain.
 
-use super::rows::{prefetch, prefetch_within};
+use super::rows::prefetch;
 use crate::numerics::index_rows::IndexRowsView;
-use crate::numerics::shared_runs::RunsView;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::riemann::FaceColumns;
 use crate::scheme::stage::StageView;
@@ -14,7 +13,10 @@ use crate::scheme::tile::Tile;
 /// The arrays that the upcoming tile will read and write. All but `halo_values` start at that tile.
 #[derive(Clone, Copy)]
 pub struct Prefetcher<'a> {
-    weights: RunsView<'a>,
+    /// The number of blocks that the longest of the next three tables would fill. It is small if
+    /// the cells are congruent.
+    table_blocks: usize,
+    weights: &'a [Block],
     face_table: &'a [Block],
     lookups: IndexRowsView<'a, u16>,
     u: &'a [f64],
@@ -29,12 +31,15 @@ impl<'a> Prefetcher<'a> {
     /// `next` is the part of the new state that follows the tile that is being swept.
     #[inline(always)]
     pub fn new(upcoming: &'a Tile, stage: &StageView<'a>, next: &'a [f64]) -> Self {
-        let u = &stage.u[upcoming.shape.first_slot..];
+        let weights = upcoming.law.weights.view().distinct;
+        let lookups = upcoming.lookups().view();
+        let rows = lookups.scattered.len().max(weights.len() / upcoming.class.flux_count);
         Self {
-            weights: upcoming.law.weights.view(),
+            table_blocks: rows.div_ceil(upcoming.shape.faces),
+            weights,
             face_table: upcoming.tables().flux.face_table().distinct,
-            lookups: upcoming.lookups().view(),
-            u,
+            lookups,
+            u: &stage.u[upcoming.shape.first_slot..],
             next,
             halo_values: stage.u,
             tile_halo: &upcoming.topology.tile_halo,
@@ -42,21 +47,24 @@ impl<'a> Prefetcher<'a> {
     }
 
     #[inline(always)]
-    pub fn fetch_row(self, row: usize, curves: usize, columns: FaceColumns) {
-        (0..curves).for_each(|k| prefetch_within(self.weights.distinct, row * curves + k));
-        let first = row * columns.per_row + columns.first;
-        (0..columns.count).for_each(|k| prefetch_within(self.face_table, first + k));
-    }
-
-    #[inline(always)]
-    pub fn fetch_block(self, block: usize, first_row: usize) {
-        prefetch(self.weights.starts, block);
-        prefetch(self.lookups.entries, first_row);
-        prefetch_within(self.lookups.scattered, first_row);
+    pub fn fetch_block(self, block: usize, faces: usize, curves: usize, columns: FaceColumns) {
+        let first_row = block * faces;
         prefetch(self.u, block * WIDTH);
         prefetch(self.next, block * WIDTH);
+        prefetch(self.lookups.entries, first_row);
         if let Some(&position) = self.tile_halo.get(block) {
             prefetch(self.halo_values, position as usize);
+        }
+        if block >= self.table_blocks {
+            return;
+        }
+        prefetch(self.lookups.scattered, first_row);
+        if first_row * curves < self.weights.len() {
+            for row in first_row..first_row + faces {
+                (0..curves).for_each(|k| prefetch(self.weights, row * curves + k));
+                let first = row * columns.per_row + columns.first;
+                (0..columns.count).for_each(|k| prefetch(self.face_table, first + k));
+            }
         }
     }
 }

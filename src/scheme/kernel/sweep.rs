@@ -13,6 +13,7 @@
 //! A *block* is [`WIDTH`] cells, a *lane* is one of them, and a *row* is one face of each cell of a
 //! block.
 
+use super::demand_supply_sweep::DemandSupplySweep;
 use super::face_states::Side::{Centre, Inner, Outer};
 use super::face_states::{FaceStates, FaceVector, Side};
 use super::prefetch::Prefetcher;
@@ -33,6 +34,44 @@ pub enum SweepOutput<'a> {
     NewState(&'a mut [f64]),
     /// The sweep writes the decrement.
     Decrement(&'a mut [f64]),
+}
+
+/// Where a sweep writes its values for one block.
+pub struct BlockOutput<'a> {
+    values: &'a mut [f64; WIDTH],
+    /// The u of the block's cells.
+    now: &'a [f64; WIDTH],
+    tau: f64,
+    writes_decrement: bool,
+}
+
+impl<'a> SweepOutput<'a> {
+    #[inline(always)]
+    pub fn blocks(
+        self,
+        tile: &Tile,
+        stage: &StageView<'a>,
+    ) -> impl Iterator<Item = BlockOutput<'a>> + use<'a> {
+        let tau = stage.tau;
+        let writes_decrement = matches!(self, Self::Decrement(_));
+        let (Self::NewState(out) | Self::Decrement(out)) = self;
+        let now = stage.u[tile.shape.first_slot..].as_chunks().0;
+        let blocks = out.as_chunks_mut().0.iter_mut().zip(now);
+        blocks.map(move |(values, now)| BlockOutput { values, now, tau, writes_decrement })
+    }
+}
+
+impl BlockOutput<'_> {
+    /// The decrement of a cell is τ times its `residual`, the sum of its faces' fluctuations.
+    #[inline(always)]
+    pub fn write<S: Lanes>(self, simd: S, residual: &[f64; WIDTH]) {
+        for lane in (0..WIDTH).step_by(S::F64_LANES) {
+            let decrement = simd.mul_f64s(simd.splat_f64s(self.tau), simd.load(&residual[lane..]));
+            let new_state = simd.sub_f64s(simd.load(&self.now[lane..]), decrement);
+            let value = if self.writes_decrement { decrement } else { new_state };
+            simd.store(&mut self.values[lane..], value);
+        }
+    }
 }
 
 /// What a sweep also finds, for the other terms and for the budget.
@@ -96,9 +135,7 @@ impl FluxCase {
     #[inline(always)]
     fn columns(self, columns: FaceColumns) -> FaceColumns {
         match self {
-            Self::DemandSupply { .. } | Self::Direct { columns: 0, .. } => {
-                FaceColumns { per_row: 0, first: 0, count: 0 }
-            }
+            Self::DemandSupply { .. } | Self::Direct { columns: 0, .. } => FaceColumns::NONE,
             Self::Direct { columns: count, .. } => FaceColumns { count, ..columns },
         }
     }
@@ -158,10 +195,10 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         match case {
             _ if !T::IS_SEPARABLE => self.cells(case, output, ahead),
             DemandSupply { has_maximum: false } => {
-                self.cells(DemandSupply { has_maximum: false }, output, ahead);
+                self.in_demand_supply_form(false).run(output, ahead);
             }
             DemandSupply { has_maximum: true } => {
-                self.cells(DemandSupply { has_maximum: true }, output, ahead);
+                self.in_demand_supply_form(true).run(output, ahead);
             }
             Direct { flux: Godunov, curves: 1, .. } => {
                 self.cells(Direct { flux: Godunov, curves: 1, columns: 0 }, output, ahead);
@@ -190,17 +227,18 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         self.boundary_fluxes(case, &mut sums.boundary_fluxes);
     }
 
+    #[inline(always)]
+    fn in_demand_supply_form(self, has_maximum: bool) -> DemandSupplySweep<'a, S, T> {
+        let Self { simd, tile, stage, states, .. } = self;
+        DemandSupplySweep { simd, tile, stage, states, has_maximum }
+    }
+
     /// The scheme itself: the decrement of a cell is τ times the sum of its faces' fluctuations.
     #[inline(always)]
     fn cells(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
         let Self { simd, tile, stage, .. } = self;
         let faces = tile.shape.faces;
-        let tau = simd.splat_f64s(stage.tau);
-        let writes_decrement = matches!(output, SweepOutput::Decrement(_));
-        let (SweepOutput::NewState(out) | SweepOutput::Decrement(out)) = output;
-        let out = out.as_chunks_mut::<WIDTH>().0;
-        let now = stage.u[tile.shape.first_slot..].as_chunks::<WIDTH>().0;
-        for (block, (out, now)) in out.iter_mut().zip(now).enumerate() {
+        for (block, output) in output.blocks(tile, stage).enumerate() {
             let first_row = block * faces;
             let tables = self.row_tables(case, block, faces);
             let lookups = self.lookups.rows(first_row, faces);
@@ -221,14 +259,9 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
                         self.add_row(case, tables, at(Scattered(indices)), &mut residual);
                     }
                 }
-                prefetcher.fetch_row(row, case.curve_count(), case.columns(self.columns));
             }
-            for lane in (0..WIDTH).step_by(S::F64_LANES) {
-                let decrement = simd.mul_f64s(tau, simd.load(&residual[lane..]));
-                let new_state = simd.sub_f64s(simd.load(&now[lane..]), decrement);
-                simd.store(&mut out[lane..], if writes_decrement { decrement } else { new_state });
-            }
-            prefetcher.fetch_block(block, first_row);
+            output.write(simd, &residual);
+            prefetcher.fetch_block(block, faces, case.curve_count(), case.columns(self.columns));
         }
     }
 
@@ -277,8 +310,8 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
         let numerical_flux = match case {
             FluxCase::Direct { flux, .. } => flux,
             FluxCase::DemandSupply { has_maximum } => {
-                let inner = states.demand_or_supply(simd, weight, Inner, at);
-                let outer = states.demand_or_supply(simd, weight, Outer, at);
+                let inner = states.inner_demand_or_supply(simd, weight, at);
+                let outer = states.outer_demand_or_supply(simd, at.lookups, at.lane);
                 let g = demand_supply::godunov(simd, has_maximum, inner, outer);
                 return simd.mul_f64s(weight, simd.sub_f64s(g, states.curve(simd, 0, Centre, at)));
             }
@@ -415,7 +448,7 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
 /// pointer in the loop over the faces, and the cell's own values would then be loaded for each
 /// face.
 #[inline(always)]
-fn load_lanes<S: Lanes>(block: &Block, lane: usize) -> S::f64s {
+pub fn load_lanes<S: Lanes>(block: &Block, lane: usize) -> S::f64s {
     let (vectors, _) = S::as_simd_f64s(&block.0);
     vectors[lane / S::F64_LANES]
 }

@@ -44,6 +44,10 @@ pub struct FaceColumns {
     pub count: usize,
 }
 
+impl FaceColumns {
+    pub const NONE: Self = Self { per_row: 0, first: 0, count: 0 };
+}
+
 impl FluxTables {
     /// `profiles` has an entry for each of the tile's face laws.
     pub fn new(tile: &Tile, profiles: &[FluxProfile], flux: NumericalFlux) -> Self {
@@ -107,7 +111,7 @@ impl FluxTables {
                 FaceColumns { per_row: spans.len(), first, count }
             }
             &Self::Rusanov { terms, .. } => FaceColumns { per_row: terms, first: 0, count: terms },
-            _ => FaceColumns { per_row: 0, first: 0, count: 0 },
+            _ => FaceColumns::NONE,
         }
     }
 
