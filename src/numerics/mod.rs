@@ -6,7 +6,7 @@
 //! - [`lattice`] gives low-discrepancy points for sampling.
 //! - [`simd`] chooses the vector instructions at run time.
 //! - [`vector`] gives SIMD vectors arithmetic operators.
-//! - [`shared_runs`] and [`index_rows`] are tables that take less memory where cells are congruent.
+//! - [`shared_runs`] and [`index_rows`] are tables that are small where cells are congruent.
 
 pub mod exact_sum;
 pub mod index_rows;

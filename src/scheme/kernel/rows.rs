@@ -40,8 +40,8 @@ impl<'a, T> Rows<'a, T> {
     }
 }
 
-/// Prefetches `items[index]` if there is such an item. A table that shares its entries is short, and
-/// the memory that follows it is not wanted.
+/// Prefetches `items[index]` if there is such an item. A table that shares its entries is short,
+/// and the memory that follows it is not wanted.
 #[inline(always)]
 pub fn prefetch_within<T>(items: &[T], index: usize) {
     if index < items.len() {

@@ -1,6 +1,7 @@
 //! Unit tests of the whole scheme on one rank, and the problems that they share.
 
 mod allocation;
+mod congruence;
 mod fluxes;
 mod maximum_principle;
 mod refresh;
@@ -8,6 +9,7 @@ mod tables;
 
 use super::audit::Audit;
 use super::*;
+use crate::case::Case;
 use crate::model::Field;
 use crate::model::tests::problem;
 
@@ -45,7 +47,11 @@ impl Fixture {
     }
 
     fn with_law_mode(overrides: &[&str], ranges: &[[f64; 2]], law_mode: LawMode) -> Self {
-        let (case, part, model) = problem(overrides).unwrap();
+        Self::of_problem(problem(overrides).unwrap(), ranges, law_mode)
+    }
+
+    fn of_problem(problem: (Case, Part, Model), ranges: &[[f64; 2]], law_mode: LawMode) -> Self {
+        let (case, part, model) = problem;
         let initial = Field::new(&case.initial, &model.laws);
         let coefficients = CellCoefficients::new(&part, &model, &initial).unwrap();
         let boundaries = Boundaries::new(&case, &part, &model, &coefficients).unwrap();

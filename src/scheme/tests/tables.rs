@@ -117,14 +117,17 @@ fn a_source_that_uses_t_is_refused_with_the_time_of_its_fault() {
 
 #[test]
 fn the_tables_count_the_weights_of_each_flux_curve_but_the_first() {
-    // No flux has a sonic point on the range, so only the weights grow with the mesh.
-    for (flux, per_subcell) in [("['w^2', 'w^2']", 0), ("['w^2', 'w^3']", 8)] {
+    // No flux has a sonic point on the range, so only the weights grow with the mesh. A factor that
+    // varies in space keeps the blocks from sharing them.
+    let growth = |flux: &str| {
         let [small, large] = [8, 16].map(|rows| {
             let mesh =
                 format!("mesh.box={{ min = [0, 0], max = [8, {rows}], cells = [8, {rows}] }}");
             let flux = format!("domain.0.flux={flux}");
             Fixture::new(&[&mesh, &flux], &[[1.0, 2.0]]).scheme.table_bytes()
         });
-        assert_eq!(large - small, 64 * 4 * per_subcell, "{flux}");
-    }
+        large - small
+    };
+    assert_eq!(growth("['w^2', 'w^3']"), 0);
+    assert!(growth("['(1 + y)*w^2', 'w^3']") >= growth("['(1 + y)*w^2', 'w^2']") + 64 * 4 * 8);
 }

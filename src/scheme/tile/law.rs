@@ -62,8 +62,8 @@ impl<'a> LawInputs<'a> {
 
 pub struct TileLaw {
     /// The weight of each flux curve in |e| φ / divisor, indexed
-    /// `[block][face][flux curve][lane]`. The *divisor* of a cell is its volume |K|, times the slope
-    /// of W if W is affine.
+    /// `[block][face][flux curve][lane]`. The *divisor* of a cell is its volume |K|, times the
+    /// slope of W if W is affine.
     pub weights: SharedRuns,
     /// The distinct laws of the faces.
     pub face_laws: Vec<FaceLaw>,
