@@ -71,6 +71,11 @@ pub trait Splat: Lanes {
 impl<S: Lanes> Splat for S {}
 
 impl<S: Lanes> Vector<S> {
+    #[inline(always)]
+    pub fn new(simd: S, values: S::f64s) -> Self {
+        Self { simd, values }
+    }
+
     /// The vector with this number, when `values` is divided into whole vectors.
     #[inline(always)]
     pub fn get(simd: S, values: &[f64], index: usize) -> Self {

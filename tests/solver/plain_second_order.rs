@@ -105,7 +105,7 @@ impl SecondOrder<'_> {
         } else {
             (1.0 - missed / fitted).max(0.0)
         };
-        let reach = (hi - own).min(own - lo);
+        let reach = 2.0 * (hi - own).min(own - lo);
         let in_composite = if flux == "rusanov" { least_jump } else { 0.0 };
         let reach = if wave == Some(Wave::Composite) { reach.min(in_composite) } else { reach };
         let factor = if largest > 0.0 { trusted.min(reach.max(0.0) / largest) } else { 0.0 };
@@ -143,7 +143,7 @@ impl SecondOrder<'_> {
         let cell = &scheme.cells[index];
         let w = |u: f64| scheme.w(cell, u);
         let delta = |e: &Subcell| dot(slope, minus(e.centroid, cell.centroid));
-        let d = cell.subcells.iter().map(|e| delta(e).abs()).fold(0.0, f64::max);
+        let d = cell.subcells.iter().map(|e| delta(e).abs() / 2.0).fold(0.0, f64::max);
         let rise = |e: &Subcell| scheme.phi(e, u + d)[0] - scheme.phi(e, u - d)[0];
         let outflow: f64 = cell.subcells.iter().map(|e| e.measure * delta(e) * rise(e)).sum();
         let capacity = cell.volume * (w(u + d) - w(u - d));

@@ -110,16 +110,14 @@ fn update_traffic(tile: &Tile, u: &[f64]) -> usize {
 fn muscl_traffic(tile: &Tile, muscl: &Muscl) -> usize {
     let Muscl { stencil, weights, traces, .. } = muscl;
     let minmod = if tile.tables().limiter.uses_minmod() {
-        bytes(&weights.neighbour_offsets) + bytes(&tile.topology.neighbours)
+        weights.neighbour_offsets.bytes() + bytes(&tile.topology.neighbours)
     } else {
         0
     };
     let halo = tile.topology.tile_halo.len() + traces.tile_halo.len() + traces.boundary.len();
-    bytes(&stencil.inverse_counts)
-        + bytes(&stencil.slots)
-        + bytes(&stencil.nodes)
-        + bytes(&weights.fit)
-        + bytes(&weights.face_offsets)
+    stencil.bytes()
+        + weights.fit.bytes()
+        + weights.face_offsets.bytes()
         + minmod
         + tile.tables().predictor.bytes()
         + HALO_VALUE * halo

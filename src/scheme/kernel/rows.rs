@@ -49,6 +49,16 @@ pub fn prefetch_within<T>(items: &[T], index: usize) {
     }
 }
 
+/// Prefetches `count` items from `first` on, if the slice has them all.
+#[inline(always)]
+pub fn prefetch_run<T>(items: &[T], first: usize, count: usize) {
+    const CACHE_LINE: usize = 64;
+    if first + count <= items.len() {
+        let step = (CACHE_LINE / size_of::<T>()).max(1);
+        (0..count.div_ceil(step)).for_each(|line| prefetch(items, first + line * step));
+    }
+}
+
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {

@@ -93,7 +93,9 @@ impl Forcing<'_> {
             if tile.class.keeps_divergence(stage.form) {
                 curves.evaluate(tile, new);
                 curves.divergence(tile, increments);
-                increments.iter_mut().for_each(|increment| *increment *= -lead);
+                for increment in &mut *increments {
+                    *increment *= -lead;
+                }
                 tile.shift_states(new, increments, range, shift);
                 // In a thin interface the divergence is as fast as the waves. The cell must still
                 // not give away more than it holds, nor take in more than it has room for.

@@ -7,6 +7,7 @@
 use super::stencil::{Corners, NodeStencils, most_corners};
 use crate::mesh::point::{self, add, scale, sub};
 use crate::mesh::{Link, Part, Point, VertexStencil};
+use crate::numerics::shared_runs::SharedRuns;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::setup::{SetupInputs, TilePlan};
 
@@ -21,12 +22,13 @@ pub struct SlopeWeights {
     pub dimension: usize,
     /// The weight in the slope of a node's mean minus the cell's u, indexed
     /// `[cell block][corner][axis][lane]`.
-    pub fit: Vec<Block>,
-    /// The vector from the cell's centroid to the face's centroid, indexed `[row][axis][lane]`.
-    pub face_offsets: Vec<Block>,
+    pub fit: SharedRuns,
+    /// The vector from the cell's centroid to the face's centroid, indexed
+    /// `[cell block][face][axis][lane]`.
+    pub face_offsets: SharedRuns,
     /// The vector from the cell's centroid to the centroid of the neighbour across the face, or
-    /// zero on the boundary. It is indexed `[row][axis][lane]`.
-    pub neighbour_offsets: Vec<Block>,
+    /// zero on the boundary. It is indexed `[cell block][face][axis][lane]`.
+    pub neighbour_offsets: SharedRuns,
 }
 
 impl SlopeWeights {
@@ -54,8 +56,11 @@ impl SlopeWeights {
                 to_faces.iter().copied().map(point::norm).fold(0.0, f64::max).recip();
             matrix.clear();
             matrix.extend(corners.iter().map(|&node| {
-                let to_node = sub(part.nodes[node as usize], centroid);
-                scale(inverse_unit, add(to_node, stencils.centre_offsets[node as usize]))
+                let to_node = part.offset_to_node(cell, centroid, node);
+                scale(
+                    inverse_unit,
+                    add(to_node, centre_offset(part, stencils, cell, node, to_node)),
+                )
             }));
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
                 let (row, lane) = plan.shape.row_and_lane(index, face);
@@ -79,8 +84,36 @@ impl SlopeWeights {
                 store(&mut fit, row, index % WIDTH, axes, weights);
             }
         }
-        Self { dimension: axes.len(), fit, face_offsets, neighbour_offsets }
+        let shared = |table: &[Block]| SharedRuns::new(table, plan.shape.blocks());
+        Self {
+            dimension: axes.len(),
+            fit: shared(&fit),
+            face_offsets: shared(&face_offsets),
+            neighbour_offsets: shared(&neighbour_offsets),
+        }
     }
+}
+
+/// The vector from a node to the mean position of its values.
+///
+/// Congruent cells lie symmetrically about an inner node. What remains of that vector there is the
+/// round-off of the positions, and would keep these cells from sharing their weights.
+fn centre_offset(
+    part: &Part,
+    stencils: &NodeStencils,
+    cell: usize,
+    node: u32,
+    to_node: Point,
+) -> Point {
+    let offset = stencils.centre_offsets[node as usize];
+    if part.congruence_class(cell).is_none() {
+        return offset;
+    }
+    let position = part.nodes[node as usize];
+    let is_round_off = |axis: usize| {
+        offset[axis].abs() <= 16.0 * f64::EPSILON * (position[axis].abs() + to_node[axis].abs())
+    };
+    if (0..3).all(is_round_off) { [0.0; 3] } else { offset }
 }
 
 /// Centres the rows of a fit, so that the fit need not pass through the cell's own value.

@@ -1,8 +1,12 @@
 //! Chooses the slope limiter of each cell (docs/method.md, "Second order", items 3 to 5).
 //!
-//! Let δ be the change from a cell's u to one of its traces. Every slope shrinks until u ± δ lie
-//! within the range of the cell's vertex stencil. That rule alone steepens fronts, which keeps a
-//! forced cell from settling, and can hold a shock that the entropy condition forbids. So a forced
+//! Let δ be the change from a cell's centroid to the centroid of one of its faces. Every slope shrinks
+//! until u ± δ/2 lie within the range of the cell's vertex stencil. This is the limiter of Barth and
+//! Jespersen, made symmetric and twice as wide, since the [traces](super::trace_bounds) have limits
+//! of their own.
+//!
+//! That rule alone steepens fronts, which keeps a forced
+//! cell from settling, and can hold a shock that the entropy condition forbids. So a forced
 //! cell, and a cell whose stencil holds an inflection point of the flux, also gets a limiter like
 //! minmod. Even minmod can hold such a shock, so a cell has no slope at all where its stencil jumps
 //! and the jump is a composite wave.
@@ -13,7 +17,8 @@ use crate::case::NumericalFlux;
 use crate::mesh::{ValueRef, VertexStencil};
 use crate::model::FluxField;
 use crate::numerics::interval::Interval;
-use crate::numerics::simd::{WIDTH, lesser};
+use crate::numerics::simd::{Kernel, Lanes, WIDTH};
+use crate::numerics::vector::{Splat, Vector};
 use crate::scheme::setup::{SetupInputs, TilePlan};
 use crate::scheme::stage::StageView;
 use crate::scheme::tile::{Divergence, Order, TableInputs, Tile};
@@ -136,22 +141,33 @@ impl TileLimiter {
     pub fn uses_minmod(&self) -> bool {
         matches!(self, Self::ByCell(_))
     }
+}
 
-    /// Lowers `limits.allowed` to what each cell's limiter allows. On entry it holds what minmod
-    /// allows, if the tile uses minmod.
-    ///
-    /// `u` has the state of each padded cell, and `deltas` has the unlimited δ, indexed
-    /// `[face][block][lane]`.
+/// The greatest |δ| that the range of a stencil allows.
+#[inline(always)]
+pub fn range_limit<S: Lanes>(simd: S, u: Vector<S>, lo: Vector<S>, hi: Vector<S>) -> Vector<S> {
+    simd.vector(2.0) * (hi - u).min(u - lo)
+}
+
+/// Lowers `limits.allowed` to what each cell's limiter allows. On entry it holds what minmod allows,
+/// if the tile uses minmod.
+pub struct ApplyLimiter<'a> {
+    pub tile: &'a Tile,
+    pub stage: &'a StageView<'a>,
+    /// The state of each padded cell.
+    pub u: &'a [f64],
+    /// The unlimited δ, indexed `[face][block][lane]`.
+    pub deltas: &'a [[f64; WIDTH]],
+    pub limits: &'a mut SlopeLimits,
+    pub scratch: &'a mut WaveScratch,
+}
+
+impl Kernel for ApplyLimiter<'_> {
+    type Output = ();
+
     #[inline(always)]
-    pub fn apply(
-        &self,
-        tile: &Tile,
-        stage: &StageView,
-        u: &[f64],
-        deltas: &[[f64; WIDTH]],
-        limits: &mut SlopeLimits,
-        scratch: &mut WaveScratch,
-    ) {
+    fn run<S: Lanes>(self, simd: S) {
+        let Self { tile, stage, u, deltas, limits, scratch } = self;
         let unlimited = &limits.unlimited[..u.len()];
         let allowed = &mut limits.allowed[..u.len()];
         let lo = &mut limits.lo[..u.len()];
@@ -163,7 +179,7 @@ impl TileLimiter {
             lo[cell] = lo[cell].min(entering);
             hi[cell] = hi[cell].max(entering);
         }
-        if let Self::ByCell(choice) = self {
+        if let TileLimiter::ByCell(choice) = &tile.tables().limiter {
             for (cell, &root_size) in geometry.root_sizes.iter().enumerate() {
                 let states = Interval { lo: lo[cell], hi: hi[cell] };
                 let classify = || waves::classify(tile, cell, states, deltas, scratch);
@@ -174,8 +190,11 @@ impl TileLimiter {
                 }
             }
         }
-        for cell in 0..u.len() {
-            allowed[cell] = lesser(allowed[cell], lesser(hi[cell] - u[cell], u[cell] - lo[cell]));
+        for i in 0..u.len() / S::F64_LANES {
+            let lo = Vector::get(simd, lo, i);
+            let hi = Vector::get(simd, hi, i);
+            let limit = range_limit(simd, Vector::get(simd, u, i), lo, hi);
+            Vector::get(simd, allowed, i).min(limit).put(allowed, i);
         }
     }
 }

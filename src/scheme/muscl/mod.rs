@@ -10,7 +10,8 @@
 //!
 //! These parts act in each stage:
 //!
-//! - `reconstruct` computes the slopes of a tile, and calls the other parts.
+//! - `reconstruct` takes a tile through the following parts.
+//! - `node_means` averages u around each node, and `slopes` fits the slopes to these means.
 //! - `limiter` chooses how far each cell's slope is limited. For a flux that is not convex, it asks
 //!   `inflections` where the flux bends, and `waves` what kind of wave a jump is.
 //! - `predictor` adds what the waves do in half a step, and writes the traces.
@@ -21,8 +22,10 @@ mod forcing;
 mod inflections;
 mod least_squares;
 mod limiter;
+mod node_means;
 mod predictor;
 mod reconstruct;
+mod slopes;
 mod stencil;
 mod storage;
 mod trace_bounds;
@@ -40,12 +43,13 @@ use super::setup::{SetupInputs, TilePlan};
 use crate::mesh::VertexStencil;
 use least_squares::SlopeWeights;
 use limiter::LimiterGeometry;
+use node_means::StencilRows;
 use stencil::TileStencil;
 use traces::TraceTopology;
 
 /// The topology and the geometry that a tile needs at second order. They never change.
 pub struct Muscl {
-    pub stencil: TileStencil,
+    pub stencil: StencilRows,
     pub weights: SlopeWeights,
     pub traces: TraceTopology,
     limiter_geometry: LimiterGeometry,
@@ -61,7 +65,7 @@ impl Muscl {
         let corners_of = |&cell: &u32| inputs.part.cells.get(cell as usize).corners();
         let corners: Vec<_> = plan.cells.iter().map(corners_of).collect();
         Self {
-            stencil: TileStencil::new(&corners, nodes),
+            stencil: StencilRows::new(TileStencil::new(&corners, nodes)),
             weights: SlopeWeights::new(plan, inputs, vertex_stencil, nodes, &corners),
             traces: TraceTopology::new(plan, inputs, vertex_stencil),
             limiter_geometry: LimiterGeometry::new(plan, inputs, vertex_stencil),

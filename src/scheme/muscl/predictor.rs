@@ -1,8 +1,8 @@
 //! Hancock's predictor, which moves a cell's traces to the middle of the step (docs/method.md,
 //! "Second order").
 //!
-//! With the limited changes δ from u to the faces, and d the greatest |δ|, the waves change u in half
-//! a step by
+//! With the limited changes δ from u to the faces, and d half the greatest |δ|, the waves change u in
+//! half a step by
 //!
 //! ```text
 //! p = −τ/2 · Σ_e |e| δ_e (φ_e(u + d) − φ_e(u − d)) / (|K| (W(u + d) − W(u − d))).
@@ -110,7 +110,7 @@ impl Predictor<'_> {
         for ((below, above), (u, &allowed)) in
             below.iter_mut().zip(&mut *above).zip(u.iter().zip(allowed))
         {
-            let d = greater(allowed, 0.0);
+            let d = 0.5 * greater(allowed, 0.0);
             *below = greater(u - d, range.lo);
             *above = lesser(u + d, range.hi);
         }
@@ -171,13 +171,13 @@ impl Predictor<'_> {
                     sum = if face == 0 { term } else { simd.add_f64s(sum, term) };
                 }
 
-                // The limited δ over d is the unlimited δ over its greatest size.
+                // The limited δ over 2 d is the unlimited δ over its greatest size.
                 let unlimited = simd.load(&all_unlimited[block][lane..]);
                 let has_slope = simd.less_than_f64s(simd.splat_f64s(LEAST_DELTA), unlimited);
                 let inverse = simd.div_f64s(simd.splat_f64s(1.0), unlimited);
                 let inverse = simd.select_f64s(has_slope, inverse, zero);
-                let d = simd.max_f64s(simd.load(&all_allowed[block][lane..]), zero);
-                let factor = simd.mul_f64s(d, inverse);
+                let allowed = simd.max_f64s(simd.load(&all_allowed[block][lane..]), zero);
+                let factor = simd.mul_f64s(allowed, inverse);
                 let mut change = simd.mul_f64s(minus_half_lead, simd.mul_f64s(sum, inverse));
                 if !is_affine {
                     let inverse_slope = simd.load(&scratch.inverse_slopes[block * WIDTH + lane..]);

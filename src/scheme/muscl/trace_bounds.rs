@@ -13,6 +13,7 @@
 use super::limiter::SlopeLimits;
 use crate::case::Method;
 use crate::numerics::interval::Interval;
+use crate::numerics::shared_runs::{RunsView, SharedRuns};
 use crate::numerics::simd::{Block, Lanes, WIDTH, greater, lesser};
 use crate::scheme::cfl::{CflRule, least_trace_ratio};
 use crate::scheme::riemann::FluxTables;
@@ -29,14 +30,14 @@ pub struct TraceRatios {
     /// The ratio that every allowed step leaves.
     least: f64,
     /// R⁻ and 1 / R⁺, indexed `[block][rate][lane]`, if the tile's CFL rule knows them.
-    rates: Option<Vec<[Block; 2]>>,
+    rates: Option<SharedRuns>,
 }
 
 /// The trace ratios in a step of some length.
 #[derive(Clone, Copy)]
 pub struct StepRatios<'a> {
     least: f64,
-    rates: Option<&'a [[Block; 2]]>,
+    rates: Option<RunsView<'a>>,
     inverse_step: f64,
 }
 
@@ -58,17 +59,22 @@ impl TraceRatios {
             first_order.0[cell % WIDTH] = own.first_order;
             inverse_leaving.0[cell % WIDTH] = greater(own.leaving, f64::MIN_POSITIVE).recip();
         }
+        let rates = SharedRuns::new(rates.as_flattened(), rates.len());
         Self { least: least_trace_ratio(method), rates: Some(rates) }
     }
 
     #[inline(always)]
     pub fn for_step(&self, tau: f64) -> StepRatios<'_> {
         let inverse_step = lesser(tau.recip(), f64::MAX);
-        StepRatios { least: self.least, rates: self.rates.as_deref(), inverse_step }
+        StepRatios {
+            least: self.least,
+            rates: self.rates.as_ref().map(SharedRuns::view),
+            inverse_step,
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        self.rates.as_deref().map_or(0, size_of_val)
+        self.rates.as_ref().map_or(0, SharedRuns::bytes)
     }
 }
 
@@ -78,7 +84,7 @@ impl StepRatios<'_> {
     pub fn of_cells<S: Lanes>(self, simd: S, block: usize, lane: usize) -> S::f64s {
         let least = simd.splat_f64s(self.least);
         let Some(rates) = self.rates else { return least };
-        let [first_order, inverse_leaving] = &rates[block];
+        let [first_order, inverse_leaving] = rates.run(block, 2) else { unreachable!() };
         let slack =
             simd.sub_f64s(simd.splat_f64s(self.inverse_step), simd.load(&first_order.0[lane..]));
         let ratio = simd.mul_f64s(slack, simd.load(&inverse_leaving.0[lane..]));

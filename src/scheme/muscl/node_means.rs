@@ -1,0 +1,123 @@
+//! Finds the mean, the least and the greatest u around each node of a tile.
+
+use super::stencil::TileStencil;
+use crate::numerics::index_rows::{IndexRow, IndexRows};
+use crate::numerics::shared_runs::SharedRuns;
+use crate::numerics::simd::{Lanes, WIDTH};
+use crate::numerics::vector::{Splat, Vector};
+use crate::scheme::kernel::{GatherBuffer, GatherTable, prefetch, prefetch_run};
+use crate::scheme::tile::Tile;
+
+/// A [`TileStencil`] in the form that a step reads. The lists have the same meanings and indices.
+pub struct StencilRows {
+    depths: Vec<u32>,
+    inverse_counts: SharedRuns,
+    slots: IndexRows<u32>,
+    pub corners: usize,
+    pub nodes: IndexRows<u16>,
+}
+
+/// The values that the cells of a tile look up.
+pub struct NodeTables<'a> {
+    /// The u of the padded cells, followed by the u of the tile halo if minmod needs it.
+    pub states: &'a mut GatherTable,
+    /// The mean u around each node of the tile.
+    pub means: &'a mut GatherTable,
+    pub least: &'a mut GatherTable,
+    pub greatest: &'a mut GatherTable,
+}
+
+impl<'a> NodeTables<'a> {
+    #[inline(always)]
+    pub fn of(buffer: &'a mut GatherBuffer) -> Self {
+        let [states, means, least, greatest] = buffer.tables(4) else { unreachable!() };
+        Self { states, means, least, greatest }
+    }
+}
+
+impl StencilRows {
+    pub fn new(stencil: TileStencil) -> Self {
+        Self {
+            inverse_counts: SharedRuns::new(&stencil.inverse_counts, stencil.depths.len()),
+            depths: stencil.depths,
+            slots: IndexRows::new(stencil.slots),
+            corners: stencil.corners,
+            nodes: IndexRows::new(stencil.nodes),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.depths[..])
+            + self.inverse_counts.bytes()
+            + self.slots.bytes()
+            + self.nodes.bytes()
+    }
+
+    /// Fills the nodes' `tables` from the values `u` of all slots, and prefetches what the
+    /// `upcoming` tile needs for that.
+    #[inline(always)]
+    pub fn average<S: Lanes>(&self, simd: S, u: &[f64], tables: NodeTables, upcoming: &Tile) {
+        let vectors = WIDTH / S::F64_LANES;
+        let means = tables.means.as_chunks_mut::<WIDTH>().0;
+        let all_least = tables.least.as_chunks_mut::<WIDTH>().0;
+        let all_greatest = tables.greatest.as_chunks_mut::<WIDTH>().0;
+        let outputs = means.iter_mut().zip(all_least).zip(all_greatest);
+        let inverse_counts = self.inverse_counts.view();
+        let slots = self.slots.view();
+        let upcoming_slots = upcoming.muscl().stencil.slots.view();
+        let upcoming_halo = &upcoming.topology.tile_halo[..];
+        let mut first_row = 0;
+        for (block, (&depth, ((means, least), greatest))) in
+            self.depths.iter().zip(outputs).enumerate()
+        {
+            let depth = depth as usize;
+            let rows = slots.rows(first_row, depth);
+            // The mean is taken about the first value, so that a repeated first slot adds nothing.
+            let first = load_block(simd, rows.row(0), u);
+            let mut differences = [simd.vector(0.0); WIDTH];
+            let mut lo = first;
+            let mut hi = first;
+            for row in 1..depth {
+                let values = load_block(simd, rows.row(row), u);
+                for i in 0..vectors {
+                    differences[i] = differences[i] + (values[i] - first[i]);
+                    lo[i] = lo[i].min(values[i]);
+                    hi[i] = hi[i].max(values[i]);
+                }
+            }
+            let inverse_count = &inverse_counts.run(block, 1)[0].0;
+            for i in 0..vectors {
+                (first[i] + differences[i] * Vector::get(simd, inverse_count, i)).put(means, i);
+                lo[i].put(least, i);
+                hi[i].put(greatest, i);
+            }
+
+            prefetch(upcoming_slots.entries, first_row);
+            prefetch_run(upcoming_slots.scattered, first_row, depth);
+            prefetch(u, upcoming.shape.first_slot + block * WIDTH);
+            prefetch(u, upcoming_halo.get(block).map_or(0, |&slot| slot as usize));
+            first_row += depth;
+        }
+    }
+}
+
+/// The values of `table` at a row of indices. Only the vectors that make up one block are set.
+#[inline(always)]
+fn load_block<S: Lanes>(simd: S, row: IndexRow<u32>, table: &[f64]) -> [Vector<S>; WIDTH] {
+    let mut values = [simd.vector(0.0); WIDTH];
+    let vectors = values[..WIDTH / S::F64_LANES].iter_mut().enumerate();
+    match row {
+        IndexRow::Consecutive(first) => {
+            let block = &table[first as usize..][..WIDTH];
+            for (i, value) in vectors {
+                *value = Vector::get(simd, block, i);
+            }
+        }
+        IndexRow::Scattered(indices) => {
+            for (i, value) in vectors {
+                *value = Vector::new(simd, simd.gather(table, &indices[i * S::F64_LANES..]));
+            }
+        }
+    }
+    values
+}
