@@ -16,6 +16,7 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::cells::{BATCH, Cells, Own};
 use super::jumps::sample_states;
@@ -89,7 +90,9 @@ impl Simulation<'_> {
         let own = cells.own;
         let case = &self.case;
         let sample = |geometry: &mut CellGeometry, cell| sample(own, case, cell, geometry);
-        let found = own.all().into_par_iter().map_init(CellGeometry::default, sample);
+        let is_mixed = |&cell: &usize| own.setups[cell].mean().shares.len() > 1;
+        let mixed = own.all().into_par_iter().filter(is_mixed);
+        let found = mixed.map_init(CellGeometry::default, sample);
         let mut samples = Samples::new();
         for (key, crossing) in found.flatten_iter().collect::<Vec<_>>() {
             Worst::keep(samples.entry(key).or_default(), Some(crossing));
@@ -193,10 +196,7 @@ fn sample(
 ) -> Option<(Key, Worst<Crossing>)> {
     let setup = &own.setups[cell];
     let mean = setup.mean();
-    if mean.shares.len() < 2 {
-        return None;
-    }
-    let mut by_share: Vec<(usize, (usize, f64))> = mean.color().enumerate().collect();
+    let mut by_share: SmallVec<[(usize, (usize, f64)); 4]> = mean.color().enumerate().collect();
     by_share.sort_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a));
     by_share[..2].sort_by_key(|&(index, _)| index);
     let [(_, (first, _)), (index, (second, _))] = [by_share[0], by_share[1]];

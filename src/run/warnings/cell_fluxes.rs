@@ -70,6 +70,14 @@ impl Velocities<'_> {
         }
     }
 
+    /// Whether the flux of any domain takes part on the faces of another domain's cells.
+    pub fn are_mixed_at_interfaces(&self) -> bool {
+        let domains = 0..self.of_domains.len();
+        let takes_other =
+            |domain| domains.clone().any(|other| self.stand_in(domain, other) != domain);
+        domains.clone().any(takes_other)
+    }
+
     /// Adds the terms of the flux through a cell's face, which has this `number` in its batch.
     fn add_terms(
         &self,

@@ -170,15 +170,19 @@ pub fn warning(simulation: &Simulation, cells: &Cells) -> Option<String> {
     let walls = walls(simulation, own);
     let has_interfaces = case.method.form == Form::Conservative && case.domains.len() > 1;
     let has_local_flux = case.domains.iter().any(Domain::has_local_flux);
-    if !has_local_flux && !has_interfaces && cells.count(walls.iter()) == 0 {
+    let has_walls = cells.count(walls.iter()) > 0;
+    if !has_local_flux && !has_interfaces && !has_walls {
         return None;
     }
     let domains = 0..case.domains.len();
-    let flux_of =
-        |domain| velocity::carried_flux(simulation, cells, domain, &cells.of_material(domain));
+    let flux_of = |domain| velocity::carried_flux(simulation, cells, domain);
     let of_domains = domains.clone().map(flux_of).collect();
     let Cells { materials, ghost_centroids, .. } = cells;
     let velocities = &Velocities { case, own, materials, ghost_centroids, of_domains, walls };
+    // A cell that sees one constant vector on all of its faces is balanced.
+    if !has_local_flux && !has_walls && !velocities.are_mixed_at_interfaces() {
+        return None;
+    }
     let blocks = Blocks::new(&own.part.global);
     let mut fluxes = velocities.of_domains.iter().flatten();
     let has_data = fluxes.any(|flux| flux.on_faces.uses_cell_data);

@@ -47,14 +47,8 @@ impl CarriedFlux {
     }
 }
 
-/// The flux that a velocity carries in a domain, whose own cells are `members`. All ranks get the
-/// same answer.
-pub fn carried_flux(
-    simulation: &Simulation,
-    cells: &Cells,
-    domain: usize,
-    members: &[usize],
-) -> Option<CarriedFlux> {
+/// The flux that a velocity carries in a domain. All ranks get the same answer.
+pub fn carried_flux(simulation: &Simulation, cells: &Cells, domain: usize) -> Option<CarriedFlux> {
     let laws = &simulation.model.laws;
     let law = &laws.domains[domain];
     let states = outward_states(simulation.scheme.range());
@@ -72,6 +66,13 @@ pub fn carried_flux(
 
     // The terms may also return to zero only together, which is tested where the flux is greatest.
     let own = cells.own;
+    // A flux that is the same everywhere is greatest in the first cell.
+    let is_local = simulation.case.domains[domain].has_local_flux();
+    let members: Vec<usize> = if is_local {
+        cells.of_material(domain)
+    } else {
+        own.all().find(|&cell| usize::from(cells.materials[cell]) == domain).into_iter().collect()
+    };
     let trials = [INSIDE - 1, 0, INSIDE + STATES_PER_OCTAVE as usize].map(|index| states[index]);
     let found = trials.into_iter().find_map(|u| {
         let in_batches = members.chunks(BATCH).filter_map(|batch| {
