@@ -155,6 +155,7 @@ impl BoxMesh {
     }
 
     /// The position of a node. The last node along an axis lies exactly at `max`, before scaling.
+    #[inline]
     pub(super) fn node_position(&self, scale: f64, node: MultiIndex) -> Point {
         let coordinate = |axis: usize| {
             if node[axis] == self.blocks[axis] {

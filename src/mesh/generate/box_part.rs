@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::box_mesh::{BoxMesh, BoxShape, side_tag};
 use super::grid::{self, MultiIndex, Side, linear_index, multi_index};
 use super::range_set::RangeSet;
-use crate::mesh::topology::{CellId, Cells, CutFace, Link, Part, PeriodicFace, Tag};
+use crate::mesh::topology::{CellId, Cells, CutFace, Link, PackedLink, Part, PeriodicFace, Tag};
 use crate::mesh::{Bounds, Result, validate};
 
 /// A face of one of a block's cells. These faces are alike in every block.
@@ -103,8 +103,9 @@ impl BoxMesh {
         let block_cells = self.shape.block_cells();
         let node_counts = self.node_counts();
         let nodes = self.nodes_of(blocks);
-        let mut cells = Cells::default();
-        let mut cell_ids = Vec::new();
+        let cell_count = blocks.len() * block_cells.len();
+        let mut cells = Cells::with_capacity(cell_count, cell_count * shape.corners());
+        let mut cell_ids = Vec::with_capacity(cell_count);
         let mut block_nodes = [0; 8];
         for number in blocks.members() {
             let block = multi_index(number, self.blocks);
@@ -120,8 +121,9 @@ impl BoxMesh {
             }
         }
         let position = |node| self.node_position(scale, multi_index(node, node_counts));
-        let positions = nodes.members().map(position).collect();
-        let node_ids = nodes.members().map(|node| node as u64).collect();
+        let mut node_ids = Vec::with_capacity(nodes.len());
+        nodes.members().for_each(|node| node_ids.push(node as u64));
+        let positions = node_ids.iter().map(|&node| position(node as usize)).collect();
         Part::unconnected(self.global_info(scale), positions, node_ids, cells, cell_ids)
     }
 
@@ -138,8 +140,26 @@ impl BoxMesh {
         let cells_per_block = self.shape.cells_per_block();
         let mut cut = Vec::new();
         part.links.reserve_exact(part.cells.len() * faces_per_cell);
+        // In the whole box, most links are fixed steps from a block's first cell.
+        let strides = [1, self.blocks[0], self.blocks[0] * self.blocks[1]];
+        let step = |face: &BlockFace| {
+            let to_block = |side: Side| (2 * side.end as isize - 1) * strides[side.axis] as isize;
+            face.side.map_or(0, to_block) * cells_per_block as isize + face.neighbour as isize
+        };
+        let steps: Vec<isize> = faces.iter().map(step).collect();
+        let is_whole = blocks.len() == self.blocks.iter().product::<usize>();
+        let is_surrounded = |block: MultiIndex| {
+            let is_inside = |axis: usize| (1..self.blocks[axis] - 1).contains(&block[axis]);
+            is_whole && (0..self.shape.dimension()).all(is_inside)
+        };
         for (local_block, number) in blocks.members().enumerate() {
             let block = multi_index(number, self.blocks);
+            if is_surrounded(block) {
+                let first = local_block * cells_per_block;
+                let link = |&step: &isize| Link::Cell(first.wrapping_add_signed(step));
+                part.links.extend(steps.iter().map(|step| PackedLink::from(link(step))));
+                continue;
+            }
             for face in &faces {
                 let subcell = part.links.len();
                 // This maps a local block to a local cell, and a global block to a global cell.

@@ -32,6 +32,11 @@ impl RangeSet {
         Self { runs }
     }
 
+    /// The number of members.
+    pub fn len(&self) -> usize {
+        self.runs.last().map_or(0, |last| last.offset + last.members.len())
+    }
+
     pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
         self.runs.iter().map(|run| run.members.clone())
     }
@@ -42,6 +47,7 @@ impl RangeSet {
     }
 
     /// The position of `number` in [`Self::members`], if it is a member.
+    #[inline]
     pub fn position(&self, number: usize) -> Option<usize> {
         let run = self.runs.get(self.runs.partition_point(|run| run.members.end <= number))?;
         Some(run.offset + number.checked_sub(run.members.start)?)

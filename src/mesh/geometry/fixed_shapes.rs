@@ -20,9 +20,13 @@ struct SimplexFace<const K: usize> {
 }
 
 impl<const K: usize> SimplexFace<K> {
-    /// The face through `points`, which wind outward.
+    /// The face with this `number` of a cell with these `corners`.
     #[inline(always)]
-    fn new(mut points: [Point; K]) -> Self {
+    fn of_cell(shape: Shape, corners: &[Point], number: usize) -> Self {
+        let mut points = [[0.0; 3]; K];
+        for (point, &corner) in points.iter_mut().zip(shape.faces()[number]) {
+            *point = corners[corner];
+        }
         let winding = sort_simplex(&mut points);
         let area = match points[..] {
             [a, b] => [winding * (b[1] - a[1]), winding * (a[0] - b[0]), 0.0],
@@ -32,6 +36,14 @@ impl<const K: usize> SimplexFace<K> {
         // The general code adds the area to 0, which turns −0 into +0.
         let area = point::add([0.0; 3], area);
         Self { points, area, vertex_mean: point::mean(&points), winding }
+    }
+
+    /// Stores the face and adds its cone. Returns its area vector and its vertex mean.
+    #[inline(always)]
+    fn add_to(&self, cones: &mut Cones, face: &mut FaceGeometry) -> (Point, Point) {
+        cones.add(&self.points, self.area);
+        self.store(face);
+        (self.area, self.vertex_mean)
     }
 
     #[inline(always)]
@@ -72,16 +84,19 @@ impl CellGeometry {
     ) {
         let corners = self.load_corners::<N>(cell, nodes);
         let mut cones = Cones::new(&corners, K);
-        let mut areas = [[0.0; 3]; N];
-        let mut means = [[0.0; 3]; N];
-        for (number, stored) in self.faces[..N].iter_mut().enumerate() {
-            let face = SimplexFace::<K>::new(from_fn(|k| corners[shape.faces()[number][k]]));
-            cones.add(&face.points, face.area);
-            areas[number] = face.area;
-            means[number] = face.vertex_mean;
-            face.store(stored);
-        }
-        self.finish(&cones, (0..N).map(|face| (areas[face], means[face])));
+        let faces = &mut self.faces[..N];
+        // A loop would not be unrolled, and its points would then pass through memory.
+        let sides = [
+            SimplexFace::<K>::of_cell(shape, &corners, 0).add_to(&mut cones, &mut faces[0]),
+            SimplexFace::<K>::of_cell(shape, &corners, 1).add_to(&mut cones, &mut faces[1]),
+            SimplexFace::<K>::of_cell(shape, &corners, 2).add_to(&mut cones, &mut faces[2]),
+            if N > 3 {
+                SimplexFace::<K>::of_cell(shape, &corners, 3).add_to(&mut cones, &mut faces[3])
+            } else {
+                Default::default()
+            },
+        ];
+        self.finish(&cones, sides[..N].iter().copied());
     }
 
     /// Loads only the corners, the faces' corners and the vertex means, if the cell has one of the

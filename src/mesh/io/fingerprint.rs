@@ -7,6 +7,10 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::formula::CellDataColumn;
 use crate::mesh::{Link, Part, point};
 
+/// The number of cells whose nodes are prefetched together.
+const BATCH: usize = 128;
+
+#[inline(always)]
 fn hash<const N: usize>(words: [u64; N]) -> u64 {
     xxh3_64(words.map(u64::to_le_bytes).as_flattened())
 }
@@ -35,7 +39,9 @@ impl Part {
             hash_name(array).wrapping_add(component.unwrap_or(0) as u64)
         };
         let column_hashes: Vec<u64> = self.global.columns.iter().map(hash_column).collect();
+        let is_whole_mesh = self.is_whole_mesh();
         let link_id = |link| match link {
+            Link::Cell(other) if is_whole_mesh => other as u64,
             Link::Cell(other) => self.cell_ids[other].0,
             Link::Ghost(ghost) => {
                 let (_, id) = self.ghosts[ghost];
@@ -53,6 +59,12 @@ impl Part {
             let groups = tag_hashes[cell.tag.0 as usize];
             hash([self.cell_ids[index].0, links.wrapping_add(data), groups])
         };
-        (0..self.cells.len()).into_par_iter().map(hash_cell).reduce(|| 0, u64::wrapping_add)
+        let hash_batch = |first: usize| {
+            let cells = first..self.cells.len().min(first + BATCH);
+            self.cells.prefetch(cells.clone(), |node| node_hashes[node]);
+            sum(cells.map(hash_cell))
+        };
+        let firsts = (0..self.cells.len()).into_par_iter().step_by(BATCH);
+        firsts.map(hash_batch).reduce(|| 0, u64::wrapping_add)
     }
 }

@@ -112,10 +112,16 @@ impl<'a> Scanner<'a> {
         number.ok_or_else(|| self.unexpected(word, what))
     }
 
-    /// The next word as an unsigned integer. This is a fast path of [`Self::number`] for the plain
-    /// digits that make up most of a file.
+    /// The next word as an unsigned integer.
     #[inline]
     pub fn unsigned(&mut self, what: &str) -> Result<u64> {
+        self.plain_digits().map_or_else(|| self.number(what), Ok)
+    }
+
+    /// A fast path of [`Self::number`] for the plain digits that make up most of a file. It reads
+    /// the next word only if it is shorter than [`SAFE_DIGITS`], so the result fits an `i64`.
+    #[inline]
+    pub fn plain_digits(&mut self) -> Option<u64> {
         let rest = self.rest().trim_ascii_start();
         let mut value = 0;
         for (length, &byte) in rest.iter().enumerate().take(SAFE_DIGITS) {
@@ -123,12 +129,12 @@ impl<'a> Scanner<'a> {
                 value = 10 * value + u64::from(byte - b'0');
             } else if byte.is_ascii_whitespace() {
                 self.position = self.bytes.len() - rest.len() + length;
-                return Ok(value);
+                return Some(value);
             } else {
                 break;
             }
         }
-        self.number(what)
+        None
     }
 
     /// The next `count` bytes.

@@ -6,6 +6,7 @@ use crate::formula::CellDataColumn;
 
 impl Part {
     /// A cell's value in each of `global.columns`. NaN stands for a missing value.
+    #[inline]
     pub fn cell_data(&self, cell: usize) -> &[f64] {
         let width = self.global.columns.len();
         &self.data[cell * width..][..width]

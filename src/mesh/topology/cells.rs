@@ -55,6 +55,11 @@ impl Cell<'_> {
         }
     }
 
+    /// Whether the list of nodes may name a node more than once.
+    pub fn may_repeat_nodes(self) -> bool {
+        matches!(self.shape, Shape::Polygon | Shape::Polyhedron)
+    }
+
     /// The cell's distinct nodes, in increasing order.
     pub fn corners(self) -> SmallVec<[u32; 8]> {
         let mut nodes = SmallVec::from_slice(self.nodes);
@@ -103,6 +108,16 @@ pub fn push_polyhedron_face(polyhedron: &mut Vec<u32>, face: &[u32]) {
 }
 
 impl Cells {
+    /// An empty list with room for so many `cells`, which have so many `corners` in all.
+    pub(in crate::mesh) fn with_capacity(cells: usize, corners: usize) -> Self {
+        Self {
+            shapes: Vec::with_capacity(cells),
+            tags: Vec::with_capacity(cells),
+            ends: Vec::with_capacity(cells),
+            nodes: Vec::with_capacity(corners),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.shapes.len()
     }
@@ -118,6 +133,7 @@ impl Cells {
         self.nodes.clear();
     }
 
+    #[inline]
     pub fn push(&mut self, shape: Shape, nodes: impl IntoIterator<Item = u32>, tag: Tag) {
         self.shapes.push(shape);
         self.tags.push(tag);
@@ -155,6 +171,24 @@ impl Cells {
     /// The nodes of all cells, one cell after another.
     pub fn all_nodes(&self) -> &[u32] {
         &self.nodes
+    }
+
+    /// Prefetches the entries that the nodes of some consecutive `cells` have in an array. In this
+    /// short loop many reads are in flight at once. `bits` reads an entry.
+    #[inline]
+    pub(in crate::mesh) fn prefetch(&self, cells: Range<usize>, bits: impl Fn(usize) -> u64) {
+        if cells.is_empty() {
+            return;
+        }
+        let span = self.node_range(cells.start).start..self.node_range(cells.end - 1).end;
+        let entries = self.nodes[span].iter().map(|&node| bits(node as usize));
+        std::hint::black_box(entries.fold(0, |all, bits| all ^ bits));
+    }
+
+    /// Prefetches the positions of the nodes of some consecutive `cells`.
+    pub fn prefetch_positions(&self, cells: Range<usize>, positions: &[Point]) {
+        // Reading x and z reaches both cache lines of a point that straddles two.
+        self.prefetch(cells, |node| positions[node][0].to_bits() ^ positions[node][2].to_bits());
     }
 
     /// Replaces every node by its entry in `new_indices`.

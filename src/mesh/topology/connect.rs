@@ -4,6 +4,9 @@ use super::{Cell, ElementMesh, KeyedItem, Link, PackedLink, Tag, match_node_sets
 use crate::mesh::{Remark, Result, fail};
 use crate::text;
 
+/// This many faces are linked in one short loop, so that the cache misses overlap.
+const BATCH: usize = 512;
+
 pub struct Connectivity {
     /// The index of each cell's first subcell. A last entry holds the number of subcells.
     pub first_subcell: Vec<u32>,
@@ -43,6 +46,7 @@ pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
     first_subcell.push(subcell_count as u32);
 
     let mut links = vec![Link::Boundary(Tag::default()).into(); subcell_count];
+    let mut pairs = Vec::with_capacity(BATCH);
     let mut folded_pairs = Vec::new();
     let mut groups = std::mem::take(&mut mesh.groups);
     // The items to match are the faces of all subcells, followed by the face elements.
@@ -71,10 +75,9 @@ pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
                 links[subcell.index()] = Link::Boundary(tag).into();
             }
             [a, b] => {
-                links[a.index()] = Link::Cell(side(b).cell()).into();
-                links[b.index()] = Link::Cell(side(a).cell()).into();
-                if side(a).parity() == side(b).parity() {
-                    folded_pairs.push([side(a).cell(), side(b).cell()]);
+                pairs.push([a.index(), b.index()]);
+                if pairs.len() == BATCH {
+                    link_pairs(&mut pairs, &sides, &mut links, &mut folded_pairs);
                 }
             }
             [a, b, c, ..] => {
@@ -87,6 +90,7 @@ pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
         }
         Ok(())
     })?;
+    link_pairs(&mut pairs, &sides, &mut links, &mut folded_pairs);
     mesh.groups = groups;
 
     if let Some(first_pair) = folded_pairs.first() {
@@ -98,6 +102,23 @@ pub fn connect_cells(mesh: &mut ElementMesh) -> Result<Connectivity> {
         )));
     }
     Ok(Connectivity { first_subcell, links })
+}
+
+/// Links the two subcells of each of the `pairs`, and empties that list. If both lie on the same
+/// side of their face, their cells are added to `folded_pairs`.
+fn link_pairs(
+    pairs: &mut Vec<[usize; 2]>,
+    sides: &[FaceSide],
+    links: &mut [PackedLink],
+    folded_pairs: &mut Vec<[usize; 2]>,
+) {
+    for [a, b] in pairs.drain(..) {
+        links[a] = Link::Cell(sides[b].cell()).into();
+        links[b] = Link::Cell(sides[a].cell()).into();
+        if sides[a].parity() == sides[b].parity() {
+            folded_pairs.push([sides[a].cell(), sides[b].cell()]);
+        }
+    }
 }
 
 /// The direction in which a face winds, judged by the indices of its nodes alone. Two positively

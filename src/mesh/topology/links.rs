@@ -45,6 +45,7 @@ pub enum Link {
 pub struct PackedLink(pub u32);
 
 impl From<Link> for PackedLink {
+    #[inline]
     fn from(link: Link) -> Self {
         Self(match link {
             Link::Cell(index) => (index as u32) << 2,
@@ -55,6 +56,7 @@ impl From<Link> for PackedLink {
 }
 
 impl From<PackedLink> for Link {
+    #[inline]
     fn from(PackedLink(bits): PackedLink) -> Self {
         match bits & 3 {
             0 => Self::Cell(bits as usize >> 2),

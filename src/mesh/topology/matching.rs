@@ -5,6 +5,9 @@
 
 use crate::mesh::Result;
 
+/// The buckets of this many items are reached in one short loop, so that the cache misses overlap.
+const BATCH: usize = 512;
+
 /// A face or a cell in the bucket of its least node.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct KeyedItem {
@@ -31,21 +34,25 @@ pub fn match_node_sets(
     mut visit: impl FnMut(&[KeyedItem]) -> Result<()>,
 ) -> Result<()> {
     let mut next_slot = vec![0_u32; node_count + 1];
-    for_each_item(&mut |nodes| {
-        let (bucket, _) = bucket_and_key(nodes);
-        next_slot[bucket + 1] += 1;
+    for_each_batch(&for_each_item, |batch| {
+        for &(bucket, _) in batch {
+            next_slot[bucket + 1] += 1;
+        }
     });
     for bucket in 0..node_count {
         next_slot[bucket + 1] += next_slot[bucket];
     }
 
     let mut items = vec![KeyedItem::default(); next_slot[node_count] as usize];
-    let mut index = 0;
-    for_each_item(&mut |nodes| {
-        let (bucket, key) = bucket_and_key(nodes);
-        items[next_slot[bucket] as usize] = KeyedItem { key, index };
-        next_slot[bucket] += 1;
-        index += 1;
+    for_each_batch(&for_each_item, |batch| {
+        let mut slots = [0; BATCH];
+        for (slot, &(bucket, _)) in slots.iter_mut().zip(batch) {
+            *slot = next_slot[bucket];
+            next_slot[bucket] += 1;
+        }
+        for (&slot, &(_, item)) in slots.iter().zip(batch) {
+            items[slot as usize] = item;
+        }
     });
 
     // Each bucket is full now, so its next slot is its end.
@@ -59,7 +66,27 @@ pub fn match_node_sets(
     Ok(())
 }
 
+/// Visits all items with their buckets, a batch at a time.
+fn for_each_batch(
+    for_each_item: &impl Fn(&mut dyn FnMut(&[u32])),
+    mut visit: impl FnMut(&[(usize, KeyedItem)]),
+) {
+    let mut batch = Vec::with_capacity(BATCH);
+    let mut index = 0;
+    for_each_item(&mut |nodes| {
+        let (bucket, key) = bucket_and_key(nodes);
+        batch.push((bucket, KeyedItem { key, index }));
+        index += 1;
+        if batch.len() == BATCH {
+            visit(&batch);
+            batch.clear();
+        }
+    });
+    visit(&batch);
+}
+
 /// An item's least node and its [`KeyedItem::key`]. Neither depends on the order of the nodes.
+#[inline]
 fn bucket_and_key(nodes: &[u32]) -> (usize, [u32; 3]) {
     if nodes.len() > 4 {
         let hash = nodes.iter().map(|&node| hash_node(node)).fold(0, u128::wrapping_add);

@@ -83,6 +83,11 @@ impl Part {
         }
     }
 
+    /// Whether the part has all cells of the mesh. Each cell's global number is then its index.
+    pub fn is_whole_mesh(&self) -> bool {
+        self.cells.len() as u64 == self.global.cells
+    }
+
     /// The cells that other ranks have as ghosts, as pairs `(other rank, cell)`. Each rank's cells
     /// come in the order of its ghosts.
     pub fn cells_at_cut(&self) -> Vec<(usize, usize)> {

@@ -53,7 +53,7 @@ impl Shape {
 
     /// The corners of the faces, indexed `[face][corner of the face]`. Each face winds so that its
     /// normal points out of a positively oriented cell.
-    #[inline]
+    #[inline(always)]
     pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
             Self::Point | Self::Polygon | Self::Polyhedron => &[],

@@ -6,6 +6,9 @@ use crate::mesh::point::{self, Bounds, Point, dot, sub};
 use crate::mesh::topology::{Cell, ElementMesh, Part, Shape};
 use crate::mesh::{CellGeometry, Result, fail};
 
+/// The number of cells whose nodes are prefetched together.
+const BATCH: usize = 128;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Orientation {
     Positive,
@@ -24,12 +27,15 @@ impl Orientation {
 /// Reverses the cells with a negative volume. A cell with no volume is refused, or is listed as
 /// flat if it may be inactive.
 pub fn orient_cells(mesh: &mut ElementMesh, axes: &[usize]) -> Result<()> {
-    let orientations: Vec<Orientation> = (0..mesh.cells.len())
-        .into_par_iter()
-        .map_init(CellGeometry::default, |scratch, cell| {
-            orientation(mesh.cells.get(cell), &mesh.nodes, axes, scratch)
-        })
-        .collect();
+    let mut orientations = vec![Orientation::Positive; mesh.cells.len()];
+    let batches = orientations.par_chunks_mut(BATCH).enumerate();
+    batches.for_each_init(CellGeometry::default, |scratch, (batch, found)| {
+        let cells = batch * BATCH..batch * BATCH + found.len();
+        mesh.cells.prefetch_positions(cells.clone(), &mesh.nodes);
+        for (found, cell) in found.iter_mut().zip(cells) {
+            *found = orientation(mesh.cells.get(cell), &mesh.nodes, axes, scratch);
+        }
+    });
     for (cell, orientation) in orientations.into_iter().enumerate() {
         match orientation {
             Orientation::Positive => {}

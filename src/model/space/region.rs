@@ -115,6 +115,7 @@ impl SignedDistance {
     }
 
     /// The signed distance from `p` to a geometric shape, or `None` for a group or a formula.
+    #[inline(always)]
     fn to_shape(&self, p: Point) -> Option<f64> {
         Some(match self {
             Self::Annulus { center, inner, outer } => {

@@ -22,6 +22,7 @@ impl SiteData {
     }
 
     /// Extends the data to `count` points. All new points get `values`, one for each column.
+    #[inline]
     pub fn fill_to(&mut self, count: usize, values: impl IntoIterator<Item = f64>) {
         for (column, value) in values.into_iter().enumerate() {
             if column == self.0.len() {
@@ -44,6 +45,7 @@ impl<'a> Sites<'a> {
         self.points[0].len()
     }
 
+    #[inline]
     pub fn point(self, index: usize) -> Point {
         [self.points[0][index], self.points[1][index], self.points[2][index]]
     }
@@ -84,6 +86,7 @@ impl OwnedSites {
         self.data.clear();
     }
 
+    #[inline]
     pub fn push(&mut self, point: Point, data: impl IntoIterator<Item = f64>) {
         self.points.iter_mut().zip(point).for_each(|(values, x)| values.push(x));
         self.data.fill_to(self.points[0].len(), data);

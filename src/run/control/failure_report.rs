@@ -13,18 +13,33 @@ use crate::text::{self, rounded};
 
 /// The id and the centroid of each cell of a rank. Messages show six digits, so `f32` is enough.
 pub struct CellLocations {
-    ids: Vec<u64>,
+    ids: Ids,
     centroids: Vec<[f32; 3]>,
+}
+
+enum Ids {
+    /// The rank has the whole mesh, so each cell's id is its index.
+    Indices,
+    Listed(Vec<u64>),
 }
 
 impl CellLocations {
     pub fn new(cells: &LocalCells) -> Self {
         let centroids = cells.centroids().map(|centroid| centroid.map(|x| x as f32));
-        Self { ids: cells.ids().collect(), centroids: centroids.collect() }
+        let is_whole = cells.part.is_whole_mesh();
+        let ids = if is_whole { Ids::Indices } else { Ids::Listed(cells.ids().collect()) };
+        Self { ids, centroids: centroids.collect() }
+    }
+
+    fn id(&self, cell: usize) -> u64 {
+        match &self.ids {
+            Ids::Indices => cell as u64,
+            Ids::Listed(ids) => ids[cell],
+        }
     }
 
     fn describe(&self, cell: usize) -> String {
-        text::cell(self.ids[cell], self.centroids[cell].map(f64::from))
+        text::cell(self.id(cell), self.centroids[cell].map(f64::from))
     }
 }
 
@@ -150,7 +165,7 @@ impl Simulation<'_> {
         for (cell, u) in self.scheme.u(state).into_iter().enumerate() {
             own.merge(ExtremeCell {
                 outward: if u.is_finite() { side.sign() * u } else { f64::INFINITY },
-                id: self.locations.ids[cell],
+                id: self.locations.id(cell),
                 centroid: self.locations.centroids[cell],
             });
         }

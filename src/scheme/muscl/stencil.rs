@@ -3,11 +3,12 @@
 //! The means at a cell's nodes give its slope, and the range of the values there limits that slope
 //! (docs/method.md, "Second order", item 1).
 
+use foldhash::HashMap;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::mesh::point::{self, sub};
-use crate::mesh::{Point, ValueRef, VertexStencil};
+use crate::mesh::{Part, Point, ValueRef, VertexStencil};
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::setup::SetupInputs;
 
@@ -17,7 +18,7 @@ pub type Corners = SmallVec<[u32; 8]>;
 /// The slots of the values around every node of a part.
 pub struct NodeStencils {
     /// The position in `slots` at which each node starts, and last the length of `slots`.
-    starts: Vec<usize>,
+    starts: Vec<u32>,
     /// The slots of a node are sorted by the positions of their values, an order that no partition
     /// changes.
     slots: Vec<u32>,
@@ -25,17 +26,13 @@ pub struct NodeStencils {
     pub centre_offsets: Vec<Point>,
 }
 
-/// One value at one node.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Incidence {
-    node: u32,
-    /// The numbers count the part's cells first, and then [`VertexStencil::at_nodes`].
-    value: u32,
-}
+/// The number of nodes that one thread sorts at a time.
+const BATCH: usize = 1024;
 
 impl NodeStencils {
     pub fn new(inputs: &SetupInputs, vertex_stencil: &VertexStencil) -> Self {
         let SetupInputs { part, coefficients, layout, .. } = inputs;
+        // The values are numbered by the part's cells first, and then by the stencil's `at_nodes`.
         let cell_count = part.cells.len();
         let other = |value: u32| {
             (value as usize).checked_sub(cell_count).map(|index| &vertex_stencil.at_nodes[index])
@@ -48,37 +45,74 @@ impl NodeStencils {
             layout.slot(other(value).map_or(ValueRef::Cell(value as usize), |at| at.value_ref))
         };
 
-        let own = part.cells.iter().zip(0..).flat_map(|(cell, value)| {
-            cell.corners().into_iter().map(move |node| Incidence { node, value })
-        });
-        let others = vertex_stencil.at_nodes.iter().zip(cell_count as u32..);
-        let others = others.map(|(at, value)| Incidence { node: at.node, value });
-        let mut incidences: Vec<Incidence> = own.chain(others).collect();
-        incidences.par_sort_unstable();
-
-        let sort_and_centre = |at_node: &mut [Incidence]| {
-            at_node.sort_unstable_by_key(|at| position(at.value).map(f64::to_bits));
-            let node = part.nodes[at_node[0].node as usize];
-            point::mean_of(at_node.iter().map(|at| sub(position(at.value), node)))
-        };
-        let centre_offsets: Vec<Point> =
-            incidences.par_chunk_by_mut(|a, b| a.node == b.node).map(sort_and_centre).collect();
-        assert_eq!(
-            centre_offsets.len(),
-            part.nodes.len(),
-            "a part has only the nodes of its cells"
-        );
-        let starts_node = |&i: &usize| i == 0 || incidences[i - 1].node != incidences[i].node;
-        Self {
-            starts: (0..incidences.len()).filter(starts_node).chain([incidences.len()]).collect(),
-            slots: incidences.iter().map(|at| slot(at.value)).collect(),
-            centre_offsets,
+        let (starts, mut slots) = values_by_node(part, vertex_stencil);
+        let mut centre_offsets = vec![[0.0; 3]; part.nodes.len()];
+        let mut rest = &mut slots[..];
+        let mut batches = Vec::new();
+        for (first, offsets) in (0..).step_by(BATCH).zip(centre_offsets.chunks_mut(BATCH)) {
+            let length = (starts[first + offsets.len()] - starts[first]) as usize;
+            let values = rest.split_off_mut(..length).expect("the starts count the values");
+            batches.push((first, offsets, values));
         }
+        batches.into_par_iter().for_each(|(first, offsets, values)| {
+            let locate = |&value: &u32| (position(value), slot(value));
+            let mut located: Vec<(Point, u32)> = values.iter().map(locate).collect();
+            for (node, offset) in (first..).zip(offsets) {
+                let start = |node: usize| (starts[node] - starts[first]) as usize;
+                let at_node = &mut located[start(node)..start(node + 1)];
+                assert!(!at_node.is_empty(), "a part has only the nodes of its cells");
+                let bits = |[x, y, z]: Point| (x.to_bits(), y.to_bits(), z.to_bits());
+                at_node.sort_unstable_by_key(|&(position, _)| bits(position));
+                let from_node = |&(position, _): &(Point, u32)| sub(position, part.nodes[node]);
+                *offset = point::mean_of(at_node.iter().map(from_node));
+            }
+            for (value, (_, slot)) in values.iter_mut().zip(located) {
+                *value = slot;
+            }
+        });
+        Self { starts, slots, centre_offsets }
     }
 
     /// The slots of the values around a node.
+    #[inline]
     pub fn at(&self, node: u32) -> &[u32] {
-        &self.slots[self.starts[node as usize]..self.starts[node as usize + 1]]
+        &self.slots[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
+    }
+}
+
+/// Groups the numbers of the values by their nodes, with a counting sort. The first result is the
+/// position in the second at which each node starts, and last the length of the second.
+fn values_by_node(part: &Part, vertex_stencil: &VertexStencil) -> (Vec<u32>, Vec<u32>) {
+    let mut starts = vec![0; part.nodes.len() + 2];
+    for_each_incidence(part, vertex_stencil, |node, _| starts[node + 2] += 1);
+    for node in 2..starts.len() {
+        starts[node] += starts[node - 1];
+    }
+    // Entry `node + 1` moves from the start of a node's values to their end.
+    let mut values = vec![0; starts[starts.len() - 1] as usize];
+    for_each_incidence(part, vertex_stencil, |node, value| {
+        values[starts[node + 1] as usize] = value;
+        starts[node + 1] += 1;
+    });
+    starts.pop();
+    (starts, values)
+}
+
+/// Visits each pair of a node and the number of a value at that node.
+fn for_each_incidence(
+    part: &Part,
+    vertex_stencil: &VertexStencil,
+    mut visit: impl FnMut(usize, u32),
+) {
+    for (cell, value) in part.cells.iter().zip(0..) {
+        if cell.may_repeat_nodes() {
+            cell.corners().into_iter().for_each(|node| visit(node as usize, value));
+        } else {
+            cell.nodes.iter().for_each(|&node| visit(node as usize, value));
+        }
+    }
+    for (at, value) in vertex_stencil.at_nodes.iter().zip(part.cells.len() as u32..) {
+        visit(at.node as usize, value);
     }
 }
 
@@ -99,14 +133,36 @@ pub struct TileStencil {
 
 impl TileStencil {
     pub fn new(cell_corners: &[Corners], stencils: &NodeStencils) -> Self {
+        // Each node gets a provisional number, in the order in which the cells name the nodes.
+        let mut provisional: HashMap<u32, u16> = HashMap::default();
+        provisional.reserve(2 * cell_corners.len());
+        let mut distinct = Vec::new();
+        let corners = most_corners(cell_corners);
+        let mut nodes = vec![[0; WIDTH]; cell_corners.len().div_ceil(WIDTH) * corners];
+        for (cell, own) in cell_corners.iter().enumerate() {
+            let rows = &mut nodes[cell / WIDTH * corners..][..corners];
+            for (row, &node) in rows.iter_mut().zip(own.iter().cycle()) {
+                row[cell % WIDTH] = *provisional.entry(node).or_insert_with(|| {
+                    distinct.push(node);
+                    (distinct.len() - 1) as u16
+                });
+            }
+        }
+
         // Sorting the nodes by their number of values keeps the repeated slots few.
         let key = |&node: &u32| (stencils.at(node).len() as u32, node);
-        let mut keys: Vec<(u32, u32)> = cell_corners.iter().flatten().map(key).collect();
-        keys.sort_unstable();
-        keys.dedup();
+        let mut keys: Vec<(u32, u32)> = distinct.iter().map(key).collect();
+        keys.sort_unstable_by_key(|&(count, node)| u64::from(count) << 32 | u64::from(node));
+        let mut numbers = vec![0; keys.len()];
+        for (number, (_, node)) in (0..).zip(&keys) {
+            numbers[usize::from(provisional[node])] = number;
+        }
+        for node in nodes.as_flattened_mut() {
+            *node = numbers[usize::from(*node)];
+        }
 
         let mut depths = Vec::new();
-        let mut inverse_counts = Vec::new();
+        let mut inverse_counts = Vec::with_capacity(keys.len().div_ceil(WIDTH));
         let mut slots = Vec::new();
         for block in keys.chunks(WIDTH) {
             let lanes: [_; WIDTH] = std::array::from_fn(|lane| {
@@ -119,16 +175,6 @@ impl TileStencil {
             slots.extend((0..depth).map(|row| lanes.map(|own| *own.get(row).unwrap_or(&own[0]))));
         }
         slots.shrink_to_fit();
-
-        let corners = most_corners(cell_corners);
-        let mut nodes = vec![[0; WIDTH]; cell_corners.len().div_ceil(WIDTH) * corners];
-        for (cell, own) in cell_corners.iter().enumerate() {
-            let rows = &mut nodes[cell / WIDTH * corners..][..corners];
-            for (row, node) in rows.iter_mut().zip(own.iter().cycle()) {
-                let key = key(node);
-                row[cell % WIDTH] = keys.partition_point(|&other| other < key) as u16;
-            }
-        }
         Self { depths, inverse_counts, slots, corners, nodes }
     }
 }

@@ -114,11 +114,13 @@ impl<'a> FaceCoefficients<'a> {
     }
 
     /// The number and the share of each domain of the cell.
+    #[inline]
     pub fn color(self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.domains.iter().map(|&domain| usize::from(domain)).zip(self.shares.iter().copied())
     }
 
     /// The law of each domain of the cell.
+    #[inline]
     pub fn laws(self, laws: &'a Laws) -> impl Iterator<Item = BlendedLaw<'a>> {
         let mut rest = self.coefficients;
         self.color().map(move |(domain, share)| {
@@ -161,6 +163,7 @@ impl CellSetup {
     }
 
     /// The domain with the greatest share of the cell. With sharp contacts it is the only domain.
+    #[inline]
     pub fn material(&self) -> usize {
         if self.table.is_none() {
             return self.domain.into();

@@ -120,7 +120,7 @@ impl Batch {
         self.face_points.clear();
         self.alphas.clear();
         self.centroids.clear();
-        part.prefetch_nodes(first..first + setups.len());
+        part.cells.prefetch_positions(first..first + setups.len(), &part.nodes);
         let axes = &part.global.axes;
         let has_coefficients = |domain: usize| model.laws.domains[domain].coefficients.count() > 0;
         let needs_centroids = (0..model.laws.domains.len()).any(has_coefficients);

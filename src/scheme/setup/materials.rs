@@ -114,7 +114,7 @@ impl SharpBatch {
         self.in_cells.clear();
         self.sites.clear();
         self.sites_of_cells.clear();
-        part.prefetch_nodes(first..first + setups.len());
+        part.cells.prefetch_positions(first..first + setups.len(), &part.nodes);
         let needs_faces = laws.domains.iter().any(|law| law.varies_within_cells);
         for (cell, setup) in (first..).zip(setups) {
             part.load_cell(cell, &mut self.geometry);

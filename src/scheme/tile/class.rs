@@ -195,6 +195,7 @@ impl Class {
     }
 
     /// Finds the weight of each flux curve in `C(u, v) · area`.
+    #[inline]
     pub fn flux_weights(
         &self,
         laws: &Laws,
@@ -207,6 +208,7 @@ impl Class {
     }
 
     /// Adds to the weight of each flux curve what a `volume_flux` carries of it.
+    #[inline]
     pub fn add_carried_weights(
         &self,
         laws: &Laws,
@@ -220,6 +222,7 @@ impl Class {
     }
 
     /// Adds to the weight of each term's curve the term's share and coefficient times its `size`.
+    #[inline(always)]
     fn add_terms(
         &self,
         laws: &Laws,
@@ -257,6 +260,7 @@ impl Class {
     }
 
     /// Finds the weight of u, and then of each curved γ, in `C0(u, v)`. A constant is left out.
+    #[inline]
     pub fn storage_weights(&self, laws: &Laws, at: FaceCoefficients, weights: &mut [f64]) {
         weights.fill(0.0);
         self.for_each_law(laws, at, |law, share, coefficients| {
@@ -281,6 +285,7 @@ impl Class {
     }
 
     /// Visits the laws whose blend is the law at a face, each with its share and its coefficients.
+    #[inline(always)]
     fn for_each_law(
         &self,
         laws: &Laws,
@@ -289,7 +294,9 @@ impl Class {
     ) {
         match &self.kind {
             LawKind::Separable => {
-                at.laws(laws).for_each(|term| visit(term.law, term.share, term.coefficients));
+                for term in at.laws(laws) {
+                    visit(term.law, term.share, term.coefficients);
+                }
             }
             LawKind::General(general) => visit(&general.laws.domains[0], 1.0, &[]),
         }

@@ -125,12 +125,16 @@ impl<'a> Input<'a> {
     /// A signed integer, which has four bytes in a binary file.
     pub fn int(&mut self, what: &str) -> Result<i64> {
         match self.encoding {
-            Encoding::Text => self.scanner.number(what),
+            Encoding::Text => match self.scanner.plain_digits() {
+                Some(value) => Ok(value as i64),
+                None => self.scanner.number(what),
+            },
             Encoding::Binary => Ok(i64::from(self.binary_unsigned(4, what)? as i32)),
         }
     }
 
     /// A count, or the tag of a node or an element.
+    #[inline]
     pub fn size(&mut self, what: &str) -> Result<u64> {
         match self.encoding {
             Encoding::Text => self.scanner.unsigned(what),

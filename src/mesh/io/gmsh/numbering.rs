@@ -9,6 +9,9 @@ pub struct Numbering {
     dense: Vec<u32>,
     sparse: HashMap<u64, u32>,
     count: u32,
+    /// The number of leading tags that are 1, 2, 3 and so on. While all tags are, as in most files,
+    /// an index needs no look-up, which would often miss the cache.
+    consecutive: u32,
 }
 
 impl Numbering {
@@ -22,10 +25,17 @@ impl Numbering {
         } else {
             self.sparse.insert(tag, self.count);
         }
+        if self.consecutive == self.count && tag == u64::from(self.count) + 1 {
+            self.consecutive += 1;
+        }
         self.count += 1;
     }
 
+    #[inline]
     pub fn index_of(&self, tag: u64) -> Option<u32> {
+        if self.consecutive == self.count {
+            return (1..=u64::from(self.count)).contains(&tag).then(|| tag as u32 - 1);
+        }
         match self.dense.get(tag as usize) {
             Some(&entry) if entry > 0 => Some(entry - 1),
             _ => self.sparse.get(&tag).copied(),
