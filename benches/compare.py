@@ -37,6 +37,10 @@ def bandwidth() -> float:
 
 
 def rates(summaries: list[dict[str, Any]]) -> list[float]:
+    """The rates of runs in which the skipping of quiet tiles has saved nothing."""
+    for summary in summaries:
+        if summary["computed_updates"] < summary["cells"] * summary["steps"]:
+            raise SystemExit("a run has skipped updates, so its data do not vary everywhere")
     return [summary["cell_updates_per_second"] for summary in summaries]
 
 

@@ -37,7 +37,7 @@ pub fn write_mesh(
     directory: &Directory,
     part: &Part,
     cell_order: &Reorder,
-    fields: &impl CellFields,
+    fields: impl CellFields,
     domains: usize,
 ) -> Result<MeshSizes> {
     let mut sizes =
@@ -45,14 +45,6 @@ pub fn write_mesh(
     h5::write_file(world, &directory.file(MESH), FORMAT_VERSION, |file| {
         let node_order = Reorder::new(world, &part.node_ids, part.global.nodes);
         file.in_mesh_order("points", &node_order, part.nodes.as_flattened(), Some(3))?;
-
-        if world.size() == 1 && part.cells.iter().all(|cell| cell.shape != Shape::Polyhedron) {
-            write_whole_mesh_cells(file, part, &mut sizes)?;
-        } else {
-            let block = topology_block(part, cell_order);
-            sizes.topology = file.concatenated("topology", &block, None)?;
-            write_vtk_cells(world, file, &block, &mut sizes)?;
-        }
 
         let cells = || 0..part.cells.len();
         file.made_in_mesh_order("centroid", cell_order, Some(3), cells(), |cell, values| {
@@ -66,6 +58,17 @@ pub fn write_mesh(
             values.resize(start + domains, 0.0);
             fields.color(cell, &mut values[start..]);
         })?;
+        // Reordering the cells takes much memory, so the fields are freed first.
+        drop(fields);
+
+        if world.size() == 1 && part.cells.iter().all(|cell| cell.shape != Shape::Polyhedron) {
+            write_whole_mesh_cells(file, part, &mut sizes)?;
+        } else {
+            let block = topology_block(part, cell_order);
+            sizes.topology = file.concatenated("topology", &block, None)?;
+            write_vtk_cells(world, file, &block, &mut sizes)?;
+        }
+
         if part.global.inactive_cells > 0 {
             let numbers: &[i64] = bytemuck::cast_slice(&part.original_ids);
             file.in_mesh_order("original_cell", cell_order, numbers, None)?;

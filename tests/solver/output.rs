@@ -24,6 +24,26 @@ fn vtk_reads_every_shape_at_every_time() {
     }
 }
 
+/// One rank writes an array in pieces of 2 MiB, which end within a cell's entries.
+#[test]
+fn a_mesh_that_is_written_in_pieces_is_whole() {
+    let sets = ["mesh.box.cells=[600, 500]", "time.max_steps=1"];
+    let results = Job::example("annulus").run(1, &sets);
+    let read = |name| results.dataset::<usize>("mesh.h5", name);
+    let first_nodes = (0..600 * 500).map(|cell| cell + cell / 600);
+    let cells: Vec<[usize; 5]> = first_nodes.map(|n| [5, n, n + 1, n + 602, n + 601]).collect();
+    assert!(read("topology") == cells.as_flattened());
+    assert!(read("vtk_connectivity").iter().eq(cells.iter().flat_map(|cell| &cell[1..])));
+    assert!(read("vtk_offsets").into_iter().eq((0..=4 * cells.len()).step_by(4)));
+
+    let points = results.dataset::<f64>("mesh.h5", "points");
+    let midpoints = cells.iter().flat_map(|&[_, lower, _, upper, _]| {
+        [0, 1, 2].map(|axis| points[3 * lower + axis].midpoint(points[3 * upper + axis]))
+    });
+    let midpoints: Vec<f64> = midpoints.collect();
+    assert_close(results.centroids().as_flattened(), &midpoints, 1e-14, "centroids");
+}
+
 #[test]
 fn the_users_text_stays_text() {
     let name = "a<b> & \"c\", 'é' 1.5/2";

@@ -6,8 +6,6 @@
 //! has one frame for each cell before refinement. Volumes, areas and offsets are computed from the
 //! frame and not from the rounded positions of the nodes, so congruent cells get the same bits.
 
-use smallvec::SmallVec;
-
 use super::CellGeometry;
 use crate::mesh::point::{self, Point, add, scale, sub};
 use crate::mesh::{Cell, Part, Shape, Tag};
@@ -170,9 +168,10 @@ impl CanonicalCell<'_> {
         self.frame.area(self.lattice_cell.areas[face], self.lattice_cell.shape)
     }
 
-    /// The vector from the cell's centroid to each face's centroid.
-    pub fn face_offsets(self) -> SmallVec<[Point; 6]> {
-        self.lattice_cell.face_offsets.iter().map(|&offset| self.frame.vector(offset)).collect()
+    /// The vector from the cell's centroid to a face's centroid.
+    #[inline]
+    pub fn face_offset(self, face: usize) -> Point {
+        self.frame.vector(self.lattice_cell.face_offsets[face])
     }
 
     /// The vector from the cell's centroid to an entry of its node list.

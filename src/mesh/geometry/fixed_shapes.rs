@@ -20,22 +20,28 @@ struct SimplexFace<const K: usize> {
 }
 
 impl<const K: usize> SimplexFace<K> {
-    /// The face with this `number` of a cell with these `corners`.
+    /// The face with this `number` of a cell with these `corners`. Its area is left at zero.
     #[inline(always)]
-    fn of_cell(shape: Shape, corners: &[Point], number: usize) -> Self {
+    fn without_area(shape: Shape, corners: &[Point], number: usize) -> Self {
         let mut points = [[0.0; 3]; K];
         for (point, &corner) in points.iter_mut().zip(shape.faces()[number]) {
             *point = corners[corner];
         }
         let winding = sort_simplex(&mut points);
-        let area = match points[..] {
+        Self { points, area: [0.0; 3], vertex_mean: point::mean(&points), winding }
+    }
+
+    #[inline(always)]
+    fn of_cell(shape: Shape, corners: &[Point], number: usize) -> Self {
+        let face = Self::without_area(shape, corners, number);
+        let winding = face.winding;
+        let area = match face.points[..] {
             [a, b] => [winding * (b[1] - a[1]), winding * (a[0] - b[0]), 0.0],
             [a, b, c] => scale(0.5 * winding, point::cross(sub(b, a), sub(c, a))),
             _ => unreachable!("the face is a segment or a triangle"),
         };
         // The general code adds the area to 0, which turns −0 into +0.
-        let area = point::add([0.0; 3], area);
-        Self { points, area, vertex_mean: point::mean(&points), winding }
+        Self { area: point::add([0.0; 3], area), ..face }
     }
 
     /// Stores the face and adds its cone. Returns its area vector and its vertex mean.
@@ -56,6 +62,30 @@ impl<const K: usize> SimplexFace<K> {
         face.vertex_mean = self.vertex_mean;
         face.winding = self.winding;
     }
+}
+
+impl Cell<'_> {
+    /// Whether every face is a segment or a triangle that [`Self::simplex_face_centroid`] can find.
+    pub(in crate::mesh) fn has_fixed_shape(self) -> bool {
+        matches!(self.shape, Shape::Triangle | Shape::Quadrilateral | Shape::Tetrahedron)
+    }
+
+    /// The centroid of a face of a cell that has a fixed shape, given the positions of all `nodes`.
+    #[inline]
+    pub(in crate::mesh) fn simplex_face_centroid(self, face: usize, nodes: &[Point]) -> Point {
+        let position = |corner: usize| nodes[self.nodes[corner] as usize];
+        match *self.shape.faces()[face] {
+            [a, b] => sorted_mean([position(a), position(b)]),
+            [a, b, c] => sorted_mean([position(a), position(b), position(c)]),
+            _ => unreachable!("the face is a segment or a triangle"),
+        }
+    }
+}
+
+#[inline(always)]
+fn sorted_mean<const K: usize>(mut points: [Point; K]) -> Point {
+    sort_simplex(&mut points);
+    point::mean(&points)
 }
 
 impl CellGeometry {
@@ -120,11 +150,12 @@ impl CellGeometry {
         nodes: &[Point],
     ) {
         let corners = self.load_corners::<N>(cell, nodes);
-        for (number, stored) in self.faces[..N].iter_mut().enumerate() {
-            let mut points: [Point; K] = from_fn(|k| corners[shape.faces()[number][k]]);
-            let winding = sort_simplex(&mut points);
-            let vertex_mean = point::mean(&points);
-            SimplexFace { points, area: [0.0; 3], vertex_mean, winding }.store(stored);
+        let faces = &mut self.faces[..N];
+        SimplexFace::<K>::without_area(shape, &corners, 0).store(&mut faces[0]);
+        SimplexFace::<K>::without_area(shape, &corners, 1).store(&mut faces[1]);
+        SimplexFace::<K>::without_area(shape, &corners, 2).store(&mut faces[2]);
+        if N > 3 {
+            SimplexFace::<K>::without_area(shape, &corners, 3).store(&mut faces[3]);
         }
         self.centroid = point::mean(&corners);
     }
@@ -171,6 +202,9 @@ mod tests {
                 let mut general = CellGeometry::default();
                 general.load_any_shape(cell, &nodes, axes);
                 prop_assert_eq!(format!("{fixed:?}"), format!("{general:?}"));
+                for (number, face) in general.faces.iter().enumerate() {
+                    prop_assert_eq!(cell.simplex_face_centroid(number, &nodes), face.centroid(axes));
+                }
             }
         }
     }

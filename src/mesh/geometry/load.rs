@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{CellGeometry, FaceGeometry};
-use crate::mesh::{CellFace, Part};
+use crate::mesh::{Cell, CellFace, Part};
 
 impl Part {
     /// Computes a cell's geometry into `geometry`. Periodic faces keep their own positions.
@@ -49,7 +49,9 @@ impl Part {
     /// Prefetches the nodes of some cells into the cache. In this loop many reads are in flight at
     /// once, whereas in [`Self::load_cell`] each read would wait for the read before it.
     pub fn prefetch_nodes(&self, cells: impl Iterator<Item = usize>) {
-        let nodes: Vec<&[u32]> = cells.map(|cell| self.cells.get(cell).nodes).collect();
+        let cells: Vec<Cell> = cells.map(|cell| self.cells.get(cell)).collect();
+        let nodes: Vec<&[u32]> =
+            std::hint::black_box(&cells).iter().map(|cell| cell.nodes).collect();
         let positions = nodes.concat().into_iter().map(|node| self.nodes[node as usize]);
         // Reading x and z reaches both cache lines of a point that straddles two.
         std::hint::black_box(positions.fold(0, |bits, [x, _, z]| bits ^ x.to_bits() ^ z.to_bits()));

@@ -6,12 +6,11 @@
 //! [`VertexStencil::half_faces`] across the cut, and [`VertexStencil::values_at_outer_nodes`] at
 //! common nodes.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{CellFace, Link, Part, PeriodicFace};
-use crate::mesh::CellGeometry;
+use crate::mesh::geometry::FaceOffsets;
 use crate::mesh::point::{self, Point, add, sub};
 
 /// A reference to something that has a value of u.
@@ -53,9 +52,9 @@ pub struct VertexStencil {
     /// The faces on the cut, as pairs `(rank across the face, face)`. The two ranks list their
     /// common faces in the same order.
     pub cut: Vec<(usize, CellFace)>,
-    /// The vector from the cell's centroid to the face's centroid, indexed `[subcell][axis]`. The
-    /// vectors of the other ranks' sides of `cut` follow the part's own subcells.
-    pub face_offsets: Vec<Point>,
+    pub face_offsets: FaceOffsets,
+    /// The face offset on the other rank's side of each face of `cut`.
+    pub remote_offsets: Vec<Point>,
     /// For each subcell, the number that its face has in the cell across it. For a face on the cut
     /// it is the face's index in `cut`, and on the boundary it is 0.
     pub opposite: Vec<u32>,
@@ -72,10 +71,15 @@ pub struct HalfFace {
 }
 
 impl VertexStencil {
+    fn face_offset(&self, part: &Part, face: CellFace) -> Point {
+        let (cell, _) = face;
+        self.face_offsets.get(part, face, part.cell_geometry(cell).centroid)
+    }
+
     /// This part's side of each face of `cut`, with the rank to send it to.
     pub fn half_faces(&self, part: &Part) -> Vec<(usize, HalfFace)> {
         let half_face = |face: CellFace| HalfFace {
-            face_offset: self.face_offsets[part.subcell(face)],
+            face_offset: self.face_offset(part, face),
             greatest_node_id: part.greatest_node_id(face),
         };
         self.cut.iter().map(|&(rank, face)| (rank, half_face(face))).collect()
@@ -85,7 +89,7 @@ impl VertexStencil {
     pub fn add_remote_half_faces(&mut self, part: &Part, other_sides: &[HalfFace]) {
         for (index, other_side) in other_sides.iter().enumerate() {
             let (_, face) = self.cut[index];
-            self.face_offsets.push(other_side.face_offset);
+            self.remote_offsets.push(other_side.face_offset);
             if let Link::Ghost(ghost) = part.link(face)
                 && other_side.greatest_node_id != part.greatest_node_id(face)
             {
@@ -123,7 +127,7 @@ impl VertexStencil {
         neighbour_face_offset: Point,
     ) {
         let (cell, _) = face;
-        let to_neighbour = sub(self.face_offsets[part.subcell(face)], neighbour_face_offset);
+        let to_neighbour = sub(self.face_offset(part, face), neighbour_face_offset);
         let position = add(part.cell_geometry(cell).centroid, to_neighbour);
         let nodes = part.face_nodes(face).into_iter();
         self.at_nodes.extend(nodes.map(|node| NodeValue { node, value_ref, position }));
@@ -151,14 +155,14 @@ impl Part {
     /// The vertex stencil as far as this part alone determines it. `rank` is the part's owner.
     pub fn vertex_stencil(&self, rank: usize) -> VertexStencil {
         let mut stencil = VertexStencil {
-            face_offsets: self.face_offsets(),
+            face_offsets: FaceOffsets::new(self),
             opposite: self.opposite_faces(),
             ..VertexStencil::default()
         };
         for face in self.inner_periodic_faces(&stencil.opposite) {
             let Link::Cell(other) = self.link(face) else { continue };
             let opposite = (other, stencil.opposite[self.subcell(face)] as usize);
-            let offset = stencil.face_offsets[self.subcell(opposite)];
+            let offset = stencil.face_offset(self, opposite);
             stencil.add_periodic_neighbour(self, face, ValueRef::Cell(other), offset);
             stencil.outer_nodes.extend(self.face_nodes(face));
         }
@@ -221,29 +225,18 @@ impl Part {
         point::bits(geometry.faces[face].vertex_mean)
     }
 
-    /// For each subcell, the vector from the cell's centroid to the face's centroid.
-    fn face_offsets(&self) -> Vec<Point> {
-        let offsets_of_cell = |geometry: &mut CellGeometry, cell: usize| -> SmallVec<[Point; 6]> {
-            if let Some(canonical) = self.canonical_cell(cell) {
-                return canonical.face_offsets();
-            }
-            self.load_cell(cell, geometry);
-            let faces = geometry.faces.iter();
-            faces.map(|face| sub(face.centroid(&self.global.axes), geometry.centroid)).collect()
-        };
-        let cells = (0..self.cells.len()).into_par_iter();
-        cells.map_init(CellGeometry::default, offsets_of_cell).flatten_iter().collect()
-    }
-
     /// For each subcell, the [`Self::opposite_face`] of its face.
     fn opposite_faces(&self) -> Vec<u32> {
-        let faces_of_cell = |cell: usize| {
-            (0..self.subcells(cell).len()).map(move |face| self.opposite_face((cell, face)))
-        };
-        (0..self.cells.len()).into_par_iter().flat_map_iter(faces_of_cell).collect()
+        let mut opposite = Vec::with_capacity(self.links.len());
+        for cell in 0..self.cells.len() {
+            let faces = 0..self.subcells(cell).len();
+            opposite.extend(faces.map(|face| self.opposite_face((cell, face))));
+        }
+        opposite
     }
 
     /// The number that a face has in the cell across it, or 0 if no cell of this part lies there.
+    #[inline]
     fn opposite_face(&self, face: CellFace) -> u32 {
         let (cell, _) = face;
         let Link::Cell(other) = self.link(face) else { return 0 };

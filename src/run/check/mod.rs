@@ -36,7 +36,8 @@ pub fn check(world: &World, case: &Case) -> Result<(Report, Vec<Remark>)> {
     let cell_limits = scheme.cell_limits(&cells.part, model, &cells.coefficients, *limits);
     let (census, sizes) = census::take(world, case, &cells, &conditions.faces, &cell_limits);
     let range = scheme.range();
-    let table_bytes = world.sum(&[scheme.table_bytes() as i64])[0] as f64;
+    let table_bytes = scheme.table_bytes() + cells.coefficients.table_bytes();
+    let table_bytes = world.sum(&[table_bytes as i64])[0] as f64;
     let memory = footprint::estimate(case, mesh, cells.origin, table_bytes);
 
     let mut remarks = remarks(case, mesh);

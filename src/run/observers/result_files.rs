@@ -260,7 +260,7 @@ fn write_mesh<'a>(
 ) -> Result<(Reorder<'a>, Index)> {
     let order = Reorder::of_cells(world, part);
     let sizes =
-        store::write_mesh(world, directory, part, &order, &coefficients, case.domains.len())?;
+        store::write_mesh(world, directory, part, &order, coefficients, case.domains.len())?;
     let optional = OptionalFields { has_original_cells: part.global.inactive_cells > 0, flow };
     Ok((order, Index::new(&case.title, sizes, &domain_names(case), optional)))
 }

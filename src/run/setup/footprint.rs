@@ -3,7 +3,7 @@
 //! The figures are fits to the summary's `peak_memory_bytes` on boxes of every shape.
 
 use super::{MeshOrigin, inactive};
-use crate::case::Case;
+use crate::case::{Case, MeshSource};
 use crate::error::Result;
 use crate::mesh::{GlobalMeshInfo, MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 use crate::parallel::World;
@@ -15,14 +15,17 @@ struct Bytes {
 }
 
 /// What a rank takes for the cells that it owns, at first order.
-const OWNED: Bytes = Bytes { per_cell: 195.0, per_subcell: 26.0 };
+const OWNED: Bytes = Bytes { per_cell: 130.0, per_subcell: 24.0 };
 /// What the first rank takes while it holds the whole mesh and partitions it.
 const WHOLE_MESH: Bytes = Bytes { per_cell: 130.0, per_subcell: 24.0 };
-/// Second order adds these bytes to each subcell, and [`SECOND_ORDER_PER_AXIS`] for each axis.
-const SECOND_ORDER: f64 = 48.0;
-const SECOND_ORDER_PER_AXIS: f64 = 26.0;
+/// Second order adds these bytes to each subcell.
+const SECOND_ORDER: f64 = 26.0;
+/// The weights of the slopes add these bytes to each subcell and axis. A box's cells share them.
+const SLOPE_WEIGHTS: f64 = 24.0;
+/// What each of several ranks takes for a cell while it brings the mesh into the file's order.
+const REORDERING: f64 = 60.0;
 /// The bytes that a rank takes with no mesh.
-const EMPTY_RANK: f64 = 26e6;
+const EMPTY_RANK: f64 = 34e6;
 
 /// The memory that `check` predicts, in bytes.
 pub struct Estimate {
@@ -39,8 +42,10 @@ fn unlimited_budget(case: &Case, share: f64, origin: MeshOrigin) -> MemoryBudget
     let per_cell = OWNED.per_cell + 8.0 * case.domains.len() as f64;
     let mut per_subcell = OWNED.per_subcell;
     if case.method.is_second_order {
-        let axes = case.dimension().unwrap_or(3);
-        per_subcell += SECOND_ORDER + SECOND_ORDER_PER_AXIS * axes as f64;
+        per_subcell += SECOND_ORDER;
+        if !matches!(case.mesh.source.value, MeshSource::Box(_)) {
+            per_subcell += SLOPE_WEIGHTS * case.dimension().unwrap_or(3) as f64;
+        }
     }
     let held = f64::from(origin == MeshOrigin::FirstRank);
     MemoryBudget {
@@ -104,7 +109,10 @@ pub fn admit_refined(
     let growth = growth(levels, mesh);
     let cells = growth * mesh.cells as f64;
     let budget = unlimited_budget(case, share_on_machine, MeshOrigin::EachRank);
-    let needed = budget.needed(cells, growth * mesh.subcells as f64);
+    let mut needed = budget.needed(cells, growth * mesh.subcells as f64);
+    if world.size() > 1 {
+        needed += REORDERING * share_on_machine * cells;
+    }
     check_size(cells, (growth * own_cells).round(), needed)
 }
 

@@ -51,7 +51,7 @@ impl SlopeWeights {
         for (index, (&cell, corners)) in plan.cells.iter().zip(cell_corners).enumerate() {
             let cell = cell as usize;
             let centroid = inputs.coefficients.cells[cell].centroid;
-            let to_faces = &vertex_stencil.face_offsets[part.subcells(cell)];
+            let to_faces = vertex_stencil.face_offsets.of_cell(part, cell, centroid);
             let inverse_unit =
                 to_faces.iter().copied().map(point::norm).fold(0.0, f64::max).recip();
             matrix.clear();
@@ -66,7 +66,7 @@ impl SlopeWeights {
                 let (row, lane) = plan.shape.row_and_lane(index, face);
                 let to_face = to_faces[face];
                 store(&mut face_offsets, row, lane, axes, scale(inverse_unit, to_face));
-                match offset_from_neighbour(part, vertex_stencil, subcell, link) {
+                match offset_from_neighbour(inputs, vertex_stencil, subcell, link) {
                     Some(from_neighbour) => {
                         let to_neighbour = scale(inverse_unit, sub(to_face, from_neighbour));
                         store(&mut neighbour_offsets, row, lane, axes, to_neighbour);
@@ -138,18 +138,21 @@ fn store(table: &mut [Block], row: usize, lane: usize, axes: &[usize], vector: P
 /// The vector to a face's centroid from the centroid of the cell across it, if there is such a
 /// cell.
 fn offset_from_neighbour(
-    part: &Part,
+    inputs: &SetupInputs,
     vertex_stencil: &VertexStencil,
     subcell: usize,
     link: Link,
 ) -> Option<Point> {
+    let part: &Part = inputs.part;
     let other_side = vertex_stencil.opposite[subcell] as usize;
-    let entry = match link {
-        Link::Cell(other) => part.subcell((other, other_side)),
-        Link::Ghost(_) => vertex_stencil.opposite.len() + other_side,
-        Link::Boundary(_) => return None,
-    };
-    Some(vertex_stencil.face_offsets[entry])
+    match link {
+        Link::Cell(other) => {
+            let centroid = inputs.coefficients.cells[other].centroid;
+            Some(vertex_stencil.face_offsets.get(part, (other, other_side), centroid))
+        }
+        Link::Ghost(_) => Some(vertex_stencil.remote_offsets[other_side]),
+        Link::Boundary(_) => None,
+    }
 }
 
 /// Replaces a matrix by the transpose of its pseudo-inverse, or by zero if its rows do not span the

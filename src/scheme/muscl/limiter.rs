@@ -100,7 +100,8 @@ impl LimiterGeometry {
         let mut dirichlet_faces = Vec::new();
         for (index, &cell) in plan.cells.iter().enumerate() {
             let subcells = part.subcells(cell as usize);
-            let offsets = &vertex_stencil.face_offsets[subcells.clone()];
+            let centroid = inputs.coefficients.cells[cell as usize].centroid;
+            let offsets = vertex_stencil.face_offsets.of_cell(part, cell as usize, centroid);
             let relative_extent = |&axis: &usize| {
                 Interval::of(offsets.iter().map(|offset| offset[axis])).width() / mesh_size[axis]
             };

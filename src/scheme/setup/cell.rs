@@ -162,6 +162,11 @@ impl CellSetup {
         self.table.as_ref().map_or(std::slice::from_ref(&self.domain), |table| &table.domains)
     }
 
+    /// The size of the cell's rows in its table.
+    pub(super) fn table_bytes(&self) -> usize {
+        self.table.as_ref().map_or(0, |table| table.rows * table.width * size_of::<f64>())
+    }
+
     /// The domain with the greatest share of the cell. With sharp contacts it is the only domain.
     #[inline]
     pub fn material(&self) -> usize {

@@ -65,6 +65,11 @@ impl CellCoefficients {
         })
     }
 
+    /// The memory that the color and the coefficients take, in bytes.
+    pub fn table_bytes(&self) -> usize {
+        self.cells.iter().map(CellSetup::table_bytes).sum()
+    }
+
     /// The volume that leaves a cell per time through one of its faces. It is 0 without a flow.
     pub(in crate::scheme) fn volume_flux(&self, setup: &CellSetup, face: usize) -> f64 {
         self.flow.face_fluxes.get(setup.first_subcell as usize + face).copied().unwrap_or(0.0)

@@ -40,6 +40,7 @@ pub struct SetupInputs<'a> {
 impl SetupInputs<'_> {
     /// The slot of the state outside a face. On the boundary this is the slot of the Dirichlet
     /// value if there is one, and otherwise the slot of the cell itself.
+    #[inline]
     pub fn slot_across(&self, cell: usize, subcell: usize, link: Link) -> u32 {
         self.layout.slot(match link {
             Link::Cell(other) => ValueRef::Cell(other),

@@ -55,9 +55,7 @@ impl Topology {
             cells.iter().map(|&cell| part.subcells(cell as usize).start).collect();
         let mut links = Vec::with_capacity(cells.len() * shape.faces);
         links.extend(cells.iter().flat_map(|&cell| part.links(cell as usize)));
-        let slot_across = |(index, &link): (usize, &Link)| {
-            let cell = index / shape.faces;
-            let face = index % shape.faces;
+        let slot_across = |cell: usize, face: usize, link: Link| {
             match (link, &*order) {
                 // At second order only the limiter reads the neighbours, and it must not compare a
                 // slope with a boundary value.
@@ -65,7 +63,12 @@ impl Topology {
                 _ => inputs.slot_across(cells[cell] as usize, first_subcells[cell] + face, link),
             }
         };
-        let slots: Vec<u32> = links.iter().enumerate().map(slot_across).collect();
+        let mut slots = Vec::with_capacity(links.len());
+        for (cell, links) in links.chunks(shape.faces).enumerate() {
+            slots.extend(
+                links.iter().enumerate().map(|(face, &link)| slot_across(cell, face, link)),
+            );
+        }
 
         let own = shape.first_slot as u32..(shape.first_slot + shape.cells) as u32;
         let mut tile_halo: Vec<u32> =
@@ -75,14 +78,16 @@ impl Topology {
         tile_halo.shrink_to_fit();
 
         let mut neighbours = vec![[0; WIDTH]; shape.rows()];
-        for (index, slot) in slots.into_iter().enumerate() {
-            let number = if own.contains(&slot) {
-                (slot - own.start) as usize
-            } else {
-                shape.padded_cells() + tile_halo.partition_point(|&other| other < slot)
-            };
-            let (row, lane) = shape.row_and_lane(index / shape.faces, index % shape.faces);
-            neighbours[row][lane] = number as u16;
+        for (cell, slots) in slots.chunks(shape.faces).enumerate() {
+            for (face, &slot) in slots.iter().enumerate() {
+                let number = if own.contains(&slot) {
+                    (slot - own.start) as usize
+                } else {
+                    shape.padded_cells() + tile_halo.partition_point(|&other| other < slot)
+                };
+                let (row, lane) = shape.row_and_lane(cell, face);
+                neighbours[row][lane] = number as u16;
+            }
         }
 
         let setups = inputs.coefficients.of_cells(cells);
