@@ -25,6 +25,7 @@ mod gallery;
 mod gmsh_files;
 mod groups;
 mod guarantees;
+mod inversion;
 mod keys;
 mod launch;
 mod layers;
