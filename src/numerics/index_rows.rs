@@ -112,14 +112,17 @@ impl<I: Index> IndexRow<'_, I> {
         }
     }
 
+    #[inline]
+    pub fn index(self, lane: usize) -> I {
+        match self {
+            Self::Consecutive(first) => I::truncate(first.into() + lane as u32),
+            Self::Scattered(indices) => indices[lane],
+        }
+    }
+
     #[cfg(test)]
     pub fn indices(self) -> [I; WIDTH] {
-        match self {
-            Self::Consecutive(first) => {
-                std::array::from_fn(|lane| I::truncate(first.into() + lane as u32))
-            }
-            Self::Scattered(indices) => *indices,
-        }
+        std::array::from_fn(|lane| self.index(lane))
     }
 }
 

@@ -16,7 +16,7 @@ fn check(part: &Part) {
     let is_near = |a: Point, b: Point| norm(sub(a, b)) <= 1e-12 * norm(b);
     for cell in 0..part.cells.len() {
         let canonical = part.cell_geometry(cell);
-        let offsets = part.canonical_cell(cell).unwrap().face_offsets();
+        let offset = |face| part.canonical_cell(cell).unwrap().face_offset(face);
         let mut of_nodes = CellGeometry::default();
         of_nodes.load(part.cells.get(cell), &part.nodes, axes);
         assert!((canonical.volume / of_nodes.volume - 1.0).abs() < 1e-12);
@@ -25,7 +25,7 @@ fn check(part: &Part) {
             assert_eq!(canonical.faces[number].points, face.points);
             assert!(is_near(canonical.faces[number].area, face.area));
             assert!((canonical.alphas[number] - of_nodes.alphas[number]).abs() < 1e-12);
-            assert!(is_near(offsets[number], sub(face.centroid(axes), of_nodes.centroid)));
+            assert!(is_near(offset(number), sub(face.centroid(axes), of_nodes.centroid)));
         }
         for &node in part.cells.get(cell).nodes {
             let offset = sub(part.nodes[node as usize], of_nodes.centroid);

@@ -137,7 +137,9 @@ impl Scheme {
             limits_by(&tile.tables().cfl).or_else(|| {
                 let (first, others) = self.slope_tables.split_first()?;
                 let mut rule = CflRule::new(tile, first, method);
-                others.iter().for_each(|table| rule.extend(tile, table, method.flux));
+                for table in others {
+                    rule.extend(tile, table, method.flux);
+                }
                 limits_by(&rule)
             })
         };

@@ -66,11 +66,15 @@ pub fn update_split_tile(
     }
     if !tile.class.sources.is_empty() {
         // The midpoint of a second half lies a whole first half further on.
-        carry.iter().for_each(|carry| carry.add_to(&mut scratch.decrement, 2.0));
+        if let Some(carry) = &carry {
+            carry.add_to(&mut scratch.decrement, 2.0);
+        }
         if let Err(fault) = stage.simd_level.run(SourceTerm { tile, stage, scratch }) {
             return failure(fault);
         }
-        carry.iter().for_each(|carry| carry.add_to(&mut scratch.decrement, -2.0));
+        if let Some(carry) = &carry {
+            carry.add_to(&mut scratch.decrement, -2.0);
+        }
     }
     if let Some(carry) = carry {
         stage.simd_level.run(Settle { carry, decrements: &mut scratch.decrement });

@@ -53,10 +53,29 @@ impl StencilRows {
             + self.nodes.bytes()
     }
 
+    /// The slots around the nodes of some of the tile's `cells`. A slot may occur more than once.
+    pub fn slots_around(&self, cells: impl Iterator<Item = usize>) -> Vec<u32> {
+        let mut is_read = vec![false; self.depths.len() * WIDTH];
+        for cell in cells {
+            let nodes = self.nodes.view().rows(cell / WIDTH * self.corners, self.corners);
+            for corner in 0..self.corners {
+                is_read[usize::from(nodes.row(corner).index(cell % WIDTH))] = true;
+            }
+        }
+        let mut slots = Vec::new();
+        let mut rows = (0..).map(|row| self.slots.view().row(row));
+        for (&depth, is_read) in self.depths.iter().zip(is_read.chunks(WIDTH)) {
+            for row in rows.by_ref().take(depth as usize) {
+                slots.extend((0..WIDTH).filter(|&lane| is_read[lane]).map(|lane| row.index(lane)));
+            }
+        }
+        slots
+    }
+
     /// Fills the nodes' `tables` from the values `u` of all slots, and prefetches what the
     /// `upcoming` tile needs for that.
     #[inline(always)]
-    pub fn average<S: Lanes>(&self, simd: S, u: &[f64], tables: NodeTables, upcoming: &Tile) {
+    pub fn average<S: Lanes>(&self, simd: S, u: &[f64], tables: &mut NodeTables, upcoming: &Tile) {
         let vectors = WIDTH / S::F64_LANES;
         let means = tables.means.as_chunks_mut::<WIDTH>().0;
         let all_least = tables.least.as_chunks_mut::<WIDTH>().0;

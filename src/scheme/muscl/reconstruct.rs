@@ -70,10 +70,10 @@ impl Kernel for ReadStencils<'_> {
 
     #[inline(always)]
     fn run<S: Lanes>(self, simd: S) {
-        let Self { tile, upcoming, stage, tables } = self;
+        let Self { tile, upcoming, stage, mut tables } = self;
         let uses_minmod = tile.tables().limiter.uses_minmod();
         let extent = if uses_minmod { Extent::CellsAndFaces } else { Extent::Cells };
         gather_states(tile, stage, extent, tables.states);
-        tile.muscl().stencil.average(simd, stage.u, tables, upcoming);
+        tile.muscl().stencil.average(simd, stage.u, &mut tables, upcoming);
     }
 }

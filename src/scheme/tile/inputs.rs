@@ -3,7 +3,6 @@
 
 use super::{Order, Tile};
 use crate::case::Form;
-use crate::numerics::simd::WIDTH;
 
 pub struct TileInputs {
     /// The slots outside the tile, in increasing order.
@@ -63,7 +62,7 @@ impl TileInputs {
     /// Adds what decides the traces on both sides of the tile's faces.
     fn add_traces(&mut self, tile: &Tile, tiles: &[Tile], form: Form) {
         let muscl = tile.muscl();
-        self.slots.extend(muscl.stencil.slots.as_flattened());
+        self.slots.extend(muscl.stencil.slots_around(0..tile.shape.cells));
         self.slots.extend(&muscl.traces.boundary);
         for (owner, positions) in muscl.traces.tile_halo_by_owner() {
             let Some(other) = tiles.get(owner.tile) else {
@@ -82,19 +81,7 @@ impl TileInputs {
     /// cell's nodes hold the cell itself and its face neighbours.
     fn add_reconstructions(&mut self, tile: &Tile, cells: &[usize]) {
         let muscl = tile.muscl();
-        let stencil = &muscl.stencil;
-        let mut is_read = vec![false; stencil.depths.len() * WIDTH];
-        for &cell in cells {
-            for nodes in &stencil.nodes[cell / WIDTH * stencil.corners..][..stencil.corners] {
-                is_read[usize::from(nodes[cell % WIDTH])] = true;
-            }
-        }
-        let mut rows = stencil.slots.iter();
-        for (&depth, is_read) in stencil.depths.iter().zip(is_read.chunks(WIDTH)) {
-            for row in rows.by_ref().take(depth as usize) {
-                self.slots.extend((0..WIDTH).filter(|&lane| is_read[lane]).map(|lane| row[lane]));
-            }
-        }
+        self.slots.extend(muscl.stencil.slots_around(cells.iter().copied()));
         // The limiter also reads the values on Dirichlet faces.
         for (face, &slot) in tile.topology.boundary.faces.iter().zip(&muscl.traces.boundary) {
             if cells.contains(&(face.cell as usize)) {

@@ -100,22 +100,19 @@ pub fn store_partition(
     let levels = LevelWork::find(world, case, parts, &mut of_levels);
     // The sizes of the parts without their inactive cells are known only from the whole mesh.
     let plain_box = if inactive::are_possible(case) { None } else { boxes::plain_box(case) };
-    let collection = match plain_box {
-        Some(mesh) => {
-            let global = mesh.global_info(case.mesh.scale);
-            let fits = footprint::whole_mesh_budget(case, 0.0)
-                .check_mesh(global.cells as f64, global.subcells as f64);
-            let needless = |error| {
-                case.mesh.source.origin.error(format!("{error}. A box needs no stored partition"))
-            };
-            world.agree(if world.is_root() { fits.map_err(needless) } else { Ok(()) })?;
-            let partition = BoxPartition::new(world, case, mesh, parts, levels.as_ref())?;
-            world.is_root().then(|| Collection::of_box(case, global, &partition, parts))
-        }
-        None => {
-            let weights = levels.map(|work| work.cell_weights(world, parts));
-            world.is_root().then(|| Collection::of_whole(case, weights.as_ref(), parts))
-        }
+    let collection = if let Some(mesh) = plain_box {
+        let global = mesh.global_info(case.mesh.scale);
+        let fits = footprint::whole_mesh_budget(case, 0.0)
+            .check_mesh(global.cells as f64, global.subcells as f64);
+        let needless = |error| {
+            case.mesh.source.origin.error(format!("{error}. A box needs no stored partition"))
+        };
+        world.agree(if world.is_root() { fits.map_err(needless) } else { Ok(()) })?;
+        let partition = BoxPartition::new(world, case, mesh, parts, levels.as_ref())?;
+        world.is_root().then(|| Collection::of_box(case, global, &partition, parts))
+    } else {
+        let weights = levels.map(|work| work.cell_weights(world, parts));
+        world.is_root().then(|| Collection::of_whole(case, weights.as_ref(), parts))
     };
     let collection = world.agree(collection.transpose())?;
     let (header, cells, quality) = world.on_root(|| {

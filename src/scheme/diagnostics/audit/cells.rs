@@ -160,7 +160,9 @@ impl AuditedBatch {
                     weights.0[lane] = number;
                 }
             }
-            weights.iter_mut().for_each(|weights| repeat_last(&mut weights.0, setups.len()));
+            for weights in &mut *weights {
+                repeat_last(&mut weights.0, setups.len());
+            }
         }
     }
 

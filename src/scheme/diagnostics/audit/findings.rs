@@ -96,7 +96,7 @@ impl Findings {
             Some(worst) => worst.margin,
         };
         // This test has no early exit, so that it is vectorised. Most batches end here.
-        if !margins.iter().fold(false, |any, &margin| any | (margin <= least)) {
+        if margins.iter().filter(|&&margin| margin <= least).count() == 0 {
             return;
         }
         for (position, &margin) in margins.iter().enumerate() {

@@ -26,10 +26,12 @@ impl Audit {
             for batch in &tiles[number] {
                 let first_slot = tile.shape.first_slot + batch.first;
                 let slots = first_slot..first_slot + batch.cells.len();
-                let earlier = if half == Some(Half::Second) { &first_halves[slots.clone()] } else { &[] };
+                let earlier =
+                    if half == Some(Half::Second) { &first_halves[slots.clone()] } else { &[] };
                 check.check_batch(batch, earlier, &mut scratch, findings);
                 for (lane, slot) in slots.enumerate().filter(|&(_, slot)| swept.is_split[slot]) {
-                    first_halves[slot] = Interval { lo: scratch.bounds.lo.0[lane], hi: scratch.bounds.hi.0[lane] };
+                    first_halves[slot] =
+                        Interval { lo: scratch.bounds.lo.0[lane], hi: scratch.bounds.hi.0[lane] };
                 }
             }
         }

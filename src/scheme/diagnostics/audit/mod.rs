@@ -61,7 +61,9 @@ struct AuditScratch {
 pub fn exemption(method: Method) -> Option<&'static str> {
     match method {
         Method { is_second_order: true, .. } => Some("proved only for scheme.order = 1"),
-        Method { rule: Rule::Cell | Rule::Local, .. } => Some("proved only for time.rule = \"subcell\""),
+        Method { rule: Rule::Cell | Rule::Local, .. } => {
+            Some("proved only for time.rule = \"subcell\"")
+        }
         _ => None,
     }
 }
@@ -215,7 +217,7 @@ impl TileCheck<'_> {
         checker: &mut SubcellChecker,
     ) {
         let Bounds { lo, hi, margins, .. } = bounds;
-        if !margins.0.iter().fold(false, |any, &margin| any | (margin < -TOLERANCE)) {
+        if margins.0.iter().filter(|&&margin| margin < -TOLERANCE).count() == 0 {
             return;
         }
         self.check_subcells(step, [lo, &step.states.new, hi], checker);

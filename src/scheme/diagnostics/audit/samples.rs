@@ -196,7 +196,9 @@ impl FaceSamples {
     fn lengthen_path(&mut self, length: usize) {
         if !self.has_sonic_points() {
             let path = &mut self.samples[PATH..self.count];
-            path.iter_mut().for_each(|sample| sample.is_sonic.0.fill(0.0));
+            for sample in &mut *path {
+                sample.is_sonic.0.fill(0.0);
+            }
         }
         for position in self.count..PATH + length {
             self.set_count(position + 1);
