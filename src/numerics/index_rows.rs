@@ -112,6 +112,26 @@ impl<I: Index> IndexRow<'_, I> {
         }
     }
 
+    /// Like [`Self::load`], for three tables.
+    #[inline(always)]
+    pub fn load_each<S: Lanes, const N: usize>(
+        self,
+        simd: S,
+        [a, b, c]: [&[f64; N]; 3],
+        lane: usize,
+    ) -> [S::f64s; 3] {
+        match self {
+            Self::Consecutive(first) => {
+                let first = first.into() as usize + lane;
+                [simd.load(&a[first..]), simd.load(&b[first..]), simd.load(&c[first..])]
+            }
+            Self::Scattered(indices) => {
+                let indices = &indices[lane..];
+                [simd.gather(a, indices), simd.gather(b, indices), simd.gather(c, indices)]
+            }
+        }
+    }
+
     #[inline]
     pub fn index(self, lane: usize) -> I {
         match self {

@@ -5,9 +5,11 @@
 //! - [`exact_sum`] adds floats exactly, so that a total does not depend on the partition.
 //! - [`lattice`] gives low-discrepancy points for sampling.
 //! - [`simd`] chooses the vector instructions at run time.
+//! - [`aligned`] has a list whose vectors lie on cache lines.
 //! - [`vector`] gives SIMD vectors arithmetic operators.
 //! - [`shared_runs`] and [`index_rows`] are tables that are small where cells are congruent.
 
+pub mod aligned;
 pub mod exact_sum;
 pub mod index_rows;
 pub mod interval;

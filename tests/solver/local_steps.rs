@@ -86,7 +86,7 @@ fn the_plain_version_gives_the_same_u_with_the_same_work() {
         let share = (2.0 * x - 1.0).max(0.0).powi(2);
         vec![1.0 - share, share]
     };
-    let mesh = graded(2, 12, 1, 30.0);
+    let mesh = graded(2, 16, 1, 200.0);
     let job = job(&mesh, &domains);
     for (flux, ranks) in [(FLUXES[0], 1), (FLUXES[1], 3)] {
         let results = job.run(ranks, &[LOCAL, flux, "time.max_steps=4"]);
@@ -232,10 +232,11 @@ fn the_keys_of_time_mean_the_step_after_which_all_cells_meet() {
     let job = line(two_fine_places(100), case);
     let shock = |[x, ..]: [f64; 3]| if x < 0.75 { 1.0 } else { 0.5 };
     for order in ORDERS {
+        let of_global_steps = job.run(1, &[order, CELL]).error("u", shock);
         for key in ["time.dt=0.004", "time.max_dt=0.004"] {
             let results = job.run(1, &[order, key, "output.times=[0.2]"]);
             assert_eq!((count(&results, "steps"), results.times()), (250.0, vec![0.0, 0.2, 1.0]));
-            assert!(results.error("u", shock) < 0.01, "{order}, {key}");
+            assert!(results.error("u", shock) < 1.2 * of_global_steps, "{order}, {key}");
         }
         let steady = job.run(1, &[order, "time.end=100", "time.steady=1e-9"]);
         assert_eq!(steady.summary()["status"], "steady");
@@ -341,9 +342,11 @@ fn metis_balances_each_level() {
         {
             cells[usize::from(is_fine(x))][rank] += 1.0;
         }
-        for of_ranks in cells {
+        // The cells just outside the corner take up to 16 steps, so a rank with many of these
+        // rightly has fewer of the other coarse cells.
+        for (of_ranks, tolerance) in cells.into_iter().zip([0.4, 0.2]) {
             let mean = of_ranks.iter().sum::<f64>() / 4.0;
-            assert!(of_ranks.iter().all(|&cells| cells < 1.2 * mean), "{keys:?}: {cells:?}");
+            assert_close(&of_ranks, &[mean; 4], tolerance * mean, &format!("{keys:?}"));
         }
         assert!(results.summary()["partition"]["imbalance"].as_f64().unwrap() < 1.2, "{keys:?}");
     }

@@ -168,6 +168,7 @@ pub struct Scheme<'a> {
     laws: &'a [Law],
     coupling: Option<Coupling>,
     forcing: Option<Forcing>,
+    dimension: usize,
     pub cells: Vec<Cell>,
     range: [f64; 2],
     /// The zeros of φ' and the greatest speed, indexed `[cell][subcell]`.
@@ -190,6 +191,7 @@ impl<'a> Scheme<'a> {
             laws: problem.laws,
             coupling: problem.coupling,
             forcing: problem.forcing,
+            dimension: mesh.dimension,
             cells,
             range: [lo, hi],
             waves: Vec::new(),
@@ -316,9 +318,19 @@ impl<'a> Scheme<'a> {
         [u, reacting]: [&[f64]; 2],
         trace: impl Fn(usize, &Subcell) -> f64,
     ) -> Vec<f64> {
+        let middle_trace = |mut traces: Vec<f64>| {
+            traces.sort_by(f64::total_cmp);
+            let count = traces.len();
+            if count == self.dimension + 1 {
+                traces.iter().sum::<f64>() / count as f64
+            } else {
+                traces[(count - 1) / 2].midpoint(traces[count / 2])
+            }
+        };
         let update = |(index, (cell, waves)): (usize, (&Cell, &Vec<_>))| {
             let outflow = cell.subcells.iter().zip(waves).map(|(e, waves)| {
-                let b = e.neighbour.map(|other| trace(other, e)).or(e.inlet).unwrap_or(u[index]);
+                let own = || middle_trace(cell.subcells.iter().map(|e| trace(index, e)).collect());
+                let b = e.neighbour.map(|other| trace(other, e)).or(e.inlet).unwrap_or_else(own);
                 let given = match self.forcing {
                     Some(forcing) if e.neighbour.is_none() => (forcing.flux)(e.centroid, time),
                     _ => None,

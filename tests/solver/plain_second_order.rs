@@ -150,7 +150,11 @@ impl SecondOrder<'_> {
         let change = if capacity > 0.0 { -tau / 2.0 * outflow / capacity } else { 0.0 };
         let lowest = lo.max(scheme.u_of(cell, 2.0 * w(u) - w(hi)));
         let highest = hi.min(scheme.u_of(cell, 2.0 * w(u) - w(lo)));
-        let bounded = |e: &Subcell| (u + delta(e) + change).max(lowest).min(highest);
+        let courant = change.abs() / (2.0 * d);
+        let reach = 2.0 * d * (1.0 - (3.0 * courant * courant).min(courant / 2.0));
+        let room = (hi - u).min(u - lo);
+        let share = if reach > room { room / reach } else { 1.0 };
+        let bounded = |e: &Subcell| (u + share * (delta(e) + change)).max(lowest).min(highest);
         let traces: Vec<f64> = cell.subcells.iter().map(bounded).collect();
         if !self.is_forced {
             return traces;

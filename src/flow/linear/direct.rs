@@ -12,6 +12,7 @@ use faer::{Conj, MatMut, Par, Side, Spec};
 
 use super::assembly::Rows;
 use super::{Method, footprint, ordering};
+use crate::memory;
 use crate::parallel::World;
 
 /// With several threads, the order of faer's sums would depend on their number.
@@ -41,7 +42,9 @@ impl Cholesky {
         };
         let values = size_of::<f64>() * (symbolic.len_val() + lower.columns.len());
         let needed = values + size_of_val(pattern) + scratch(&symbolic).size_bytes();
-        footprint::admit_factor(needed as f64, available)?;
+        // The ordering and the analysis have not returned all their memory to the system.
+        let left = memory::available() + size_of_val(pattern) as f64;
+        footprint::admit_factor(needed as f64, available.min(left))?;
         Ok(Self { factor: vec![0.0; symbolic.len_val()], symbolic })
     }
 

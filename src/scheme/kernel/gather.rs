@@ -1,5 +1,7 @@
 //! Copies the states that a tile reads into one contiguous list.
 
+use smallvec::SmallVec;
+
 use crate::numerics::simd::WIDTH;
 use crate::scheme::stage::{FaceValues, StageView};
 use crate::scheme::tile::Tile;
@@ -39,7 +41,9 @@ pub fn gather_states(tile: &Tile, stage: &StageView, extent: Extent, states: &mu
                 let topology = &tile.muscl().traces;
                 let own = &traces.of(topology.own, stage.trace_pool)[..shape.subcells()];
                 count += copy(stage, own, &mut states[count..]);
-                count += pick(stage, stage.u, &topology.boundary, &mut states[count..]);
+                let (gathered, outer) = states.split_at_mut(count);
+                count += pick(stage, stage.u, &topology.boundary, outer);
+                continue_across_boundary(tile, &gathered[shape.padded_cells()..], outer);
                 for (owner, positions) in topology.tile_halo_by_owner() {
                     let from = traces.of(owner, stage.trace_pool);
                     count += pick(stage, from, positions, &mut states[count..]);
@@ -53,6 +57,31 @@ pub fn gather_states(tile: &Tile, stage: &StageView, extent: Extent, states: &mu
     states[shape.cells..shape.padded_cells()].fill(filler);
     states[count..padded_count].fill(filler);
     padded_count
+}
+
+/// Where a boundary face has no given value, its `outer` state is the cell's own u. At second order
+/// that must be the u at the middle of the step, or a front that runs along the boundary would bend.
+///
+/// The cell's `traces` give that u. Opposite faces of a box's cell have opposite δ, so the median
+/// is the trace of a face with no δ, however the limits have acted. In a simplex, the δ add up to 0.
+fn continue_across_boundary(tile: &Tile, traces: &[f64], outer: &mut [f64]) {
+    let shape = tile.shape;
+    let muscl = tile.muscl();
+    let is_simplex = shape.faces == muscl.weights.dimension + 1;
+    for (outer, &slot) in outer.iter_mut().zip(&muscl.traces.boundary) {
+        let cell = (slot as usize).wrapping_sub(shape.first_slot);
+        if cell >= shape.cells {
+            continue;
+        }
+        let mut own: SmallVec<[f64; 8]> =
+            traces[cell..].iter().step_by(shape.padded_cells()).copied().collect();
+        own.sort_unstable_by(f64::total_cmp);
+        *outer = if is_simplex {
+            own[0] + own.iter().map(|trace| trace - own[0]).sum::<f64>() / own.len() as f64
+        } else {
+            own[(own.len() - 1) / 2].midpoint(own[own.len() / 2])
+        };
+    }
 }
 
 /// Writes all of `from` to the start of `to`, and returns their number.

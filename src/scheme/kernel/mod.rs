@@ -38,7 +38,7 @@ mod update;
 pub use gather::{Extent, gather_states};
 pub use gather_buffer::{GatherBuffer, GatherTable};
 pub use passes::Zone;
-pub use rows::{prefetch, prefetch_run};
+pub use rows::{prefetch, prefetch_all, prefetch_run, prefetch_starts};
 pub use scratch::Scratch;
 pub use skipping::Skipper;
 pub use skipping::{UpdateCounts, call_between_tiles, compute_quiet_tiles};

@@ -3,7 +3,7 @@
 //!
 //! It assumes that the two tiles are alike. Where they are not, it merely fetches in vain.
 
-use super::rows::prefetch;
+use super::rows::{prefetch, prefetch_all, prefetch_starts};
 use crate::numerics::index_rows::IndexRowsView;
 use crate::numerics::simd::{Block, WIDTH};
 use crate::scheme::riemann::FaceColumns;
@@ -33,6 +33,8 @@ impl<'a> Prefetcher<'a> {
     pub fn new(upcoming: &'a Tile, stage: &StageView<'a>, next: &'a [f64]) -> Self {
         let weights = upcoming.law.weights.view().distinct;
         let lookups = upcoming.lookups().view();
+        prefetch_starts(upcoming.law.weights.view());
+        prefetch_all(&upcoming.topology.tile_halo);
         let rows = lookups.scattered.len().max(weights.len() / upcoming.class.flux_count);
         Self {
             table_blocks: rows.div_ceil(upcoming.shape.faces),

@@ -2,6 +2,8 @@
 //! instruction.
 #![allow(unsafe_code)]
 
+use crate::numerics::shared_runs::RunsView;
+
 /// Some consecutive columns, possibly none, of some consecutive rows of a table.
 ///
 /// The bounds are checked once, on construction. A loop over the rows then needs no checks, so the
@@ -57,6 +59,18 @@ pub fn prefetch_run<T>(items: &[T], first: usize, count: usize) {
         let step = (CACHE_LINE / size_of::<T>()).max(1);
         (0..count.div_ceil(step)).for_each(|line| prefetch(items, first + line * step));
     }
+}
+
+/// Prefetches a short list.
+#[inline(always)]
+pub fn prefetch_all<T>(items: &[T]) {
+    prefetch_run(items, 0, items.len());
+}
+
+/// Prefetches the list of where the runs of a table start.
+#[inline(always)]
+pub fn prefetch_starts(table: RunsView) {
+    prefetch_all(table.starts);
 }
 
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.

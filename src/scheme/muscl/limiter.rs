@@ -2,20 +2,20 @@
 //!
 //! Let δ be the change from a cell's centroid to the centroid of one of its faces. Every slope shrinks
 //! until u ± δ/2 lie within the range of the cell's vertex stencil. This is the limiter of Barth and
-//! Jespersen, made symmetric and twice as wide, since the [traces](super::trace_bounds) have limits
-//! of their own.
+//! Jespersen, made symmetric and twice as wide. The [predictor](super::predictor) then narrows it
+//! again, the more so the shorter the step is.
 //!
-//! That rule alone steepens fronts, which keeps a forced
-//! cell from settling, and can hold a shock that the entropy condition forbids. So a forced
-//! cell, and a cell whose stencil holds an inflection point of the flux, also gets a limiter like
-//! minmod. Even minmod can hold such a shock, so a cell has no slope at all where its stencil jumps
-//! and the jump is a composite wave.
+//! That rule alone steepens fronts, which keeps a forced cell from settling, and can hold a shock
+//! that the entropy condition forbids. So a forced cell, and a cell whose stencil holds an
+//! inflection point of the flux, also gets a limiter like minmod. Even minmod can hold such a
+//! shock, so a cell has no slope at all where its stencil jumps and the jump is a composite wave.
 
 use super::inflections::Inflections;
 use super::waves::{self, Wave, WaveScratch};
 use crate::case::NumericalFlux;
 use crate::mesh::{ValueRef, VertexStencil};
 use crate::model::FluxField;
+use crate::numerics::aligned::AlignedList;
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Kernel, Lanes, WIDTH};
 use crate::numerics::vector::{Splat, Vector};
@@ -83,13 +83,13 @@ struct DirichletFace {
 #[derive(Default)]
 pub struct SlopeLimits {
     /// The greatest |δ| of the unlimited slope.
-    pub unlimited: Vec<f64>,
+    pub unlimited: AlignedList,
     /// The greatest |δ| that the rules applied so far allow.
-    pub allowed: Vec<f64>,
+    pub allowed: AlignedList,
     /// The least u of the stencil.
-    pub lo: Vec<f64>,
+    pub lo: AlignedList,
     /// The greatest u of the stencil.
-    pub hi: Vec<f64>,
+    pub hi: AlignedList,
 }
 
 impl LimiterGeometry {

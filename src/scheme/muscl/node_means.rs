@@ -1,11 +1,13 @@
 //! Finds the mean, the least and the greatest u around each node of a tile.
 
 use super::stencil::TileStencil;
-use crate::numerics::index_rows::{IndexRow, IndexRows};
+use crate::numerics::index_rows::IndexRows;
 use crate::numerics::shared_runs::SharedRuns;
 use crate::numerics::simd::{Lanes, WIDTH};
 use crate::numerics::vector::{Splat, Vector};
-use crate::scheme::kernel::{GatherBuffer, GatherTable, prefetch, prefetch_run};
+use crate::scheme::kernel::{
+    GatherBuffer, GatherTable, prefetch, prefetch_all, prefetch_run, prefetch_starts,
+};
 use crate::scheme::tile::Tile;
 
 /// A [`TileStencil`] in the form that a step reads. The lists have the same meanings and indices.
@@ -85,30 +87,33 @@ impl StencilRows {
         let slots = self.slots.view();
         let upcoming_slots = upcoming.muscl().stencil.slots.view();
         let upcoming_halo = &upcoming.topology.tile_halo[..];
+        prefetch_all(&upcoming.muscl().stencil.depths);
+        prefetch_starts(upcoming.muscl().stencil.inverse_counts.view());
+        prefetch_starts(upcoming.law.weights.view());
+        prefetch_all(&upcoming.muscl().traces.tile_halo);
         let mut first_row = 0;
         for (block, (&depth, ((means, least), greatest))) in
             self.depths.iter().zip(outputs).enumerate()
         {
             let depth = depth as usize;
             let rows = slots.rows(first_row, depth);
-            // The mean is taken about the first value, so that a repeated first slot adds nothing.
-            let first = load_block(simd, rows.row(0), u);
-            let mut differences = [simd.vector(0.0); WIDTH];
-            let mut lo = first;
-            let mut hi = first;
-            for row in 1..depth {
-                let values = load_block(simd, rows.row(row), u);
-                for i in 0..vectors {
-                    differences[i] = differences[i] + (values[i] - first[i]);
-                    lo[i] = lo[i].min(values[i]);
-                    hi[i] = hi[i].max(values[i]);
-                }
-            }
             let inverse_count = &inverse_counts.run(block, 1)[0].0;
             for i in 0..vectors {
-                (first[i] + differences[i] * Vector::get(simd, inverse_count, i)).put(means, i);
-                lo[i].put(least, i);
-                hi[i].put(greatest, i);
+                // The mean is taken about the first value, so a repeated first slot adds nothing.
+                let lane = i * S::F64_LANES;
+                let first = Vector::new(simd, rows.row(0).load(simd, u, lane));
+                let mut differences = simd.vector(0.0);
+                let mut lo = first;
+                let mut hi = first;
+                for row in 1..depth {
+                    let value = Vector::new(simd, rows.row(row).load(simd, u, lane));
+                    differences = differences + (value - first);
+                    lo = lo.min(value);
+                    hi = hi.max(value);
+                }
+                (first + differences * Vector::get(simd, inverse_count, i)).put(means, i);
+                lo.put(least, i);
+                hi.put(greatest, i);
             }
 
             prefetch(upcoming_slots.entries, first_row);
@@ -118,25 +123,4 @@ impl StencilRows {
             first_row += depth;
         }
     }
-}
-
-/// The values of `table` at a row of indices. Only the vectors that make up one block are set.
-#[inline(always)]
-fn load_block<S: Lanes>(simd: S, row: IndexRow<u32>, table: &[f64]) -> [Vector<S>; WIDTH] {
-    let mut values = [simd.vector(0.0); WIDTH];
-    let vectors = values[..WIDTH / S::F64_LANES].iter_mut().enumerate();
-    match row {
-        IndexRow::Consecutive(first) => {
-            let block = &table[first as usize..][..WIDTH];
-            for (i, value) in vectors {
-                *value = Vector::get(simd, block, i);
-            }
-        }
-        IndexRow::Scattered(indices) => {
-            for (i, value) in vectors {
-                *value = Vector::new(simd, simd.gather(table, &indices[i * S::F64_LANES..]));
-            }
-        }
-    }
-    values
 }

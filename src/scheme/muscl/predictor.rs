@@ -9,10 +9,12 @@
 //! ```
 //!
 //! The difference quotient needs no derivative, so it is safe at kinks and singular points. A trace
-//! is u + δ + p, held within the [bounds](super::trace_bounds).
+//! is u + δ + p, held within the [bounds](super::trace_bounds). Before that, δ and p may shrink
+//! together by their [`steepness_share`].
 
 use super::limiter::{SlopeLimits, forced_cells};
 use super::trace_bounds::TraceRatios;
+use crate::numerics::aligned::AlignedList;
 use crate::numerics::simd::{Kernel, Lanes, WIDTH, greater, lesser};
 use crate::scheme::cfl::CflRule;
 use crate::scheme::riemann::FluxTables;
@@ -59,7 +61,7 @@ impl PredictorTables {
 #[derive(Default)]
 pub struct PredictorScratch {
     /// The states u − d and u + d.
-    ends: [Vec<f64>; 2],
+    ends: [AlignedList; 2],
     /// The curves at these two states.
     curves: [CellCurves; 2],
     /// 2 d / (W(u + d) − W(u − d)), where W is not affine.
@@ -104,11 +106,11 @@ impl Predictor<'_> {
         let PredictorScratch { ends, curves, inverse_slopes, storage } = self.scratch;
         let range = stage.range;
         let [below, above] = ends;
-        below.resize(u.len(), 0.0);
-        above.resize(u.len(), 0.0);
+        below.set_length(u.len());
+        above.set_length(u.len());
         let allowed = &limits.allowed[..u.len()];
         for ((below, above), (u, &allowed)) in
-            below.iter_mut().zip(&mut *above).zip(u.iter().zip(allowed))
+            below.iter_mut().zip(above.iter_mut()).zip(u.iter().zip(allowed))
         {
             let d = 0.5 * greater(allowed, 0.0);
             *below = greater(u - d, range.lo);
@@ -149,7 +151,8 @@ impl Predictor<'_> {
         let all_weights = tile.law.weights.view();
         let ratios = tile.tables().predictor.ratios.for_step(stage.tau);
         let zero = simd.splat_f64s(0.0);
-        let minus_half_lead = simd.splat_f64s(-0.5 * stage.trace_share * stage.tau);
+        let minus_half_step = simd.splat_f64s(-0.5 * stage.tau);
+        let half_steps = simd.splat_f64s(2.0 * stage.trace_share);
         for block in 0..blocks {
             let weights = all_weights.run(block, faces * curves);
             for lane in (0..WIDTH).step_by(S::F64_LANES) {
@@ -177,8 +180,8 @@ impl Predictor<'_> {
                 let inverse = simd.div_f64s(simd.splat_f64s(1.0), unlimited);
                 let inverse = simd.select_f64s(has_slope, inverse, zero);
                 let allowed = simd.max_f64s(simd.load(&all_allowed[block][lane..]), zero);
-                let factor = simd.mul_f64s(allowed, inverse);
-                let mut change = simd.mul_f64s(minus_half_lead, simd.mul_f64s(sum, inverse));
+                let mut factor = simd.mul_f64s(allowed, inverse);
+                let mut change = simd.mul_f64s(minus_half_step, simd.mul_f64s(sum, inverse));
                 if !is_affine {
                     let inverse_slope = simd.load(&scratch.inverse_slopes[block * WIDTH + lane..]);
                     change = simd.mul_f64s(change, inverse_slope);
@@ -186,11 +189,19 @@ impl Predictor<'_> {
                 // The update reports a law that is not finite.
                 let is_finite =
                     simd.less_than_f64s(simd.abs_f64s(change), simd.splat_f64s(f64::INFINITY));
-                let u = simd.load(&all_u[block][lane..]);
-                let midpoint = simd.add_f64s(u, simd.select_f64s(is_finite, change, zero));
+                change = simd.select_f64s(is_finite, change, zero);
 
+                let u = simd.load(&all_u[block][lane..]);
                 let mut lo = simd.load(&all_lo[block][lane..]);
                 let mut hi = simd.load(&all_hi[block][lane..]);
+                let room = simd.min_f64s(simd.sub_f64s(hi, u), simd.sub_f64s(u, lo));
+                let room = simd.max_f64s(room, zero);
+                if simd.any(simd.less_than_f64s(room, allowed)) {
+                    let share = steepness_share(simd, allowed, change, room);
+                    factor = simd.mul_f64s(share, factor);
+                    change = simd.mul_f64s(share, change);
+                }
+                let midpoint = simd.add_f64s(u, simd.mul_f64s(half_steps, change));
                 if is_affine {
                     let ratio = ratios.of_cells(simd, block, lane);
                     let fall = simd.mul_f64s(ratio, simd.sub_f64s(hi, u));
@@ -208,6 +219,21 @@ impl Predictor<'_> {
             }
         }
     }
+}
+
+/// The share that remains of a slope whose greatest |δ| is `delta`, if the stencil's range leaves u
+/// this much `room` on its nearer side, and the waves `change` u so much in half a step.
+///
+/// Barth and Jespersen's limit is δ ≤ room. The predictor takes the share ν = |p| / δ of that back
+/// from the trace where waves leave, so δ may exceed the room by a part of this share. With all of
+/// it, that trace would be the u of the cell downwind, and a steady state could oscillate.
+#[inline(always)]
+fn steepness_share<S: Lanes>(simd: S, delta: S::f64s, change: S::f64s, room: S::f64s) -> S::f64s {
+    let courant = simd.div_f64s(simd.abs_f64s(change), delta);
+    let part = simd.min_f64s(simd.mul_f64s(simd.splat_f64s(3.0), courant), simd.splat_f64s(0.5));
+    let reach = simd.sub_f64s(delta, simd.mul_f64s(part, simd.abs_f64s(change)));
+    let is_too_steep = simd.less_than_f64s(room, reach);
+    simd.select_f64s(is_too_steep, simd.div_f64s(room, reach), simd.splat_f64s(1.0))
 }
 
 /// The first `count` blocks of a list.

@@ -3,11 +3,12 @@
 use super::limiter::{SlopeLimits, range_limit};
 use super::node_means::NodeTables;
 use super::{Muscl, TileLimiter};
+use crate::numerics::aligned::AlignedList;
 use crate::numerics::index_rows::IndexRow;
 use crate::numerics::interval::Interval;
 use crate::numerics::simd::{Block, Kernel, Lanes, WIDTH};
 use crate::numerics::vector::{Splat, Vector};
-use crate::scheme::kernel::{prefetch, prefetch_run};
+use crate::scheme::kernel::{prefetch, prefetch_run, prefetch_starts};
 use crate::scheme::tile::Tile;
 
 /// Writes the unlimited δ of a tile, and fills in its [`SlopeLimits`].
@@ -57,13 +58,15 @@ impl<S: Lanes, const D: usize> CornerSums<S, D> {
         simd: S,
         tables: &NodeTables,
         nodes: IndexRow<u16>,
-        weights: &[Block],
+        weights: &[Block; D],
         i: usize,
     ) {
         let lane = i * S::F64_LANES;
-        self.lo = self.lo.min(Vector::new(simd, nodes.load(simd, tables.least, lane)));
-        self.hi = self.hi.max(Vector::new(simd, nodes.load(simd, tables.greatest, lane)));
-        let difference = Vector::new(simd, nodes.load(simd, tables.means, lane)) - self.u;
+        let [least, greatest, mean] =
+            nodes.load_each(simd, [&*tables.least, &*tables.greatest, &*tables.means], lane);
+        self.lo = self.lo.min(Vector::new(simd, least));
+        self.hi = self.hi.max(Vector::new(simd, greatest));
+        let difference = Vector::new(simd, mean) - self.u;
         for (slope, weight) in self.slope.iter_mut().zip(weights) {
             *slope = *slope + Vector::get(simd, &weight.0, i) * difference;
         }
@@ -71,10 +74,13 @@ impl<S: Lanes, const D: usize> CornerSums<S, D> {
 
     /// The scalar product of the slope with an offset that is indexed `[axis][lane]`.
     #[inline(always)]
-    fn along(&self, simd: S, offset: &[Block], i: usize) -> Vector<S> {
+    fn along(self, simd: S, offset: &[Block; D], i: usize) -> Vector<S> {
         let mut sum = self.slope[0] * Vector::get(simd, &offset[0].0, i);
-        for (&slope, offset) in self.slope.iter().zip(offset).skip(1) {
-            sum = sum + slope * Vector::get(simd, &offset.0, i);
+        if D > 1 {
+            sum = sum + self.slope[1] * Vector::get(simd, &offset[1].0, i);
+        }
+        if D > 2 {
+            sum = sum + self.slope[2] * Vector::get(simd, &offset[2].0, i);
         }
         sum
     }
@@ -100,34 +106,20 @@ impl SlopeFit<'_> {
         let upcoming_nodes = upcoming.stencil.nodes.view();
         let upcoming_weights = upcoming.weights.fit.view().distinct;
         let upcoming_offsets = upcoming.weights.face_offsets.view().distinct;
+        prefetch_starts(upcoming.weights.fit.view());
+        prefetch_starts(upcoming.weights.face_offsets.view());
         let zero = simd.vector(0.0);
         for (block, u) in tables.states.as_chunks::<WIDTH>().0[..blocks].iter().enumerate() {
-            let mut all = [CornerSums { u: zero, slope: [zero; D], lo: zero, hi: zero }; WIDTH];
-            for (i, sums) in all[..vectors].iter_mut().enumerate() {
-                let u = Vector::get(simd, u, i);
-                *sums = CornerSums { u, lo: u, hi: u, ..*sums };
-            }
             let nodes = all_nodes.rows(block * corners, corners);
             let fit = all_weights.run(block, corners * D).as_chunks::<D>().0;
-            for (corner, weights) in fit.iter().enumerate() {
-                // Each arm is the same loop, compiled for one kind of row.
-                let each = all[..vectors].iter_mut().enumerate();
-                match nodes.row(corner) {
-                    IndexRow::Consecutive(first) => {
-                        for (i, sums) in each {
-                            sums.add(simd, &tables, IndexRow::Consecutive(first), weights, i);
-                        }
-                    }
-                    IndexRow::Scattered(indices) => {
-                        for (i, sums) in each {
-                            sums.add(simd, &tables, IndexRow::Scattered(indices), weights, i);
-                        }
-                    }
-                }
-            }
-
             let offsets = all_offsets.run(block, faces * D).as_chunks::<D>().0;
-            for (i, sums) in all[..vectors].iter().enumerate() {
+            for i in 0..vectors {
+                let u = Vector::get(simd, u, i);
+                let mut sums = CornerSums { u, slope: [zero; D], lo: u, hi: u };
+                for (corner, weights) in fit.iter().enumerate() {
+                    sums.add(simd, &tables, nodes.row(corner), weights, i);
+                }
+
                 let mut unlimited = zero;
                 for (face, offset) in offsets.iter().enumerate() {
                     let delta = sums.along(simd, offset, i);
@@ -167,7 +159,7 @@ fn minmod_share<S: Lanes, const D: usize>(
     simd: S,
     tile: &Tile,
     tables: &NodeTables,
-    sums: &CornerSums<S, D>,
+    sums: CornerSums<S, D>,
     block: usize,
     i: usize,
 ) -> Vector<S> {
@@ -190,7 +182,7 @@ fn minmod_share<S: Lanes, const D: usize>(
 
 /// Resizes a list to this many blocks, and views it as `[block][lane]`.
 #[inline(always)]
-fn as_blocks(values: &mut Vec<f64>, blocks: usize) -> &mut [[f64; WIDTH]] {
-    values.resize(blocks * WIDTH, 0.0);
+fn as_blocks(values: &mut AlignedList, blocks: usize) -> &mut [[f64; WIDTH]] {
+    values.set_length(blocks * WIDTH);
     &mut values.as_chunks_mut().0[..blocks]
 }

@@ -17,9 +17,8 @@ use crate::scheme::tile::{Class, TileShape};
 use crate::scheme::{CellLevels, LawMode};
 
 const MAX_TILE_CELLS: usize = 2048;
-/// The limit for a tile that gathers a state for each face and not just for each cell, as it does
-/// at second order or with a general law.
-const MAX_SMALL_TILE_CELLS: usize = 1024;
+/// The limit under a general law, whose curves are evaluated on every side of every face.
+const MAX_GENERAL_TILE_CELLS: usize = 1024;
 /// With at most this many subcells or corners in a tile, 16 bits can number its nodes, and can
 /// number its gathered states twice over, as the demands and supplies need.
 pub const MAX_TILE_SUBCELLS: usize = 3 << 12;
@@ -193,8 +192,7 @@ fn tile_size(part: &Part, cells: &[u32], class: &Class, is_second_order: bool) -
         let corners = cells.iter().map(|&cell| part.cells.get(cell as usize).nodes.len());
         entries_per_cell = corners.fold(entries_per_cell, usize::max);
     }
-    let is_small = is_second_order || class.is_general();
-    let most = if is_small { MAX_SMALL_TILE_CELLS } else { MAX_TILE_CELLS };
+    let most = if class.is_general() { MAX_GENERAL_TILE_CELLS } else { MAX_TILE_CELLS };
     let size = (MAX_TILE_SUBCELLS / entries_per_cell).clamp(1, most);
     if size > WIDTH { size / WIDTH * WIDTH } else { size }
 }

@@ -3,6 +3,7 @@
 
 use super::{Divergence, Storage, StorageScratch, Tile};
 use crate::model::{Parameters, States, Workspace};
+use crate::numerics::aligned::AlignedList;
 use crate::numerics::interval::Interval;
 use crate::numerics::newton::Newton;
 use crate::numerics::simd::{Block, WIDTH};
@@ -11,7 +12,7 @@ use crate::numerics::simd::{Block, WIDTH};
 #[derive(Default)]
 pub struct CellCurves {
     /// The values, indexed `[curve][block][lane]`, or `[curve][row][lane]` under a general law.
-    pub values: Vec<f64>,
+    pub values: AlignedList,
     /// The state of each subcell under a general law, indexed `[row][lane]`.
     subcell_states: Vec<f64>,
     workspace: Workspace,
@@ -23,12 +24,13 @@ impl CellCurves {
     pub fn evaluate(&mut self, tile: &Tile, u: &[f64]) {
         let Self { values, subcell_states, workspace } = self;
         let Storage::General(storage) = &tile.law.storage else {
-            return tile.class.values.run(u, values, workspace);
+            values.set_length(tile.class.curves.len() * u.len());
+            return tile.class.values.fill(u, Parameters::Each(&[]), values, u.len(), workspace);
         };
         let count = tile.shape.subcells();
         let spread = |of_cells: &[f64], out: &mut [f64]| tile.shape.spread_to_faces(of_cells, out);
         subcell_states.resize(count, 0.0);
-        values.resize(tile.class.curves.len() * count, 0.0);
+        values.set_length(tile.class.curves.len() * count);
         spread(u, subcell_states);
         let states = States::Spread { distinct: u, copies: subcell_states, spread: &spread };
         let parameters = Parameters::Each(&storage.parameters);
