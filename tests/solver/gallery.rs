@@ -50,7 +50,7 @@ fn the_water_of_a_well_stays_in_place_until_it_reaches_a_producer() {
 
 #[test]
 fn the_solute_breaks_through_after_the_time_of_its_isotherms() {
-    let results = solve("langmuir", 2, [2.693_482e-02, 0.0, 0.0, 3.120_662e-03]);
+    let results = solve("langmuir", 2, [2.675_413e-02, 0.0, 0.0, 3.095_174e-03]);
     let [times, outlet] = ["time", "outlet_u"].map(|name| results.column("probes.csv", name));
     let arrival = times[outlet.iter().position(|&u| u > 0.5).unwrap()];
     assert_close(&[arrival], &[0.3 * 1.25 + 0.3 * 3.0 + 0.4 * 2.0], 0.01, "breakthrough");
@@ -65,7 +65,7 @@ fn the_queue_carries_what_the_roadworks_can_take() {
 
 #[test]
 fn the_top_of_a_suspension_falls_at_the_speed_of_its_grains() {
-    let results = solve("settling", 1, [0.0, 0.0, 0.0, 1.088_074e-02]);
+    let results = solve("settling", 1, [0.0, 0.0, 0.0, 1.088_091e-02]);
     assert!(greatest(results.history("u_max")) <= 0.6);
     let top = results.field(20, "w").iter().filter(|&&w| w > 0.075).count() as f64 / 400.0;
     assert_close(&[top], &[1.0 - 0.75_f64.powf(2.5)], 0.003, "at t = 1");
@@ -73,7 +73,7 @@ fn the_top_of_a_suspension_falls_at_the_speed_of_its_grains() {
 
 #[test]
 fn the_inclusion_creates_w_and_takes_it_back() {
-    let results = solve("rotation", 2, [-1.183_916e-09, 2.027_213e-05, 0.0, 1.417_261e-02]);
+    let results = solve("rotation", 2, [-3.860_002e-09, 1.245_263e-05, 0.0, 1.435_500e-02]);
     // Inside, the spot is three quarters as long and twice as dense.
     let share = greatest(results.history("interface_production")) / results.history("total_w")[0];
     assert_close(&[share], &[0.5], 0.005, "inside");

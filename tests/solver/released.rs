@@ -48,11 +48,23 @@ fn continued(job: &Job) -> Results {
 }
 
 #[test]
-fn a_stopped_run_of_either_order_ends_with_the_released_result() {
-    for name in ["first-order", "second-order"] {
-        let job = copy_of(name);
-        assert_close(&continued(&job).last("u"), &finished(&job), 1e-13, name);
-    }
+fn a_stopped_run_of_first_order_ends_with_the_released_result() {
+    let job = copy_of("first-order");
+    assert_close(&continued(&job).last("u"), &finished(&job), 1e-13, "u");
+}
+
+/// The release took Heun's two stages, so the result moves by the error of the method. The run goes
+/// on from the stored state, and so ends nearer to the released result than a new run does.
+#[test]
+fn a_stopped_run_of_second_order_goes_on_in_one_stage() {
+    let job = copy_of("second-order");
+    let released = finished(&job);
+    let distance = |results: Results| {
+        let u = results.last("u");
+        assert_close(&u, &released, 0.01, "u");
+        results.integral(u.iter().zip(&released).map(|(new, old)| (new - old).abs()))
+    };
+    assert!(distance(continued(&job)) < distance(job.run(1, &[])));
 }
 
 /// The release took the data in time at another point of a step than its middle, so the result

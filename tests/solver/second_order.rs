@@ -265,3 +265,39 @@ fn a_flow_free_of_divergence_has_the_same_error_in_both_forms() {
         assert_close(&[conservative / state], &[1.0], 0.02, flux);
     }
 }
+
+/// The state outside an outflow face must belong to the middle of the step, as the traces do.
+#[test]
+fn a_front_along_an_outflow_side_stays_straight_and_a_source_keeps_a_constant_state_constant() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [24, 6] }
+        domain = [{ flux = ['w^2/2', 'w^2/2'] }]
+        initial.u = 'if(x < 0.25, 1, 0)'
+        scheme.order = 2
+        time.end = 0.5",
+    );
+    for rule in RULES {
+        let u = job.run(1, &[rule]).last("u");
+        for row in u.chunks(24) {
+            assert_close(row, &u[..24], 1e-9, rule);
+        }
+        for shape in ["mesh.box.shape=quad", "mesh.box.shape=triangle"] {
+            let u = job.run(1, &[rule, shape, "initial.u=1", "domain.0.source=2"]).last("u");
+            assert_close(&u, &vec![2.0; u.len()], 1e-12, shape);
+        }
+    }
+}
+
+/// A limiter that steepens the fan behind this shock holds it 0.008 to 0.02 too high on any mesh.
+#[test]
+fn the_height_of_a_shock_with_an_attached_fan_converges() {
+    let job = Job::example("exact/buckley-leverett");
+    for rule in RULES {
+        let keys = [SECOND, rule, "time.cfl=1", "mesh.box.cells=[12800]", "time.end=0.25"];
+        let results = job.run(1, &keys);
+        let u = results.last("u");
+        let front = u.iter().position(|&u| u < 0.5).unwrap();
+        assert_close(&[u[front - 20]], &[0.5_f64.sqrt()], 5e-3, rule);
+        assert!(results.summary()["error"]["l1"].as_f64().unwrap() < 8e-5, "{rule}");
+    }
+}

@@ -33,13 +33,22 @@ pub struct RuleWork {
     rule: Rule,
 }
 
+#[derive(Clone, Copy)]
+enum Purpose {
+    /// All three numbers are printed.
+    Report,
+    /// The work of local steps matters only if they may be advised.
+    Advice,
+}
+
 impl Simulation<'_> {
     /// Compares the rules. All ranks must call this. A run with a fixed step, or with no first step
     /// planned, has nothing to compare.
     pub(in crate::run) fn compare_rules(&self, cells: &LocalCells) -> Option<RuleWork> {
-        if !self.can_compare_rules() {
-            return None;
-        }
+        self.can_compare_rules().then(|| self.work_of_rules(cells, Purpose::Report))
+    }
+
+    fn work_of_rules(&self, cells: &LocalCells, purpose: Purpose) -> RuleWork {
         let part = &cells.part;
         let mut limits = self.limits;
         let census = if let Some(local) = &self.local {
@@ -51,21 +60,29 @@ impl Simulation<'_> {
                 let levels = levels::find(self.world, part, stencil, &of_cells, limits.of_fluxes());
                 levels::census(self.world, levels.into_iter())
             };
-            // The vertex stencil is costly, and lowers the levels only where they differ.
+            // The vertex stencil is costly, and can only lower the levels.
             let across_faces = count(None);
-            if self.case.method.is_second_order && across_faces.usual_depth() > 0 {
+            let needs_stencil = match purpose {
+                Purpose::Report => across_faces.usual_depth() > 0,
+                Purpose::Advice => self.work_with(limits, &across_faces).advises_local_steps(),
+            };
+            if self.case.method.is_second_order && needs_stencil {
                 count(Some(&parallel::vertex_stencil(self.world, part)))
             } else {
                 across_faces
             }
         };
-        let one_level = LevelCensus::of_one_level(part.global.cells);
-        Some(RuleWork {
+        self.work_with(limits, &census)
+    }
+
+    fn work_with(&self, limits: CflLimits, census: &LevelCensus) -> RuleWork {
+        let one_level = LevelCensus::of_one_level(census.updates(0));
+        RuleWork {
             subcell: self.updates_to_end(CflLimits { cell: 0.0, ..limits }, &one_level),
             cell: self.updates_to_end(limits, &one_level),
-            local: self.updates_to_end(limits, &census),
+            local: self.updates_to_end(limits, census),
             rule: self.case.method.rule,
-        })
+        }
     }
 
     /// The sentence on the rules for the header of a run, if there is something to say.
@@ -78,7 +95,7 @@ impl Simulation<'_> {
         if is_short && self.local.is_none() {
             return None;
         }
-        self.compare_rules(cells)?.advice()
+        self.work_of_rules(cells, Purpose::Advice).advice()
     }
 
     fn can_compare_rules(&self) -> bool {
@@ -108,15 +125,23 @@ impl Simulation<'_> {
 }
 
 impl RuleWork {
+    fn do_local_steps_pay(self) -> bool {
+        self.cell >= LEAST_LOCAL_GAIN * self.local
+    }
+
+    fn advises_local_steps(self) -> bool {
+        let present = if self.rule == Rule::Subcell { self.subcell } else { self.cell };
+        present >= MUCH_LESS * self.local && self.do_local_steps_pay()
+    }
+
     /// Names the rules that would need much less work. With local steps it says what they save.
     pub fn advice(self) -> Option<String> {
         let Self { subcell, cell, local, rule } = self;
-        let do_local_steps_pay = cell >= LEAST_LOCAL_GAIN * local;
         let fewer = |ratio: f64| format!("{} times fewer cell updates", text::two_digits(ratio));
         let present = match rule {
             Rule::Subcell => subcell,
             Rule::Cell => cell,
-            Rule::Local if do_local_steps_pay => {
+            Rule::Local if self.do_local_steps_pay() => {
                 return Some(format!(
                     "local steps need {} than time.rule = \"cell\"",
                     fewer(cell / local)
@@ -133,7 +158,7 @@ impl RuleWork {
         if present >= MUCH_LESS * cell {
             savings.push(format!("time.rule = \"cell\" would need {}", fewer(present / cell)));
         }
-        if present >= MUCH_LESS * local && do_local_steps_pay {
+        if self.advises_local_steps() {
             savings.push(format!("time.rule = \"local\" would need {}", fewer(present / local)));
         }
         (!savings.is_empty()).then(|| savings.join(", and "))

@@ -4,6 +4,7 @@
 //! position of the values. A fit to the face neighbours alone is unstable on the tetrahedra that
 //! mesh generators make.
 
+use super::basis::Basis;
 use super::stencil::{Corners, NodeStencils, most_corners};
 use crate::mesh::point::{self, add, scale, sub};
 use crate::mesh::{Link, Part, Point, VertexStencil};
@@ -16,7 +17,7 @@ use crate::scheme::setup::{SetupInputs, TilePlan};
 const BOUNDARY_WEIGHT: f64 = 1e-4;
 
 /// In each cell, the unit of length is the greatest distance from its centroid to a face's
-/// centroid.
+/// centroid. An *axis* is an axis of the cell's [`Basis`].
 pub struct SlopeWeights {
     /// The number of axes along which the mesh extends.
     pub dimension: usize,
@@ -54,6 +55,7 @@ impl SlopeWeights {
             let to_faces = vertex_stencil.face_offsets.of_cell(part, cell, centroid);
             let inverse_unit =
                 to_faces.iter().copied().map(point::norm).fold(0.0, f64::max).recip();
+            let basis = Basis::new(part, cell, &to_faces, inverse_unit);
             matrix.clear();
             matrix.extend(corners.iter().map(|&node| {
                 let to_node = part.offset_to_node(cell, centroid, node);
@@ -65,11 +67,13 @@ impl SlopeWeights {
             for (face, (subcell, link)) in part.subcells(cell).zip(part.links(cell)).enumerate() {
                 let (row, lane) = plan.shape.row_and_lane(index, face);
                 let to_face = to_faces[face];
-                store(&mut face_offsets, row, lane, axes, scale(inverse_unit, to_face));
+                let offset = basis.face_offset(face, scale(inverse_unit, to_face), axes);
+                store(&mut face_offsets, row, lane, axes, offset);
                 match offset_from_neighbour(inputs, vertex_stencil, subcell, link) {
                     Some(from_neighbour) => {
                         let to_neighbour = scale(inverse_unit, sub(to_face, from_neighbour));
-                        store(&mut neighbour_offsets, row, lane, axes, to_neighbour);
+                        let offset = basis.offset(to_neighbour);
+                        store(&mut neighbour_offsets, row, lane, axes, offset);
                     }
                     None => matrix.push(scale(BOUNDARY_WEIGHT * inverse_unit, to_face)),
                 }
@@ -81,7 +85,7 @@ impl SlopeWeights {
             }
             pseudo_invert(&mut matrix, axes);
             for (row, &weights) in (index / WIDTH * corner_rows..).zip(&matrix[..corners.len()]) {
-                store(&mut fit, row, index % WIDTH, axes, weights);
+                store(&mut fit, row, index % WIDTH, axes, basis.slope(weights));
             }
         }
         let shared = |table: &[Block]| SharedRuns::new(table, plan.shape.blocks());

@@ -32,6 +32,9 @@ const QUADRATURE_TOLERANCE: f64 = 0.1;
 /// A stencil jumps if its range is wider than this factor, times the spacing of the inflection
 /// points, times √(h/L). With a factor of about 16 or more, minmod holds wrong shocks.
 const JUMP_FACTOR: f64 = 6.0;
+/// Where a fan begins at a shock, the steep limiter holds a piece of that fan as a part of the shock,
+/// which so stays too high on every mesh. A fan gets minmod once it spans this share of a jump.
+const STEEP_FAN_SHARE: f64 = 1.0 / 3.0;
 /// A jump across more inflection points than this is taken for a composite wave without sampling.
 const MOST_INFLECTIONS: f64 = waves::GAPS as f64 / 4.0;
 
@@ -216,12 +219,16 @@ impl LimiterChoice {
     ) -> Limiter {
         let is_rusanov = flux == NumericalFlux::Rusanov;
         let steepest = if self.is_forced[cell] { Limiter::Minmod } else { Limiter::StencilRange };
-        if !self.inflections.may_lie_in(states) {
-            let may_overshoot = is_rusanov && !self.inflections.is_empty();
-            return if may_overshoot { Limiter::Minmod } else { steepest };
+        if self.inflections.is_empty() {
+            return steepest;
         }
         let spacing = self.inflections.spacing;
         let least_jump = JUMP_FACTOR * spacing * root_size;
+        if !self.inflections.may_lie_in(states) {
+            let is_steep = states.width() > STEEP_FAN_SHARE * least_jump;
+            let needs_minmod = is_rusanov || (is_steep && classify() != Wave::Shock);
+            return if needs_minmod { Limiter::Minmod } else { steepest };
+        }
         if states.width() > least_jump {
             let is_resolved = states.width() <= MOST_INFLECTIONS * spacing;
             match if is_resolved { classify() } else { Wave::Composite } {

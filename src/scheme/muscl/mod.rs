@@ -5,6 +5,7 @@
 //!
 //! - `stencil` lists the values around each node of the mesh, and arranges them for a tile.
 //! - `least_squares` finds the weights that give a cell's slope from the means at its nodes.
+//! - `basis` chooses the axes in which a cell's slope is written.
 //! - `traces` finds the trace on the other side of each face.
 //! - `storage` plans where the traces lie, so that most of them stay in cache.
 //!
@@ -18,6 +19,7 @@
 //! - `trace_bounds` holds the traces within the limits on which the maximum principle rests.
 //! - `forcing` adds what the sources and the divergence of the flux do in half a step.
 
+mod basis;
 mod forcing;
 mod inflections;
 mod least_squares;
