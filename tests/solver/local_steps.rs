@@ -246,6 +246,33 @@ fn the_keys_of_time_mean_the_step_after_which_all_cells_meet() {
     job.refused(1, &["time.dt=0.04"], &["time.dt", "unstable"]);
 }
 
+/// The pulse makes exactly eight laps in each whole step.
+#[test]
+fn a_state_that_returns_after_each_whole_step_is_not_steady() {
+    let job = Job::new(
+        "mesh.box = { min = [0, 0], max = [1, 1], cells = [16, 16], periodic = 'x' }
+        domain = [{ flux = ['u*if(y < 1/16, 1, 1e-4)', 0] }]
+        coupling.contact = 'sharp'
+        initial.u = '(y < 1/16)*(x < 0.5)'
+        time = { end = 24, steady = 1e-8, rule = 'local', cfl = 1 }",
+    );
+    let results = job.run(2, &[]);
+    assert_eq!(results.last("u"), results.field(0, "u"));
+    assert_eq!((&results.summary()["status"], count(&results, "steps")), (&"finished".into(), 3.0));
+}
+
+/// All water that the injector brings is still in place.
+#[test]
+fn a_contrast_of_a_million_in_the_porosity_conserves_w() {
+    let job = Job::new(FIVE_SPOT);
+    let porosity = "domain.0.gamma=u*0.3*1e-6^exp(-((x - 120)^2 + (y - 50)^2)/200)";
+    for order in ORDERS {
+        let results = job.run(2, &[order, porosity, "time.end=86400", "output={}"]);
+        assert_close(&[results.final_value("total_w") / (5e-5 * 86400.0)], &[1.0], 1e-12, order);
+        assert!(results.last("u").iter().all(|u| (-1e-12..=1.0 + 1e-12).contains(u)), "{order}");
+    }
+}
+
 #[test]
 fn the_same_bits_on_any_ranks_and_threads_and_across_restarts_while_the_levels_change() {
     let growing = job(&graded(2, 14, 8, 20.0), &CURVED);

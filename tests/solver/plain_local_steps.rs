@@ -14,8 +14,8 @@ pub struct LocalSteps<'a> {
     gains: Vec<f64>,
 }
 
-/// The stable step 1/R⁻ of a cell whose W is affine and whose fluxes are quadratic. The rate is then
-/// a convex function of u, and so is greatest at an end of the `range`.
+/// The stable step 1/R⁻ of a cell whose W is affine and whose fluxes are quadratic. The rate is
+/// then a convex function of u, and so is greatest at an end of the `range`.
 fn limit(scheme: &Scheme, cell: &Cell, range: [f64; 2]) -> f64 {
     let capacity = cell.volume * (scheme.w(cell, 1.0) - scheme.w(cell, 0.0));
     let entering = |u: f64| -> f64 {

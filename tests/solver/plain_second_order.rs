@@ -1,5 +1,5 @@
-//! Second order on top of the plain scheme, as `docs/method.md` describes it. The trace ratio is 1, as
-//! under the subcell rule.
+//! Second order on top of the plain scheme, as `docs/method.md` describes it. The trace ratio is 1,
+//! as under the subcell rule.
 
 use crate::meshes::{Mesh, Point, mean};
 use crate::plain_scheme::{Cell, Scheme, Subcell, dot, minus};

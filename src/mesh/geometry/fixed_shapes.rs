@@ -203,7 +203,8 @@ mod tests {
                 general.load_any_shape(cell, &nodes, axes);
                 prop_assert_eq!(format!("{fixed:?}"), format!("{general:?}"));
                 for (number, face) in general.faces.iter().enumerate() {
-                    prop_assert_eq!(cell.simplex_face_centroid(number, &nodes), face.centroid(axes));
+                    let centroid = cell.simplex_face_centroid(number, &nodes);
+                    prop_assert_eq!(centroid, face.centroid(axes));
                 }
             }
         }

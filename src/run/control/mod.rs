@@ -244,8 +244,8 @@ impl Simulation<'_> {
         Ok(retry)
     }
 
-    /// Writes the boundary values of `step` into the state. Gives the range of this rank's Dirichlet
-    /// values, or an empty range if no value varies in time.
+    /// Writes the boundary values of `step` into the state. Gives the range of this rank's
+    /// Dirichlet values, or an empty range if no value varies in time.
     fn set_boundary_values(&mut self, step: TimeStep) -> Result<Interval> {
         if self.boundaries.are_steady() {
             return Ok(Interval::EMPTY);

@@ -68,7 +68,8 @@ impl Simulation<'_> {
         if is_below_round_off && step.tau < VERY_SHORT * usual {
             return f64::INFINITY;
         }
-        self.scheme.distance(&self.candidate, &self.state) / step.tau
+        let of_levels = self.local.as_ref().map_or(0.0, |local| local.last_change);
+        self.scheme.distance(&self.candidate, &self.state).max(of_levels) / step.tau
     }
 
     /// The next step toward `target` under the present limits, no longer than `cap`.
@@ -109,8 +110,8 @@ impl Simulation<'_> {
         stable.min(SHARE_OF_SOURCE_TIME / limits.source_rate)
     }
 
-    /// The least depth at which a step of length `tau` is stable with local steps. Only a fixed step
-    /// can exceed the share `time.cfl` of its limit at the greatest depth, `top`.
+    /// The least depth at which a step of length `tau` is stable with local steps. Only a fixed
+    /// step can exceed the share `time.cfl` of its limit at the greatest depth, `top`.
     pub(in crate::run) fn depth_of(&self, tau: f64, limits: CflLimits, top: u8) -> u8 {
         let is_stable = |&depth: &u8| tau <= self.case.time.cfl * limits.at_depth(depth).longest();
         (0..top).find(is_stable).unwrap_or(top)

@@ -73,8 +73,8 @@ impl LevelWork {
         })
     }
 
-    /// The weights of the graph of all cells. Only the first rank gets them, and all ranks must call
-    /// this.
+    /// The weights of the graph of all cells. Only the first rank gets them, and all ranks must
+    /// call this.
     pub fn cell_weights(&self, world: &World, parts: usize) -> VertexWeights {
         self.weights(world, parts, 1.0, |cell| cell as usize)
     }

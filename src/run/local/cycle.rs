@@ -42,6 +42,9 @@ struct Cycle<'a, 'o> {
     /// The range of the Dirichlet values so far, or the first error in a boundary formula.
     boundary_values: Result<Interval>,
     result: StepResult,
+    /// Whether the run may stop at a steady state.
+    measures_change: bool,
+    last_change: f64,
 }
 
 impl Simulation<'_> {
@@ -78,6 +81,8 @@ impl Simulation<'_> {
             substep: 0,
             boundary_values: Ok(Interval::EMPTY),
             result: StepResult { new_states: Interval::EMPTY, fault: None },
+            measures_change: self.case.time.steady.is_some(),
+            last_change: 0.0,
         };
         // A rank goes on after a fault, because its neighbours wait for its halo exchanges.
         while cycle.substep < 1 << depth {
@@ -91,6 +96,7 @@ impl Simulation<'_> {
                 ),
             }
         }
+        local.last_change = cycle.last_change;
         (cycle.result, cycle.boundary_values)
     }
 }
@@ -144,6 +150,9 @@ impl Cycle<'_, '_> {
     /// Makes the results of all sweeps that end with the present substep the present u.
     fn end_substep(&mut self) {
         self.substep += 1;
+        if self.measures_change && self.substep == 1 << self.depth {
+            self.last_change = self.scheme.distance(self.next, self.now);
+        }
         self.tiles.copy(self.scheme, self.greatest_level(), self.next, self.now);
     }
 
@@ -222,7 +231,8 @@ impl Cycle<'_, '_> {
         }
     }
 
-    /// Evaluates the given values for a level's sweep if they vary, and tells whether it has new ones.
+    /// Evaluates the given values for a level's sweep if they vary, and tells whether it has new
+    /// ones.
     fn evaluate_boundaries(&mut self, level: u8) -> bool {
         if !self.reads_varying_data[usize::from(level)] {
             return false;

@@ -1,7 +1,7 @@
 //! Finds the level of each cell from the CFL limits of the cells of all ranks.
 //!
-//! At first order a cell's neighbours lie across its faces. At second order they are all cells of its
-//! vertex stencil.
+//! At first order a cell's neighbours lie across its faces. At second order they are all cells of
+//! its vertex stencil.
 
 use super::exchange::SharedLevels;
 use crate::mesh::{Link, Part, ValueRef, VertexStencil};

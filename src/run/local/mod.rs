@@ -43,6 +43,9 @@ pub struct LocalSteps<'w> {
     pub are_levels_stale: bool,
     /// The number of times that the tiles have been built again.
     pub regroupings: u64,
+    /// With `time.steady`, the greatest |Δu| on this rank in the last step of any level. A state
+    /// that moves in a cycle can be the same again after a whole step.
+    pub last_change: f64,
     substeps: Substeps<'w>,
 }
 
@@ -67,6 +70,7 @@ impl Simulation<'_> {
             levels,
             are_levels_stale: true,
             regroupings: 0,
+            last_change: 0.0,
         }));
         self.update_levels()?;
         if let Some(local) = self.local.as_ref().filter(|_| self.world.size() > 1) {

@@ -1,5 +1,5 @@
-//! Builds what the substeps need for one set of levels: the groups of tiles, the traces and the halo
-//! exchanges.
+//! Builds what the substeps need for one set of levels: the groups of tiles, the traces and the
+//! halo exchanges.
 
 use super::exchange::{SharedLevels, Transfer, halos};
 use super::levels::across;
@@ -41,7 +41,8 @@ impl<'w> Substeps<'w> {
         let reads = |level| !boundaries.are_steady() && tiles.reads_given_values(scheme, level);
         let readers: Vec<i64> = (0..=top).map(|level| reads(level).into()).collect();
 
-        // At second order a split cell also sends the u that it predicts for the middle of its step.
+        // At second order a split cell also sends the u that it predicts for the middle of its
+        // step.
         let mut shared = SharedLevels::new(world, part, stencil);
         shared
             .share(levels.iter().map(|cell| if stencil.is_some() { cell.sweep } else { cell.own }));

@@ -11,7 +11,7 @@ use crate::run::control::FirstStep;
 use crate::run::control::clock::steps_between;
 use crate::run::setup::LocalCells;
 use crate::run::simulation::Simulation;
-use crate::scheme::{CflLimits, LevelCensus};
+use crate::scheme::{CellLevels, CflLimits, LevelCensus, level_of};
 use crate::text;
 
 /// Another rule is advised if the present rule needs at least this many times its updates.
@@ -49,29 +49,33 @@ impl Simulation<'_> {
     }
 
     fn work_of_rules(&self, cells: &LocalCells, purpose: Purpose) -> RuleWork {
+        if let Some(local) = &self.local {
+            return self.work_with(self.limits, &local.census);
+        }
         let part = &cells.part;
-        let mut limits = self.limits;
-        let census = if let Some(local) = &self.local {
-            local.census.clone()
-        } else {
-            let of_cells = self.scheme.cell_rule_limits(part, &self.model, &cells.coefficients);
-            limits.cell = self.world.min(of_cells.iter().copied().fold(f64::INFINITY, f64::min));
-            let count = |stencil: Option<&VertexStencil>| {
-                let levels = levels::find(self.world, part, stencil, &of_cells, limits.of_fluxes());
-                levels::census(self.world, levels.into_iter())
-            };
-            // The vertex stencil is costly, and can only lower the levels.
-            let across_faces = count(None);
-            let needs_stencil = match purpose {
-                Purpose::Report => across_faces.usual_depth() > 0,
-                Purpose::Advice => self.work_with(limits, &across_faces).advises_local_steps(),
-            };
-            if self.case.method.is_second_order && needs_stencil {
-                count(Some(&parallel::vertex_stencil(self.world, part)))
-            } else {
-                across_faces
-            }
+        let of_cells = self.scheme.cell_rule_limits(part, &self.model, &cells.coefficients);
+        let cell = self.world.min(of_cells.iter().copied().fold(f64::INFINITY, f64::min));
+        let limits = CflLimits { cell, ..self.limits };
+        let least = limits.of_fluxes();
+        let is_final = |census: &LevelCensus| match purpose {
+            Purpose::Report => census.top() == 0,
+            Purpose::Advice => !self.work_with(limits, census).advises_local_steps(),
         };
+        let count = |stencil: Option<&VertexStencil>| {
+            let levels = levels::find(self.world, part, stencil, &of_cells, least);
+            levels::census(self.world, levels.into_iter())
+        };
+
+        // Each count is costlier than the count before it, and can only lower the levels.
+        let alone = of_cells.iter().map(|&limit| level_of(limit, least));
+        let mut census =
+            levels::census(self.world, alone.map(|own| CellLevels { sweep: own, own }));
+        if !is_final(&census) {
+            census = count(None);
+        }
+        if self.case.method.is_second_order && !is_final(&census) {
+            census = count(Some(&parallel::vertex_stencil(self.world, part)));
+        }
         self.work_with(limits, &census)
     }
 

@@ -21,7 +21,7 @@ const WHOLE_MESH: Bytes = Bytes { per_cell: 130.0, per_subcell: 24.0 };
 /// Second order adds these bytes to each subcell.
 const SECOND_ORDER: f64 = 26.0;
 /// The weights of the slopes add these bytes to each subcell and axis. A box's cells share them.
-const SLOPE_WEIGHTS: f64 = 24.0;
+const SLOPE_WEIGHTS: f64 = 20.0;
 /// What each of several ranks takes for a cell while it brings the mesh into the file's order.
 const REORDERING: f64 = 60.0;
 /// The bytes that a rank takes with no mesh.

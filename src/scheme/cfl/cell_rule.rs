@@ -93,10 +93,10 @@ impl WaveRates {
 
 /// The least *trace ratio* κ = (1 − τ R⁻) / (τ R⁺) that a second-order step leaves to the limiter.
 ///
-/// A trace may lie κ times as far from u as the opposite end of the stencil's range does. Smooth data
-/// on a uniform mesh need 1/2 at the faces where waves leave, and 2/3 also suits neighbours that
-/// differ twofold in size. Where waves enter they need up to 1, and only Rusanov's flux reads the
-/// traces there. Half the paper's step always leaves 1.
+/// A trace may lie κ times as far from u as the opposite end of the stencil's range does. Smooth
+/// data on a uniform mesh need 1/2 at the faces where waves leave, and 2/3 also suits neighbours
+/// that differ twofold in size. Where waves enter they need up to 1, and only Rusanov's flux reads
+/// the traces there. Half the paper's step always leaves 1.
 pub fn least_trace_ratio(method: Method) -> f64 {
     if method.rule == Rule::Subcell || method.flux == NumericalFlux::Rusanov {
         1.0

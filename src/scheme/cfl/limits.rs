@@ -49,8 +49,8 @@ impl CflLimits {
         self.subcell.max(self.cell)
     }
 
-    /// The limits of a step in which the finest cells take 2^`depth` local steps. The coarsest cells
-    /// take it at once, so the rate of the sources stays.
+    /// The limits of a step in which the finest cells take 2^`depth` local steps. The coarsest
+    /// cells take it at once, so the rate of the sources stays.
     pub fn at_depth(self, depth: u8) -> Self {
         let substeps = f64::from(1 << depth);
         Self { subcell: substeps * self.subcell, cell: substeps * self.cell, ..self }

@@ -60,10 +60,12 @@ pub fn gather_states(tile: &Tile, stage: &StageView, extent: Extent, states: &mu
 }
 
 /// Where a boundary face has no given value, its `outer` state is the cell's own u. At second order
-/// that must be the u at the middle of the step, or a front that runs along the boundary would bend.
+/// that must be the u at the middle of the step, or a front that runs along the boundary would
+/// bend.
 ///
 /// The cell's `traces` give that u. Opposite faces of a box's cell have opposite δ, so the median
-/// is the trace of a face with no δ, however the limits have acted. In a simplex, the δ add up to 0.
+/// is the trace of a face with no δ, however the limits have acted. In a simplex, the δ add up to
+/// 0.
 fn continue_across_boundary(tile: &Tile, traces: &[f64], outer: &mut [f64]) {
     let shape = tile.shape;
     let muscl = tile.muscl();

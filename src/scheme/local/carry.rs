@@ -13,7 +13,8 @@ pub enum Half {
 pub struct Carry<'a> {
     pub half: Half,
     pub is_split: &'a [bool],
-    /// The decrement of the first half. It is −0 in the other cells, since adding −0 changes no bit.
+    /// The decrement of the first half. It is −0 in the other cells, since adding −0 changes no
+    /// bit.
     pub carried: &'a mut [f64],
 }
 

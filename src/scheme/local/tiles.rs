@@ -168,8 +168,8 @@ pub(super) fn slots_of(tiles: &[Tile]) -> Range<usize> {
     first.shape.first_slot..last.shape.first_slot + last.shape.padded_cells()
 }
 
-/// Shares the work on some `tiles` out among the threads. Both `lists` have just the entries of these
-/// tiles, and a tile's entries begin at the position `start_of`.
+/// Shares the work on some `tiles` out among the threads. Both `lists` have just the entries of
+/// these tiles, and a tile's entries begin at the position `start_of`.
 pub(super) fn share_out(
     all: &[Tile],
     tiles: Range<usize>,

@@ -109,8 +109,8 @@ impl LevelTraces {
     }
 }
 
-/// Predicts the u of a tile's cells for the middle of their step, from their traces for the middle of
-/// each half. The trace that changes most has been limited least, and so gives the change.
+/// Predicts the u of a tile's cells for the middle of their step, from their traces for the middle
+/// of each half. The trace that changes most has been limited least, and so gives the change.
 fn predict(shape: TileShape, u: &[f64], [early, late]: [&[f64]; 2], predicted: &mut [f64]) {
     for (cell, &u) in shape.own(u).iter().enumerate() {
         let mut change = 0.0_f64;

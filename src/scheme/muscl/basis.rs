@@ -9,7 +9,8 @@ use crate::mesh::{Part, Point, Shape};
 pub enum Basis {
     /// The axes of the mesh.
     Cartesian,
-    /// The vector of each axis is the offset of a face. Its entry of `duals` is normal to the others.
+    /// The vector of each axis is the offset of a face. Its entry of `duals` is normal to the
+    /// others.
     OfFaces { vectors: [Point; 3], duals: [Point; 3] },
 }
 

@@ -1,9 +1,9 @@
 //! Chooses the slope limiter of each cell (docs/method.md, "Second order", items 3 to 5).
 //!
-//! Let δ be the change from a cell's centroid to the centroid of one of its faces. Every slope shrinks
-//! until u ± δ/2 lie within the range of the cell's vertex stencil. This is the limiter of Barth and
-//! Jespersen, made symmetric and twice as wide. The [predictor](super::predictor) then narrows it
-//! again, the more so the shorter the step is.
+//! Let δ be the change from a cell's centroid to the centroid of one of its faces. Every slope
+//! shrinks until u ± δ/2 lie within the range of the cell's vertex stencil. This is the limiter of
+//! Barth and Jespersen, made symmetric and twice as wide. The [predictor](super::predictor) then
+//! narrows it again, the more so the shorter the step is.
 //!
 //! That rule alone steepens fronts, which keeps a forced cell from settling, and can hold a shock
 //! that the entropy condition forbids. So a forced cell, and a cell whose stencil holds an
@@ -32,8 +32,9 @@ const QUADRATURE_TOLERANCE: f64 = 0.1;
 /// A stencil jumps if its range is wider than this factor, times the spacing of the inflection
 /// points, times √(h/L). With a factor of about 16 or more, minmod holds wrong shocks.
 const JUMP_FACTOR: f64 = 6.0;
-/// Where a fan begins at a shock, the steep limiter holds a piece of that fan as a part of the shock,
-/// which so stays too high on every mesh. A fan gets minmod once it spans this share of a jump.
+/// Where a fan begins at a shock, the steep limiter holds a piece of that fan as a part of the
+/// shock, which so stays too high on every mesh. A fan gets minmod once it spans this share of a
+/// jump.
 const STEEP_FAN_SHARE: f64 = 1.0 / 3.0;
 /// A jump across more inflection points than this is taken for a composite wave without sampling.
 const MOST_INFLECTIONS: f64 = waves::GAPS as f64 / 4.0;
@@ -153,8 +154,8 @@ pub fn range_limit<S: Lanes>(simd: S, u: Vector<S>, lo: Vector<S>, hi: Vector<S>
     simd.vector(2.0) * (hi - u).min(u - lo)
 }
 
-/// Lowers `limits.allowed` to what each cell's limiter allows. On entry it holds what minmod allows,
-/// if the tile uses minmod.
+/// Lowers `limits.allowed` to what each cell's limiter allows. On entry it holds what minmod
+/// allows, if the tile uses minmod.
 pub struct ApplyLimiter<'a> {
     pub tile: &'a Tile,
     pub stage: &'a StageView<'a>,

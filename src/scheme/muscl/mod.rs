@@ -1,5 +1,6 @@
-//! The MUSCL–Hancock reconstruction, which gives each cell a limited slope, and so a *trace* of u at
-//! the centroid of each of its faces and at the middle of the step (docs/method.md, "Second order").
+//! The MUSCL–Hancock reconstruction, which gives each cell a limited slope, and so a *trace* of u
+//! at the centroid of each of its faces and at the middle of the step (docs/method.md, "Second
+//! order").
 //!
 //! These parts never change:
 //!

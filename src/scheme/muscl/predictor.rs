@@ -1,8 +1,8 @@
 //! Hancock's predictor, which moves a cell's traces to the middle of the step (docs/method.md,
 //! "Second order").
 //!
-//! With the limited changes δ from u to the faces, and d half the greatest |δ|, the waves change u in
-//! half a step by
+//! With the limited changes δ from u to the faces, and d half the greatest |δ|, the waves change u
+//! in half a step by
 //!
 //! ```text
 //! p = −τ/2 · Σ_e |e| δ_e (φ_e(u + d) − φ_e(u − d)) / (|K| (W(u + d) − W(u − d))).

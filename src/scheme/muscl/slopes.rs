@@ -152,8 +152,8 @@ impl SlopeFit<'_> {
 }
 
 /// The share 1 − ρ/P of a slope that minmod keeps, where P is the greatest change that the slope
-/// predicts at a face neighbour, and ρ is its greatest miss. On a uniform mesh in one dimension, that
-/// gives the usual minmod slope.
+/// predicts at a face neighbour, and ρ is its greatest miss. On a uniform mesh in one dimension,
+/// that gives the usual minmod slope.
 #[inline(always)]
 fn minmod_share<S: Lanes, const D: usize>(
     simd: S,

@@ -2,8 +2,9 @@
 //!
 //! The interior tiles are divided into *streams*, each of which one thread updates in order. A tile
 //! whose traces only its own stream reads is reconstructed just before the first of these reads,
-//! into the thread's *pool*. Its place there is used again after the last read, so the pool is small
-//! and stays in cache. The traces of all other tiles are *stored*, by a pass before the updates.
+//! into the thread's *pool*. Its place there is used again after the last read, so the pool is
+//! small and stays in cache. The traces of all other tiles are *stored*, by a pass before the
+//! updates.
 
 use std::ops::Range;
 

@@ -21,7 +21,8 @@ use crate::scheme::stage::StageView;
 use crate::scheme::terms::WellRates;
 use crate::scheme::tile::{ShiftScratch, Tile, TileShape};
 
-/// A greater trace ratio would limit nothing more, and an infinite one would have no product with 0.
+/// A greater trace ratio would limit nothing more, and an infinite one would have no product with
+/// 0.
 const GREATEST_RATIO: f64 = 4.0;
 
 /// What the trace ratios of a tile's cells follow from.
@@ -131,8 +132,8 @@ pub struct BoundsScratch {
     solver: ShiftScratch,
 }
 
-/// Holds the traces of a tile whose W is not affine within their limits. They must lie within [m, M]
-/// already.
+/// Holds the traces of a tile whose W is not affine within their limits. They must lie within [m,
+/// M] already.
 pub fn bound_in_w(
     tile: &Tile,
     stage: &StageView,

@@ -3,7 +3,8 @@
 //!
 //! The sweep has taken that term, the divergence of the flux, at the cell's u. Its change over half
 //! a step is of the order of τ², but would add up to an error of first order. The correction stops
-//! where it would take the new u beyond the cell's own traces, so the bounds of the step still hold.
+//! where it would take the new u beyond the cell's own traces, so the bounds of the step still
+//! hold.
 
 use super::budget::BudgetItem;
 use crate::numerics::simd::{Kernel, Lanes, greater, lesser};

@@ -1,7 +1,8 @@
 //! The terms of the equation beside the paper's update (docs/method.md, "Extensions").
 //!
 //! - `boundaries` assigns the boundary conditions to the faces, and evaluates their data.
-//! - `flux_corrections` adds given fluxes and the conservative form's divergence to a tile's update.
+//! - `flux_corrections` adds given fluxes and the conservative form's divergence to a tile's
+//!   update.
 //! - `sources` evaluates the sources of a tile, and `source_term` adds them to its update.
 //! - `midpoint_divergence` moves the paper's term φ(u) to the middle of a second-order step.
 //! - `wells` adds what the wells inject.

@@ -128,6 +128,7 @@ fn the_tables_count_the_weights_of_each_flux_curve_but_the_first() {
         });
         large - small
     };
-    assert_eq!(growth("['w^2', 'w^3']"), 0);
+    // Each of the 8 further blocks needs only the start of its run.
+    assert_eq!(growth("['w^2', 'w^3']"), size_of::<[u32; 8]>());
     assert!(growth("['(1 + y)*w^2', 'w^3']") >= growth("['(1 + y)*w^2', 'w^2']") + 64 * 4 * 8);
 }

@@ -73,8 +73,8 @@ pub struct ShiftScratch {
 
 impl Tile {
     /// Moves each cell's state in `u` by its entry of `increments`, but not beyond the `range`. An
-    /// increment is a change of u if W is affine, and otherwise a change of W. One that is not finite
-    /// moves nothing.
+    /// increment is a change of u if W is affine, and otherwise a change of W. One that is not
+    /// finite moves nothing.
     #[inline(always)]
     pub fn shift_states(
         &self,

@@ -44,7 +44,8 @@ pub struct Audit {
     tiles: Vec<Vec<AuditedBatch>>,
     /// The vertex stencils are present at second order.
     stencils: Option<NodeStencils>,
-    /// With local time steps, the values that the split cell in each slot has read in its last sweep.
+    /// With local time steps, the values that the split cell in each slot has read in its last
+    /// sweep.
     first_halves: Vec<Interval>,
     pub findings: Findings,
 }
