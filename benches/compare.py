@@ -37,10 +37,9 @@ def bandwidth() -> float:
 
 
 def rates(summaries: list[dict[str, Any]]) -> list[float]:
-    """The rates of runs in which the skipping of quiet tiles has saved nothing."""
     for summary in summaries:
         if summary["computed_updates"] < summary["cells"] * summary["steps"]:
-            raise SystemExit("a run has skipped updates, so its data do not vary everywhere")
+            raise SystemExit("a run has skipped updates, although it was to compute every tile")
     return [summary["cell_updates_per_second"] for summary in summaries]
 
 
@@ -126,6 +125,8 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     make_shuffled_mesh()
+    # A rate must not gain from skipping. Even a tail of subnormal numbers would count as quiet.
+    os.environ["COUPLER_QUIET_TILES"] = "compute"
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     ours: Summaries = defaultdict(list)
     plot(beside_pyclaw(program, ours), picture)

@@ -48,9 +48,11 @@ impl<S: Lanes, T: FaceStates> DemandSupplySweep<'_, S, T> {
         let Self { simd, tile, stage, .. } = self;
         let weights = tile.law.weights.view();
         let IndexRowsView { entries, scattered } = tile.lookups().view();
-        let tables = weights.starts.iter().zip(entries.chunks_exact(faces));
-        let blocks = output.blocks(tile, stage).zip(tables);
-        for (block, (output, (&start, entries))) in blocks.enumerate() {
+        let blocks = tile.shape.blocks();
+        let entries = &entries[..blocks * faces];
+        let mut output = output.in_blocks(tile, stage);
+        for (block, &start) in weights.starts[..blocks].iter().enumerate() {
+            let entries = &entries[block * faces..][..faces];
             let of_block = BlockFaces {
                 block,
                 weights: &weights.distinct[start as usize..start as usize + faces],
@@ -70,7 +72,7 @@ impl<S: Lanes, T: FaceStates> DemandSupplySweep<'_, S, T> {
                     self.add_row(of_block, face, &mut residual);
                 }
             }
-            output.write(simd, &residual);
+            output.write(simd, block, &residual);
             prefetcher.fetch_block(block, faces, 1, FaceColumns::NONE);
         }
     }

@@ -4,6 +4,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
+use super::rows::prefetch_record;
 use super::scratch::Scratch;
 use super::skipping::Skipper;
 use super::update::update_tile;
@@ -41,6 +42,7 @@ impl Scheme {
         }
         let first_slot = |tile: &Tile| tile.shape.first_slot;
         self.pass(zone, first_slot, next, &|number, upcoming, next, scratch| {
+            self.prefetch_records(number + 2);
             skipper.update(number, next, scratch, |next, scratch| {
                 update_tile(&self.tiles[number], upcoming, &view, next, scratch)
             })
@@ -116,6 +118,15 @@ impl Scheme {
         }
         scratch.trace_pool = pool;
         result
+    }
+
+    /// Prefetches the tile with this `number` itself, from which the prefetching of its tables
+    /// starts, and its activity.
+    fn prefetch_records(&self, number: usize) {
+        if let Some(tile) = self.tiles.get(number) {
+            prefetch_record(tile);
+            prefetch_record(&self.activities[number]);
+        }
     }
 
     /// Returns the budget of the stages since the last call.

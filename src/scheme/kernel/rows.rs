@@ -4,6 +4,8 @@
 
 use crate::numerics::shared_runs::RunsView;
 
+const CACHE_LINE: usize = 64;
+
 /// Some consecutive columns, possibly none, of some consecutive rows of a table.
 ///
 /// The bounds are checked once, on construction. A loop over the rows then needs no checks, so the
@@ -54,11 +56,17 @@ pub fn prefetch_within<T>(items: &[T], index: usize) {
 /// Prefetches `count` items from `first` on, if the slice has them all.
 #[inline(always)]
 pub fn prefetch_run<T>(items: &[T], first: usize, count: usize) {
-    const CACHE_LINE: usize = 64;
     if first + count <= items.len() {
         let step = (CACHE_LINE / size_of::<T>()).max(1);
         (0..count.div_ceil(step)).for_each(|line| prefetch(items, first + line * step));
     }
+}
+
+/// Prefetches all cache lines of one value.
+#[inline(always)]
+pub fn prefetch_record<T>(record: &T) {
+    let start = std::ptr::from_ref(record).addr();
+    (0..size_of::<T>()).step_by(CACHE_LINE).for_each(|offset| prefetch_address(start, offset));
 }
 
 /// Prefetches a short list.
@@ -76,6 +84,11 @@ pub fn prefetch_starts(table: RunsView) {
 /// Asks for `items[index]` to be brought into the second-level cache. Any index is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
+    prefetch_address(items.as_ptr().addr(), index.wrapping_mul(size_of::<T>()));
+}
+
+#[inline(always)]
+fn prefetch_address(start: usize, offset: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has the instruction, and it faults on no address. It is
     // written in assembly because the compiler would take the intrinsic for a write, and would
@@ -83,11 +96,11 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     unsafe {
         std::arch::asm!(
             "prefetcht1 [{} + {}]",
-            in(reg) items.as_ptr().addr(),
-            in(reg) index.wrapping_mul(size_of::<T>()),
+            in(reg) start,
+            in(reg) offset,
             options(nomem, nostack, preserves_flags),
         );
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, index);
+    let _ = (start, offset);
 }

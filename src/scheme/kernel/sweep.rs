@@ -36,40 +36,36 @@ pub enum SweepOutput<'a> {
     Decrement(&'a mut [f64]),
 }
 
-/// Where a sweep writes its values for one block.
+/// A [`SweepOutput`] in blocks.
 pub struct BlockOutput<'a> {
-    values: &'a mut [f64; WIDTH],
-    /// The u of the block's cells.
-    now: &'a [f64; WIDTH],
+    values: &'a mut [[f64; WIDTH]],
+    /// The u of the cells.
+    now: &'a [[f64; WIDTH]],
     tau: f64,
     writes_decrement: bool,
 }
 
 impl<'a> SweepOutput<'a> {
     #[inline(always)]
-    pub fn blocks(
-        self,
-        tile: &Tile,
-        stage: &StageView<'a>,
-    ) -> impl Iterator<Item = BlockOutput<'a>> + use<'a> {
-        let tau = stage.tau;
+    pub fn in_blocks(self, tile: &Tile, stage: &StageView<'a>) -> BlockOutput<'a> {
+        let blocks = tile.shape.blocks();
         let writes_decrement = matches!(self, Self::Decrement(_));
         let (Self::NewState(out) | Self::Decrement(out)) = self;
-        let now = stage.u[tile.shape.first_slot..].as_chunks().0;
-        let blocks = out.as_chunks_mut().0.iter_mut().zip(now);
-        blocks.map(move |(values, now)| BlockOutput { values, now, tau, writes_decrement })
+        let now = &stage.u[tile.shape.first_slot..].as_chunks().0[..blocks];
+        let values = &mut out.as_chunks_mut().0[..blocks];
+        BlockOutput { values, now, tau: stage.tau, writes_decrement }
     }
 }
 
 impl BlockOutput<'_> {
     /// The decrement of a cell is τ times its `residual`, the sum of its faces' fluctuations.
     #[inline(always)]
-    pub fn write<S: Lanes>(self, simd: S, residual: &[f64; WIDTH]) {
+    pub fn write<S: Lanes>(&mut self, simd: S, block: usize, residual: &[f64; WIDTH]) {
         for lane in (0..WIDTH).step_by(S::F64_LANES) {
             let decrement = simd.mul_f64s(simd.splat_f64s(self.tau), simd.load(&residual[lane..]));
-            let new_state = simd.sub_f64s(simd.load(&self.now[lane..]), decrement);
+            let new_state = simd.sub_f64s(simd.load(&self.now[block][lane..]), decrement);
             let value = if self.writes_decrement { decrement } else { new_state };
-            simd.store(&mut self.values[lane..], value);
+            simd.store(&mut self.values[block][lane..], value);
         }
     }
 }
@@ -238,7 +234,8 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
     fn cells(self, case: FluxCase, output: SweepOutput, prefetcher: Prefetcher) {
         let Self { simd, tile, stage, .. } = self;
         let faces = tile.shape.faces;
-        for (block, output) in output.blocks(tile, stage).enumerate() {
+        let mut output = output.in_blocks(tile, stage);
+        for block in 0..tile.shape.blocks() {
             let first_row = block * faces;
             let tables = self.row_tables(case, block, faces);
             let lookups = self.lookups.rows(first_row, faces);
@@ -260,7 +257,7 @@ impl<'a, S: Lanes, T: FaceStates> Sweep<'a, S, T> {
                     }
                 }
             }
-            output.write(simd, &residual);
+            output.write(simd, block, &residual);
             prefetcher.fetch_block(block, faces, case.curve_count(), case.columns(self.columns));
         }
     }

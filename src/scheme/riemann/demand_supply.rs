@@ -39,10 +39,24 @@ impl DemandSupply {
     /// It returns whether all values of f are finite.
     #[inline(always)]
     pub fn evaluate<S: Lanes>(&self, simd: S, states: &[f64], f: &[f64], out: &mut [f64]) -> bool {
+        if self.has_maximum {
+            self.evaluate_with::<S, true>(simd, states, f, out)
+        } else {
+            self.evaluate_with::<S, false>(simd, states, f, out)
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_with<S: Lanes, const HAS_MAXIMUM: bool>(
+        &self,
+        simd: S,
+        states: &[f64],
+        f: &[f64],
+        out: &mut [f64],
+    ) -> bool {
         let (demands, supplies) = out.split_at_mut(states.len());
         // These two follow f below the sonic point and above it, and are flat on the other side.
-        let [below, above] =
-            if self.has_maximum { [demands, supplies] } else { [supplies, demands] };
+        let [below, above] = if HAS_MAXIMUM { [demands, supplies] } else { [supplies, demands] };
         let sonic_state = simd.splat_f64s(self.sonic_point.u);
         let extremum = simd.splat_f64s(self.sonic_point.flux);
         let inputs = states.chunks_exact(S::F64_LANES).zip(f.chunks_exact(S::F64_LANES));
@@ -54,11 +68,8 @@ impl DemandSupply {
             let is_below = simd.less_than_f64s(simd.load(u), sonic_state);
             let f = simd.load(f);
             differences = simd.or_f64s(differences, simd.sub_f64s(f, f));
-            let flat = if self.has_maximum {
-                simd.max_f64s(f, extremum)
-            } else {
-                simd.min_f64s(f, extremum)
-            };
+            let flat =
+                if HAS_MAXIMUM { simd.max_f64s(f, extremum) } else { simd.min_f64s(f, extremum) };
             simd.store(below, simd.select_f64s(is_below, f, flat));
             simd.store(above, simd.select_f64s(is_below, flat, f));
         }

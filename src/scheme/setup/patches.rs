@@ -2,16 +2,13 @@
 //!
 //! The order decides only the speed. The cells of a congruence class come together, so that their
 //! blocks have equal weights. Within a class the cells follow lines along x, so that in a box the
-//! neighbours of a block are consecutive.
+//! neighbours of a block are consecutive. Patches that are long along x would spare some gathers,
+//! but a front would keep more of them from being quiet.
 
 use rayon::prelude::*;
 
 use crate::mesh::point::sub;
 use crate::mesh::{Part, Point};
-
-/// On a lattice, a patch has about this many times as many cells along x as along another axis.
-/// Each end of a line of cells costs a gather, and a cache line of the tile halo.
-const STRETCH: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 struct LocatedCell {
@@ -47,7 +44,7 @@ pub fn compact_patches(part: &Part, cells: Vec<u32>, size: usize) -> Vec<Vec<u32
 
 /// The factors that turn offsets into the units of [`LocatedCell::position`].
 fn units_per_length(part: &Part) -> Point {
-    let mut lengths = part.lattice_spacing().map_or([1.0; 3], |[x, y, z]| [STRETCH * x, y, z]);
+    let mut lengths = part.lattice_spacing().unwrap_or([1.0; 3]);
     let size = part.global.bounds.size();
     let extents = part.global.axes.iter().map(|&axis| size[axis] / lengths[axis]);
     let unit = extents.fold(0.0, f64::max) / f64::from(u32::MAX);

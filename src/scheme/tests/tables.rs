@@ -124,7 +124,7 @@ fn the_tables_count_the_weights_of_each_flux_curve_but_the_first() {
             let mesh =
                 format!("mesh.box={{ min = [0, 0], max = [8, {rows}], cells = [8, {rows}] }}");
             let flux = format!("domain.0.flux={flux}");
-            Fixture::new(&[&mesh, &flux], &[[1.0, 2.0]]).scheme.table_bytes()
+            Fixture::new(&[&mesh, &flux, "coupling.form=state"], &[[1.0, 2.0]]).scheme.table_bytes()
         });
         large - small
     };

@@ -71,8 +71,8 @@ struct Record {
     /// The bounds of that step. All u of the tile lie within them.
     bounds: Interval,
     new_states: Interval,
-    owes_budget: bool,
-    budget: Budget,
+    /// The update's terms of the budget, if it has any.
+    budget: Option<Box<Budget>>,
 }
 
 /// What a skipped update must still report.
@@ -118,8 +118,7 @@ impl Activity {
                 tau: None,
                 bounds: Interval::EMPTY,
                 new_states: Interval::EMPTY,
-                owes_budget: false,
-                budget: Budget::default(),
+                budget: None,
             },
         }
     }
@@ -157,9 +156,9 @@ impl Activity {
         let record = &self.record;
         let inputs = &self.inputs;
         let recurs = have_bits(traces_of(stage), &inputs.cut_traces, &inputs.trace_values);
-        recurs.then(|| RecordedResult {
+        recurs.then_some(RecordedResult {
             new_states: record.new_states,
-            budget: record.owes_budget.then_some(&record.budget),
+            budget: record.budget.as_deref(),
         })
     }
 
@@ -195,8 +194,7 @@ impl Activity {
             tau: (!suits_any_step).then_some(stage.tau),
             bounds: stage.bounds,
             new_states,
-            owes_budget,
-            budget: budget.clone(),
+            budget: owes_budget.then(|| Box::new(budget.clone())),
         };
     }
 }
