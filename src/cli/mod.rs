@@ -87,16 +87,21 @@ fn exit_code(outcome: Result<u8>, console: &Console) -> ExitCode {
 /// it.
 fn serially(work: impl FnOnce(&Console) -> Result<u8>) -> ExitCode {
     if Launch::expects_mpi() {
-        return on_all_ranks(|world, console| world.on_root(|| work(console)));
+        // This work may submit jobs, which inherit the environment. So it must not be changed.
+        return with_mpi(|world, console| world.on_root(|| work(console)));
     }
     let console = Console::new(true);
     exit_code(work(&console), &console)
 }
 
-/// A launcher kills all processes when one fails, so none may leave before the first has given its
-/// message.
 fn on_all_ranks(work: impl FnOnce(&World, &Console) -> Result<u8>) -> ExitCode {
     Launch::skip_networks_if_alone();
+    with_mpi(work)
+}
+
+/// A launcher kills all processes when one fails, so none may leave before the first has given its
+/// message.
+fn with_mpi(work: impl FnOnce(&World, &Console) -> Result<u8>) -> ExitCode {
     match World::start() {
         Ok(world) => {
             let console = Console::new(world.is_root());

@@ -59,12 +59,13 @@ fn the_report_foretells_the_run_on_any_rank_count_and_writes_nothing() {
 fn the_memory_is_foretold_within_a_third() {
     let job = Job::example("annulus");
     job.write("mesh.msh", Mesh::mixed(2, 400, 50).to_msh());
-    for (mesh, flux, order) in [
+    for (mesh, flux, key) in [
         ("mesh.box.cells=[700, 700]", "w^2", "scheme.order=1"),
         ("mesh.box.cells=[500, 500]", "w^2", "scheme.order=2"),
         ("mesh.file=mesh.msh", "w", "scheme.order=1"),
+        ("mesh.box.cells=[500, 500]", "w^2", "time.rule=local"),
     ] {
-        let sets = [mesh, order, &format!("domain.0.flux=['w^2', '{flux}']"), "time.max_steps=1"];
+        let sets = [mesh, key, &format!("domain.0.flux=['w^2', '{flux}']"), "time.max_steps=1"];
         let used = number(&job.run(1, &sets).summary()["peak_memory_bytes"]);
         assert_close(&[number(&job.check(1, &sets)["memory_bytes"]) / used], &[1.0], 0.33, mesh);
     }

@@ -301,3 +301,23 @@ fn the_height_of_a_shock_with_an_attached_fan_converges() {
         assert!(results.summary()["error"]["l1"].as_f64().unwrap() < 8e-5, "{rule}");
     }
 }
+
+/// The steps are the limits that commit 735fcba has reported for Heun's two stages.
+#[test]
+fn a_fixed_step_that_was_stable_in_the_release_is_stable() {
+    let job = Job::example("annulus");
+    for (flux, rule, on_squares, on_triangles) in [
+        (FLUXES[0], RULES[0], "0.011363636363636348", "0.007575757575757564"),
+        (FLUXES[0], RULES[1], "0.020335860556048142", "0.019472276283566414"),
+        (FLUXES[2], RULES[0], "0.011363636363636348", "0.007575757575757564"),
+        (FLUXES[2], RULES[1], "0.01745689170983949", "0.016329036485306318"),
+    ] {
+        for (shape, dt) in [("quad", on_squares), ("triangle", on_triangles)] {
+            let shape = format!("mesh.box.shape={shape}");
+            let dt = format!("time.dt={dt}");
+            let results =
+                job.audit(1, &[SECOND, flux, rule, "mesh.box.cells=[20, 20]", &shape, &dt]);
+            assert_eq!(results.summary()["audit"]["passed"], true, "{flux}, {rule}, {shape}");
+        }
+    }
+}

@@ -3,7 +3,7 @@
 //! The figures are fits to the summary's `peak_memory_bytes` on boxes of every shape.
 
 use super::{MeshOrigin, inactive};
-use crate::case::{Case, MeshSource};
+use crate::case::{Case, MeshSource, Rule};
 use crate::error::Result;
 use crate::mesh::{GlobalMeshInfo, MAX_ALL_CELLS, MAX_CELLS, MemoryBudget};
 use crate::parallel::World;
@@ -24,6 +24,9 @@ const SECOND_ORDER: f64 = 26.0;
 const SLOPE_WEIGHTS: f64 = 20.0;
 /// What each of several ranks takes for a cell while it brings the mesh into the file's order.
 const REORDERING: f64 = 60.0;
+/// With local time steps a rank keeps a copy of its part, and builds new tiles beside the old
+/// tiles. That multiplies its needs by this factor.
+const LOCAL_STEPS: f64 = 1.8;
 /// The bytes that a rank takes with no mesh.
 const EMPTY_RANK: f64 = 34e6;
 
@@ -47,12 +50,18 @@ fn unlimited_budget(case: &Case, share: f64, origin: MeshOrigin) -> MemoryBudget
             per_subcell += SLOPE_WEIGHTS * case.dimension().unwrap_or(3) as f64;
         }
     }
+    let share = share * copies(case);
     let held = f64::from(origin == MeshOrigin::FirstRank);
     MemoryBudget {
         available: f64::INFINITY,
         per_cell: (held * WHOLE_MESH.per_cell).max(share * per_cell),
         per_subcell: (held * WHOLE_MESH.per_subcell).max(share * per_subcell),
     }
+}
+
+/// How many times a rank holds its cells at the peak.
+fn copies(case: &Case) -> f64 {
+    if case.method.rule == Rule::Local { LOCAL_STEPS } else { 1.0 }
 }
 
 /// The budget of the machine that holds the whole mesh, and then owns this `share` of the cells.
@@ -152,7 +161,8 @@ pub fn estimate(
     table_bytes: f64,
 ) -> Estimate {
     let needed = |budget: MemoryBudget| budget.needed(mesh.cells as f64, mesh.subcells as f64);
-    let all_cells = needed(unlimited_budget(case, 1.0, MeshOrigin::EachRank)) + table_bytes;
+    let all_cells =
+        needed(unlimited_budget(case, 1.0, MeshOrigin::EachRank)) + copies(case) * table_bytes;
     // The first rank holds the inactive cells too.
     let coarse_share =
         growth(levels(case), mesh).recip() + mesh.inactive_cells as f64 / mesh.cells as f64;
