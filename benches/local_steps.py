@@ -15,7 +15,6 @@ from typing import Any
 import h5py
 import numpy as np
 from numpy.typing import NDArray
-
 from tables import print_head, print_row, spread
 
 ROUNDS = int(os.environ.get("ROUNDS") or 3)
