@@ -25,6 +25,9 @@ pub struct Activity {
     inputs: OuterInputs,
     /// This is valid in the phase [`ActivityPhase::Recorded`].
     record: Record,
+    /// The recorded update's terms of the budget. They are large and seldom read, so they lie
+    /// apart.
+    budget: Box<Budget>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,8 +74,7 @@ struct Record {
     /// The bounds of that step. All u of the tile lie within them.
     bounds: Interval,
     new_states: Interval,
-    /// The update's terms of the budget, if it has any.
-    budget: Option<Box<Budget>>,
+    owes_budget: bool,
 }
 
 /// What a skipped update must still report.
@@ -118,8 +120,9 @@ impl Activity {
                 tau: None,
                 bounds: Interval::EMPTY,
                 new_states: Interval::EMPTY,
-                budget: None,
+                owes_budget: false,
             },
+            budget: Box::default(),
         }
     }
 
@@ -158,7 +161,7 @@ impl Activity {
         let recurs = have_bits(traces_of(stage), &inputs.cut_traces, &inputs.trace_values);
         recurs.then_some(RecordedResult {
             new_states: record.new_states,
-            budget: record.budget.as_deref(),
+            budget: record.owes_budget.then_some(&self.budget),
         })
     }
 
@@ -194,8 +197,11 @@ impl Activity {
             tau: (!suits_any_step).then_some(stage.tau),
             bounds: stage.bounds,
             new_states,
-            budget: owes_budget.then(|| Box::new(budget.clone())),
+            owes_budget,
         };
+        if owes_budget {
+            self.budget.0.clone_from(&budget.0);
+        }
     }
 }
 
