@@ -57,7 +57,7 @@ impl<I: Index> IndexRows<I> {
         Self { entries, scattered }
     }
 
-    /// The same table, with every row treated as scattered.
+    /// A copy of this table of indices that treats every row as scattered.
     #[cfg(test)]
     pub fn all_scattered(&self) -> Self {
         let numbers = 0..self.entries.len();

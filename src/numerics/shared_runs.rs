@@ -36,7 +36,7 @@ impl SharedRuns {
         Self { distinct, starts, run_length }
     }
 
-    /// The same table, with every run stored separately.
+    /// A copy of this table that stores every run separately.
     #[cfg(test)]
     pub fn unshared(&self) -> Self {
         let numbers = 0..self.starts.len();

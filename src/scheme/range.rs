@@ -17,7 +17,8 @@ use crate::numerics::interval::Interval;
 
 /// After this many small extensions of the range, the tables are built afresh.
 const MAX_EXTENSIONS: usize = 256;
-/// The same limit with local time steps, where new levels need all extensions to be repeated.
+/// With local time steps the tables are built afresh after this many small extensions, because
+/// each change of the levels must repeat all extensions.
 const MAX_LOCAL_EXTENSIONS: usize = 8;
 /// If the range grows by no more than this factor, only its new margins are tabulated.
 const SMALL_GROWTH: f64 = 1.125;

@@ -21,7 +21,7 @@ pub enum Rule {
     Subcell,
     /// A limit for each whole cell. See "Longer steps (ours)" in `docs/method.md`.
     Cell,
-    /// The same limit, but each cell takes steps that fit its own limit. See "Local time steps
+    /// Each cell takes steps that fit its own limit under [`Self::Cell`]. See "Local time steps
     /// (ours)" in `docs/method.md`.
     Local,
 }

@@ -127,12 +127,11 @@ impl BoxMesh {
             frame: 0,
             lattice_cell: (id.0 % block_cells.len() as u64) as u32,
         };
-        let ids = if part.original_ids.is_empty() { &part.cell_ids } else { &part.original_ids };
         let spacing = self.spacing(part.global.bounds);
         part.congruence = Some(Congruence {
             frames: vec![Frame::of_box(spacing, self.shape.dimension(), block_cells.len())],
             lattice_cells: block_cells.iter().map(lattice_cell).collect(),
-            classes: ids.iter().map(class_of).collect(),
+            classes: part.ids_in_source().iter().map(class_of).collect(),
         });
     }
 

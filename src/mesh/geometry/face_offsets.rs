@@ -1,6 +1,6 @@
 //! The vector from each cell's centroid to the centroid of each of its faces.
 //!
-//! These vectors take more memory than the mesh itself, so they are stored only where they are
+//! The face offsets take more memory than the mesh itself, so they are stored only where they are
 //! costly to compute.
 
 use rayon::prelude::*;

@@ -83,6 +83,12 @@ impl Part {
         }
     }
 
+    /// The number that each cell has in the file or the box, where inactive cells count too. The
+    /// part must not have been refined.
+    pub fn ids_in_source(&self) -> &[CellId] {
+        if self.original_ids.is_empty() { &self.cell_ids } else { &self.original_ids }
+    }
+
     /// Whether the part has all cells of the mesh. Each cell's global number is then its index.
     pub fn is_whole_mesh(&self) -> bool {
         self.cells.len() as u64 == self.global.cells

@@ -64,9 +64,7 @@ impl LevelWork {
         let problem = Problem::on_part(world, &case, part, origin, None, Timer::start())?;
         let (simulation, cells) = Simulation::new(world, case, problem)?;
         let local = simulation.local.as_ref().expect("the case has local steps");
-        let part = &cells.part;
-        let ids = if part.original_ids.is_empty() { &part.cell_ids } else { &part.original_ids };
-        let of_cells = ids.iter().zip(simulation.work_of_cells(local)?);
+        let of_cells = cells.part.ids_in_source().iter().zip(simulation.work_of_cells(local)?);
         Ok(Self {
             cells: of_cells.map(|(id, (level, work))| CellWork { id: id.0, level, work }).collect(),
             census: local.census.clone(),

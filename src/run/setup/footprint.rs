@@ -59,7 +59,7 @@ fn unlimited_budget(case: &Case, share: f64, origin: MeshOrigin) -> MemoryBudget
     }
 }
 
-/// How many times a rank holds its cells at the peak.
+/// The factor by which the case's `time.rule` multiplies the peak memory of a rank's cells.
 fn copies(case: &Case) -> f64 {
     if case.method.rule == Rule::Local { LOCAL_STEPS } else { 1.0 }
 }

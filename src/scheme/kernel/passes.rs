@@ -44,7 +44,7 @@ impl Scheme {
         self.pass(zone, first_slot, next, &|number, upcoming, next, scratch| {
             self.prefetch_records(number + 2);
             skipper.update(number, next, scratch, |next, scratch| {
-                update_tile(&self.tiles[number], upcoming, &view, next, scratch)
+                update_tile(&self.tiles[number], upcoming, &view, None, next, scratch)
             })
         })
     }
@@ -113,7 +113,14 @@ impl Scheme {
                     }
                 }
                 let upcoming = self.tiles.get(number + 1).unwrap_or(tile);
-                update_tile(tile, upcoming, &StageView { trace_pool, ..*stage }, next, scratch)
+                update_tile(
+                    tile,
+                    upcoming,
+                    &StageView { trace_pool, ..*stage },
+                    None,
+                    next,
+                    scratch,
+                )
             }));
         }
         scratch.trace_pool = pool;

@@ -21,18 +21,8 @@ use crate::scheme::terms::{FluxCorrections, MidpointDivergence, SourceTerm, add_
 use crate::scheme::tile::{Storage, Tile};
 
 /// Writes the tile's new u to the start of `next`, and meanwhile prefetches the `upcoming` tile.
+/// A tile has a `carry` if local time steps split some of its cells.
 pub fn update_tile(
-    tile: &Tile,
-    upcoming: &Tile,
-    stage: &StageView,
-    next: &mut [f64],
-    scratch: &mut Scratch,
-) -> StageResult {
-    update_split_tile(tile, upcoming, stage, None, next, scratch)
-}
-
-/// Like [`update_tile`], for a tile that may have the split cells of local time steps.
-pub fn update_split_tile(
     tile: &Tile,
     upcoming: &Tile,
     stage: &StageView,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Carry, CellLevels, Half};
-use crate::scheme::kernel::{Skipper, update_split_tile};
+use crate::scheme::kernel::{Skipper, update_tile};
 use crate::scheme::stage::StageView;
 use crate::scheme::tile::{ActivityPhase, Tile};
 use crate::scheme::{Scheme, Stage, StageResult, State, Zone};
@@ -109,13 +109,13 @@ impl LevelTiles {
             if scheme.method.is_second_order {
                 scratch.updates.computed += tile.shape.cells as u64;
                 let carry = half.map(|half| Carry { half, is_split, carried });
-                return update_split_tile(tile, upcoming, view, carry, next, scratch);
+                return update_tile(tile, upcoming, view, carry, next, scratch);
             }
             let mut is_computed = false;
             let result = skipper.update(number, next, scratch, |next, scratch| {
                 is_computed = true;
                 let carry = half.map(|half| Carry { half, is_split, carried: &mut *carried });
-                update_split_tile(tile, upcoming, view, carry, next, scratch)
+                update_tile(tile, upcoming, view, carry, next, scratch)
             });
             // Only the record of a first half that carries nothing is valid for both halves.
             if is_computed && has_split_cells[number] {

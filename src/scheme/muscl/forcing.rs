@@ -1,10 +1,10 @@
 //! Adds to the traces what the sources, and the divergence of the flux in the conservative form, do
 //! in half a step (docs/method.md, "Second order").
 //!
-//! These terms move a whole stencil, so they act after the stencil's range has limited the traces.
-//! The least and the greatest trace of a cell each take half an Euler step, and the other traces
-//! keep their places between the two. A state at which the terms vanish, such as an empty or a full
-//! state, is then never passed.
+//! The sources and the divergence move a whole stencil, so they act after the stencil's range has
+//! limited the traces. The least and the greatest trace of a cell each take half an Euler step, and
+//! the other traces keep their places between the two. A state at which the terms vanish, such as
+//! an empty or a full state, is then never passed.
 
 use super::trace_bounds::TraceEnds;
 use crate::numerics::simd::{Kernel, Lanes, greater, lesser};

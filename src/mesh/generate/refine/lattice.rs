@@ -25,7 +25,8 @@ pub fn of_children(
         None => return None,
     };
     let mut lattice_cells = Vec::new();
-    // These are the numbers of the children's lattice cells, by the parent's number and pattern.
+    // A family lists the lattice cells of a parent's children. Its key is the parent's lattice cell
+    // and the parent's pattern of refinement.
     let mut families: HashMap<(u32, u8), Vec<u32>> = HashMap::default();
     let mut classes = Vec::with_capacity(coarse.classes.len() << dimension);
     for (class, &index) in coarse.classes.iter().zip(pattern_indices) {
